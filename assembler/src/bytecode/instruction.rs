@@ -1,0 +1,103 @@
+//! The instruction set, declared once. Its encoding, its assembly text and the manual's table follow from this list.
+
+use super::text::{Operand, TypeNames};
+use super::{CastId, FunctionId, GlobalId};
+use crate::primitive::Primitive;
+use crate::types::Type;
+use serde::{Deserialize, Serialize};
+
+/// A float by its bits, so that every instruction equals itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FloatBits(pub u64);
+
+/// An instruction's row in the manual.
+pub struct Description {
+    pub mnemonic: &'static str,
+    pub operand: &'static str,
+    pub effect: &'static str,
+    pub meaning: &'static str,
+}
+
+macro_rules! instructions {
+    ($($variant:ident $(($name:ident: $operand:ty))? $mnemonic:literal $effect:literal $meaning:literal;)*) => {
+        /// The order of the variants is part of the file format: add new ones at the end.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        pub enum Instruction {
+            $(#[doc = $meaning] $variant $(($operand))?),*
+        }
+
+        impl Instruction {
+            /// In order of opcode.
+            pub const DESCRIPTIONS: &[Description] = &[$(
+                Description { mnemonic: $mnemonic, operand: ["" $(, <$operand>::KIND)?].last().unwrap(), effect: $effect, meaning: $meaning }
+            ),*];
+
+            pub fn mnemonic(self) -> &'static str {
+                match self { $(Instruction::$variant { .. } => $mnemonic),* }
+            }
+
+            pub(super) fn parse(mnemonic: &str, operands: &[&str], types: &TypeNames) -> Option<Instruction> {
+                match (mnemonic, operands) {
+                    $(($mnemonic, [$($name)?]) => Some(Instruction::$variant $((Operand::parse($name, types)?))?),)*
+                    _ => None,
+                }
+            }
+        }
+
+        impl std::fmt::Display for Instruction {
+            fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+                out.write_str(self.mnemonic())?;
+                match self {
+                    $(Instruction::$variant $(($name))? => { $(write!(out, " {}", $name.print())?;)? })*
+                }
+                Ok(())
+            }
+        }
+    };
+}
+
+instructions! {
+    Int(value: i64) "int" "→ Int" "push a constant";
+    Bool(value: bool) "bool" "→ Bool" "push a constant";
+    Float(value: FloatBits) "float" "→ Float" "push a constant";
+    Char(value: char) "char" "→ Char" "push the character with this Unicode number";
+    Unit "unit" "→ Unit" "push the unit value";
+    Local(index: u32) "local" "→ T" "copy the value at this height of the frame's stack; the parameters are at the bottom";
+    Capture(index: u32) "capture" "→ T" "push a value that the running closure captured";
+    Global(global: GlobalId) "global" "→ T" "push a global";
+    SetGlobal(global: GlobalId) "set_global" "T →" "set a global; once for each, in f0, outside loops";
+    Drop "drop" "T →" "discard a value";
+    Slide(count: u32) "slide" "S… T → T" "discard this many values under the top one";
+    Closure(function: FunctionId) "closure" "captures… → F" "make a closure";
+    Sibling(function: FunctionId) "sibling" "→ F" "make a closure with the same captures as the running one";
+    Call(arguments: u32) "call" "F A… → R" "call in a new frame";
+    TailCall(arguments: u32) "tail_call" "F A… →" "call in this frame, which keeps its pending coercion";
+    Return "return" "R →" "apply the frame's pending coercion and leave the frame";
+    Cast(cast: CastId) "cast" "S → T" "apply a cast now";
+    Defer(cast: CastId) "defer" "→" "merge a cast into the frame's pending coercion; the frame must now return the cast's source type";
+    If "if" "Bool →" "choose between two branches that each push one value";
+    TailIf "tail_if" "Bool →" "choose between two branches that each leave the frame";
+    Else "else" "→" "start the second branch";
+    End "end" "→" "end the second branch";
+    Repeat "repeat" "Int Int T → Int Int T" "run the code up to `next` for each index below the bound; index, bound and accumulator stay on the stack";
+    Next "next" "Int Int T T → T" "take the new accumulator; after the last turn, leave only that";
+    Primitive(primitive: Primitive) "primitive" "A… → R" "do an operation on base types";
+    Tuple(ty: Type) "tuple" "T… → Tuple" "make a tuple";
+    Field(index: u32) "field" "Tuple → T" "take a tuple's part";
+    Box(ty: Type) "box" "T → Ref" "make a box";
+    Unbox "unbox" "Ref → T" "read a box, through its wrapper";
+    BoxSet "box_set" "Ref T → Unit" "write a box, through its wrapper";
+    Vector(ty: Type) "vector" "Int T → Vect" "make a vector of copies";
+    VectorRef "vector_ref" "Vect Int → T" "read an element, through the vector's wrapper";
+    VectorSet "vector_set" "Vect Int T → Unit" "write an element, through the vector's wrapper";
+    VectorLength "vector_length" "Vect → Int" "count the elements";
+    DynField(cast: CastId) "dyn_field" "Dyn → Dyn" "take the part that is last in the cast's target from any tuple that has it, or blame the cast";
+    DynUnbox(cast: CastId) "dyn_unbox" "Dyn → Dyn" "cast to `(Ref Dyn)`, then `unbox`";
+    DynBoxSet(cast: CastId) "dyn_box_set" "Dyn Dyn → Unit" "cast to `(Ref Dyn)`, then `box_set`";
+    DynVectorRef(cast: CastId) "dyn_vector_ref" "Dyn Int → Dyn" "cast to `(Vect Dyn)`, then `vector_ref`";
+    DynVectorSet(cast: CastId) "dyn_vector_set" "Dyn Int Dyn → Unit" "cast to `(Vect Dyn)`, then `vector_set`";
+    DynVectorLength(cast: CastId) "dyn_vector_length" "Dyn → Int" "cast to `(Vect Dyn)`, then `vector_length`";
+    Unset(ty: Type) "unset" "→ Vect" "push an empty vector, which stands for a `letrec` variable that has no value yet";
+    Force "force" "Vect → T" "read the first element, or report that a `letrec` variable was read too early";
+    Show "show" "T → T" "print the line that Grift prints for a top-level expression of this type";
+}

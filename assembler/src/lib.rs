@@ -1,0 +1,30 @@
+//! The front half of castvm: source text → typed core → stack bytecode.
+//!
+//! This package is a private part of `castvm`, which pins its exact
+//! version. It has no public interface of its own: write programs against `castvm`.
+#![forbid(unsafe_code)]
+#![allow(missing_docs, reason = "the modules below are internal to castvm")]
+
+#[doc(hidden)]
+pub mod bytecode;
+mod check;
+#[doc(hidden)]
+pub mod core;
+mod emit;
+#[doc(hidden)]
+pub mod encoding;
+#[doc(hidden)]
+pub mod graph;
+mod grift;
+mod lambda;
+#[doc(hidden)]
+pub mod limits;
+#[doc(hidden)]
+pub mod pipeline;
+#[doc(hidden)]
+pub mod primitive;
+#[doc(hidden)]
+pub mod source;
+mod syntax;
+#[doc(hidden)]
+pub mod types;

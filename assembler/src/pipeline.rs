@@ -1,0 +1,83 @@
+//! The assembler's steps in order: read, check and insert casts, emit.
+
+use crate::bytecode::Module;
+use crate::grift::LambdaDefinitions;
+use crate::limits::MAX_FILE_BYTES;
+use crate::source::{Error, Notation, Source, Span};
+use crate::types::{Type, Types};
+use crate::{check, core, emit, grift, lambda};
+use bumpalo::Bump;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Casts {
+    /// Insert a cast wherever a type is consistent with the one needed.
+    Inserted,
+    /// Reject a program that needs an inserted cast.
+    Explicit,
+}
+
+#[derive(Debug)]
+pub struct Rejected {
+    pub errors: Vec<Error>,
+    /// The program, if its only faults are inadmissible casts. It does not verify.
+    pub module: Option<Box<Module>>,
+}
+
+impl From<Error> for Rejected {
+    fn from(error: Error) -> Rejected {
+        Rejected { errors: vec![error], module: None }
+    }
+}
+
+pub fn compile(source: &Source, casts: Casts) -> Result<Module, Rejected> {
+    let arena = Bump::new();
+    let mut errors = Vec::new();
+    let module = to_core(&arena, source, casts, &mut errors).and_then(|program| emit::emit(program, source));
+    match module {
+        Ok(module) if errors.is_empty() => Ok(module),
+        Ok(module) => Err(Rejected { errors, module: Some(Box::new(module)) }),
+        Err(error) => {
+            errors.push(error);
+            Err(Rejected { errors, module: None })
+        }
+    }
+}
+
+/// Checking goes on after an inadmissible cast, which is added to `inadmissible`.
+pub fn to_core<'a>(
+    arena: &'a Bump,
+    source: &'a Source,
+    casts: Casts,
+    inadmissible: &mut Vec<Error>,
+) -> Result<core::Program<'a>, Error> {
+    if source.text.len() > MAX_FILE_BYTES {
+        return Err(Error::new(
+            Span::NONE,
+            format!("the source is too large: the limit is {} MiB", MAX_FILE_BYTES >> 20),
+        ));
+    }
+    let mut attempt = |definitions| {
+        inadmissible.clear();
+        let mut types = Types::default();
+        let tree = match source.notation {
+            Notation::Lambda => lambda::parse(arena, &source.text, &mut types),
+            Notation::Grift => grift::parse(arena, &source.text, &mut types, definitions),
+        };
+        check::check(arena, &tree.map_err(check::Failure::Other)?, types, source.notation, casts, inadmissible)
+    };
+    // `(define f (lambda …))` is a plain binding, unless only a recursive one gives the program a meaning.
+    match attempt(LambdaDefinitions::Plain) {
+        Err(check::Failure::Unbound(_)) if source.notation == Notation::Grift => attempt(LambdaDefinitions::Recursive),
+        outcome => outcome,
+    }
+    .map_err(|(check::Failure::Unbound(error) | check::Failure::Other(error))| error)
+}
+
+/// Reads a type on its own.
+pub fn parse_type(text: &str, notation: Notation, types: &mut Types) -> Result<Type, Error> {
+    let arena = Bump::new();
+    match notation {
+        Notation::Lambda => lambda::parse_type(&arena, text, types),
+        Notation::Grift => grift::parse_type(&arena, text, types),
+    }
+}

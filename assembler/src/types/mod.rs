@@ -1,0 +1,229 @@
+//! Types, shared and equirecursive: two are equal exactly when their ids are.
+
+mod display;
+mod relations;
+
+pub use relations::{Relation, Relations, TooComplex};
+
+use crate::graph::{Draft, Interner, Link, Store};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Type(pub u32);
+
+impl Type {
+    pub const DYN: Type = Type(0);
+    pub const INT: Type = Type(1);
+    pub const BOOL: Type = Type(2);
+    pub const FLOAT: Type = Type(3);
+    pub const CHAR: Type = Type(4);
+    pub const UNIT: Type = Type(5);
+
+    /// The types that every table starts with.
+    pub const ATOM_NAMES: [&str; 6] = ["Dyn", "Int", "Bool", "Float", "Char", "Unit"];
+
+    pub fn named(name: &str) -> Option<Type> {
+        Self::ATOM_NAMES.iter().position(|&atom| atom == name).map(|index| Type(index as u32))
+    }
+
+    pub fn name(self) -> Option<&'static str> {
+        Self::ATOM_NAMES.get(self.index()).copied()
+    }
+
+    /// The paper's B: a type with no parts, other than `Dyn`.
+    pub fn is_base(self) -> bool {
+        self != Type::DYN && self.name().is_some()
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The order of the variants is part of the file format.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Constructor {
+    /// Its parts are the parameters, then the result.
+    Function,
+    Tuple,
+    Ref,
+    Vect,
+    /// `Dyn` or a base type.
+    #[default]
+    Atom,
+}
+
+impl Constructor {
+    /// The constructors that have parts, with their names in assembly text.
+    pub const NAMED: [(Constructor, &str); 4] =
+        [(Self::Function, "function"), (Self::Tuple, "tuple"), (Self::Ref, "ref"), (Self::Vect, "vect")];
+
+    pub fn accepts(self, parts: usize) -> bool {
+        match self {
+            Constructor::Function => parts >= 1,
+            Constructor::Tuple => true,
+            Constructor::Ref | Constructor::Vect => parts == 1,
+            Constructor::Atom => false,
+        }
+    }
+}
+
+/// One part of a cast between two types of the same shape.
+#[derive(Clone, Copy, Debug)]
+pub struct Flow {
+    pub from: Type,
+    pub to: Type,
+    /// A parameter or a write: values travel from the context into the operand.
+    pub is_reversed: bool,
+}
+
+pub type TypeDraft = Draft<Constructor, Type>;
+
+#[derive(Clone, Debug)]
+pub struct Types {
+    table: Table,
+    interner: Interner<Type>,
+}
+
+impl PartialEq for Types {
+    fn eq(&self, other: &Types) -> bool {
+        self.table == other.table
+    }
+}
+
+impl Default for Types {
+    fn default() -> Types {
+        let mut table = Table::default();
+        Type::ATOM_NAMES.iter().for_each(|_| _ = table.add(Constructor::Atom, &[]));
+        Types { table, interner: Interner::default() }
+    }
+}
+
+impl Types {
+    pub fn intern(&mut self, constructor: Constructor, parts: &[Type]) -> Type {
+        self.interner.intern(&mut self.table, constructor, parts)
+    }
+
+    pub fn intern_draft(&mut self, draft: &TypeDraft) -> &[Type] {
+        self.interner.intern_draft(&mut self.table, draft)
+    }
+
+    pub fn function(&mut self, parameters: impl IntoIterator<Item = Type>, result: Type) -> Type {
+        let parts: Vec<Type> = parameters.into_iter().chain([result]).collect();
+        self.intern(Constructor::Function, &parts)
+    }
+
+    /// The type with all its parts replaced by `Dyn`.
+    pub fn shape(&mut self, of: Type) -> Type {
+        match self.constructor(of) {
+            Constructor::Atom => of,
+            constructor => self.intern(constructor, &vec![Type::DYN; self.parts(of).len()]),
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.table.count()
+    }
+
+    /// The number of parts of all types together.
+    pub fn size(&self) -> usize {
+        self.table.parts.len()
+    }
+
+    /// Every type that has a constructor, oldest first.
+    pub fn constructed(&self) -> impl Iterator<Item = Type> + use<> {
+        (Type::ATOM_NAMES.len() as u32..self.count() as u32).map(Type)
+    }
+
+    pub fn constructor(&self, of: Type) -> Constructor {
+        self.table.head(of)
+    }
+
+    pub fn parts(&self, of: Type) -> &[Type] {
+        self.table.parts(of)
+    }
+
+    /// The parts of `of`, if it has this constructor.
+    pub fn parts_if(&self, constructor: Constructor, of: Type) -> Option<&[Type]> {
+        (self.constructor(of) == constructor).then(|| self.parts(of))
+    }
+
+    /// The parameters and the result, if `of` is a function type.
+    pub fn signature(&self, of: Type) -> Option<(&[Type], Type)> {
+        let (&result, parameters) = self.parts_if(Constructor::Function, of)?.split_last()?;
+        Some((parameters, result))
+    }
+
+    pub fn same_shape(&self, left: Type, right: Type) -> bool {
+        let outline = |of| (self.constructor(of), self.parts(of).len());
+        left == right || (self.constructor(left) != Constructor::Atom && outline(left) == outline(right))
+    }
+
+    /// The parts of a cast between types of one shape: parameters or the write first, then the rest.
+    pub fn flows(&self, source: Type, target: Type) -> impl Iterator<Item = Flow> {
+        let (sources, targets) = (self.parts(source), self.parts(target));
+        let (reversed, first_forward) = match self.constructor(source) {
+            Constructor::Function => (sources.len() - 1, sources.len() - 1),
+            Constructor::Ref | Constructor::Vect => (1, 0),
+            Constructor::Tuple | Constructor::Atom => (0, 0),
+        };
+        let inward = (0..reversed).map(|part| Flow { from: targets[part], to: sources[part], is_reversed: true });
+        inward.chain((first_forward..sources.len()).map(|part| Flow {
+            from: sources[part],
+            to: targets[part],
+            is_reversed: false,
+        }))
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Table {
+    /// Each type's constructor, and the bounds of its parts.
+    nodes: Vec<(Constructor, u32, u32)>,
+    parts: Vec<Type>,
+}
+
+impl Store for Table {
+    type Id = Type;
+    type Head = Constructor;
+
+    fn count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    fn id(&self, index: usize) -> Type {
+        Type(index as u32)
+    }
+
+    fn index(id: Type) -> usize {
+        id.index()
+    }
+
+    fn head(&self, id: Type) -> Constructor {
+        self.nodes[id.index()].0
+    }
+
+    fn parts(&self, id: Type) -> &[Type] {
+        let (_, start, end) = self.nodes[id.index()];
+        &self.parts[start as usize..end as usize]
+    }
+
+    fn add(&mut self, head: Constructor, parts: &[Type]) -> Type {
+        let start = self.parts.len() as u32;
+        self.parts.extend(parts);
+        self.nodes.push((head, start, self.parts.len() as u32));
+        self.id(self.nodes.len() - 1)
+    }
+
+    fn add_cycle(&mut self, cycle: &TypeDraft) {
+        let first = self.count();
+        for node in 0..cycle.count() {
+            let resolve = |link: &Link<Type>| match *link {
+                Link::Old(id) => id,
+                Link::New(member) => self.id(first + member),
+            };
+            let parts: Vec<Type> = cycle.parts(node).iter().map(resolve).collect();
+            self.add(cycle.head(node), &parts);
+        }
+    }
+}
