@@ -26,11 +26,11 @@ macro_rules! primitives {
                 match self { $(Primitive::$variant => $name),* }
             }
 
-            pub fn parameters(self) -> &'static [Type] {
+            pub const fn parameters(self) -> &'static [Type] {
                 match self { $(Primitive::$variant => &[$(Type::$parameter),*]),* }
             }
 
-            pub fn result(self) -> Type {
+            pub const fn result(self) -> Type {
                 match self { $(Primitive::$variant => Type::$result),* }
             }
 

@@ -1,0 +1,133 @@
+//! `check`: a program's type, and its casts by how safe they are.
+
+use crate::options::Check;
+use crate::terminal::{Colour, Painter, Table, harmless};
+use crate::{Status, Stop, json};
+use castvm::CastReport;
+use serde_json::json;
+use std::cmp::Reverse;
+use std::io::{self, BufWriter, Write};
+use unicode_width::UnicodeWidthStr;
+
+/// From best to worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Verdict {
+    Safe,
+    SafeUnderD,
+    Unsafe,
+    Inadmissible,
+}
+
+impl Verdict {
+    fn of(cast: &CastReport) -> Verdict {
+        match cast {
+            CastReport { is_admissible: false, .. } => Verdict::Inadmissible,
+            CastReport { wf2: true, .. } => Verdict::Safe,
+            CastReport { traditional: true, .. } => Verdict::SafeUnderD,
+            _ => Verdict::Unsafe,
+        }
+    }
+
+    /// Its underline, its colour and what it promises.
+    fn style(self) -> (&'static str, Colour, &'static str) {
+        match self {
+            Verdict::Safe => ("-", Colour::Green, "safe: never blamed in any mode"),
+            Verdict::SafeUnderD => (
+                "~",
+                Colour::Cyan,
+                "safe under D: never blamed in lazy-d, partial-d or eager-d; the -ud modes may blame it",
+            ),
+            Verdict::Unsafe => ("^", Colour::Yellow, "unsafe: subtyping promises nothing, in any mode"),
+            Verdict::Inadmissible => {
+                ("!", Colour::Red, "inadmissible: its types are inconsistent, so the program is rejected")
+            }
+        }
+    }
+}
+
+pub fn check(options: &Check) -> Result<Status, Stop> {
+    let loaded = options.origin().program();
+    let (casts, heading) = match &loaded {
+        Ok(program) => (program.casts(), format!("{} has type {}", program.name(), program.result_type())),
+        Err(Stop::Rejected(rejection)) if !rejection.casts().is_empty() => {
+            (rejection.casts().to_vec(), "The program is rejected".into())
+        }
+        Err(_) => return loaded.map(|_| Status::Rejected),
+    };
+    if options.json {
+        casts.iter().try_for_each(|cast| json::print(json_line(cast)))?;
+    } else {
+        let out = &mut BufWriter::new(io::stdout());
+        writeln!(out, "{}{}\n", harmless(&heading), if casts.is_empty() { ", and no casts" } else { "" })?;
+        if !casts.is_empty() {
+            print_source(out, &casts)?;
+            print_table(out, &casts)?;
+        }
+        out.flush()?;
+    }
+    loaded.map(|_| Status::Value)
+}
+
+fn json_line(cast: &CastReport) -> serde_json::Value {
+    let fields = json!({
+        "label": cast.label, "source": cast.source, "target": cast.target,
+        "safe": {"traditional": cast.traditional, "wf1": cast.wf1, "wf2": cast.wf2},
+        "admissible": cast.is_admissible, "written": cast.is_written,
+    });
+    json::at(fields, cast.place.as_ref())
+}
+
+/// Where casts nest, the inner one shows; where they coincide, the worse. A cast is marked on its first line only.
+fn print_source(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
+    let Some(source) = casts.iter().find_map(|cast| Some(cast.place.as_ref()?.source())) else { return Ok(()) };
+    let mut marks: Vec<_> =
+        casts.iter().filter_map(|cast| Some((cast.place.as_ref()?.range(), Verdict::of(cast)))).collect();
+    marks.sort_by_key(|(range, verdict)| (range.start, Reverse(range.end), *verdict));
+    let mut marks = marks.into_iter().peekable();
+    let (painter, gutter) = (Painter::new(), source.lines().count().to_string().len());
+    let mut line_start = 0;
+    for (line, number) in source.split_terminator('\n').zip(1..) {
+        let mut open = Vec::new();
+        let mut signs = Vec::new();
+        for (offset, sign) in line.char_indices().map(|(offset, sign)| (line_start + offset, sign)) {
+            open.extend(std::iter::from_fn(|| marks.next_if(|(range, _)| range.start <= offset)));
+            while open.pop_if(|(range, _)| range.end <= offset).is_some() {}
+            signs.push((sign, open.last().map(|&(_, verdict)| verdict)));
+        }
+        let (mut text, mut underline) = (String::new(), String::new());
+        for run in signs.chunk_by(|left, right| left.1 == right.1) {
+            let shown = harmless(&run.iter().map(|&(sign, _)| sign).collect::<String>().replace('\t', "    "));
+            let (mark, colour) =
+                run[0].1.map(Verdict::style).map_or((" ", None), |(mark, colour, _)| (mark, Some(colour)));
+            text += &painter.paint(colour, &shown);
+            underline += &painter.paint(colour, &mark.repeat(shown.width()));
+        }
+        writeln!(out, "{}", format!("{number:>gutter$} | {text}").trim_end())?;
+        if !underline.trim().is_empty() {
+            writeln!(out, "{:gutter$} | {}", "", underline.trim_end())?;
+        }
+        line_start += line.len() + 1;
+    }
+    writeln!(out)
+}
+
+fn print_table(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
+    let mut table = Table::new(usize::MAX);
+    table.row(None, ["", "at", "label", "traditional", "WF-1", "WF-2", "cast"]);
+    for cast in casts {
+        let (mark, colour, _) = Verdict::of(cast).style();
+        let place = cast.place.as_ref().map_or(String::new(), |place| format!("{}:{}", place.line(), place.column()));
+        let [traditional, wf1, wf2] =
+            [cast.traditional, cast.wf1, cast.wf2].map(|is_safe| if is_safe { "safe" } else { "unsafe" });
+        let text = format!("⟨{} ⇐ {}⟩{}", cast.target, cast.source, if cast.is_written { "" } else { ", inserted" })
+            .replace("->", "→");
+        table.row(Some(colour), [mark, &place, &cast.label, traditional, wf1, wf2, &text]);
+    }
+    table.print(out)?;
+    writeln!(out)?;
+    for verdict in casts.iter().map(Verdict::of).collect::<std::collections::BTreeSet<_>>() {
+        let (mark, colour, promise) = verdict.style();
+        writeln!(out, "{}", Painter::new().paint(Some(colour), &format!("{mark}  {promise}")))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,154 @@
+//! The program that a command is given, and the program's own input and output.
+
+use crate::Stop;
+use crate::allocator;
+use castvm::{Limits, Loader, Mode, Notation, Program, Runner, Value};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+/// The most that is kept of a program's output for JSON or a table, and of its input for replaying.
+const MAX_KEPT_BYTES: usize = 64 << 20;
+
+pub struct Origin<'a> {
+    /// The file, unless there is an expression, and then the arguments.
+    pub words: Vec<&'a str>,
+    pub expression: Option<&'a str>,
+    pub is_explicit: bool,
+}
+
+pub struct Invocation {
+    pub program: Program,
+    pub arguments: Vec<Value>,
+    pub limits: Limits,
+}
+
+impl Origin<'_> {
+    fn arguments(&self) -> &[&str] {
+        self.words.get(usize::from(self.expression.is_none())..).unwrap_or_default()
+    }
+
+    fn load(&self) -> Result<Program, Stop> {
+        let loader = |name: &str| Loader::new(name).explicit(self.is_explicit);
+        Ok(match (self.expression, self.words.first()) {
+            (Some(text), _) => loader("<expression>").notation(Notation::Lambda).compile(text)?,
+            (None, Some(&"-")) => loader("<stdin>").read(io::stdin())?,
+            (None, Some(path)) => loader(path).load(path)?,
+            (None, None) => {
+                return Err(Stop::Usage("expected a program: a file, `-` for standard input, or `-e TEXT`".into()));
+            }
+        })
+    }
+
+    /// For a command that does not run the program.
+    pub fn program(&self) -> Result<Program, Stop> {
+        match self.arguments() {
+            [] => self.load(),
+            [extra, ..] => Err(Stop::Usage(format!("unexpected argument `{extra}`: this command takes one program"))),
+        }
+    }
+
+    pub fn invocation(&self, limits: Limits) -> Result<Invocation, Stop> {
+        let arguments = self.arguments().iter().map(|word| argument(word)).collect::<Result<Vec<_>, _>>()?;
+        let program = self.load()?;
+        if program.notation() == Notation::Grift && !arguments.is_empty() {
+            return Err(Stop::Usage("a Grift program takes no arguments: it reads standard input".into()));
+        }
+        Ok(Invocation { program, arguments, limits })
+    }
+
+    /// Refuses a destination that is the program's own file, or whose folder is missing, before any long run.
+    pub fn check_destination(&self, path: &str) -> Result<(), Stop> {
+        let real = |path: &str| std::fs::canonicalize(path).ok();
+        if self.expression.is_none()
+            && real(path).is_some()
+            && real(path) == self.words.first().and_then(|source| real(source))
+        {
+            return Err(cannot_write(path, "it is the program's own file"));
+        }
+        match Path::new(path).parent() {
+            Some(folder) if !folder.as_os_str().is_empty() && !folder.is_dir() => {
+                Err(cannot_write(path, "its folder does not exist"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+pub fn cannot_write(path: &str, cause: impl std::fmt::Display) -> Stop {
+    Stop::Usage(format!("cannot write {path}: {cause}"))
+}
+
+fn argument(word: &str) -> Result<Value, Stop> {
+    match word {
+        "True" | "False" => Ok(Value::Bool(word == "True")),
+        _ => word
+            .replace('−', "-")
+            .parse()
+            .map(Value::Int)
+            .map_err(|_| Stop::Usage(format!("the argument `{word}` is not a 64-bit integer, `True` or `False`"))),
+    }
+}
+
+impl Invocation {
+    pub fn runner(&self, mode: Mode) -> Runner<'_> {
+        self.program.runner().mode(mode).limits(self.limits).arguments(self.arguments.clone())
+    }
+}
+
+fn keep(kept: &mut Vec<u8>, bytes: &[u8], what: &str) -> io::Result<()> {
+    if kept.len() + bytes.len() > MAX_KEPT_BYTES {
+        return Err(io::Error::new(
+            io::ErrorKind::FileTooLarge,
+            format!("the limit of {} MiB on {what} is reached", MAX_KEPT_BYTES >> 20),
+        ));
+    }
+    // This memory is the command's and not the program's, so a profile leaves it out.
+    allocator::unprofiled(|| kept.extend(bytes));
+    Ok(())
+}
+
+/// A program's output, kept in memory.
+#[derive(Default)]
+pub struct Captured(Vec<u8>);
+
+impl Captured {
+    pub fn text(&self) -> String {
+        String::from_utf8_lossy(&self.0).into()
+    }
+}
+
+impl Write for Captured {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        keep(&mut self.0, bytes, "captured output").map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Standard input for several runs. It is read only as far as one of them asks, so a program that reads nothing never waits.
+#[derive(Default)]
+pub struct Replay {
+    recorded: Vec<u8>,
+    has_ended: bool,
+    position: usize,
+}
+
+impl Replay {
+    pub fn rewound(&mut self) -> &mut Replay {
+        self.position = 0;
+        self
+    }
+}
+
+impl Read for Replay {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.position == self.recorded.len() && !self.has_ended {
+            let count = io::stdin().read(buffer)?;
+            self.has_ended = count == 0;
+            keep(&mut self.recorded, &buffer[..count], "replayed input")?;
+        }
+        (&self.recorded[self.position..]).read(buffer).inspect(|count| self.position += count)
+    }
+}

@@ -1,0 +1,65 @@
+//! The objects that `--json` prints, one per line.
+
+use crate::input::Captured;
+use crate::terminal::acts_on_terminal;
+use castvm::{Mode, Outcome, Place, Rejection};
+use serde_json::{Value, json};
+use std::io::{self, Write};
+
+pub fn print(object: Value) -> io::Result<()> {
+    // JSON lets some signs stand that a terminal or a reader of lines would act on.
+    let mut line = String::new();
+    for sign in object.to_string().chars() {
+        if acts_on_terminal(sign) { line.push_str(&format!("\\u{:04x}", u32::from(sign))) } else { line.push(sign) }
+    }
+    writeln!(io::stdout(), "{line}")
+}
+
+/// The fields of both objects, in order.
+pub fn joined(mut object: Value, more: Value) -> Value {
+    if let (Some(fields), Value::Object(more)) = (object.as_object_mut(), more) {
+        fields.extend(more);
+    }
+    object
+}
+
+pub fn at(object: Value, place: Option<&Place>) -> Value {
+    joined(
+        object,
+        place
+            .map_or(Value::Null, |place| json!({"file": place.file(), "line": place.line(), "column": place.column()})),
+    )
+}
+
+pub fn rejected(message: &str) -> Value {
+    json!({"outcome": "rejected", "message": message})
+}
+
+pub fn rejection(rejection: &Rejection) -> Value {
+    at(rejected(&rejection.to_string()), rejection.diagnostics().first().and_then(|first| first.place.as_ref()))
+}
+
+pub fn outcome(mode: Mode, outcome: &Outcome, output: &Captured) -> Value {
+    let fields = match outcome {
+        Outcome::Value { value, type_name, .. } => {
+            json!({"outcome": "value", "value": value.to_string(), "type": type_name})
+        }
+        Outcome::Blame(blame) => {
+            let fields = json!({
+                "outcome": "blame", "label": blame.label, "polarity": blame.polarity.to_string(), "message": blame.to_string(),
+                "source": blame.source, "target": blame.target, "found": blame.found, "expected": blame.expected,
+            });
+            at(fields, blame.place.as_ref())
+        }
+        Outcome::Error(diagnostic) => {
+            at(json!({"outcome": "error", "message": diagnostic.to_string()}), diagnostic.place.as_ref())
+        }
+        Outcome::Limit { diagnostic, .. } => {
+            at(json!({"outcome": "limit", "message": diagnostic.to_string()}), diagnostic.place.as_ref())
+        }
+        // Captured output fails only when there is too much of it.
+        Outcome::OutputFailed(cause) => json!({"outcome": "limit", "message": cause.to_string()}),
+        other => json!({"outcome": "error", "message": other.to_string()}),
+    };
+    joined(joined(json!({"mode": mode.to_string()}), fields), json!({"output": output.text()}))
+}

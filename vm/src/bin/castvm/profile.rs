@@ -1,0 +1,158 @@
+//! `profile`: the heap and the casts of one run, or of a sweep over sizes.
+
+use crate::allocator::{HeapProfile, profiled};
+use crate::input::{Captured, Invocation, Replay, cannot_write};
+use crate::options::{Profile, Word};
+use crate::plot::{self, Series};
+use crate::run::{Destination, started};
+use crate::terminal::{Table, show_progress, with_commas};
+use crate::{Status, Stop, json};
+use castvm::internal::write_atomically;
+use castvm::{Counters, Mode, Notation, Outcome, Runner, Value};
+use serde_json::json;
+use std::io::{self, Read, Write};
+
+struct Figures {
+    heap: HeapProfile,
+    counters: Counters,
+}
+
+impl Figures {
+    /// Covers loading and running the bytecode, but not compiling the source.
+    fn measure(runner: Runner, wants_viewer_file: bool) -> Result<(Outcome, Figures), Stop> {
+        // Their buffers are made on first use, and are no part of the run.
+        _ = (io::stdin(), io::stdout().flush());
+        let ((outcome, counters), heap) = profiled(wants_viewer_file, || runner.profile());
+        Ok((started(outcome)?, Figures { heap, counters }))
+    }
+
+    fn named(&self) -> [(&'static str, u64); 6] {
+        [
+            ("peak_heap_bytes", self.heap.peak_bytes as u64),
+            ("heap_allocations", self.heap.allocations),
+            ("peak_frames", self.counters.peak_frames),
+            ("coercions_allocated", self.counters.coercions_allocated),
+            ("casts_applied", self.counters.casts_applied),
+            ("merges", self.counters.merges),
+        ]
+    }
+
+    fn json(&self) -> serde_json::Value {
+        self.named().into_iter().collect()
+    }
+}
+
+pub fn profile(options: &Profile) -> Result<Status, Stop> {
+    let modes = &options.mode.0;
+    let misuse = match options {
+        Profile { plot: Some(_), sizes: None, .. } => Some("--plot needs --sizes"),
+        Profile { no_merge: true, sizes: Some(_), .. } => {
+            Some("--sizes runs both with and without merging, so it takes no --no-merge")
+        }
+        Profile { dhat: Some(_), sizes, .. } if sizes.is_some() || modes.len() > 1 => {
+            Some("--dhat describes one run, so it takes one mode and no --sizes")
+        }
+        _ => None,
+    };
+    misuse.map_or(Ok(()), |message| Err(Stop::Usage(message.into())))?;
+    options.dhat.iter().chain(&options.plot).try_for_each(|path| options.origin().check_destination(&path.0))?;
+    let (invocation, mut input) = (options.invocation()?, Replay::default());
+    if let Some(sizes) = &options.sizes {
+        return sweep(options, &invocation, &sizes.0, &mut input);
+    }
+    if let [mode] = modes[..] {
+        return single(options, &invocation, mode, &mut io::stdin());
+    }
+    for &mode in modes.iter().filter(|mode| !(options.no_merge && mode.is_eager())) {
+        single(options, &invocation, mode, input.rewound())?;
+        if !options.json {
+            writeln!(io::stdout())?;
+        }
+    }
+    Ok(Status::Value)
+}
+
+fn single(options: &Profile, invocation: &Invocation, mode: Mode, input: &mut dyn Read) -> Result<Status, Stop> {
+    let mut destination = Destination::new(options.json);
+    let runner = invocation.runner(mode).merge(!options.no_merge).input(input).output(destination.writer());
+    let (outcome, figures) = Figures::measure(runner, options.dhat.is_some())?;
+    if let Some((path, contents)) = options.dhat.as_ref().zip(figures.heap.viewer_file.as_ref()) {
+        save(path, contents)?;
+    }
+    if !options.json {
+        let mut table = Table::new(usize::MAX);
+        table.row(None, ["mode", &format!("{mode}{}", if options.no_merge { ", unmerged" } else { "" })]);
+        table.row(None, ["outcome", &outcome.to_string()]);
+        figures
+            .named()
+            .into_iter()
+            .for_each(|(name, count)| table.row(None, [name.replace('_', " "), with_commas(count)]));
+        options.dhat.iter().for_each(|path| table.row(None, ["for DHAT's viewer", &path.0]));
+        table.print(&mut io::stdout())?;
+    }
+    destination.report(mode, outcome, figures.json())
+}
+
+fn save(path: &Word, contents: &str) -> Result<(), Stop> {
+    write_atomically(path.0.as_ref(), contents.as_bytes()).map_err(|cause| cannot_write(&path.0, cause))
+}
+
+fn sweep(options: &Profile, invocation: &Invocation, sizes: &[i64], input: &mut Replay) -> Result<Status, Stop> {
+    let mut table = Table::new(2);
+    table.row(None, ["mode", "outcome", "n", "peak heap, merged", "unmerged"]);
+    let mut all_series = Vec::new();
+    for (mode_index, &mode) in options.mode.0.iter().enumerate() {
+        let merging = if mode.is_eager() { &[true][..] } else { &[true, false] };
+        let mut series: Vec<Series> =
+            merging.iter().map(|&is_merged| Series { mode, is_merged, points: Vec::new() }).collect();
+        for (size_index, &n) in sizes.iter().enumerate() {
+            let mut row = vec![mode.to_string(), String::new(), with_commas(n)];
+            for Series { is_merged, points, .. } in &mut series {
+                let (done, total) = (mode_index * sizes.len() + size_index, options.mode.0.len() * sizes.len());
+                show_progress(&format!("[{}/{total}] {mode}, n = {}", done + 1, with_commas(n)));
+                let mut output = Captured::default();
+                let measured = Figures::measure(
+                    with_size(invocation, mode, n, input).merge(*is_merged).output(&mut output),
+                    false,
+                );
+                show_progress("");
+                let (outcome, figures) = measured?;
+                if options.json {
+                    let line =
+                        json::joined(json::outcome(mode, &outcome, &output), json!({"n": n, "merged": is_merged}));
+                    json::print(json::joined(line, figures.json()))?;
+                }
+                // A run that was cut short has no true peak.
+                let peak = (!matches!(outcome, Outcome::Limit { .. })).then_some(figures.heap.peak_bytes);
+                points.extend(peak.map(|bytes| (n as f64, bytes as f64)));
+                row.push(peak.map_or("limit".into(), with_commas));
+                if *is_merged {
+                    row[1] = outcome.to_string();
+                }
+            }
+            row.resize(5, "-".into());
+            table.row(None, row);
+        }
+        all_series.append(&mut series);
+    }
+    if !options.json {
+        table.print(&mut io::stdout())?;
+    }
+    if let Some(path) = &options.plot {
+        save(
+            path,
+            &plot::peak_heap(invocation.program.name(), &all_series).map_err(|cause| cannot_write(&path.0, cause))?,
+        )?;
+    }
+    Ok(Status::Value)
+}
+
+/// The size is the first argument, or the first line of a Grift program's input.
+fn with_size<'a>(invocation: &'a Invocation, mode: Mode, n: i64, input: &'a mut Replay) -> Runner<'a> {
+    let runner = invocation.runner(mode);
+    if invocation.program.notation() == Notation::Grift {
+        runner.input(io::Cursor::new(format!("{n}\n")).chain(input.rewound()))
+    } else {
+        runner.arguments([Value::Int(n)].into_iter().chain(invocation.arguments.clone())).input(input.rewound())
+    }
+}

@@ -1,0 +1,71 @@
+//! `trace`: each cast, merge and return as it happens.
+
+use crate::options::Trace;
+use crate::run::Destination;
+use crate::terminal::harmless;
+use crate::{Status, Stop, json};
+use castvm::{Event, EventKind, Outcome};
+use serde_json::json;
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+
+const DEFAULT_MAX_STEPS: u64 = 100_000_000;
+
+pub fn trace(options: &Trace) -> Result<Status, Stop> {
+    let mut invocation = options.invocation()?;
+    invocation.limits = invocation.limits.steps(options.max_steps.unwrap_or(DEFAULT_MAX_STEPS));
+    let mut destination = Destination::new(options.json);
+    let (mut shown, mut printed) = (0, Ok(()));
+    let outcome = invocation.runner(options.mode).input(io::stdin()).output(destination.writer()).trace(|event| {
+        if shown == options.limit {
+            return ControlFlow::Break(());
+        }
+        printed = if options.json { json::print(json_line(event)) } else { print_line(event, shown == 0) };
+        shown += 1;
+        if printed.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    printed?;
+    if !options.json && matches!(outcome, Outcome::Value { .. } | Outcome::Blame(_)) {
+        writeln!(io::stdout(), "{}", harmless(&outcome.to_string()))?;
+    }
+    destination.report(options.mode, outcome, serde_json::Value::Null)
+}
+
+fn name_of(kind: EventKind) -> &'static str {
+    match kind {
+        EventKind::Cast => "cast",
+        EventKind::Defer => "defer",
+        EventKind::Merge => "merge",
+        _ => "return",
+    }
+}
+
+fn print_line(event: &Event, is_first: bool) -> io::Result<()> {
+    if is_first {
+        writeln!(io::stdout(), "frames  at       event")?;
+    }
+    let [coercion, value, pending] =
+        [&event.coercion, &event.value, &event.pending].map(|text| text.as_deref().unwrap_or_default());
+    let what = match event.kind {
+        EventKind::Cast => format!("⟨{coercion}⟩{value} ⟶ {}", event.result.as_deref().unwrap_or("blame")),
+        EventKind::Return => value.into(),
+        _ => format!("⟨{coercion}⟩□"),
+    };
+    let place = event.place.as_ref().map_or(String::new(), |place| format!("{}:{}", place.line(), place.column()));
+    let mut line = format!("{:>6}  {place:<7}  {:<6}  {what:<28}", event.frames, name_of(event.kind));
+    if !pending.is_empty() {
+        line += &format!("  pending {pending}");
+    }
+    if !event.checkpoints.is_empty() {
+        line += &format!("  checkpoints [{}]", event.checkpoints.join(", "));
+    }
+    writeln!(io::stdout(), "{}", harmless(line.trim_end()))
+}
+
+fn json_line(event: &Event) -> serde_json::Value {
+    let fields = json!({
+        "event": name_of(event.kind), "frames": event.frames, "coercion": event.coercion, "value": event.value,
+        "result": event.result, "pending": event.pending, "checkpoints": event.checkpoints,
+    });
+    json::at(fields, event.place.as_ref())
+}

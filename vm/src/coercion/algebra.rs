@@ -1,0 +1,233 @@
+//! Compiling casts to coercions (Figs. 8 and 9) and composing them (Fig. 6), in all six modes.
+
+use super::arena::Arena;
+use super::drafting::Drafter;
+use super::plan::Plan;
+use super::{Coercion, Ending, Failure, Head, Label, Projection};
+use crate::fault::Result;
+use crate::mode::Mode;
+use castvm_assembler::graph::{Interner, Link, Store};
+use castvm_assembler::types::{Constructor, Relation, Relations, Type, Types};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// Coercions to compose, first to last, none of them ι. Under D a third comes between two, where an
+/// injection meets a projection; it is a compiled cast, so there is never a fourth.
+type Sequence = SmallVec<[Coercion; 3]>;
+
+pub struct Algebra {
+    arena: Arena,
+    interner: Interner<Coercion>,
+    relations: Relations,
+    compiler: Drafter<(Type, Type, Label)>,
+    composer: Drafter<Sequence>,
+    pub(super) plans: FxHashMap<(Coercion, u64), Plan>,
+    /// Nodes that earlier arenas held and this one does not.
+    freed: u64,
+}
+
+impl Algebra {
+    pub fn new(types: Types, mode: Mode) -> Algebra {
+        let mut algebra = Algebra {
+            arena: Arena::new(types, mode),
+            interner: Interner::default(),
+            relations: Relations::default(),
+            compiler: Drafter::default(),
+            composer: Drafter::default(),
+            plans: FxHashMap::default(),
+            freed: 0,
+        };
+        algebra.intern(Head::default(), &[]);
+        algebra
+    }
+
+    pub fn mode(&self) -> Mode {
+        self.arena.mode
+    }
+
+    pub fn types(&self) -> &Types {
+        &self.arena.types
+    }
+
+    pub fn types_mut(&mut self) -> &mut Types {
+        &mut self.arena.types
+    }
+
+    pub fn identity(&self) -> Coercion {
+        self.arena.id(0)
+    }
+
+    /// How many coercions have been made, not counting ι or the copies that compaction makes.
+    pub fn allocated(&self) -> u64 {
+        self.freed + self.arena.count() as u64 - 1
+    }
+
+    /// Nodes and memo entries: what compaction can free.
+    pub fn entries(&self) -> usize {
+        self.arena.count() + self.compiler.solved_count() + self.composer.solved_count() + self.plans.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.arena.bytes()
+    }
+
+    /// The parts must not all be ι.
+    pub(super) fn intern(&mut self, head: Head, parts: &[Coercion]) -> Coercion {
+        self.interner.intern(&mut self.arena, head, parts)
+    }
+
+    pub fn is_consistent(&mut self, source: Type, target: Type) -> Result<bool> {
+        Ok(self.relations.holds(&self.arena.types, Relation::Consistent, source, target)?)
+    }
+
+    pub fn compile(&mut self, source: Type, target: Type, label: Label) -> Result<Coercion> {
+        if let Link::Old(known) = self.link_to_cast(source, target, label) {
+            return Ok(known);
+        }
+        while let Some((source, target, label)) = self.compiler.next_goal() {
+            let head = self.compile_node(source, target, label);
+            self.compiler.define(head).inspect_err(|_| self.compiler.abandon())?;
+        }
+        Ok(self.compiler.finish(&mut self.interner, &mut self.arena))
+    }
+
+    fn link_to_cast(&mut self, source: Type, target: Type, label: Label) -> Link<Coercion> {
+        if source == target { Link::Old(self.identity()) } else { self.compiler.link((source, target, label)) }
+    }
+
+    /// The head of the coercion between two different types. Its parts go to the drafter.
+    fn compile_node(&mut self, source: Type, target: Type, label: Label) -> Head {
+        let (mut head, from, to) = if target == Type::DYN {
+            let (tag, inside_dyn) = self.way_through_dyn(source);
+            (Head::only(Ending::Inject(tag)), source, inside_dyn)
+        } else if source == Type::DYN {
+            let (tag, inside_dyn) = self.way_through_dyn(target);
+            (Head { projection: Some(Projection { target: tag, label }), ..Head::default() }, inside_dyn, target)
+        } else if self.types().same_shape(source, target) {
+            (Head::default(), source, target)
+        } else {
+            return Head::only(Ending::Fail(Failure { label, found: source, expected: target }));
+        };
+        if from != to {
+            head.middle = Some(to);
+            for flow in self.arena.types.flows(from, to).collect::<SmallVec<[_; 16]>>() {
+                let part = self.link_to_cast(flow.from, flow.to, label.flipped_if(flow.is_reversed));
+                self.compiler.add_part(part);
+            }
+        }
+        head
+    }
+
+    /// The type that an injection or a projection of `ty` names, and the type that the value has inside `Dyn`.
+    fn way_through_dyn(&mut self, ty: Type) -> (Type, Type) {
+        let mode = self.mode();
+        let inside_dyn = if mode.blames_upcasts() { self.arena.types.shape(ty) } else { ty };
+        (if mode.compares_whole_types() { ty } else { inside_dyn }, inside_dyn)
+    }
+
+    /// The coercion that does `first` and then `second`.
+    #[inline(always)]
+    pub fn compose(&mut self, first: Coercion, second: Coercion) -> Result<Coercion> {
+        match first.last_composition.get() {
+            Some((last, composed)) if last == second => Ok(composed),
+            _ => self
+                .compose_afresh(first, second)
+                .inspect(|&composed| first.last_composition.set(Some((second, composed)))),
+        }
+    }
+
+    fn compose_afresh(&mut self, first: Coercion, second: Coercion) -> Result<Coercion> {
+        if let Link::Old(known) = self.link_to_sequence([first, second].into_iter()) {
+            return Ok(known);
+        }
+        while let Some(sequence) = self.composer.next_goal() {
+            let defined = self.compose_node(&sequence).and_then(|head| self.composer.define(head));
+            defined.inspect_err(|_| self.composer.abandon())?;
+        }
+        Ok(self.composer.finish(&mut self.interner, &mut self.arena))
+    }
+
+    fn link_to_sequence(&mut self, coercions: impl Iterator<Item = Coercion>) -> Link<Coercion> {
+        let sequence: Sequence = coercions.filter(|coercion| !coercion.is_identity()).collect();
+        match sequence[..] {
+            [] => Link::Old(self.identity()),
+            [only] => Link::Old(only),
+            _ => self.composer.link(sequence),
+        }
+    }
+
+    /// The head of a composition. Its parts go to the drafter.
+    fn compose_node(&mut self, sequence: &[Coercion]) -> Result<Head> {
+        let mut head = Head { projection: sequence[0].head.projection, ..Head::default() };
+        let mut middles = Sequence::new();
+        for &next in sequence {
+            let meeting = match (head.ending, next.head.projection) {
+                (Some(Ending::Inject(source)), Some(projection)) => Some(self.meet(source, projection)?),
+                _ => None,
+            };
+            for step in meeting.into_iter().chain([next]) {
+                // Nothing runs after a failure. What runs before it stays: there is no FAILL.
+                if !matches!(head.ending, Some(Ending::Fail(_))) {
+                    middles.extend(step.head.middle.map(|_| step));
+                    head.ending = step.head.ending;
+                }
+            }
+        }
+        if let Some(last) = middles.last()
+            && let Some(middle) = last.head.middle
+        {
+            head.middle = Some(middle);
+            let count = last.parts().len();
+            let reversed = if self.types().constructor(middle) == Constructor::Tuple { 0 } else { count - 1 };
+            for index in 0..count {
+                let parts = middles.iter().map(|middle| middle.parts()[index]);
+                let part =
+                    if index < reversed { self.link_to_sequence(parts.rev()) } else { self.link_to_sequence(parts) };
+                self.composer.add_part(part);
+            }
+        }
+        Ok(head)
+    }
+
+    /// What is left where `source!` meets `target?label`.
+    fn meet(&mut self, source: Type, Projection { target, label }: Projection) -> Result<Coercion> {
+        let mode = self.mode();
+        let fits = if mode.compares_whole_types() {
+            self.is_consistent(source, target)?
+        } else {
+            self.types().same_shape(source, target)
+        };
+        if !fits {
+            Ok(self.intern(Head::only(Ending::Fail(Failure { label, found: source, expected: target })), &[]))
+        } else if mode.blames_upcasts() {
+            Ok(self.identity())
+        } else {
+            self.compile(source, target, label)
+        }
+    }
+
+    /// Moves the coercions that are in use to a new arena, and drops the rest with all the memo tables.
+    /// `relocate` must replace every coercion that is held anywhere by what the given function makes of it.
+    pub fn compact(&mut self, relocate: impl FnOnce(&mut dyn FnMut(Coercion) -> Coercion)) {
+        let (allocated, mode) = (self.allocated(), self.mode());
+        let fresh = Algebra::new(std::mem::take(&mut self.arena.types), mode);
+        let Algebra { arena: _old_arena, relations, .. } = std::mem::replace(self, fresh);
+        self.relations = relations;
+        let mut mover = Drafter::<Coercion>::default();
+        relocate(&mut |old| {
+            if let Link::Old(moved) = mover.link(old) {
+                return moved;
+            }
+            while let Some(old) = mover.next_goal() {
+                for &part in old.parts() {
+                    let link = mover.link(part);
+                    mover.add_part(link);
+                }
+                // The size only matters for a coercion that is new.
+                _ = mover.define(old.head);
+            }
+            mover.finish(&mut self.interner, &mut self.arena)
+        });
+        self.freed = allocated - self.allocated();
+    }
+}

@@ -1,0 +1,63 @@
+//! A runtime for gradually typed programs: the casts of Siek, Garcia and Taha (ESOP 2009) and the language of
+//! Grift, under six semantics, in bounded memory.
+//!
+//! ```
+//! use castvm::{Limits, Mode, Notation, Outcome, Program, Value};
+//!
+//! let program = Program::compile("(* 2 (ann (read-int) Dyn))", Notation::Grift)?;
+//! let program = Program::from_bytes(&program.to_bytes())?;
+//! let mut output = Vec::new();
+//! let runner = program.runner().mode(Mode::EagerUd).limits(Limits::default().steps(1000));
+//! let outcome = runner.input("21".as_bytes()).output(&mut output).run();
+//! assert!(matches!(outcome, Outcome::Value { value: Value::Int(42), .. }));
+//! assert_eq!(output, b"Int : 42\n");
+//! # Ok::<(), castvm::Rejection>(())
+//! ```
+//!
+//! [`Program`] is the place to start. [`algebra`] has the coercions on their own.
+//!
+//! The library prints nothing and never exits. With `default-features = false` it leaves out the `castvm`
+//! command and the packages that only the command needs.
+#![deny(unsafe_code)]
+
+pub mod algebra;
+mod arguments;
+mod coercion;
+mod fault;
+mod files;
+mod heap;
+mod loader;
+mod lower;
+mod machine;
+mod memory;
+mod mode;
+mod observe;
+mod outcome;
+mod place;
+mod program;
+mod rejection;
+mod runner;
+mod safety;
+mod threaded;
+mod verify;
+mod word;
+
+pub use loader::{Loader, Notation};
+pub use mode::{Mode, UnknownMode};
+pub use observe::{Counters, Event, EventKind};
+pub use outcome::{Blame, LimitKind, Outcome, Polarity, Value};
+pub use place::{Diagnostic, Place};
+pub use program::Program;
+pub use rejection::Rejection;
+pub use runner::{Limits, Runner};
+pub use safety::CastReport;
+
+/// The version of the bytecode format that this release writes.
+pub const FORMAT_VERSION: u32 = castvm_assembler::bytecode::FORMAT_VERSION;
+
+/// For castvm's own command and tests. Not a public interface: it may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::files::write_atomically;
+    pub use crate::machine::Stress;
+}

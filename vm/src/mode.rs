@@ -1,0 +1,85 @@
+//! The six semantics of casts.
+
+use std::fmt;
+use std::str::FromStr;
+
+/// A way to detect cast errors together with a way to assign blame. One program runs in all of them.
+///
+/// ```
+/// use castvm::Mode;
+///
+/// assert_eq!("eager-ud".parse(), Ok(Mode::EagerUd));
+/// assert_eq!(Mode::default().to_string(), "lazy-d");
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Mode {
+    /// A cast on a function fails only when the function is called. Downcasts take the blame.
+    #[default]
+    LazyD,
+    /// As [`Mode::LazyD`], but upcasts share the blame.
+    LazyUd,
+    /// A cast out of `Dyn` also checks at once that the two types are consistent. Downcasts take the blame.
+    PartialD,
+    /// As [`Mode::PartialD`], but upcasts share the blame.
+    PartialUd,
+    /// Every cast checks the value's whole wrapper at once. Downcasts take the blame.
+    EagerD,
+    /// As [`Mode::EagerD`], but upcasts share the blame.
+    EagerUd,
+}
+
+impl Mode {
+    /// Every mode, from the laziest to the most eager.
+    pub const ALL: &[Mode] = &[Mode::LazyD, Mode::LazyUd, Mode::PartialD, Mode::PartialUd, Mode::EagerD, Mode::EagerUd];
+
+    /// Whether errors are detected eagerly, which takes merging.
+    pub fn is_eager(self) -> bool {
+        matches!(self, Mode::EagerD | Mode::EagerUd)
+    }
+
+    /// Whether upcasts share the blame: the paper's UD, as opposed to D.
+    pub fn blames_upcasts(self) -> bool {
+        matches!(self, Mode::LazyUd | Mode::PartialUd | Mode::EagerUd)
+    }
+
+    /// Whether an injection that meets a projection compares whole types, and not only shapes.
+    pub(crate) fn compares_whole_types(self) -> bool {
+        matches!(self, Mode::PartialD | Mode::PartialUd | Mode::EagerD)
+    }
+}
+
+impl fmt::Display for Mode {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.pad(match self {
+            Mode::LazyD => "lazy-d",
+            Mode::LazyUd => "lazy-ud",
+            Mode::PartialD => "partial-d",
+            Mode::PartialUd => "partial-ud",
+            Mode::EagerD => "eager-d",
+            Mode::EagerUd => "eager-ud",
+        })
+    }
+}
+
+impl FromStr for Mode {
+    type Err = UnknownMode;
+
+    fn from_str(name: &str) -> Result<Mode, UnknownMode> {
+        Mode::ALL.iter().copied().find(|mode| mode.to_string() == name).ok_or(UnknownMode)
+    }
+}
+
+/// The error for a name that is not a [`Mode`]'s. Its message lists the modes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct UnknownMode;
+
+impl fmt::Display for UnknownMode {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let names: Vec<String> = Mode::ALL.iter().map(Mode::to_string).collect();
+        write!(out, "the modes are {}", names.join(", "))
+    }
+}
+
+impl std::error::Error for UnknownMode {}

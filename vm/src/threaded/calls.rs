@@ -1,0 +1,167 @@
+//! Handlers for calls and returns. `N` counts operands, including the closure if there is one.
+
+use super::casts::{apply_at_once, merge_at_once, slowly};
+use super::code::Cursor;
+use super::operands::Source;
+use super::{Flow, Handler, Registers, instead};
+use crate::coercion::Coercion;
+use crate::heap::{Cell, Object};
+use crate::lower::ir::Register;
+use crate::machine::Machine;
+use crate::machine::stack::Frame;
+use crate::word::Word;
+use std::marker::PhantomData;
+
+impl Registers {
+    /// Reads a call's last two operands. The return reads them too, to find the caller's frame and the result's slot.
+    #[inline(always)]
+    fn push_frame(&mut self, machine: &Machine, first: Register, operands: &[Word]) -> Option<()> {
+        self.frame =
+            Some(Frame(self.frame.0 + self.code.half_word())).filter(|&frame| machine.stack.has_room_for(frame))?;
+        self.code.half_word();
+        self.frame.open(self.code.address());
+        self.frame.fill(first, operands);
+        Some(())
+    }
+
+    #[inline(always)]
+    fn pop_frame(&mut self, return_address: Word, result: Word) -> Option<Flow> {
+        self.code = Cursor::at(return_address).end_of_call();
+        self.frame = Frame(self.frame.0 - self.code.half_word());
+        self.give(result)?;
+        self.jump(return_address)
+    }
+}
+
+pub struct Call<const N: usize, const HAS_CLOSURE: bool>;
+
+impl<const N: usize, const HAS_CLOSURE: bool> Handler for Call<N, HAS_CLOSURE> {
+    #[inline(always)]
+    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
+        let (operands, target) = (registers.slots::<N>(), registers.code.word());
+        registers.push_frame(
+            machine,
+            if HAS_CLOSURE { Register::CLOSURE } else { Register::FIRST_PARAMETER },
+            &operands,
+        )?;
+        registers.jump(target)
+    }
+}
+
+pub struct CallUnknown<const N: usize>;
+
+impl<const N: usize> Handler for CallUnknown<N> {
+    #[inline(always)]
+    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
+        let operands = registers.slots::<N>();
+        registers.push_frame(machine, Register::CLOSURE, &operands)?;
+        registers.jump(Object(*operands.first()?).code())
+    }
+}
+
+/// A jump after `N` simultaneous moves: a tail call of a known function, without the arguments that are in place.
+pub struct Jump<const N: usize>;
+
+impl<const N: usize> Handler for Jump<N> {
+    #[inline(always)]
+    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+        for value in registers.slots::<N>() {
+            registers.slot().set(value);
+        }
+        let target = registers.code.word();
+        registers.jump(target)
+    }
+}
+
+pub struct TailCallUnknown<const N: usize>;
+
+impl<const N: usize> Handler for TailCallUnknown<N> {
+    #[inline(always)]
+    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+        let operands = registers.slots::<N>();
+        registers.frame.fill(Register::CLOSURE, &operands);
+        registers.jump(Object(*operands.first()?).code())
+    }
+}
+
+pub struct Return<A>(PhantomData<A>);
+
+impl<A: Source> Handler for Return<A> {
+    #[inline(always)]
+    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+        let Some(return_address) = registers.frame.plain_return_address() else { return instead::<ReturnPending<A>>() };
+        let result = A::read(registers);
+        registers.pop_frame(return_address, result)
+    }
+}
+
+struct ReturnPending<A>(PhantomData<A>);
+
+impl<A: Source> Handler for ReturnPending<A> {
+    #[inline(always)]
+    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
+        let (frame, value) = (registers.frame, A::read(registers));
+        match frame
+            .pending()
+            .filter(|_| !frame.has_checkpoints())
+            .and_then(|total| apply_at_once(machine, total, value))
+        {
+            Some(result) => registers.pop_frame(frame.return_address(), result),
+            None => instead::<ReturnSlowly<A>>(),
+        }
+    }
+}
+
+struct ReturnSlowly<A>(PhantomData<A>);
+
+impl<A: Source> Handler for ReturnSlowly<A> {
+    #[inline(always)]
+    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
+        let (frame, value) = (registers.frame, A::read(registers));
+        let result = slowly(machine, frame, value, |machine, frame, value| machine.apply_pending(frame, value))?;
+        registers.pop_frame(frame.return_address(), result)
+    }
+}
+
+/// For a wrapper of `N` parameters. The slow form can do whatever the machine can.
+pub struct EnterWrapper<const N: usize, const IS_SLOW: bool = false>;
+
+impl<const N: usize, const IS_SLOW: bool> EnterWrapper<N, IS_SLOW> {
+    #[inline(always)]
+    fn enter(frame: Frame, machine: &mut Machine) -> Option<Word> {
+        let wrapper = Object(frame.get(Register::CLOSURE));
+        let coercion = Coercion::from_word(wrapper.header().0);
+        let cell = |index: usize| -> Cell { frame.cell(Register(Register::FIRST_PARAMETER.0 + index as u32)) };
+        // Nothing in the frame changes until it is certain that the handler will not give up.
+        let mut arguments = [Word(0); N];
+        for (index, argument) in arguments.iter_mut().enumerate() {
+            let (parameter, value) = (*coercion.parts().get(index)?, cell(index).get());
+            *argument = match apply_at_once(machine, parameter, value) {
+                None if IS_SLOW => {
+                    slowly(machine, parameter, value, |machine, coercion, value| machine.apply(coercion, value))?
+                }
+                applied => applied?,
+            };
+        }
+        let result = *coercion.parts().get(N)?;
+        if !result.is_identity() && merge_at_once(frame, result).is_none() {
+            IS_SLOW.then(|| {
+                slowly(machine, frame, result, |machine, frame, coercion| machine.add_pending(frame, coercion))
+            })??;
+        }
+        frame.cell(Register::CLOSURE).set(wrapper.inside().0);
+        frame.fill(Register::FIRST_PARAMETER, &arguments);
+        Some(wrapper.inside().code())
+    }
+}
+
+impl<const N: usize, const IS_SLOW: bool> Handler for EnterWrapper<N, IS_SLOW> {
+    #[inline(always)]
+    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
+        match Self::enter(registers.frame, machine) {
+            Some(code) => registers.jump(code),
+            None if IS_SLOW => None,
+            None => instead::<EnterWrapper<N, true>>(),
+        }
+    }
+}

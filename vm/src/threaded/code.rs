@@ -1,0 +1,151 @@
+//! The memory that threaded code is in. An operation is its handler, its index among the lowered ones, and operands.
+//!
+//! # Safety
+//!
+//! A [`Cursor`] starts at an operation and only ever moves to another, and each handler reads exactly the
+//! operands that `encode` wrote for it.
+#![allow(unsafe_code)]
+
+use super::Entry;
+use crate::coercion::Coercion;
+use crate::fault::Result;
+use crate::heap::Cell;
+use crate::lower::ir::{Lowered, Register};
+use crate::memory::{self, Block};
+use crate::word::Word;
+use castvm_assembler::types::Constructor;
+
+pub(super) const OPERATION_HEADER_BYTES: usize = 12;
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cursor(usize);
+
+impl Cursor {
+    #[inline(always)]
+    pub fn at(address: Word) -> Cursor {
+        Cursor(address.as_address())
+    }
+
+    #[inline(always)]
+    pub fn address(self) -> Word {
+        Word::address(self.0)
+    }
+
+    #[inline(always)]
+    pub fn handler(self) -> Entry {
+        // SAFETY: an operation starts with its handler.
+        unsafe { memory::read(self.0) }
+    }
+
+    pub fn position(self) -> u32 {
+        Cursor(self.0 + 8).half_word() as u32
+    }
+
+    #[inline(always)]
+    pub fn operands(self) -> Cursor {
+        Cursor(self.0 + OPERATION_HEADER_BYTES)
+    }
+
+    /// From a return address, the last two operands of the call before it.
+    #[inline(always)]
+    pub fn end_of_call(self) -> Cursor {
+        Cursor(self.0 - 8)
+    }
+
+    #[inline(always)]
+    pub fn half_word(&mut self) -> usize {
+        self.0 += 4;
+        // SAFETY: `encode` wrote this operand.
+        unsafe { memory::read::<u32>(self.0 - 4) as usize }
+    }
+
+    #[inline(always)]
+    pub fn word(&mut self) -> Word {
+        self.0 += 8;
+        // SAFETY: `encode` wrote this operand.
+        unsafe { memory::read(self.0 - 8) }
+    }
+}
+
+pub struct Code {
+    block: Block,
+    /// For each operation, where it starts, and the slot whose value its handler expects in the registers.
+    operations: Vec<(usize, Option<Register>)>,
+    /// Where the operands that are coercions are.
+    coercions: Vec<usize>,
+}
+
+/// Code whose addresses are not yet known.
+#[derive(Default)]
+pub(super) struct Assembly {
+    pub half_words: Vec<u32>,
+    pub operations: Vec<(usize, Option<Register>)>,
+    pub handlers: Vec<Entry>,
+    pub coercions: Vec<usize>,
+    /// Where the operands that are to be addresses of operations are, and which.
+    pub targets: Vec<(usize, u32)>,
+}
+
+impl Code {
+    pub fn empty() -> Result<Code> {
+        Code::new(Assembly::default())
+    }
+
+    pub(super) fn new(Assembly { half_words, operations, handlers, coercions, targets }: Assembly) -> Result<Code> {
+        let code = Code { block: Block::new(half_words.len() * 4)?, operations, coercions };
+        let start = code.block.start();
+        // SAFETY: the block has room for all the half words, and each operation starts with room for its handler.
+        unsafe {
+            half_words
+                .into_iter()
+                .enumerate()
+                .for_each(|(index, half_word)| memory::write(start + 4 * index, half_word));
+            code.operations
+                .iter()
+                .zip(handlers)
+                .for_each(|(&(offset, _), handler)| memory::write(start + offset, handler));
+        }
+        targets.into_iter().for_each(|(offset, target)| Cell(start + offset).set(code.address(target)));
+        Ok(code)
+    }
+
+    pub fn address(&self, position: u32) -> Word {
+        Word::address(self.block.start() + self.operations[position as usize].0)
+    }
+
+    pub fn position(&self, address: Word) -> u32 {
+        Cursor::at(address).position()
+    }
+
+    pub(super) fn slot_in_registers(&self, position: u32) -> Option<Register> {
+        self.operations[position as usize].1
+    }
+
+    /// The word that sends every use of a new wrapper to its coercion. The entries for wrappers have no operands.
+    #[inline(always)]
+    pub fn diversion(&self, wrapper: Coercion) -> Word {
+        if wrapper.header().constructor != Constructor::Function {
+            return Word(0);
+        }
+        let entry = Lowered::wrapper_entry(wrapper.parts().len().saturating_sub(1));
+        Word::address(
+            self.block.start() + super::encode::FIRST_CALL_OPERAND_BYTES + entry as usize * OPERATION_HEADER_BYTES,
+        )
+    }
+
+    pub fn relocate_coercions(&mut self, relocate: &mut dyn FnMut(Coercion) -> Coercion) {
+        for cell in self.coercions.iter().map(|offset| Cell(self.block.start() + offset)) {
+            cell.set(relocate(Coercion::from_word(cell.get())).to_word());
+        }
+    }
+}
+
+/// Emits no instruction, but the compiler may not merge the code around it with other code.
+#[inline(always)]
+pub fn optimisation_barrier() {
+    #[cfg(sibling_calls)]
+    // SAFETY: it is empty.
+    unsafe {
+        std::arch::asm!("", options(nomem, nostack, preserves_flags));
+    }
+}

@@ -1,0 +1,137 @@
+//! Threaded code: each operation is the address of a small handler, which ends by jumping to the next one.
+//!
+//! A handler does only the common case. Before it changes anything it may give up, and the machine then does
+//! that one operation in full. Every result is written to its slot, so the frame always holds the whole state;
+//! the last result also stays in a processor register, where the next handler can take it without a load.
+
+mod arithmetic;
+mod calls;
+mod casts;
+mod code;
+mod data;
+mod encode;
+mod fuse;
+mod operands;
+
+pub use code::{Code, optimisation_barrier};
+pub use encode::encode;
+
+use crate::machine::Machine;
+use crate::machine::stack::Frame;
+use crate::word::Word;
+use code::Cursor;
+use std::marker::PhantomData;
+
+/// Whether handlers jump to each other. If not, they return to a loop. See `build.rs`.
+const USES_SIBLING_CALLS: bool = cfg!(sibling_calls);
+
+/// The state that handlers pass along in processor registers.
+#[derive(Clone, Copy, Default)]
+struct Registers {
+    code: Cursor,
+    frame: Frame,
+    word: Word,
+    float: f64,
+}
+
+/// A handler as the code holds it. It says whether the loop in [`run`] should go on.
+type Entry = fn(Cursor, Frame, &mut Machine, Word, f64) -> bool;
+
+#[derive(Default)]
+pub struct Exit {
+    registers: Registers,
+    /// Where the native stack was when handlers last gave up.
+    native_stack: usize,
+}
+
+enum Flow {
+    Next,
+    /// The handler has set the place in the code.
+    Jump,
+    /// Start the operation again with a slower handler.
+    Instead(Entry),
+}
+
+trait Handler: 'static {
+    /// Reads the operation's operands in the order in which `encode` wrote them. `None` gives up.
+    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow>;
+}
+
+/// What follows a handler that goes on to the next operation.
+trait Continuation {
+    fn enter(registers: Registers, machine: &mut Machine) -> bool;
+}
+
+/// Jumps to whichever handler the code names.
+struct Dispatch;
+
+/// Runs a handler that is known to come next, which saves a dispatch.
+struct Then<H, C = Dispatch>(PhantomData<(H, C)>);
+
+impl Continuation for Dispatch {
+    #[inline(always)]
+    fn enter(registers: Registers, machine: &mut Machine) -> bool {
+        if USES_SIBLING_CALLS {
+            return registers.jump_to(registers.code.handler(), machine);
+        }
+        machine.exit.registers = registers;
+        true
+    }
+}
+
+impl<H: Handler, C: Continuation> Continuation for Then<H, C> {
+    #[inline(always)]
+    fn enter(start: Registers, machine: &mut Machine) -> bool {
+        let mut registers = Registers { code: start.code.operands(), ..start };
+        match H::run(&mut registers, machine) {
+            Some(Flow::Next) => C::enter(registers, machine),
+            Some(Flow::Jump) => Dispatch::enter(registers, machine),
+            Some(Flow::Instead(slower)) => start.jump_to(slower, machine),
+            None => give_up(start.code, start.frame, machine, Word(0), 0.0),
+        }
+    }
+}
+
+impl Registers {
+    #[inline(always)]
+    fn jump_to(self, entry: Entry, machine: &mut Machine) -> bool {
+        entry(self.code, self.frame, machine, self.word, self.float)
+    }
+}
+
+#[inline(never)]
+fn entry<C: Continuation>(code: Cursor, frame: Frame, machine: &mut Machine, word: Word, float: f64) -> bool {
+    C::enter(Registers { code, frame, word, float }, machine)
+}
+
+#[inline(always)]
+fn instead<H: Handler>() -> Option<Flow> {
+    std::hint::cold_path();
+    Some(Flow::Instead(entry::<Then<H>>))
+}
+
+/// Also the handler of the operations that have no fast form.
+#[cold]
+#[inline(never)]
+fn give_up(code: Cursor, frame: Frame, machine: &mut Machine, _: Word, _: f64) -> bool {
+    let marker = 0_u8;
+    machine.exit =
+        Exit { registers: Registers { code, frame, ..Registers::default() }, native_stack: (&raw const marker).addr() };
+    std::hint::black_box(false)
+}
+
+/// Runs handlers from an operation until one gives up, and gives that operation and its frame.
+pub fn run(machine: &mut Machine, position: u32, frame: Frame) -> (u32, Frame) {
+    let word = machine.code.slot_in_registers(position).map_or(Word(0), |slot| frame.get(slot));
+    let mut registers =
+        Registers { code: Cursor::at(machine.code.address(position)), frame, word, float: word.as_float() };
+    while registers.jump_to(registers.code.handler(), machine) {
+        registers = machine.exit.registers;
+    }
+    if USES_SIBLING_CALLS && machine.settings.stress.checks_sibling_calls {
+        let depth = (&raw const registers).addr().abs_diff(machine.exit.native_stack);
+        assert!(depth < 512, "a handler called the next one instead of jumping to it");
+    }
+    let Registers { code, frame, .. } = machine.exit.registers;
+    (code.position(), frame)
+}

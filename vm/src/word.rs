@@ -1,0 +1,163 @@
+//! One word per value.
+//!
+//! A typed `Int` or `Float` is its 64 bits. Every other word is *tagged*, and its low bits say what it is:
+//!
+//! | bits | holds |
+//! |---|---|
+//! | `1` | an `Int` inside `Dyn`, if it fits in 63 bits |
+//! | `10` | a `Float` inside `Dyn`, if it is zero, not finite, or between about 1e-38 and 1e38 in size |
+//! | `100` | a `Bool`, a `Char` or the unit value, typed or inside `Dyn` alike |
+//! | `000` | a pointer to an object, whose header knows its type |
+//!
+//! So only an `Int` or a `Float` changes when it is injected, and only an extreme one is boxed.
+
+use castvm_assembler::types::Type;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct Word(pub u64);
+
+/// How a type's values are held in a word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Repr {
+    Int,
+    Float,
+    Tagged,
+}
+
+impl Repr {
+    pub fn of(ty: Type) -> Repr {
+        match ty {
+            Type::INT => Repr::Int,
+            Type::FLOAT => Repr::Float,
+            _ => Repr::Tagged,
+        }
+    }
+}
+
+const BOOL_TAG: u8 = 0x04;
+const CHAR_TAG: u8 = 0x0C;
+const UNIT_TAG: u8 = 0x14;
+
+/// Adding this turns two bits of the common exponents into `10`; a rotation then makes them the tag.
+/// The idea is Melançon, Feeley and Serrano's float self-tagging.
+const FLOAT_BIAS: u64 = (0b10 << 60) + (128 << 52);
+const FLOAT_ROTATION: u32 = 4;
+
+impl Word {
+    pub const FALSE: Word = Word::bool(false);
+    pub const UNIT: Word = Word(UNIT_TAG as u64);
+
+    pub const fn int(value: i64) -> Word {
+        Word(value as u64)
+    }
+
+    pub const fn float(value: f64) -> Word {
+        Word(value.to_bits())
+    }
+
+    pub const fn bool(value: bool) -> Word {
+        Word((value as u64) << 8 | BOOL_TAG as u64)
+    }
+
+    pub const fn char(value: char) -> Word {
+        Word((value as u64) << 8 | CHAR_TAG as u64)
+    }
+
+    pub const fn address(address: usize) -> Word {
+        Word(address as u64)
+    }
+
+    pub fn as_int(self) -> i64 {
+        self.0 as i64
+    }
+
+    pub fn as_float(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+
+    pub fn as_bool(self) -> bool {
+        self != Word::FALSE
+    }
+
+    pub fn as_char(self) -> char {
+        char::from_u32((self.0 >> 8) as u32).unwrap_or(char::REPLACEMENT_CHARACTER)
+    }
+
+    pub fn as_address(self) -> usize {
+        self.0 as usize
+    }
+
+    /// For a tagged word.
+    #[inline(always)]
+    pub fn is_pointer(self) -> bool {
+        self.0 & 0b111 == 0
+    }
+
+    /// The type of a tagged word that is not a pointer.
+    pub fn immediate_type(self) -> Option<Type> {
+        [Type::INT, Type::FLOAT, Type::BOOL, Type::CHAR, Type::UNIT].into_iter().find(|&base| self.is_immediate(base))
+    }
+
+    /// Whether a tagged word holds a value of this base type, unboxed.
+    #[inline(always)]
+    pub fn is_immediate(self, base: Type) -> bool {
+        match base {
+            Type::INT => self.0 & 1 == 1,
+            Type::FLOAT => self.0 & 0b11 == 0b10,
+            Type::BOOL => self.0 as u8 == BOOL_TAG,
+            Type::CHAR => self.0 as u8 == CHAR_TAG,
+            _ => self == Word::UNIT,
+        }
+    }
+
+    /// This typed value as a `Dyn`, unless that takes a box.
+    #[inline(always)]
+    pub fn inject(self, repr: Repr) -> Option<Word> {
+        match repr {
+            Repr::Int => self.as_int().checked_add(self.as_int()).map(|doubled| Word::int(doubled + 1)),
+            Repr::Float => Some(Word(self.0.wrapping_add(FLOAT_BIAS).rotate_left(FLOAT_ROTATION)))
+                .filter(|word| word.is_immediate(Type::FLOAT)),
+            Repr::Tagged => Some(self),
+        }
+    }
+
+    /// This `Dyn` as a value of the base type, unless it is boxed or is something else.
+    #[inline(always)]
+    pub fn project(self, base: Type) -> Option<Word> {
+        self.is_immediate(base).then(|| match base {
+            Type::INT => Word::int(self.as_int() >> 1),
+            Type::FLOAT => Word(self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_BIAS)),
+            _ => self,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn common_floats_need_no_box_and_come_back_unchanged() {
+        for value in [0.0, -0.0, 1.0, -1.5, 1e-38, -1e38, f64::INFINITY, f64::NAN, f64::MIN_POSITIVE] {
+            let word = Word::float(value);
+            assert_eq!(
+                word.inject(Repr::Float).and_then(|injected| injected.project(Type::FLOAT)),
+                Some(word),
+                "{value}"
+            );
+        }
+        assert_eq!(Word::float(1e100).inject(Repr::Float), None);
+    }
+
+    #[test]
+    fn ints_of_63_bits_need_no_box_and_come_back_unchanged() {
+        for value in [0, -1, i64::MAX / 2, i64::MIN / 2] {
+            assert_eq!(
+                Word::int(value).inject(Repr::Int).and_then(|injected| injected.project(Type::INT)),
+                Some(Word::int(value))
+            );
+        }
+        assert_eq!(Word::int(i64::MAX / 2 + 1).inject(Repr::Int), None);
+    }
+}
