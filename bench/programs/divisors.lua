@@ -1,0 +1,25 @@
+---@param a integer
+---@param b integer
+---@return integer
+local function gcd(a, b)
+  while b ~= 0 do a, b = b, a % b end
+  return a
+end
+
+---@param n integer
+---@return integer
+local function digit_sum(n)
+  local sum = 0
+  while n ~= 0 do
+    sum = sum + n % 10
+    n = n // 10
+  end
+  return sum
+end
+
+local n = io.read("*n")
+local sum = 0
+for i = 1, n - 1 do
+  for j = 1, n - 1 do sum = sum + digit_sum(i * j // gcd(i, j)) end
+end
+io.write(string.format("%d", sum))

@@ -1,0 +1,89 @@
+//! What a test program should do, as its comments say:
+//!
+//! - `expect: OUTCOME` or `expect MODE: OUTCOME`, where an outcome is `value V`, `blame LABEL POLARITY`,
+//!   `blame`, `error` or `rejected`;
+//! - `input: LINE` and `output: LINE`, once for each line, with `*` for the seconds of a timer;
+//! - `message: TEXT`, which the error, the blame or the rejection must contain.
+
+use crate::machines::{self, by_way_of_bytecode, summary};
+use castvm::internal::Stress;
+use castvm::{Loader, Mode, Outcome, Program};
+
+#[derive(Default)]
+pub struct Expectation {
+    pub outcomes: Vec<(Mode, String)>,
+    pub input: String,
+    pub output: Option<String>,
+    pub messages: Vec<String>,
+    /// Too long to run in every way that the VM can.
+    pub is_slow: bool,
+}
+
+impl Expectation {
+    pub fn from_comments(source: &str) -> Expectation {
+        let mut expectation = Expectation::default();
+        let comments = source.lines().filter_map(|line| line.strip_prefix("-- ").or(line.strip_prefix("; ")));
+        for (key, text) in comments.filter_map(|comment| comment.split_once(": ")) {
+            match key.split_once(' ').unwrap_or((key, "")) {
+                ("expect", "") => expectation.outcomes.extend(Mode::ALL.iter().map(|&mode| (mode, text.into()))),
+                ("expect", mode) => expectation.outcomes.push((mode.parse().expect("a mode"), text.into())),
+                ("input", "") => expectation.input += &format!("{text}\n"),
+                ("output", "") => *expectation.output.get_or_insert_default() += &format!("{text}\n"),
+                ("message", "") => expectation.messages.push(text.into()),
+                _ => {}
+            }
+        }
+        assert_eq!(expectation.outcomes.len(), Mode::ALL.len(), "the comments must give one outcome for each mode");
+        expectation
+    }
+
+    /// Panics unless the program does what is expected, by way of bytecode and of assembly text.
+    pub fn check(&self, name: &str, source: &str) {
+        let program = match Loader::new(name).compile(source) {
+            Ok(program) => by_way_of_bytecode(&program),
+            Err(rejection) => {
+                assert!(self.outcomes.iter().all(|(_, expected)| expected == "rejected"), "{rejection}");
+                return self.check_message(&rejection.to_string());
+            }
+        };
+        let reassembled =
+            Loader::new(format!("{name}.lca")).compile(&program.disassemble()).expect("a disassembly assembles");
+        assert_eq!(reassembled.to_bytes(), program.to_bytes(), "disassembling and assembling changed the program");
+        for (mode, expected) in &self.outcomes {
+            for (how, stress) in machines::all().into_iter().take(if self.is_slow { 1 } else { usize::MAX }) {
+                self.check_run(&program, *mode, expected, how, stress);
+            }
+        }
+    }
+
+    fn check_run(&self, program: &Program, mode: Mode, expected: &str, how: &str, stress: Stress) {
+        let mut output = Vec::new();
+        let outcome = program.runner().mode(mode).stress(stress).input(self.input.as_bytes()).output(&mut output).run();
+        let found = summary(&outcome);
+        let fits = found == expected || found.starts_with(&format!("{expected} "));
+        assert!(fits, "in {mode}, {how}: expected {expected}, found {outcome}");
+        if let Some(expected) = &self.output {
+            assert_eq!(&without_seconds(&String::from_utf8_lossy(&output)), expected, "the output in {mode}, {how}");
+        }
+        self.check_message(&if let Outcome::Blame(blame) = &outcome { blame.to_string() } else { outcome.to_string() });
+    }
+
+    fn check_message(&self, message: &str) {
+        self.messages.iter().for_each(|part| {
+            assert!(message.contains(part), "expected the message to contain {part:?}, found {message:?}")
+        });
+    }
+}
+
+fn without_seconds(output: &str) -> String {
+    let is_seconds = |text: &str| {
+        text.trim_end()
+            .split_once('.')
+            .is_some_and(|(_, decimals)| decimals.len() == 6 && decimals.parse::<u32>().is_ok())
+    };
+    let masked = |line: &str| match line.split_once("time (sec): ") {
+        Some((before, seconds)) if is_seconds(seconds) => format!("{before}time (sec): *\n"),
+        _ => line.into(),
+    };
+    output.split_inclusive('\n').map(masked).collect()
+}

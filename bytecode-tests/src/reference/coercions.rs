@@ -1,0 +1,203 @@
+//! Coercions: Figs. 6 and 8 to 10, with the readings of docs/modes.md.
+//!
+//! A coercion is kept as the casts that it is the composition of, first to last, and is put in normal form one
+//! level at a time. So the coercions of recursive types, which are infinite trees, need no cycles.
+
+use super::{Cast, Interpreter, Label, Result, Semantics, Stop, Value};
+use castvm::Mode::{self, *};
+use castvm_assembler::types::{Constructor, Type};
+use std::rc::Rc;
+
+/// `ending ∘ middle ∘ projection`, any of which may be missing.
+#[derive(Default)]
+struct Normal {
+    projection: Option<(Type, Label)>,
+    middle: Option<Middle>,
+    ending: Option<Ending>,
+}
+
+/// `(c1, …) → d`, `c1 × …`, or `Ref(write, read)`.
+#[derive(Clone)]
+pub struct Middle {
+    constructor: Constructor,
+    pub parts: Vec<Vec<Cast>>,
+}
+
+#[derive(Clone, Copy)]
+enum Ending {
+    Inject(Type),
+    Fail(Label),
+}
+
+impl Normal {
+    fn ending(ending: Ending) -> Normal {
+        Normal { ending: Some(ending), ..Normal::default() }
+    }
+}
+
+impl Middle {
+    /// Parameters and writes, which all come before the last part.
+    fn is_contravariant(&self, part: usize) -> bool {
+        self.constructor != Constructor::Tuple && part + 1 < self.parts.len()
+    }
+
+    /// `(d1 → d2) ∘ (c1 → c2) ⟶ (c1 ∘ d1) → (d2 ∘ c2)`.
+    fn then(self, next: Middle) -> Middle {
+        let joined = |(index, (c, d)): (usize, (&Vec<Cast>, &Vec<Cast>))| {
+            if self.is_contravariant(index) { [&d[..], c].concat() } else { [&c[..], d].concat() }
+        };
+        Middle { parts: self.parts.iter().zip(&next.parts).enumerate().map(joined).collect(), ..next }
+    }
+}
+
+impl<'a> Interpreter<'a> {
+    fn mode(&self) -> Mode {
+        if let Semantics::Coercions(mode) = self.semantics {
+            mode
+        } else {
+            unreachable!("this semantics has no coercions")
+        }
+    }
+
+    fn is_ud(&self) -> bool {
+        matches!(self.mode(), LazyUd | PartialUd | EagerUd)
+    }
+
+    /// Figs. 8 and 9. Under UD, `S!` and `T?` go through the shape, but still name S and T, which `partial-ud` compares.
+    fn compile(&self, cast @ Cast { source, target, label }: Cast) -> Normal {
+        let through_shape = || self.is_ud().then(|| self.middle(cast)).flatten();
+        if source == target {
+            Normal::default()
+        } else if target == Type::DYN {
+            Normal { projection: None, middle: through_shape(), ending: Some(Ending::Inject(source)) }
+        } else if source == Type::DYN {
+            Normal { projection: Some((target, label)), middle: through_shape(), ending: None }
+        } else if self.same_shape(source, target) {
+            Normal { middle: self.middle(cast), ..Normal::default() }
+        } else {
+            Normal::ending(Ending::Fail(label))
+        }
+    }
+
+    /// The casts between the parts of two types. `Dyn` stands for the shape of the other.
+    fn middle(&self, Cast { source, target, label }: Cast) -> Option<Middle> {
+        let types = &self.program.types;
+        let shaped = if source == Type::DYN { target } else { source };
+        let part = |ty: Type, index: usize| if ty == Type::DYN { ty } else { types.parts(ty)[index] };
+        let unless_identity = |cast: Cast| Vec::from_iter((cast.source != cast.target).then_some(cast));
+        let forward = |index| unless_identity(Cast { source: part(source, index), target: part(target, index), label });
+        let backward = |index| {
+            unless_identity(Cast { source: part(target, index), target: part(source, index), label: label.flipped() })
+        };
+        let (constructor, count) = (types.constructor(shaped), types.parts(shaped).len());
+        let parts = match constructor {
+            Constructor::Function => (0..count - 1).map(backward).chain([forward(count - 1)]).collect(),
+            Constructor::Tuple => (0..count).map(forward).collect(),
+            Constructor::Ref | Constructor::Vect => vec![backward(0), forward(0)],
+            Constructor::Atom => return None,
+        };
+        Some(Middle { constructor, parts })
+    }
+
+    /// Fig. 6: `second ∘ first`.
+    fn compose(&self, first: Normal, second: Normal) -> Normal {
+        match (first.ending, second.projection) {
+            // `d ∘ Fail ⟶ Fail`
+            (Some(Ending::Fail(_)), _) => first,
+            // `T? ∘ S!`
+            (Some(Ending::Inject(source)), Some((target, label))) => {
+                let up_to_projection =
+                    self.compose(Normal { ending: None, ..first }, self.meet(Cast { source, target, label }));
+                self.compose(up_to_projection, Normal { projection: None, ..second })
+            }
+            _ => Normal {
+                projection: first.projection.or(second.projection),
+                middle: first.middle.into_iter().chain(second.middle).reduce(Middle::then),
+                ending: second.ending.or(first.ending),
+            },
+        }
+    }
+
+    /// INOUTDD and INOUTFF, and the rules of Fig. 6 for an injection and a projection that do not fit.
+    fn meet(&self, cast: Cast) -> Normal {
+        let fits = match self.mode() {
+            LazyD | LazyUd | EagerUd => self.same_shape(cast.source, cast.target),
+            _ => self.consistent(cast.source, cast.target, &mut Vec::new()),
+        };
+        match (fits, self.is_ud()) {
+            (false, _) => Normal::ending(Ending::Fail(cast.label)),
+            (true, true) => Normal::default(),
+            (true, false) => self.compile(cast),
+        }
+    }
+
+    fn normal(&self, casts: &[Cast]) -> Normal {
+        casts.iter().fold(Normal::default(), |so_far, &cast| self.compose(so_far, self.compile(cast)))
+    }
+
+    /// `ι → ι ⟶ ι`. A part that comes up again is taken to be ι.
+    fn is_identity(&self, middle: &Middle, seen: &mut Vec<Vec<Cast>>) -> bool {
+        middle.parts.iter().all(|part| {
+            !is_new(part, seen)
+                || match self.normal(part) {
+                    Normal { projection: None, middle, ending: None } => {
+                        middle.is_none_or(|middle| self.is_identity(&middle, seen))
+                    }
+                    _ => false,
+                }
+        })
+    }
+
+    /// Fig. 10: the label that FAILFL and FAILFR would lift to the top.
+    fn doom(&self, middle: &Middle, seen: &mut Vec<Vec<Cast>>) -> Option<Label> {
+        middle.parts.iter().find_map(|part| match is_new(part, seen).then(|| self.normal(part))? {
+            Normal { projection: Some(_), .. } => None,
+            Normal { middle: Some(middle), .. } if !self.is_identity(&middle, &mut Vec::new()) => {
+                self.doom(&middle, seen)
+            }
+            Normal { ending: Some(Ending::Fail(label)), .. } => Some(label),
+            _ => None,
+        })
+    }
+
+    /// Fig. 7: (CMPCAST), (STEPCAST) until the coercion is normal, then (IDCAST), (FAILCAST) or (FAILFC).
+    pub(super) fn coerce(&self, casts: &[Cast], value: Value<'a>) -> Result<Value<'a>> {
+        let (coercion, value) = match value {
+            Value::Injected(source, inside) => {
+                (self.compose(Normal::ending(Ending::Inject(source)), self.normal(casts)), (*inside).clone())
+            }
+            value => (self.normal(casts), value),
+        };
+        let value = match (coercion.middle, value) {
+            (None, value) => value,
+            (Some(middle), Value::Tuple(parts)) => Value::Tuple(
+                middle
+                    .parts
+                    .iter()
+                    .zip(&*parts)
+                    .map(|(casts, part)| self.coerce(casts, part.clone()))
+                    .collect::<Result<_>>()?,
+            ),
+            (Some(middle), Value::Wrapped(wrapper, inside)) => self.wrap(wrapper.then(middle), inside)?,
+            (Some(middle), value) => self.wrap(middle, Rc::new(value))?,
+        };
+        match coercion.ending {
+            None => Ok(value),
+            Some(Ending::Inject(source)) => Ok(Value::Injected(source, Rc::new(value))),
+            Some(Ending::Fail(label)) => Err(Stop::Blame(label)),
+        }
+    }
+
+    fn wrap(&self, wrapper: Middle, value: Rc<Value<'a>>) -> Result<Value<'a>> {
+        match matches!(self.mode(), EagerD | EagerUd).then(|| self.doom(&wrapper, &mut Vec::new())).flatten() {
+            Some(label) => Err(Stop::Blame(label)),
+            None => Ok(Value::Wrapped(wrapper, value)),
+        }
+    }
+}
+
+fn is_new(casts: &Vec<Cast>, seen: &mut Vec<Vec<Cast>>) -> bool {
+    let is_new = !seen.contains(casts);
+    seen.extend(is_new.then(|| casts.clone()));
+    is_new
+}

@@ -1,0 +1,84 @@
+//! Values and environments.
+
+use super::Cast;
+use super::coercions::Middle;
+use castvm_assembler::core::{Lambda, Literal, Variable};
+use castvm_assembler::types::{Constructor, Type};
+use std::cell::RefCell;
+use std::fmt;
+use std::rc::Rc;
+
+#[derive(Clone)]
+pub enum Value<'a> {
+    Constant(Literal),
+    Closure(&'a Lambda<'a>, Environment<'a>),
+    Tuple(Rc<[Value<'a>]>),
+    /// A vector, or a box with its one cell.
+    Cells(Constructor, Rc<RefCell<Vec<Value<'a>>>>),
+    /// `⟨c → d⟩s`, or the like for a box or a vector. The value inside is never wrapped itself.
+    Wrapped(Middle, Rc<Value<'a>>),
+    /// `⟨S!⟩v`.
+    Injected(Type, Rc<Value<'a>>),
+    /// A function under a type-based cast, in the semantics that have no coercions.
+    UnderCast(Cast, Rc<Value<'a>>),
+}
+
+impl Value<'_> {
+    pub fn int(&self) -> i64 {
+        if let Value::Constant(Literal::Int(value)) = *self {
+            value
+        } else {
+            unreachable!("a well-typed program has an Int here")
+        }
+    }
+}
+
+impl fmt::Display for Value<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Value::Constant(Literal::Int(value)) => write!(out, "{value}"),
+            Value::Constant(Literal::Bool(value)) => out.write_str(if *value { "True" } else { "False" }),
+            Value::Constant(Literal::Float(value)) => write!(out, "{value:?}"),
+            Value::Constant(Literal::Char(value)) => write!(out, "#\\{value}"),
+            Value::Constant(Literal::Unit) => out.write_str("()"),
+            Value::Closure(..) => out.write_str("<function>"),
+            Value::Tuple(parts) => {
+                write!(out, "(tuple{})", parts.iter().map(|part| format!(" {part}")).collect::<String>())
+            }
+            Value::Cells(constructor, _) => {
+                out.write_str(if *constructor == Constructor::Ref { "<box>" } else { "<vector>" })
+            }
+            Value::Wrapped(_, inside) | Value::Injected(_, inside) | Value::UnderCast(_, inside) => inside.fmt(out),
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Environment<'a>(Option<Rc<(Binding<'a>, Environment<'a>)>>);
+
+enum Binding<'a> {
+    Value(Variable, Value<'a>),
+    Recursive(&'a [(Variable, &'a Lambda<'a>)]),
+}
+
+impl<'a> Environment<'a> {
+    pub fn with(&self, variable: Variable, value: Value<'a>) -> Self {
+        Environment(Some(Rc::new((Binding::Value(variable, value), self.clone()))))
+    }
+
+    pub fn with_recursive(&self, functions: &'a [(Variable, &'a Lambda<'a>)]) -> Self {
+        Environment(Some(Rc::new((Binding::Recursive(functions), self.clone()))))
+    }
+
+    pub fn look_up(&self, wanted: Variable) -> Value<'a> {
+        match self.0.as_deref().expect("a well-typed program's variables are bound") {
+            (Binding::Value(variable, value), _) if *variable == wanted => value.clone(),
+            (Binding::Recursive(functions), _)
+                if let Some((_, lambda)) = functions.iter().find(|(variable, _)| *variable == wanted) =>
+            {
+                Value::Closure(lambda, self.clone())
+            }
+            (_, outer) => outer.look_up(wanted),
+        }
+    }
+}
