@@ -24,13 +24,13 @@ pub const PROGRAMS: [Program; 10] = [
     program("fib", 35, false),
     program("tak", 8, false),
     program("paths", 13, false),
-    program("divisors", 3000, false),
-    program("quicksort", 2_000_000, false),
-    program("matrix", 500, false),
-    program("bodies", 300_000, false),
-    program("fft", 600, false),
-    program("trees", 17, true),
-    program("streams", 3000, true),
+    program("divisors", 2000, false),
+    program("quicksort", 1_500_000, false),
+    program("matrix", 360, false),
+    program("bodies", 200_000, false),
+    program("fft", 400, false),
+    program("trees", 16, true),
+    program("streams", 1200, true),
 ];
 
 pub fn checkout() -> &'static Path {

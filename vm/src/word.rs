@@ -122,10 +122,10 @@ impl Word {
         }
     }
 
-    /// This `Dyn` as a value of the base type, unless it is boxed or is something else.
+    /// This `Dyn` as a value of the base type (or as itself), unless it is boxed or is something else.
     #[inline(always)]
     pub fn project(self, base: Type) -> Option<Word> {
-        self.is_immediate(base).then(|| match base {
+        (base == Type::DYN || self.is_immediate(base)).then(|| match base {
             Type::INT => Word::int(self.as_int() >> 1),
             Type::FLOAT => Word(self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_BIAS)),
             _ => self,

@@ -4,22 +4,30 @@ use super::{Ending, Head};
 use crate::word::{Repr, Word};
 use castvm_assembler::types::Type;
 
+const PROJECTS_INT: u8 = 1;
+const INJECTS_INT: u8 = 2;
+const PROJECTS_FLOAT: u8 = 4;
+const INJECTS_FLOAT: u8 = 8;
+const IS_OTHER: u8 = 0x80;
+
+/// The numbers are sets of bits, because testing those is faster than jumping through a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
 pub enum Action {
     /// ι, or an injection that changes no bits.
-    Keep,
-    InjectInt,
-    InjectFloat,
-    ProjectInt,
-    ProjectFloat,
-    /// A projection after which the word is the same: `Bool?l`, or `Int?l` followed by `Int!`.
-    CheckInt,
-    CheckFloat,
-    CheckBool,
-    CheckChar,
-    CheckUnit,
+    Keep = 0,
+    ProjectInt = PROJECTS_INT,
+    InjectInt = INJECTS_INT,
+    ProjectFloat = PROJECTS_FLOAT,
+    InjectFloat = INJECTS_FLOAT,
+    /// A projection after which the word is the same: `Int?l` followed by `Int!`, or `Bool?l`.
+    CheckInt = PROJECTS_INT | INJECTS_INT,
+    CheckFloat = PROJECTS_FLOAT | INJECTS_FLOAT,
+    CheckBool = IS_OTHER | 0x10,
+    CheckChar = IS_OTHER | 0x20,
+    CheckUnit = IS_OTHER | 0x40,
     /// It takes a look at the coercion itself.
-    General,
+    General = IS_OTHER,
 }
 
 impl Action {
@@ -32,6 +40,7 @@ impl Action {
         }
     }
 
+    #[inline(always)]
     pub fn injecting(source: Type) -> Action {
         match Repr::of(source) {
             Repr::Int => Action::InjectInt,
@@ -40,6 +49,7 @@ impl Action {
         }
     }
 
+    #[inline(always)]
     pub fn projecting(target: Type) -> Action {
         match target {
             Type::DYN => Action::Keep,
@@ -64,19 +74,32 @@ impl Action {
     /// `None` if the summary is not enough: the action is general, a number needs its box, or there is blame.
     #[inline(always)]
     pub fn apply(self, value: Word) -> Option<Word> {
-        let check = |base| value.is_immediate(base).then_some(value);
-        match self {
-            Action::Keep => Some(value),
-            Action::InjectInt => value.inject(Repr::Int),
-            Action::InjectFloat => value.inject(Repr::Float),
-            Action::ProjectInt => value.project(Type::INT),
-            Action::ProjectFloat => value.project(Type::FLOAT),
-            Action::CheckInt => check(Type::INT),
-            Action::CheckFloat => check(Type::FLOAT),
-            Action::CheckBool => check(Type::BOOL),
-            Action::CheckChar => check(Type::CHAR),
-            Action::CheckUnit => check(Type::UNIT),
-            Action::General => None,
+        if self.has(PROJECTS_INT | INJECTS_INT) {
+            self.apply_to_number(value, Type::INT, PROJECTS_INT, INJECTS_INT)
+        } else if self == Action::Keep {
+            Some(value)
+        } else if !self.has(IS_OTHER) {
+            self.apply_to_number(value, Type::FLOAT, PROJECTS_FLOAT, INJECTS_FLOAT)
+        } else if self == Action::CheckBool {
+            value.project(Type::BOOL)
+        } else if self == Action::CheckUnit {
+            value.project(Type::UNIT)
+        } else {
+            value.project(Type::CHAR).filter(|_| self == Action::CheckChar)
         }
+    }
+
+    #[inline(always)]
+    fn apply_to_number(self, value: Word, base: Type, projects: u8, injects: u8) -> Option<Word> {
+        if !self.has(projects) {
+            return value.inject(Repr::of(base));
+        }
+        let content = value.project(base)?;
+        Some(if self.has(injects) { value } else { content })
+    }
+
+    #[inline(always)]
+    fn has(self, bits: u8) -> bool {
+        self as u8 & bits != 0
     }
 }

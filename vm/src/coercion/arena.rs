@@ -35,6 +35,8 @@ pub struct Node {
     pub is_doomed: bool,
     /// Merging could hide a failure of it, so a frame keeps it as a checkpoint.
     pub is_sensitive: bool,
+    /// Those of its first parts, and `Keep` after the last, so that a wrapper's call need not follow each.
+    pub part_actions: [Action; 8],
     parts: *const [Coercion],
     /// The last coercion that this one was composed with, and the result.
     pub last_composition: Cell<Option<(Coercion, Coercion)>>,
@@ -148,6 +150,9 @@ impl Arena {
             input: head.input(),
             is_doomed,
             is_sensitive: self.is_sensitive(head),
+            part_actions: std::array::from_fn(
+                |part| if part < parts.len() { action_of_part(part) } else { Action::Keep },
+            ),
             parts: self.bump.alloc_slice_copy(parts),
             last_composition: Cell::new(None),
             last_plans: [const { Cell::new((0, Plan::Keep)) }; 2],

@@ -21,7 +21,9 @@ pub enum Plan {
 impl Coercion {
     #[inline(always)]
     pub fn cached_plan(self, header: Header) -> Option<Plan> {
-        self.last_plans.iter().map(|entry| entry.get()).find(|&(key, _)| key == header.key).map(|(_, plan)| plan)
+        let [newer, older] = &self.last_plans;
+        let (key, plan) = if newer.get().0 == header.key { newer } else { older }.get();
+        (key == header.key).then_some(plan)
     }
 }
 

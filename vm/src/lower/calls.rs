@@ -1,7 +1,7 @@
 //! Closures, calls and returns. A small function that is known at the call is inlined.
 
-use super::control::Join;
 use super::ir::{Callee, Kind, Op, Operand};
+use super::joins::Join;
 use super::values::Origin;
 use super::{Activation, Exit, Lowerer};
 use crate::verify::Verified;

@@ -21,25 +21,30 @@ impl Lowerer<'_> {
         if source == target {
             return value;
         }
-        if self.settings.optimises {
-            if target == Type::DYN && self.is_bare_injection(source) {
-                return self.inject(value, source);
-            }
-            if source == Type::DYN {
-                if let Some(content) = self.content_of_type(value, target) {
-                    return content;
-                }
-                if target.is_base() {
-                    return self.project(value, cast, target);
-                }
-            }
-        }
         self.span = self.verified.module().casts[cast.index()].span;
-        self.compute(Kind::Cast(cast), &[value], target)
+        match (source, target) {
+            _ if !self.settings.optimises => self.compute(Kind::Cast(cast), &[value], target),
+            (_, Type::DYN) if self.is_bare_injection(source) => self.inject(value, source),
+            (_, Type::DYN) => {
+                // Going up to `Dyn` and back down to the same type is ι in every mode.
+                let injected = self.compute_once(Kind::Upcast(cast), Some(value), target);
+                self.remember_content(injected, value)
+            }
+            (Type::DYN, _) if let Some(content) = self.content_of_type(value, target) => content,
+            (Type::DYN, _) if target.is_base() => self.project(value, cast, target),
+            _ => self.compute_once(Kind::Cast(cast), Some(value), target),
+        }
+    }
+
+    fn remember_content(&mut self, injected: Operand, content: Operand) -> Operand {
+        if self.content(injected).is_none() {
+            self.values.remember(Fact::Content(injected), content);
+        }
+        injected
     }
 
     /// Whether a cast from this type to `Dyn` is only `S!`. Under UD it goes through the type's shape.
-    fn is_bare_injection(&self, source: Type) -> bool {
+    pub(super) fn is_bare_injection(&self, source: Type) -> bool {
         !self.settings.mode.blames_upcasts()
             || self.verified.module().types.parts(source).iter().all(|&part| part == Type::DYN)
     }
@@ -53,10 +58,7 @@ impl Lowerer<'_> {
             }
             _ => {
                 let injected = self.compute_once(Kind::Inject(repr), Some(value), Type::DYN);
-                if self.content(injected).is_none() {
-                    self.values.remember(Fact::Content(injected), value);
-                }
-                injected
+                self.remember_content(injected, value)
             }
         }
     }

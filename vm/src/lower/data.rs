@@ -48,11 +48,12 @@ impl Lowerer<'_> {
             I::DynField(cast) => self.dyn_field(activation.pop(), cast),
             I::DynUnbox(cast) => self.dyn_read(&[activation.pop(), first], cast),
             I::DynVectorRef(cast) => self.dyn_read(&activation.pop_many(2), cast),
-            I::DynVectorLength(cast) => {
-                let vector = activation.pop();
-                let kind = if self.known_part(vector, cast).is_some() { Kind::Length } else { Kind::DynLength(cast) };
-                self.compute(kind, &[vector], ty)
-            }
+            I::DynVectorLength(cast) => match activation.pop() {
+                holder if let Some((vector, _)) = self.known_container(holder, cast) => {
+                    self.compute_once(Kind::Length, Some(vector), ty)
+                }
+                holder => self.compute_once(Kind::DynLength(cast), Some(holder), ty),
+            },
             I::Show => {
                 let value = activation.pop();
                 self.emit(Op::new(Kind::Show(ty), &[value]));
@@ -77,39 +78,45 @@ impl Lowerer<'_> {
         self.compute_once(Kind::Field(1 + index as u32), Some(tuple), ty)
     }
 
-    /// The type of the part that an access to a `Dyn` reaches, if the container's type is known and passes the cast.
-    fn known_part(&self, container: Operand, cast: CastId) -> Option<Type> {
+    /// The container in a `Dyn` and the type of the part that an access reaches, if they are known and pass the cast.
+    /// A part whose injection carries a label must be read from the `Dyn`.
+    fn known_container(&self, holder: Operand, cast: CastId) -> Option<(Operand, Type)> {
         let (types, target) = (&self.verified.module().types, self.verified.module().casts[cast.index()].target);
-        types.parts_if(types.constructor(target), self.type_of(container))?.get(types.parts(target).len() - 1).copied()
+        let container = self.content(holder)?;
+        let part =
+            *types.parts_if(types.constructor(target), self.type_of(container))?.get(types.parts(target).len() - 1)?;
+        self.is_bare_injection(part).then_some((container, part))
     }
 
-    fn dyn_field(&mut self, tuple: Operand, cast: CastId) -> Operand {
-        let module = self.verified.module();
-        let index = module.types.parts(module.casts[cast.index()].target).len() - 1;
-        let Some(ty) = self.known_part(tuple, cast) else {
-            return self.compute(Kind::DynField(cast), &[tuple], Type::DYN);
+    fn dyn_field(&mut self, holder: Operand, cast: CastId) -> Operand {
+        let Some((tuple, ty)) = self.known_container(holder, cast) else {
+            return self.compute_once(Kind::DynField { cast, then: None }, Some(holder), Type::DYN);
         };
-        let part = self.field(tuple, index, ty);
+        let module = self.verified.module();
+        let part = self.field(tuple, module.types.parts(module.casts[cast.index()].target).len() - 1, ty);
         self.inject(part, ty)
     }
 
     fn dyn_read(&mut self, operands: &[Operand], cast: CastId) -> Operand {
-        let Some(ty) = self.known_part(operands[0], cast) else {
-            return self.compute(Kind::DynRead(cast), operands, Type::DYN);
+        let Some((container, ty)) = self.known_container(operands[0], cast) else {
+            return self.compute(Kind::DynRead { cast, then: None }, operands, Type::DYN);
         };
-        let element = self.compute(Kind::Read { is_cell: false }, operands, ty);
+        let element = self.compute(Kind::Read { is_cell: false }, &[container, operands[1]], ty);
         self.inject(element, ty)
     }
 
-    fn write(&mut self, [container, index, value]: [Operand; 3], cast: Option<CastId>) {
-        let typed = |value| Op::new(Kind::Write(Repr::of(self.type_of(value))), &[container, index, value]);
+    fn write(&mut self, [holder, index, value]: [Operand; 3], cast: Option<CastId>) {
+        let typed = |container, value| Op::new(Kind::Write(Repr::of(self.type_of(value))), &[container, index, value]);
+        let known = |cast| {
+            self.known_container(holder, cast)
+                .and_then(|(container, ty)| Some((container, self.content_of_type(value, ty)?)))
+        };
         self.emit(match cast {
-            None => typed(value),
+            None => typed(holder, value),
+            Some(cast) if let Some((container, content)) = known(cast) => typed(container, content),
             Some(cast) => {
-                match self.known_part(container, cast).and_then(|element| self.content_of_type(value, element)) {
-                    Some(content) => typed(content),
-                    None => Op::new(Kind::DynWrite(cast), &[container, index, value]),
-                }
+                let value = self.content(value).filter(|&content| self.type_of(content).is_base()).unwrap_or(value);
+                Op::new(Kind::DynWrite(cast, Repr::of(self.type_of(value))), &[holder, index, value])
             }
         });
     }

@@ -85,6 +85,8 @@ pub enum Kind {
     Project(CastId),
     /// value
     Cast(CastId),
+    /// value. A cast to `Dyn` under UD, which wraps or copies but cannot fail at once.
+    Upcast(CastId),
     /// Merges the casts of [`Lowered::deferrals`] at this index into the frame's pending coercion.
     Defer(u32),
 
@@ -123,9 +125,16 @@ pub enum Kind {
     /// vector
     Length,
     /// As `Field`, `Read`, `Write` and `Length`, on a `Dyn` that must first pass the cast.
-    DynField(CastId),
-    DynRead(CastId),
-    DynWrite(CastId),
+    /// What is read may go on through a projection, and what is written may be a number that is still to be injected.
+    DynField {
+        cast: CastId,
+        then: Option<CastId>,
+    },
+    DynRead {
+        cast: CastId,
+        then: Option<CastId>,
+    },
+    DynWrite(CastId, Repr),
     DynLength(CastId),
     /// value
     Show(Type),
@@ -137,9 +146,13 @@ impl Kind {
         use Primitive::*;
         match self {
             Kind::Primitive(primitive) => is_comparison(primitive) || matches!(primitive, Not | IntToFloat),
-            Kind::Move | Kind::Inject(_) | Kind::Field(_) | Kind::Record(_) | Kind::Closure(_) | Kind::Sibling(_) => {
-                true
-            }
+            Kind::Move
+            | Kind::Inject(_)
+            | Kind::Upcast(_)
+            | Kind::Field(_)
+            | Kind::Record(_)
+            | Kind::Closure(_)
+            | Kind::Sibling(_) => true,
             _ => false,
         }
     }

@@ -8,6 +8,8 @@ mod casts;
 mod control;
 mod data;
 pub mod ir;
+mod joins;
+mod loops;
 mod slots;
 mod tidy;
 mod values;
@@ -18,9 +20,11 @@ use crate::word::Word;
 use castvm_assembler::bytecode::{CastId, FunctionId, Instruction};
 use castvm_assembler::source::Span;
 use castvm_assembler::types::Type;
-use control::{Block, Join, OpenJoin};
+use control::Block;
 use ir::{Callee, Kind, Lowered, Op, Operand, Register};
+use joins::{Join, OpenJoin};
 use smallvec::SmallVec;
+use std::ops::Range;
 use values::Values;
 
 #[derive(Clone, Copy)]
@@ -122,13 +126,24 @@ impl Lowerer<'_> {
     }
 
     fn body(&mut self, activation: &mut Activation) {
-        let code = &self.verified.module().functions[activation.function.index()].code;
         if activation.function != FunctionId::MAIN {
             self.step();
         }
-        for (&(instruction, span), &ty) in code.iter().zip(self.verified.results(activation.function)) {
-            self.span = span;
-            let pushed = self.instruction(activation, instruction, ty);
+        self.instructions(activation, 0..self.verified.results(activation.function).len());
+    }
+
+    fn instructions(&mut self, activation: &mut Activation, mut range: Range<usize>) {
+        let code = &self.verified.module().functions[activation.function.index()].code;
+        while let Some(position) = range.next() {
+            let (instruction, ty) = (code[position].0, self.verified.results(activation.function)[position]);
+            self.span = code[position].1;
+            let pushed = match instruction {
+                Instruction::Repeat if let Some(body) = self.peelable_body(code, position) => {
+                    range.start = body.end + 1;
+                    Some(self.peeled_loop(activation, body, ty))
+                }
+                _ => self.instruction(activation, instruction, ty),
+            };
             activation.stack.extend(pushed);
         }
     }

@@ -1,6 +1,6 @@
 //! Removes the operations that lowering in one pass leaves over.
 
-use super::ir::{Kind, Op, Register};
+use super::ir::{Kind, Op};
 
 pub fn tidy(mut ops: Vec<Op>, registers: usize, labels: u32) -> Vec<Op> {
     let labels = labels as usize;
@@ -87,16 +87,21 @@ fn drop_needless_jumps(ops: &mut Vec<Op>, labels: usize) {
     *ops = kept;
 }
 
-/// Lets an operation write straight to where its result would next be moved.
+/// Folds a move, or a projection of what is read from a `Dyn`, into the operation that gives its operand.
 fn compute_in_place(ops: &mut Vec<Op>, reads: &[u32]) {
     ops.dedup_by(|op, previous| {
-        let is_only_use = |source: Register| previous.result == Some(source) && reads[source.index()] == 1;
-        let can_fuse = op.kind == Kind::Move
-            && !matches!(previous.kind, Kind::Move | Kind::NextTurn)
-            && op.reads().any(is_only_use);
-        if can_fuse {
-            previous.result = op.result;
+        if !op.reads().any(|source| previous.result == Some(source) && reads[source.index()] == 1) {
+            return false;
         }
-        can_fuse
+        match (&mut previous.kind, op.kind) {
+            (
+                Kind::DynField { then: then @ None, .. } | Kind::DynRead { then: then @ None, .. },
+                Kind::Project(cast),
+            ) => *then = Some(cast),
+            (kind, Kind::Move) if !matches!(kind, Kind::Move | Kind::NextTurn) => {}
+            _ => return false,
+        }
+        previous.result = op.result;
+        true
     });
 }

@@ -53,14 +53,14 @@ impl Machine<'_> {
         result
     }
 
-    /// The cast of an access to a `Dyn`, which makes no wrapper that could be shown.
-    pub(super) fn observe_access(&mut self, coercion: Coercion, container: Word) -> Result<()> {
-        let Some(observer) = &mut self.observer else { return Ok(()) };
-        if observer.listener.is_some() {
-            return self.observed_cast(coercion, container).map(drop);
+    /// The coercion of an access to a `Dyn`. The access makes no wrapper, so for a trace one is made to be shown.
+    pub(super) fn observed_access(&mut self, cast: CastId, container: Word) -> Result<Coercion> {
+        let coercion = self.coercion_of(cast)?;
+        match &mut self.observer {
+            Some(Observer { listener: Some(_), .. }) => _ = self.observed_cast(coercion, container)?,
+            _ => self.count(|counters| counters.casts_applied += 1),
         }
-        observer.counters.casts_applied += 1;
-        Ok(())
+        Ok(coercion)
     }
 
     /// [`Machine::add_pending`], for the current frame.

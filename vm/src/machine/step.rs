@@ -8,6 +8,7 @@ use crate::heap::Object;
 use crate::lower::ir::{Kind, Op};
 use crate::outcome::LimitKind;
 use crate::word::{Repr, Word};
+use castvm_assembler::bytecode::CastId;
 
 impl Machine<'_> {
     /// Runs the operation at `self.position`, and moves on unless it faults.
@@ -36,9 +37,7 @@ impl Machine<'_> {
             }
 
             Kind::Inject(repr) => self.inject(first, repr)?,
-            Kind::Project(cast) | Kind::Cast(cast) => {
-                self.coercion_of(cast).and_then(|coercion| self.cast(coercion, first))?
-            }
+            Kind::Project(cast) | Kind::Cast(cast) | Kind::Upcast(cast) => self.through(Some(cast), first)?,
             Kind::Defer(deferral) => {
                 self.deferred_coercion(deferral).and_then(|coercion| self.merge(coercion)).map(|()| Word::UNIT)?
             }
@@ -78,15 +77,18 @@ impl Machine<'_> {
             Kind::Read { .. } => self.read(Object(first), None, second)?,
             Kind::Write(_) => self.write(Object(first), None, second, third)?,
             Kind::Length => Word::int(Object(first).innermost().length() as i64),
-            Kind::DynField(cast) => self.dyn_field(cast, first)?,
-            Kind::DynRead(cast) | Kind::DynWrite(cast) | Kind::DynLength(cast) => {
-                let coercion = self.coercion_of(cast)?;
-                self.observe_access(coercion, first)?;
-                match op.kind {
-                    Kind::DynRead(_) => self.dyn_read(coercion, first, second)?,
-                    Kind::DynWrite(_) => self.dyn_write(coercion, first, second, third)?,
-                    _ => Word::int(self.view(coercion, first)?.0.innermost().length() as i64),
-                }
+            Kind::DynField { cast, then } => self.dyn_field(cast, first).and_then(|part| self.through(then, part))?,
+            Kind::DynRead { cast, then } => {
+                let coercion = self.observed_access(cast, first)?;
+                self.dyn_read(coercion, first, second).and_then(|element| self.through(then, element))?
+            }
+            Kind::DynWrite(cast, repr) => {
+                let (coercion, value) = (self.observed_access(cast, first)?, self.inject(third, repr)?);
+                self.dyn_write(coercion, first, second, value)?
+            }
+            Kind::DynLength(cast) => {
+                let coercion = self.observed_access(cast, first)?;
+                Word::int(self.view(coercion, first)?.0.innermost().length() as i64)
             }
             Kind::Show(ty) => {
                 self.console.print(format_args!("{}\n", top_level_line(&self.program.module().types, ty, first)))?
@@ -97,6 +99,10 @@ impl Machine<'_> {
         }
         self.position = next;
         Ok(())
+    }
+
+    fn through(&mut self, cast: Option<CastId>, value: Word) -> Result<Word> {
+        cast.map_or(Ok(value), |cast| self.coercion_of(cast).and_then(|coercion| self.cast(coercion, value)))
     }
 
     /// The object, with the operation's operands in its words from `first` on.

@@ -6,7 +6,7 @@ use crate::machine::Machine;
 use crate::machine::primitives::evaluate;
 use crate::word::Word;
 use castvm_assembler::primitive::Primitive;
-use castvm_assembler::types::Type;
+
 use std::marker::PhantomData;
 
 pub struct Move<A>(PhantomData<A>);
@@ -27,11 +27,7 @@ impl<const P: usize, A: Source, B: Source> Handler for Compute<P, A, B> {
     fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
         let primitive = const { Primitive::ALL[P] };
         let result = evaluate(primitive, A::read(registers), B::read(registers))?;
-        if const { matches!(Primitive::ALL[P].result(), Type::FLOAT) } {
-            registers.give_float(result)
-        } else {
-            registers.give_word(result)
-        }
+        registers.give_as(const { Primitive::ALL[P].result() }, result)
     }
 }
 

@@ -5,7 +5,7 @@ use super::code::Cursor;
 use super::operands::Source;
 use super::{Flow, Handler, Registers, instead};
 use crate::coercion::Coercion;
-use crate::heap::{Cell, Object};
+use crate::heap::Object;
 use crate::lower::ir::Register;
 use crate::machine::Machine;
 use crate::machine::stack::Frame;
@@ -95,57 +95,53 @@ impl<A: Source> Handler for Return<A> {
     }
 }
 
-struct ReturnPending<A>(PhantomData<A>);
+/// `EFFORT` is as for [`EnterWrapper`].
+struct ReturnPending<A, const EFFORT: u8 = 0>(PhantomData<A>);
 
-impl<A: Source> Handler for ReturnPending<A> {
+impl<A: Source, const EFFORT: u8> Handler for ReturnPending<A, EFFORT> {
     #[inline(always)]
     fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
         let (frame, value) = (registers.frame, A::read(registers));
-        match frame
-            .pending()
-            .filter(|_| !frame.has_checkpoints())
-            .and_then(|total| apply_at_once(machine, total, value))
-        {
-            Some(result) => registers.pop_frame(frame.return_address(), result),
-            None => instead::<ReturnSlowly<A>>(),
+        let result = match EFFORT {
+            0 | 1 if frame.has_checkpoints() => None,
+            0 => frame.pending()?.action.apply(value),
+            1 => apply_at_once(machine, frame.pending()?, value),
+            _ => slowly(machine, frame, value, |machine, frame, value| machine.apply_pending(frame, value)),
+        };
+        match (result, EFFORT) {
+            (Some(result), _) => registers.pop_frame(frame.return_address(), result),
+            (None, 0) => instead::<ReturnPending<A, 1>>(),
+            (None, 1) => instead::<ReturnPending<A, 2>>(),
+            (None, _) => None,
         }
     }
 }
 
-struct ReturnSlowly<A>(PhantomData<A>);
+/// For a wrapper of `N` parameters. At `EFFORT` 0 they must all be first-order, at 1 they may be wrapped as they
+/// were last time, and at 2 the handler can do whatever the machine can. The lower, the fewer registers it must save.
+pub struct EnterWrapper<const N: usize, const EFFORT: u8 = 0>;
 
-impl<A: Source> Handler for ReturnSlowly<A> {
-    #[inline(always)]
-    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
-        let (frame, value) = (registers.frame, A::read(registers));
-        let result = slowly(machine, frame, value, |machine, frame, value| machine.apply_pending(frame, value))?;
-        registers.pop_frame(frame.return_address(), result)
-    }
-}
-
-/// For a wrapper of `N` parameters. The slow form can do whatever the machine can.
-pub struct EnterWrapper<const N: usize, const IS_SLOW: bool = false>;
-
-impl<const N: usize, const IS_SLOW: bool> EnterWrapper<N, IS_SLOW> {
+impl<const N: usize, const EFFORT: u8> EnterWrapper<N, EFFORT> {
     #[inline(always)]
     fn enter(frame: Frame, machine: &mut Machine) -> Option<Word> {
         let wrapper = Object(frame.get(Register::CLOSURE));
         let coercion = Coercion::from_word(wrapper.header().0);
-        let cell = |index: usize| -> Cell { frame.cell(Register(Register::FIRST_PARAMETER.0 + index as u32)) };
         // Nothing in the frame changes until it is certain that the handler will not give up.
         let mut arguments = [Word(0); N];
         for (index, argument) in arguments.iter_mut().enumerate() {
-            let (parameter, value) = (*coercion.parts().get(index)?, cell(index).get());
-            *argument = match apply_at_once(machine, parameter, value) {
-                None if IS_SLOW => {
-                    slowly(machine, parameter, value, |machine, coercion, value| machine.apply(coercion, value))?
-                }
-                applied => applied?,
+            let value = frame.get(Register(Register::FIRST_PARAMETER.0 + index as u32));
+            *argument = match EFFORT {
+                0 => coercion.part_actions[index].apply(value)?,
+                1 => apply_at_once(machine, *coercion.parts().get(index)?, value)?,
+                _ => slowly(machine, *coercion.parts().get(index)?, value, |machine, coercion, value| {
+                    machine.apply(coercion, value)
+                })?,
             };
         }
+        // An injection that changes no bits must still be merged, so the action is not enough here.
         let result = *coercion.parts().get(N)?;
         if !result.is_identity() && merge_at_once(frame, result).is_none() {
-            IS_SLOW.then(|| {
+            (EFFORT == 2).then(|| {
                 slowly(machine, frame, result, |machine, frame, coercion| machine.add_pending(frame, coercion))
             })??;
         }
@@ -155,13 +151,14 @@ impl<const N: usize, const IS_SLOW: bool> EnterWrapper<N, IS_SLOW> {
     }
 }
 
-impl<const N: usize, const IS_SLOW: bool> Handler for EnterWrapper<N, IS_SLOW> {
+impl<const N: usize, const EFFORT: u8> Handler for EnterWrapper<N, EFFORT> {
     #[inline(always)]
     fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
-        match Self::enter(registers.frame, machine) {
-            Some(code) => registers.jump(code),
-            None if IS_SLOW => None,
-            None => instead::<EnterWrapper<N, true>>(),
+        match (Self::enter(registers.frame, machine), EFFORT) {
+            (Some(code), _) => registers.jump(code),
+            (None, 0) => instead::<EnterWrapper<N, 1>>(),
+            (None, 1) => instead::<EnterWrapper<N, 2>>(),
+            (None, _) => None,
         }
     }
 }

@@ -1,10 +1,10 @@
 //! Handlers for casts.
 
 use super::operands::Source;
-use super::{Flow, Handler, Registers, instead};
-use crate::coercion::{Action, Coercion, Plan};
+use super::{Flow, Handler, Registers, instead, optimisation_barrier};
+use crate::coercion::{Action, Coercion, Ending, Plan};
 use crate::fault::Result;
-use crate::heap::Object;
+use crate::heap::{Header, Object};
 use crate::machine::Machine;
 use crate::machine::stack::Frame;
 use crate::word::{Repr, Word};
@@ -24,33 +24,73 @@ pub fn slowly<A, B, T>(
     if machine.is_collection_due() { None } else { work(machine, first, second).ok() }
 }
 
-/// Applies a coercion if that needs no call: it is first-order, or it has just wrapped an object like this one.
+/// Applies a coercion if it is first-order, or has just met an object like this one that has no tuple inside.
 #[inline(always)]
 pub fn apply_at_once(machine: &mut Machine, coercion: Coercion, value: Word) -> Option<Word> {
     if coercion.action != Action::General {
         return coercion.action.apply(value);
     }
-    if coercion.input == Repr::Tagged { follow_plan(machine, coercion, value) } else { None }
+    if coercion.input != Repr::Tagged {
+        return None;
+    }
+    match plan_for(coercion, value)? {
+        Plan::Rebuild(coercion, header) => rebuild(machine, coercion, header, Object(value)),
+        plan => wrap(machine, plan, Object(value)),
+    }
 }
 
 /// For a tagged word.
 #[inline(always)]
-fn follow_plan(machine: &mut Machine, coercion: Coercion, value: Word) -> Option<Word> {
-    let object = Some(Object(value)).filter(|_| value.is_pointer())?;
-    match coercion.cached_plan(object.header())? {
-        Plan::Keep => Some(value),
-        Plan::Unwrap => Some(object.inside().0),
-        Plan::Wrap(wrapper) => Some(
+fn plan_for(coercion: Coercion, value: Word) -> Option<Plan> {
+    if value.is_pointer() { coercion.cached_plan(Object(value).header()) } else { None }
+}
+
+#[inline(always)]
+fn wrap(machine: &mut Machine, plan: Plan, object: Object) -> Option<Word> {
+    // Tests in turn are faster than the table that a `match` becomes.
+    if let Plan::Keep = plan {
+        return Some(object.0);
+    }
+    optimisation_barrier();
+    if let Plan::Wrap(wrapper) = plan {
+        return Some(
             machine
                 .heap
                 .try_allocate(wrapper.header(), Object::WRAPPER_WORDS)?
                 .wrap(machine.code.diversion(wrapper), object),
-        ),
+        );
+    }
+    optimisation_barrier();
+    match plan {
         Plan::Rewrap(wrapper) => {
             Some(machine.heap.try_allocate(wrapper.header(), Object::WRAPPER_WORDS)?.rewrap(object))
         }
-        Plan::Rebuild(..) => None,
+        Plan::Unwrap => Some(object.inside().0),
+        _ => None,
     }
+}
+
+/// A copy that is given up half-way is garbage in the nursery, which nothing scans.
+#[inline(always)]
+fn rebuild(machine: &mut Machine, coercion: Coercion, header: Header, tuple: Object) -> Option<Word> {
+    let width = header.fields().len();
+    if width > coercion.part_actions.len() || matches!(coercion.head.ending, Some(Ending::Fail(_))) {
+        return None;
+    }
+    let copy = machine.heap.try_allocate(header, 1 + width)?;
+    for index in 0..width {
+        let field = tuple.get(1 + index);
+        let result = match coercion.part_actions[index] {
+            Action::General => {
+                let part = coercion.parts().get(index).filter(|part| part.input == Repr::Tagged)?;
+                wrap(machine, plan_for(*part, field)?, Object(field))
+            }
+            action => action.apply(field),
+        };
+        copy.set(1 + index, result?);
+        optimisation_barrier();
+    }
+    Some(copy.0)
 }
 
 /// Adds to a frame's pending coercion if that needs no checkpoint and no new composition.
@@ -81,29 +121,29 @@ impl<const BASE: u32, A: Source> Handler for Project<BASE, A> {
     #[inline(always)]
     fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
         let content = A::read(registers).project(Type(BASE))?;
-        if Type(BASE) == Type::FLOAT { registers.give_float(content) } else { registers.give_word(content) }
+        registers.give_as(Type(BASE), content)
     }
 }
 
-/// For a cast between tagged words.
-pub struct Cast<A>(PhantomData<A>);
+/// At `EFFORT` 0, for a tagged word that is kept or wrapped. Above that, as for `EnterWrapper`.
+pub struct Cast<A, const EFFORT: u8 = 0>(PhantomData<A>);
 
-impl<A: Source> Handler for Cast<A> {
+impl<A: Source, const EFFORT: u8> Handler for Cast<A, EFFORT> {
     #[inline(always)]
     fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
         let (value, coercion) = (A::read(registers), registers.coercion());
-        follow_plan(machine, coercion, value).map_or_else(instead::<CastSlowly<A>>, |result| registers.give(result))
-    }
-}
-
-pub struct CastSlowly<A>(PhantomData<A>);
-
-impl<A: Source> Handler for CastSlowly<A> {
-    #[inline(always)]
-    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
-        let (value, coercion) = (A::read(registers), registers.coercion());
-        let result = slowly(machine, coercion, value, |machine, coercion, value| machine.apply(coercion, value))?;
-        registers.give(result)
+        let result = match EFFORT {
+            0 if let Some(plan) = plan_for(coercion, value) => wrap(machine, plan, Object(value)),
+            0 => None,
+            1 => apply_at_once(machine, coercion, value),
+            _ => slowly(machine, coercion, value, |machine, coercion, value| machine.apply(coercion, value)),
+        };
+        match (result, EFFORT) {
+            (Some(result), _) => registers.give(result),
+            (None, 0) => instead::<Cast<A, 1>>(),
+            (None, 1) => instead::<Cast<A, 2>>(),
+            (None, _) => None,
+        }
     }
 }
 

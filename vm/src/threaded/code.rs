@@ -139,13 +139,3 @@ impl Code {
         }
     }
 }
-
-/// Emits no instruction, but the compiler may not merge the code around it with other code.
-#[inline(always)]
-pub fn optimisation_barrier() {
-    #[cfg(sibling_calls)]
-    // SAFETY: it is empty.
-    unsafe {
-        std::arch::asm!("", options(nomem, nostack, preserves_flags));
-    }
-}

@@ -6,8 +6,8 @@ use super::{Flow, Handler, Registers, instead};
 use crate::coercion::{Action, Coercion};
 use crate::heap::{Cell, Heap, Object};
 use crate::machine::Machine;
-use crate::word::{Repr, Word};
-use castvm_assembler::types::Constructor;
+use crate::word::Word;
+
 use std::marker::PhantomData;
 
 /// A tagged global that is zero has not been set.
@@ -90,15 +90,8 @@ impl<A: Source, B: Source> Handler for Vector<A, B> {
 
 /// The object that holds a container's elements.
 #[inline(always)]
-fn storage(container: Object) -> Object {
+pub fn storage(container: Object) -> Object {
     container.wrapped().unwrap_or(container)
-}
-
-/// The container in a `Dyn`, if it has the constructor that the next operand names.
-#[inline(always)]
-fn container_in(value: Word, registers: &mut Registers) -> Option<Object> {
-    let constructor = registers.code.half_word();
-    Some(Object(value)).filter(|object| value.is_pointer() && object.header().constructor as usize == constructor)
 }
 
 pub struct Length<A>(PhantomData<A>);
@@ -122,6 +115,12 @@ impl<A: Source, B: Source> Handler for Read<A, B> {
     }
 }
 
+/// Applies the read side of a wrapper whose summary is not enough.
+#[inline(always)]
+pub fn read_through(machine: &mut Machine, wrapper: Object, value: Word) -> Option<Word> {
+    apply_at_once(machine, *Coercion::from_word(wrapper.header().0).parts().last()?, value)
+}
+
 struct ReadWrapped<A, B>(PhantomData<(A, B)>);
 
 impl<A: Source, B: Source> Handler for ReadWrapped<A, B> {
@@ -130,7 +129,7 @@ impl<A: Source, B: Source> Handler for ReadWrapped<A, B> {
         let (wrapper, index) = (Object(A::read(registers)), B::read(registers));
         let value = wrapper.wrapped()?.element(index)?.get();
         let result = match wrapper.header().element.read {
-            Action::General => apply_at_once(machine, *Coercion::from_word(wrapper.header().0).parts().last()?, value),
+            Action::General => read_through(machine, wrapper, value),
             action => action.apply(value),
         };
         result.map_or_else(instead::<ReadSlowly<A, B>>, |result| registers.give(result))
@@ -168,8 +167,8 @@ impl<const IS_TAGGED: bool, A: Source, B: Source, C: Source> Handler for Write<I
 
 /// The value may be a number that only looks like a young pointer; the slow handlers tell the difference.
 #[inline(always)]
-fn write_at_once(machine: &Machine, storage: Object, index: Word, value: Option<Word>) -> Option<Flow> {
-    let (cell, value) = (storage.element(index)?, value?);
+pub fn write_at_once(machine: &Machine, cell: Cell, value: Option<Word>) -> Option<Flow> {
+    let value = value?;
     (!machine.heap.needs_barrier(cell, value)).then(|| {
         cell.set(value);
         Flow::Next
@@ -182,7 +181,7 @@ impl<A: Source, B: Source, C: Source> Handler for WriteWrapped<A, B, C> {
     #[inline(always)]
     fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
         let (wrapper, index, value) = (Object(A::read(registers)), B::read(registers), C::read(registers));
-        write_at_once(machine, wrapper.wrapped()?, index, wrapper.header().element.write.apply(value))
+        write_at_once(machine, wrapper.wrapped()?.element(index)?, wrapper.header().element.write.apply(value))
             .or_else(instead::<WriteSlowly<A, B, C>>)
     }
 }
@@ -195,88 +194,6 @@ impl<A: Source, B: Source, C: Source> Handler for WriteSlowly<A, B, C> {
         let (place, value) = ((Object(A::read(registers)), B::read(registers)), C::read(registers));
         slowly(machine, place, value, |machine, (container, index), value| {
             machine.write(container, None, index, value)
-        })?;
-        Some(Flow::Next)
-    }
-}
-
-pub struct DynField<A>(PhantomData<A>);
-
-impl<A: Source> Handler for DynField<A> {
-    #[inline(always)]
-    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
-        let (value, index) = (A::read(registers), registers.code.half_word());
-        let tuple = Some(Object(value))
-            .filter(|object| value.is_pointer() && object.header().constructor == Constructor::Tuple)?;
-        let repr = *tuple.header().fields().get(index)?;
-        let field = tuple.get(1 + index);
-        registers.give_word(if repr == Repr::Tagged { field } else { field.inject(repr)? })
-    }
-}
-
-pub struct DynLength<A>(PhantomData<A>);
-
-impl<A: Source> Handler for DynLength<A> {
-    #[inline(always)]
-    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
-        let vector = container_in(A::read(registers), registers)?;
-        registers.give_word(Word::int(storage(vector).length() as i64))
-    }
-}
-
-pub struct DynRead<A, B>(PhantomData<(A, B)>);
-
-impl<A: Source, B: Source> Handler for DynRead<A, B> {
-    #[inline(always)]
-    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
-        let (value, index, _) = (A::read(registers), B::read(registers), registers.coercion());
-        let container = container_in(value, registers)?;
-        let element = storage(container).element(index)?.get();
-        container
-            .header()
-            .element
-            .dyn_read
-            .apply(element)
-            .map_or_else(instead::<DynReadSlowly<A, B>>, |result| registers.give_word(result))
-    }
-}
-
-struct DynReadSlowly<A, B>(PhantomData<(A, B)>);
-
-impl<A: Source, B: Source> Handler for DynReadSlowly<A, B> {
-    #[inline(always)]
-    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
-        let (place, coercion, _) =
-            ((A::read(registers), B::read(registers)), registers.coercion(), registers.code.half_word());
-        let result = slowly(machine, coercion, place, |machine, coercion, (container, index)| {
-            machine.dyn_read(coercion, container, index)
-        })?;
-        registers.give_word(result)
-    }
-}
-
-pub struct DynWrite<A, B, C>(PhantomData<(A, B, C)>);
-
-impl<A: Source, B: Source, C: Source> Handler for DynWrite<A, B, C> {
-    #[inline(always)]
-    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
-        let (holder, index, value, _) =
-            (A::read(registers), B::read(registers), C::read(registers), registers.coercion());
-        let container = container_in(holder, registers)?;
-        write_at_once(machine, storage(container), index, container.header().element.dyn_write.apply(value))
-            .or_else(instead::<DynWriteSlowly<A, B, C>>)
-    }
-}
-
-struct DynWriteSlowly<A, B, C>(PhantomData<(A, B, C)>);
-
-impl<A: Source, B: Source, C: Source> Handler for DynWriteSlowly<A, B, C> {
-    #[inline(always)]
-    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
-        let (place, value) = ((A::read(registers), B::read(registers)), C::read(registers));
-        let (coercion, _) = (registers.coercion(), registers.code.half_word());
-        slowly(machine, place, (coercion, value), |machine, (container, index), (coercion, value)| {
-            machine.dyn_write(coercion, container, index, value)
         })?;
         Some(Flow::Next)
     }

@@ -2,11 +2,10 @@
 
 use super::arithmetic::{self, Branch, Compute, DivideByConstant, Move, NextTurn, Step};
 use super::calls::{Call, CallUnknown, EnterWrapper, Jump, Return, TailCallUnknown};
-use super::casts::{Cast, CastSlowly, Defer, Inject, Project};
+use super::casts::{Cast, Defer, Inject, Project};
 use super::code::{Assembly, Code};
-use super::data::{
-    self, Allocate, AllocateMany, DynField, DynLength, DynRead, DynWrite, Field, Global, Length, Read, Sibling, Vector,
-};
+use super::data::{self, Allocate, AllocateMany, Field, Global, Length, Read, Sibling, Vector};
+use super::dynamic::{DYN, DynField, DynLength, DynRead, DynWrite, FLOAT, INT};
 use super::fuse::{Choice, choose, fuse};
 use super::operands::{Immediate, Last, LastFloat, Slot};
 use crate::coercion::{Action, Coercion};
@@ -52,6 +51,11 @@ macro_rules! constant {
 
 macro_rules! count {
     ($name:ident = $value:expr; $body:expr) => { constant!($name: usize = $value, in [0, 1, 2, 3, 4, 5, 6, 7, 8]; $body) };
+}
+
+/// `Dyn` or a base type, by its number.
+macro_rules! atom {
+    ($name:ident = $value:expr; $body:expr) => { constant!($name: u32 = $value, in [0, 1, 2, 3, 4, 5]; $body) };
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -153,7 +157,9 @@ impl Encoder<'_, '_> {
         }
         let (as_word, as_float) = match op.kind {
             Kind::Primitive(primitive) => (primitive.result() != Type::FLOAT, primitive.result() == Type::FLOAT),
-            Kind::Project(cast) => (self.target_of(cast) != Type::FLOAT, self.target_of(cast) == Type::FLOAT),
+            Kind::Project(cast) | Kind::DynField { then: Some(cast), .. } | Kind::DynRead { then: Some(cast), .. } => {
+                (self.target_of(cast) != Type::FLOAT, self.target_of(cast) == Type::FLOAT)
+            }
             Kind::Move | Kind::Cast(_) | Kind::Call { .. } | Kind::Global(_) | Kind::Field(_) | Kind::Read { .. } => {
                 (true, true)
             }
@@ -169,6 +175,11 @@ impl Encoder<'_, '_> {
         }
     }
 
+    /// Where the order is free, the last result goes first and a constant second, so there are fewer handlers to fuse.
+    fn belongs_first(&self, operand: Operand, other: Operand) -> bool {
+        other.register().is_none() || self.held.is_some_and(|held| operand == Operand::Register(held.slot))
+    }
+
     fn target_of(&self, cast: CastId) -> Type {
         self.machine.program.module().casts[cast.index()].target
     }
@@ -180,7 +191,12 @@ impl Encoder<'_, '_> {
                 let value = self.word_source(op.operands[0]);
                 sources!(A = value; choose::<Move<A>>())
             }
-            Kind::Primitive(primitive) => self.primitive(primitive, &op.operands),
+            Kind::Primitive(primitive) => match op.operands[..] {
+                [left, right] if is_commutative(primitive) && self.belongs_first(right, left) => {
+                    self.primitive(primitive, &[right, left])
+                }
+                _ => self.primitive(primitive, &op.operands),
+            },
             Kind::Branch { test, when } => self.branch(test, when, op),
             Kind::Jump => {
                 self.target(op.target);
@@ -192,7 +208,7 @@ impl Encoder<'_, '_> {
                 sources!(A = bound or Slot; choose::<NextTurn<A>>())
             }
             Kind::Step => choose::<Step>(),
-            Kind::Inject(_) | Kind::Project(_) | Kind::Cast(_) | Kind::Defer(_) => self.cast(op)?,
+            Kind::Inject(_) | Kind::Project(_) | Kind::Cast(_) | Kind::Upcast(_) | Kind::Defer(_) => self.cast(op)?,
             Kind::Call { callee, .. } => self.call(callee, op),
             Kind::TailCall(callee) => self.tail_call(callee, op),
             Kind::Return(_) => {
@@ -204,7 +220,10 @@ impl Encoder<'_, '_> {
             }
             Kind::Label | Kind::Halt | Kind::SetGlobal(_) | Kind::Show(_) => None,
             Kind::Record(_) | Kind::Closure(_) => self.allocation(op),
-            Kind::DynRead(cast) | Kind::DynWrite(cast) | Kind::DynLength(cast) => self.dyn_access(cast, op)?,
+            Kind::DynField { cast, .. }
+            | Kind::DynRead { cast, .. }
+            | Kind::DynWrite(cast, _)
+            | Kind::DynLength(cast) => self.dyn_access(cast, op)?,
             _ => self.access(op),
         })
     }
@@ -259,11 +278,7 @@ impl Encoder<'_, '_> {
             (LessOrEqual | Greater, Operand::Constant(bound, _)) if bound.as_int() < i64::MAX => {
                 (Less, when == (test == LessOrEqual), left, Operand::int(bound.as_int() + 1))
             }
-            (Equal, _)
-                if left.register().is_none() || self.held.is_some_and(|held| right == Operand::Register(held.slot)) =>
-            {
-                (Equal, when, right, left)
-            }
+            (Equal, _) if self.belongs_first(right, left) => (Equal, when, right, left),
             (Greater, _) => (Less, when, right, left),
             (GreaterOrEqual, _) => (Less, !when, left, right),
             (LessOrEqual, _) => (Less, !when, right, left),
@@ -297,13 +312,12 @@ impl Encoder<'_, '_> {
             }
             Kind::Project(cast) => {
                 let value = self.word_source(op.operands[0]);
-                constant!(BASE: u32 = self.target_of(cast).0, in [Type::INT.0, Type::BOOL.0, Type::FLOAT.0, Type::CHAR.0, Type::UNIT.0];
-                    sources!(A = value; choose::<Project<BASE, A>>()))
+                atom!(BASE = self.target_of(cast).0; sources!(A = value; choose::<Project<BASE, A>>()))
             }
-            Kind::Cast(cast) => {
+            Kind::Cast(cast) | Kind::Upcast(cast) => {
                 let (value, coercion) = (self.word_source(op.operands[0]), self.machine.coercion_of(cast)?);
                 self.coercion(coercion);
-                sources!(A = value; if coercion.action == Action::General { choose::<Cast<A>>() } else { choose::<CastSlowly<A>>() })
+                sources!(A = value; if coercion.action == Action::General { choose::<Cast<A>>() } else { choose::<Cast<A, 1>>() })
             }
             Kind::Defer(deferral) => {
                 let coercion = self.machine.deferred_coercion(deferral)?;
@@ -350,13 +364,18 @@ impl Encoder<'_, '_> {
             count!(N = words; choose::<Allocate<N, IS_CLOSURE>>()).or(choose::<AllocateMany<IS_CLOSURE>>().filter(|_| !Heap::is_large(words + 2))))
     }
 
-    fn access(&mut self, op: &Op) -> Option<Choice> {
+    /// The places of a container, an index and a value.
+    fn access_sources(&mut self, op: &Op) -> [Place; 3] {
         let mut places = [Place::Slot; 3];
         for (index, &operand) in op.operands.iter().enumerate() {
-            let is_float = index == 2 && op.kind == Kind::Write(Repr::Float);
+            let is_float = index == 2 && matches!(op.kind, Kind::Write(Repr::Float) | Kind::DynWrite(_, Repr::Float));
             places[index] = if is_float { self.float_source(operand) } else { self.word_source(operand) };
         }
-        let [first, second, third] = places;
+        places
+    }
+
+    fn access(&mut self, op: &Op) -> Option<Choice> {
+        let [first, second, third] = self.access_sources(op);
         match op.kind {
             Kind::Global(global) => {
                 self.word(Word::address(self.machine.global(global).0));
@@ -366,10 +385,6 @@ impl Encoder<'_, '_> {
             Kind::Field(index) => {
                 self.half_word(index as usize);
                 sources!(A = first; choose::<Field<A>>())
-            }
-            Kind::DynField(cast) => {
-                self.half_word(self.machine.algebra.types().parts(self.target_of(cast)).len() - 1);
-                sources!(A = first; choose::<DynField<A>>())
             }
             Kind::Sibling(function) => {
                 self.word(self.machine.pattern_of(function).0);
@@ -392,18 +407,33 @@ impl Encoder<'_, '_> {
     }
 
     fn dyn_access(&mut self, cast: CastId, op: &Op) -> Result<Option<Choice>> {
-        let mut places = [Place::Slot; 3];
-        op.operands.iter().zip(&mut places).for_each(|(&operand, place)| *place = self.word_source(operand));
-        let [first, second, third] = places;
-        if op.kind != Kind::DynLength(cast) {
+        let [first, second, third] = self.access_sources(op);
+        let (types, target) = (&self.machine.program.module().types, self.target_of(cast));
+        let is_field = matches!(op.kind, Kind::DynField { .. });
+        self.half_word(if is_field { types.parts(target).len() - 1 } else { types.constructor(target) as usize });
+        if matches!(op.kind, Kind::DynRead { .. } | Kind::DynWrite(..)) {
             let coercion = self.machine.coercion_of(cast)?;
             self.coercion(coercion);
         }
-        self.half_word(self.machine.algebra.types().constructor(self.target_of(cast)) as usize);
+        let result = |then: Option<CastId>| then.map_or(Type::DYN, |cast| self.target_of(cast)).0;
         Ok(match op.kind {
-            Kind::DynRead(_) => sources!(A = first, B = second; choose::<DynRead<A, B>>()),
-            Kind::DynWrite(_) => sources!(A = first, B = second, C = third; choose::<DynWrite<A, B, C>>()),
+            Kind::DynField { then, .. } => atom!(T = result(then); sources!(A = first; choose::<DynField<T, A>>())),
+            Kind::DynRead { then, .. } => {
+                atom!(T = result(then); sources!(A = first, B = second; choose::<DynRead<T, A, B>>()))
+            }
+            Kind::DynWrite(_, Repr::Float) => {
+                sources!(A = first, B = second, C = third or LastFloat; choose::<DynWrite<FLOAT, A, B, C>>())
+            }
+            Kind::DynWrite(_, Repr::Int) => {
+                sources!(A = first, B = second, C = third; choose::<DynWrite<INT, A, B, C>>())
+            }
+            Kind::DynWrite(..) => sources!(A = first, B = second, C = third; choose::<DynWrite<DYN, A, B, C>>()),
             _ => sources!(A = first; choose::<DynLength<A>>()),
         })
     }
+}
+
+fn is_commutative(primitive: Primitive) -> bool {
+    use Primitive::*;
+    matches!(primitive, Add | Multiply | BitAnd | BitOr | BitXor | FloatAdd | FloatMultiply)
 }

@@ -9,21 +9,27 @@ mod calls;
 mod casts;
 mod code;
 mod data;
+mod dynamic;
 mod encode;
 mod fuse;
 mod operands;
+mod processor;
 
-pub use code::{Code, optimisation_barrier};
+pub use code::Code;
 pub use encode::encode;
+pub use processor::optimisation_barrier;
 
 use crate::machine::Machine;
 use crate::machine::stack::Frame;
 use crate::word::Word;
 use code::Cursor;
+use processor::native_stack_pointer;
 use std::marker::PhantomData;
 
 /// Whether handlers jump to each other. If not, they return to a loop. See `build.rs`.
 const USES_SIBLING_CALLS: bool = cfg!(sibling_calls);
+
+const NATIVE_STACK_ALLOWANCE: usize = 16 << 10;
 
 /// The state that handlers pass along in processor registers.
 #[derive(Clone, Copy, Default)]
@@ -40,7 +46,9 @@ type Entry = fn(Cursor, Frame, &mut Machine, Word, f64) -> bool;
 #[derive(Default)]
 pub struct Exit {
     registers: Registers,
-    /// Where the native stack was when handlers last gave up.
+    /// Handlers that find the native stack deeper than this give up.
+    native_stack_floor: usize,
+    /// Where the native stack was when they last did.
     native_stack: usize,
 }
 
@@ -85,6 +93,10 @@ impl<H: Handler, C: Continuation> Continuation for Then<H, C> {
         let mut registers = Registers { code: start.code.operands(), ..start };
         match H::run(&mut registers, machine) {
             Some(Flow::Next) => C::enter(registers, machine),
+            // Every loop has a jump, so this bounds the native stack even if a compiler misses a sibling call.
+            Some(Flow::Jump) if USES_SIBLING_CALLS && native_stack_pointer() < machine.exit.native_stack_floor => {
+                give_up(registers.code, registers.frame, machine, Word(0), 0.0)
+            }
             Some(Flow::Jump) => Dispatch::enter(registers, machine),
             Some(Flow::Instead(slower)) => start.jump_to(slower, machine),
             None => give_up(start.code, start.frame, machine, Word(0), 0.0),
@@ -114,23 +126,26 @@ fn instead<H: Handler>() -> Option<Flow> {
 #[cold]
 #[inline(never)]
 fn give_up(code: Cursor, frame: Frame, machine: &mut Machine, _: Word, _: f64) -> bool {
-    let marker = 0_u8;
-    machine.exit =
-        Exit { registers: Registers { code, frame, ..Registers::default() }, native_stack: (&raw const marker).addr() };
+    machine.exit.registers = Registers { code, frame, ..Registers::default() };
+    machine.exit.native_stack = native_stack_pointer();
     std::hint::black_box(false)
 }
 
 /// Runs handlers from an operation until one gives up, and gives that operation and its frame.
 pub fn run(machine: &mut Machine, position: u32, frame: Frame) -> (u32, Frame) {
+    let native_stack = native_stack_pointer();
+    machine.exit.native_stack_floor = native_stack.saturating_sub(NATIVE_STACK_ALLOWANCE);
     let word = machine.code.slot_in_registers(position).map_or(Word(0), |slot| frame.get(slot));
     let mut registers =
         Registers { code: Cursor::at(machine.code.address(position)), frame, word, float: word.as_float() };
     while registers.jump_to(registers.code.handler(), machine) {
         registers = machine.exit.registers;
     }
-    if USES_SIBLING_CALLS && machine.settings.stress.checks_sibling_calls {
-        let depth = (&raw const registers).addr().abs_diff(machine.exit.native_stack);
-        assert!(depth < 512, "a handler called the next one instead of jumping to it");
+    if machine.settings.stress.checks_sibling_calls {
+        assert!(
+            native_stack - machine.exit.native_stack <= 32,
+            "a handler called the next one instead of jumping to it"
+        );
     }
     let Registers { code, frame, .. } = machine.exit.registers;
     (code.position(), frame)

@@ -1,10 +1,12 @@
 //! Where handlers get their operands, and put their results.
 
-use super::code::{Cursor, optimisation_barrier};
+use super::code::Cursor;
+use super::optimisation_barrier;
 use super::{Flow, Registers};
 use crate::coercion::Coercion;
 use crate::heap::{Cell, Header};
 use crate::word::Word;
+use castvm_assembler::types::Type;
 
 /// Handlers are generic in this, so that each combination of places gets code of its own.
 pub trait Source: 'static {
@@ -93,6 +95,12 @@ impl Registers {
     pub(super) fn give(&mut self, result: Word) -> Option<Flow> {
         self.float = result.as_float();
         self.give_word(result)
+    }
+
+    /// Ends an operation whose result has this type.
+    #[inline(always)]
+    pub(super) fn give_as(&mut self, ty: Type, result: Word) -> Option<Flow> {
+        if ty == Type::FLOAT { self.give_float(result) } else { self.give_word(result) }
     }
 
     #[inline(always)]
