@@ -34,6 +34,7 @@ mod mode;
 mod observe;
 mod outcome;
 mod place;
+mod processor;
 mod program;
 mod rejection;
 mod runner;

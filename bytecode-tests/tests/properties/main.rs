@@ -5,6 +5,7 @@
 mod agreement;
 mod coercions;
 mod formats;
+mod mutation;
 mod theorems;
 
 use bytecode_tests::generate::{Language, Sample};

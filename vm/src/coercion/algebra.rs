@@ -128,11 +128,9 @@ impl Algebra {
     /// The coercion that does `first` and then `second`.
     #[inline(always)]
     pub fn compose(&mut self, first: Coercion, second: Coercion) -> Result<Coercion> {
-        match first.last_composition.get() {
-            Some((last, composed)) if last == second => Ok(composed),
-            _ => self
-                .compose_afresh(first, second)
-                .inspect(|&composed| first.last_composition.set(Some((second, composed)))),
+        match first.compositions.get(second.to_word().0) {
+            Some(composed) => Ok(composed),
+            None => Ok(first.compositions.insert(second.to_word().0, self.compose_afresh(first, second)?)),
         }
     }
 

@@ -6,6 +6,7 @@
 //! `Algebra::compact` replaces, and the machine gives that every coercion it holds to move.
 #![allow(unsafe_code)]
 
+use super::cache::Cache;
 use super::drafting::Spreader;
 use super::plan::Plan;
 use super::{Action, Ending, Failure, Head};
@@ -17,7 +18,7 @@ use bumpalo::Bump;
 use castvm_assembler::graph::{Draft, Link, Store};
 use castvm_assembler::types::{Constructor, Type, Types};
 use rustc_hash::FxHashSet;
-use std::cell::Cell;
+
 use std::ops::Deref;
 
 /// Hash-consed, so two are equal exactly when their addresses are.
@@ -38,10 +39,12 @@ pub struct Node {
     /// Those of its first parts, and `Keep` after the last, so that a wrapper's call need not follow each.
     pub part_actions: [Action; 8],
     parts: *const [Coercion],
-    /// The last coercion that this one was composed with, and the result.
-    pub last_composition: Cell<Option<(Coercion, Coercion)>>,
-    /// How it applied to the last two sorts of object, by their layouts' keys.
-    pub last_plans: [Cell<(u64, Plan)>; 2],
+    /// A function middle's result coercion, unless that is ι.
+    pub result: Option<Coercion>,
+    /// What it gave when the coercions with these addresses followed it.
+    pub compositions: Cache<Coercion>,
+    /// How it applied to objects whose layouts have these keys.
+    pub plans: Cache<Plan>,
     pub head: Head,
     index: u32,
 }
@@ -154,8 +157,9 @@ impl Arena {
                 |part| if part < parts.len() { action_of_part(part) } else { Action::Keep },
             ),
             parts: self.bump.alloc_slice_copy(parts),
-            last_composition: Cell::new(None),
-            last_plans: [const { Cell::new((0, Plan::Keep)) }; 2],
+            result: parts.last().copied().filter(|&last| last != self.nodes[0]),
+            compositions: Cache::new(self.nodes[0]),
+            plans: Cache::new(Plan::Keep),
             head,
             index: index as u32,
         };

@@ -3,6 +3,7 @@
 mod action;
 mod algebra;
 mod arena;
+mod cache;
 mod display;
 mod drafting;
 pub mod measures;

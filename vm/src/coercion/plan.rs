@@ -3,35 +3,28 @@
 use super::{Algebra, Coercion, Ending, Head};
 use crate::fault::{Result, blame};
 use crate::heap::{Header, Kind, Layouts};
+use crate::word::Word;
 use castvm_assembler::types::{Constructor, Type};
 
 #[derive(Clone, Copy, Debug)]
+#[repr(u8)]
 pub enum Plan {
     Keep,
     /// The coercion undoes the object's wrapper.
     Unwrap,
-    /// Put the object in a wrapper.
-    Wrap(Coercion),
+    /// Put the object in a wrapper, with the word that diverts its uses.
+    Wrap(Coercion, Word),
     /// Replace the object's wrapper by this one, into which it has been merged.
     Rewrap(Coercion),
     /// Copy the tuple through the coercion's parts, if it has any; then blame, if it ends in `Fail`.
     Rebuild(Coercion, Header),
 }
 
-impl Coercion {
-    #[inline(always)]
-    pub fn cached_plan(self, header: Header) -> Option<Plan> {
-        let [newer, older] = &self.last_plans;
-        let (key, plan) = if newer.get().0 == header.key { newer } else { older }.get();
-        (key == header.key).then_some(plan)
-    }
-}
-
 impl Algebra {
     /// For a function, a tuple, a box or a vector. Blame that needs no look inside a tuple is reported here.
     #[inline(always)]
     pub fn plan(&mut self, coercion: Coercion, header: Header, layouts: &mut Layouts, merges: bool) -> Result<Plan> {
-        match coercion.cached_plan(header) {
+        match coercion.plans.get(header.key) {
             Some(plan) => Ok(plan),
             None => self.look_up_plan(coercion, header, layouts, merges),
         }
@@ -51,14 +44,12 @@ impl Algebra {
                 let rest = self.after_projection(coercion, header.tag)?;
                 let plan = match header.constructor {
                     Constructor::Tuple => self.plan_for_tuple(rest, header, layouts)?,
-                    _ => self.plan_for_wrapping(rest, header, merges)?,
+                    _ => self.plan_for_wrapping(rest, header, layouts, merges)?,
                 };
                 *self.plans.entry((coercion, header.key)).or_insert(plan)
             }
         };
-        let [newer, older] = &coercion.last_plans;
-        older.set(newer.replace((header.key, plan)));
-        Ok(plan)
+        Ok(coercion.plans.insert(header.key, plan))
     }
 
     /// What is left of the coercion once its projection, if it has one, has met a value that carries `tag!`.
@@ -81,7 +72,13 @@ impl Algebra {
         Ok(if is_unchanged { Plan::Keep } else { Plan::Rebuild(coercion, layouts.tagged(self.types(), ty, tag)) })
     }
 
-    fn plan_for_wrapping(&mut self, coercion: Coercion, header: Header, merges: bool) -> Result<Plan> {
+    fn plan_for_wrapping(
+        &mut self,
+        coercion: Coercion,
+        header: Header,
+        layouts: &Layouts,
+        merges: bool,
+    ) -> Result<Plan> {
         let old = (header.kind == Kind::Wrapper && (merges || coercion.head.middle.is_none()))
             .then(|| Coercion::from_word(header.0));
         let whole = match old {
@@ -107,7 +104,8 @@ impl Algebra {
         Ok(match (old, wrapper) {
             _ if old == wrapper => Plan::Keep,
             (_, None) => Plan::Unwrap,
-            (None, Some(wrapper)) => Plan::Wrap(wrapper),
+            (None, Some(wrapper)) if header.constructor != Constructor::Function => Plan::Wrap(wrapper, Word(0)),
+            (None, Some(wrapper)) => Plan::Wrap(wrapper, layouts.wrapper_entry(wrapper.parts().len() - 1)),
             (Some(_), Some(wrapper)) => Plan::Rewrap(wrapper),
         })
     }

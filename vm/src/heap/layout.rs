@@ -65,9 +65,15 @@ pub struct Header(pub Word);
 pub struct Layouts {
     arena: Bump,
     known: FxHashMap<(Type, Type, Option<Type>), Header>,
+    /// The code of function wrappers, by their number of parameters. The last serves for any more.
+    pub wrapper_entries: Vec<Word>,
 }
 
 impl Layouts {
+    pub fn wrapper_entry(&self, parameters: usize) -> Word {
+        self.wrapper_entries[parameters.min(self.wrapper_entries.len() - 1)]
+    }
+
     /// For a tuple, a box, a vector or a boxed number.
     pub fn data(&mut self, types: &Types, ty: Type) -> Header {
         self.tagged(types, ty, ty)

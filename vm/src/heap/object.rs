@@ -9,6 +9,7 @@
 
 use super::layout::{Header, Kind, Layout};
 use crate::memory::{self, IS_CHECKED, WORD};
+use crate::processor::optimisation_barrier;
 use crate::word::{Repr, Word};
 use castvm_assembler::types::Type;
 use std::ops::Deref;
@@ -172,7 +173,7 @@ impl Object {
             Cell(address + offset).set(Cell(self.0.as_address() + offset).get());
             offset += WORD;
             // Most objects are a few words, too few for the vectorised loop that this would become.
-            crate::threaded::optimisation_barrier();
+            optimisation_barrier();
         }
         self.set_header(Header(Word(address as u64 + Self::FORWARDED)));
         Word::address(address)

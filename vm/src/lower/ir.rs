@@ -221,12 +221,8 @@ pub struct Lowered {
 impl Lowered {
     /// Follows a call that never runs, so that the entry function has somewhere to return to.
     pub const HALT: u32 = 1;
-    /// Calls and wrappers with more arguments than this take a slower path.
-    pub const MAX_FAST_ARGUMENTS: u32 = 7;
-
-    pub fn wrapper_entry(arguments: usize) -> u32 {
-        Self::HALT + 1 + arguments.min(Self::MAX_FAST_ARGUMENTS as usize + 1) as u32
-    }
+    /// For 0 to 7 parameters, and then for any more.
+    pub const WRAPPER_ENTRIES: Range<u32> = 2..11;
 
     /// The function that an operation belongs to. The first few belong to none.
     pub fn body_of(&self, op: u32) -> Option<&Body> {

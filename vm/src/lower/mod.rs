@@ -39,9 +39,9 @@ pub fn lower(verified: &Verified, settings: Settings) -> Lowered {
     let mut lowered = Lowered { frame_slots: Register::FIRST_PARAMETER.0, ..Lowered::default() };
     let start = Op::new(Kind::Call { callee: Callee::Unknown, offset: Register::FIRST_PARAMETER.0 }, &[]);
     lowered.ops.extend([Op { result: Some(Register::CLOSURE), ..start }, Op::new(Kind::Halt, &[])]);
-    lowered
-        .ops
-        .extend((0..=Lowered::MAX_FAST_ARGUMENTS + 1).map(|arguments| Op::new(Kind::EnterWrapper(arguments), &[])));
+    lowered.ops.extend(
+        (0..Lowered::WRAPPER_ENTRIES.len() as u32).map(|arguments| Op::new(Kind::EnterWrapper(arguments), &[])),
+    );
     let mut lowerer = Lowerer {
         verified,
         settings,

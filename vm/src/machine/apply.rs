@@ -53,9 +53,8 @@ impl Machine<'_> {
             match self.algebra.plan(coercion, object.header(), &mut self.layouts, self.settings.merges)? {
                 Plan::Keep => value,
                 Plan::Rebuild(coercion, header) => return Ok(Applied::Tuple(coercion, header)),
-                Plan::Wrap(wrapper) => {
-                    let fresh = self.heap.allocate(wrapper.header(), Object::WRAPPER_WORDS)?;
-                    fresh.wrap(self.code.diversion(wrapper), object)
+                Plan::Wrap(wrapper, diversion) => {
+                    self.heap.allocate(wrapper.header(), Object::WRAPPER_WORDS)?.wrap(diversion, object)
                 }
                 Plan::Rewrap(wrapper) => {
                     self.count(|counters| counters.merges += 1);

@@ -75,7 +75,7 @@ impl Machine<'_> {
         }
         Ok(match self.algebra.plan(coercion, object.header(), &mut self.layouts, self.settings.merges)? {
             Plan::Keep => (object, None),
-            Plan::Wrap(wrapper) => (object, Some(wrapper)),
+            Plan::Wrap(wrapper, _) => (object, Some(wrapper)),
             Plan::Rewrap(wrapper) => (object.inside(), Some(wrapper)),
             Plan::Unwrap => (object.inside(), None),
             Plan::Rebuild(..) => unreachable!("no tuple passes as a box or a vector"),

@@ -134,6 +134,7 @@ impl<'r> Machine<'r> {
         }
         machine.code = threaded::encode(&mut machine)?;
         program.functions().for_each(|id| machine.pattern_of(id).set(1, machine.code.address(machine.entry_of(id))));
+        machine.layouts.wrapper_entries = Lowered::WRAPPER_ENTRIES.map(|entry| machine.code.address(entry)).collect();
         Ok(machine)
     }
 

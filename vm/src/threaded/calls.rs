@@ -138,16 +138,17 @@ impl<const N: usize, const EFFORT: u8> EnterWrapper<N, EFFORT> {
                 })?,
             };
         }
-        // An injection that changes no bits must still be merged, so the action is not enough here.
-        let result = *coercion.parts().get(N)?;
-        if !result.is_identity() && merge_at_once(frame, result).is_none() {
+        if let Some(result) = coercion.result
+            && merge_at_once(frame, result).is_none()
+        {
             (EFFORT == 2).then(|| {
                 slowly(machine, frame, result, |machine, frame, coercion| machine.add_pending(frame, coercion))
             })??;
         }
-        frame.cell(Register::CLOSURE).set(wrapper.inside().0);
+        let function = wrapper.inside();
+        frame.cell(Register::CLOSURE).set(function.0);
         frame.fill(Register::FIRST_PARAMETER, &arguments);
-        Some(wrapper.inside().code())
+        Some(function.code())
     }
 }
 

@@ -42,7 +42,7 @@ pub fn apply_at_once(machine: &mut Machine, coercion: Coercion, value: Word) -> 
 /// For a tagged word.
 #[inline(always)]
 fn plan_for(coercion: Coercion, value: Word) -> Option<Plan> {
-    if value.is_pointer() { coercion.cached_plan(Object(value).header()) } else { None }
+    if value.is_pointer() { coercion.plans.get(Object(value).header().key) } else { None }
 }
 
 #[inline(always)]
@@ -52,13 +52,8 @@ fn wrap(machine: &mut Machine, plan: Plan, object: Object) -> Option<Word> {
         return Some(object.0);
     }
     optimisation_barrier();
-    if let Plan::Wrap(wrapper) = plan {
-        return Some(
-            machine
-                .heap
-                .try_allocate(wrapper.header(), Object::WRAPPER_WORDS)?
-                .wrap(machine.code.diversion(wrapper), object),
-        );
+    if let Plan::Wrap(wrapper, diversion) = plan {
+        return Some(machine.heap.try_allocate(wrapper.header(), Object::WRAPPER_WORDS)?.wrap(diversion, object));
     }
     optimisation_barrier();
     match plan {
@@ -100,8 +95,11 @@ pub fn merge_at_once(frame: Frame, coercion: Coercion) -> Option<()> {
         frame.begin_pending(coercion);
         return Some(());
     };
-    let (last, composed) = coercion.last_composition.get()?;
-    (last == total && !coercion.is_sensitive && !frame.has_checkpoints()).then(|| frame.replace_pending(composed))
+    if coercion.is_sensitive || frame.has_checkpoints() {
+        return None;
+    }
+    frame.replace_pending(coercion.compositions.get(total.to_word().0)?);
+    Some(())
 }
 
 pub struct Inject<const IS_FLOAT: bool, A>(PhantomData<A>);

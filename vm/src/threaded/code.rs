@@ -10,12 +10,11 @@ use super::Entry;
 use crate::coercion::Coercion;
 use crate::fault::Result;
 use crate::heap::Cell;
-use crate::lower::ir::{Lowered, Register};
+use crate::lower::ir::Register;
 use crate::memory::{self, Block};
 use crate::word::Word;
-use castvm_assembler::types::Constructor;
 
-pub(super) const OPERATION_HEADER_BYTES: usize = 12;
+const OPERATION_HEADER_BYTES: usize = 12;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Cursor(usize);
@@ -119,18 +118,6 @@ impl Code {
 
     pub(super) fn slot_in_registers(&self, position: u32) -> Option<Register> {
         self.operations[position as usize].1
-    }
-
-    /// The word that sends every use of a new wrapper to its coercion. The entries for wrappers have no operands.
-    #[inline(always)]
-    pub fn diversion(&self, wrapper: Coercion) -> Word {
-        if wrapper.header().constructor != Constructor::Function {
-            return Word(0);
-        }
-        let entry = Lowered::wrapper_entry(wrapper.parts().len().saturating_sub(1));
-        Word::address(
-            self.block.start() + super::encode::FIRST_CALL_OPERAND_BYTES + entry as usize * OPERATION_HEADER_BYTES,
-        )
     }
 
     pub fn relocate_coercions(&mut self, relocate: &mut dyn FnMut(Coercion) -> Coercion) {

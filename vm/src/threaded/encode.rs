@@ -19,9 +19,6 @@ use castvm_assembler::bytecode::CastId;
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::Type;
 
-/// The first operation is a call with only a frame offset and a result. The entries for wrappers come soon after it.
-pub(super) const FIRST_CALL_OPERAND_BYTES: usize = 8;
-
 /// Binds a type to each operand's place, and so instantiates the body for every combination.
 /// `Last` is the name that the place "in the registers" is to have.
 macro_rules! sources {

@@ -60,7 +60,7 @@ mod pairs {
 
     pairs! {
         either: [
-            Move<S>, Move<I>, Global<true>, Field<S>,
+            Move<S>, Move<I>, Allocate<2, true>, Allocate<2, false>, Global<true>, Field<S>,
             Add<S, S>, Add<S, I>, Add<L, S>, Add<L, I>, Subtract<S, S>, Subtract<S, I>, Subtract<L, I>, Multiply<S, S>, Multiply<L, S>,
             FloatAdd<S, S>, FloatAdd<F, S>, FloatSubtract<S, S>, FloatSubtract<S, F>, FloatMultiply<S, S>, FloatMultiply<F, S>,
             UnlessLess<S, S>, UnlessLess<S, I>, UnlessLess<L, S>, UnlessLess<L, I>, IfLess<S, S>,

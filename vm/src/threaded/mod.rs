@@ -13,17 +13,15 @@ mod dynamic;
 mod encode;
 mod fuse;
 mod operands;
-mod processor;
 
 pub use code::Code;
 pub use encode::encode;
-pub use processor::optimisation_barrier;
 
 use crate::machine::Machine;
 use crate::machine::stack::Frame;
+use crate::processor::{native_stack_pointer, optimisation_barrier};
 use crate::word::Word;
 use code::Cursor;
-use processor::native_stack_pointer;
 use std::marker::PhantomData;
 
 /// Whether handlers jump to each other. If not, they return to a loop. See `build.rs`.

@@ -1,0 +1,150 @@
+//! What the fuzz targets do. It is here so that the tests can run it too. Each function panics on a finding.
+
+use crate::generate::{Language, Sample};
+use crate::machines::{self, by_way_of_bytecode, summary};
+use castvm::{LimitKind, Limits, Loader, Mode, Notation, Outcome, Program};
+use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId, Instruction, Module, decode, decode_payload, encode};
+use castvm_assembler::primitive::Primitive as PrimitiveName;
+use castvm_assembler::types::Type;
+use std::ops::ControlFlow;
+
+/// Source or assembly text. The name gives the notation.
+pub fn text(name: &str, bytes: &[u8]) {
+    match Loader::new(name).read(bytes) {
+        Ok(program) => exercise(&by_way_of_bytecode(&program), bytes.len()),
+        Err(rejection) => {
+            // Showing a place checks that it is one.
+            let message = rejection.to_string();
+            assert!(
+                name.ends_with(".lca") || bytes.contains(&0x89) || !message.contains("the bytecode is invalid"),
+                "the assembler emitted bad code: {message}"
+            );
+        }
+    }
+}
+
+/// A bytecode file, or its tables behind a good header.
+pub fn file(bytes: &[u8]) {
+    let sealed = decode_payload(bytes).map(|module| encode(&module));
+    if let Ok(program) = Program::from_bytes(sealed.as_deref().unwrap_or(bytes)) {
+        exercise(&program, bytes.len());
+    }
+}
+
+/// Two bytes choose a generated program, and each further five change it. Gives whether the result verified.
+pub fn mutant(bytes: &[u8]) -> bool {
+    let Some((seed, changes)) = bytes.split_first_chunk() else { return false };
+    let sample = Sample::new(u16::from_le_bytes(*seed).into(), Language::Whole);
+    let mut module = decode(&Program::compile(&sample.text, sample.notation).expect("a well-typed sample").to_bytes())
+        .expect("it decodes");
+    let (original, mut is_changed) = (module.clone(), false);
+    // Few changes verify, so each is kept only if it does. That lets them add up.
+    for &change in changes.as_chunks().0.iter().take(16) {
+        let mut changed = module.clone();
+        mutate(&mut changed, change);
+        if Program::from_bytes(&encode(&changed)).is_ok() {
+            (is_changed, module) = (changed != original, changed);
+        }
+    }
+    exercise(&Program::from_bytes(&encode(&module)).expect("it verified"), bytes.len());
+    is_changed
+}
+
+fn mutate(module: &mut Module, [kind, function, low, high, operand]: [u8; 5]) {
+    use Instruction::*;
+    let (function, place, number) = (
+        usize::from(function) % module.functions.len(),
+        usize::from(u16::from_le_bytes([low, high])),
+        u32::from(operand),
+    );
+    let (ty, cast_count) = (Type(number % module.types.count() as u32), module.casts.len().max(1));
+    let (cast, callee) = (CastId(number % cast_count as u32), FunctionId(number % module.functions.len() as u32));
+    let primitive = PrimitiveName::ALL[usize::from(operand) % PrimitiveName::ALL.len()];
+    let instructions = [
+        Int(i64::from(operand as i8)),
+        Bool(operand % 2 == 0),
+        Unit,
+        Local(number % 8),
+        Capture(number % 4),
+        Global(GlobalId(number % 4)),
+        SetGlobal(GlobalId(number % 4)),
+        Drop,
+        Slide(number % 3),
+        Closure(callee),
+        Sibling(callee),
+        Call(number % 3),
+        TailCall(number % 3),
+        Return,
+        Cast(cast),
+        Defer(cast),
+        If,
+        TailIf,
+        Else,
+        End,
+        Repeat,
+        Next,
+        Primitive(primitive),
+        Tuple(ty),
+        Field(number % 3),
+        Box(ty),
+        Unbox,
+        BoxSet,
+        Vector(ty),
+        VectorRef,
+        VectorSet,
+        VectorLength,
+        DynField(cast),
+        DynUnbox(cast),
+        DynBoxSet(cast),
+        DynVectorRef(cast),
+        DynVectorSet(cast),
+        DynVectorLength(cast),
+        Unset(ty),
+        Force,
+        Show,
+    ];
+    let function = &mut module.functions[function];
+    let code = &mut function.code;
+    let position = place % code.len();
+    let (other, instruction) =
+        ((position + usize::from(operand)) % code.len(), instructions[usize::from(kind) % instructions.len()]);
+    match usize::from(kind) / instructions.len() {
+        0 | 1 => code[position].0 = instruction,
+        2 => code.insert(position, (instruction, code[position].1)),
+        3 => _ = code.splice(position..position, [(instruction, code[position].1), (Drop, code[position].1)]),
+        4 if kind % 2 == 0 => code.swap(position, other),
+        4 => _ = code.splice(position..=other.max(position), [(instruction, code[position].1)]),
+        _ => match (kind % 5, module.casts.get_mut(place % cast_count)) {
+            (0, Some(cast)) => cast.source = ty,
+            (1, Some(cast)) => cast.target = ty,
+            (2, _) => function.signature = ty,
+            (3, _) => function.captures = ty,
+            _ => module.globals.push(ty),
+        },
+    }
+}
+
+/// Does all that the command can do with a program, and checks that every way of running it agrees.
+fn exercise(program: &Program, choice: usize) {
+    let assembly = program.disassemble();
+    assert_eq!(
+        Program::compile(&assembly, Notation::Assembly).expect("a disassembly assembles").to_bytes(),
+        program.to_bytes()
+    );
+    assert!(program.casts().iter().all(|cast| cast.is_admissible));
+    let mode = Mode::ALL[choice % Mode::ALL.len()];
+    let runner = || {
+        program.runner().mode(mode).limits(Limits::default().steps(300).heap(1 << 18)).input("7 #t 2.5 x".as_bytes())
+    };
+    let expected = runner().trace(|_| ControlFlow::Continue(()));
+    // How much fits under a memory limit depends on what is optimised away.
+    let is_comparable =
+        |outcome: &Outcome| !matches!(outcome, Outcome::Limit { kind, .. } if *kind != LimitKind::Steps);
+    for (how, stress) in machines::all().into_iter().take(3) {
+        let outcome = runner().stress(stress).run();
+        if is_comparable(&expected) && is_comparable(&outcome) {
+            assert_eq!(summary(&outcome), summary(&expected), "in {mode}, {how}:\n{assembly}");
+        }
+    }
+    runner().merge(false).run();
+}

@@ -1,0 +1,4 @@
+//! Whatever verifies runs without undefined behaviour.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = bytecode_tests::fuzzing::mutant(bytes));
