@@ -6,6 +6,7 @@ use crate::types::{Type, Types};
 
 pub struct Program<'a> {
     pub body: Term<'a>,
+    pub span: Span,
     pub result: Type,
     pub types: Types,
     pub casts: Vec<Cast>,

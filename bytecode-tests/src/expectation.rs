@@ -75,7 +75,7 @@ impl Expectation {
     }
 }
 
-fn without_seconds(output: &str) -> String {
+pub fn without_seconds(output: &str) -> String {
     let is_seconds = |text: &str| {
         text.trim_end()
             .split_once('.')

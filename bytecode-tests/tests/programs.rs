@@ -85,7 +85,7 @@ fn grift_case(case: Value) -> Trial {
         is_slow: name.starts_with("large/"),
     };
     // Billions of calls.
-    let is_too_slow = cfg!(debug_assertions) && name.contains("ack-4-1");
+    let is_too_slow = cfg!(debug_assertions) && (name.contains("ack-4-1") || name.contains("ack-static"));
     trial(format!("shared/grift/{name}"), move || expectation.check(&name, &text(&case["source"])))
         .with_ignored_flag(is_too_slow)
 }

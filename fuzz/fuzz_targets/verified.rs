@@ -1,4 +1,6 @@
 //! Whatever verifies runs without undefined behaviour.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = bytecode_tests::fuzzing::mutant(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    bytecode_tests::fuzzing::mutant(bytes);
+});

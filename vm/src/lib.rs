@@ -62,3 +62,8 @@ pub mod internal {
     pub use crate::files::write_atomically;
     pub use crate::machine::Stress;
 }
+
+/// Runs the README's example as a test.
+#[cfg(doctest)]
+#[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]
+struct Readme;

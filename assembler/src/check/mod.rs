@@ -42,8 +42,9 @@ pub fn check<'a>(
         depth: 0,
     };
     match checker.infer(tree) {
-        Ok(Typed { term, ty, .. }) => Ok(core::Program {
+        Ok(Typed { term, ty, span }) => Ok(core::Program {
             body: term,
+            span,
             result: ty,
             types: checker.types,
             casts: checker.casts,

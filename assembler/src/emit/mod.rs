@@ -10,11 +10,17 @@ use crate::types::{Constructor, Type};
 use variables::{Captures, Place};
 
 pub fn emit(program: Program, source: &Source) -> Result<Module, Error> {
-    let Program { body, result, types, casts, variables } = program;
+    let Program { body, span, result, types, casts, variables } = program;
     let module = Module { source: source.clone(), types, casts, globals: Vec::new(), functions: Vec::new() };
     let places = vec![Place::Literal(Literal::Unit); variables.len()];
-    let mut emitter =
-        Emitter { module, variables, places, current: Body::default(), captures: Captures::default(), size: 0 };
+    let mut emitter = Emitter {
+        module,
+        variables,
+        places,
+        current: Body { span, ..Body::default() },
+        captures: Captures::default(),
+        size: 0,
+    };
     let signature = emitter.module.types.function([], result);
     let main = emitter.declare("main", signature);
     emitter.tail(&body);

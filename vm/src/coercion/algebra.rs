@@ -3,11 +3,12 @@
 use super::arena::Arena;
 use super::drafting::Drafter;
 use super::plan::Plan;
+use super::traits::reversed_parts;
 use super::{Coercion, Ending, Failure, Head, Label, Projection};
 use crate::fault::Result;
 use crate::mode::Mode;
 use castvm_assembler::graph::{Interner, Link, Store};
-use castvm_assembler::types::{Constructor, Relation, Relations, Type, Types};
+use castvm_assembler::types::{Relation, Relations, Type, Types};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -176,7 +177,7 @@ impl Algebra {
         {
             head.middle = Some(middle);
             let count = last.parts().len();
-            let reversed = if self.types().constructor(middle) == Constructor::Tuple { 0 } else { count - 1 };
+            let reversed = reversed_parts(self.types().constructor(middle), count);
             for index in 0..count {
                 let parts = middles.iter().map(|middle| middle.parts()[index]);
                 let part =

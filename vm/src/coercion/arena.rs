@@ -9,6 +9,7 @@
 use super::cache::Cache;
 use super::drafting::Spreader;
 use super::plan::Plan;
+use super::traits::Traits;
 use super::{Action, Ending, Failure, Head};
 use crate::heap::{Element, Header, Kind, Layout};
 use crate::memory::{self, regions};
@@ -32,9 +33,7 @@ pub struct Node {
     layout: Layout,
     pub action: Action,
     pub input: Repr,
-    /// Fig. 10 would lift a failure to the top of it.
-    pub is_doomed: bool,
-    /// Merging could hide a failure of it, so a frame keeps it as a checkpoint.
+    pub traits: Traits,
     pub is_sensitive: bool,
     /// Those of its first parts, and `Keep` after the last, so that a wrapper's call need not follow each.
     pub part_actions: [Action; 8],
@@ -96,7 +95,7 @@ impl Coercion {
             if let Some(failure) = coercion.head.bare_failure() {
                 return Some(failure);
             }
-            if coercion.is_doomed && seen.insert(coercion) {
+            if coercion.traits.is_doomed && seen.insert(coercion) {
                 waiting.extend(coercion.parts().iter().rev());
             }
         }
@@ -133,7 +132,7 @@ impl Arena {
         index: usize,
         head: Head,
         parts: &[Coercion],
-        is_doomed: bool,
+        traits: Traits,
         action_of_part: impl Fn(usize) -> Action,
     ) {
         let address = self.nodes[index].0;
@@ -151,8 +150,8 @@ impl Arena {
             layout: Layout { key: address as u64, fields, ty, tag, kind: Kind::Wrapper, constructor, element },
             action: Action::of(head),
             input: head.input(),
-            is_doomed,
-            is_sensitive: self.is_sensitive(head),
+            traits,
+            is_sensitive: traits.is_sensitive(head, &self.types, self.mode),
             part_actions: std::array::from_fn(
                 |part| if part < parts.len() { action_of_part(part) } else { Action::Keep },
             ),
@@ -165,12 +164,6 @@ impl Arena {
         };
         // SAFETY: `reserve` made room for a node at this address, and nothing refers to it yet.
         unsafe { std::ptr::with_exposed_provenance_mut::<Node>(address).write(node) }
-    }
-
-    fn is_sensitive(&self, head: Head) -> bool {
-        let inspects =
-            |ty: Type| self.types.constructor(ty) == Constructor::Tuple || (self.mode.is_eager() && !ty.is_base());
-        head.middle.is_some_and(inspects) || head.projection.is_some_and(|projection| inspects(projection.target))
     }
 }
 
@@ -199,17 +192,15 @@ impl Store for Arena {
     }
 
     fn add(&mut self, head: Head, parts: &[Coercion]) -> Coercion {
-        let is_doomed =
-            head.bare_failure().is_some() || (head.projection.is_none() && parts.iter().any(|part| part.is_doomed));
         let coercion = self.reserve();
-        self.fill(self.nodes.len() - 1, head, parts, is_doomed, |part| parts[part].action);
+        self.fill(self.nodes.len() - 1, head, parts, Traits::of(head, parts, &self.types), |part| parts[part].action);
         coercion
     }
 
     fn add_cycle(&mut self, cycle: &Draft<Head, Coercion>) {
         let members: Vec<Coercion> = (0..cycle.count()).map(|_| self.reserve()).collect();
         let mut spreader = Spreader::default();
-        let doomed = spreader.spread(cycle, |old| old.is_doomed, |_| false, |head| head.projection.is_none());
+        let doomed = spreader.spread(cycle, |old| old.traits.is_doomed, |_| false, |head| head.projection.is_none());
         for node in 0..cycle.count() {
             let resolve = |link: &Link<Coercion>| match *link {
                 Link::Old(part) => (part, part.head),
@@ -217,7 +208,7 @@ impl Store for Arena {
             };
             let parts: Vec<Coercion> = cycle.parts(node).iter().map(|link| resolve(link).0).collect();
             let index = self.nodes.len() - cycle.count() + node;
-            self.fill(index, cycle.head(node), &parts, doomed[node], |part| {
+            self.fill(index, cycle.head(node), &parts, Traits::on_cycle(doomed[node]), |part| {
                 Action::of(resolve(&cycle.parts(node)[part]).1)
             });
         }

@@ -8,6 +8,7 @@ mod display;
 mod drafting;
 pub mod measures;
 mod plan;
+mod traits;
 
 pub use action::Action;
 pub use algebra::Algebra;

@@ -89,7 +89,7 @@ impl Algebra {
             None => coercion,
         };
         if self.mode().is_eager()
-            && whole.is_doomed
+            && whole.traits.is_doomed
             && let Some(failure) = whole.doom()
         {
             return blame(failure);

@@ -99,7 +99,11 @@ impl Machine<'_> {
         let start = self.checkpoints.start_of(frame);
         let mut listed = (start..self.checkpoints.coercions.len()).rev();
         let result = if self.settings.merges {
-            listed.try_for_each(|index| self.apply(self.checkpoints.coercions[index], value).map(drop))?;
+            for index in listed {
+                let checkpoint = self.checkpoints.coercions[index];
+                // One that passes is no cast of the program. One that fails is, and a trace should show it.
+                self.apply(checkpoint, value).or_else(|_| self.cast(checkpoint, value))?;
+            }
             self.cast(total, value)?
         } else {
             self.count(|counters| counters.leave_frames(1 + listed.len() as u64));

@@ -1,0 +1,138 @@
+//! Blame messages, `check`, `trace` and plots.
+
+use crate::Desk;
+use serde_json::json;
+
+#[test]
+fn blame_shows_the_source_even_when_the_file_is_gone() {
+    let desk = Desk::with("gone.lc", "let f = λx. x + 1 in\n\tf True");
+    desk.run("build gone.lc -o gone.lcb").prints("");
+    std::fs::remove_file(desk.path("gone.lc")).unwrap();
+    let ran = desk.run("run gone.lcb");
+    for part in [
+        "gone.lc:1:13",
+        "let f = λx. x + 1 in",
+        "^ inserted cast from `Dyn` to `Int`",
+        "found `Bool` where `Int` was expected",
+        "operand is at fault",
+    ] {
+        ran.fails(1, part);
+    }
+}
+
+#[test]
+fn a_place_far_into_a_long_line_keeps_its_column() {
+    let ran = Desk::with("long.lc", "1 + ".repeat(50_000) + "True").run("run long.lc");
+    assert!(ran.fails(2, "long.lc:1:200001").stderr.len() < 1000);
+}
+
+#[test]
+fn users_text_stays_text() {
+    let hostile = "\u{1B}[31m\u{9B}\u{202E}</text>&\\\"";
+    let desk = Desk::with("<a&b>.grift", format!("(read-int) (ann (ann 1 Dyn) Bool \"{hostile}\") ; \u{1B}[2J"));
+    for command in [
+        "run",
+        "run --json",
+        "compare",
+        "check",
+        "check --json",
+        "trace",
+        "disasm",
+        "profile",
+        "profile --sizes 1,2 --plot out.svg",
+    ] {
+        let ran = desk.feed(&format!("{command} <a&b>.grift"), "1");
+        assert!(ran.status <= 1 && !(ran.stdout + &ran.stderr).contains(['\u{1B}', '\u{9B}', '\u{202E}']), "{command}");
+    }
+    assert_eq!(desk.feed("run --json <a&b>.grift", "1").json()[0]["label"], hostile.replace('\\', ""));
+    assert!(String::from_utf8(desk.read("out.svg")).unwrap().contains("&lt;a&amp;b&gt;.grift"));
+}
+
+/// `script` gives the command a terminal.
+#[cfg(target_os = "linux")]
+#[test]
+fn colour_is_only_for_a_terminal_and_honours_no_color() {
+    let desk = Desk::new();
+    if desk.shell("script --version").status != 0 {
+        return eprintln!("skipped: `script` is not installed");
+    }
+    for command in ["run examples/program-3.lc", "check examples/program-3.lc", "compare examples/program-3.lc"] {
+        let has_colour = |setting: &str| {
+            desk.shell(&format!("TERM=xterm NO_COLOR={setting} script -qc 'castvm {command}' /dev/null"))
+                .stdout
+                .contains('\u{1B}')
+        };
+        assert!(has_colour("") && !has_colour("1"), "{command}");
+    }
+}
+
+#[test]
+fn check_decides_the_three_relations() {
+    for (source, target, expected) in [
+        ("Int", "Int", [true, true, true]),
+        ("Int", "Dyn", [true, false, true]),
+        ("Dyn", "Int", [false, false, false]),
+        ("(Bool -> Bool)", "Dyn", [true, false, false]),
+        ("(Dyn -> Bool)", "Dyn", [true, false, true]),
+        ("(Dyn -> Int)", "(Int -> Dyn)", [true, false, true]),
+        ("(Tuple Int Bool)", "(Tuple Dyn Bool)", [true, false, true]),
+        ("(Ref Int)", "(Ref Dyn)", [false, false, false]),
+        ("(Vect Int)", "Dyn", [true, false, false]),
+        ("(Vect Dyn)", "Dyn", [true, false, true]),
+        ("(Rec X (Tuple Int (-> X)))", "(Rec X (Tuple Dyn (-> X)))", [true, false, true]),
+        ("(Rec X (X -> Int))", "(Rec X (X -> Dyn))", [false, false, false]),
+    ] {
+        let lines = Desk::with("cast.grift", format!("(lambda ([x : {source}]) (ann x {target} \"l\"))"))
+            .run("check cast.grift --json")
+            .json();
+        assert_eq!((lines.len(), &lines[0]["source"], &lines[0]["target"]), (1, &json!(source), &json!(target)));
+        assert_eq!(
+            lines[0]["safe"],
+            json!({"traditional": expected[0], "wf1": expected[1], "wf2": expected[2]}),
+            "{source} to {target}"
+        );
+    }
+}
+
+#[test]
+fn check_marks_every_inadmissible_cast() {
+    let desk = Desk::with("bad.lc", "⟨Bool ⇐ Int⟩^a 1 && ⟨Bool ⇐ Dyn⟩^b ⟨Dyn ⇐ Int⟩^c ⟨Int ⇐ Bool⟩^d True");
+    let ran = desk.run("check bad.lc");
+    ran.fails(2, "`a` is inadmissible").fails(2, "`d` is inadmissible");
+    assert!(
+        ran.stdout.contains("  | !!!!!!!!!!!!!!      ^^^^^^^^^^^^^^ ------------- !!!!!!!!!!!!!!\n"),
+        "{}",
+        ran.stdout
+    );
+    let lines = desk.run("check bad.lc --json").json();
+    assert_eq!(
+        lines.iter().map(|line| line["admissible"].as_bool()).collect::<Vec<_>>(),
+        [Some(false), Some(true), Some(true), Some(false), None]
+    );
+    assert_eq!(lines[4]["outcome"], "rejected");
+}
+
+#[test]
+fn trace_shows_even_odd_staying_one_frame_deep_and_stops_at_its_limit() {
+    let desk = Desk::new();
+    let lines = desk.run("trace examples/even-odd-tail.lc 50 --json").json();
+    let (outcome, events) = lines.split_last().unwrap();
+    assert!(outcome["value"] == "True" && events.iter().all(|event| event["frames"] == 1));
+    assert_eq!(events.iter().filter(|event| event["event"] == "merge").count(), 49);
+    assert_eq!(
+        desk.run("trace examples/even-odd-tail.lc 1000000000 --limit 7").fails(4, "--limit").stdout.lines().count(),
+        1 + 7
+    );
+}
+
+#[test]
+fn a_sweep_has_each_mode_merged_and_where_it_can_be_unmerged() {
+    let desk = Desk::new();
+    let lines = desk.run("profile examples/even-odd-tail.lc --sizes 10..500 --mode all --json --plot heap.svg").json();
+    assert_eq!(
+        lines.iter().take(6).map(|line| (line["n"].as_u64().unwrap(), line["merged"] == true)).collect::<Vec<_>>(),
+        [(10, true), (10, false), (100, true), (100, false), (500, true), (500, false)]
+    );
+    assert_eq!(lines.len(), 3 * (6 + 4));
+    assert_eq!(String::from_utf8(desk.read("heap.svg")).unwrap().matches("<circle").count(), lines.len());
+}
