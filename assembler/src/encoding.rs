@@ -11,8 +11,11 @@ pub fn decode_text(bytes: &[u8]) -> Result<String, String> {
         _ if is_high_byte_of_ascii(bytes, 0) => from_utf16(bytes, u16::from_be_bytes)?,
         _ => from_utf8_or_latin1(bytes),
     };
-    if text.contains('\0') {
-        return Err("the file is neither text nor castvm bytecode (the magic number is missing)".into());
+    if let Some((before, _)) = text.split_once('\0') {
+        let line = 1 + before.matches('\n').count();
+        return Err(format!(
+            "the file is neither text nor castvm bytecode: it has a NUL on line {line}, and no magic number"
+        ));
     }
     Ok(with_plain_line_ends(text))
 }

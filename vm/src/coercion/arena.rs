@@ -201,14 +201,14 @@ impl Store for Arena {
         let members: Vec<Coercion> = (0..cycle.count()).map(|_| self.reserve()).collect();
         let mut spreader = Spreader::default();
         let doomed = spreader.spread(cycle, |old| old.traits.is_doomed, |_| false, |head| head.projection.is_none());
-        for node in 0..cycle.count() {
+        for (node, &is_doomed) in doomed.iter().enumerate() {
             let resolve = |link: &Link<Coercion>| match *link {
                 Link::Old(part) => (part, part.head),
                 Link::New(part) => (members[part], cycle.head(part)),
             };
             let parts: Vec<Coercion> = cycle.parts(node).iter().map(|link| resolve(link).0).collect();
             let index = self.nodes.len() - cycle.count() + node;
-            self.fill(index, cycle.head(node), &parts, Traits::on_cycle(doomed[node]), |part| {
+            self.fill(index, cycle.head(node), &parts, Traits::on_cycle(is_doomed), |part| {
                 Action::of(resolve(&cycle.parts(node)[part]).1)
             });
         }

@@ -67,12 +67,13 @@ mod pairs {
             UnlessEqual<S, S>, UnlessEqual<S, I>, UnlessEqual<L, I>, IfEqual<S, I>,
             Read<S, S>, Read<S, I>, Read<S, L>, Read<L, S>, Write<false, S, S, F>, Write<false, S, S, L>,
             Inject<false, L>, Project<INT, S>, Project<INT, L>, Project<FLOAT, S>, Inject<true, F>,
-            DynRead<INT, S, S>, DynRead<FLOAT, S, S>, DynRead<FLOAT, S, I>, DynRead<DYN, S, S>, DynField<DYN, S>, Defer,
+            DynRead<INT, S, S>, DynRead<FLOAT, S, S>, DynRead<FLOAT, S, I>, DynRead<DYN, S, S>, DynField<DYN, S>,
+            Defer, Cast<S>, Cast<L>,
         ],
         second: [
             Call<1, false>, Call<2, false>, Call<3, false>, CallUnknown<1>, CallUnknown<2>,
             Jump<0>, Jump<1>, Jump<2>, Jump<3>, TailCallUnknown<2>, Return<S>, Return<L>, Return<I>, NextTurn<S>, NextTurn<I>,
-            Cast<S>, Cast<L>, DynRead<INT, S, L>, DynRead<DYN, S, L>, DynWrite<FLOAT, S, S, F>, DynWrite<FLOAT, S, I, F>, Write<false, S, I, F>,
+            DynRead<INT, S, L>, DynRead<DYN, S, L>, DynWrite<FLOAT, S, S, F>, DynWrite<FLOAT, S, I, F>, Write<false, S, I, F>,
         ]
     }
 }
