@@ -7,7 +7,7 @@
 
 use crate::machines::{self, by_way_of_bytecode, summary};
 use castvm::internal::Stress;
-use castvm::{Loader, Mode, Outcome, Program};
+use castvm::{Limits, Loader, Mode, Outcome, Program};
 
 #[derive(Default)]
 pub struct Expectation {
@@ -15,7 +15,7 @@ pub struct Expectation {
     pub input: String,
     pub output: Option<String>,
     pub messages: Vec<String>,
-    /// Too long to run in every way that the VM can.
+    /// Too long to run more than once.
     pub is_slow: bool,
 }
 
@@ -49,8 +49,17 @@ impl Expectation {
         let reassembled =
             Loader::new(format!("{name}.lca")).compile(&program.disassemble()).expect("a disassembly assembles");
         assert_eq!(reassembled.to_bytes(), program.to_bytes(), "disassembling and assembling changed the program");
+        // Collecting at every allocation is quadratic, so it is for short runs only.
+        let trial = program.runner().limits(Limits::default().steps(300)).input(self.input.as_bytes()).run();
+        let configurations = if self.is_slow {
+            1
+        } else if matches!(trial, Outcome::Limit { .. }) {
+            2
+        } else {
+            usize::MAX
+        };
         for (mode, expected) in &self.outcomes {
-            for (how, stress) in machines::all().into_iter().take(if self.is_slow { 1 } else { usize::MAX }) {
+            for (how, stress) in machines::all().into_iter().take(configurations) {
                 self.check_run(&program, *mode, expected, how, stress);
             }
         }
