@@ -218,6 +218,12 @@ pub fn parse() -> Result<Parsed, Stop> {
             None => words.push(word),
         }
     }
+    // argh would hand `help` on to the command, where it could be a file's name.
+    if let [first, command] = &words[..]
+        && ["help", "--help", "-h"].contains(&first.as_str())
+    {
+        words = vec![command.clone(), "--help".into()];
+    }
     let help = format!("run `castvm {}--help` to see the usage", command_named(words.first()));
     match Options::from_args(&["castvm"], &words.iter().map(String::as_str).collect::<Vec<_>>()) {
         Ok(Options { version: true, .. }) => Ok(Parsed::Text(format!(
