@@ -23,7 +23,7 @@ pub struct Middle {
     pub parts: Vec<Vec<Cast>>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Ending {
     Inject(Type),
     Fail(Label),
@@ -148,16 +148,49 @@ impl<'a> Interpreter<'a> {
         })
     }
 
-    /// Fig. 10: the label that FAILFL and FAILFR would lift to the top.
-    fn doom(&self, middle: &Middle, seen: &mut Vec<Vec<Cast>>) -> Option<Label> {
-        middle.parts.iter().find_map(|part| match is_new(part, seen).then(|| self.normal(part))? {
-            Normal { projection: Some(_), .. } => None,
-            Normal { middle: Some(middle), .. } if !self.is_identity(&middle, &mut Vec::new()) => {
-                self.doom(&middle, seen)
+    fn proper_middle<'n>(&self, coercion: &'n Normal) -> Option<&'n Middle> {
+        coercion.middle.as_ref().filter(|middle| !self.is_identity(middle, &mut Vec::new()))
+    }
+
+    /// Fig. 10: the label that FAILFL and FAILFR would lift to the top. A part that equals one around it is skipped.
+    fn doom(&self, coercion: &Normal, around: &[&Normal], seen: &mut Vec<Vec<Cast>>) -> Option<Label> {
+        match (coercion.projection, self.proper_middle(coercion), coercion.ending) {
+            (None, Some(middle), _) if !around.iter().any(|outer| self.equal(outer, coercion, &mut Vec::new())) => {
+                let around = [around, &[coercion]].concat();
+                middle
+                    .parts
+                    .iter()
+                    .find_map(|part| is_new(part, seen).then(|| self.doom(&self.normal(part), &around, seen))?)
             }
-            Normal { ending: Some(Ending::Fail(label)), .. } => Some(label),
+            (None, None, Some(Ending::Fail(label))) => Some(label),
             _ => None,
-        })
+        }
+    }
+
+    /// Whether two coercions unfold to the same tree. A pair of parts that comes up again is taken to.
+    fn equal(&self, left: &Normal, right: &Normal, assumed: &mut Vec<[Vec<Cast>; 2]>) -> bool {
+        let same = |left, right| if self.is_ud() { self.same_shape(left, right) } else { left == right };
+        let projections_agree = match (left.projection, right.projection) {
+            (Some((left, l)), Some((right, r))) => same(left, right) && l == r,
+            (left, right) => left == right,
+        };
+        let endings_agree = match (left.ending, right.ending) {
+            (Some(Ending::Inject(left)), Some(Ending::Inject(right))) => same(left, right),
+            (left, right) => left == right,
+        };
+        projections_agree
+            && endings_agree
+            && match (self.proper_middle(left), self.proper_middle(right)) {
+                (Some(left), Some(right))
+                    if (left.constructor, left.parts.len()) == (right.constructor, right.parts.len()) =>
+                {
+                    left.parts.iter().zip(&right.parts).all(|(left, right)| {
+                        !is_new(&[left.clone(), right.clone()], assumed)
+                            || self.equal(&self.normal(left), &self.normal(right), assumed)
+                    })
+                }
+                (left, right) => left.is_none() && right.is_none(),
+            }
     }
 
     /// Fig. 7: (CMPCAST), (STEPCAST) until the coercion is normal, then (IDCAST), (FAILCAST) or (FAILFC).
@@ -189,15 +222,16 @@ impl<'a> Interpreter<'a> {
     }
 
     fn wrap(&self, wrapper: Middle, value: Rc<Value<'a>>) -> Result<Value<'a>> {
-        match matches!(self.mode(), EagerD | EagerUd).then(|| self.doom(&wrapper, &mut Vec::new())).flatten() {
+        let coercion = Normal { middle: Some(wrapper.clone()), ..Normal::default() };
+        match matches!(self.mode(), EagerD | EagerUd).then(|| self.doom(&coercion, &[], &mut Vec::new())).flatten() {
             Some(label) => Err(Stop::Blame(label)),
             None => Ok(Value::Wrapped(wrapper, value)),
         }
     }
 }
 
-fn is_new(casts: &Vec<Cast>, seen: &mut Vec<Vec<Cast>>) -> bool {
-    let is_new = !seen.contains(casts);
-    seen.extend(is_new.then(|| casts.clone()));
+fn is_new<T: Clone + PartialEq>(item: &T, seen: &mut Vec<T>) -> bool {
+    let is_new = !seen.contains(item);
+    seen.extend(is_new.then(|| item.clone()));
     is_new
 }

@@ -90,7 +90,9 @@ impl Algebra {
         };
         if self.mode().is_eager()
             && whole.traits.is_doomed
-            && let Some(failure) = whole.doom()
+            && whole.head.middle.is_some()
+            // Without the ending, so that a cycle that comes back to the wrapper is seen to.
+            && let Some(failure) = self.intern(Head { ending: None, ..whole.head }, whole.parts()).doom()
         {
             return blame(failure);
         }
