@@ -61,6 +61,10 @@ impl Algebra {
         self.compose(injection, coercion)
     }
 
+    fn with_ending(&mut self, coercion: Coercion, ending: Option<Ending>) -> Coercion {
+        self.intern(Head { ending, ..coercion.head }, coercion.parts())
+    }
+
     fn plan_for_tuple(&mut self, coercion: Coercion, header: Header, layouts: &mut Layouts) -> Result<Plan> {
         let ty = coercion.head.middle.unwrap_or(header.ty);
         let tag = match coercion.head {
@@ -83,7 +87,7 @@ impl Algebra {
             .then(|| Coercion::from_word(header.0));
         let whole = match old {
             Some(old) => {
-                let middle = self.intern(Head { ending: None, ..old.head }, old.parts());
+                let middle = self.with_ending(old, None);
                 self.compose(middle, coercion)?
             }
             None => coercion,
@@ -91,8 +95,8 @@ impl Algebra {
         if self.mode().is_eager()
             && whole.traits.is_doomed
             && whole.head.middle.is_some()
-            // Without the ending, so that a cycle that comes back to the wrapper is seen to.
-            && let Some(failure) = self.intern(Head { ending: None, ..whole.head }, whole.parts()).doom()
+            // Without the ending, so that the search knows the wrapper when a cycle comes back to it.
+            && let Some(failure) = self.with_ending(whole, None).doom()
         {
             return blame(failure);
         }
@@ -102,7 +106,7 @@ impl Algebra {
             Some(Ending::Inject(source)) if whole.head.middle != Some(source) => whole.head.ending,
             _ => None,
         };
-        let wrapper = whole.head.middle.map(|_| self.intern(Head { ending, ..whole.head }, whole.parts()));
+        let wrapper = whole.head.middle.map(|_| self.with_ending(whole, ending));
         Ok(match (old, wrapper) {
             _ if old == wrapper => Plan::Keep,
             (_, None) => Plan::Unwrap,
