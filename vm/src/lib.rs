@@ -20,38 +20,24 @@
 //! command and the packages that only the command needs.
 #![deny(unsafe_code)]
 
-pub mod algebra;
-mod arguments;
+mod api;
 mod coercion;
-mod fault;
-mod files;
 mod heap;
-mod loader;
+mod interpreter;
 mod lower;
-mod machine;
-mod memory;
-mod mode;
-mod observe;
-mod outcome;
-mod place;
-mod processor;
-mod program;
-mod rejection;
-mod runner;
-mod safety;
-mod threaded;
+mod runtime;
 mod verify;
-mod word;
 
-pub use loader::{Loader, Notation};
-pub use mode::{Mode, UnknownMode};
-pub use observe::{Counters, Event, EventKind};
-pub use outcome::{Blame, LimitKind, Outcome, Polarity, Value};
-pub use place::{Diagnostic, Place};
-pub use program::Program;
-pub use rejection::Rejection;
-pub use runner::{Limits, Runner};
-pub use safety::CastReport;
+pub use api::algebra;
+pub use api::loader::{Loader, Notation};
+pub use api::mode::{Mode, UnknownMode};
+pub use api::observe::{Counters, Event, EventKind};
+pub use api::outcome::{Blame, LimitKind, Outcome, Polarity, Value};
+pub use api::place::{Diagnostic, Place};
+pub use api::program::Program;
+pub use api::rejection::Rejection;
+pub use api::runner::{Limits, Runner};
+pub use api::safety::CastReport;
 
 /// The version of the bytecode format that this release writes.
 pub const FORMAT_VERSION: u32 = castvm_assembler::bytecode::FORMAT_VERSION;
@@ -59,8 +45,8 @@ pub const FORMAT_VERSION: u32 = castvm_assembler::bytecode::FORMAT_VERSION;
 /// For castvm's own command and tests. Not a public interface: it may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::files::write_atomically;
-    pub use crate::machine::Stress;
+    pub use crate::api::files::write_atomically;
+    pub use crate::runtime::Stress;
 }
 
 /// Runs the README's example as a test.

@@ -2,8 +2,8 @@
 
 use super::arena::Arena;
 use super::{Coercion, Head};
-use crate::fault::{Result, limit};
-use crate::outcome::LimitKind;
+use crate::api::outcome::LimitKind;
+use crate::runtime::fault::{Result, limit};
 use castvm_assembler::graph::{Draft, Interner, Link};
 use castvm_assembler::limits::MAX_TYPE_PAIRS;
 use rustc_hash::FxHashMap;

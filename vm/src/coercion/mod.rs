@@ -1,12 +1,15 @@
 //! Coercions in normal form: a projection, a middle and an ending, each optional.
 
+#[path = "../heap/conversion.rs"]
 mod action;
 mod algebra;
 mod arena;
+#[path = "../runtime/cache.rs"]
 mod cache;
 mod display;
 mod drafting;
 pub mod measures;
+#[path = "../runtime/plan.rs"]
 mod plan;
 mod traits;
 
@@ -16,8 +19,8 @@ pub use arena::Coercion;
 pub use display::Printer;
 pub use plan::Plan;
 
-use crate::outcome::Polarity;
-use crate::word::Repr;
+use crate::api::outcome::Polarity;
+use crate::heap::word::Repr;
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::types::Type;
 

@@ -1,7 +1,7 @@
 //! What is worked out about a coercion once, when it is made.
 
 use super::{Coercion, Ending, Head};
-use crate::mode::Mode;
+use crate::api::mode::Mode;
 use castvm_assembler::types::{Constructor, Type, Types};
 
 #[derive(Clone, Copy)]

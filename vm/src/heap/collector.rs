@@ -2,10 +2,10 @@
 
 use super::space::LargeObjects;
 use super::{Cell, Heap, Kind, Object};
-use crate::fault::{Fault, Result, limit};
-use crate::memory::{Block, WORD};
-use crate::outcome::LimitKind;
-use crate::word::{Repr, Word};
+use crate::api::outcome::LimitKind;
+use crate::heap::memory::{Block, WORD};
+use crate::heap::word::{Repr, Word};
+use crate::runtime::fault::{Fault, Result, limit};
 
 const MAX_NURSERY_BYTES: usize = 256 << 20;
 

@@ -1,8 +1,8 @@
 //! What an object's header points to: its size, its fields, and the injection that it carries.
 
 use crate::coercion::Action;
-use crate::memory::regions;
-use crate::word::{Repr, Word};
+use crate::heap::memory::regions;
+use crate::heap::word::{Repr, Word};
 use bumpalo::Bump;
 use castvm_assembler::types::{Constructor, Type, Types};
 use rustc_hash::FxHashMap;

@@ -5,16 +5,19 @@
 
 mod collector;
 mod layout;
+pub mod memory;
 mod object;
+pub mod processor;
 mod space;
+pub mod word;
 
 pub use layout::{Element, Header, Kind, Layout, Layouts};
 pub use object::{Cell, Object};
 
-use crate::fault::{Result, limit};
-use crate::memory::{Block, WORD};
-use crate::outcome::LimitKind;
-use crate::word::Word;
+use crate::api::outcome::LimitKind;
+use crate::heap::memory::{Block, WORD};
+use crate::heap::word::Word;
+use crate::runtime::fault::{Result, limit};
 use space::{CHUNK_BYTES, LARGE_WORDS, LargeObjects, Space, Walk};
 
 /// Fits in a second-level cache.

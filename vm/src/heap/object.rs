@@ -8,9 +8,9 @@
 #![allow(unsafe_code)]
 
 use super::layout::{Header, Kind, Layout};
-use crate::memory::{self, IS_CHECKED, WORD};
-use crate::processor::optimisation_barrier;
-use crate::word::{Repr, Word};
+use crate::heap::memory::{self, IS_CHECKED, WORD};
+use crate::heap::processor::optimisation_barrier;
+use crate::heap::word::{Repr, Word};
 use castvm_assembler::types::Type;
 use std::ops::Deref;
 

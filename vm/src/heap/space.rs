@@ -1,9 +1,9 @@
 //! The old generation: chunks that are filled in order, and large objects that never move.
 
 use super::object::{Cell, Object};
-use crate::fault::Result;
-use crate::memory::{Block, WORD};
-use crate::word::Word;
+use crate::heap::memory::{Block, WORD};
+use crate::heap::word::Word;
+use crate::runtime::fault::Result;
 
 pub const CHUNK_BYTES: usize = 64 << 10;
 /// From this size on, an object gets a block of its own.

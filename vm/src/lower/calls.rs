@@ -4,8 +4,8 @@ use super::ir::{Callee, Kind, Op, Operand};
 use super::joins::Join;
 use super::values::Origin;
 use super::{Activation, Exit, Lowerer};
+use crate::heap::word::Repr;
 use crate::verify::Verified;
-use crate::word::Repr;
 use castvm_assembler::bytecode::{FunctionId, Instruction};
 use castvm_assembler::types::Type;
 

@@ -3,7 +3,7 @@
 use super::ir::{Kind, Op, Operand};
 use super::values::Fact;
 use super::{Activation, Exit, Lowerer};
-use crate::word::Repr;
+use crate::heap::word::Repr;
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::types::Type;
 

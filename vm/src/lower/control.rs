@@ -5,7 +5,7 @@ use super::joins::Join;
 use super::loops::Loop;
 use super::values::Origin;
 use super::{Activation, Lowerer};
-use crate::word::Word;
+use crate::heap::word::Word;
 use castvm_assembler::bytecode::{CastId, Instruction};
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::Type;

@@ -4,7 +4,7 @@ use super::ir::{Kind, Op, Operand};
 use super::values::Fact;
 use super::{Activation, Lowerer};
 use crate::heap::Object;
-use crate::word::Repr;
+use crate::heap::word::Repr;
 use castvm_assembler::bytecode::{CastId, Instruction};
 use castvm_assembler::types::Type;
 

@@ -1,6 +1,6 @@
 //! The register code that verified stack code is lowered to. It is private, and free to change.
 
-use crate::word::{Repr, Word};
+use crate::heap::word::{Repr, Word};
 use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId};
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::source::Span;

@@ -3,7 +3,7 @@
 use super::ir::{Kind, Op, Operand};
 use super::joins::Join;
 use super::{Activation, Lowerer};
-use crate::word::Repr;
+use crate::heap::word::Repr;
 use castvm_assembler::bytecode::Instruction;
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::source::Span;

@@ -14,9 +14,9 @@ mod slots;
 mod tidy;
 mod values;
 
-use crate::mode::Mode;
+use crate::api::mode::Mode;
+use crate::heap::word::Word;
 use crate::verify::Verified;
-use crate::word::Word;
 use castvm_assembler::bytecode::{CastId, FunctionId, Instruction};
 use castvm_assembler::source::Span;
 use castvm_assembler::types::Type;

@@ -1,0 +1,166 @@
+//! From files and text, in any of the four forms, to a verified program.
+
+use crate::api::place::SourceFile;
+use crate::api::program::Program;
+use crate::api::rejection::Rejection;
+use crate::api::safety;
+use crate::verify::{Invalid, verify};
+use castvm_assembler::bytecode::{self, Module};
+use castvm_assembler::encoding::{decode_text, with_plain_line_ends};
+use castvm_assembler::limits::MAX_FILE_BYTES;
+use castvm_assembler::pipeline::{self, Casts, Rejected};
+use castvm_assembler::source::{self, Error, Source, Span};
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+/// A language that programs are written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Notation {
+    /// The paper's, in `.lc` files.
+    Lambda,
+    /// Grift's, in `.grift` files.
+    Grift,
+    /// Bytecode as text, in `.lca` files.
+    Assembly,
+}
+
+/// Reads programs with more control than [`Program::compile`] and [`Program::load`] give.
+///
+/// ```
+/// use castvm::Loader;
+///
+/// let rejection = Loader::new("id.lc").explicit(true).compile("(λx. x) 1").unwrap_err();
+/// assert!(rejection.to_string().starts_with("id.lc:1:9: this needs a cast"));
+/// ```
+#[derive(Clone, Debug)]
+pub struct Loader {
+    name: String,
+    notation: Option<Notation>,
+    casts: Casts,
+}
+
+impl Loader {
+    /// For a file with this name. Messages use the name, and its extension gives the notation.
+    /// Where it has none that is known, the text decides.
+    pub fn new(name: impl Into<String>) -> Loader {
+        let name = name.into();
+        let notation = match extension(&name).as_str() {
+            "lc" => Some(Notation::Lambda),
+            "grift" => Some(Notation::Grift),
+            "lca" => Some(Notation::Assembly),
+            _ => None,
+        };
+        Loader { name, notation, casts: Casts::Inserted }
+    }
+
+    /// Sets the notation, whatever the name says.
+    pub fn notation(self, notation: Notation) -> Loader {
+        Loader { notation: Some(notation), ..self }
+    }
+
+    /// Whether to reject a program that needs an inserted cast.
+    pub fn explicit(self, is_explicit: bool) -> Loader {
+        Loader { casts: if is_explicit { Casts::Explicit } else { Casts::Inserted }, ..self }
+    }
+
+    /// Reads a file, as [`Loader::read`] does.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Program, Rejection> {
+        self.read(File::open(path).map_err(|cause| self.reject(format!("cannot open the file: {cause}")))?)
+    }
+
+    /// Reads bytecode, which is known by its magic number, or text in UTF-8, UTF-16, UTF-32 or Latin-1.
+    pub fn read(&self, reader: impl Read) -> Result<Program, Rejection> {
+        let mut bytes = Vec::new();
+        reader
+            .take(MAX_FILE_BYTES as u64 + 1)
+            .read_to_end(&mut bytes)
+            .map_err(|cause| self.reject(format!("cannot read the file: {cause}")))?;
+        if bytes.len() > MAX_FILE_BYTES {
+            return Err(self.reject(format!("the file is too large: the limit is {} MiB", MAX_FILE_BYTES >> 20)));
+        }
+        if bytecode::is_bytecode(&bytes) || (self.notation.is_none() && extension(&self.name) == "lcb") {
+            return self.decode(&bytes);
+        }
+        self.compile(&decode_text(&bytes).map_err(|cause| self.reject(cause))?)
+    }
+
+    /// Compiles source or assembly text.
+    pub fn compile(&self, text: &str) -> Result<Program, Rejection> {
+        let text = with_plain_line_ends(text.strip_prefix('\u{FEFF}').unwrap_or(text).into());
+        let file = SourceFile::new(&self.name, &text);
+        match self.notation {
+            Some(Notation::Lambda) => self.compile_source(file, source::Notation::Lambda),
+            Some(Notation::Grift) => self.compile_source(file, source::Notation::Grift),
+            Some(Notation::Assembly) => self.assemble(&file),
+            None if bytecode::is_assembly(&text) => self.assemble(&file),
+            None => self.compile_source(file.clone(), source::Notation::Lambda).or_else(|as_lambda| {
+                self.compile_source(file, source::Notation::Grift)
+                    .map_err(|as_grift| if looks_like_grift(&text) { as_grift } else { as_lambda })
+            }),
+        }
+    }
+
+    fn compile_source(&self, file: Arc<SourceFile>, notation: source::Notation) -> Result<Program, Rejection> {
+        // The folder is left out, so that a file gives the same bytecode wherever it is.
+        let name =
+            Path::new(&self.name).file_name().map_or(self.name.as_str().into(), |name| name.to_string_lossy()).into();
+        match pipeline::compile(&Source { name, notation, text: file.text().into() }, self.casts) {
+            Ok(module) => Ok(Program::new(verify(module).map_err(|invalid| self.invalid(invalid))?, file)),
+            Err(Rejected { errors, module }) => Err(Rejection {
+                casts: module.map_or_else(Vec::new, |module| safety::report(&module, &file)),
+                ..self.reject_all(&file, errors)
+            }),
+        }
+    }
+
+    fn assemble(&self, file: &Arc<SourceFile>) -> Result<Program, Rejection> {
+        let (module, places) = bytecode::assemble(file.text()).map_err(|error| self.reject_all(file, vec![error]))?;
+        self.admit(module, |Invalid { position, message }| {
+            let span = position.map_or(Span::NONE, |(function, instruction)| {
+                places[function][instruction.map_or(0, |index| index + 1)]
+            });
+            self.reject_all(file, vec![Error::new(span, format!("the bytecode is invalid: {message}"))])
+        })
+    }
+
+    pub(crate) fn decode(&self, bytes: &[u8]) -> Result<Program, Rejection> {
+        self.admit(bytecode::decode(bytes).map_err(|cause| self.reject(cause))?, |invalid| self.invalid(invalid))
+    }
+
+    /// Verifies a module whose source is the one inside it.
+    fn admit(&self, module: Module, reject: impl FnOnce(Invalid) -> Rejection) -> Result<Program, Rejection> {
+        let file = SourceFile::new(
+            if module.source.name.is_empty() { &self.name } else { &module.source.name },
+            &module.source.text,
+        );
+        Ok(Program::new(verify(module).map_err(reject)?, file))
+    }
+
+    fn invalid(&self, invalid: Invalid) -> Rejection {
+        self.reject(format!("the bytecode is invalid: {}", invalid.message))
+    }
+
+    fn reject(&self, cause: String) -> Rejection {
+        Rejection::saying(format!("{}: {cause}", self.name))
+    }
+
+    fn reject_all(&self, file: &Arc<SourceFile>, errors: Vec<Error>) -> Rejection {
+        let describe = |Error { span, message }| {
+            file.diagnostic(span, if span == Span::NONE { format!("{}: {message}", self.name) } else { message })
+        };
+        Rejection { diagnostics: errors.into_iter().map(describe).collect(), casts: Vec::new() }
+    }
+}
+
+fn extension(name: &str) -> String {
+    Path::new(name).extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Decides which notation's errors to show for text that is a program in neither.
+fn looks_like_grift(text: &str) -> bool {
+    text.trim_start().starts_with([';', '#'])
+        || ["(define ", "(lambda ", "(let (", "(letrec (", "(ann ", "#t", "#f"].iter().any(|sign| text.contains(sign))
+}

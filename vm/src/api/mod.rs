@@ -1,0 +1,14 @@
+//! Every public type and function, and putting results into words.
+
+pub mod algebra;
+pub mod arguments;
+pub mod files;
+pub mod loader;
+pub mod mode;
+pub mod observe;
+pub mod outcome;
+pub mod place;
+pub mod program;
+pub mod rejection;
+pub mod runner;
+pub mod safety;

@@ -1,0 +1,120 @@
+//! A program that is ready to run.
+
+use crate::api::files::write_atomically;
+use crate::api::loader::{Loader, Notation};
+use crate::api::place::SourceFile;
+use crate::api::rejection::Rejection;
+use crate::api::runner::Runner;
+use crate::api::safety::{self, CastReport};
+use crate::verify::Verified;
+use castvm_assembler::bytecode::{self, FunctionId};
+use castvm_assembler::limits::MAX_FILE_BYTES;
+use castvm_assembler::source;
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+/// Verified bytecode. It is the same for every mode, and can be run any number of times, from any thread.
+///
+/// ```
+/// use castvm::{Mode, Notation, Program};
+///
+/// let program = Program::compile("⟨Bool → Int ⇐ Dyn⟩^l2 ⟨Dyn ⇐ Int → Int⟩^l1 λx:Int. x", Notation::Lambda)?;
+/// assert_eq!(program.result_type(), "Bool -> Int");
+/// assert_eq!(program.runner().mode(Mode::LazyD).run().to_string(), "value <function>");
+/// assert_eq!(program.runner().mode(Mode::EagerUd).run().to_string(), "blame l1 negative");
+/// # Ok::<(), castvm::Rejection>(())
+/// ```
+#[derive(Debug)]
+pub struct Program {
+    pub(crate) verified: Verified,
+    pub(crate) file: Arc<SourceFile>,
+}
+
+impl Program {
+    pub(crate) fn new(verified: Verified, file: Arc<SourceFile>) -> Program {
+        Program { verified, file }
+    }
+
+    /// Compiles text, inserting casts where they are needed.
+    pub fn compile(text: &str, notation: Notation) -> Result<Program, Rejection> {
+        Loader::new("<text>").notation(notation).compile(text)
+    }
+
+    /// Reads a `.lc`, `.grift`, `.lca` or `.lcb` file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Program, Rejection> {
+        Loader::new(path.as_ref().to_string_lossy()).load(path)
+    }
+
+    /// Decodes and verifies the contents of a `.lcb` file.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Program, Rejection> {
+        Loader::new("<bytecode>").decode(bytes)
+    }
+
+    /// The contents of a `.lcb` file. The same source always gives the same bytes.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        bytecode::encode(self.verified.module())
+    }
+
+    /// Writes a `.lcb` file. If that fails, the path is left as it was.
+    ///
+    /// ```
+    /// use castvm::{Notation, Program};
+    ///
+    /// let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("answer.lcb");
+    /// Program::compile("6 * 7", Notation::Lambda)?.save(&path)?;
+    /// assert_eq!(Program::load(&path)?.runner().run().to_string(), "value 42");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
+        let bytes = self.to_bytes();
+        if bytes.len() > MAX_FILE_BYTES {
+            return Err(io::Error::new(
+                io::ErrorKind::FileTooLarge,
+                format!("the limit for bytecode is {} MiB", MAX_FILE_BYTES >> 20),
+            ));
+        }
+        write_atomically(path.as_ref(), &bytes)
+    }
+
+    /// Assembly text, which compiles back to the same bytecode.
+    pub fn disassemble(&self) -> String {
+        bytecode::disassemble(self.verified.module())
+    }
+
+    /// The name of the source file.
+    pub fn name(&self) -> &str {
+        self.file.name()
+    }
+
+    /// The source text.
+    pub fn source(&self) -> &str {
+        self.file.text()
+    }
+
+    /// The notation of the source text: [`Notation::Lambda`] or [`Notation::Grift`].
+    pub fn notation(&self) -> Notation {
+        if self.verified.module().source.notation == source::Notation::Grift {
+            Notation::Grift
+        } else {
+            Notation::Lambda
+        }
+    }
+
+    /// The type of the program's value, in its notation.
+    pub fn result_type(&self) -> String {
+        let module = self.verified.module();
+        module.types.full(self.verified.signature(FunctionId::MAIN).1, module.source.notation)
+    }
+
+    /// Every cast, written or inserted, in the order of the source.
+    pub fn casts(&self) -> Vec<CastReport> {
+        safety::report(self.verified.module(), &self.file)
+    }
+
+    /// Prepares a run.
+    pub fn runner(&self) -> Runner<'_> {
+        Runner::new(self)
+    }
+}

@@ -1,0 +1,47 @@
+//! Why a program cannot run.
+
+use crate::api::place::Diagnostic;
+use crate::api::safety::CastReport;
+use std::fmt;
+
+/// An unreadable file, a syntax or type error, bad bytecode, or a request that does not fit the program.
+///
+/// ```
+/// let rejection = castvm::Program::compile("⟨Bool ⇐ Int⟩^l1 4", castvm::Notation::Lambda).unwrap_err();
+/// assert!(rejection.to_string().contains("`Int` is not consistent with `Bool`"));
+/// assert!(!rejection.casts()[0].is_admissible);
+/// ```
+#[derive(Clone, Debug)]
+pub struct Rejection {
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    pub(crate) casts: Vec<CastReport>,
+}
+
+impl Rejection {
+    pub(crate) fn new(diagnostic: Diagnostic) -> Rejection {
+        Rejection { diagnostics: vec![diagnostic], casts: Vec::new() }
+    }
+
+    pub(crate) fn saying(message: impl Into<String>) -> Rejection {
+        Rejection::new(Diagnostic { message: message.into(), place: None })
+    }
+
+    /// At least one. Type checking goes on after an inadmissible cast, so all of those are here.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// All the program's casts, if the inadmissible ones among them are its only fault. Otherwise none.
+    pub fn casts(&self) -> &[CastReport] {
+        &self.casts
+    }
+}
+
+impl fmt::Display for Rejection {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let lines: Vec<String> = self.diagnostics.iter().map(Diagnostic::to_string).collect();
+        out.write_str(&lines.join("\n"))
+    }
+}
+
+impl std::error::Error for Rejection {}

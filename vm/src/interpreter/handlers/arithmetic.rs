@@ -1,0 +1,94 @@
+//! Handlers for moves, primitives, branches and loops.
+
+use super::operands::Source;
+use super::{Flow, Handler, Registers};
+use crate::heap::word::Word;
+use crate::runtime::Machine;
+use crate::runtime::primitives::evaluate;
+use castvm_assembler::primitive::Primitive;
+
+use std::marker::PhantomData;
+
+pub struct Move<A>(PhantomData<A>);
+
+impl<A: Source> Handler for Move<A> {
+    #[inline(always)]
+    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+        let value = A::read(registers);
+        registers.give(value)
+    }
+}
+
+/// `P` is a [`Primitive`], by its number. One that takes a single operand ignores `B`.
+pub struct Compute<const P: usize, A, B>(PhantomData<(A, B)>);
+
+impl<const P: usize, A: Source, B: Source> Handler for Compute<P, A, B> {
+    #[inline(always)]
+    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+        let primitive = const { Primitive::ALL[P] };
+        let result = evaluate(primitive, A::read(registers), B::read(registers))?;
+        registers.give_as(const { Primitive::ALL[P].result() }, result)
+    }
+}
+
+/// Division by a constant from 2 up, as a multiplication by its reciprocal.
+pub struct DivideByConstant<const GIVES_REMAINDER: bool, A>(PhantomData<A>);
+
+/// The multiplier and the shift for [`DivideByConstant`], after Granlund and Montgomery.
+pub fn reciprocal(divisor: i64) -> (Word, u32) {
+    let shift = (divisor - 1).ilog2();
+    (Word((1_u128 << (64 + shift)).div_ceil(divisor as u128) as u64), shift)
+}
+
+impl<const GIVES_REMAINDER: bool, A: Source> Handler for DivideByConstant<GIVES_REMAINDER, A> {
+    #[inline(always)]
+    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+        let dividend = A::read(registers).as_int();
+        let (divisor, multiplier, shift) =
+            (registers.code.word().as_int(), registers.code.word().0, registers.code.half_word());
+        let divide = |magnitude: u64| {
+            (((u128::from(magnitude) * u128::from(multiplier)) >> 64) as u64).wrapping_shr(shift as u32) as i64
+        };
+        let quotient = if dividend >= 0 {
+            divide(dividend as u64)
+        } else {
+            super::optimisation_barrier();
+            -divide(dividend.unsigned_abs())
+        };
+        registers.give_word(Word::int(if GIVES_REMAINDER { dividend - quotient * divisor } else { quotient }))
+    }
+}
+
+/// Jumps if the comparison `P` gives `WHEN`.
+pub struct Branch<const P: usize, const WHEN: bool, A, B>(PhantomData<(A, B)>);
+
+impl<const P: usize, const WHEN: bool, A: Source, B: Source> Handler for Branch<P, WHEN, A, B> {
+    #[inline(always)]
+    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+        let answer = evaluate(const { Primitive::ALL[P] }, A::read(registers), B::read(registers))?;
+        registers.jump_if(answer.as_bool() == WHEN)
+    }
+}
+
+pub struct NextTurn<Bound>(PhantomData<Bound>);
+
+impl<Bound: Source> Handler for NextTurn<Bound> {
+    #[inline(always)]
+    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+        let index = registers.slot();
+        let next = index.get().as_int() + 1;
+        index.set(Word::int(next));
+        let bound = Bound::read(registers).as_int();
+        registers.jump_if(next < bound)
+    }
+}
+
+pub struct Step;
+
+impl Handler for Step {
+    #[inline(always)]
+    fn run(_: &mut Registers, machine: &mut Machine) -> Option<Flow> {
+        machine.steps_left = machine.steps_left.checked_sub(1)?;
+        Some(Flow::Next)
+    }
+}
