@@ -64,8 +64,8 @@ primitives! {
     FloatDivide "fl/" (FLOAT, FLOAT) -> FLOAT, "quotient";
     FloatModulo "flmodulo" (FLOAT, FLOAT) -> FLOAT, "remainder, with the sign of the dividend";
     FloatPower "flexpt" (FLOAT, FLOAT) -> FLOAT, "power";
-    FloatMin "flmin" (FLOAT, FLOAT) -> FLOAT, "the smaller";
-    FloatMax "flmax" (FLOAT, FLOAT) -> FLOAT, "the larger";
+    FloatMin "flmin" (FLOAT, FLOAT) -> FLOAT, "the smaller, with -0.0 below 0.0; a NaN only if both are";
+    FloatMax "flmax" (FLOAT, FLOAT) -> FLOAT, "the larger, with 0.0 above -0.0; a NaN only if both are";
     FloatQuotient "flquotient" (FLOAT, FLOAT) -> INT, "quotient, rounded toward zero; an error if no Int holds it";
     FloatLess "fl<" (FLOAT, FLOAT) -> BOOL, "less";
     FloatLessOrEqual "fl<=" (FLOAT, FLOAT) -> BOOL, "less or equal";

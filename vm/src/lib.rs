@@ -22,21 +22,24 @@
 
 mod api;
 mod coercion;
+mod engine;
 mod heap;
 mod interpreter;
-mod lower;
+mod optimiser;
 mod runtime;
 mod verify;
 
 pub use api::algebra;
-pub use api::loader::{Loader, Notation};
+pub use api::limits::Limits;
+pub use api::loader::Loader;
 pub use api::mode::{Mode, UnknownMode};
+pub use api::notation::Notation;
 pub use api::observe::{Counters, Event, EventKind};
 pub use api::outcome::{Blame, LimitKind, Outcome, Polarity, Value};
 pub use api::place::{Diagnostic, Place};
 pub use api::program::Program;
 pub use api::rejection::Rejection;
-pub use api::runner::{Limits, Runner};
+pub use api::runner::Runner;
 pub use api::safety::CastReport;
 
 /// The version of the bytecode format that this release writes.
@@ -46,7 +49,8 @@ pub const FORMAT_VERSION: u32 = castvm_assembler::bytecode::FORMAT_VERSION;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::api::files::write_atomically;
-    pub use crate::runtime::Stress;
+    pub use crate::api::stress::Stress;
+    pub use crate::optimiser::{Pass, Passes};
 }
 
 /// Runs the README's example as a test.

@@ -1,6 +1,7 @@
 //! Prints types in either notation, abbreviating those whose tree is too large to read.
 
 use super::{Constructor, Type, Types};
+use crate::limits::with_stack;
 use crate::source::Notation;
 
 impl Types {
@@ -46,7 +47,8 @@ impl Printer<'_> {
             return Some("…".into());
         }
         self.path.push((of, false));
-        let parts: Vec<String> = self.types.parts(of).iter().map(|&part| self.print(part)).collect::<Option<_>>()?;
+        let parts: Vec<String> =
+            self.types.parts(of).iter().map(|&part| with_stack(|| self.print(part))).collect::<Option<_>>()?;
         let text = self.join(of, &parts);
         let (_, is_recursive) = self.path.pop()?;
         Some(if is_recursive { format!("(Rec {} {text})", variable(self.path.len())) } else { text })

@@ -16,16 +16,15 @@
 //! # Ok::<(), castvm::Rejection>(())
 //! ```
 
-use crate::api::mode::Mode;
-use crate::api::outcome::Polarity;
-use crate::api::place::SourceFile;
-use crate::api::rejection::Rejection;
+use super::mode::Mode;
+use super::outcome::Polarity;
+use super::place::SourceFile;
+use super::rejection::Rejection;
 use crate::coercion::{self, Label, Printer, measures};
-use crate::runtime::fault::Fault;
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::pipeline::parse_type;
 use castvm_assembler::source::Notation;
-use castvm_assembler::types::{Type, Types};
+use castvm_assembler::types::{TooComplex, Type, Types};
 use std::cell::RefCell;
 use std::fmt;
 use std::rc::Rc;
@@ -42,7 +41,7 @@ impl Algebra {
     /// An algebra with no coercions yet.
     pub fn new(mode: Mode) -> Algebra {
         Algebra(Rc::new(RefCell::new(Shared {
-            algebra: coercion::Algebra::new(Types::default(), mode),
+            algebra: coercion::Algebra::new(Types::default(), mode.rules()),
             labels: Vec::new(),
         })))
     }
@@ -69,7 +68,7 @@ fn read_type(text: &str, types: &mut Types) -> Result<Type, Rejection> {
         .map_err(|error| Rejection::new(SourceFile::new("<type>", text).diagnostic(error.span, error.message)))
 }
 
-fn too_large(_: Box<Fault>) -> Rejection {
+fn too_large(_: TooComplex) -> Rejection {
     Rejection::saying("the coercion is too large")
 }
 
@@ -108,24 +107,26 @@ impl Coercion {
 
     /// The label that the eager rules (Fig. 10) would lift to the top, if there is one.
     pub fn doom(&self) -> Option<(String, Polarity)> {
-        let label = self.inner.doom()?.label;
-        Some((self.shared.borrow().labels[label.cast.index()].clone(), label.polarity()))
+        let Shared { algebra, labels } = &*self.shared.borrow();
+        let label = algebra.doom(self.inner)?.label;
+        Some((labels[label.cast.index()].clone(), Polarity::of(label)))
     }
 
     /// The height of its tree, in which `T!` and `T?` are as high as `T`. There is none if a type is recursive.
     pub fn height(&self) -> Option<u64> {
-        measures::height(self.inner, self.shared.borrow().algebra.types())
+        measures::height(&self.shared.borrow().algebra, self.inner)
     }
 
     /// The number of nodes in its tree, counting each `∘`, up to `u64::MAX`. There is none if it is cyclic.
     pub fn size(&self) -> Option<u64> {
-        measures::size(self.inner)
+        measures::size(&self.shared.borrow().algebra, self.inner)
     }
 }
 
 impl PartialEq for Coercion {
     fn eq(&self, other: &Coercion) -> bool {
-        (self.inner, self.source, self.target) == (other.inner, other.source, other.target)
+        Rc::ptr_eq(&self.shared, &other.shared)
+            && (self.inner, self.source, self.target) == (other.inner, other.source, other.target)
     }
 }
 
@@ -134,11 +135,7 @@ impl Eq for Coercion {}
 impl fmt::Display for Coercion {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let Shared { algebra, labels } = &*self.shared.borrow();
-        let printer = Printer {
-            types: algebra.types(),
-            notation: Notation::Lambda,
-            name_of: &|cast| labels[cast.index()].clone(),
-        };
+        let printer = Printer { algebra, notation: Notation::Lambda, name_of: &|cast| labels[cast.index()].clone() };
         out.pad(&printer.coercion(self.inner))
     }
 }

@@ -1,7 +1,7 @@
 //! Calls a program's value on arguments, by adding a function that does so to its bytecode.
 
-use crate::api::outcome::Value;
-use crate::api::rejection::Rejection;
+use super::outcome::Value;
+use super::rejection::Rejection;
 use crate::verify::{Verified, verify};
 use castvm_assembler::bytecode::{Cast, CastId, FloatBits, Function, FunctionId, Instruction, Module};
 use castvm_assembler::source::{Span, counted};

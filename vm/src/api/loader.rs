@@ -1,9 +1,10 @@
 //! From files and text, in any of the four forms, to a verified program.
 
-use crate::api::place::SourceFile;
-use crate::api::program::Program;
-use crate::api::rejection::Rejection;
-use crate::api::safety;
+use super::notation::Notation;
+use super::place::SourceFile;
+use super::program::Program;
+use super::rejection::Rejection;
+use super::safety;
 use crate::verify::{Invalid, verify};
 use castvm_assembler::bytecode::{self, Module};
 use castvm_assembler::encoding::{decode_text, with_plain_line_ends};
@@ -15,16 +16,21 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-/// A language that programs are written in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Notation {
-    /// The paper's, in `.lc` files.
-    Lambda,
-    /// Grift's, in `.grift` files.
-    Grift,
-    /// Bytecode as text, in `.lca` files.
-    Assembly,
+impl Program {
+    /// Compiles text, inserting casts where they are needed.
+    pub fn compile(text: &str, notation: Notation) -> Result<Program, Rejection> {
+        Loader::new("<text>").notation(notation).compile(text)
+    }
+
+    /// Reads a `.lc`, `.grift`, `.lca` or `.lcb` file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Program, Rejection> {
+        Loader::new(path.as_ref().to_string_lossy()).load(path)
+    }
+
+    /// Decodes and verifies the contents of a `.lcb` file.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Program, Rejection> {
+        Loader::new("<bytecode>").decode(bytes)
+    }
 }
 
 /// Reads programs with more control than [`Program::compile`] and [`Program::load`] give.
@@ -126,7 +132,7 @@ impl Loader {
         })
     }
 
-    pub(crate) fn decode(&self, bytes: &[u8]) -> Result<Program, Rejection> {
+    fn decode(&self, bytes: &[u8]) -> Result<Program, Rejection> {
         self.admit(bytecode::decode(bytes).map_err(|cause| self.reject(cause))?, |invalid| self.invalid(invalid))
     }
 

@@ -3,8 +3,10 @@
 pub mod algebra;
 pub mod arguments;
 pub mod files;
+pub mod limits;
 pub mod loader;
 pub mod mode;
+pub mod notation;
 pub mod observe;
 pub mod outcome;
 pub mod place;
@@ -12,3 +14,5 @@ pub mod program;
 pub mod rejection;
 pub mod runner;
 pub mod safety;
+pub mod stress;
+mod wording;

@@ -1,5 +1,6 @@
 //! The six semantics of casts.
 
+use crate::coercion::{Detection, Rules};
 use std::fmt;
 use std::str::FromStr;
 
@@ -43,9 +44,13 @@ impl Mode {
         matches!(self, Mode::LazyUd | Mode::PartialUd | Mode::EagerUd)
     }
 
-    /// Whether an injection that meets a projection compares whole types, and not only shapes.
-    pub(crate) fn compares_whole_types(self) -> bool {
-        matches!(self, Mode::PartialD | Mode::PartialUd | Mode::EagerD)
+    pub(super) fn rules(self) -> Rules {
+        let detection = match self {
+            Mode::LazyD | Mode::LazyUd => Detection::Lazy,
+            Mode::PartialD | Mode::PartialUd => Detection::Partial,
+            Mode::EagerD | Mode::EagerUd => Detection::Eager,
+        };
+        Rules { detection, blames_upcasts: self.blames_upcasts() }
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a profile counts and what a trace shows.
 
-use crate::api::place::Place;
+use super::place::Place;
 
 /// Exact counts for one run of the bytecode as it is written: nothing is inlined, and no cast is left out.
 ///
@@ -24,18 +24,6 @@ pub struct Counters {
     pub casts_applied: u64,
     /// Casts that were composed with a frame's pending coercion or with a value's wrapper.
     pub merges: u64,
-    pub(crate) frames: u64,
-}
-
-impl Counters {
-    pub(crate) fn enter_frames(&mut self, count: u64) {
-        self.frames += count;
-        self.peak_frames = self.peak_frames.max(self.frames);
-    }
-
-    pub(crate) fn leave_frames(&mut self, count: u64) {
-        self.frames -= count;
-    }
 }
 
 /// One step of a trace. Coercions and values are text in the paper's notation.

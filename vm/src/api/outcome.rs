@@ -1,8 +1,10 @@
 //! How a run ends.
 
-use crate::api::place::{Diagnostic, Place};
-use crate::api::rejection::Rejection;
-use crate::runtime::render::char_literal;
+use super::place::{Diagnostic, Place};
+use super::rejection::Rejection;
+use crate::coercion::Label;
+use crate::runtime::char_literal;
+use castvm_assembler::limits::with_stack;
 use std::{fmt, io};
 
 /// How a run ended. It displays as one short line, such as `value 42` or `blame l1 negative`.
@@ -94,7 +96,7 @@ impl fmt::Display for Value {
             Value::Unit => out.write_str("()"),
             Value::Tuple(parts) => {
                 out.write_str("(tuple")?;
-                parts.iter().try_for_each(|part| write!(out, " {part}"))?;
+                parts.iter().try_for_each(|part| with_stack(|| write!(out, " {part}")))?;
                 out.write_str(")")
             }
             Value::Omitted => out.write_str("…"),
@@ -146,6 +148,12 @@ pub enum Polarity {
     Positive,
     /// The cast's context: it passed in, or stored, something that the operand does not take.
     Negative,
+}
+
+impl Polarity {
+    pub(super) fn of(label: Label) -> Polarity {
+        if label.is_negative { Polarity::Negative } else { Polarity::Positive }
+    }
 }
 
 impl fmt::Display for Polarity {

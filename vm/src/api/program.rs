@@ -1,11 +1,9 @@
 //! A program that is ready to run.
 
-use crate::api::files::write_atomically;
-use crate::api::loader::{Loader, Notation};
-use crate::api::place::SourceFile;
-use crate::api::rejection::Rejection;
-use crate::api::runner::Runner;
-use crate::api::safety::{self, CastReport};
+use super::files::write_atomically;
+use super::notation::Notation;
+use super::place::SourceFile;
+use super::safety::{self, CastReport};
 use crate::verify::Verified;
 use castvm_assembler::bytecode::{self, FunctionId};
 use castvm_assembler::limits::MAX_FILE_BYTES;
@@ -34,21 +32,6 @@ pub struct Program {
 impl Program {
     pub(crate) fn new(verified: Verified, file: Arc<SourceFile>) -> Program {
         Program { verified, file }
-    }
-
-    /// Compiles text, inserting casts where they are needed.
-    pub fn compile(text: &str, notation: Notation) -> Result<Program, Rejection> {
-        Loader::new("<text>").notation(notation).compile(text)
-    }
-
-    /// Reads a `.lc`, `.grift`, `.lca` or `.lcb` file.
-    pub fn load(path: impl AsRef<Path>) -> Result<Program, Rejection> {
-        Loader::new(path.as_ref().to_string_lossy()).load(path)
-    }
-
-    /// Decodes and verifies the contents of a `.lcb` file.
-    pub fn from_bytes(bytes: &[u8]) -> Result<Program, Rejection> {
-        Loader::new("<bytecode>").decode(bytes)
     }
 
     /// The contents of a `.lcb` file. The same source always gives the same bytes.
@@ -111,10 +94,5 @@ impl Program {
     /// Every cast, written or inserted, in the order of the source.
     pub fn casts(&self) -> Vec<CastReport> {
         safety::report(self.verified.module(), &self.file)
-    }
-
-    /// Prepares a run.
-    pub fn runner(&self) -> Runner<'_> {
-        Runner::new(self)
     }
 }

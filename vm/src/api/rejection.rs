@@ -1,7 +1,7 @@
 //! Why a program cannot run.
 
-use crate::api::place::Diagnostic;
-use crate::api::safety::CastReport;
+use super::place::Diagnostic;
+use super::safety::CastReport;
 use std::fmt;
 
 /// An unreadable file, a syntax or type error, bad bytecode, or a request that does not fit the program.

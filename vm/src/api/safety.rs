@@ -1,7 +1,7 @@
 //! Which casts can never be blamed, by the subtyping relations of Fig. 3.
 
-use crate::api::mode::Mode;
-use crate::api::place::{Place, SourceFile};
+use super::mode::Mode;
+use super::place::{Place, SourceFile};
 use castvm_assembler::bytecode::{Cast, Module};
 use castvm_assembler::types::{Relation, Relations};
 use std::sync::Arc;

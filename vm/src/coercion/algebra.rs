@@ -1,49 +1,48 @@
 //! Compiling casts to coercions (Figs. 8 and 9) and composing them (Fig. 6), in all six modes.
 
 use super::arena::Arena;
-use super::drafting::Drafter;
-use super::plan::Plan;
+use super::drafter::Drafter;
+use super::form::{Coercion, Ending, Failure, Head, Label, Projection, Rules};
 use super::traits::reversed_parts;
-use super::{Coercion, Ending, Failure, Head, Label, Projection};
-use crate::api::mode::Mode;
-use crate::runtime::fault::Result;
 use castvm_assembler::graph::{Interner, Link, Store};
-use castvm_assembler::types::{Relation, Relations, Type, Types};
-use rustc_hash::FxHashMap;
+use castvm_assembler::types::{Relation, Relations, TooComplex, Type, Types};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
+
+type Result<T> = std::result::Result<T, TooComplex>;
 
 /// Coercions to compose, first to last, none of them ι. Under D a third comes between two, where an
 /// injection meets a projection; it is a compiled cast, so there is never a fourth.
 type Sequence = SmallVec<[Coercion; 3]>;
 
 pub struct Algebra {
+    rules: Rules,
     arena: Arena,
     interner: Interner<Coercion>,
     relations: Relations,
     compiler: Drafter<(Type, Type, Label)>,
     composer: Drafter<Sequence>,
-    pub(super) plans: FxHashMap<(Coercion, u64), Plan>,
     /// Nodes that earlier arenas held and this one does not.
     freed: u64,
 }
 
 impl Algebra {
-    pub fn new(types: Types, mode: Mode) -> Algebra {
+    pub fn new(types: Types, rules: Rules) -> Algebra {
         let mut algebra = Algebra {
-            arena: Arena::new(types, mode),
+            rules,
+            arena: Arena::new(types),
             interner: Interner::default(),
             relations: Relations::default(),
             compiler: Drafter::default(),
             composer: Drafter::default(),
-            plans: FxHashMap::default(),
             freed: 0,
         };
         algebra.intern(Head::default(), &[]);
         algebra
     }
 
-    pub fn mode(&self) -> Mode {
-        self.arena.mode
+    pub fn rules(&self) -> Rules {
+        self.rules
     }
 
     pub fn types(&self) -> &Types {
@@ -54,8 +53,36 @@ impl Algebra {
         &mut self.arena.types
     }
 
-    pub fn identity(&self) -> Coercion {
-        self.arena.id(0)
+    pub fn head(&self, coercion: Coercion) -> Head {
+        self.arena.head(coercion)
+    }
+
+    pub fn parts(&self, coercion: Coercion) -> &[Coercion] {
+        self.arena.parts(coercion)
+    }
+
+    /// Whether merging could hide a failure of the coercion, so that a frame must keep it as a checkpoint.
+    pub fn is_sensitive(&self, coercion: Coercion) -> bool {
+        self.arena.traits(coercion).is_sensitive(self.head(coercion), self.types(), self.rules)
+    }
+
+    /// Whether Fig. 10 would lift a failure to the top of the coercion.
+    pub fn is_doomed(&self, coercion: Coercion) -> bool {
+        self.arena.traits(coercion).is_doomed
+    }
+
+    /// That failure: the first among the parts, leaving out those that a cycle returns to.
+    pub fn doom(&self, coercion: Coercion) -> Option<Failure> {
+        let (mut waiting, mut seen) = (vec![coercion], FxHashSet::default());
+        while let Some(coercion) = waiting.pop() {
+            if let Some(failure) = self.head(coercion).bare_failure() {
+                return Some(failure);
+            }
+            if self.is_doomed(coercion) && seen.insert(coercion) {
+                waiting.extend(self.parts(coercion).iter().rev());
+            }
+        }
+        None
     }
 
     /// How many coercions have been made, not counting ι or the copies that compaction makes.
@@ -65,7 +92,7 @@ impl Algebra {
 
     /// Nodes and memo entries: what compaction can free.
     pub fn entries(&self) -> usize {
-        self.arena.count() + self.compiler.solved_count() + self.composer.solved_count() + self.plans.len()
+        self.arena.count() + self.compiler.solved_count() + self.composer.solved_count()
     }
 
     pub fn bytes(&self) -> usize {
@@ -73,12 +100,22 @@ impl Algebra {
     }
 
     /// The parts must not all be ι.
-    pub(super) fn intern(&mut self, head: Head, parts: &[Coercion]) -> Coercion {
+    fn intern(&mut self, head: Head, parts: &[Coercion]) -> Coercion {
         self.interner.intern(&mut self.arena, head, parts)
     }
 
-    pub fn is_consistent(&mut self, source: Type, target: Type) -> Result<bool> {
-        Ok(self.relations.holds(&self.arena.types, Relation::Consistent, source, target)?)
+    pub fn with_ending(&mut self, coercion: Coercion, ending: Option<Ending>) -> Coercion {
+        let parts: SmallVec<[Coercion; 16]> = self.parts(coercion).into();
+        self.intern(Head { ending, ..self.head(coercion) }, &parts)
+    }
+
+    /// What is left of the coercion once its projection, if it has one, has met a value that carries `tag!`.
+    pub fn after_projection(&mut self, coercion: Coercion, tag: Type) -> Result<Coercion> {
+        if self.head(coercion).projection.is_none() {
+            return Ok(coercion);
+        }
+        let injection = self.intern(Head::only(Ending::Inject(tag)), &[]);
+        self.compose(injection, coercion)
     }
 
     pub fn compile(&mut self, source: Type, target: Type, label: Label) -> Result<Coercion> {
@@ -93,7 +130,7 @@ impl Algebra {
     }
 
     fn link_to_cast(&mut self, source: Type, target: Type, label: Label) -> Link<Coercion> {
-        if source == target { Link::Old(self.identity()) } else { self.compiler.link((source, target, label)) }
+        if source == target { Link::Old(Coercion::IDENTITY) } else { self.compiler.link((source, target, label)) }
     }
 
     /// The head of the coercion between two different types. Its parts go to the drafter.
@@ -121,21 +158,12 @@ impl Algebra {
 
     /// The type that an injection or a projection of `ty` names, and the type that the value has inside `Dyn`.
     fn way_through_dyn(&mut self, ty: Type) -> (Type, Type) {
-        let mode = self.mode();
-        let inside_dyn = if mode.blames_upcasts() { self.arena.types.shape(ty) } else { ty };
-        (if mode.compares_whole_types() { ty } else { inside_dyn }, inside_dyn)
+        let inside_dyn = if self.rules.blames_upcasts { self.arena.types.shape(ty) } else { ty };
+        (if self.rules.compares_whole_types() { ty } else { inside_dyn }, inside_dyn)
     }
 
     /// The coercion that does `first` and then `second`.
-    #[inline(always)]
     pub fn compose(&mut self, first: Coercion, second: Coercion) -> Result<Coercion> {
-        match first.compositions.get(second.to_word().0) {
-            Some(composed) => Ok(composed),
-            None => Ok(first.compositions.insert(second.to_word().0, self.compose_afresh(first, second)?)),
-        }
-    }
-
-    fn compose_afresh(&mut self, first: Coercion, second: Coercion) -> Result<Coercion> {
         if let Link::Old(known) = self.link_to_sequence([first, second].into_iter()) {
             return Ok(known);
         }
@@ -149,7 +177,7 @@ impl Algebra {
     fn link_to_sequence(&mut self, coercions: impl Iterator<Item = Coercion>) -> Link<Coercion> {
         let sequence: Sequence = coercions.filter(|coercion| !coercion.is_identity()).collect();
         match sequence[..] {
-            [] => Link::Old(self.identity()),
+            [] => Link::Old(Coercion::IDENTITY),
             [only] => Link::Old(only),
             _ => self.composer.link(sequence),
         }
@@ -157,29 +185,30 @@ impl Algebra {
 
     /// The head of a composition. Its parts go to the drafter.
     fn compose_node(&mut self, sequence: &[Coercion]) -> Result<Head> {
-        let mut head = Head { projection: sequence[0].head.projection, ..Head::default() };
+        let mut head = Head { projection: self.head(sequence[0]).projection, ..Head::default() };
         let mut middles = Sequence::new();
         for &next in sequence {
-            let meeting = match (head.ending, next.head.projection) {
+            let meeting = match (head.ending, self.head(next).projection) {
                 (Some(Ending::Inject(source)), Some(projection)) => Some(self.meet(source, projection)?),
                 _ => None,
             };
             for step in meeting.into_iter().chain([next]) {
                 // Nothing runs after a failure. What runs before it stays: there is no FAILL.
-                if !matches!(head.ending, Some(Ending::Fail(_))) {
-                    middles.extend(step.head.middle.map(|_| step));
-                    head.ending = step.head.ending;
+                if head.failure().is_none() {
+                    middles.extend(self.head(step).middle.map(|_| step));
+                    head.ending = self.head(step).ending;
                 }
             }
         }
-        if let Some(last) = middles.last()
-            && let Some(middle) = last.head.middle
+        if let Some(&last) = middles.last()
+            && let Some(middle) = self.head(last).middle
         {
             head.middle = Some(middle);
-            let count = last.parts().len();
+            let count = self.parts(last).len();
             let reversed = reversed_parts(self.types().constructor(middle), count);
             for index in 0..count {
-                let parts = middles.iter().map(|middle| middle.parts()[index]);
+                let parts: Sequence = middles.iter().map(|&middle| self.parts(middle)[index]).collect();
+                let parts = parts.into_iter();
                 let part =
                     if index < reversed { self.link_to_sequence(parts.rev()) } else { self.link_to_sequence(parts) };
                 self.composer.add_part(part);
@@ -190,16 +219,15 @@ impl Algebra {
 
     /// What is left where `source!` meets `target?label`.
     fn meet(&mut self, source: Type, Projection { target, label }: Projection) -> Result<Coercion> {
-        let mode = self.mode();
-        let fits = if mode.compares_whole_types() {
-            self.is_consistent(source, target)?
+        let fits = if self.rules.compares_whole_types() {
+            self.relations.holds(&self.arena.types, Relation::Consistent, source, target)?
         } else {
             self.types().same_shape(source, target)
         };
         if !fits {
             Ok(self.intern(Head::only(Ending::Fail(Failure { label, found: source, expected: target })), &[]))
-        } else if mode.blames_upcasts() {
-            Ok(self.identity())
+        } else if self.rules.blames_upcasts {
+            Ok(Coercion::IDENTITY)
         } else {
             self.compile(source, target, label)
         }
@@ -208,9 +236,9 @@ impl Algebra {
     /// Moves the coercions that are in use to a new arena, and drops the rest with all the memo tables.
     /// `relocate` must replace every coercion that is held anywhere by what the given function makes of it.
     pub fn compact(&mut self, relocate: impl FnOnce(&mut dyn FnMut(Coercion) -> Coercion)) {
-        let (allocated, mode) = (self.allocated(), self.mode());
-        let fresh = Algebra::new(std::mem::take(&mut self.arena.types), mode);
-        let Algebra { arena: _old_arena, relations, .. } = std::mem::replace(self, fresh);
+        let allocated = self.allocated();
+        let fresh = Algebra::new(std::mem::take(&mut self.arena.types), self.rules);
+        let Algebra { arena: old_arena, relations, .. } = std::mem::replace(self, fresh);
         self.relations = relations;
         let mut mover = Drafter::<Coercion>::default();
         relocate(&mut |old| {
@@ -218,12 +246,12 @@ impl Algebra {
                 return moved;
             }
             while let Some(old) = mover.next_goal() {
-                for &part in old.parts() {
+                for &part in old_arena.parts(old) {
                     let link = mover.link(part);
                     mover.add_part(link);
                 }
                 // The size only matters for a coercion that is new.
-                _ = mover.define(old.head);
+                _ = mover.define(old_arena.head(old));
             }
             mover.finish(&mut self.interner, &mut self.arena)
         });

@@ -1,14 +1,15 @@
 //! Prints coercions in the paper's notation, where `d ∘ c` does c first. `¬` stands for the overline of a negative label.
 
-use super::{Coercion, Ending, Label};
+use super::{Algebra, Coercion, Ending, Label};
 use castvm_assembler::bytecode::CastId;
+use castvm_assembler::limits::with_stack;
 use castvm_assembler::source::Notation;
-use castvm_assembler::types::{Constructor, Type, Types};
+use castvm_assembler::types::{Constructor, Type};
 
 const MAX_NODES: usize = 120;
 
 pub struct Printer<'a> {
-    pub types: &'a Types,
+    pub algebra: &'a Algebra,
     pub notation: Notation,
     pub name_of: &'a dyn Fn(CastId) -> String,
 }
@@ -30,8 +31,9 @@ impl Printer<'_> {
     }
 
     fn ty(&self, ty: Type) -> String {
-        let text = self.types.brief(ty, self.notation).replace("->", "→");
-        let is_bare_arrow = self.notation == Notation::Lambda && self.types.constructor(ty) == Constructor::Function;
+        let text = self.algebra.types().brief(ty, self.notation).replace("->", "→");
+        let is_bare_arrow =
+            self.notation == Notation::Lambda && self.algebra.types().constructor(ty) == Constructor::Function;
         if is_bare_arrow { format!("({text})") } else { text }
     }
 
@@ -42,14 +44,15 @@ impl Printer<'_> {
             return format!("c{depth}");
         }
         progress.path.push((coercion, false));
-        let head = coercion.head;
+        let head = self.algebra.head(coercion);
         let ending = head.ending.map(|ending| match ending {
             Ending::Inject(source) => format!("{}!", self.ty(source)),
             Ending::Fail(failure) => format!("Fail^{}", self.label(failure.label)),
         });
         let is_alone = !is_part && head.projection.is_none() && head.ending.is_none();
-        let middle =
-            head.middle.map(|middle| self.middle(self.types.constructor(middle), coercion.parts(), progress, is_alone));
+        let middle = head.middle.map(|middle| {
+            self.middle(self.algebra.types().constructor(middle), self.algebra.parts(coercion), progress, is_alone)
+        });
         let projection = head
             .projection
             .map(|projection| format!("{}?^{}", self.ty(projection.target), self.label(projection.label)));
@@ -66,7 +69,7 @@ impl Printer<'_> {
     fn middle(&self, constructor: Constructor, parts: &[Coercion], progress: &mut Progress, is_alone: bool) -> String {
         let mut texts: Vec<String> = parts
             .iter()
-            .map_while(|&part| (progress.nodes_left > 0).then(|| self.print(part, progress, true)))
+            .map_while(|&part| (progress.nodes_left > 0).then(|| with_stack(|| self.print(part, progress, true))))
             .collect();
         if texts.len() < parts.len() {
             texts.push("…".into());

@@ -1,6 +1,6 @@
 //! The height and the size of a coercion, which section 6 of the paper bounds.
 
-use super::{Coercion, Ending};
+use super::{Algebra, Coercion};
 use castvm_assembler::limits::with_stack;
 use castvm_assembler::types::{Type, Types};
 use rustc_hash::FxHashMap;
@@ -23,43 +23,36 @@ fn memoised<Node: Copy + Eq + Hash>(
     measured
 }
 
-pub fn height(coercion: Coercion, types: &Types) -> Option<u64> {
+pub fn height(algebra: &Algebra, coercion: Coercion) -> Option<u64> {
     fn of_type(ty: Type, types: &Types, memo: &mut Memo<Type>) -> Option<u64> {
         memoised(memo, ty, |memo| {
             types.parts(ty).iter().try_fold(1, |height, &part| Some(height.max(1 + of_type(part, types, memo)?)))
         })
     }
 
-    fn of(coercion: Coercion, types: &Types, memo: &mut Memo<Coercion>, type_memo: &mut Memo<Type>) -> Option<u64> {
+    fn of(algebra: &Algebra, coercion: Coercion, memo: &mut Memo<Coercion>, types: &mut Memo<Type>) -> Option<u64> {
         memoised(memo, coercion, |memo| {
-            let injected = coercion
-                .head
-                .ending
-                .and_then(|ending| if let Ending::Inject(source) = ending { Some(source) } else { None });
-            let mut named = injected.into_iter().chain(coercion.head.projection.map(|projection| projection.target));
-            let height = named.try_fold(1, |height, ty| Some(of_type(ty, types, type_memo)?.max(height)))?;
-            coercion
-                .parts()
-                .iter()
-                .try_fold(height, |height, &part| Some(height.max(1 + of(part, types, memo, type_memo)?)))
+            let head = algebra.head(coercion);
+            let mut named = head.injection().into_iter().chain(head.projection.map(|projection| projection.target));
+            let height = named.try_fold(1, |height, ty| Some(of_type(ty, algebra.types(), types)?.max(height)))?;
+            let mut parts = algebra.parts(coercion).iter();
+            parts.try_fold(height, |height, &part| Some(height.max(1 + of(algebra, part, memo, types)?)))
         })
     }
 
-    of(coercion, types, &mut Memo::default(), &mut Memo::default())
+    of(algebra, coercion, &mut Memo::default(), &mut Memo::default())
 }
 
-pub fn size(coercion: Coercion) -> Option<u64> {
-    fn of(coercion: Coercion, memo: &mut Memo<Coercion>) -> Option<u64> {
+pub fn size(algebra: &Algebra, coercion: Coercion) -> Option<u64> {
+    fn of(algebra: &Algebra, coercion: Coercion, memo: &mut Memo<Coercion>) -> Option<u64> {
         memoised(memo, coercion, |memo| {
-            let head = coercion.head;
+            let head = algebra.head(coercion);
             let steps: u64 =
                 [head.projection.is_some(), head.middle.is_some(), head.ending.is_some()].map(u64::from).iter().sum();
-            coercion
-                .parts()
-                .iter()
-                .try_fold(2 * steps.max(1) - 1, |size, &part| Some(of(part, memo)?.saturating_add(size)))
+            let mut parts = algebra.parts(coercion).iter();
+            parts.try_fold(2 * steps.max(1) - 1, |size, &part| Some(of(algebra, part, memo)?.saturating_add(size)))
         })
     }
 
-    of(coercion, &mut Memo::default())
+    of(algebra, coercion, &mut Memo::default())
 }

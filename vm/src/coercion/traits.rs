@@ -1,7 +1,6 @@
 //! What is worked out about a coercion once, when it is made.
 
-use super::{Coercion, Ending, Head};
-use crate::api::mode::Mode;
+use super::form::{Coercion, Head, Rules};
 use castvm_assembler::types::{Constructor, Type, Types};
 
 #[derive(Clone, Copy)]
@@ -15,18 +14,15 @@ pub struct Traits {
 }
 
 impl Traits {
-    pub fn of(head: Head, parts: &[Coercion], types: &Types) -> Traits {
+    pub fn of(head: Head, parts: &[Coercion], traits_of: impl Fn(Coercion) -> Traits, types: &Types) -> Traits {
         let reversed = head.middle.map_or(0, |middle| reversed_parts(types.constructor(middle), parts.len()));
         let (inward, outward) = parts.split_at(reversed);
-        let any = |parts: &[Coercion], holds: fn(Traits) -> bool| parts.iter().any(|part| holds(part.traits));
+        let any = |parts: &[Coercion], holds: fn(Traits) -> bool| parts.iter().any(|&part| holds(traits_of(part)));
         let (fails, is_failed) = (|traits: Traits| traits.can_fail, |traits: Traits| traits.can_be_failed);
         let projects = head.projection.is_some();
         Traits {
             is_doomed: head.bare_failure().is_some() || (!projects && any(parts, |traits| traits.is_doomed)),
-            can_fail: projects
-                || matches!(head.ending, Some(Ending::Fail(_)))
-                || any(outward, fails)
-                || any(inward, is_failed),
+            can_fail: projects || head.failure().is_some() || any(outward, fails) || any(inward, is_failed),
             can_be_failed: !projects && (head.ending.is_some() || any(outward, is_failed) || any(inward, fails)),
         }
     }
@@ -37,8 +33,8 @@ impl Traits {
     }
 
     /// Whether merging could hide a failure of the coercion, so that a frame must keep it as a checkpoint.
-    pub fn is_sensitive(self, head: Head, types: &Types, mode: Mode) -> bool {
-        let inspects = |ty: Type| types.constructor(ty) == Constructor::Tuple || (mode.is_eager() && !ty.is_base());
+    pub fn is_sensitive(self, head: Head, types: &Types, rules: Rules) -> bool {
+        let inspects = |ty: Type| types.constructor(ty) == Constructor::Tuple || (rules.is_eager() && !ty.is_base());
         self.can_fail
             && (head.middle.is_some_and(inspects)
                 || head.projection.is_some_and(|projection| inspects(projection.target)))

@@ -1,26 +1,30 @@
 //! Cheney's copying collection, which needs no recursion: the copies are the work list.
 
+use super::generations::{Heap, NURSERY_BYTES};
+use super::layout::Kind;
+use super::memory::{Allocation, Exhausted, Result, WORD};
+use super::raw::{Cell, RawObject};
 use super::space::LargeObjects;
-use super::{Cell, Heap, Kind, Object};
-use crate::api::outcome::LimitKind;
-use crate::heap::memory::{Block, WORD};
-use crate::heap::word::{Repr, Word};
-use crate::runtime::fault::{Fault, Result, limit};
+use super::word::{Repr, Word};
 
 const MAX_NURSERY_BYTES: usize = 256 << 20;
 
-pub struct Tracer<'h> {
-    heap: &'h mut Heap,
+pub struct Tracer<'h, 'r> {
+    heap: &'h mut Heap<'r>,
     /// Old objects move too.
     is_full: bool,
     /// With no memory left to copy into, tracing goes on harmlessly and the run then ends.
-    fault: Option<Box<Fault>>,
+    fault: Option<Exhausted>,
 }
 
-impl Heap {
-    /// `roots` must trace every root exactly once, and say how many places it looked at.
-    pub fn collect(&mut self, must_be_full: bool, roots: impl FnOnce(&mut Tracer) -> usize) -> Result<()> {
-        let is_full = must_be_full || self.is_due_for_full_collection();
+impl Heap<'_> {
+    /// Gives how many places were looked at for roots. `trace_roots` says how many it looked at.
+    ///
+    /// # Safety
+    /// `trace_roots` must trace each root exactly once. No other value may be used afterwards, and none at all if
+    /// the collection fails.
+    pub unsafe fn collect(&mut self, trace_roots: impl FnOnce(&mut Tracer) -> usize) -> Result<usize> {
+        let is_full = std::mem::take(&mut self.wants_full_collection) || self.is_due_for_full_collection();
         if is_full {
             self.old.condemn()?;
             self.unscanned = self.old.start();
@@ -28,26 +32,27 @@ impl Heap {
             self.remembered.clear();
         }
         let mut tracer = Tracer { heap: self, is_full, fault: None };
-        let root_count = roots(&mut tracer);
-        tracer.finish()?;
+        let root_count = trace_roots(&mut tracer) + tracer.heap.global_reprs.len();
+        // SAFETY: the caller's promise.
+        unsafe { tracer.finish()? };
         if is_full {
             self.large.sweep();
             self.survivors = (self.old.bytes(), self.large.bytes());
             self.old.release(2 * self.old.bytes() + 1);
             if self.old_bytes() > self.max_bytes {
-                return limit(LimitKind::Heap);
+                return Err(Exhausted::HeapLimit);
             }
         }
-        self.reset_nursery(root_count)
+        self.reset_nursery(root_count).map(|()| root_count)
     }
 
     /// Every collection looks at all roots, so under deep recursion the nursery grows to keep the total linear.
     fn reset_nursery(&mut self, root_count: usize) -> Result<()> {
         let wanted =
             (root_count * 2 * WORD).next_power_of_two().min(MAX_NURSERY_BYTES).min(self.max_bytes / WORD * WORD);
-        let wanted = if wanted > super::NURSERY_BYTES { wanted } else { self.min_nursery_bytes };
+        let wanted = if wanted > NURSERY_BYTES { wanted } else { self.min_nursery_bytes };
         if wanted > self.nursery.bytes() || wanted * 4 < self.nursery.bytes() {
-            self.nursery = Block::new(wanted)?;
+            self.nursery = Allocation::new(wanted)?;
         } else {
             self.nursery.poison(self.next);
         }
@@ -56,27 +61,31 @@ impl Heap {
     }
 }
 
-impl Tracer<'_> {
+#[allow(unsafe_op_in_unsafe_fn, reason = "all of it rests on the contract of `Heap::collect`")]
+impl Tracer<'_, '_> {
     /// Keeps what the cell's tagged word points to, and updates the cell if that moves.
+    ///
+    /// # Safety
+    /// The cell must hold a valid tagged word, or zero.
     #[inline(always)]
-    pub fn trace(&mut self, cell: Cell) {
+    pub unsafe fn trace(&mut self, cell: Cell) {
         let value = cell.get();
         if self.heap.is_young(value) || (self.is_full && value.is_pointer() && value != Word(0)) {
-            cell.set(self.keep(Object(value)));
+            cell.set(self.keep(RawObject(value)));
         }
     }
 
     #[inline(always)]
-    fn keep(&mut self, object: Object) -> Word {
+    unsafe fn keep(&mut self, object: RawObject) -> Word {
         if let Some(moved) = object.forwarded() {
             return moved;
         }
         let words = object.words();
         if Heap::is_large(words) {
-            if LargeObjects::mark(object) {
+            if !LargeObjects::mark(object, true) {
                 self.heap.unscanned_large.push(object);
             }
-        } else if object.header().kind != Kind::Static {
+        } else if object.layout().kind() != Kind::Static {
             match self.heap.old.allocate(words) {
                 Ok(address) => return object.move_to(address, words),
                 Err(fault) => self.fault = Some(fault),
@@ -85,7 +94,12 @@ impl Tracer<'_> {
         object.0
     }
 
-    fn finish(mut self) -> Result<()> {
+    unsafe fn finish(mut self) -> Result<()> {
+        for index in 0..self.heap.global_reprs.len() {
+            if self.heap.global_reprs[index] == Repr::Tagged {
+                self.trace(self.heap.global_cell(index));
+            }
+        }
         while let Some(cell) = self.heap.remembered.pop() {
             self.trace(cell);
         }
@@ -100,16 +114,16 @@ impl Tracer<'_> {
     }
 
     #[inline(always)]
-    fn scan(&mut self, object: Object) {
-        let layout = object.header();
-        if layout.kind != Kind::Elements {
+    unsafe fn scan(&mut self, object: RawObject) {
+        let layout = object.layout();
+        if layout.kind() != Kind::Elements {
             for (field, &repr) in layout.fields().iter().enumerate() {
                 if repr == Repr::Tagged {
                     self.trace(object.cell(1 + field));
                 }
             }
-        } else if layout.element.repr == Repr::Tagged {
-            (Object::PREFIX..object.words()).for_each(|index| self.trace(object.cell(index)));
+        } else if layout.fields()[0] == Repr::Tagged {
+            (RawObject::PREFIX..object.words()).for_each(|index| self.trace(object.cell(index)));
         }
     }
 }

@@ -1,6 +1,5 @@
-//! A one-byte summary of a coercion, enough to apply most first-order ones in a few instructions.
+//! A change to a word's tag, in one byte. It is enough to do most first-order casts in a few instructions.
 
-use super::{Ending, Head};
 use crate::heap::word::{Repr, Word};
 use castvm_assembler::types::Type;
 
@@ -13,7 +12,7 @@ const IS_OTHER: u8 = 0x80;
 /// The numbers are sets of bits, because testing those is faster than jumping through a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
-pub enum Action {
+pub enum Conversion {
     /// ι, or an injection that changes no bits.
     Keep = 0,
     ProjectInt = PROJECTS_INT,
@@ -26,66 +25,74 @@ pub enum Action {
     CheckBool = IS_OTHER | 0x10,
     CheckChar = IS_OTHER | 0x20,
     CheckUnit = IS_OTHER | 0x40,
-    /// It takes a look at the coercion itself.
+    /// It takes more than the word.
     General = IS_OTHER,
 }
 
-impl Action {
-    pub fn of(head: Head) -> Action {
-        let projecting = head.projection.map_or(Action::Keep, |projection| Action::projecting(projection.target));
-        match (head.middle, head.ending) {
-            (None, None) => projecting,
-            (None, Some(Ending::Inject(source))) => projecting.then(Action::injecting(source)),
-            _ => Action::General,
+impl Conversion {
+    #[inline(always)]
+    pub fn injecting(source: Type) -> Conversion {
+        Conversion::injecting_repr(Repr::of(source))
+    }
+
+    #[inline(always)]
+    pub fn injecting_repr(source: Repr) -> Conversion {
+        match source {
+            Repr::Int => Conversion::InjectInt,
+            Repr::Float => Conversion::InjectFloat,
+            Repr::Tagged => Conversion::Keep,
         }
     }
 
     #[inline(always)]
-    pub fn injecting(source: Type) -> Action {
-        match Repr::of(source) {
-            Repr::Int => Action::InjectInt,
-            Repr::Float => Action::InjectFloat,
-            Repr::Tagged => Action::Keep,
-        }
-    }
-
-    #[inline(always)]
-    pub fn projecting(target: Type) -> Action {
+    pub fn projecting(target: Type) -> Conversion {
         match target {
-            Type::DYN => Action::Keep,
-            Type::INT => Action::ProjectInt,
-            Type::FLOAT => Action::ProjectFloat,
-            Type::BOOL => Action::CheckBool,
-            Type::CHAR => Action::CheckChar,
-            Type::UNIT => Action::CheckUnit,
-            _ => Action::General,
+            Type::DYN => Conversion::Keep,
+            Type::INT => Conversion::ProjectInt,
+            Type::FLOAT => Conversion::ProjectFloat,
+            Type::BOOL => Conversion::CheckBool,
+            Type::CHAR => Conversion::CheckChar,
+            Type::UNIT => Conversion::CheckUnit,
+            _ => Conversion::General,
         }
     }
 
-    pub fn then(self, next: Action) -> Action {
+    pub fn then(self, next: Conversion) -> Conversion {
         match (self, next) {
-            (Action::Keep, only) | (only, Action::Keep) => only,
-            (Action::ProjectInt, Action::InjectInt) => Action::CheckInt,
-            (Action::ProjectFloat, Action::InjectFloat) => Action::CheckFloat,
-            _ => Action::General,
+            (Conversion::Keep, only) | (only, Conversion::Keep) => only,
+            (Conversion::ProjectInt, Conversion::InjectInt) => Conversion::CheckInt,
+            (Conversion::ProjectFloat, Conversion::InjectFloat) => Conversion::CheckFloat,
+            _ => Conversion::General,
         }
     }
 
-    /// `None` if the summary is not enough: the action is general, a number needs its box, or there is blame.
+    /// How the words that it takes and gives are held, unless it takes any.
+    pub fn reprs(self) -> Option<(Repr, Repr)> {
+        Some(match self {
+            Conversion::Keep | Conversion::General => return None,
+            Conversion::InjectInt => (Repr::Int, Repr::Tagged),
+            Conversion::InjectFloat => (Repr::Float, Repr::Tagged),
+            Conversion::ProjectInt => (Repr::Tagged, Repr::Int),
+            Conversion::ProjectFloat => (Repr::Tagged, Repr::Float),
+            _ => (Repr::Tagged, Repr::Tagged),
+        })
+    }
+
+    /// `None` if that is not enough: the conversion is general, a number needs its box, or there is blame.
     #[inline(always)]
     pub fn apply(self, value: Word) -> Option<Word> {
         if self.has(PROJECTS_INT | INJECTS_INT) {
             self.apply_to_number(value, Type::INT, PROJECTS_INT, INJECTS_INT)
-        } else if self == Action::Keep {
+        } else if self == Conversion::Keep {
             Some(value)
         } else if !self.has(IS_OTHER) {
             self.apply_to_number(value, Type::FLOAT, PROJECTS_FLOAT, INJECTS_FLOAT)
-        } else if self == Action::CheckBool {
+        } else if self == Conversion::CheckBool {
             value.project(Type::BOOL)
-        } else if self == Action::CheckUnit {
+        } else if self == Conversion::CheckUnit {
             value.project(Type::UNIT)
         } else {
-            value.project(Type::CHAR).filter(|_| self == Action::CheckChar)
+            value.project(Type::CHAR).filter(|_| self == Conversion::CheckChar)
         }
     }
 

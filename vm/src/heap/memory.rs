@@ -1,17 +1,23 @@
 //! Raw memory. Every access that the verifier vouches for passes through here, so that the `checked`
 //! feature can test each one.
-#![allow(unsafe_code)]
 
-use crate::api::outcome::LimitKind;
-use crate::runtime::fault::{Result, limit};
 use std::alloc::{Layout, alloc, dealloc, realloc};
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
+
+/// What ran out.
+#[derive(Clone, Copy, Debug)]
+pub enum Exhausted {
+    HeapLimit,
+    System,
+}
+
+pub type Result<T> = std::result::Result<T, Exhausted>;
 
 pub const WORD: usize = 8;
 pub const IS_CHECKED: bool = cfg!(feature = "checked");
 
 /// # Safety
-/// A live [`Block`] must hold an initialised `T` at `address`.
+/// A live [`Allocation`] must hold an initialised `T` at `address`.
 #[inline(always)]
 pub unsafe fn read<T: Copy>(address: usize) -> T {
     regions::check(address, size_of::<T>());
@@ -20,7 +26,7 @@ pub unsafe fn read<T: Copy>(address: usize) -> T {
 }
 
 /// # Safety
-/// A live [`Block`] must have room for a `T` at `address`.
+/// A live [`Allocation`] must have room for a `T` at `address`.
 #[inline(always)]
 pub unsafe fn write<T: Copy>(address: usize, value: T) {
     regions::check(address, size_of::<T>());
@@ -28,32 +34,23 @@ pub unsafe fn write<T: Copy>(address: usize, value: T) {
     unsafe { with_exposed_provenance_mut::<T>(address).write_unaligned(value) }
 }
 
-/// # Safety
-/// A `T` at `address` must have been registered with [`regions::add`], and must outlive the reference.
-#[inline(always)]
-pub unsafe fn borrow<'a, T>(address: usize) -> &'a T {
-    regions::check(address, size_of::<T>());
-    // SAFETY: the caller's promise.
-    unsafe { &*with_exposed_provenance(address) }
-}
-
 /// Uninitialised words from the global allocator, where dhat sees them.
-pub struct Block {
+pub struct Allocation {
     start: usize,
     layout: Layout,
 }
 
-impl Block {
-    pub fn new(bytes: usize) -> Result<Block> {
+impl Allocation {
+    pub fn new(bytes: usize) -> Result<Allocation> {
         let layout = Self::layout(bytes)?;
         // SAFETY: the size is not zero.
-        Ok(Block { start: Self::adopt(unsafe { alloc(layout) }, layout)?, layout })
+        Ok(Allocation { start: Self::adopt(unsafe { alloc(layout) }, layout)?, layout })
     }
 
     /// Keeps the contents, but may move them.
     pub fn resize(&mut self, bytes: usize) -> Result<()> {
         let layout = Self::layout(bytes)?;
-        // SAFETY: the block was allocated with `self.layout`, and the new size is valid and not zero.
+        // SAFETY: the allocation was allocated with `self.layout`, and the new size is valid and not zero.
         let moved = unsafe { realloc(with_exposed_provenance_mut(self.start), self.layout, layout.size()) };
         if !moved.is_null() {
             regions::remove(self.start);
@@ -63,12 +60,12 @@ impl Block {
     }
 
     fn layout(bytes: usize) -> Result<Layout> {
-        Layout::from_size_align(bytes.max(WORD), WORD).or_else(|_| limit(LimitKind::Memory))
+        Layout::from_size_align(bytes.max(WORD), WORD).map_err(|_| Exhausted::System)
     }
 
     fn adopt(memory: *mut u8, layout: Layout) -> Result<usize> {
         if memory.is_null() {
-            return limit(LimitKind::Memory);
+            return Err(Exhausted::System);
         }
         regions::add(memory.expose_provenance(), layout.size());
         Ok(memory.addr())
@@ -89,7 +86,7 @@ impl Block {
     /// In a checked build, overwrites the words below `end` with a pointer that fails every check.
     pub fn poison(&mut self, end: usize) {
         if IS_CHECKED {
-            // SAFETY: the addresses are inside the block.
+            // SAFETY: the addresses are inside the allocation.
             (self.start..end.min(self.end()))
                 .step_by(WORD)
                 .for_each(|address| unsafe { write(address, 0xDEAD_0000_u64 << 16) });
@@ -97,16 +94,16 @@ impl Block {
     }
 }
 
-impl Drop for Block {
+impl Drop for Allocation {
     fn drop(&mut self) {
         regions::remove(self.start);
-        // SAFETY: the block was allocated with this layout.
+        // SAFETY: the allocation was allocated with this layout.
         unsafe { dealloc(with_exposed_provenance_mut(self.start), self.layout) }
     }
 }
 
 /// The ranges of addresses that may be accessed. Without the `checked` feature these functions do nothing.
-pub mod regions {
+mod regions {
     use super::IS_CHECKED;
     use std::cell::RefCell;
     use std::collections::BTreeMap;

@@ -1,5 +1,4 @@
 //! Two things that plain Rust cannot say. Both matter only where handlers jump to each other.
-#![allow(unsafe_code)]
 
 /// Emits no instruction, but the compiler may not merge the code around it with other code.
 #[inline(always)]

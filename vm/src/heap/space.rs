@@ -1,16 +1,15 @@
 //! The old generation: chunks that are filled in order, and large objects that never move.
 
-use super::object::{Cell, Object};
-use crate::heap::memory::{Block, WORD};
-use crate::heap::word::Word;
-use crate::runtime::fault::Result;
+use super::memory::{Allocation, Result, WORD};
+use super::raw::{Cell, RawObject};
+use super::word::Word;
 
 pub const CHUNK_BYTES: usize = 64 << 10;
-/// From this size on, an object gets a block of its own.
+/// From this size on, an object gets an allocation of its own.
 pub const LARGE_WORDS: usize = CHUNK_BYTES / WORD / 4;
 
 pub struct Chunk {
-    block: Block,
+    memory: Allocation,
     /// The end of the objects in it, once it is full.
     filled_to: usize,
 }
@@ -19,7 +18,7 @@ pub struct Space {
     chunks: Vec<Chunk>,
     /// The chunks that a full collection is emptying.
     condemned: Vec<Chunk>,
-    spare: Vec<Block>,
+    spare: Vec<Allocation>,
     next: usize,
     end: usize,
 }
@@ -34,7 +33,7 @@ pub struct Walk {
 impl Space {
     /// Takes at once all that it needs while little survives, so that such a run's memory is constant from its start.
     pub fn new() -> Result<Space> {
-        let spare = vec![Block::new(CHUNK_BYTES)?, Block::new(CHUNK_BYTES)?];
+        let spare = vec![Allocation::new(CHUNK_BYTES)?, Allocation::new(CHUNK_BYTES)?];
         let mut space =
             Space { chunks: Vec::with_capacity(4), condemned: Vec::with_capacity(4), spare, next: 0, end: 0 };
         space.open_chunk()?;
@@ -56,30 +55,34 @@ impl Space {
 
     #[cold]
     fn open_chunk(&mut self) -> Result<()> {
-        let block = self.spare.pop().map_or_else(|| Block::new(CHUNK_BYTES), Ok)?;
+        let memory = self.spare.pop().map_or_else(|| Allocation::new(CHUNK_BYTES), Ok)?;
         if let Some(full) = self.chunks.last_mut() {
             full.filled_to = self.next;
         }
-        (self.next, self.end) = (block.start(), block.end());
-        self.chunks.push(Chunk { filled_to: block.end(), block });
+        (self.next, self.end) = (memory.start(), memory.end());
+        self.chunks.push(Chunk { filled_to: memory.end(), memory });
         Ok(())
     }
 
     pub fn start(&self) -> Walk {
-        Walk { chunk: 0, address: self.chunks[0].block.start() }
+        Walk { chunk: 0, address: self.chunks[0].memory.start() }
     }
 
     /// The next object, which may be one that was added during the walk.
+    ///
+    /// # Safety
+    /// The walk must have started since the space was last condemned, and every object must have its header and length.
     #[inline(always)]
-    pub fn advance(&self, walk: &mut Walk) -> Option<Object> {
+    pub unsafe fn advance(&self, walk: &mut Walk) -> Option<RawObject> {
         while walk.chunk + 1 < self.chunks.len() && walk.address == self.chunks[walk.chunk].filled_to {
-            *walk = Walk { chunk: walk.chunk + 1, address: self.chunks[walk.chunk + 1].block.start() };
+            *walk = Walk { chunk: walk.chunk + 1, address: self.chunks[walk.chunk + 1].memory.start() };
         }
         if walk.address == self.next {
             return None;
         }
-        let object = Object(Word::address(walk.address));
-        walk.address += object.words() * WORD;
+        let object = RawObject(Word::address(walk.address));
+        // SAFETY: the caller's promise.
+        walk.address += unsafe { object.words() } * WORD;
         Some(object)
     }
 
@@ -91,18 +94,18 @@ impl Space {
 
     /// Frees what was set aside, keeping up to `spare_bytes` for reuse.
     pub fn release(&mut self, spare_bytes: usize) {
-        for Chunk { mut block, filled_to } in self.condemned.drain(..) {
-            block.poison(filled_to);
-            self.spare.push(block);
+        for Chunk { mut memory, filled_to } in self.condemned.drain(..) {
+            memory.poison(filled_to);
+            self.spare.push(memory);
         }
         self.spare.truncate(spare_bytes.div_ceil(CHUNK_BYTES));
     }
 }
 
-/// Each is in a block of its own, after a word that marks it as reached.
+/// Each is in an allocation of its own, after a word that marks it as reached.
 #[derive(Default)]
 pub struct LargeObjects {
-    blocks: Vec<Block>,
+    allocations: Vec<Allocation>,
     bytes: usize,
 }
 
@@ -112,25 +115,37 @@ impl LargeObjects {
     }
 
     pub fn allocate(&mut self, words: usize) -> Result<usize> {
-        let block = Block::new((words + 1) * WORD)?;
-        let mark = Cell(block.start());
-        mark.set(Word(0));
-        self.bytes += block.bytes();
-        self.blocks.push(block);
+        let memory = Allocation::new((words + 1) * WORD)?;
+        let mark = Cell(memory.start());
+        // SAFETY: it is the allocation's first word.
+        unsafe { mark.set(Word(0)) };
+        self.bytes += memory.bytes();
+        self.allocations.push(memory);
         Ok(mark.0 + WORD)
     }
 
-    /// Whether this is the first time that the object is reached.
-    pub fn mark(object: Object) -> bool {
-        let mark = Cell(object.0.as_address() - WORD);
-        let is_new = mark.get() == Word(0);
-        mark.set(Word(1));
-        is_new
+    pub fn objects(&self) -> impl Iterator<Item = RawObject> {
+        self.allocations.iter().map(|memory| RawObject(Word::address(memory.start() + WORD)))
     }
 
+    /// Sets the object's mark, and gives what it was.
+    ///
+    /// # Safety
+    /// The object must be live and large.
+    pub unsafe fn mark(object: RawObject, is_reached: bool) -> bool {
+        let mark = Cell(object.0.as_address() - WORD);
+        // SAFETY: the caller's promise.
+        unsafe {
+            let was_reached = mark.get() != Word(0);
+            mark.set(Word(is_reached.into()));
+            was_reached
+        }
+    }
+
+    /// Frees the objects that are not marked, and clears the marks.
     pub fn sweep(&mut self) {
-        self.blocks.retain(|block| Cell(block.start()).get() != Word(0));
-        self.blocks.iter().for_each(|block| Cell(block.start()).set(Word(0)));
-        self.bytes = self.blocks.iter().map(Block::bytes).sum();
+        // SAFETY: each allocation holds a large object.
+        self.allocations.retain(|memory| unsafe { Self::mark(RawObject(Word::address(memory.start() + WORD)), false) });
+        self.bytes = self.allocations.iter().map(Allocation::bytes).sum();
     }
 }

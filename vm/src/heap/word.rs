@@ -13,12 +13,14 @@
 
 use castvm_assembler::types::Type;
 
+/// Only bits: nothing is known about what one points to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub struct Word(pub u64);
 
 /// How a type's values are held in a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u8)]
 pub enum Repr {
     Int,
     Float,

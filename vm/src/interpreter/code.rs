@@ -1,128 +1,160 @@
-//! The memory that threaded code is in. An operation is its handler, its index among the lowered ones, and operands.
-//!
-//! # Safety
-//!
-//! A [`Cursor`] starts at an operation and only ever moves to another, and each handler reads exactly the
-//! operands that `encode` wrote for it.
-#![allow(unsafe_code)]
+//! The memory that threaded code is in. An instruction is its handler, the position that it is for, and operands.
 
-use super::Entry;
-use crate::coercion::Coercion;
-use crate::heap::Cell;
-use crate::heap::memory::{self, Block};
-use crate::heap::word::Word;
-use crate::lower::ir::Register;
-use crate::runtime::fault::Result;
+use super::handlers::Entry;
+use super::slots::Slot;
+use super::stack::Frame;
+use crate::heap::Word;
+use crate::heap::memory::{self, Allocation};
+use crate::optimiser::{Block, Point};
+use crate::runtime::Result;
+use castvm_assembler::bytecode::FunctionId;
+use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 
-const OPERATION_HEADER_BYTES: usize = 12;
+const INSTRUCTION_HEADER_BYTES: usize = 12;
 
+/// Numbers the points of all graphs in order, after the few that belong to none.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Position(u32);
+entity_impl!(Position, "position");
+
+impl Position {
+    pub const HALT: Position = Position(0);
+
+    pub fn next(self) -> Position {
+        Position(self.0 + 1)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// Ends the run. The entry function returns to it.
+    Halt,
+    /// Where a call of a wrapper goes.
+    EnterWrapper,
+    Point(FunctionId, Point),
+}
+
+/// Where the instructions for a position start. There may be several, or none.
+#[derive(Clone, Copy)]
+pub struct Start {
+    pub purpose: Purpose,
+    pub offset: usize,
+    /// The slot whose value the handler expects in the registers.
+    pub held: Option<Slot>,
+}
+
+/// The unsafe methods need it to be in live code, at what they read.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Cursor(usize);
+pub struct Cursor(pub usize);
 
 impl Cursor {
     #[inline(always)]
-    pub fn at(address: Word) -> Cursor {
-        Cursor(address.as_address())
+    pub unsafe fn handler(self) -> Entry {
+        memory::read(self.0)
     }
 
-    #[inline(always)]
-    pub fn address(self) -> Word {
-        Word::address(self.0)
-    }
-
-    #[inline(always)]
-    pub fn handler(self) -> Entry {
-        // SAFETY: an operation starts with its handler.
-        unsafe { memory::read(self.0) }
-    }
-
-    pub fn position(self) -> u32 {
-        Cursor(self.0 + 8).half_word() as u32
+    pub unsafe fn position(self) -> Position {
+        Position(Cursor(self.0 + 8).half_word() as u32)
     }
 
     #[inline(always)]
     pub fn operands(self) -> Cursor {
-        Cursor(self.0 + OPERATION_HEADER_BYTES)
-    }
-
-    /// From a return address, the last two operands of the call before it.
-    #[inline(always)]
-    pub fn end_of_call(self) -> Cursor {
-        Cursor(self.0 - 8)
+        Cursor(self.0 + INSTRUCTION_HEADER_BYTES)
     }
 
     #[inline(always)]
-    pub fn half_word(&mut self) -> usize {
+    pub unsafe fn half_word(&mut self) -> usize {
         self.0 += 4;
-        // SAFETY: `encode` wrote this operand.
-        unsafe { memory::read::<u32>(self.0 - 4) as usize }
+        memory::read::<u32>(self.0 - 4) as usize
     }
 
     #[inline(always)]
-    pub fn word(&mut self) -> Word {
+    pub unsafe fn word(&mut self) -> Word {
         self.0 += 8;
-        // SAFETY: `encode` wrote this operand.
-        unsafe { memory::read(self.0 - 8) }
+        memory::read(self.0 - 8)
     }
 }
 
-pub struct Code {
-    block: Block,
-    /// For each operation, where it starts, and the slot whose value its handler expects in the registers.
-    operations: Vec<(usize, Option<Register>)>,
-    /// Where the operands that are coercions are.
-    coercions: Vec<usize>,
+/// The last three operands of a call, which are found from its return address.
+pub struct CallSite {
+    pub position: Position,
+    pub caller: Frame,
+    /// Where in the caller's frame the result goes, in bytes.
+    pub result: usize,
+}
+
+impl CallSite {
+    pub const BYTES: usize = 12;
+
+    /// The call that opened the frame.
+    #[inline(always)]
+    pub unsafe fn of(frame: Frame, return_address: Word) -> CallSite {
+        let mut operands = Cursor(return_address.as_address() - Self::BYTES);
+        CallSite {
+            position: Position(operands.half_word() as u32),
+            caller: Frame(frame.0 - operands.half_word()),
+            result: operands.half_word(),
+        }
+    }
 }
 
 /// Code whose addresses are not yet known.
 #[derive(Default)]
-pub(super) struct Assembly {
+pub struct Assembly {
     pub half_words: Vec<u32>,
-    pub operations: Vec<(usize, Option<Register>)>,
-    pub handlers: Vec<Entry>,
-    pub coercions: Vec<usize>,
-    /// Where the operands that are to be addresses of operations are, and which.
-    pub targets: Vec<(usize, u32)>,
+    pub starts: PrimaryMap<Position, Start>,
+    /// By function and block.
+    pub blocks: Vec<Vec<Position>>,
+    /// Where the operands that are to be addresses of blocks are, and which.
+    pub destinations: Vec<(usize, FunctionId, Block)>,
+}
+
+pub struct Code {
+    memory: Allocation,
+    starts: PrimaryMap<Position, Start>,
+    blocks: Vec<Vec<Position>>,
 }
 
 impl Code {
-    pub fn empty() -> Result<Code> {
-        Code::new(Assembly::default())
-    }
-
-    pub(super) fn new(Assembly { half_words, operations, handlers, coercions, targets }: Assembly) -> Result<Code> {
-        let code = Code { block: Block::new(half_words.len() * 4)?, operations, coercions };
-        let start = code.block.start();
-        // SAFETY: the block has room for all the half words, and each operation starts with room for its handler.
+    /// Each handler comes with the offset of its instruction.
+    pub fn new(assembly: Assembly, handlers: impl Iterator<Item = (usize, Entry)>) -> Result<Code> {
+        let Assembly { half_words, starts, blocks, destinations } = assembly;
+        let code = Code { memory: Allocation::new(half_words.len() * 4)?, starts, blocks };
+        let word_at = |offset: usize| {
+            assert!(offset + 8 <= code.memory.bytes());
+            code.memory.start() + offset
+        };
+        // SAFETY: the memory has room for all the half words, and each other write is checked.
         unsafe {
             half_words
-                .into_iter()
-                .enumerate()
-                .for_each(|(index, half_word)| memory::write(start + 4 * index, half_word));
-            code.operations
                 .iter()
-                .zip(handlers)
-                .for_each(|(&(offset, _), handler)| memory::write(start + offset, handler));
+                .zip((code.memory.start()..).step_by(4))
+                .for_each(|(&half, address)| memory::write(address, half));
+            handlers.for_each(|(offset, handler)| memory::write(word_at(offset), handler));
+            for (offset, function, block) in destinations {
+                memory::write(word_at(offset), code.address(code.start_of(function, block)));
+            }
         }
-        targets.into_iter().for_each(|(offset, target)| Cell(start + offset).set(code.address(target)));
         Ok(code)
     }
 
-    pub fn address(&self, position: u32) -> Word {
-        Word::address(self.block.start() + self.operations[position as usize].0)
+    pub fn address(&self, position: Position) -> Word {
+        Word::address(self.memory.start() + self.starts[position].offset)
     }
 
-    pub fn position(&self, address: Word) -> u32 {
-        Cursor::at(address).position()
+    pub fn purpose(&self, position: Position) -> Purpose {
+        self.starts[position].purpose
     }
 
-    pub(super) fn slot_in_registers(&self, position: u32) -> Option<Register> {
-        self.operations[position as usize].1
+    pub fn held_at(&self, position: Position) -> Option<Slot> {
+        self.starts[position].held
     }
 
-    pub fn relocate_coercions(&mut self, relocate: &mut dyn FnMut(Coercion) -> Coercion) {
-        for cell in self.coercions.iter().map(|offset| Cell(self.block.start() + offset)) {
-            cell.set(relocate(Coercion::from_word(cell.get())).to_word());
-        }
+    pub fn start_of(&self, function: FunctionId, block: Block) -> Position {
+        self.blocks[function.index()][block.index()]
+    }
+
+    pub fn entry(&self, function: FunctionId) -> Position {
+        self.start_of(function, Block::ENTRY)
     }
 }

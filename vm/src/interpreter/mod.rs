@@ -1,156 +1,125 @@
-//! Threaded code: each operation is the address of a small handler, which ends by jumping to the next one.
+//! Runs graphs as threaded code, on a stack of its own.
 //!
-//! A handler does only the common case. Before it changes anything it may give up, and the machine then does
-//! that one operation in full. Every result is written to its slot, so the frame always holds the whole state;
-//! the last result also stays in a processor register, where the next handler can take it without a load.
+//! [`step`] does any one statement or exit in full, mostly by asking the runtime. The [`handlers`] do the common
+//! cases faster, and hand everything else back to it.
+//!
+//! # Safety
+//!
+//! The unsafe functions of this layer share one contract: *the interpreter is at a valid point*. Its position is in
+//! the code that it encoded, and in every frame the slots of the live variables hold values of their types. A run
+//! starts so, and each operation of an [`Optimised`] program keeps it so.
+#![allow(unsafe_code)]
+#![allow(unsafe_op_in_unsafe_fn, reason = "the whole layer has one contract")]
 
-#[path = "handlers/arithmetic.rs"]
-mod arithmetic;
-#[path = "handlers/calls.rs"]
-mod calls;
-#[path = "handlers/casts.rs"]
-mod casts;
 mod code;
-#[path = "handlers/data.rs"]
-mod data;
-#[path = "handlers/dynamic.rs"]
-mod dynamic;
 mod encode;
-mod fuse;
-#[path = "handlers/operands.rs"]
-mod operands;
+mod handlers;
+mod roots;
+mod slots;
+mod stack;
+mod step;
 
-pub use code::Code;
-pub use encode::encode;
+use crate::heap::{Repr, Value};
+use crate::optimiser::{Optimised, Point};
+use crate::runtime::{Result, Runtime, Snapshot};
+use castvm_assembler::bytecode::FunctionId;
+use castvm_assembler::source::Span;
+use code::{Code, Position, Purpose};
+use slots::{Slot, Slots};
+use stack::{Frame, Stack};
 
-use crate::heap::processor::{native_stack_pointer, optimisation_barrier};
-use crate::heap::word::Word;
-use crate::runtime::Machine;
-use crate::runtime::stack::Frame;
-use code::Cursor;
-use std::marker::PhantomData;
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub stack_bytes: usize,
+    /// Use the handlers, which count nothing and expect a value to have one wrapper at most.
+    pub is_threaded: bool,
+    /// Panic if the handlers have deepened the native stack.
+    pub checks_sibling_calls: bool,
+}
 
-/// Whether handlers jump to each other. If not, they return to a loop. See `build.rs`.
-const USES_SIBLING_CALLS: bool = cfg!(sibling_calls);
-
-const NATIVE_STACK_ALLOWANCE: usize = 16 << 10;
-
-/// The state that handlers pass along in processor registers.
-#[derive(Clone, Copy, Default)]
-struct Registers {
-    code: Cursor,
+pub struct Interpreter<'r> {
+    runtime: Runtime<'r>,
+    stack: Stack,
+    exit: handlers::Exit,
+    program: &'r Optimised<'r>,
+    settings: Settings,
+    /// By function.
+    slots: Vec<Slots>,
+    code: Code,
+    roots: roots::Roots,
+    /// What is about to run, and its frame.
+    position: Position,
     frame: Frame,
-    word: Word,
-    float: f64,
 }
 
-/// A handler as the code holds it. It says whether the loop in [`run`] should go on.
-type Entry = fn(Cursor, Frame, &mut Machine, Word, f64) -> bool;
-
-#[derive(Default)]
-pub struct Exit {
-    registers: Registers,
-    /// Handlers that find the native stack deeper than this give up.
-    native_stack_floor: usize,
-    /// Where the native stack was when they last did.
-    native_stack: usize,
-}
-
-enum Flow {
-    Next,
-    /// The handler has set the place in the code.
-    Jump,
-    /// Start the operation again with a slower handler.
-    Instead(Entry),
-}
-
-trait Handler: 'static {
-    /// Reads the operation's operands in the order in which `encode` wrote them. `None` gives up.
-    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow>;
-}
-
-/// What follows a handler that goes on to the next operation.
-trait Continuation {
-    fn enter(registers: Registers, machine: &mut Machine) -> bool;
-}
-
-/// Jumps to whichever handler the code names.
-struct Dispatch;
-
-/// Runs a handler that is known to come next, which saves a dispatch.
-struct Then<H, C = Dispatch>(PhantomData<(H, C)>);
-
-impl Continuation for Dispatch {
-    #[inline(always)]
-    fn enter(registers: Registers, machine: &mut Machine) -> bool {
-        if USES_SIBLING_CALLS {
-            return registers.jump_to(registers.code.handler(), machine);
-        }
-        machine.exit.registers = registers;
-        true
+impl<'r> Interpreter<'r> {
+    pub fn new(program: &'r Optimised<'r>, mut runtime: Runtime<'r>, settings: Settings) -> Result<Interpreter<'r>> {
+        assert!(std::ptr::eq(program.verified(), runtime.program()));
+        let slots: Vec<Slots> = program.graphs().iter().map(Slots::assign).collect();
+        let (code, frame_slots) = encode::encode(program, &slots, &mut runtime, settings.is_threaded)?;
+        let stack = Stack::new(frame_slots, settings.stack_bytes)?;
+        let (exit, roots) = Default::default();
+        Ok(Interpreter {
+            runtime,
+            frame: stack.bottom(),
+            stack,
+            exit,
+            program,
+            settings,
+            slots,
+            code,
+            roots,
+            position: Position::HALT,
+        })
     }
-}
 
-impl<H: Handler, C: Continuation> Continuation for Then<H, C> {
-    #[inline(always)]
-    fn enter(start: Registers, machine: &mut Machine) -> bool {
-        let mut registers = Registers { code: start.code.operands(), ..start };
-        match H::run(&mut registers, machine) {
-            Some(Flow::Next) => C::enter(registers, machine),
-            // Every loop has a jump, so this bounds the native stack even if a compiler misses a sibling call.
-            Some(Flow::Jump) if USES_SIBLING_CALLS && native_stack_pointer() < machine.exit.native_stack_floor => {
-                give_up(registers.code, registers.frame, machine, Word(0), 0.0)
+    /// Runs the program and then, if there is one, the function that takes the program's value.
+    pub fn run(&mut self, then: Option<FunctionId>) -> Result<Snapshot> {
+        let verified = self.program.verified();
+        let takes_value = |function| verified.signature(function).0 == [verified.signature(FunctionId::MAIN).1];
+        assert!(then.is_none_or(|function| takes_value(function) && verified.captures(function).is_empty()));
+        assert!(self.position == Position::HALT, "the last run has failed");
+        // SAFETY: neither function needs a closure, and each gets the arguments that it takes.
+        unsafe {
+            let value = self.call(FunctionId::MAIN, None)?;
+            then.map_or(Ok(value), |function| self.call(function, Some(value))).map(Snapshot::of)
+        }
+    }
+
+    unsafe fn call(&mut self, function: FunctionId, argument: Option<Value>) -> Result<Value> {
+        self.frame = self.stack.bottom().above(Slot::FIRST_PARAMETER);
+        self.frame.open(self.code.address(Position::HALT));
+        self.frame.fill(Slot::FIRST_PARAMETER, argument.map(Value::word).as_slice());
+        self.position = self.code.entry(function);
+        self.runtime.observe_call();
+        loop {
+            if self.settings.is_threaded && !self.runtime.is_collection_due() {
+                (self.position, self.frame) = handlers::run(self);
             }
-            Some(Flow::Jump) => Dispatch::enter(registers, machine),
-            Some(Flow::Instead(slower)) => start.jump_to(slower, machine),
-            None => give_up(start.code, start.frame, machine, Word(0), 0.0),
+            match self.code.purpose(self.position) {
+                Purpose::Halt => break,
+                Purpose::EnterWrapper => self.enter_wrapper()?,
+                Purpose::Point(function, point) => self.step(function, point)?,
+            }
+        }
+        let repr = Repr::of(self.program.verified().signature(function).1);
+        Ok(Value::from_word(self.frame.get(Slot::CLOSURE), repr))
+    }
+
+    /// The place of the operation that stopped the run.
+    pub fn span(&self) -> Span {
+        self.point().map_or(Span::NONE, |(function, point)| self.program.graph(function).site(point).span)
+    }
+
+    fn point(&self) -> Option<(FunctionId, Point)> {
+        if let Purpose::Point(function, point) = self.code.purpose(self.position) {
+            Some((function, point))
+        } else {
+            None
         }
     }
-}
 
-impl Registers {
-    #[inline(always)]
-    fn jump_to(self, entry: Entry, machine: &mut Machine) -> bool {
-        entry(self.code, self.frame, machine, self.word, self.float)
+    pub fn into_runtime(self) -> Runtime<'r> {
+        self.runtime
     }
-}
-
-#[inline(never)]
-fn entry<C: Continuation>(code: Cursor, frame: Frame, machine: &mut Machine, word: Word, float: f64) -> bool {
-    C::enter(Registers { code, frame, word, float }, machine)
-}
-
-#[inline(always)]
-fn instead<H: Handler>() -> Option<Flow> {
-    std::hint::cold_path();
-    Some(Flow::Instead(entry::<Then<H>>))
-}
-
-/// Also the handler of the operations that have no fast form.
-#[cold]
-#[inline(never)]
-fn give_up(code: Cursor, frame: Frame, machine: &mut Machine, _: Word, _: f64) -> bool {
-    machine.exit.registers = Registers { code, frame, ..Registers::default() };
-    machine.exit.native_stack = native_stack_pointer();
-    std::hint::black_box(false)
-}
-
-/// Runs handlers from an operation until one gives up, and gives that operation and its frame.
-pub fn run(machine: &mut Machine, position: u32, frame: Frame) -> (u32, Frame) {
-    let native_stack = native_stack_pointer();
-    machine.exit.native_stack_floor = native_stack.saturating_sub(NATIVE_STACK_ALLOWANCE);
-    let word = machine.code.slot_in_registers(position).map_or(Word(0), |slot| frame.get(slot));
-    let mut registers =
-        Registers { code: Cursor::at(machine.code.address(position)), frame, word, float: word.as_float() };
-    while registers.jump_to(registers.code.handler(), machine) {
-        registers = machine.exit.registers;
-    }
-    if machine.settings.stress.checks_sibling_calls {
-        assert!(
-            native_stack - machine.exit.native_stack <= 32,
-            "a handler called the next one instead of jumping to it"
-        );
-    }
-    let Registers { code, frame, .. } = machine.exit.registers;
-    (code.position(), frame)
 }

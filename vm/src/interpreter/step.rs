@@ -1,126 +1,142 @@
-//! What each operation does.
+//! Does one statement or exit in full. What is here is control and frames; the rest is the runtime's.
 
-use super::Machine;
-use super::primitives::evaluate;
-use super::render::top_level_line;
-use crate::api::outcome::LimitKind;
-use crate::heap::Object;
-use crate::heap::word::{Repr, Word};
-use crate::lower::ir::{Kind, Op};
-use crate::runtime::fault::{Result, error, limit};
-use castvm_assembler::bytecode::CastId;
+use super::Interpreter;
+use super::code::{CallSite, Cursor};
+use super::slots::Slot;
+use crate::heap::{Repr, Value, Word};
+use crate::optimiser::{Call, Exit, Operand, Operation, Point, Statement, Test};
+use crate::runtime::{Coercer, Result, evaluate};
+use castvm_assembler::bytecode::FunctionId;
+use smallvec::SmallVec;
 
-impl Machine<'_> {
-    /// Runs the operation at `self.position`, and moves on unless it faults.
-    pub(super) fn step(&mut self) -> Result<()> {
-        let op = &self.lowered.ops[self.position as usize];
-        let operand = |index: usize| op.operands.get(index).map_or(Word::UNIT, |&operand| self.value_of(operand));
-        let (first, second, third) = (operand(0), operand(1), operand(2));
-        let mut next = self.position + 1;
-        let mut jump_if = |is_taken: bool| {
-            next = if is_taken { op.target } else { next };
-            Word::UNIT
-        };
-        let result = match op.kind {
-            Kind::Move => first,
-            Kind::Primitive(primitive) => self.primitive(primitive, first, second)?,
-            Kind::Branch { test, when } => jump_if(evaluate(test, first, second) == Some(Word::bool(when))),
-            Kind::Jump => jump_if(true),
-            Kind::NextTurn => {
-                jump_if(first.as_int() + 1 < second.as_int());
-                Word::int(first.as_int() + 1)
-            }
-            Kind::Step if self.steps_left == 0 => return limit(LimitKind::Steps),
-            Kind::Step => {
-                self.steps_left -= 1;
-                Word::UNIT
-            }
+type Values = SmallVec<[Value; 8]>;
 
-            Kind::Inject(repr) => self.inject(first, repr)?,
-            Kind::Project(cast) | Kind::Cast(cast) | Kind::Upcast(cast) => self.through(Some(cast), first)?,
-            Kind::Defer(deferral) => {
-                self.deferred_coercion(deferral).and_then(|coercion| self.merge(coercion)).map(|()| Word::UNIT)?
-            }
-
-            Kind::Call { callee, offset } => return self.call(op, callee, Some(offset)),
-            Kind::TailCall(callee) => return self.call(op, callee, None),
-            Kind::Return(repr) => return self.leave(first, repr),
-            Kind::EnterWrapper(_) => return self.enter_wrapper(),
-            Kind::Halt | Kind::Label => unreachable!("{:?} is never run", op.kind),
-
-            // Only hand-written bytecode can do this. An unset number reads as zero.
-            Kind::Global(global)
-                if self.global(global).get() == Word(0)
-                    && Repr::of(self.program.module().globals[global.index()]) == Repr::Tagged =>
-            {
-                return error("a global is read before it is set");
-            }
-            Kind::Global(global) => self.global(global).get(),
-            Kind::SetGlobal(global) => {
-                self.global(global).set(first);
-                Word::UNIT
-            }
-            Kind::Field(index) => Object(first).get(index as usize),
-            Kind::Record(ty) => {
-                let header = self.header_of(ty);
-                let record = self.heap.allocate(header, 1 + op.operands.len())?;
-                self.filled(record, 1, op)
-            }
-            Kind::Closure(function) => {
-                self.closure_like(self.pattern_of(function)).map(|closure| self.filled(closure, Object::PREFIX, op))?
-            }
-            Kind::Sibling(function) => self.sibling(self.pattern_of(function), Object(first))?,
-            Kind::Vector(ty) => self.new_vector(ty, op)?,
-            Kind::Read { is_cell: true } if Object(first).innermost().length() == 0 => {
-                return self.read_too_early(op.span);
-            }
-            Kind::Read { .. } => self.read(Object(first), None, second)?,
-            Kind::Write(_) => self.write(Object(first), None, second, third)?,
-            Kind::Length => Word::int(Object(first).innermost().length() as i64),
-            Kind::DynField { cast, then } => self.dyn_field(cast, first).and_then(|part| self.through(then, part))?,
-            Kind::DynRead { cast, then } => {
-                let coercion = self.observed_access(cast, first)?;
-                self.dyn_read(coercion, first, second).and_then(|element| self.through(then, element))?
-            }
-            Kind::DynWrite(cast, repr) => {
-                let (coercion, value) = (self.observed_access(cast, first)?, self.inject(third, repr)?);
-                self.dyn_write(coercion, first, second, value)?
-            }
-            Kind::DynLength(cast) => {
-                let coercion = self.observed_access(cast, first)?;
-                Word::int(self.view(coercion, first)?.0.innermost().length() as i64)
-            }
-            Kind::Show(ty) => {
-                self.console.print(format_args!("{}\n", top_level_line(&self.program.module().types, ty, first)))?
-            }
-        };
-        if let Some(slot) = op.result {
-            self.frame.cell(slot).set(result);
+impl<'r> Interpreter<'r> {
+    /// Moves on unless it faults. This is the only place where a collection can happen.
+    pub(super) unsafe fn step(&mut self, function: FunctionId, point: Point) -> Result<()> {
+        let graph = self.program.graph(function);
+        let (statement, mut operands) = (graph.statement(point), Values::new());
+        self.read_operands(function, point, &mut operands)?;
+        statement.into_iter().for_each(|statement| self.runtime.prepare_for(&statement.operation, &operands));
+        if self.runtime.is_collection_due() {
+            self.collect()?;
+            self.read_operands(function, point, &mut operands)?;
         }
-        self.position = next;
+        self.runtime.observe_place(graph.site(point).span, self.frame.has_pending());
+        match statement {
+            Some(statement) => self.statement(function, statement, &operands),
+            None => self.exit(function, &graph.blocks[point.block].exit, &operands),
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn read_operands(&mut self, function: FunctionId, point: Point, values: &mut Values) -> Result<()> {
+        let (graph, slots) = (self.program.graph(function), &self.slots[function.index()]);
+        values.clear();
+        for operand in graph.blocks[point.block].operands_at(point.index as usize) {
+            values.push(match operand {
+                Operand::Variable(it) => Value::from_word(self.frame.get(slots.of(it)), Repr::of(graph.variables[it])),
+                constant => self.runtime.constant(constant)?,
+            });
+        }
         Ok(())
     }
 
-    fn through(&mut self, cast: Option<CastId>, value: Word) -> Result<Word> {
-        cast.map_or(Ok(value), |cast| self.coercion_of(cast).and_then(|coercion| self.cast(coercion, value)))
+    unsafe fn statement(&mut self, function: FunctionId, statement: &Statement, operands: &[Value]) -> Result<()> {
+        match (&statement.operation, statement.result) {
+            (Operation::Call(call), Some(result)) => {
+                let frame = self.frame.above(self.slots[function.index()].callee_frame(result));
+                let pending_bytes = self.runtime.pending().bytes();
+                self.frame =
+                    if self.stack.has_room_for(frame) { frame } else { self.stack.grow_for(frame, pending_bytes)? };
+                self.frame.open(self.code.address(self.position.next()));
+                self.runtime.observe_call();
+                self.enter(call, operands);
+                return Ok(());
+            }
+            (Operation::Defer { casts }, _) => {
+                self.runtime.coercer_of(casts).and_then(|coercer| self.defer(coercer))?
+            }
+            (_, result) => {
+                let value = self.runtime.perform(statement, operands)?;
+                result
+                    .into_iter()
+                    .for_each(|it| self.frame.cell(self.slots[function.index()].of(it)).set(value.word()));
+            }
+        }
+        self.position = self.position.next();
+        Ok(())
     }
 
-    /// The object, with the operation's operands in its words from `first` on.
-    fn filled(&self, object: Object, first: usize, op: &Op) -> Word {
-        op.operands.iter().zip(first..).for_each(|(&operand, index)| object.set(index, self.value_of(operand)));
-        object.0
+    unsafe fn exit(&mut self, function: FunctionId, exit: &Exit, operands: &[Value]) -> Result<()> {
+        match *exit {
+            Exit::Jump { destination, .. } => {
+                for (&parameter, value) in
+                    self.program.graph(function).blocks[destination].parameters.iter().zip(operands)
+                {
+                    self.frame.cell(self.slots[function.index()].of(parameter)).set(value.word());
+                }
+                self.position = self.code.start_of(function, destination);
+            }
+            Exit::Branch { test, then, otherwise } => {
+                let holds = match test {
+                    Test::Holds(_) => Some(operands[0].word()),
+                    Test::Compare { comparison, .. } => evaluate(comparison, operands[0].word(), operands[1].word()),
+                };
+                self.position =
+                    self.code.start_of(function, if holds == Some(Word::bool(true)) { then } else { otherwise });
+            }
+            Exit::Return { .. } => {
+                let result = self.runtime.leave_frame(operands[0], self.frame.has_pending())?;
+                let call = CallSite::of(self.frame, self.frame.return_address());
+                call.caller.cell_at(call.result).set(result.word());
+                (self.position, self.frame) =
+                    (Cursor(self.frame.return_address().as_address()).position(), call.caller);
+            }
+            // It keeps the frame, and so its pending casts.
+            Exit::TailCall(ref call) => self.enter(call, operands),
+            Exit::Unreachable => unreachable!("the cast before it has failed"),
+        }
+        Ok(())
     }
 
-    /// Its captures are still to be set.
-    fn closure_like(&mut self, pattern: Object) -> Result<Object> {
-        let closure = self.heap.allocate(pattern.header(), pattern.words())?;
-        closure.set(1, pattern.code());
-        Ok(closure)
+    unsafe fn enter(&mut self, call: &Call, operands: &[Value]) {
+        operands
+            .iter()
+            .zip(Slot::first_of(call).onwards())
+            .for_each(|(value, slot)| self.frame.cell(slot).set(value.word()));
+        match call.function {
+            Some(function) => self.position = self.code.entry(function),
+            None => self.enter_closure(operands[0]),
+        }
     }
 
-    pub fn sibling(&mut self, pattern: Object, running: Object) -> Result<Word> {
-        let closure = self.closure_like(pattern)?;
-        (Object::PREFIX..pattern.words()).for_each(|index| closure.set(index, running.get(index)));
-        Ok(closure.0)
+    unsafe fn enter_closure(&mut self, closure: Value) {
+        self.position = Cursor(closure.object().expect("the callee was verified").layout().entry.get()).position();
+    }
+
+    /// The wrapper takes no frame of its own: its result coercion joins what is pending in this one.
+    pub(super) unsafe fn enter_wrapper(&mut self) -> Result<()> {
+        let wrapper = Value::from_word(self.frame.get(Slot::CLOSURE), Repr::Tagged);
+        let parameters = self.runtime.parameters_of(wrapper).iter().zip(Slot::FIRST_PARAMETER.onwards());
+        let mut arguments: Values =
+            parameters.map(|(&ty, slot)| Value::from_word(self.frame.get(slot), Repr::of(ty))).collect();
+        self.runtime.observe_place(Default::default(), self.frame.has_pending());
+        let (result, function) = self.runtime.enter_wrapper(wrapper, &mut arguments)?;
+        self.defer(result)?;
+        [function]
+            .iter()
+            .chain(&arguments)
+            .zip(Slot::CLOSURE.onwards())
+            .for_each(|(value, slot)| self.frame.cell(slot).set(value.word()));
+        self.enter_closure(function);
+        Ok(())
+    }
+
+    pub(super) unsafe fn defer(&mut self, coercer: &'r Coercer<'r>) -> Result<()> {
+        if self.runtime.defer(coercer, self.stack.state_of(self.frame))? {
+            self.frame.mark_pending();
+        }
+        Ok(())
     }
 }

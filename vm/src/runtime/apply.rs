@@ -1,153 +1,151 @@
 //! Applying a coercion to a value.
 
-use super::Machine;
-use crate::coercion::{Coercion, Ending, Plan};
-use crate::heap::word::{Repr, Word};
-use crate::heap::{Header, Object};
-use crate::runtime::fault::{Result, blame};
-use castvm_assembler::types::{Constructor, Type};
+use super::Runtime;
+use super::coercer::{Coercer, Plan};
+use super::fault::{Result, blame};
+use crate::coercion::{Coercion, Ending};
+use crate::heap::{Conversion, Layout, Object, Value};
 use rustc_hash::FxHashMap;
 
 /// Past this many tuples in one cast, results are remembered, since a shared tuple's tree can be exponential.
 const UNSHARED_TUPLES: usize = 32;
 
+/// The buffers of a copy, which are kept so that it needs no call to the allocator.
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(super) struct Copier<'r> {
     /// The tuples around the one that is being copied.
-    enclosing: Vec<Copying>,
-    copies: FxHashMap<(Object, Coercion), Word>,
+    enclosing: Vec<Copying<'r>>,
+    /// The finished parts of all of those.
+    parts: Vec<Value>,
+    copies: FxHashMap<(Object, Coercion), Value>,
 }
 
 #[derive(Clone, Copy)]
-struct Copying {
+struct Copying<'r> {
     original: Object,
-    copy: Object,
-    coercion: Coercion,
-    next_part: usize,
+    coercer: &'r Coercer<'r>,
+    layout: &'r Layout<'r>,
+    /// Where its parts start among the finished ones.
+    start: usize,
 }
 
 /// A coercion applied to everything but the inside of a tuple.
-enum Applied {
-    Value(Word),
-    Tuple(Coercion, Header),
+enum Applied<'r> {
+    Value(Value),
+    Tuple(Copying<'r>),
 }
 
-impl Machine<'_> {
-    pub fn apply(&mut self, coercion: Coercion, value: Word) -> Result<Word> {
-        match self.apply_outermost(coercion, value)? {
+impl<'r> Runtime<'r> {
+    pub(super) fn apply(&mut self, coercer: &'r Coercer<'r>, value: Value) -> Result<Value> {
+        match self.apply_outermost(coercer, value)? {
             Applied::Value(result) => Ok(result),
-            Applied::Tuple(coercion, header) => self.rebuild(Object(value), coercion, header),
+            Applied::Tuple(copying) => self.rebuild(copying),
         }
     }
 
     #[inline(always)]
-    fn apply_outermost(&mut self, coercion: Coercion, value: Word) -> Result<Applied> {
-        if let Some(result) = coercion.action.apply(value) {
+    fn apply_outermost(&mut self, coercer: &'r Coercer<'r>, value: Value) -> Result<Applied<'r>> {
+        if let Some(result) = value.convert(coercer.summary().conversion) {
             return Ok(Applied::Value(result));
         }
-        let object = Object(value);
-        if coercion.input != Repr::Tagged || !value.is_pointer() || object.header().constructor == Constructor::Atom {
-            return self.apply_to_base(coercion, value).map(Applied::Value);
-        }
-        Ok(Applied::Value(
-            match self.algebra.plan(coercion, object.header(), &mut self.layouts, self.settings.merges)? {
-                Plan::Keep => value,
-                Plan::Rebuild(coercion, header) => return Ok(Applied::Tuple(coercion, header)),
-                Plan::Wrap(wrapper, diversion) => {
-                    self.heap.allocate(wrapper.header(), Object::WRAPPER_WORDS)?.wrap(diversion, object)
-                }
-                Plan::Rewrap(wrapper) => {
-                    self.count(|counters| counters.merges += 1);
-                    self.heap.allocate(wrapper.header(), Object::WRAPPER_WORDS)?.rewrap(object)
-                }
-                Plan::Unwrap => {
-                    self.count(|counters| counters.merges += 1);
-                    object.inside().0
-                }
-            },
-        ))
+        let Some(object) = value.object() else {
+            return self.apply_to_base(coercer.coercion(), value).map(Applied::Value);
+        };
+        let (wrapper, inside) = match self.plan(coercer, object)? {
+            Plan::Keep => (None, object),
+            Plan::Wrap(wrapper) => (Some(wrapper), object),
+            Plan::Rewrap(wrapper) => (Some(wrapper), self.merge_with_wrapper(object)),
+            Plan::Unwrap => (None, self.merge_with_wrapper(object)),
+            Plan::Rebuild(coercer, layout) => {
+                return Ok(Applied::Tuple(Copying {
+                    original: object,
+                    coercer,
+                    layout,
+                    start: self.copier.parts.len(),
+                }));
+            }
+        };
+        Ok(Applied::Value(wrapper.map_or(Ok(inside), |wrapper| self.heap.wrapper(&wrapper.layout, inside))?.into()))
+    }
+
+    fn merge_with_wrapper(&mut self, wrapper: Object) -> Object {
+        self.count(|counts| counts.merges += 1);
+        wrapper.wrapped().expect("the plan is for a wrapper")
     }
 
     /// What is left for values of base types: boxed numbers, and blame.
     #[cold]
-    fn apply_to_base(&mut self, coercion: Coercion, value: Word) -> Result<Word> {
-        let Some(projection) = coercion.head.projection else {
-            return match coercion.head.ending {
-                Some(Ending::Fail(failure)) => blame(failure),
-                _ => self.inject(value, coercion.input),
-            };
+    fn apply_to_base(&mut self, coercion: Coercion, value: Value) -> Result<Value> {
+        let projection = self.algebra().head(coercion).projection;
+        let rest = match projection {
+            Some(projection) if projection.target != value.tag() => {
+                self.coercers.algebra.after_projection(coercion, value.tag())?
+            }
+            _ => coercion,
         };
-        let rest = if value.tag() == projection.target {
-            coercion
-        } else {
-            self.algebra.after_projection(coercion, value.tag())?
-        };
-        match rest.head.ending {
+        match self.algebra().head(rest).ending {
             Some(Ending::Fail(failure)) => blame(failure),
-            Some(Ending::Inject(_)) => Ok(value),
+            Some(Ending::Inject(_)) if projection.is_some() => Ok(value),
+            Some(Ending::Inject(_)) => self.inject(value),
             None => Ok(value.content()),
         }
     }
 
-    #[inline(always)]
-    pub fn inject(&mut self, value: Word, repr: Repr) -> Result<Word> {
-        value.inject(repr).map_or_else(|| self.boxed(value, repr), Ok)
-    }
-
-    #[cold]
-    fn boxed(&mut self, number: Word, repr: Repr) -> Result<Word> {
-        let header = self.header_of(if repr == Repr::Int { Type::INT } else { Type::FLOAT });
-        let boxed = self.heap.allocate(header, 2)?;
-        boxed.set(1, number);
-        Ok(boxed.0)
+    /// A number as a `Dyn`. Any other value is one already.
+    #[inline]
+    pub(super) fn inject(&mut self, value: Value) -> Result<Value> {
+        if let Some(injected) = value.convert(Conversion::injecting_repr(value.repr())) {
+            return Ok(injected);
+        }
+        let layout = self.layout_of(value.tag());
+        Ok(self.heap.record(layout, &[value])?.into())
     }
 
     /// Copies a tuple through a coercion, left to right. Tuples inside `Dyn` nest without bound, so this does not recurse.
-    fn rebuild(&mut self, tuple: Object, coercion: Coercion, header: Header) -> Result<Word> {
-        self.scratch.enclosing.clear();
-        if !self.scratch.copies.is_empty() {
-            self.scratch.copies = FxHashMap::default();
+    fn rebuild(&mut self, outermost: Copying<'r>) -> Result<Value> {
+        self.copier.enclosing.clear();
+        self.copier.parts.clear();
+        if !self.copier.copies.is_empty() {
+            self.copier.copies = FxHashMap::default();
         }
-        let mut current = self.start_copy(tuple, coercion, header)?;
-        let mut copied = 0;
+        let (mut current, mut copied) = (Copying { start: 0, ..outermost }, 0);
         loop {
-            let result = if let Some(&part) = current.coercion.parts().get(current.next_part) {
-                let field = current.original.get(1 + current.next_part);
-                match self.apply_outermost(part, field)? {
+            let index = self.copier.parts.len() - current.start;
+            let part = if index < current.layout.fields().len() {
+                let field = current.original.field(index);
+                match current
+                    .coercer
+                    .part(index)
+                    .map_or(Ok(Applied::Value(field)), |part| self.apply_outermost(part, field))?
+                {
                     Applied::Value(result) => result,
-                    Applied::Tuple(coercion, _)
-                        if let Some(&copy) = self.scratch.copies.get(&(Object(field), coercion)) =>
-                    {
-                        copy
-                    }
-                    Applied::Tuple(coercion, header) => {
-                        let inner = self.start_copy(Object(field), coercion, header)?;
-                        self.scratch.enclosing.push(std::mem::replace(&mut current, inner));
+                    Applied::Tuple(inner) if let Some(&copy) = self.copier.copies.get(&inner.key()) => copy,
+                    Applied::Tuple(inner) => {
+                        self.copier.enclosing.push(std::mem::replace(&mut current, inner));
                         continue;
                     }
                 }
             } else {
-                if let Some(Ending::Fail(failure)) = current.coercion.head.ending {
-                    return blame(failure);
+                if current.coercer.summary().ends_in_failure {
+                    self.algebra().head(current.coercer.coercion()).failure().map_or(Ok(()), blame)?;
                 }
-                let Some(outer) = self.scratch.enclosing.pop() else { return Ok(current.copy.0) };
+                let copy = self.heap.record(current.layout, &self.copier.parts[current.start..])?.into();
+                self.copier.parts.truncate(current.start);
+                let Some(outer) = self.copier.enclosing.pop() else { return Ok(copy) };
                 copied += 1;
                 if copied > UNSHARED_TUPLES {
-                    self.scratch.copies.insert((current.original, current.coercion), current.copy.0);
+                    self.copier.copies.insert(current.key(), copy);
                 }
-                std::mem::replace(&mut current, outer).copy.0
+                current = outer;
+                copy
             };
-            current.next_part += 1;
-            current.copy.set(current.next_part, result);
+            self.copier.parts.push(part);
         }
     }
+}
 
-    #[inline(always)]
-    fn start_copy(&mut self, original: Object, coercion: Coercion, header: Header) -> Result<Copying> {
-        let copy = self.heap.allocate(header, 1 + header.fields().len())?;
-        if coercion.parts().is_empty() {
-            (1..copy.words()).for_each(|index| copy.set(index, original.get(index)));
-        }
-        Ok(Copying { original, copy, coercion, next_part: 0 })
+impl Copying<'_> {
+    fn key(&self) -> (Object, Coercion) {
+        (self.original, self.coercer.coercion())
     }
 }

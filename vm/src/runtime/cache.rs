@@ -1,31 +1,42 @@
-//! The small caches that sit on each coercion, in front of the memo tables.
+//! The small caches that sit on each coercer, in front of the memo tables.
 
 use crate::heap::processor::optimisation_barrier;
 use std::cell::Cell;
 
-/// The last two answers, by keys that are never zero.
-pub struct Cache<T: Copy>([(Cell<u64>, Cell<T>); 2]);
+/// The last two answers, newest first, by keys that are never zero.
+#[repr(C)]
+pub struct Cache<T: Copy>([Entry<T>; 2]);
+
+#[repr(C)]
+struct Entry<T> {
+    key: Cell<u64>,
+    answer: Cell<T>,
+}
 
 impl<T: Copy> Cache<T> {
     pub fn new(filler: T) -> Cache<T> {
-        Cache([(); 2].map(|()| (Cell::new(0), Cell::new(filler))))
+        Cache([(); 2].map(|()| Entry { key: Cell::new(0), answer: Cell::new(filler) }))
     }
 
     #[inline(always)]
     pub fn get(&self, key: u64) -> Option<T> {
         let [newer, older] = &self.0;
-        if newer.0.get() == key {
-            return Some(newer.1.get());
+        if newer.key.get() == key {
+            return Some(newer.answer.get());
         }
         // A branch lets the processor run ahead, where selecting the entry would not.
         optimisation_barrier();
-        if older.0.get() == key { Some(older.1.get()) } else { None }
+        if older.key.get() == key { Some(older.answer.get()) } else { None }
     }
 
     pub fn insert(&self, key: u64, answer: T) -> T {
         let [newer, older] = &self.0;
-        older.0.set(newer.0.replace(key));
-        older.1.set(newer.1.replace(answer));
+        older.key.set(newer.key.replace(key));
+        older.answer.set(newer.answer.replace(answer));
         answer
+    }
+
+    pub fn clear(&self) {
+        self.0.iter().for_each(|entry| entry.key.set(0));
     }
 }

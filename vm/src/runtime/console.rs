@@ -1,7 +1,7 @@
 //! A program's input, output and timer.
 
-use crate::heap::word::Word;
-use crate::runtime::fault::{Fault, Result, error};
+use super::fault::{Fault, Result, error};
+use crate::heap::Word;
 use castvm_assembler::source::quoted;
 use std::fmt;
 use std::io::{BufRead, BufReader, BufWriter, ErrorKind, Read, Write};

@@ -1,120 +1,111 @@
 //! Boxes and vectors, through their wrappers, and accesses to containers that are inside `Dyn`.
 
-use super::Machine;
-use crate::api::outcome::LimitKind;
-use crate::coercion::{Coercion, Failure, Label, Plan};
-use crate::heap::memory::WORD;
-use crate::heap::word::{Repr, Word};
-use crate::heap::{Cell, Heap, Object};
-use crate::lower::ir::Op;
-use crate::runtime::fault::{Result, blame, error, limit};
+use super::Runtime;
+use super::coercer::{Coercer, Plan};
+use super::fault::{Limit, Result, blame, error, limit};
+use crate::coercion::{Failure, Label};
+use crate::heap::raw::RawObject;
+use crate::heap::{Heap, Object, Value, WORD};
 use castvm_assembler::bytecode::CastId;
-use castvm_assembler::source::{Span, quoted};
 use castvm_assembler::types::{Constructor, Type};
 use smallvec::SmallVec;
 
 const WRITE: usize = 0;
 const READ: usize = 1;
 
-impl Machine<'_> {
-    pub(super) fn new_vector(&mut self, ty: Type, op: &Op) -> Result<Word> {
-        let length = self.value_of(op.operands[0]).as_int();
+/// A container, and a wrapper for it that need not be allocated.
+#[derive(Clone, Copy)]
+pub struct View<'r> {
+    container: Object,
+    outer: Option<&'r Coercer<'r>>,
+}
+
+impl<'r> View<'r> {
+    pub fn of(container: Value) -> View<'r> {
+        View { container: container.object().expect("the container was verified"), outer: None }
+    }
+
+    pub fn length(self) -> usize {
+        self.container.innermost().length()
+    }
+
+    fn checked_index(self, index: i64) -> Result<usize> {
+        let length = self.length();
+        let out_of_range = || error(format!("the index {index} is out of range for a vector of length {length}"));
+        usize::try_from(index).ok().filter(|&index| index < length).map_or_else(out_of_range, Ok)
+    }
+}
+
+fn vector_bytes(length: usize) -> usize {
+    length.saturating_add(RawObject::PREFIX).saturating_mul(WORD)
+}
+
+impl<'r> Runtime<'r> {
+    /// Whether a vector is one that the heap's limit must be checked for before it is made, and fails that check.
+    pub(super) fn lacks_room_for_vector(&self, length: usize) -> bool {
+        Heap::is_large(vector_bytes(length) / WORD) && !self.heap.has_room_for(vector_bytes(length))
+    }
+
+    pub(super) fn new_vector(&mut self, ty: Type, length: i64, element: Value) -> Result<Value> {
         let Ok(length) = usize::try_from(length) else {
             return error(format!("a vector cannot have the negative size {length}"));
         };
-        let bytes = length.saturating_add(Object::PREFIX).saturating_mul(WORD);
-        let is_large = Heap::is_large(bytes / WORD);
-        if is_large && !self.heap.has_room_for(bytes) {
-            self.collect(true)?;
-        }
-        if bytes > self.settings.limits.heap_bytes.min(isize::MAX as usize)
-            || (is_large && !self.heap.has_room_for(bytes))
+        if vector_bytes(length) > self.settings.heap_bytes.min(isize::MAX as usize)
+            || self.lacks_room_for_vector(length)
         {
-            return limit(LimitKind::Heap);
+            return limit(Limit::Heap);
         }
-        let header = self.header_of(ty);
-        Ok(self.heap.allocate(header, Object::PREFIX + length)?.fill(length, self.value_of(op.operands[1])))
+        let layout = self.layout_of(ty);
+        Ok(self.heap.vector(layout, length, Some(element))?.into())
     }
 
-    /// Reads through the container's wrappers, and then through `outer`.
-    pub fn read(&mut self, container: Object, outer: Option<Coercion>, index: Word) -> Result<Word> {
-        let cell = element(container.innermost(), index)?;
-        wrappers(container, outer)
-            .collect::<SmallVec<[_; 2]>>()
-            .iter()
-            .rev()
-            .try_fold(cell.get(), |value, wrapper| self.cast(wrapper.parts()[READ], value))
+    /// One side of each wrapper, outermost first.
+    fn sides(&self, view: View<'r>, side: usize) -> SmallVec<[&'r Coercer<'r>; 2]> {
+        let layers = std::iter::successors(Some(view.container), |layer| layer.wrapped());
+        let wrappers = view.outer.into_iter().chain(layers.filter_map(|layer| self.coercers.of_wrapper(layer)));
+        wrappers.filter_map(|wrapper| wrapper.part(side)).collect()
     }
 
-    /// Writes through `outer`, and then through the container's wrappers. The value is coerced before the index is checked.
-    pub fn write(&mut self, container: Object, outer: Option<Coercion>, index: Word, value: Word) -> Result<Word> {
-        let value =
-            wrappers(container, outer).try_fold(value, |value, wrapper| self.cast(wrapper.parts()[WRITE], value))?;
-        let storage = container.innermost();
-        let cell = element(storage, index)?;
-        if storage.header().element.repr == Repr::Tagged {
-            self.heap.store(cell, value)
-        } else {
-            cell.set(value)
-        }
-        Ok(Word::UNIT)
+    pub fn read(&mut self, view: View<'r>, index: i64) -> Result<Value> {
+        let element = view.container.innermost().element(view.checked_index(index)?).expect("the index was checked");
+        self.sides(view, READ).into_iter().rev().try_fold(element, |value, read| self.cast(read, value))
     }
 
-    pub(super) fn read_too_early(&self, span: Span) -> Result<()> {
-        error(format!(
-            "the recursive variable {} is read before it has a value",
-            quoted(&self.program.module().source.text[span.range()])
-        ))
+    /// The value is coerced before the index is checked.
+    pub fn write(&mut self, view: View<'r>, index: i64, value: Value) -> Result<Value> {
+        let value = self.sides(view, WRITE).into_iter().try_fold(value, |value, write| self.cast(write, value))?;
+        self.heap.store(view.container.innermost(), view.checked_index(index)?, value);
+        Ok(Value::UNIT)
     }
 
-    /// What the coercion would make of a `Dyn`, as a container and a wrapper for it that need not be allocated.
-    pub(super) fn view(&mut self, coercion: Coercion, value: Word) -> Result<(Object, Option<Coercion>)> {
-        let object = Object(value);
-        if !value.is_pointer() || object.header().constructor == Constructor::Atom {
-            return self.apply(coercion, value).map(|_| unreachable!("no value of a base type passes as a container"));
-        }
-        Ok(match self.algebra.plan(coercion, object.header(), &mut self.layouts, self.settings.merges)? {
+    /// What the cast of an access would make of a `Dyn`.
+    pub fn view(&mut self, cast: CastId, holder: Value) -> Result<View<'r>> {
+        let coercer = self.coercers.of_cast(cast)?;
+        self.observe_access(coercer, holder)?;
+        let Some(object) = holder.object() else {
+            return self.apply(coercer, holder).map(|_| unreachable!("no value of a base type passes as a container"));
+        };
+        let inside = || object.wrapped().expect("the plan is for a wrapper");
+        let (container, outer) = match self.plan(coercer, object)? {
             Plan::Keep => (object, None),
-            Plan::Wrap(wrapper, _) => (object, Some(wrapper)),
-            Plan::Rewrap(wrapper) => (object.inside(), Some(wrapper)),
-            Plan::Unwrap => (object.inside(), None),
+            Plan::Wrap(wrapper) => (object, Some(wrapper)),
+            Plan::Rewrap(wrapper) => (inside(), Some(wrapper)),
+            Plan::Unwrap => (inside(), None),
             Plan::Rebuild(..) => unreachable!("no tuple passes as a box or a vector"),
-        })
-    }
-
-    pub fn dyn_read(&mut self, coercion: Coercion, container: Word, index: Word) -> Result<Word> {
-        let (container, wrapper) = self.view(coercion, container)?;
-        self.read(container, wrapper, index)
-    }
-
-    pub fn dyn_write(&mut self, coercion: Coercion, container: Word, index: Word, value: Word) -> Result<Word> {
-        let (container, wrapper) = self.view(coercion, container)?;
-        self.write(container, wrapper, index, value)
+        };
+        Ok(View { container, outer })
     }
 
     /// Any tuple that is wide enough will do, so this is a check and not a coercion.
-    pub(super) fn dyn_field(&mut self, cast: CastId, value: Word) -> Result<Word> {
-        self.count(|counters| counters.casts_applied += 1);
-        let (found, expected) = (value.tag(), self.program.module().casts[cast.index()].target);
-        let types = self.algebra.types();
+    pub(super) fn dyn_part(&mut self, cast: CastId, holder: Value) -> Result<Value> {
+        self.count(|counts| counts.casts_applied += 1);
+        let (found, expected, types) = (holder.tag(), self.program.cast(cast).target, self.algebra().types());
         let index = types.parts(expected).len() - 1;
-        if types.parts_if(Constructor::Tuple, found).is_none_or(|parts| parts.len() <= index) {
-            return blame(Failure { label: Label::positive(cast), found, expected });
+        match holder.object() {
+            Some(tuple) if types.parts_if(Constructor::Tuple, found).is_some_and(|parts| index < parts.len()) => {
+                self.inject(tuple.field(index))
+            }
+            _ => blame(Failure { label: Label::positive(cast), found, expected }),
         }
-        let tuple = Object(value);
-        self.inject(tuple.get(1 + index), tuple.header().fields()[index])
     }
-}
-
-/// Outermost first.
-fn wrappers(container: Object, outer: Option<Coercion>) -> impl Iterator<Item = Coercion> {
-    let layers =
-        std::iter::successors(Some(container), |layer| layer.wrapped()).filter(|layer| layer.wrapped().is_some());
-    outer.into_iter().chain(layers.map(|wrapper| Coercion::from_word(wrapper.header().0)))
-}
-
-fn element(storage: Object, index: Word) -> Result<Cell> {
-    let out_of_range =
-        || error(format!("the index {} is out of range for a vector of length {}", index.as_int(), storage.length()));
-    storage.element(index).map_or_else(out_of_range, Ok)
 }

@@ -1,7 +1,7 @@
 //! The ways in which a run stops without a value, before they are put into words.
 
-use crate::api::outcome::LimitKind;
 use crate::coercion::Failure;
+use crate::heap::Exhausted;
 use castvm_assembler::types::TooComplex;
 use std::io;
 
@@ -9,8 +9,18 @@ use std::io;
 pub enum Fault {
     Blame(Failure),
     Error(String),
-    Limit(LimitKind),
+    Limit(Limit),
     Output(io::Error),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    Stack,
+    Heap,
+    Steps,
+    Memory,
+    CoercionSize,
+    Trace,
 }
 
 /// The fault is boxed so that a result with a word in it fits in registers.
@@ -22,8 +32,8 @@ pub fn error<T>(message: impl Into<String>) -> Result<T> {
 }
 
 #[cold]
-pub fn limit<T>(kind: LimitKind) -> Result<T> {
-    Err(Box::new(Fault::Limit(kind)))
+pub fn limit<T>(limit: Limit) -> Result<T> {
+    Err(Box::new(Fault::Limit(limit)))
 }
 
 #[cold]
@@ -32,7 +42,18 @@ pub fn blame<T>(failure: Failure) -> Result<T> {
 }
 
 impl From<TooComplex> for Box<Fault> {
+    #[cold]
     fn from(_: TooComplex) -> Box<Fault> {
-        Box::new(Fault::Limit(LimitKind::CoercionSize))
+        Box::new(Fault::Limit(Limit::CoercionSize))
+    }
+}
+
+impl From<Exhausted> for Box<Fault> {
+    #[cold]
+    fn from(exhausted: Exhausted) -> Box<Fault> {
+        Box::new(Fault::Limit(match exhausted {
+            Exhausted::HeapLimit => Limit::Heap,
+            Exhausted::System => Limit::Memory,
+        }))
     }
 }

@@ -1,216 +1,137 @@
-//! The machine that runs lowered code.
+//! What operations mean: applying coercions, pending casts, containers, primitives and limits.
 //!
-//! [`Machine::step`] does any one operation in full generality, and is what the operations mean. The handlers in
-//! `threaded` do the common cases faster, and hand everything else back to it.
+//! It does not know which engine calls it, or what a frame looks like. Apart from collecting, all of it is safe code.
 
 mod apply;
-mod calls;
-pub mod console;
+mod cache;
+mod coercer;
+mod coercers;
+mod collection;
+mod console;
 mod containers;
-pub mod fault;
-pub mod observer;
+mod fault;
+mod layouts;
+mod observation;
+mod operations;
 mod pending;
-pub mod primitives;
-pub mod render;
-#[path = "../interpreter/roots.rs"]
-mod roots;
-#[path = "../interpreter/stack.rs"]
-pub mod stack;
-#[path = "../interpreter/step.rs"]
-mod step;
+mod plan;
+mod primitives;
+mod snapshot;
+mod text;
 
-use crate::api::mode::Mode;
-use crate::api::runner::Limits;
-use crate::coercion::{Algebra, Coercion, Label};
-use crate::heap::memory::{Block, WORD};
-use crate::heap::word::Word;
-use crate::heap::{Cell, Header, Heap, Kind as ObjectKind, Layouts, NURSERY_BYTES, Object};
-use crate::interpreter::{self, Code, Exit};
-use crate::lower::ir::{Kind, Lowered, Operand, Register};
-use crate::runtime::fault::Result;
+pub use coercer::{Coercer, Plan, SUMMARISED_PARTS};
+pub use console::Console;
+pub use containers::View;
+pub use fault::{Fault, Limit, Result, limit};
+pub use observation::{Counts, Happening, Listener, Observation, Observer, Shown};
+pub use pending::{FrameState, Pending};
+pub use primitives::evaluate;
+pub use snapshot::Snapshot;
+pub use text::char_literal;
+
+use crate::coercion::{Algebra, Rules};
+use crate::heap::{Heap, Layout, Value};
+use crate::optimiser::Operand;
 use crate::verify::Verified;
-use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId};
-use castvm_assembler::source::Span;
-use castvm_assembler::types::Type;
-use console::Console;
-use observer::Observer;
-use pending::Checkpoints;
-use stack::{Frame, Stack};
-
-/// Switches that make rare events common, for tests. They never change an outcome.
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug)]
-pub struct Stress {
-    pub nursery_bytes: usize,
-    /// Collect after every operation that allocates, alternating between the nursery and the whole heap.
-    pub collects_always: bool,
-    /// Compact the coercion arena whenever it has grown.
-    pub compacts_always: bool,
-    /// Use the fast handlers.
-    pub is_threaded: bool,
-    /// Panic if the handlers have deepened the native stack.
-    pub checks_sibling_calls: bool,
-    /// Inline calls and leave out casts that cannot fail.
-    pub optimises: bool,
-}
-
-impl Default for Stress {
-    fn default() -> Stress {
-        Stress {
-            nursery_bytes: NURSERY_BYTES,
-            collects_always: false,
-            compacts_always: false,
-            is_threaded: true,
-            checks_sibling_calls: false,
-            optimises: true,
-        }
-    }
-}
+use bumpalo::Bump;
+use castvm_assembler::bytecode::{CastId, FunctionId};
+use castvm_assembler::types::{Type, Types};
+use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
-    pub mode: Mode,
+    pub rules: Rules,
     pub merges: bool,
-    pub limits: Limits,
-    pub stress: Stress,
+    pub heap_bytes: usize,
+    pub steps: u64,
+    pub collects_always: bool,
+    pub compacts_always: bool,
+    pub takes_census: bool,
 }
 
-pub struct Machine<'r> {
-    pub heap: Heap,
-    pub stack: Stack,
-    pub algebra: Algebra,
-    pub layouts: Layouts,
-    pub code: Code,
-    /// Where the handlers last stopped.
-    pub exit: Exit,
-    pub steps_left: u64,
-    pub observer: Option<Observer<'r>>,
-    pub console: Console<'r>,
-    pub lowered: &'r Lowered,
-    pub program: &'r Verified,
-    pub settings: Settings,
-    /// The operation that is about to run, and its frame.
-    position: u32,
-    frame: Frame,
-    checkpoints: Checkpoints,
-    scratch: apply::Scratch,
-    collections: roots::Collections,
-    globals: Block,
-    /// For each function, a closure with no captures. For a function that has some, it only serves as a pattern.
-    closures: Block,
+/// The state of one run, apart from its frames. `'r` is the life of the arena that layouts and coercers are in.
+pub struct Runtime<'r> {
+    heap: Heap<'r>,
+    steps_left: u64,
+    pending: Pending<'r>,
+    program: &'r Verified,
+    settings: Settings,
+    coercers: coercers::Coercers<'r>,
+    layouts: layouts::Layouts<'r>,
+    /// The constants that are objects.
+    statics: FxHashMap<Operand, Value>,
+    copier: apply::Copier<'r>,
+    schedule: collection::Schedule,
+    console: Console<'r>,
+    observer: Option<Observer<'r>>,
 }
 
-impl<'r> Machine<'r> {
+impl<'r> Runtime<'r> {
     pub fn new(
         program: &'r Verified,
-        lowered: &'r Lowered,
         settings: Settings,
+        (heap, arena): (Heap<'r>, &'r Bump),
         console: Console<'r>,
         observer: Option<Observer<'r>>,
-    ) -> Result<Self> {
-        let module = program.module();
-        let stack = Stack::new(lowered.frame_slots, settings.limits.stack_bytes)?;
-        let mut machine = Machine {
-            heap: Heap::new(settings.limits.heap_bytes, settings.stress.nursery_bytes)?,
-            frame: stack.bottom(),
-            stack,
-            algebra: Algebra::new(module.types.clone(), settings.mode),
-            layouts: Layouts::default(),
-            code: Code::empty()?,
-            exit: Exit::default(),
-            steps_left: settings.limits.steps.unwrap_or(0),
-            observer,
-            console,
-            lowered,
+    ) -> Runtime<'r> {
+        let algebra = Algebra::new(program.module().types.clone(), settings.rules);
+        Runtime {
+            heap,
+            steps_left: settings.steps,
+            pending: Pending::new(),
             program,
             settings,
-            position: Lowered::HALT,
-            checkpoints: Checkpoints::default(),
-            scratch: apply::Scratch::default(),
-            collections: roots::Collections::new(settings.stress),
-            globals: Block::new(module.globals.len() * WORD)?,
-            closures: Block::new(module.functions.len() * Object::PREFIX * WORD)?,
-        };
-        machine.global_cells().for_each(|(cell, _)| cell.set(Word(0)));
-        for (function, id) in module.functions.iter().zip(program.functions()) {
-            let header = machine.layouts.closure(&module.types, function.signature, function.captures);
-            machine.pattern_of(id).set_header(header);
-        }
-        machine.code = interpreter::encode(&mut machine)?;
-        program.functions().for_each(|id| machine.pattern_of(id).set(1, machine.code.address(machine.entry_of(id))));
-        machine.layouts.wrapper_entries = Lowered::WRAPPER_ENTRIES.map(|entry| machine.code.address(entry)).collect();
-        Ok(machine)
-    }
-
-    /// Runs a function that captures nothing, to its end.
-    pub fn run(&mut self, function: FunctionId, arguments: &[Word]) -> Result<Word> {
-        self.start(function, arguments);
-        loop {
-            if self.settings.stress.is_threaded {
-                (self.position, self.frame) = interpreter::run(self, self.position, self.frame);
-            }
-            if self.position == Lowered::HALT {
-                return Ok(self.frame.get(Register::CLOSURE));
-            }
-            self.step()?;
-            // A join's value has no root until its jump is taken, and a wrapper's arguments have none.
-            while self.is_collection_due()
-                && matches!(self.lowered.ops[self.position as usize].kind, Kind::Jump | Kind::EnterWrapper(_))
-            {
-                self.step()?;
-            }
-            if self.is_collection_due() && self.position != Lowered::HALT {
-                self.collect(false)?;
-            }
+            coercers: coercers::Coercers::new(algebra, program, arena),
+            layouts: layouts::Layouts::new(program, arena),
+            statics: FxHashMap::default(),
+            copier: apply::Copier::default(),
+            schedule: collection::Schedule::new(settings.compacts_always),
+            console,
+            observer,
         }
     }
 
-    /// The place of the operation that stopped the run.
-    pub fn span(&self) -> Span {
-        self.lowered.ops[self.position as usize].span
+    pub fn program(&self) -> &'r Verified {
+        self.program
     }
 
-    fn value_of(&self, operand: Operand) -> Word {
-        match operand {
-            Operand::Register(slot) => self.frame.get(slot),
-            Operand::Constant(value, _) => value,
-            Operand::Function(function) => {
-                debug_assert_eq!(self.pattern_of(function).header().kind, ObjectKind::Static);
-                self.pattern_of(function).0
-            }
-        }
+    pub fn algebra(&self) -> &Algebra {
+        &self.coercers.algebra
     }
 
-    pub fn pattern_of(&self, function: FunctionId) -> Object {
-        Object(Word::address(self.closures.start() + function.index() * Object::PREFIX * WORD))
+    #[inline(always)]
+    pub fn heap(&mut self) -> &mut Heap<'r> {
+        &mut self.heap
     }
 
-    pub fn entry_of(&self, function: FunctionId) -> u32 {
-        self.lowered.bodies[function.index()].ops.start
+    #[inline(always)]
+    pub fn pending(&mut self) -> &mut Pending<'r> {
+        &mut self.pending
     }
 
-    pub fn global(&self, global: GlobalId) -> Cell {
-        Cell(self.globals.start() + global.index() * WORD)
+    /// For a tuple, a box, a vector or a boxed number.
+    pub fn layout_of(&mut self, ty: Type) -> &'r Layout<'r> {
+        self.layouts.of_data(self.coercers.algebra.types(), ty, ty)
     }
 
-    fn global_cells(&self) -> impl Iterator<Item = (Cell, Type)> + use<'r> {
-        (self.globals.start()..).step_by(WORD).map(Cell).zip(self.program.module().globals.iter().copied())
+    pub fn closure_layout(&self, function: FunctionId) -> &'r Layout<'r> {
+        self.layouts.of_closure(function)
     }
 
-    pub fn header_of(&mut self, ty: Type) -> Header {
-        self.layouts.data(self.algebra.types(), ty)
+    /// The casts composed, first to last. Code may point to it for the whole run.
+    pub fn coercer_of(&mut self, casts: &[CastId]) -> Result<&'r Coercer<'r>> {
+        self.coercers.of_casts(casts)
     }
 
-    pub fn coercion_of(&mut self, id: CastId) -> Result<Coercion> {
-        let cast = &self.program.module().casts[id.index()];
-        self.algebra.compile(cast.source, cast.target, Label::positive(id))
+    /// Says where calls of wrappers go, by their number of parameters. The last serves for any more.
+    pub fn set_wrapper_entries(&mut self, entries: Vec<usize>) {
+        self.coercers.set_wrapper_entries(entries);
     }
 
-    /// The coercion of an entry in [`Lowered::deferrals`].
-    pub fn deferred_coercion(&mut self, deferral: u32) -> Result<Coercion> {
-        self.lowered.deferrals[deferral as usize].iter().try_fold(self.algebra.identity(), |earlier, &cast| {
-            let next = self.coercion_of(cast)?;
-            self.algebra.compose(earlier, next)
-        })
+    /// Flushes the output, and gives what was counted and the table of types.
+    pub fn finish(mut self) -> (Result<()>, Counts, Types) {
+        let counts = self.observer.map(Observer::into_counts).unwrap_or_default();
+        let counts = Counts { coercions_allocated: self.coercers.algebra.allocated(), ..counts };
+        (self.console.flush(), counts, std::mem::take(self.coercers.algebra.types_mut()))
     }
 }

@@ -1,118 +1,75 @@
-//! What a coercion does to an object. That depends only on the object's header, so it is worked out once.
+//! Works out what a coercion does to the objects with one layout.
 
-use super::{Algebra, Coercion, Ending, Head};
-use crate::heap::word::Word;
-use crate::heap::{Header, Kind, Layouts};
-use crate::runtime::fault::{Result, blame};
-use castvm_assembler::types::{Constructor, Type};
+use super::Runtime;
+use super::coercer::{Coercer, Plan};
+use super::fault::{Result, blame};
+use crate::coercion::{Coercion, Ending};
+use crate::heap::{Description, Object};
+use castvm_assembler::types::Constructor;
 
-#[derive(Clone, Copy, Debug)]
-#[repr(u8)]
-pub enum Plan {
-    Keep,
-    /// The coercion undoes the object's wrapper.
-    Unwrap,
-    /// Put the object in a wrapper, with the word that diverts its uses.
-    Wrap(Coercion, Word),
-    /// Replace the object's wrapper by this one, into which it has been merged.
-    Rewrap(Coercion),
-    /// Copy the tuple through the coercion's parts, if it has any; then blame, if it ends in `Fail`.
-    Rebuild(Coercion, Header),
-}
-
-impl Algebra {
-    /// For a function, a tuple, a box or a vector. Blame that needs no look inside a tuple is reported here.
+impl<'r> Runtime<'r> {
+    /// Blame that needs no look inside a tuple is reported here.
     #[inline(always)]
-    pub fn plan(&mut self, coercion: Coercion, header: Header, layouts: &mut Layouts, merges: bool) -> Result<Plan> {
-        match coercion.plans.get(header.key) {
-            Some(plan) => Ok(plan),
-            None => self.look_up_plan(coercion, header, layouts, merges),
-        }
+    pub(super) fn plan(&mut self, coercer: &'r Coercer<'r>, object: Object) -> Result<Plan<'r>> {
+        coercer.plans.get(object.layout().describe().key).map_or_else(|| self.look_up_plan(coercer, object), Ok)
     }
 
     #[inline(never)]
-    fn look_up_plan(
-        &mut self,
-        coercion: Coercion,
-        header: Header,
-        layouts: &mut Layouts,
-        merges: bool,
-    ) -> Result<Plan> {
-        let plan = match self.plans.get(&(coercion, header.key)) {
+    fn look_up_plan(&mut self, coercer: &'r Coercer<'r>, object: Object) -> Result<Plan<'r>> {
+        let (coercion, description) = (coercer.coercion(), object.layout().describe());
+        let plan = match self.coercers.plans.get(&(coercion, description.key)) {
             Some(&plan) => plan,
             None => {
-                let rest = self.after_projection(coercion, header.tag)?;
-                let plan = match header.constructor {
-                    Constructor::Tuple => self.plan_for_tuple(rest, header, layouts)?,
-                    _ => self.plan_for_wrapping(rest, header, layouts, merges)?,
+                let rest = self.coercers.algebra.after_projection(coercion, description.tag)?;
+                let plan = match description.constructor {
+                    Constructor::Tuple => self.plan_for_tuple(rest, description)?,
+                    _ => self.plan_for_wrapping(rest, object)?,
                 };
-                *self.plans.entry((coercion, header.key)).or_insert(plan)
+                *self.coercers.plans.entry((coercion, description.key)).or_insert(plan)
             }
         };
-        Ok(coercion.plans.insert(header.key, plan))
+        Ok(coercer.plans.insert(description.key, plan))
     }
 
-    /// What is left of the coercion once its projection, if it has one, has met a value that carries `tag!`.
-    pub fn after_projection(&mut self, coercion: Coercion, tag: Type) -> Result<Coercion> {
-        if coercion.head.projection.is_none() {
-            return Ok(coercion);
+    fn plan_for_tuple(&mut self, coercion: Coercion, tuple: Description) -> Result<Plan<'r>> {
+        let head = self.algebra().head(coercion);
+        let ty = head.middle.unwrap_or(tuple.ty);
+        let tag = head.injection().unwrap_or(ty);
+        match (head.middle, head.failure()) {
+            (None, Some(failure)) => blame(failure),
+            (None, None) if tag == tuple.tag => Ok(Plan::Keep),
+            _ => Ok(Plan::Rebuild(
+                self.coercers.of(coercion),
+                self.layouts.of_data(self.coercers.algebra.types(), ty, tag),
+            )),
         }
-        let injection = self.intern(Head::only(Ending::Inject(tag)), &[]);
-        self.compose(injection, coercion)
     }
 
-    fn with_ending(&mut self, coercion: Coercion, ending: Option<Ending>) -> Coercion {
-        self.intern(Head { ending, ..coercion.head }, coercion.parts())
-    }
-
-    fn plan_for_tuple(&mut self, coercion: Coercion, header: Header, layouts: &mut Layouts) -> Result<Plan> {
-        let ty = coercion.head.middle.unwrap_or(header.ty);
-        let tag = match coercion.head {
-            Head { middle: None, ending: Some(Ending::Fail(failure)), .. } => return blame(failure),
-            Head { ending: Some(Ending::Inject(source)), .. } => source,
-            _ => ty,
-        };
-        let is_unchanged = coercion.head.middle.is_none() && tag == header.tag;
-        Ok(if is_unchanged { Plan::Keep } else { Plan::Rebuild(coercion, layouts.tagged(self.types(), ty, tag)) })
-    }
-
-    fn plan_for_wrapping(
-        &mut self,
-        coercion: Coercion,
-        header: Header,
-        layouts: &Layouts,
-        merges: bool,
-    ) -> Result<Plan> {
-        let old = (header.kind == Kind::Wrapper && (merges || coercion.head.middle.is_none()))
-            .then(|| Coercion::from_word(header.0));
+    fn plan_for_wrapping(&mut self, coercion: Coercion, object: Object) -> Result<Plan<'r>> {
+        let merges = self.settings.merges || self.algebra().head(coercion).middle.is_none();
+        let old = self.coercers.of_wrapper(object).filter(|_| merges).map(Coercer::coercion);
+        let algebra = &mut self.coercers.algebra;
         let whole = match old {
             Some(old) => {
-                let middle = self.with_ending(old, None);
-                self.compose(middle, coercion)?
+                let middle = algebra.with_ending(old, None);
+                algebra.compose(middle, coercion)?
             }
             None => coercion,
         };
-        if self.mode().is_eager()
-            && whole.traits.is_doomed
-            && whole.head.middle.is_some()
+        let head = algebra.head(whole);
+        if algebra.rules().is_eager() && algebra.is_doomed(whole) && head.middle.is_some() {
             // Without the ending, so that the search knows the wrapper when a cycle comes back to it.
-            && let Some(failure) = self.with_ending(whole, None).doom()
-        {
-            return blame(failure);
+            let middle = algebra.with_ending(whole, None);
+            algebra.doom(middle).map_or(Ok(()), blame)?;
         }
+        head.failure().map_or(Ok(()), blame)?;
         // A wrapper keeps its injection only where the type of its middle does not already say it.
-        let ending = match whole.head.ending {
-            Some(Ending::Fail(failure)) => return blame(failure),
-            Some(Ending::Inject(source)) if whole.head.middle != Some(source) => whole.head.ending,
-            _ => None,
-        };
-        let wrapper = whole.head.middle.map(|_| self.with_ending(whole, ending));
-        Ok(match (old, wrapper) {
-            _ if old == wrapper => Plan::Keep,
+        let ending = head.injection().filter(|&source| head.middle != Some(source)).map(Ending::Inject);
+        Ok(match (old, head.middle.map(|_| algebra.with_ending(whole, ending))) {
+            (old, wrapper) if old == wrapper => Plan::Keep,
             (_, None) => Plan::Unwrap,
-            (None, Some(wrapper)) if header.constructor != Constructor::Function => Plan::Wrap(wrapper, Word(0)),
-            (None, Some(wrapper)) => Plan::Wrap(wrapper, layouts.wrapper_entry(wrapper.parts().len() - 1)),
-            (Some(_), Some(wrapper)) => Plan::Rewrap(wrapper),
+            (None, Some(wrapper)) => Plan::Wrap(self.coercers.of(wrapper)),
+            (Some(_), Some(wrapper)) => Plan::Rewrap(self.coercers.of(wrapper)),
         })
     }
 }

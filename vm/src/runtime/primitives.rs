@@ -1,9 +1,9 @@
 //! The operations on base types.
 
-use super::Machine;
-use super::render::{bool_literal, char_literal, fixed_point};
-use crate::heap::word::Word;
-use crate::runtime::fault::{Result, error};
+use super::Runtime;
+use super::fault::{Result, error};
+use super::text::{bool_literal, char_literal, fixed_point};
+use crate::heap::Word;
 use castvm_assembler::primitive::Primitive;
 
 const MAX_DECIMALS: i64 = 10_000;
@@ -44,8 +44,8 @@ pub fn evaluate(primitive: Primitive, first: Word, second: Word) -> Option<Word>
         FloatDivide => Word::float(x / y),
         FloatModulo => Word::float(x % y),
         FloatPower => Word::float(x.powf(y)),
-        FloatMin => Word::float(x.min(y)),
-        FloatMax => Word::float(x.max(y)),
+        FloatMin => Word::float(extreme(x, y, x.total_cmp(&y).is_le())),
+        FloatMax => Word::float(extreme(x, y, x.total_cmp(&y).is_ge())),
         FloatQuotient => truncate(x / y)?,
         FloatLess => Word::bool(x < y),
         FloatLessOrEqual => Word::bool(x <= y),
@@ -76,12 +76,18 @@ pub fn evaluate(primitive: Primitive, first: Word, second: Word) -> Option<Word>
     })
 }
 
+/// IEEE 754's `minimumNumber` and `maximumNumber`. Rust's own leave the sign of a zero to the compiler.
+#[inline(always)]
+fn extreme(x: f64, y: f64, prefers_first: bool) -> f64 {
+    if y.is_nan() || (prefers_first && !x.is_nan()) { x } else { y }
+}
+
 #[inline(always)]
 fn truncate(value: f64) -> Option<Word> {
     (i64::MIN as f64..-(i64::MIN as f64)).contains(&value).then_some(Word::int(value as i64))
 }
 
-impl Machine<'_> {
+impl Runtime<'_> {
     pub(super) fn primitive(&mut self, primitive: Primitive, first: Word, second: Word) -> Result<Word> {
         use Primitive::*;
         if let Some(result) = evaluate(primitive, first, second) {

@@ -2,12 +2,12 @@
 
 mod code;
 
-use castvm_assembler::bytecode::{FunctionId, Module};
+use castvm_assembler::bytecode::{Cast, CastId, FunctionId, Module};
 use castvm_assembler::limits::MAX_PROGRAM_SIZE;
 use castvm_assembler::source::Span;
 use castvm_assembler::types::{Constructor, Relation, Relations, Type};
 
-/// A module that has passed. Only [`verify`] makes one, and only one of these can be lowered and run.
+/// A module that has passed. Only [`verify`] makes one, and only one of these can be optimised and run.
 #[derive(Debug)]
 pub struct Verified {
     module: Module,
@@ -34,6 +34,10 @@ impl Verified {
 
     pub fn captures(&self, function: FunctionId) -> &[Type] {
         self.module.types.parts(self.module.functions[function.index()].captures)
+    }
+
+    pub fn cast(&self, cast: CastId) -> &Cast {
+        &self.module.casts[cast.index()]
     }
 
     pub fn functions(&self) -> impl Iterator<Item = FunctionId> + use<> {

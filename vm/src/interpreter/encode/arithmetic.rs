@@ -1,15 +1,15 @@
 //! Primitives and branches.
 
-use super::Encoder;
-use crate::interpreter::arithmetic::{Branch, Compute, DivideByConstant, reciprocal};
-use crate::interpreter::fuse::{Choice, choose};
-use crate::interpreter::operands::Last;
-use crate::lower::ir::{Op, Operand};
+use super::writer::{Input, Writer};
+use crate::heap::Word;
+use crate::interpreter::handlers::arithmetic::{Branch, Compute, DivideByConstant, reciprocal};
+use crate::interpreter::handlers::fuse::{Choice, choose};
+use crate::interpreter::handlers::operands::Last;
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::Type;
 
-impl Encoder<'_, '_> {
-    pub(super) fn primitive(&mut self, primitive: Primitive, operands: &[Operand]) -> Option<Choice> {
+impl Writer {
+    pub(super) fn primitive(&mut self, primitive: Primitive, operands: &[Input]) -> Option<Choice> {
         use Primitive::*;
         if let &[left, right] = operands
             && is_commutative(primitive)
@@ -19,9 +19,9 @@ impl Encoder<'_, '_> {
             return self.primitive(primitive, &[right, left]);
         }
         let takes_floats = primitive.parameters().first() == Some(&Type::FLOAT);
-        let mut source = |operand| if takes_floats { self.float_source(operand) } else { self.word_source(operand) };
+        let mut source = |operand| self.source(operand, takes_floats);
         match (operands, takes_floats) {
-            (&[dividend, Operand::Constant(divisor, _)], _)
+            (&[dividend, Input::Constant(divisor)], _)
                 if matches!(primitive, Divide | Remainder) && divisor.as_int() >= 2 =>
             {
                 let (dividend, (multiplier, shift)) = (source(dividend), reciprocal(divisor.as_int()));
@@ -59,12 +59,12 @@ impl Encoder<'_, '_> {
     }
 
     /// Every comparison is `<`, `<=` or `=` with its operands or its answer swapped, so there are few handlers to fuse.
-    pub(super) fn branch(&mut self, test: Primitive, when: bool, op: &Op) -> Option<Choice> {
+    /// The destination is still to be written.
+    pub(super) fn branch(&mut self, test: Primitive, when: bool, left: Input, right: Input) -> Option<Choice> {
         use Primitive::*;
-        let (left, right) = (op.operands[0], op.operands[1]);
         let (test, when, left, right) = match (test, right) {
-            (LessOrEqual | Greater, Operand::Constant(bound, _)) if bound.as_int() < i64::MAX => {
-                (Less, when == (test == LessOrEqual), left, Operand::int(bound.as_int() + 1))
+            (LessOrEqual | Greater, Input::Constant(bound)) if bound.as_int() < i64::MAX => {
+                (Less, when == (test == LessOrEqual), left, Input::Constant(Word::int(bound.as_int() + 1)))
             }
             (Equal, _) if self.belongs_first(right, left) => (Equal, when, right, left),
             (Greater, _) => (Less, when, right, left),
@@ -74,23 +74,21 @@ impl Encoder<'_, '_> {
             (FloatGreaterOrEqual, _) => (FloatLessOrEqual, when, right, left),
             _ => (test, when, left, right),
         };
-        let choice = if matches!(test, Less | Equal) {
-            let (left, right) = (self.word_source(left), self.word_source(right));
+        if matches!(test, Less | Equal) {
+            let (left, right) = (self.source(left, false), self.source(right, false));
             constant!(P: usize = test as usize, in [Less, Equal];
                 constant!(WHEN: bool = when, in [false, true]; sources!(A = left, B = right; choose::<Branch<P, WHEN, A, B>>())))
         } else {
-            let (left, right) = (self.float_source(left), self.float_source(right));
+            let (left, right) = (self.source(left, true), self.source(right, true));
             constant!(P: usize = test as usize, in [FloatLess, FloatLessOrEqual, FloatEqual];
                 constant!(WHEN: bool = when, in [false, true];
                     sources!(A = left or LastFloat, B = right or LastFloat; choose::<Branch<P, WHEN, A, B>>())))
-        };
-        self.target(op.target);
-        choice
+        }
     }
 
     /// Where the order is free, the last result goes first and a constant second, so there are fewer handlers to fuse.
-    fn belongs_first(&self, operand: Operand, other: Operand) -> bool {
-        other.register().is_none() || self.held.is_some_and(|held| operand == Operand::Register(held.slot))
+    fn belongs_first(&self, operand: Input, other: Input) -> bool {
+        matches!(other, Input::Constant(_)) || self.is_held(operand)
     }
 }
 

@@ -1,99 +1,124 @@
-//! Globals, tuples, closures, boxes and vectors, typed or inside `Dyn`.
+//! Casts, globals, tuples, closures, boxes and vectors, typed or inside `Dyn`.
 
-use super::{Encoder, Place};
-use crate::heap::Heap;
-use crate::heap::word::{Repr, Word};
-use crate::interpreter::data::{Allocate, AllocateMany, Field, Global, Length, Read, Sibling, Vector, Write};
-use crate::interpreter::dynamic::{DYN, DynField, DynLength, DynRead, DynWrite, FLOAT, INT};
-use crate::interpreter::fuse::{Choice, choose};
-use crate::lower::ir::{Kind, Op};
-use crate::runtime::fault::Result;
+use super::{Encoder, Input, Place, Writer};
+use crate::heap::{Conversion, Heap, Layout, Repr, Word};
+use crate::interpreter::handlers::arithmetic::Step;
+use crate::interpreter::handlers::casts::{Cast, Defer, Inject, Project};
+use crate::interpreter::handlers::data::{Allocate, AllocateMany, Field, Global, Length, Read, Sibling, Vector, Write};
+use crate::interpreter::handlers::dynamic::{DYN, DynLength, DynPart, DynRead, DynWrite, FLOAT, INT};
+use crate::interpreter::handlers::fuse::choose;
+use crate::optimiser::Operation;
+use crate::runtime::Result;
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::types::Type;
 
+impl Writer {
+    /// The inputs are the object's words after its header.
+    pub(super) fn allocate(&mut self, layout: &Layout, inputs: &[Input]) {
+        if Heap::is_large(1 + inputs.len()) {
+            return self.instruction(|_| None);
+        }
+        let slots = self.in_slots(inputs.iter().copied());
+        self.instruction(|writer| {
+            let choice = count!(N = slots.len(); choose::<Allocate<N>>()).or_else(|| {
+                writer.half_word(slots.len());
+                choose::<AllocateMany>()
+            });
+            writer.word(layout.header());
+            slots.iter().for_each(|&slot| writer.slot(slot));
+            choice
+        });
+    }
+}
+
 impl Encoder<'_, '_> {
-    pub(super) fn allocation(&mut self, op: &Op) -> Option<Choice> {
-        match op.kind {
-            Kind::Record(ty) => {
-                let header = self.machine.header_of(ty);
-                self.word(header.0);
-            }
-            Kind::Closure(function) => {
-                self.word(self.machine.pattern_of(function).header().0);
-                self.target(self.machine.entry_of(function));
-            }
-            _ => return None,
-        }
-        let words = self.slots(op);
-        constant!(IS_CLOSURE: bool = matches!(op.kind, Kind::Closure(_)), in [false, true];
-            count!(N = words; choose::<Allocate<N, IS_CLOSURE>>()).or(choose::<AllocateMany<IS_CLOSURE>>().filter(|_| !Heap::is_large(words + 2))))
-    }
-
-    /// The places of a container, an index and a value.
-    fn access_sources(&mut self, op: &Op) -> [Place; 3] {
-        let mut places = [Place::Slot; 3];
-        for (index, &operand) in op.operands.iter().enumerate() {
-            let is_float = index == 2 && matches!(op.kind, Kind::Write(Repr::Float) | Kind::DynWrite(_, Repr::Float));
-            places[index] = if is_float { self.float_source(operand) } else { self.word_source(operand) };
-        }
-        places
-    }
-
-    pub(super) fn access(&mut self, op: &Op) -> Option<Choice> {
-        let [first, second, third] = self.access_sources(op);
-        match op.kind {
-            Kind::Global(global) => {
-                self.word(Word::address(self.machine.global(global).0));
-                let is_tagged = Repr::of(self.machine.program.module().globals[global.index()]) == Repr::Tagged;
-                constant!(IS_TAGGED: bool = is_tagged, in [false, true]; choose::<Global<IS_TAGGED>>())
-            }
-            Kind::Field(index) => {
-                self.half_word(index as usize);
-                sources!(A = first; choose::<Field<A>>())
-            }
-            Kind::Sibling(function) => {
-                self.word(self.machine.pattern_of(function).0);
-                sources!(A = first; choose::<Sibling<A>>())
-            }
-            Kind::Vector(ty) => {
-                let header = self.machine.header_of(ty);
-                self.word(header.0);
-                sources!(A = first, B = second; choose::<Vector<A, B>>())
-            }
-            Kind::Length => sources!(A = first; choose::<Length<A>>()),
-            Kind::Read { .. } => sources!(A = first, B = second; choose::<Read<A, B>>()),
-            Kind::Write(Repr::Float) => {
-                sources!(A = first, B = second, C = third or LastFloat; choose::<Write<false, A, B, C>>())
-            }
-            Kind::Write(repr) => constant!(IS_TAGGED: bool = repr == Repr::Tagged, in [false, true];
-                sources!(A = first, B = second, C = third; choose::<Write<IS_TAGGED, A, B, C>>())),
+    pub(super) fn data(&mut self, operation: &Operation, inputs: &[Input]) -> Result<()> {
+        use Operation as O;
+        let (program, runtime) = (self.runtime.program(), &mut *self.runtime);
+        let types = &program.module().types;
+        let coercer = match *operation {
+            O::Cast { cast, .. } => Some(runtime.coercer_of(&[cast])?),
+            O::Defer { ref casts } => Some(runtime.coercer_of(casts)?),
             _ => None,
-        }
-    }
-
-    pub(super) fn dyn_access(&mut self, cast: CastId, op: &Op) -> Result<Option<Choice>> {
-        let [first, second, third] = self.access_sources(op);
-        let (types, target) = (&self.machine.program.module().types, self.target_of(cast));
-        let is_field = matches!(op.kind, Kind::DynField { .. });
-        self.half_word(if is_field { types.parts(target).len() - 1 } else { types.constructor(target) as usize });
-        if matches!(op.kind, Kind::DynRead { .. } | Kind::DynWrite(..)) {
-            let coercion = self.machine.coercion_of(cast)?;
-            self.coercion(coercion);
-        }
-        let result = |then: Option<CastId>| then.map_or(Type::DYN, |cast| self.target_of(cast)).0;
-        Ok(match op.kind {
-            Kind::DynField { then, .. } => atom!(T = result(then); sources!(A = first; choose::<DynField<T, A>>())),
-            Kind::DynRead { then, .. } => {
-                atom!(T = result(then); sources!(A = first, B = second; choose::<DynRead<T, A, B>>()))
+        };
+        let repr = match *operation {
+            O::Inject { number: value } | O::Write { value, .. } | O::DynWrite { value, .. } => {
+                Repr::of(self.graph.type_of(value, program.module()))
             }
-            Kind::DynWrite(_, Repr::Float) => {
-                sources!(A = first, B = second, C = third or LastFloat; choose::<DynWrite<FLOAT, A, B, C>>())
+            _ => Repr::Tagged,
+        };
+        let projected = |then: Option<CastId>| then.map_or(Type::DYN, |cast| program.cast(cast).target).0;
+        self.writer.instruction(|writer| {
+            let mut places = [Place::Slot; 3];
+            for (index, &input) in inputs.iter().enumerate() {
+                places[index] = writer.source(input, repr == Repr::Float && index + 1 == inputs.len());
             }
-            Kind::DynWrite(_, Repr::Int) => {
-                sources!(A = first, B = second, C = third; choose::<DynWrite<INT, A, B, C>>())
+            let [first, second, third] = places;
+            match *operation {
+                O::Cast { .. } | O::Defer { .. } => writer.word(Word(coercer?.key())),
+                O::Global { global } => writer.word(Word::address(runtime.heap().global_cell(global.index()).0)),
+                O::Part { index, .. } | O::Capture { index, .. } => writer.half_word(1 + index as usize),
+                O::Sibling { function, .. } => writer.word(runtime.closure_layout(function).header()),
+                O::Vector { ty, .. } => writer.word(runtime.layout_of(ty).header()),
+                O::Force { .. } => writer.word(Word(0)),
+                O::DynPart { cast, .. } => writer.half_word(types.parts(program.cast(cast).target).len() - 1),
+                O::DynLength { cast, .. } => writer.half_word(types.constructor(program.cast(cast).target) as usize),
+                O::DynRead { cast, .. } | O::DynWrite { cast, .. } => {
+                    writer.half_word(types.constructor(program.cast(cast).target) as usize);
+                    writer.half_word(cast.index());
+                }
+                _ => {}
             }
-            Kind::DynWrite(..) => sources!(A = first, B = second, C = third; choose::<DynWrite<DYN, A, B, C>>()),
-            _ => sources!(A = first; choose::<DynLength<A>>()),
-        })
+            match (operation, repr) {
+                (O::Step, _) => choose::<Step>(),
+                (O::Inject { .. }, Repr::Float) => sources!(A = first or LastFloat; choose::<Inject<true, A>>()),
+                (O::Inject { .. }, _) => sources!(A = first; choose::<Inject<false, A>>()),
+                (&O::Project { cast, .. }, _) => {
+                    atom!(BASE = projected(Some(cast)); sources!(A = first; choose::<Project<BASE, A>>()))
+                }
+                (O::Cast { .. }, _) if coercer?.summary().conversion == Conversion::General => {
+                    sources!(A = first; choose::<Cast<A>>())
+                }
+                (O::Cast { .. }, _) => sources!(A = first; choose::<Cast<A, 1>>()),
+                (O::Defer { .. }, _) => choose::<Defer>(),
+                (O::Global { global }, _) => {
+                    let is_tagged = Repr::of(program.module().globals[global.index()]) == Repr::Tagged;
+                    constant!(IS_TAGGED: bool = is_tagged, in [false, true]; choose::<Global<IS_TAGGED>>())
+                }
+                (O::Part { .. } | O::Capture { .. }, _) => sources!(A = first; choose::<Field<A>>()),
+                (&O::Sibling { function, .. }, _) if !Heap::is_large(1 + program.captures(function).len()) => {
+                    sources!(A = first; choose::<Sibling<A>>())
+                }
+                (O::Vector { .. }, _) => sources!(A = first, B = second; choose::<Vector<A, B>>()),
+                (O::Length { .. }, _) => sources!(A = first; choose::<Length<A>>()),
+                (O::Read { .. } | O::Force { .. }, _) => {
+                    let index = if inputs.len() == 2 { second } else { Place::Immediate };
+                    sources!(A = first, B = index; choose::<Read<A, B>>())
+                }
+                (O::Write { .. }, Repr::Float) => {
+                    sources!(A = first, B = second, C = third or LastFloat; choose::<Write<false, A, B, C>>())
+                }
+                (O::Write { .. }, _) => constant!(IS_TAGGED: bool = repr == Repr::Tagged, in [false, true];
+                    sources!(A = first, B = second, C = third; choose::<Write<IS_TAGGED, A, B, C>>())),
+                (&O::DynPart { then, .. }, _) => {
+                    atom!(T = projected(then); sources!(A = first; choose::<DynPart<T, A>>()))
+                }
+                (&O::DynRead { then, .. }, _) => {
+                    atom!(T = projected(then); sources!(A = first, B = second; choose::<DynRead<T, A, B>>()))
+                }
+                (O::DynWrite { .. }, Repr::Float) => {
+                    sources!(A = first, B = second, C = third or LastFloat; choose::<DynWrite<FLOAT, A, B, C>>())
+                }
+                (O::DynWrite { .. }, Repr::Int) => {
+                    sources!(A = first, B = second, C = third; choose::<DynWrite<INT, A, B, C>>())
+                }
+                (O::DynWrite { .. }, _) => {
+                    sources!(A = first, B = second, C = third; choose::<DynWrite<DYN, A, B, C>>())
+                }
+                (O::DynLength { .. }, _) => sources!(A = first; choose::<DynLength<A>>()),
+                _ => None,
+            }
+        });
+        Ok(())
     }
 }

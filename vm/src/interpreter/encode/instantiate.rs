@@ -10,9 +10,9 @@ macro_rules! sources {
     (@one $name:ident $place:ident [] $body:expr) => { sources!(@one $name $place [Last] $body) };
     (@one $name:ident $place:ident [$last:ident] $body:expr) => {
         match $place {
-            $crate::interpreter::encode::Place::Slot => { type $name = $crate::interpreter::operands::Slot; $body }
-            $crate::interpreter::encode::Place::Immediate => { type $name = $crate::interpreter::operands::Immediate; $body }
-            $crate::interpreter::encode::Place::Registers => { type $name = $crate::interpreter::operands::$last; $body }
+            $crate::interpreter::encode::Place::Slot => { type $name = $crate::interpreter::handlers::operands::InSlot; $body }
+            $crate::interpreter::encode::Place::Immediate => { type $name = $crate::interpreter::handlers::operands::Immediate; $body }
+            $crate::interpreter::encode::Place::Registers => { type $name = $crate::interpreter::handlers::operands::$last; $body }
         }
     };
 }

@@ -2,18 +2,18 @@
 
 use super::operands::Source;
 use super::{Flow, Handler, Registers};
-use crate::heap::word::Word;
-use crate::runtime::Machine;
-use crate::runtime::primitives::evaluate;
+use crate::heap::Word;
+use crate::heap::processor::optimisation_barrier;
+use crate::interpreter::Interpreter;
+use crate::runtime::evaluate;
 use castvm_assembler::primitive::Primitive;
-
 use std::marker::PhantomData;
 
 pub struct Move<A>(PhantomData<A>);
 
 impl<A: Source> Handler for Move<A> {
     #[inline(always)]
-    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
         let value = A::read(registers);
         registers.give(value)
     }
@@ -24,7 +24,7 @@ pub struct Compute<const P: usize, A, B>(PhantomData<(A, B)>);
 
 impl<const P: usize, A: Source, B: Source> Handler for Compute<P, A, B> {
     #[inline(always)]
-    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
         let primitive = const { Primitive::ALL[P] };
         let result = evaluate(primitive, A::read(registers), B::read(registers))?;
         registers.give_as(const { Primitive::ALL[P].result() }, result)
@@ -42,7 +42,7 @@ pub fn reciprocal(divisor: i64) -> (Word, u32) {
 
 impl<const GIVES_REMAINDER: bool, A: Source> Handler for DivideByConstant<GIVES_REMAINDER, A> {
     #[inline(always)]
-    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
         let dividend = A::read(registers).as_int();
         let (divisor, multiplier, shift) =
             (registers.code.word().as_int(), registers.code.word().0, registers.code.half_word());
@@ -52,7 +52,7 @@ impl<const GIVES_REMAINDER: bool, A: Source> Handler for DivideByConstant<GIVES_
         let quotient = if dividend >= 0 {
             divide(dividend as u64)
         } else {
-            super::optimisation_barrier();
+            optimisation_barrier();
             -divide(dividend.unsigned_abs())
         };
         registers.give_word(Word::int(if GIVES_REMAINDER { dividend - quotient * divisor } else { quotient }))
@@ -64,17 +64,18 @@ pub struct Branch<const P: usize, const WHEN: bool, A, B>(PhantomData<(A, B)>);
 
 impl<const P: usize, const WHEN: bool, A: Source, B: Source> Handler for Branch<P, WHEN, A, B> {
     #[inline(always)]
-    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
         let answer = evaluate(const { Primitive::ALL[P] }, A::read(registers), B::read(registers))?;
         registers.jump_if(answer.as_bool() == WHEN)
     }
 }
 
+/// Adds one to a loop's index in place, and jumps while it is below the bound.
 pub struct NextTurn<Bound>(PhantomData<Bound>);
 
 impl<Bound: Source> Handler for NextTurn<Bound> {
     #[inline(always)]
-    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
         let index = registers.slot();
         let next = index.get().as_int() + 1;
         index.set(Word::int(next));
@@ -87,8 +88,7 @@ pub struct Step;
 
 impl Handler for Step {
     #[inline(always)]
-    fn run(_: &mut Registers, machine: &mut Machine) -> Option<Flow> {
-        machine.steps_left = machine.steps_left.checked_sub(1)?;
-        Some(Flow::Next)
+    unsafe fn run(_: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        interpreter.runtime.try_step().map(|()| Flow::Next)
     }
 }

@@ -1,65 +1,86 @@
 //! Handlers for casts.
 
 use super::operands::Source;
-use super::{Flow, Handler, Registers, instead, optimisation_barrier};
-use crate::coercion::{Action, Coercion, Ending, Plan};
-use crate::heap::word::{Repr, Word};
-use crate::heap::{Header, Object};
-use crate::runtime::Machine;
-use crate::runtime::fault::Result;
-use crate::runtime::stack::Frame;
+use super::{Flow, Handler, Registers, instead};
+use crate::heap::processor::optimisation_barrier;
+use crate::heap::raw::RawObject;
+use crate::heap::{Conversion, Layout, Repr, Value, Word};
+use crate::interpreter::Interpreter;
+use crate::interpreter::stack::Frame;
+use crate::runtime::{Coercer, Plan, Result, SUMMARISED_PARTS};
 use castvm_assembler::types::Type;
 use std::marker::PhantomData;
 
-/// Calls into the machine without leaving the handlers. After a fault the machine does the operation again to
-/// report it, so `work` must change nothing unless it succeeds. Arguments go by value: a closure that
-/// captured them would live on the native stack, and the handler could then not end in a jump.
+/// Calls the runtime without leaving the handlers. After a fault `step` does the operation again to report it, so
+/// `work` must change nothing unless it succeeds. Arguments go by value: a closure that captured them would live on
+/// the native stack, and the handler could then not end in a jump.
 #[inline(never)]
-pub fn slowly<A, B, T>(
-    machine: &mut Machine,
+pub fn slowly<'r, A, B>(
+    interpreter: &mut Interpreter<'r>,
     first: A,
     second: B,
-    work: impl FnOnce(&mut Machine, A, B) -> Result<T>,
-) -> Option<T> {
-    if machine.is_collection_due() { None } else { work(machine, first, second).ok() }
+    work: impl FnOnce(&mut Interpreter<'r>, A, B) -> Result<Value>,
+) -> Option<Word> {
+    if interpreter.runtime.is_collection_due() { None } else { work(interpreter, first, second).ok().map(Value::word) }
 }
 
-/// Applies a coercion if it is first-order, or has just met an object like this one that has no tuple inside.
+/// A word that is about to meet the coercer, which is not ι.
 #[inline(always)]
-pub fn apply_at_once(machine: &mut Machine, coercion: Coercion, value: Word) -> Option<Word> {
-    if coercion.action != Action::General {
-        return coercion.action.apply(value);
+unsafe fn value_for(coercer: &Coercer, value: Word) -> Value {
+    Value::from_word(value, coercer.summary().input)
+}
+
+#[inline(always)]
+pub unsafe fn apply_slowly<'r>(
+    interpreter: &mut Interpreter<'r>,
+    coercer: &'r Coercer<'r>,
+    value: Word,
+) -> Option<Word> {
+    if coercer.summary().conversion == Conversion::Keep {
+        return Some(value);
     }
-    if coercion.input != Repr::Tagged {
+    slowly(interpreter, coercer, value, |interpreter, coercer, value| {
+        interpreter.runtime.cast(coercer, value_for(coercer, value))
+    })
+}
+
+/// Applies a coercer if it is first-order, or has just met an object like this one that has no tuple inside.
+#[inline(always)]
+pub unsafe fn apply_at_once(interpreter: &mut Interpreter, coercer: &Coercer, value: Word) -> Option<Word> {
+    if coercer.summary().conversion != Conversion::General {
+        return coercer.summary().conversion.apply(value);
+    }
+    if coercer.summary().input != Repr::Tagged {
         return None;
     }
-    match plan_for(coercion, value)? {
-        Plan::Rebuild(coercion, header) => rebuild(machine, coercion, header, Object(value)),
-        plan => wrap(machine, plan, Object(value)),
+    match plan_for(coercer, value)? {
+        Plan::Rebuild(coercer, layout) => rebuild(interpreter, coercer, layout, RawObject(value)),
+        plan => wrap(interpreter, plan, RawObject(value)),
     }
 }
 
 /// For a tagged word.
 #[inline(always)]
-fn plan_for(coercion: Coercion, value: Word) -> Option<Plan> {
-    if value.is_pointer() { coercion.plans.get(Object(value).header().key) } else { None }
+unsafe fn plan_for<'r>(coercer: &Coercer<'r>, value: Word) -> Option<Plan<'r>> {
+    if value.is_pointer() { coercer.plans.get(RawObject(value).layout().describe().key) } else { None }
 }
 
 #[inline(always)]
-fn wrap(machine: &mut Machine, plan: Plan, object: Object) -> Option<Word> {
+unsafe fn wrap(interpreter: &mut Interpreter, plan: Plan, object: RawObject) -> Option<Word> {
+    let mut wrap = |wrapper: &Coercer, inside| {
+        Some(interpreter.runtime.heap().try_allocate(wrapper.layout.header(), RawObject::WRAPPER_WORDS)?.wrap(inside))
+    };
     // Tests in turn are faster than the table that a `match` becomes.
     if let Plan::Keep = plan {
         return Some(object.0);
     }
     optimisation_barrier();
-    if let Plan::Wrap(wrapper, diversion) = plan {
-        return Some(machine.heap.try_allocate(wrapper.header(), Object::WRAPPER_WORDS)?.wrap(diversion, object));
+    if let Plan::Wrap(wrapper) = plan {
+        return wrap(wrapper, object);
     }
     optimisation_barrier();
     match plan {
-        Plan::Rewrap(wrapper) => {
-            Some(machine.heap.try_allocate(wrapper.header(), Object::WRAPPER_WORDS)?.rewrap(object))
-        }
+        Plan::Rewrap(wrapper) => wrap(wrapper, object.inside()),
         Plan::Unwrap => Some(object.inside().0),
         _ => None,
     }
@@ -67,20 +88,20 @@ fn wrap(machine: &mut Machine, plan: Plan, object: Object) -> Option<Word> {
 
 /// A copy that is given up half-way is garbage in the nursery, which nothing scans.
 #[inline(always)]
-fn rebuild(machine: &mut Machine, coercion: Coercion, header: Header, tuple: Object) -> Option<Word> {
-    let width = header.fields().len();
-    if width > coercion.part_actions.len() || matches!(coercion.head.ending, Some(Ending::Fail(_))) {
+unsafe fn rebuild(interpreter: &mut Interpreter, coercer: &Coercer, layout: &Layout, tuple: RawObject) -> Option<Word> {
+    let width = layout.fields().len();
+    if width > SUMMARISED_PARTS || coercer.summary().ends_in_failure {
         return None;
     }
-    let copy = machine.heap.try_allocate(header, 1 + width)?;
+    let copy = interpreter.runtime.heap().try_allocate(layout.header(), 1 + width)?;
     for index in 0..width {
         let field = tuple.get(1 + index);
-        let result = match coercion.part_actions[index] {
-            Action::General => {
-                let part = coercion.parts().get(index).filter(|part| part.input == Repr::Tagged)?;
-                wrap(machine, plan_for(*part, field)?, Object(field))
+        let result = match coercer.part_conversion(index) {
+            Conversion::General => {
+                let part = coercer.part(index).filter(|part| part.summary().input == Repr::Tagged)?;
+                wrap(interpreter, plan_for(part, field)?, RawObject(field))
             }
-            action => action.apply(field),
+            conversion => conversion.apply(field),
         };
         copy.set(1 + index, result?);
         optimisation_barrier();
@@ -88,25 +109,37 @@ fn rebuild(machine: &mut Machine, coercion: Coercion, header: Header, tuple: Obj
     Some(copy.0)
 }
 
-/// Adds to a frame's pending coercion if that needs no checkpoint and no new composition.
 #[inline(always)]
-pub fn merge_at_once(frame: Frame, coercion: Coercion) -> Option<()> {
-    let Some(total) = frame.pending() else {
-        frame.begin_pending(coercion);
-        return Some(());
-    };
-    if coercion.is_sensitive || frame.has_checkpoints() {
-        return None;
+pub unsafe fn defer_at_once<'r>(
+    interpreter: &mut Interpreter<'r>,
+    frame: Frame,
+    coercer: &'r Coercer<'r>,
+) -> Option<()> {
+    let pending = interpreter.runtime.pending();
+    if frame.has_pending() {
+        pending.try_merge(coercer)
+    } else {
+        pending.try_begin(coercer).map(|()| frame.mark_pending())
     }
-    frame.replace_pending(coercion.compositions.get(total.to_word().0)?);
-    Some(())
+}
+
+#[inline(always)]
+pub unsafe fn defer_slowly<'r>(
+    interpreter: &mut Interpreter<'r>,
+    frame: Frame,
+    coercer: &'r Coercer<'r>,
+) -> Option<Word> {
+    slowly(interpreter, frame, coercer, |interpreter, frame, coercer| {
+        interpreter.frame = frame;
+        interpreter.defer(coercer).map(|()| Value::UNIT)
+    })
 }
 
 pub struct Inject<const IS_FLOAT: bool, A>(PhantomData<A>);
 
 impl<const IS_FLOAT: bool, A: Source> Handler for Inject<IS_FLOAT, A> {
     #[inline(always)]
-    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
         let injected = A::read(registers).inject(if IS_FLOAT { Repr::Float } else { Repr::Int })?;
         registers.give_word(injected)
     }
@@ -117,7 +150,7 @@ pub struct Project<const BASE: u32, A>(PhantomData<A>);
 
 impl<const BASE: u32, A: Source> Handler for Project<BASE, A> {
     #[inline(always)]
-    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
+    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
         let content = A::read(registers).project(Type(BASE))?;
         registers.give_as(Type(BASE), content)
     }
@@ -128,13 +161,13 @@ pub struct Cast<A, const EFFORT: u8 = 0>(PhantomData<A>);
 
 impl<A: Source, const EFFORT: u8> Handler for Cast<A, EFFORT> {
     #[inline(always)]
-    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
-        let (value, coercion) = (A::read(registers), registers.coercion());
+    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        let (value, coercer) = (A::read(registers), registers.coercer());
         let result = match EFFORT {
-            0 if let Some(plan) = plan_for(coercion, value) => wrap(machine, plan, Object(value)),
+            0 if let Some(plan) = plan_for(coercer, value) => wrap(interpreter, plan, RawObject(value)),
             0 => None,
-            1 => apply_at_once(machine, coercion, value),
-            _ => slowly(machine, coercion, value, |machine, coercion, value| machine.apply(coercion, value)),
+            1 => apply_at_once(interpreter, coercer, value),
+            _ => apply_slowly(interpreter, coercer, value),
         };
         match (result, EFFORT) {
             (Some(result), _) => registers.give(result),
@@ -149,8 +182,9 @@ pub struct Defer;
 
 impl Handler for Defer {
     #[inline(always)]
-    fn run(registers: &mut Registers, _: &mut Machine) -> Option<Flow> {
-        merge_at_once(registers.frame, registers.coercion()).map_or_else(instead::<DeferSlowly>, |()| Some(Flow::Next))
+    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        defer_at_once(interpreter, registers.frame, registers.coercer())
+            .map_or_else(instead::<DeferSlowly>, |()| Some(Flow::Next))
     }
 }
 
@@ -158,10 +192,7 @@ struct DeferSlowly;
 
 impl Handler for DeferSlowly {
     #[inline(always)]
-    fn run(registers: &mut Registers, machine: &mut Machine) -> Option<Flow> {
-        slowly(machine, registers.frame, registers.coercion(), |machine, frame, coercion| {
-            machine.add_pending(frame, coercion)
-        })?;
-        Some(Flow::Next)
+    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        defer_slowly(interpreter, registers.frame, registers.coercer()).map(|_| Flow::Next)
     }
 }

@@ -1,0 +1,39 @@
+//! Switches for castvm's own tests.
+
+use crate::engine::NURSERY_BYTES;
+use crate::optimiser::Passes;
+
+/// Switches that make rare events common. They never change an outcome.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Stress {
+    pub nursery_bytes: usize,
+    /// Collect after every operation that allocates, alternating between the nursery and the whole heap.
+    pub collects_always: bool,
+    /// Compact the coercion arena whenever it has grown.
+    pub compacts_always: bool,
+    /// Use the interpreter's fast handlers.
+    pub is_threaded: bool,
+    /// Panic if the handlers have deepened the native stack.
+    pub checks_sibling_calls: bool,
+    /// Panic if a pass leaves a graph that is not well formed.
+    pub checks_graphs: bool,
+    pub optimises: bool,
+    /// The passes to run if it optimises.
+    pub passes: Passes,
+}
+
+impl Default for Stress {
+    fn default() -> Stress {
+        Stress {
+            nursery_bytes: NURSERY_BYTES,
+            collects_always: false,
+            compacts_always: false,
+            is_threaded: true,
+            checks_sibling_calls: false,
+            checks_graphs: false,
+            optimises: true,
+            passes: Passes::ALL,
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! Puts the end of a run, and the events of a trace, into the library's types and into words.
+
+use super::limits::Limits;
+use super::observe::{Event, EventKind};
+use super::outcome::{Blame, LimitKind, Outcome, Polarity, Value};
+use super::place::SourceFile;
+use crate::coercion::{Failure, Printer};
+use crate::engine::Ending;
+use crate::runtime::{Fault, Happening, Limit, Observation, Shown, Snapshot};
+use castvm_assembler::bytecode::{CastId, Module};
+use castvm_assembler::core::Literal;
+use castvm_assembler::limits::with_stack;
+use castvm_assembler::source::Span;
+use castvm_assembler::types::{Constructor, Type};
+use std::sync::Arc;
+
+/// `ty` is the type of the value, if there is one.
+pub fn outcome(ending: Ending, ty: Type, limits: Limits, module: &Module, file: &Arc<SourceFile>) -> Outcome {
+    match ending.result.map_err(|fault| *fault) {
+        Ok(snapshot) => {
+            Outcome::Value { value: value(snapshot), type_name: module.types.full(ty, module.source.notation) }
+        }
+        Err(Fault::Blame(Failure { label, found, expected })) => {
+            let cast = &module.casts[label.cast.index()];
+            let show = |ty| ending.types.brief(ty, module.source.notation);
+            Outcome::Blame(Blame {
+                label: file.label_of(cast),
+                polarity: Polarity::of(label),
+                place: file.place(cast.span),
+                is_written: cast.is_written,
+                source: show(cast.source),
+                target: show(cast.target),
+                found: show(found),
+                expected: show(expected),
+            })
+        }
+        Err(Fault::Error(message)) => Outcome::Error(file.diagnostic(ending.span, message)),
+        Err(Fault::Limit(limit)) => {
+            let (kind, span) = (limit_kind(limit), if limit == Limit::Trace { Span::NONE } else { ending.span });
+            Outcome::Limit { kind, diagnostic: file.diagnostic(span, limits.message(kind)) }
+        }
+        Err(Fault::Output(cause)) => Outcome::OutputFailed(cause),
+    }
+}
+
+fn limit_kind(limit: Limit) -> LimitKind {
+    match limit {
+        Limit::Stack => LimitKind::Stack,
+        Limit::Heap => LimitKind::Heap,
+        Limit::Steps => LimitKind::Steps,
+        Limit::Memory => LimitKind::Memory,
+        Limit::CoercionSize => LimitKind::CoercionSize,
+        Limit::Trace => LimitKind::Trace,
+    }
+}
+
+fn value(snapshot: Snapshot) -> Value {
+    match snapshot {
+        Snapshot::Literal(Literal::Int(value)) => Value::Int(value),
+        Snapshot::Literal(Literal::Bool(value)) => Value::Bool(value),
+        Snapshot::Literal(Literal::Float(value)) => Value::Float(value),
+        Snapshot::Literal(Literal::Char(value)) => Value::Char(value),
+        Snapshot::Literal(Literal::Unit) => Value::Unit,
+        Snapshot::Tuple(parts) => Value::Tuple(with_stack(|| parts.into_iter().map(value).collect())),
+        Snapshot::Omitted => Value::Omitted,
+        Snapshot::Opaque(Constructor::Function) => Value::Function,
+        Snapshot::Opaque(Constructor::Ref) => Value::Box,
+        Snapshot::Opaque(_) => Value::Vector,
+    }
+}
+
+pub fn event(observation: Observation, module: &Module, file: &Arc<SourceFile>) -> Event {
+    let Observation { happening, span, frames, pending, checkpoints, algebra } = observation;
+    let name_of = |cast: CastId| file.label_of(&module.casts[cast.index()]);
+    let printer = Printer { algebra, notation: module.source.notation, name_of: &name_of };
+    let print = |coercion| printer.coercion(coercion);
+    let show = |Shown(snapshot, wrapper)| match wrapper {
+        Some(wrapper) => format!("⟨{}⟩{}", print(wrapper), value(snapshot)),
+        None => value(snapshot).to_string(),
+    };
+    let (kind, coercion, value, result) = match happening {
+        Happening::Cast { coercion, value, result } => (EventKind::Cast, Some(coercion), Some(value), result),
+        Happening::Defer(coercion) => (EventKind::Defer, Some(coercion), None, None),
+        Happening::Merge(coercion) => (EventKind::Merge, Some(coercion), None, None),
+        Happening::Return(value) => (EventKind::Return, None, Some(value), None),
+    };
+    Event {
+        kind,
+        place: file.place(span),
+        frames,
+        coercion: coercion.map(print),
+        value: value.map(show),
+        result: result.map(show),
+        pending: pending.map(print),
+        checkpoints: checkpoints.into_iter().map(print).collect(),
+    }
+}

@@ -1,0 +1,190 @@
+//! A nursery in front of an old generation, both collected by copying.
+//!
+//! Allocating never collects. When the nursery is full, objects go straight to the old generation and the heap asks
+//! for a collection, which an engine runs between operations. So no Rust code holds roots.
+
+use super::memory::{Allocation, Exhausted, Result, WORD};
+use super::raw::{Cell, RawObject};
+use super::space::{CHUNK_BYTES, LARGE_WORDS, LargeObjects, Space, Walk};
+use super::value::Object;
+use super::word::{Repr, Word};
+use std::marker::PhantomData;
+
+/// Fits in a second-level cache.
+pub const NURSERY_BYTES: usize = 256 << 10;
+/// With less room than this, the nursery is collected before the next allocation instead of overflowing.
+const NEARLY_FULL_BYTES: usize = 256;
+
+/// `'r` is how long the layouts of its objects live.
+#[repr(C)]
+pub struct Heap<'r> {
+    pub(super) next: usize,
+    /// The end of the nursery, or zero once a collection is wanted.
+    pub(super) end: usize,
+    pub(super) nursery: Allocation,
+    pub(super) old: Space,
+    /// The old objects from here on may point into the nursery.
+    pub(super) unscanned: Walk,
+    pub(super) large: LargeObjects,
+    pub(super) unscanned_large: Vec<RawObject>,
+    /// The other cells of old objects that may point into the nursery.
+    pub(super) remembered: Vec<Cell>,
+    /// The bytes that survived the last full collection, in chunks and in large objects.
+    pub(super) survivors: (usize, usize),
+    pub(super) wants_full_collection: bool,
+    pub(super) max_bytes: usize,
+    pub(super) min_nursery_bytes: usize,
+    /// Each is one static object.
+    pub(super) statics: Vec<Allocation>,
+    /// A tagged one is zero until it is set.
+    pub(super) globals: Allocation,
+    pub(super) global_reprs: Vec<Repr>,
+    layouts: PhantomData<&'r mut &'r ()>,
+}
+
+impl<'r> Heap<'r> {
+    /// # Safety
+    /// No value that the heap gives may be used after it is dropped, or be given to another heap.
+    pub unsafe fn new(max_bytes: usize, nursery_bytes: usize, global_reprs: Vec<Repr>) -> Result<Heap<'r>> {
+        let nursery_bytes = nursery_bytes.min(max_bytes) / WORD * WORD;
+        let (nursery, old) = (Allocation::new(nursery_bytes)?, Space::new()?);
+        let globals = Allocation::new(global_reprs.len() * WORD)?;
+        // SAFETY: the cells are inside the allocation.
+        (0..global_reprs.len()).for_each(|index| unsafe { Cell(globals.start() + index * WORD).set(Word(0)) });
+        Ok(Heap {
+            next: nursery.start(),
+            end: nursery.start() + nursery_bytes,
+            nursery,
+            unscanned: old.start(),
+            old,
+            large: LargeObjects::default(),
+            unscanned_large: Vec::with_capacity(4),
+            remembered: Vec::with_capacity(256),
+            survivors: (0, 0),
+            wants_full_collection: false,
+            max_bytes,
+            min_nursery_bytes: nursery_bytes,
+            statics: Vec::new(),
+            globals,
+            global_reprs,
+            layouts: PhantomData,
+        })
+    }
+
+    /// The fast way to allocate.
+    ///
+    /// # Safety
+    /// The header must be of a layout that lives for `'r`, and the size must be right for it and not large. The
+    /// object's fields must be set as [`RawObject`] says.
+    #[inline(always)]
+    pub unsafe fn try_allocate(&mut self, header: Word, words: usize) -> Option<RawObject> {
+        let (start, end) = (self.next, self.next + words * WORD);
+        (end <= self.end).then(|| {
+            self.next = end;
+            // SAFETY: the memory is fresh.
+            unsafe { RawObject::create(start, header) }
+        })
+    }
+
+    pub fn is_large(words: usize) -> bool {
+        words >= LARGE_WORDS
+    }
+
+    /// # Safety
+    /// As for [`Heap::try_allocate`], except that the object may be large, and so may never be left unfilled.
+    #[inline(always)]
+    pub(super) unsafe fn allocate(&mut self, header: Word, words: usize) -> Result<RawObject> {
+        // SAFETY: the caller's promise, and the memory is fresh.
+        unsafe {
+            match (!Self::is_large(words)).then(|| self.try_allocate(header, words)).flatten() {
+                Some(object) => Ok(object),
+                None => Ok(RawObject::create(self.reserve_old(words)?, header)),
+            }
+        }
+    }
+
+    #[cold]
+    fn reserve_old(&mut self, words: usize) -> Result<usize> {
+        // One operation can copy a whole structure, so there must be a stop short of the next collection.
+        if self.old_bytes() > self.max_bytes.saturating_mul(2).saturating_add(self.nursery.bytes() + CHUNK_BYTES) {
+            return Err(Exhausted::HeapLimit);
+        }
+        let is_large = Self::is_large(words);
+        let address = if is_large { self.large.allocate(words)? } else { self.old.allocate(words)? };
+        self.unscanned_large.extend(is_large.then_some(RawObject(Word::address(address))));
+        if !is_large || self.is_due_for_full_collection() {
+            self.request_collection(false);
+        }
+        Ok(address)
+    }
+
+    /// Makes every fast allocation fail, so that the engine comes to ask.
+    pub fn request_collection(&mut self, is_full: bool) {
+        self.end = 0;
+        self.wants_full_collection |= is_full;
+    }
+
+    #[inline(always)]
+    pub fn wants_collection(&self) -> bool {
+        self.end == 0 || (self.next + NEARLY_FULL_BYTES > self.end && self.has_young_objects())
+    }
+
+    pub fn has_young_objects(&self) -> bool {
+        self.next != self.nursery.start()
+    }
+
+    pub fn old_bytes(&self) -> usize {
+        self.old.bytes() + self.large.bytes()
+    }
+
+    /// Whether `bytes` more are within the limit, if all old objects are live.
+    pub fn has_room_for(&self, bytes: usize) -> bool {
+        bytes <= self.max_bytes.saturating_sub(self.old_bytes())
+    }
+
+    /// Waiting for the heap to double keeps the total cost of full collections linear.
+    pub(super) fn is_due_for_full_collection(&self) -> bool {
+        let (small, large) = self.survivors;
+        let has_doubled = self.old.bytes() > (2 * small + large).max(CHUNK_BYTES / 2)
+            || self.large.bytes() > (small + 2 * large).max(self.nursery.bytes());
+        has_doubled || self.old_bytes() > self.max_bytes.max(small + large + self.max_bytes / 8)
+    }
+
+    /// For a tagged word.
+    #[inline(always)]
+    pub(super) fn is_young(&self, value: Word) -> bool {
+        value.is_pointer() && self.nursery_holds(value.as_address())
+    }
+
+    #[inline(always)]
+    fn nursery_holds(&self, address: usize) -> bool {
+        address.wrapping_sub(self.nursery.start()) < self.nursery.bytes()
+    }
+
+    /// Whether the collector must be told before this tagged word goes into this cell.
+    ///
+    /// # Safety
+    /// The cell must be an element of a live object.
+    #[inline(always)]
+    pub unsafe fn needs_barrier(&self, cell: Cell, value: Word) -> bool {
+        // SAFETY: the caller's promise.
+        self.is_young(value) && !self.nursery_holds(cell.0) && !self.is_young(unsafe { cell.get() })
+    }
+
+    pub(super) fn remember(&mut self, cell: Cell) {
+        // A loop that allocates nothing can store into one cell for ever.
+        if self.remembered.len() == self.remembered.capacity() {
+            self.remembered.sort_unstable();
+            self.remembered.dedup();
+            self.remembered.reserve(self.remembered.len());
+        }
+        self.remembered.push(cell);
+    }
+
+    /// Straight after a full collection, these are the live objects.
+    pub fn old_objects(&self) -> impl Iterator<Item = Object> {
+        let mut walk = self.old.start();
+        // SAFETY: the walk starts at the start, and between operations every old object is whole.
+        std::iter::from_fn(move || unsafe { self.old.advance(&mut walk) }).chain(self.large.objects()).map(Object)
+    }
+}

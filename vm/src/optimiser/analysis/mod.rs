@@ -1,0 +1,10 @@
+//! Facts about a graph that passes and engines share. Each takes nearly linear time.
+
+mod dominators;
+mod liveness;
+mod loops;
+mod variable_set;
+
+pub use dominators::Dominators;
+pub use liveness::Liveness;
+pub use loops::Loops;

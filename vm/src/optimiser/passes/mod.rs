@@ -1,0 +1,67 @@
+//! The passes. Each changes a graph in place, and says whether it did.
+
+mod copy;
+pub mod dead_code;
+pub mod fuse;
+pub mod inline;
+pub mod jumps;
+pub mod parameters;
+pub mod peel;
+pub mod rewrite;
+pub mod sink;
+pub mod tail_calls;
+pub mod unbox;
+
+macro_rules! passes {
+    ($($pass:ident $purpose:literal,)*) => {
+        /// An optimisation that can be switched off on its own.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Pass {
+            $(#[doc = $purpose] $pass,)*
+        }
+
+        impl Pass {
+            /// Every one.
+            pub const ALL: &[Pass] = &[$(Pass::$pass),*];
+        }
+    };
+}
+
+passes! {
+    SinkCasts "Moves deferred casts to the function's exits.",
+    Fold "Simplifies negations, tests and the unit value.",
+    CancelCasts "Leaves out casts whose outcome is known.",
+    ForwardParts "Takes parts and captures from where they were put.",
+    ResolveCallees "Calls known functions directly.",
+    Reuse "Does not load or inject the same thing twice.",
+    TypeGlobals "Gives a `Dyn` global the type of the object in it.",
+    Inline "Replaces calls of small functions by their bodies.",
+    LoopTailCalls "Turns a function's tail calls of itself into a loop.",
+    Peel "Copies the first turn out of a loop.",
+    ThreadJumps "Skips and merges blocks.",
+    Parameters "Replaces block parameters that always get the same operand.",
+    Unbox "Gives a `Dyn` block parameter the one type that flows through it.",
+    DeadCode "Drops what is never used.",
+    FuseAccesses "Joins an access to a `Dyn` with the cast of its value.",
+}
+
+/// The passes that are switched on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Passes(u32);
+
+impl Passes {
+    /// With none, the graph has every call and cast of the bytecode.
+    pub const NONE: Passes = Passes(0);
+    /// As a program is normally run.
+    pub const ALL: Passes = Passes(u32::MAX);
+
+    /// The same, with one switched off.
+    pub fn without(self, pass: Pass) -> Passes {
+        Passes(self.0 & !(1 << pass as u32))
+    }
+
+    /// Whether the pass is switched on.
+    pub fn contains(self, pass: Pass) -> bool {
+        self.without(pass) != self
+    }
+}

@@ -1,0 +1,132 @@
+//! The order in which the passes run.
+
+use super::build::build;
+use super::check::check;
+use super::context::Context;
+use super::graph::Graph;
+use super::passes::inline::{self, Inliner};
+use super::passes::{Pass, Passes, dead_code, fuse, jumps, parameters, peel, rewrite, sink, tail_calls, unbox};
+use super::print::print;
+use crate::coercion::Rules;
+use crate::verify::Verified;
+use castvm_assembler::bytecode::FunctionId;
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub rules: Rules,
+    pub passes: Passes,
+    pub counts_steps: bool,
+    /// Panic if a pass leaves a graph that is not well formed.
+    pub checks: bool,
+}
+
+/// A graph for each function. Only [`optimise`] makes one, so the engines can trust it.
+pub struct Optimised<'v> {
+    verified: &'v Verified,
+    graphs: Vec<Graph>,
+}
+
+impl<'v> Optimised<'v> {
+    pub fn verified(&self) -> &'v Verified {
+        self.verified
+    }
+
+    pub fn graphs(&self) -> &[Graph] {
+        &self.graphs
+    }
+
+    pub fn graph(&self, function: FunctionId) -> &Graph {
+        &self.graphs[function.index()]
+    }
+}
+
+pub fn optimise(program: &Verified, settings: Settings) -> Optimised<'_> {
+    let mut pipeline = Pipeline { context: Context::new(program, settings.rules), settings };
+    let mut graphs: Vec<Graph> = program.functions().map(|function| pipeline.prepare(function)).collect();
+    let inlinable: Vec<Option<Graph>> = graphs
+        .iter()
+        .map(|graph| (settings.passes.contains(Pass::Inline) && inline::is_small(graph)).then(|| graph.clone()))
+        .collect();
+    for graph in &mut graphs {
+        pipeline.finish(graph, &inlinable);
+        if graph.function == FunctionId::MAIN && settings.passes.contains(Pass::TypeGlobals) {
+            pipeline.context.learn_global_types(graph);
+        }
+    }
+    Optimised { verified: program, graphs }
+}
+
+struct Pipeline<'v> {
+    context: Context<'v>,
+    settings: Settings,
+}
+
+impl Pipeline<'_> {
+    /// Brings a function to the form in which it is inlined.
+    fn prepare(&self, function: FunctionId) -> Graph {
+        let mut graph = build(self.context.program, function, self.settings.counts_steps);
+        self.check(&graph, "building");
+        self.run(Pass::SinkCasts, &mut graph, |graph| sink::run(graph, &self.context));
+        self.simplify(&mut graph);
+        // A cast that is deferred in a loop could not be turned into one that follows an inlined call.
+        if !sink::has_deferrals(&graph) && self.run(Pass::LoopTailCalls, &mut graph, tail_calls::run) {
+            self.simplify(&mut graph);
+        }
+        graph
+    }
+
+    fn finish(&self, graph: &mut Graph, inlinable: &[Option<Graph>]) {
+        let mut inliner = Inliner::new(graph, inlinable, &self.context);
+        let mut is_stale = self.context.has_learnt_about_globals();
+        while self.run(Pass::Inline, graph, |graph| inliner.run(graph)) {
+            self.run(Pass::SinkCasts, graph, |graph| sink::run(graph, &self.context));
+            self.simplify(graph);
+            is_stale = false;
+        }
+        if self.run(Pass::LoopTailCalls, graph, tail_calls::run) || is_stale {
+            self.simplify(graph);
+        }
+        if self.run(Pass::Peel, graph, peel::run) {
+            self.simplify(graph);
+        }
+        if self.run(Pass::FuseAccesses, graph, fuse::run) {
+            self.run(Pass::DeadCode, graph, |graph| dead_code::run(graph, &self.context));
+        }
+    }
+
+    /// Each of these passes makes work for the others. A few rounds find nearly all of it, and keep the time linear.
+    fn simplify(&self, graph: &mut Graph) {
+        const ROUNDS: usize = 3;
+        self.run(Pass::ThreadJumps, graph, jumps::run);
+        self.run(Pass::Parameters, graph, parameters::run);
+        for _ in 0..ROUNDS {
+            rewrite::run(graph, &self.context, self.settings.passes);
+            self.check(graph, "rewriting");
+            let changes = [
+                self.run(Pass::Parameters, graph, parameters::run),
+                self.run(Pass::Unbox, graph, |graph| unbox::run(graph, &self.context)),
+            ];
+            self.run(Pass::DeadCode, graph, |graph| dead_code::run(graph, &self.context));
+            if !self.run(Pass::ThreadJumps, graph, jumps::run) && !changes.contains(&true) {
+                break;
+            }
+        }
+    }
+
+    /// Runs a pass unless it is switched off, and says whether it changed the graph.
+    fn run(&self, pass: Pass, graph: &mut Graph, run: impl FnOnce(&mut Graph) -> bool) -> bool {
+        let has_changed = self.settings.passes.contains(pass) && run(graph);
+        if has_changed {
+            self.check(graph, pass);
+        }
+        has_changed
+    }
+
+    fn check(&self, graph: &Graph, stage: impl std::fmt::Debug) {
+        if self.settings.checks
+            && let Err(fault) = check(graph, &self.context)
+        {
+            panic!("after {stage:?}: {fault}\n{}", print(graph, self.context.program));
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! What each operation of a graph means. An engine may do the common cases itself, and leaves the rest to this.
+
+use super::Runtime;
+use super::containers::View;
+use super::fault::{Limit, Result, error, limit};
+use super::text::top_level_line;
+use crate::heap::{Conversion, Object, Value, Word};
+use crate::optimiser::{Operand, Operation, Statement};
+use castvm_assembler::bytecode::CastId;
+use castvm_assembler::source::quoted;
+use castvm_assembler::types::Type;
+use smallvec::SmallVec;
+
+fn object(value: Value) -> Object {
+    value.object().expect("the operand was verified")
+}
+
+impl Runtime<'_> {
+    /// Does any statement but a call or a deferral, which need the engine's frames. One with no result gives unit.
+    pub fn perform(&mut self, statement: &Statement, operands: &[Value]) -> Result<Value> {
+        use Operation::*;
+        let [first, second, third] = [0, 1, 2].map(|index| operands.get(index).copied().unwrap_or(Value::UNIT));
+        let (int, index) = (|value| Value::base(Type::INT, Word::int(value)), second.word().as_int());
+        Ok(match statement.operation {
+            Primitive { primitive, .. } => {
+                Value::base(primitive.result(), self.primitive(primitive, first.word(), second.word())?)
+            }
+            Increment { .. } => int(first.word().as_int() + 1),
+            Step if self.settings.takes_census && self.steps_left > 0 => {
+                self.take_census();
+                self.steps_left -= 1;
+                Value::UNIT
+            }
+            Step => self.try_step().map_or_else(|| limit(Limit::Steps), |()| Ok(Value::UNIT))?,
+
+            Inject { .. } => self.inject(first)?,
+            Project { cast, .. } | Cast { cast, .. } => self.through(Some(cast), first)?,
+            Defer { .. } | Call(_) => unreachable!("the engine does {:?}", statement.operation),
+
+            // Only hand-written bytecode can read a global too early.
+            Global { global } => {
+                self.heap.global(global.index()).map_or_else(|| error("a global is read before it is set"), Ok)?
+            }
+            SetGlobal { global, .. } => {
+                self.heap.set_global(global.index(), first);
+                Value::UNIT
+            }
+            Tuple { ty, .. } => {
+                let layout = self.layout_of(ty);
+                self.heap.record(layout, operands)?.into()
+            }
+            Closure { function, .. } => self.heap.record(self.layouts.of_closure(function), operands)?.into(),
+            Sibling { function, .. } => {
+                let captures: SmallVec<[Value; 8]> = object(first).fields().collect();
+                self.heap.record(self.layouts.of_closure(function), &captures)?.into()
+            }
+            Part { index, .. } | Capture { index, .. } => object(first).field(index as usize),
+
+            Box { ty, .. } | Unset { ty } => {
+                let layout = self.layout_of(ty);
+                self.heap.vector(layout, operands.len(), operands.first().copied())?.into()
+            }
+            Vector { ty, .. } => self.new_vector(ty, first.word().as_int(), second)?,
+            Force { .. } if View::of(first).length() == 0 => {
+                let name = quoted(&self.program.module().source.text[statement.site.span.range()]);
+                return error(format!("the recursive variable {name} is read before it has a value"));
+            }
+            Force { .. } => self.read(View::of(first), 0)?,
+            Read { .. } => self.read(View::of(first), index)?,
+            Write { .. } => self.write(View::of(first), index, third)?,
+            Length { .. } => int(View::of(first).length() as i64),
+
+            DynPart { cast, then, .. } => self.dyn_part(cast, first).and_then(|part| self.through(then, part))?,
+            DynRead { cast, then, .. } => {
+                let view = self.view(cast, first)?;
+                self.read(view, index).and_then(|element| self.through(then, element))?
+            }
+            DynWrite { cast, .. } => {
+                let (view, value) = (self.view(cast, first)?, self.inject(third)?);
+                self.write(view, index, value)?
+            }
+            DynLength { cast, .. } => int(self.view(cast, first)?.length() as i64),
+
+            Show { ty, .. } => {
+                self.console
+                    .print(format_args!("{}\n", top_level_line(&self.program.module().types, ty, first.word())))?;
+                Value::UNIT
+            }
+        })
+    }
+
+    fn through(&mut self, cast: Option<CastId>, value: Value) -> Result<Value> {
+        cast.map_or(Ok(value), |cast| self.coercers.of_cast(cast).and_then(|coercer| self.cast(coercer, value)))
+    }
+
+    /// `None` if the limit is reached.
+    #[inline(always)]
+    pub fn try_step(&mut self) -> Option<()> {
+        self.steps_left = self.steps_left.checked_sub(1)?;
+        Some(())
+    }
+
+    /// The value of an operand that is no variable. No collection moves it.
+    pub fn constant(&mut self, operand: Operand) -> Result<Value> {
+        let (ty, word) = match operand {
+            Operand::Int(value) | Operand::InjectedInt(value) => (Type::INT, Word::int(value)),
+            Operand::Float(bits) | Operand::InjectedFloat(bits) => (Type::FLOAT, Word(bits)),
+            Operand::Bool(value) => (Type::BOOL, Word::bool(value)),
+            Operand::Char(value) => (Type::CHAR, Word::char(value)),
+            Operand::Unit => (Type::UNIT, Word::UNIT),
+            Operand::Function(_) => (Type::DYN, Word::UNIT),
+            Operand::Variable(_) => unreachable!("the engine holds the variables"),
+        };
+        let value = Value::base(ty, word);
+        let (layout, fields) = match operand {
+            Operand::InjectedInt(_) | Operand::InjectedFloat(_) | Operand::Function(_)
+                if let Some(&known) = self.statics.get(&operand) =>
+            {
+                return Ok(known);
+            }
+            Operand::InjectedInt(_) | Operand::InjectedFloat(_) => match value.convert(Conversion::injecting(ty)) {
+                Some(injected) => return Ok(injected),
+                None => (self.layouts.of_constant(self.algebra().types(), ty), &[value][..]),
+            },
+            Operand::Function(function) => (self.layouts.of_closure(function), &[][..]),
+            _ => return Ok(value),
+        };
+        Ok(*self.statics.entry(operand).or_insert(self.heap.record(layout, fields)?.into()))
+    }
+}
