@@ -8,13 +8,7 @@ use crate::types::{Type, Types};
 use crate::{check, core, emit, grift, lambda};
 use bumpalo::Bump;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Casts {
-    /// Insert a cast wherever a type is consistent with the one needed.
-    Inserted,
-    /// Reject a program that needs an inserted cast.
-    Explicit,
-}
+pub use crate::check::Casts;
 
 #[derive(Debug)]
 pub struct Rejected {

@@ -3,10 +3,17 @@
 use super::{Checker, Typed};
 use crate::bytecode::{Cast, CastId};
 use crate::core::Term;
-use crate::pipeline::Casts;
 use crate::source::{Error, Span, quoted};
 use crate::syntax::WrittenCast;
 use crate::types::{Relation, Type};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Casts {
+    /// Insert a cast wherever a type is consistent with the one needed.
+    Inserted,
+    /// Reject a program that needs an inserted cast.
+    Explicit,
+}
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn written_cast(&mut self, written: &WrittenCast<'a>) -> Result<(Term<'a>, Type), Error> {

@@ -5,10 +5,11 @@ mod casts;
 mod data;
 mod scope;
 
+pub use casts::Casts;
+
 use crate::bytecode::{Cast, Instruction};
 use crate::core::{self, Term};
 use crate::limits::{MAX_PROGRAM_SIZE, Nested, too_large};
-use crate::pipeline::Casts;
 use crate::source::{Error, Notation, Span, counted};
 use crate::syntax::{Expr, Form};
 use crate::types::{Relations, Type, Types};
