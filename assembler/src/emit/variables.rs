@@ -7,6 +7,10 @@ use crate::limits::with_stack;
 use crate::types::{Constructor, Type};
 use rustc_hash::FxHashMap;
 
+/// Each closure of a group holds all that the group captures. In a larger group they share one tuple of it, since
+/// copies would be quadratic.
+const MAX_FLAT_GROUP: usize = 8;
+
 #[derive(Clone, Copy)]
 pub(super) enum Place {
     Literal(Literal),
@@ -29,6 +33,8 @@ pub(super) enum Place {
 pub(super) struct Captures {
     variables: Vec<Variable>,
     indices: FxHashMap<Variable, u32>,
+    /// They are the parts of a tuple, which is the only capture.
+    are_shared: bool,
 }
 
 impl Captures {
@@ -55,6 +61,10 @@ impl Emitter {
             Place::Global(global) => Instruction::Global(global),
             Place::Local { depth, index } if depth == self.current.depth => Instruction::Local(index),
             Place::Sibling { depth, function } if depth == self.current.depth => Instruction::Sibling(function),
+            Place::Local { .. } | Place::Sibling { .. } if self.captures.are_shared => {
+                self.emit(Instruction::Capture(0));
+                Instruction::Field(self.captures.index_of(variable))
+            }
             Place::Local { .. } | Place::Sibling { .. } => Instruction::Capture(self.captures.index_of(variable)),
         };
         self.emit(instruction);
@@ -98,7 +108,8 @@ impl Emitter {
     pub(super) fn lambda(&mut self, lambda: &Lambda) {
         let function = self.declare(lambda.name, lambda.signature);
         let captured = self.group(&[(function, lambda)]);
-        self.closure(function, &captured);
+        self.load_all(&captured);
+        self.emit(Instruction::Closure(function));
     }
 
     fn bind_functions(&mut self, bindings: &[(Variable, &Lambda)]) {
@@ -111,26 +122,45 @@ impl Emitter {
             members.push((function, lambda));
         }
         let captured = self.group(&members);
+        let shared = (captured.are_shared && !captured.variables.is_empty()).then_some(self.current.height);
+        if shared.is_some() {
+            self.load_all(&captured);
+            let tuple = self.tuple_of(&captured);
+            self.emit(Instruction::Tuple(tuple));
+            self.current.height += 1;
+        }
         for (&(variable, _), (function, _)) in bindings.iter().zip(members) {
-            if captured.is_empty() {
+            if captured.variables.is_empty() {
                 self.places[variable.0] = Place::Closed(function);
-            } else {
-                self.closure(function, &captured);
-                self.current.height += 1;
-                self.bind_top(variable);
+                continue;
             }
+            match shared {
+                Some(tuple) => self.emit(Instruction::Local(tuple)),
+                None => self.load_all(&captured),
+            }
+            self.emit(Instruction::Closure(function));
+            self.current.height += 1;
+            self.bind_top(variable);
         }
     }
 
     /// Emits functions that share one list of captures, so that each reaches the others without a cycle of closures.
-    fn group(&mut self, members: &[(FunctionId, &Lambda)]) -> Vec<Variable> {
-        let outer_captures = std::mem::take(&mut self.captures);
+    fn group(&mut self, members: &[(FunctionId, &Lambda)]) -> Captures {
+        let fresh = Captures { are_shared: members.len() > MAX_FLAT_GROUP, ..Captures::default() };
+        let outer_captures = std::mem::replace(&mut self.captures, fresh);
         members.iter().for_each(|&(function, lambda)| self.function(function, lambda));
-        let captured = std::mem::replace(&mut self.captures, outer_captures).variables;
-        let types: Vec<Type> = captured.iter().map(|variable| self.variables[variable.0].ty).collect();
-        let captures = self.module.types.intern(Constructor::Tuple, &types);
+        let captured = std::mem::replace(&mut self.captures, outer_captures);
+        let mut captures = self.tuple_of(&captured);
+        if captured.are_shared && !captured.variables.is_empty() {
+            captures = self.module.types.intern(Constructor::Tuple, &[captures]);
+        }
         members.iter().for_each(|(function, _)| self.module.functions[function.index()].captures = captures);
         captured
+    }
+
+    fn tuple_of(&mut self, captured: &Captures) -> Type {
+        let types: Vec<Type> = captured.variables.iter().map(|variable| self.variables[variable.0].ty).collect();
+        self.module.types.intern(Constructor::Tuple, &types)
     }
 
     fn function(&mut self, function: FunctionId, lambda: &Lambda) {
@@ -144,11 +174,10 @@ impl Emitter {
         self.module.functions[function.index()].code = std::mem::replace(&mut self.current, outer).code;
     }
 
-    fn closure(&mut self, function: FunctionId, captured: &[Variable]) {
+    fn load_all(&mut self, captured: &Captures) {
         // Flat closures can make code quadratic in the source, so stop adding to a program that will be refused.
         if !self.is_too_large() {
-            captured.iter().for_each(|&variable| self.load(variable));
+            captured.variables.iter().for_each(|&variable| self.load(variable));
         }
-        self.emit(Instruction::Closure(function));
     }
 }
