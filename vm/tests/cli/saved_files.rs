@@ -39,6 +39,43 @@ fn they_give_the_same_result_as_clean_ones() {
     }
 }
 
+fn wide_forms(text: &str) -> [Vec<u8>; 4] {
+    let utf32 = |unit: fn(u32) -> [u8; 4]| text.chars().flat_map(|sign| unit(sign.into())).collect();
+    [utf16(text, u16::to_le_bytes), utf16(text, u16::to_be_bytes), utf32(u32::to_le_bytes), utf32(u32::to_be_bytes)]
+}
+
+#[test]
+fn wide_text_needs_no_mark_whatever_its_comments_are_in() {
+    // In the wrong byte order, the last three are ASCII letters, digits and brackets.
+    let comments =
+        ["これは日本語の注釈です。", "Это комментарий", "تعليق", "टिप्पणी", "주석", "🙂", "一", "\u{3000}", "\u{2800}"];
+    let commented = comments.map(|comment| comment.repeat(200)).into_iter().flat_map(|comment| {
+        [
+            ("a.lc", format!("--{comment}\n7")),
+            ("a.grift", format!(";{comment}\r7")),
+            ("a.lc", format!("λx.x --{comment}\n")),
+        ]
+    });
+    let unbroken = [("a.lc", format!("7--{}", "一".repeat(200))), ("a.lc", "7".into()), ("a.lc", "9−2".into())];
+    for (name, text) in commented.chain(unbroken) {
+        // Bytecode holds the source, so this compares every sign.
+        let read = |bytes: &[u8]| castvm::Loader::new(name).read(bytes).unwrap().to_bytes();
+        assert!(wide_forms(&text).iter().all(|bytes| read(bytes) == read(text.as_bytes())), "{text}");
+    }
+}
+
+#[test]
+fn a_stray_nul_and_a_cut_character_are_told_apart() {
+    for text in ["let x = 1 in\nx\0", "let x = 1 in x \n\0", "let x = 1 in\n\0x + \0x"] {
+        for bytes in wide_forms(text).into_iter().chain([text.into()]) {
+            Desk::with("a.lc", bytes).run("run a.lc").fails(2, "a NUL on line 2");
+        }
+    }
+    for (bytes, name) in wide_forms("7 -- 日本語").iter().zip(["UTF-16", "UTF-16", "UTF-32", "UTF-32"]) {
+        Desk::with("a.lc", &bytes[..bytes.len() - 1]).run("run a.lc").fails(2, &format!("starts as {name}"));
+    }
+}
+
 #[test]
 fn empty_and_binary_files_are_rejected_with_a_message() {
     for file in ["a.lc", "a.grift", "a.lca"] {
