@@ -1,13 +1,13 @@
 //! The `.lcb` file: a fixed header, then the module's tables. Nothing else knows about bincode.
 
-use super::{Cast, Function, Module};
+use super::{Cast, Function, Instruction, Module};
 use crate::graph::Link;
-use crate::limits::{MAX_FILE_BYTES, MAX_PROGRAM_SIZE};
+use crate::limits::MAX_PROGRAM_SIZE;
 use crate::source::Source;
 use crate::types::{Constructor, Type, TypeDraft, Types};
-use bincode::config::Config;
-use serde::{Deserialize, Serialize};
-use std::borrow::Cow;
+use bincode::config::standard;
+use bincode::error::DecodeError;
+use serde::Deserialize;
 
 pub const FORMAT_VERSION: u32 = 1;
 
@@ -16,32 +16,12 @@ const MAGIC: [u8; 8] = *b"\x89LCB\r\n\x1a\n";
 /// The magic number, then the version, the payload's length and its CRC-32.
 const HEADER_BYTES: usize = 20;
 
-/// Flat tables only: decoding a recursive structure could overflow the native stack.
-#[derive(Serialize, Deserialize)]
-struct Payload<'a> {
-    types: Vec<(Constructor, Cow<'a, [Type]>)>,
-    casts: Cow<'a, [Cast]>,
-    globals: Cow<'a, [Type]>,
-    functions: Cow<'a, [Function]>,
-    source: Cow<'a, Source>,
-}
-
-/// The limit keeps a forged length from exhausting memory.
-fn config() -> impl Config {
-    bincode::config::standard().with_limit::<{ 2 * MAX_FILE_BYTES }>()
-}
-
 pub fn encode(module: &Module) -> Vec<u8> {
     let Module { source, types, casts, globals, functions } = module;
-    let types = types.constructed().map(|ty| (types.constructor(ty), types.parts(ty).into())).collect();
-    let payload = Payload {
-        types,
-        casts: casts.into(),
-        globals: globals.into(),
-        functions: functions.into(),
-        source: Cow::Borrowed(source),
-    };
-    let payload = bincode::serde::encode_to_vec(payload, config()).expect("flat tables always encode");
+    let types: Vec<_> = types.constructed().map(|ty| (types.constructor(ty), types.parts(ty))).collect();
+    // Flat tables only: decoding a recursive structure could overflow the native stack.
+    let tables = (types, casts, globals, functions, source);
+    let payload = bincode::serde::encode_to_vec(tables, standard()).expect("flat tables always encode");
     let fields = [FORMAT_VERSION, payload.len() as u32, crc32fast::hash(&payload)].map(u32::to_le_bytes);
     [&MAGIC, fields.as_flattened(), &payload].concat()
 }
@@ -89,23 +69,115 @@ pub fn decode(bytes: &[u8]) -> Result<Module, String> {
 
 /// Decodes what follows the header.
 pub fn decode_payload(bytes: &[u8]) -> Result<Module, String> {
-    let malformed = |cause: &dyn std::fmt::Display| format!("the bytecode is malformed: {cause}");
-    let (payload, used): (Payload, _) =
-        bincode::serde::decode_from_slice(bytes, config()).map_err(|cause| malformed(&cause))?;
-    if used != bytes.len() {
-        return Err(malformed(&"there are bytes after its last table"));
+    Reader { bytes, position: 0 }.module().map_err(|cause| format!("the bytecode is malformed: {cause}"))
+}
+
+/// Reads the tables a field at a time. Given them whole, bincode would reserve whatever a length claims, and could
+/// not say where it failed.
+struct Reader<'a> {
+    bytes: &'a [u8],
+    position: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn module(mut self) -> Result<Module, String> {
+        let types = self.list("type", "t", Types::default().count(), |reader| {
+            Ok((reader.field("constructor")?, reader.list("part", "", 0, |reader| reader.field("type"))?))
+        })?;
+        let module = Module {
+            casts: self.list("cast", "c", 0, Self::cast)?,
+            globals: self.list("global", "g", 0, |reader| reader.field("type"))?,
+            functions: self.list("function", "f", 0, Self::function)?,
+            source: Source {
+                name: self.field::<&str>("source's name")?.into(),
+                notation: self.field("source's notation")?,
+                text: self.field::<&str>("source's text")?.into(),
+            },
+            types: intern_table(&types)?,
+        };
+        if self.position < self.bytes.len() {
+            return Err(format!("there are bytes after its last table, from byte {}", self.offset()));
+        }
+        Ok(module)
     }
-    Ok(Module {
-        source: payload.source.into_owned(),
-        types: intern_table(&payload.types).map_err(|cause| malformed(&cause))?,
-        casts: payload.casts.into_owned(),
-        globals: payload.globals.into_owned(),
-        functions: payload.functions.into_owned(),
-    })
+
+    fn cast(&mut self) -> Result<Cast, String> {
+        Ok(Cast {
+            source: self.field("source type")?,
+            target: self.field("target type")?,
+            label: self.field::<Option<&str>>("label")?.map(String::from),
+            is_written: self.field("written flag")?,
+            span: self.field("place")?,
+        })
+    }
+
+    fn function(&mut self) -> Result<Function, String> {
+        Ok(Function {
+            name: self.field::<&str>("name")?.into(),
+            signature: self.field("signature")?,
+            captures: self.field("type of the captures")?,
+            code: self.list("instruction", "", 0, |reader| Ok((reader.instruction()?, reader.field("place")?)))?,
+        })
+    }
+
+    fn instruction(&mut self) -> Result<Instruction, String> {
+        let opcode: u32 = Reader { ..*self }.field("opcode")?;
+        let is_known = (opcode as usize) < Instruction::DESCRIPTIONS.len();
+        self.field(if is_known { "instruction's operand" } else { "opcode" })
+    }
+
+    /// Messages name the items as assembly text does: by a prefix, and a number that counts from `first`.
+    fn list<T>(
+        &mut self,
+        noun: &str,
+        prefix: &str,
+        first: usize,
+        item: impl Fn(&mut Self) -> Result<T, String>,
+    ) -> Result<Vec<T>, String> {
+        let offset = self.offset();
+        let length: u64 = self.field("length of a list")?;
+        let room = (self.bytes.len() - self.position).min(2 * MAX_PROGRAM_SIZE);
+        if length > room as u64 {
+            return Err(format!(
+                "the number of {noun}s at byte {offset} is {length}, but there is room for at most {room}"
+            ));
+        }
+        // Collecting results reserves nothing ahead, so memory grows only with what is really there.
+        (first..first + length as usize)
+            .map(|number| item(self).map_err(|cause| format!("in {noun} {prefix}{number}, {cause}")))
+            .collect()
+    }
+
+    fn field<T: Deserialize<'a>>(&mut self, name: &str) -> Result<T, String> {
+        let (value, length) = bincode::serde::borrow_decode_from_slice(&self.bytes[self.position..], standard())
+            .map_err(|cause| format!("the {name} at byte {} {}", self.offset(), in_plain_words(&cause)))?;
+        self.position += length;
+        Ok(value)
+    }
+
+    /// From the start of the file.
+    fn offset(&self) -> usize {
+        HEADER_BYTES + self.position
+    }
+}
+
+fn in_plain_words(cause: &DecodeError) -> String {
+    match cause {
+        DecodeError::UnexpectedEnd { .. } => "runs past the end of the file".into(),
+        DecodeError::InvalidIntegerType { .. } | DecodeError::OutsideUsizeRange(_) => "has too large a number".into(),
+        DecodeError::Utf8 { .. } | DecodeError::InvalidCharEncoding(_) => "is not valid UTF-8".into(),
+        DecodeError::InvalidBooleanValue(found) => format!("is {found}, where 0 or 1 is expected"),
+        DecodeError::UnexpectedVariant { found, .. } => format!("starts with {found}, where 0 or 1 is expected"),
+        // serde quotes the number of a variant that does not exist.
+        DecodeError::OtherString(message) if let Some(number) = message.split('`').nth(1) => {
+            format!("is {number}, which has no meaning")
+        }
+        _ => "cannot be read".into(),
+    }
 }
 
 /// Interning the table again must give each type the number that it has, which shows that the types are distinct.
-fn intern_table(table: &[(Constructor, Cow<[Type]>)]) -> Result<Types, String> {
+fn intern_table(table: &[(Constructor, Vec<Type>)]) -> Result<Types, String> {
     let mut types = Types::default();
     let atoms = types.count();
     if table.iter().map(|(_, parts)| parts.len().max(1)).sum::<usize>() > 2 * MAX_PROGRAM_SIZE {

@@ -31,6 +31,52 @@ fn every_flipped_bit_is_noticed() {
     Desk::with("a.lcb", [original, vec![0]].concat()).run("run a.lcb").fails(2, "altered");
 }
 
+/// A file with a true header, so that only its tables can be at fault.
+fn sealed(payload: &[u8]) -> Vec<u8> {
+    let fields = [payload.len() as u32, crc32fast::hash(payload)].map(u32::to_le_bytes);
+    [&example()[..12], fields.as_flattened(), payload].concat()
+}
+
+#[test]
+fn a_malformed_table_is_explained_by_place_and_cause() {
+    let instruction = |bytes: &[u8]| [&[0, 0, 0, 1, 0, 0, 0, 1], bytes].concat();
+    for (payload, message) in [
+        (vec![], "the length of a list at byte 20 runs past the end of the file"),
+        (vec![1, 9, 0], "in type t6, the constructor at byte 21 is 9, which has no meaning"),
+        (vec![1, 1, 1, 255], "in type t6, in part 0, the type at byte 23 has too large a number"),
+        (vec![0, 1, 0, 0, 2], "in cast c0, the label at byte 24 starts with 2, where 0 or 1 is expected"),
+        (vec![0, 1, 0, 0, 0, 7], "in cast c0, the written flag at byte 25 is 7, where 0 or 1 is expected"),
+        (vec![0, 0, 0, 1, 1, 0xFF], "in function f0, the name at byte 24 is not valid UTF-8"),
+        (instruction(&[200]), "in instruction 0, the opcode at byte 28 is 200, which has no meaning"),
+        (instruction(&[3, 0xFF]), "in instruction 0, the instruction's operand at byte 28 is not valid UTF-8"),
+        (vec![0, 0, 0, 0, 0, 5], "the source's notation at byte 25 is 5, which has no meaning"),
+        (vec![0; 8], "there are bytes after its last table, from byte 27"),
+    ] {
+        let said = rejection(&sealed(&payload));
+        assert!(said.starts_with("a.lcb: the bytecode is malformed: ") && said.ends_with(message), "{said}");
+    }
+    let payload = &example()[20..];
+    for length in 0..payload.len() {
+        let said = rejection(&sealed(&payload[..length]));
+        assert!(said.contains("past the end of the file") || said.contains("there is room for"), "{said}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_forged_length_reserves_no_memory() {
+    let huge = [&[252][..], &500_000_000_u32.to_le_bytes()].concat();
+    for (before, message) in [
+        (&[][..], "the number of types at byte 20 is 500000000, but there is room for at most 0"),
+        (&[0, 1, 0, 0, 1], "the label at byte 24 runs past the end"),
+        (&[0, 0, 0, 1], "the name at byte 24 runs past the end"),
+        (&[0, 0, 0, 0, 0, 0], "the source's text at byte 26 runs past the end"),
+    ] {
+        let desk = Desk::with("a.lcb", sealed(&[before, &huge].concat()));
+        desk.shell("ulimit -v 200000; castvm run a.lcb").fails(2, message);
+    }
+}
+
 #[test]
 fn a_newer_format_is_named() {
     let mut bytes = example();
