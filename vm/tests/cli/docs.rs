@@ -43,7 +43,7 @@ fn the_commands_print_what_the_docs_show() {
         fs::create_dir(desk.path("docs")).unwrap();
         for (command, documented) in transcripts(&text) {
             let printed = desk
-                .shell(&format!("({command}) 2>&1").replace("cargo run -q --release --bin castvm --", "castvm"))
+                .shell(&format!("({command}) 2>&1").replace("cargo run --release --bin castvm --", "castvm"))
                 .stdout;
             let is_same = |(documented, printed): (&str, &str)| {
                 is_same_line(
