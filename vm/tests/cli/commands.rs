@@ -19,7 +19,11 @@ fn mistakes_on_the_command_line_have_status_2() {
     for (arguments, message) in [
         ("", "expected a command"),
         ("frobnicate", "frobnicate"),
+        ("help frobnicate", "there is no command `frobnicate`"),
         ("run", "expected a program"),
+        ("run a.lc --mode", "--mode needs a value"),
+        ("run -e 1 --colour=red", "--colour=red"),
+        ("run -- --json", "--json: cannot open"),
         ("run missing.lc", "missing.lc: cannot open"),
         ("run examples", "examples: cannot"),
         ("run -e 1 --mode lazy", "lazy-d, lazy-ud, partial-d, partial-ud, eager-d, eager-ud"),
@@ -39,6 +43,40 @@ fn mistakes_on_the_command_line_have_status_2() {
     ] {
         assert_eq!(desk.run(arguments).fails(2, message).stdout, "", "{arguments}");
     }
+}
+
+#[test]
+fn no_switch_takes_a_value() {
+    let desk = Desk::new();
+    desk.run("run -e \\x.x --no-merge=False").fails(2, "--no-merge is a switch, and takes no value");
+    for arguments in ["check a.lc --explicit=", "trace a.lc --json=1", "run --help=x", "--version=1"] {
+        assert_eq!(desk.run(arguments).fails(2, "is a switch").stdout, "", "{arguments}");
+    }
+}
+
+#[test]
+fn names_and_values_that_look_like_options_are_taken_whole() {
+    let desk = Desk::new();
+    for name in ["--a=b.lc", "--mode=x", "--help", "-e", "--"] {
+        desk.write(name, "\\x:Int. x + 1");
+        desk.run(&format!("run --mode=eager-d -- {name} -3")).prints("-2\n");
+        desk.run(&format!("build -e 7 -o {name}")).prints("");
+        desk.run(&format!("run ./{name}")).prints("7\n");
+    }
+    desk.run("run --expression=1=1").prints("True\n");
+    desk.run("run -e --json").fails(2, "<expression>");
+}
+
+#[test]
+fn help_is_shown_whatever_else_is_on_the_line() {
+    let desk = Desk::new();
+    let help = desk.run("run --help").stdout;
+    for arguments in
+        ["run --help --mode x", "run --mode x -h", "run --json=1 --odd --help", "help run a.lc", "-h run -e"]
+    {
+        desk.run(arguments).prints(&help);
+    }
+    desk.run("").fails(2, &desk.run("--help").stdout).fails(2, "Commands:\n  run ");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! `check`: a program's type, and its casts by how safe they are.
 
-use crate::options::Check;
+use crate::options::reading_command;
 use crate::terminal::{Colour, Painter, Table, harmless};
 use crate::{Status, Stop, json};
 use castvm::CastReport;
@@ -8,6 +8,18 @@ use serde_json::json;
 use std::cmp::Reverse;
 use std::io::{self, BufWriter, Write};
 use unicode_width::UnicodeWidthStr;
+
+reading_command! {
+    /// Show a program's type, and which of its casts can never be blamed.
+    #[argh(subcommand, name = "check", example = "castvm check examples/program-3.lc")]
+    Check,
+    /// a .lc, .grift, .lca or .lcb file, or - for standard input
+    #[argh(positional, arg_name = "file")]
+    words;
+    /// print one JSON object per cast
+    #[argh(switch)]
+    pub json: bool,
+}
 
 /// From best to worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,12 +1,18 @@
 //! `compare`: one program in all six modes.
 
 use crate::input::{Captured, Replay};
-use crate::options::Compare;
+use crate::options::running_command;
 use crate::run::started;
 use crate::terminal::{Colour, Table};
 use crate::{Status, Stop, json};
 use castvm::Mode;
 use std::io::{self, Write};
+
+running_command! {
+    /// Run a program in all six modes, and show which of them disagree.
+    #[argh(subcommand, name = "compare", example = "castvm compare examples/program-1.lc")]
+    Compare;
+}
 
 const GROUPS: [(&str, Colour); 6] = [
     ("A", Colour::Green),

@@ -1,9 +1,13 @@
 //! The `castvm` command.
 
 mod allocator;
+mod build;
 mod check;
+mod command_line;
+mod commands;
 mod compare;
 mod diagnostics;
+mod disasm;
 mod input;
 mod json;
 mod options;
@@ -13,9 +17,10 @@ mod run;
 mod terminal;
 mod trace;
 
+use argh::ArgsInfo;
 use castvm::{Outcome, Rejection};
-use options::{Command, Parsed};
-use std::io::{self, Write};
+use command_line::CommandLine;
+use std::io;
 use std::process::ExitCode;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -61,25 +66,12 @@ impl From<io::Error> for Stop {
 }
 
 fn main() -> ExitCode {
-    let wants_json = std::env::args_os().any(|argument| argument == "--json");
-    let status = execute().or_else(|stop| report(stop, wants_json)).or_else(|cause| report(Stop::Output(cause), false));
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    let line = CommandLine::new(&arguments, &commands::Options::get_args_info());
+    let status = commands::execute(&line)
+        .or_else(|stop| report(stop, line.wants_json))
+        .or_else(|cause| report(Stop::Output(cause), false));
     ExitCode::from(status.unwrap_or(Status::Error) as u8)
-}
-
-fn execute() -> Result<Status, Stop> {
-    match options::parse()? {
-        Parsed::Text(text) => {
-            writeln!(io::stdout(), "{}", text.trim_end())?;
-            Ok(Status::Value)
-        }
-        Parsed::Command(Command::Run(options)) => run::run(&options),
-        Parsed::Command(Command::Build(options)) => run::build(&options),
-        Parsed::Command(Command::Disasm(options)) => run::disassemble(&options),
-        Parsed::Command(Command::Compare(options)) => compare::compare(&options),
-        Parsed::Command(Command::Profile(options)) => profile::profile(&options),
-        Parsed::Command(Command::Check(options)) => check::check(&options),
-        Parsed::Command(Command::Trace(options)) => trace::trace(&options),
-    }
 }
 
 fn report(stop: Stop, as_json: bool) -> io::Result<Status> {

@@ -2,7 +2,7 @@
 
 use crate::allocator::{HeapProfile, profiled};
 use crate::input::{Captured, Invocation, Replay, cannot_write};
-use crate::options::{Profile, Word};
+use crate::options::running_command;
 use crate::plot::{self, Series};
 use crate::run::{Destination, started};
 use crate::terminal::{Table, show_progress, with_commas};
@@ -11,6 +11,33 @@ use castvm::internal::write_atomically;
 use castvm::{Counters, Mode, Notation, Outcome, Runner, Value};
 use serde_json::json;
 use std::io::{self, Read, Write};
+use std::str::FromStr;
+
+running_command! {
+    /// Measure a run's heap with dhat, and count its casts and frames.
+    #[argh(
+        subcommand,
+        name = "profile",
+        example = "castvm profile examples/even-odd-continuation.lc 1000000 --dhat heap.json",
+        example = "castvm profile examples/even-odd-tail.lc --sizes 1000..1000000 --mode all --plot heap.svg"
+    )]
+    Profile;
+    /// lazy-d (default), lazy-ud, partial-d, partial-ud, eager-d, eager-ud, or all
+    #[argh(option, default = "Modes(vec![Mode::default()])")]
+    pub mode: Modes,
+    /// stack casts as a naive machine would, instead of merging them
+    #[argh(switch)]
+    pub no_merge: bool,
+    /// write a file for DHAT's viewer
+    #[argh(option, arg_name = "out.json")]
+    pub dhat: Option<String>,
+    /// run merged and unmerged for each n in a list (10,20,30) or by powers of ten (1000..1000000); n is the first argument, or a Grift program's input
+    #[argh(option)]
+    pub sizes: Option<Sizes>,
+    /// with --sizes, draw peak heap against n
+    #[argh(option, arg_name = "out.svg")]
+    pub plot: Option<String>,
+}
 
 struct Figures {
     heap: HeapProfile,
@@ -55,7 +82,7 @@ pub fn profile(options: &Profile) -> Result<Status, Stop> {
         _ => None,
     };
     misuse.map_or(Ok(()), |message| Err(Stop::Usage(message.into())))?;
-    options.dhat.iter().chain(&options.plot).try_for_each(|path| options.origin().check_destination(&path.0))?;
+    options.dhat.iter().chain(&options.plot).try_for_each(|path| options.origin().check_destination(path))?;
     let (invocation, mut input) = (options.invocation()?, Replay::default());
     if let Some(sizes) = &options.sizes {
         return sweep(options, &invocation, &sizes.0, &mut input);
@@ -87,14 +114,14 @@ fn single(options: &Profile, invocation: &Invocation, mode: Mode, input: &mut dy
             .named()
             .into_iter()
             .for_each(|(name, count)| table.row(None, [name.replace('_', " "), with_commas(count)]));
-        options.dhat.iter().for_each(|path| table.row(None, ["for DHAT's viewer", &path.0]));
+        options.dhat.iter().for_each(|path| table.row(None, ["for DHAT's viewer", path]));
         table.print(&mut io::stdout())?;
     }
     destination.report(mode, outcome, figures.json())
 }
 
-fn save(path: &Word, contents: &str) -> Result<(), Stop> {
-    write_atomically(path.0.as_ref(), contents.as_bytes()).map_err(|cause| cannot_write(&path.0, cause))
+fn save(path: &str, contents: &str) -> Result<(), Stop> {
+    write_atomically(path.as_ref(), contents.as_bytes()).map_err(|cause| cannot_write(path, cause))
 }
 
 fn sweep(options: &Profile, invocation: &Invocation, sizes: &[i64], input: &mut Replay) -> Result<Status, Stop> {
@@ -141,7 +168,7 @@ fn sweep(options: &Profile, invocation: &Invocation, sizes: &[i64], input: &mut 
     if let Some(path) = &options.plot {
         save(
             path,
-            &plot::peak_heap(invocation.program.name(), &all_series).map_err(|cause| cannot_write(&path.0, cause))?,
+            &plot::peak_heap(invocation.program.name(), &all_series).map_err(|cause| cannot_write(path, cause))?,
         )?;
     }
     Ok(Status::Value)
@@ -154,5 +181,46 @@ fn with_size<'a>(invocation: &'a Invocation, mode: Mode, n: i64, input: &'a mut 
         runner.input(io::Cursor::new(format!("{n}\n")).chain(input.rewound()))
     } else {
         runner.arguments([Value::Int(n)].into_iter().chain(invocation.arguments.clone())).input(input.rewound())
+    }
+}
+
+pub struct Modes(pub Vec<Mode>);
+
+impl FromStr for Modes {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Modes, String> {
+        if text == "all" {
+            return Ok(Modes(Mode::ALL.into()));
+        }
+        text.parse().map(|mode| Modes(vec![mode])).map_err(|unknown| format!("{unknown}, or all"))
+    }
+}
+
+/// Positive and in order, since the plot's axis is logarithmic.
+pub struct Sizes(pub Vec<i64>);
+
+impl FromStr for Sizes {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Sizes, Self::Err> {
+        const EXPECTED: &str = "expected positive sizes, as a list (10,20,30) or a range (1000..1000000)";
+        let size = |text: &str| text.trim().parse().ok().filter(|&size: &i64| size > 0).ok_or(EXPECTED);
+        let mut sizes = Vec::new();
+        for item in text.split(',') {
+            let (first, last) = item.split_once("..").unwrap_or((item, item));
+            let (first, last) = (size(first)?, size(last)?);
+            if first > last {
+                return Err(EXPECTED);
+            }
+            sizes.extend(
+                std::iter::successors(Some(first), |size| size.checked_mul(10))
+                    .take_while(|&size| size < last)
+                    .chain([last]),
+            );
+        }
+        sizes.sort_unstable();
+        sizes.dedup();
+        Ok(Sizes(sizes))
     }
 }

@@ -1,11 +1,23 @@
-//! `run`, `build` and `disasm`.
+//! `run`: a program's output and its outcome.
 
-use crate::input::{Captured, cannot_write};
-use crate::options::{Build, Disasm, Run};
+use crate::input::Captured;
+use crate::options::running_command;
 use crate::terminal::harmless;
 use crate::{Status, Stop, diagnostics, json};
 use castvm::{Mode, Notation, Outcome};
 use std::io::{self, Write};
+
+running_command! {
+    /// Run a program and print its value.
+    #[argh(subcommand, name = "run", example = "castvm run examples/even-odd-tail.lc 1000000 --mode eager-ud")]
+    Run;
+    /// lazy-d (default), lazy-ud, partial-d, partial-ud, eager-d or eager-ud
+    #[argh(option, default = "Mode::default()")]
+    pub mode: Mode,
+    /// stack casts as a naive machine would, instead of merging them
+    #[argh(switch)]
+    pub no_merge: bool,
+}
 
 pub fn run(options: &Run) -> Result<Status, Stop> {
     let invocation = options.invocation()?;
@@ -58,22 +70,4 @@ impl Destination {
 /// A run that was rejected ends the command.
 pub fn started(outcome: Outcome) -> Result<Outcome, Stop> {
     if let Outcome::Rejected(rejection) = outcome { Err(Stop::Rejected(rejection)) } else { Ok(outcome) }
-}
-
-pub fn build(options: &Build) -> Result<Status, Stop> {
-    let (origin, path) = (options.origin(), &options.output.0);
-    let program = origin.program()?;
-    if path == "-" {
-        io::stdout().write_all(&program.to_bytes())?;
-        io::stdout().flush()?;
-    } else {
-        origin.check_destination(path)?;
-        program.save(path).map_err(|cause| cannot_write(path, cause))?;
-    }
-    Ok(Status::Value)
-}
-
-pub fn disassemble(options: &Disasm) -> Result<Status, Stop> {
-    io::stdout().write_all(options.origin().program()?.disassemble().as_bytes())?;
-    Ok(Status::Value)
 }

@@ -1,13 +1,30 @@
 //! `trace`: each cast, merge and return as it happens.
 
-use crate::options::Trace;
+use crate::options::running_command;
 use crate::run::Destination;
 use crate::terminal::harmless;
 use crate::{Status, Stop, json};
-use castvm::{Event, EventKind, Outcome};
+use castvm::{Event, EventKind, Mode, Outcome};
 use serde_json::json;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
+
+running_command! {
+    /// Show each cast, merge and return of a run, in the paper's notation.
+    #[argh(
+        subcommand,
+        name = "trace",
+        example = "castvm trace examples/even-odd-tail.lc 3",
+        note = "A loop with no casts shows nothing, so here --max-steps defaults to 100000000."
+    )]
+    Trace;
+    /// lazy-d (default), lazy-ud, partial-d, partial-ud, eager-d or eager-ud
+    #[argh(option, default = "Mode::default()")]
+    pub mode: Mode,
+    /// stop after this many events (default: 100000)
+    #[argh(option, default = "100_000", arg_name = "count")]
+    pub limit: u64,
+}
 
 const DEFAULT_MAX_STEPS: u64 = 100_000_000;
 
