@@ -46,11 +46,7 @@ fn the_commands_print_what_the_docs_show() {
                 .shell(&format!("({command}) 2>&1").replace("cargo run --release --bin castvm --", "castvm"))
                 .stdout;
             let is_same = |(documented, printed): (&str, &str)| {
-                is_same_line(
-                    documented,
-                    printed,
-                    command.contains("--sizes") || documented.contains("heap ") || documented.starts_with("dhat:"),
-                )
+                is_same_line(documented, printed, command.contains("--sizes") || documented.contains("heap "))
             };
             let agrees = documented.lines().count() == printed.lines().count()
                 && documented.lines().zip(printed.lines()).all(is_same);

@@ -8,6 +8,8 @@ mod explaining;
 mod limits;
 mod memory;
 mod saved_files;
+#[cfg(unix)]
+mod written_files;
 
 use serde_json::Value;
 use std::path::{Path, PathBuf};

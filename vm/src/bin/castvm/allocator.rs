@@ -1,5 +1,6 @@
 //! The global allocator: dhat's while a profile is being taken, and the system's otherwise, since even an idle dhat is slow.
 
+use crate::output::without_standard_error;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -63,7 +64,7 @@ pub fn profiled<T>(wants_viewer_file: bool, work: impl FnOnce() -> T) -> (T, Hea
     let result = with_profiling(true, work);
     let stats = dhat::HeapStats::get();
     // Left to itself, dhat would write the file in place and only print its errors.
-    let viewer_file = wants_viewer_file.then(|| profiler.drop_and_get_memory_output());
+    let viewer_file = wants_viewer_file.then(|| without_standard_error(|| profiler.drop_and_get_memory_output()));
     if viewer_file.is_some() {
         std::mem::forget(profiler);
     }

@@ -1,9 +1,8 @@
 //! `build`: a program's bytecode.
 
-use crate::input::cannot_write;
 use crate::options::reading_command;
+use crate::output::{Output, cannot_write};
 use crate::{Status, Stop};
-use std::io::{self, Write};
 
 reading_command! {
     /// Write a program's bytecode.
@@ -22,14 +21,12 @@ reading_command! {
 }
 
 pub fn build(options: &Build) -> Result<Status, Stop> {
-    let (origin, path) = (options.origin(), &options.output);
+    let origin = options.origin();
     let program = origin.program()?;
-    if path == "-" {
-        io::stdout().write_all(&program.to_bytes())?;
-        io::stdout().flush()?;
-    } else {
-        origin.check_destination(path)?;
-        program.save(path).map_err(|cause| cannot_write(path, cause))?;
+    match Output::claim(&options.output, &origin)? {
+        // `save` refuses a file that is too large to load again.
+        Output::File(path) => program.save(path).map_err(|cause| cannot_write(path, cause))?,
+        mut stream => stream.write(&program.to_bytes())?,
     }
     Ok(Status::Value)
 }

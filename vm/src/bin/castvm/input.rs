@@ -4,7 +4,6 @@ use crate::Stop;
 use crate::allocator;
 use castvm::{Limits, Loader, Mode, Notation, Program, Runner, Value};
 use std::io::{self, Read, Write};
-use std::path::Path;
 
 /// The most that is kept of a program's output for JSON or a table, and of its input for replaying.
 const MAX_KEPT_BYTES: usize = 64 << 20;
@@ -56,26 +55,11 @@ impl Origin<'_> {
         Ok(Invocation { program, arguments, limits })
     }
 
-    /// Refuses a destination that is the program's own file, or whose folder is missing, before any long run.
-    pub fn check_destination(&self, path: &str) -> Result<(), Stop> {
-        let real = |path: &str| std::fs::canonicalize(path).ok();
-        if self.expression.is_none()
-            && real(path).is_some()
-            && real(path) == self.words.first().and_then(|source| real(source))
-        {
-            return Err(cannot_write(path, "it is the program's own file"));
-        }
-        match Path::new(path).parent() {
-            Some(folder) if !folder.as_os_str().is_empty() && !folder.is_dir() => {
-                Err(cannot_write(path, "its folder does not exist"))
-            }
-            _ => Ok(()),
-        }
+    /// The path that the program is read from.
+    pub fn file(&self) -> Option<&str> {
+        let word = self.words.first().filter(|_| self.expression.is_none())?;
+        Some(if *word == "-" { "/dev/stdin" } else { word })
     }
-}
-
-pub fn cannot_write(path: &str, cause: impl std::fmt::Display) -> Stop {
-    Stop::Usage(format!("cannot write {path}: {cause}"))
 }
 
 fn argument(word: &str) -> Result<Value, Stop> {

@@ -11,6 +11,7 @@ mod disasm;
 mod input;
 mod json;
 mod options;
+mod output;
 mod plot;
 mod profile;
 mod run;
@@ -66,6 +67,7 @@ impl From<io::Error> for Stop {
 }
 
 fn main() -> ExitCode {
+    output::survive_file_size_limit();
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
     let line = CommandLine::new(&arguments, &commands::Options::get_args_info());
     let status = commands::execute(&line)

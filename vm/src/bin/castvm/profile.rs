@@ -1,13 +1,13 @@
 //! `profile`: the heap and the casts of one run, or of a sweep over sizes.
 
 use crate::allocator::{HeapProfile, profiled};
-use crate::input::{Captured, Invocation, Replay, cannot_write};
+use crate::input::{Captured, Invocation, Replay};
 use crate::options::running_command;
+use crate::output::{Output, cannot_write};
 use crate::plot::{self, Series};
 use crate::run::{Destination, started};
 use crate::terminal::{Table, show_progress, with_commas};
 use crate::{Status, Stop, json};
-use castvm::internal::write_atomically;
 use castvm::{Counters, Mode, Notation, Outcome, Runner, Value};
 use serde_json::json;
 use std::io::{self, Read, Write};
@@ -28,13 +28,13 @@ running_command! {
     /// stack casts as a naive machine would, instead of merging them
     #[argh(switch)]
     pub no_merge: bool,
-    /// write a file for DHAT's viewer
+    /// write a file for DHAT's viewer; - is standard output
     #[argh(option, arg_name = "out.json")]
     pub dhat: Option<String>,
     /// run merged and unmerged for each n in a list (10,20,30) or by powers of ten (1000..1000000); n is the first argument, or a Grift program's input
     #[argh(option)]
     pub sizes: Option<Sizes>,
-    /// with --sizes, draw peak heap against n
+    /// with --sizes, draw peak heap against n; - is standard output
     #[argh(option, arg_name = "out.svg")]
     pub plot: Option<String>,
 }
@@ -82,16 +82,17 @@ pub fn profile(options: &Profile) -> Result<Status, Stop> {
         _ => None,
     };
     misuse.map_or(Ok(()), |message| Err(Stop::Usage(message.into())))?;
-    options.dhat.iter().chain(&options.plot).try_for_each(|path| options.origin().check_destination(path))?;
     let (invocation, mut input) = (options.invocation()?, Replay::default());
+    let path = options.dhat.as_ref().or(options.plot.as_ref());
+    let file = path.map(|path| Output::claim(path, &options.origin())).transpose()?;
     if let Some(sizes) = &options.sizes {
-        return sweep(options, &invocation, &sizes.0, &mut input);
+        return sweep(options, &invocation, &sizes.0, &mut input, file);
     }
     if let [mode] = modes[..] {
-        return single(options, &invocation, mode, &mut io::stdin());
+        return single(options, &invocation, mode, &mut io::stdin(), file);
     }
     for &mode in modes.iter().filter(|mode| !(options.no_merge && mode.is_eager())) {
-        single(options, &invocation, mode, input.rewound())?;
+        single(options, &invocation, mode, input.rewound(), None)?;
         if !options.json {
             writeln!(io::stdout())?;
         }
@@ -99,12 +100,18 @@ pub fn profile(options: &Profile) -> Result<Status, Stop> {
     Ok(Status::Value)
 }
 
-fn single(options: &Profile, invocation: &Invocation, mode: Mode, input: &mut dyn Read) -> Result<Status, Stop> {
+fn single(
+    options: &Profile,
+    invocation: &Invocation,
+    mode: Mode,
+    input: &mut dyn Read,
+    mut viewer_file: Option<Output>,
+) -> Result<Status, Stop> {
     let mut destination = Destination::new(options.json);
     let runner = invocation.runner(mode).merge(!options.no_merge).input(input).output(destination.writer());
-    let (outcome, figures) = Figures::measure(runner, options.dhat.is_some())?;
-    if let Some((path, contents)) = options.dhat.as_ref().zip(figures.heap.viewer_file.as_ref()) {
-        save(path, contents)?;
+    let (outcome, figures) = Figures::measure(runner, viewer_file.is_some())?;
+    if let Some((file, contents)) = viewer_file.as_mut().zip(figures.heap.viewer_file.as_ref()) {
+        file.write(contents.as_bytes())?;
     }
     if !options.json {
         let mut table = Table::new(usize::MAX);
@@ -114,17 +121,19 @@ fn single(options: &Profile, invocation: &Invocation, mode: Mode, input: &mut dy
             .named()
             .into_iter()
             .for_each(|(name, count)| table.row(None, [name.replace('_', " "), with_commas(count)]));
-        options.dhat.iter().for_each(|path| table.row(None, ["for DHAT's viewer", path]));
+        viewer_file.iter().for_each(|file| table.row(None, ["for DHAT's viewer", file.name()]));
         table.print(&mut io::stdout())?;
     }
     destination.report(mode, outcome, figures.json())
 }
 
-fn save(path: &str, contents: &str) -> Result<(), Stop> {
-    write_atomically(path.as_ref(), contents.as_bytes()).map_err(|cause| cannot_write(path, cause))
-}
-
-fn sweep(options: &Profile, invocation: &Invocation, sizes: &[i64], input: &mut Replay) -> Result<Status, Stop> {
+fn sweep(
+    options: &Profile,
+    invocation: &Invocation,
+    sizes: &[i64],
+    input: &mut Replay,
+    plot_file: Option<Output>,
+) -> Result<Status, Stop> {
     let mut table = Table::new(2);
     table.row(None, ["mode", "outcome", "n", "peak heap, merged", "unmerged"]);
     let mut all_series = Vec::new();
@@ -165,11 +174,10 @@ fn sweep(options: &Profile, invocation: &Invocation, sizes: &[i64], input: &mut 
     if !options.json {
         table.print(&mut io::stdout())?;
     }
-    if let Some(path) = &options.plot {
-        save(
-            path,
-            &plot::peak_heap(invocation.program.name(), &all_series).map_err(|cause| cannot_write(path, cause))?,
-        )?;
+    if let Some(mut file) = plot_file {
+        let svg = plot::peak_heap(invocation.program.name(), &all_series)
+            .map_err(|cause| cannot_write(file.name(), cause))?;
+        file.write(svg.as_bytes())?;
     }
     Ok(Status::Value)
 }
