@@ -23,6 +23,7 @@ fn main() -> io::Result<()> {
     for seed in 0..150 {
         programs.push((format!("{seed}.lc"), Sample::new(seed, Language::Paper).text));
         programs.push((format!("{seed}.grift"), Sample::new(seed, Language::Whole).text));
+        programs.push((format!("chains-{seed}.grift"), Sample::of_chains(seed).text));
         let mut changes = [0; 42];
         fastrand::Rng::with_seed(seed).fill(&mut changes);
         write("verified", &seed.to_string(), &changes)?;

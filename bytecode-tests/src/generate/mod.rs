@@ -3,7 +3,9 @@
 //! Every expression is made for a *truth*, a precise type, and has a *view* of it with some parts `Dyn`. Casts between
 //! views of one truth succeed. Now and then the truth is changed behind a `Dyn`, which is what leads to blame.
 
+mod chains;
 mod data;
+mod optimisable;
 mod types;
 
 pub use types::Ty;
@@ -41,6 +43,12 @@ impl Sample {
         let mut sample = Sample { seed, notation, text: String::new(), template, annotations: generator.annotations };
         sample.text = sample.filled(Ty::clone);
         sample
+    }
+
+    /// A program that builds and drops chains of boxes or vectors.
+    pub fn of_chains(seed: u64) -> Sample {
+        let text = chains::program(seed);
+        Sample { seed, notation: Notation::Grift, template: text.clone(), text, annotations: Vec::new() }
     }
 
     /// The program with less precise annotations. Only Grift's notation allows that in casts too.
@@ -152,8 +160,10 @@ impl Generator {
 
     /// Half of Grift's programs are the body of a function, where variables are not globals.
     fn program(&mut self, goal: &Goal, size: u32) -> String {
+        let is_whole = self.language == Language::Whole;
+        let definitions = if is_whole && self.rng.u8(..3) == 0 { self.dynamic_global() } else { String::new() };
         let body = self.expression(goal, size);
-        if self.language == Language::Whole && self.rng.bool() { format!("((lambda () {body}))") } else { body }
+        definitions + &if is_whole && self.rng.bool() { format!("((lambda () {body}))") } else { body }
     }
 
     /// An expression whose type is exactly the goal's view.
@@ -161,7 +171,7 @@ impl Generator {
         let Some(size) = size.checked_sub(1) else {
             return self.variable(goal).unwrap_or_else(|| self.introduction(goal, 0));
         };
-        match self.rng.u8(..if self.language == Language::Paper { 15 } else { 22 }) {
+        match self.rng.u8(..if self.language == Language::Paper { 15 } else { 30 }) {
             0..5 => {
                 let source = self.source_for(goal);
                 let is_free = self.rng.bool();
@@ -178,10 +188,11 @@ impl Generator {
                     format!("(if {test} {then} {otherwise})"),
                 )
             }
-            11 => self.countdown(goal, size),
+            11 | 28.. => self.countdown(goal, size),
             12 => self.variable(goal).unwrap_or_else(|| self.introduction(goal, size)),
             13..15 => self.introduction(goal, size),
-            _ => self.data(goal, size),
+            15..22 => self.data(goal, size),
+            22..28 => self.optimisable(goal, size),
         }
     }
 
