@@ -5,8 +5,11 @@
 
 mod coercions;
 mod operations;
+mod space;
 mod type_based;
 mod value;
+
+pub use space::Census;
 
 use bumpalo::Bump;
 use castvm::{Mode, Notation};
@@ -16,7 +19,8 @@ use castvm_assembler::limits::with_stack;
 use castvm_assembler::pipeline::{Casts, to_core};
 use castvm_assembler::source::{self, LineIndex, Source};
 use castvm_assembler::types::Type;
-use std::cell::Cell;
+use space::{Space, Waiting};
+use std::cell::{Cell, RefCell};
 use value::{Environment, Value};
 
 /// What gives casts their meaning.
@@ -66,10 +70,33 @@ pub struct Evaluation {
 
 /// The program must be well typed, and must not read input or print.
 pub fn evaluate(text: &str, notation: Notation, semantics: Semantics, max_steps: u64) -> Evaluation {
+    interpret(text, notation, semantics, max_steps, false).0
+}
+
+/// As [`evaluate`], with what the rule "Space" allows at each step.
+pub fn census(text: &str, notation: Notation, mode: Mode, max_steps: u64) -> (Evaluation, Vec<Census>) {
+    interpret(text, notation, Semantics::Coercions(mode), max_steps, true)
+}
+
+fn interpret(
+    text: &str,
+    notation: Notation,
+    semantics: Semantics,
+    max_steps: u64,
+    takes_census: bool,
+) -> (Evaluation, Vec<Census>) {
     let notation = if notation == Notation::Grift { source::Notation::Grift } else { source::Notation::Lambda };
     let (arena, source) = (Bump::new(), Source { name: String::new(), notation, text: text.into() });
     let program = to_core(&arena, &source, Casts::Inserted, &mut Vec::new()).expect("a well-typed program");
-    let interpreter = Interpreter { program: &program, semantics, steps: Cell::new(0), max_steps };
+    let interpreter = Interpreter {
+        program: &program,
+        semantics,
+        steps: Cell::new(0),
+        max_steps,
+        is_at_top_level: Cell::new(true),
+        space: Space::default(),
+        censuses: takes_census.then(RefCell::default),
+    };
     let outcome = match interpreter.evaluate(&program.body, &Environment::default()) {
         Ok(value) => format!("value {value}"),
         Err(Stop::Blame(Label { cast, is_negative })) => {
@@ -84,7 +111,7 @@ pub fn evaluate(text: &str, notation: Notation, semantics: Semantics, max_steps:
         Err(Stop::Error) => "error".into(),
         Err(Stop::OutOfSteps) => "limit".into(),
     };
-    Evaluation { outcome, steps: interpreter.steps.get() }
+    (Evaluation { outcome, steps: interpreter.steps.get() }, interpreter.censuses.unwrap_or_default().into_inner())
 }
 
 struct Interpreter<'a> {
@@ -92,12 +119,15 @@ struct Interpreter<'a> {
     semantics: Semantics,
     steps: Cell<u64>,
     max_steps: u64,
+    /// Outside every function and loop.
+    is_at_top_level: Cell<bool>,
+    space: Space<'a>,
+    censuses: Option<RefCell<Vec<Census>>>,
 }
 
 impl<'a> Interpreter<'a> {
     fn evaluate(&self, term: &Term<'a>, environment: &Environment<'a>) -> Result<Value<'a>> {
-        let all =
-            |terms: &[Term<'a>]| terms.iter().map(|term| self.evaluate(term, environment)).collect::<Result<Vec<_>>>();
+        let later = |terms| [Waiting::Terms(terms, environment.clone())];
         with_stack(|| match *term {
             Term::Literal(literal) => Ok(Value::Constant(literal)),
             Term::Variable(variable) => match self.program.variables[variable.0].cast_on_use {
@@ -105,46 +135,84 @@ impl<'a> Interpreter<'a> {
                 None => Ok(environment.look_up(variable)),
             },
             Term::Lambda(lambda) => Ok(Value::Closure(lambda, environment.clone())),
-            Term::Call(function, arguments, _) => self.call(self.evaluate(function, environment)?, all(arguments)?),
-            Term::Cast(operand, cast) => self.cast(cast, self.evaluate(operand, environment)?),
-            Term::If([condition, then, otherwise]) => {
-                let holds = matches!(self.evaluate(condition, environment)?, Value::Constant(Literal::Bool(true)));
-                self.evaluate(if holds { then } else { otherwise }, environment)
+            Term::Call(function, arguments, _) => {
+                let function = self.space.holding(later(arguments), || self.evaluate(function, environment))?;
+                let arguments =
+                    self.space.holding([Waiting::Value(function.clone())], || self.all(arguments, environment))?;
+                self.call(function, arguments)
             }
-            Term::Operation(instruction, operands, _) => self.operate(instruction, all(operands)?),
+            Term::Cast(operand, cast) => self.cast(cast, self.evaluate(operand, environment)?),
+            Term::If([condition, arms @ ..]) => {
+                let condition = self.space.holding(later(arms), || self.evaluate(condition, environment))?;
+                let holds = matches!(condition, Value::Constant(Literal::Bool(true)));
+                self.evaluate(&arms[if holds { 0 } else { 1 }], environment)
+            }
+            Term::Operation(instruction, operands, _) => self.operate(instruction, self.all(operands, environment)?),
             Term::Block(steps, result) => {
                 let mut environment = environment.clone();
-                for step in steps {
-                    environment = match *step {
-                        Step::Let(variable, ref term) => environment.with(variable, self.evaluate(term, &environment)?),
-                        Step::LetRec(functions) => environment.with_recursive(functions),
-                        Step::Discard(ref term) => self.evaluate(term, &environment).map(|_| environment.clone())?,
-                    };
+                for (index, step) in steps.iter().enumerate() {
+                    let rest = Waiting::Block(&steps[index + 1..], result, environment.clone());
+                    environment = self.space.holding([rest], || self.bind(step, &environment))?;
                 }
                 self.evaluate(result, &environment)
             }
-            Term::Repeat(repeat) => {
-                let start = all(&repeat.start)?;
+            // Even from the last turn there is a path to another.
+            Term::Repeat(repeat) => self.space.holding(later(std::slice::from_ref(&repeat.body)), || {
+                let start = self.all(&repeat.start, environment)?;
                 (start[0].int()..start[1].int()).try_fold(start[2].clone(), |accumulator, index| {
-                    self.step()?;
+                    self.step([&accumulator])?;
                     let inside = environment
                         .with(repeat.index, Value::Constant(Literal::Int(index)))
                         .with(repeat.accumulator, accumulator);
-                    self.evaluate(&repeat.body, &inside)
+                    self.body(&repeat.body, &inside)
                 })
-            }
+            }),
         })
+    }
+
+    /// From left to right.
+    fn all(&self, terms: &'a [Term<'a>], environment: &Environment<'a>) -> Result<Vec<Value<'a>>> {
+        let mut values = Vec::new();
+        for (index, term) in terms.iter().enumerate() {
+            let later = Waiting::Terms(&terms[index + 1..], environment.clone());
+            let waiting = values.iter().cloned().map(Waiting::Value).chain([later]);
+            let value = self.space.holding(waiting, || self.evaluate(term, environment))?;
+            values.push(value);
+        }
+        Ok(values)
+    }
+
+    fn bind(&self, step: &Step<'a>, environment: &Environment<'a>) -> Result<Environment<'a>> {
+        match *step {
+            Step::Let(variable, ref term) => {
+                let value = self.evaluate(term, environment)?;
+                if self.is_at_top_level.get() && self.program.variables[variable.0].is_captured {
+                    self.space.hold_to_the_end(value.clone());
+                }
+                Ok(environment.with(variable, value))
+            }
+            Step::LetRec(functions) => Ok(environment.with_recursive(functions)),
+            Step::Discard(ref term) => self.evaluate(term, environment).map(|_| environment.clone()),
+        }
+    }
+
+    /// Of a function or a loop.
+    fn body(&self, term: &Term<'a>, environment: &Environment<'a>) -> Result<Value<'a>> {
+        let was_at_top_level = self.is_at_top_level.replace(false);
+        let result = self.evaluate(term, environment);
+        self.is_at_top_level.set(was_at_top_level);
+        result
     }
 
     fn call(&self, function: Value<'a>, arguments: Vec<Value<'a>>) -> Result<Value<'a>> {
         match function {
             // (β)
-            Value::Closure(lambda, environment) => {
-                self.step()?;
+            Value::Closure(lambda, ref environment) => {
+                self.step(arguments.iter().chain([&function]))?;
                 let bindings = lambda.parameters.iter().zip(arguments);
-                self.evaluate(
+                self.body(
                     &lambda.body,
-                    &bindings.fold(environment, |environment, (&name, value)| environment.with(name, value)),
+                    &bindings.fold(environment.clone(), |environment, (&name, value)| environment.with(name, value)),
                 )
             }
             // (APPCAST)
@@ -170,9 +238,20 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    fn step(&self) -> Result<()> {
+    /// What is handed to the call or the turn is still alive, whether or not that will use it.
+    fn step<'v>(&self, handed: impl IntoIterator<Item = &'v Value<'a>>) -> Result<()>
+    where
+        'a: 'v,
+    {
         self.steps.set(self.steps.get() + 1);
-        if self.steps.get() > self.max_steps { Err(Stop::OutOfSteps) } else { Ok(()) }
+        if self.steps.get() > self.max_steps {
+            return Err(Stop::OutOfSteps);
+        }
+        if let Some(censuses) = &self.censuses {
+            let handed = handed.into_iter().cloned().map(Waiting::Value);
+            censuses.borrow_mut().push(self.space.holding(handed, || self.space.census()));
+        }
+        Ok(())
     }
 
     /// Fig. 2. A pair that comes up again in recursive types is taken to hold.

@@ -11,7 +11,10 @@ use std::rc::Rc;
 impl<'a> Interpreter<'a> {
     pub(super) fn operate(&self, instruction: Instruction, operands: Vec<Value<'a>>) -> Result<Value<'a>> {
         use Instruction as I;
-        let cells = |constructor, values| Value::Cells(constructor, Rc::new(RefCell::new(values)));
+        let cells = |constructor, values| {
+            self.space.count_made();
+            Value::Cells(constructor, Rc::new(RefCell::new(values)))
+        };
         let operand = |index: usize| operands[index].clone();
         match instruction {
             I::Primitive(primitive) => delta(primitive, &operands).map(Value::Constant).ok_or(Stop::Error),

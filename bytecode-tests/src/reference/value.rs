@@ -71,14 +71,32 @@ impl<'a> Environment<'a> {
     }
 
     pub fn look_up(&self, wanted: Variable) -> Value<'a> {
-        match self.0.as_deref().expect("a well-typed program's variables are bound") {
-            (Binding::Value(variable, value), _) if *variable == wanted => value.clone(),
+        self.find(wanted).expect("a well-typed program's variables are bound")
+    }
+
+    pub fn find(&self, wanted: Variable) -> Option<Value<'a>> {
+        match self.0.as_deref()? {
+            (Binding::Value(variable, value), _) if *variable == wanted => Some(value.clone()),
             (Binding::Recursive(functions), _)
                 if let Some((_, lambda)) = functions.iter().find(|(variable, _)| *variable == wanted) =>
             {
-                Value::Closure(lambda, self.clone())
+                Some(Value::Closure(lambda, self.clone()))
             }
-            (_, outer) => outer.look_up(wanted),
+            (_, outer) => outer.find(wanted),
         }
+    }
+
+    /// The functions that were bound together with the one that this is the environment of.
+    pub fn group_of(&self, lambda: &'a Lambda<'a>) -> Vec<&'a Lambda<'a>> {
+        match self.0.as_deref() {
+            Some((Binding::Recursive(group), _)) if group.iter().any(|member| std::ptr::eq(member.1, lambda)) => {
+                group.iter().map(|member| member.1).collect()
+            }
+            _ => vec![lambda],
+        }
+    }
+
+    pub fn address(&self) -> Option<usize> {
+        self.0.as_ref().map(|bindings| Rc::as_ptr(bindings).addr())
     }
 }

@@ -6,6 +6,7 @@ mod agreement;
 mod coercions;
 mod formats;
 mod mutation;
+mod space;
 mod theorems;
 
 use bytecode_tests::generate::{Language, Sample};
@@ -27,6 +28,12 @@ struct Case {
 }
 
 impl Case {
+    fn new(sample: Sample) -> Case {
+        let program = Program::compile(&sample.text, sample.notation)
+            .unwrap_or_else(|rejection| panic!("{rejection}\nseed {}:\n{}", sample.seed, sample.text));
+        Case { sample, program }
+    }
+
     fn reference(&self, semantics: Semantics) -> Evaluation {
         evaluate(&self.sample.text, self.sample.notation, semantics, MAX_STEPS)
     }
@@ -43,12 +50,11 @@ impl std::fmt::Display for Case {
 }
 
 fn cases(language: Language) -> impl Iterator<Item = Case> {
-    seeds().map(move |seed| {
-        let sample = Sample::new(seed, language);
-        let program = Program::compile(&sample.text, sample.notation)
-            .unwrap_or_else(|rejection| panic!("{rejection}\nseed {seed}:\n{}", sample.text));
-        Case { sample, program }
-    })
+    seeds().map(move |seed| Case::new(Sample::new(seed, language)))
+}
+
+fn chain_cases() -> impl Iterator<Item = Case> {
+    seeds().map(|seed| Case::new(Sample::of_chains(seed)))
 }
 
 fn all_cases() -> impl Iterator<Item = Case> {
