@@ -2,16 +2,21 @@
 
 use crate::generate::{Language, Sample};
 use crate::machines::{self, by_way_of_bytecode, summary};
+use castvm::internal::Stress;
 use castvm::{LimitKind, Limits, Loader, Mode, Notation, Outcome, Program};
 use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId, Instruction, Module, decode, decode_payload, encode};
 use castvm_assembler::primitive::Primitive as PrimitiveName;
 use castvm_assembler::types::Type;
 use std::ops::ControlFlow;
 
-/// Source or assembly text. The name gives the notation.
-pub fn text(name: &str, bytes: &[u8]) {
+const HEAP_BYTES: usize = 256 << 10;
+/// More than a run can hold without noticing that it is over `HEAP_BYTES`.
+const ROOMY_HEAP_BYTES: usize = 8 * HEAP_BYTES;
+
+/// Source or assembly text. The name gives the notation. Gives the program if it was accepted, and so was run.
+pub fn text(name: &str, bytes: &[u8]) -> Option<Program> {
     match Loader::new(name).read(bytes) {
-        Ok(program) => exercise(&by_way_of_bytecode(&program), bytes.len()),
+        Ok(program) => Some(exercised(by_way_of_bytecode(&program), bytes.len())),
         Err(rejection) => {
             // Showing a place checks that it is one.
             let message = rejection.to_string();
@@ -19,16 +24,15 @@ pub fn text(name: &str, bytes: &[u8]) {
                 name.ends_with(".lca") || bytes.contains(&0x89) || !message.contains("the bytecode is invalid"),
                 "the assembler emitted bad code: {message}"
             );
+            None
         }
     }
 }
 
 /// A bytecode file, or its tables behind a good header.
-pub fn file(bytes: &[u8]) {
+pub fn file(bytes: &[u8]) -> Option<Program> {
     let sealed = decode_payload(bytes).map(|module| encode(&module));
-    if let Ok(program) = Program::from_bytes(sealed.as_deref().unwrap_or(bytes)) {
-        exercise(&program, bytes.len());
-    }
+    Program::from_bytes(sealed.as_deref().unwrap_or(bytes)).ok().map(|program| exercised(program, bytes.len()))
 }
 
 /// Two bytes choose a generated program, and each further five change it. Gives whether the result verified.
@@ -46,7 +50,7 @@ pub fn mutant(bytes: &[u8]) -> bool {
             (is_changed, module) = (changed != original, changed);
         }
     }
-    exercise(&Program::from_bytes(&encode(&module)).expect("it verified"), bytes.len());
+    exercised(Program::from_bytes(&encode(&module)).expect("it verified"), bytes.len());
     is_changed
 }
 
@@ -125,7 +129,7 @@ fn mutate(module: &mut Module, [kind, function, low, high, operand]: [u8; 5]) {
 }
 
 /// Does all that the command can do with a program, and checks that every way of running it agrees.
-fn exercise(program: &Program, choice: usize) {
+fn exercised(program: Program, choice: usize) -> Program {
     let assembly = program.disassemble();
     assert_eq!(
         Program::compile(&assembly, Notation::Assembly).expect("a disassembly assembles").to_bytes(),
@@ -133,18 +137,49 @@ fn exercise(program: &Program, choice: usize) {
     );
     assert!(program.casts().iter().all(|cast| cast.is_admissible));
     let mode = Mode::ALL[choice % Mode::ALL.len()];
-    let runner = || {
-        program.runner().mode(mode).limits(Limits::default().steps(300).heap(1 << 18)).input("7 #t 2.5 x".as_bytes())
+    let runner = |heap| {
+        program.runner().mode(mode).limits(Limits::default().steps(300).heap(heap)).input("7 #t 2.5 x".as_bytes())
     };
-    let expected = runner().trace(|_| ControlFlow::Continue(()));
-    // How much fits under a memory limit depends on what is optimised away.
-    let is_comparable =
-        |outcome: &Outcome| !matches!(outcome, Outcome::Limit { kind, .. } if *kind != LimitKind::Steps);
+    let observe = |heap| Ending::from(runner(heap).trace(|_| ControlFlow::Continue(())));
+    let observed = observe(HEAP_BYTES);
     for (how, stress) in machines::all().into_iter().take(3) {
-        let outcome = runner().stress(stress).run();
-        if is_comparable(&expected) && is_comparable(&outcome) {
-            assert_eq!(summary(&outcome), summary(&expected), "in {mode}, {how}:\n{assembly}");
+        let run = |heap, stress| Ending::from(runner(heap).stress(stress).run());
+        // A limit is noticed only at a collection, so a side that meets it alone gets more room, and must then agree.
+        let (found, expected) = match (run(HEAP_BYTES, stress), observed.clone()) {
+            (Ending::OutOfMemory, expected @ Ending::Other(_)) => (run(ROOMY_HEAP_BYTES, stress), expected),
+            (found @ Ending::Other(_), Ending::OutOfMemory) => match observe(ROOMY_HEAP_BYTES) {
+                // The optimiser may save any amount of memory, but nothing else may.
+                Ending::OutOfMemory => (run(HEAP_BYTES, Stress { optimises: false, ..stress }), Ending::OutOfMemory),
+                expected => (found, expected),
+            },
+            both => both,
+        };
+        assert_eq!(found, expected, "in {mode}, {how}:\n{assembly}");
+    }
+    // A short run cannot leak enough to reach a limit, so what it keeps is counted.
+    let [optimised, as_written] =
+        [true, false].map(|optimises| runner(HEAP_BYTES).stress(Stress { optimises, ..Stress::default() }).census().1);
+    for (step, (kept, needed)) in (1..).zip(optimised.into_iter().zip(as_written)) {
+        assert!(
+            kept <= needed,
+            "in {mode}, step {step} keeps {kept} boxes and vectors, and {needed} without the optimiser:\n{assembly}"
+        );
+    }
+    runner(HEAP_BYTES).merge(false).run();
+    program
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Ending {
+    OutOfMemory,
+    Other(String),
+}
+
+impl From<Outcome> for Ending {
+    fn from(outcome: Outcome) -> Ending {
+        match outcome {
+            Outcome::Limit { kind, .. } if kind != LimitKind::Steps => Ending::OutOfMemory,
+            _ => Ending::Other(summary(&outcome)),
         }
     }
-    runner().merge(false).run();
 }

@@ -1,4 +1,6 @@
 //! The reader of assembly text, and all that comes after it.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| bytecode_tests::fuzzing::text("fuzz.lca", bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    bytecode_tests::fuzzing::text("fuzz.lca", bytes);
+});
