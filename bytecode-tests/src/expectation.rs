@@ -3,11 +3,11 @@
 //! - `expect: OUTCOME` or `expect MODE: OUTCOME`, where an outcome is `value V`, `blame LABEL POLARITY`,
 //!   `blame`, `error` or `rejected`;
 //! - `input: LINE` and `output: LINE`, once for each line, with `*` for the seconds of a timer;
-//! - `message: TEXT`, which the error, the blame or the rejection must contain.
+//! - `message: TEXT`, which the error, the blame or the rejection must contain;
+//! - `heap: N KiB`, a limit on the heap that the program must stay within.
 
 use crate::machines::{self, by_way_of_bytecode, summary};
-use castvm::internal::Stress;
-use castvm::{Limits, Loader, Mode, Outcome, Program};
+use castvm::{Limits, Loader, Mode, Outcome, Program, Runner};
 
 #[derive(Default)]
 pub struct Expectation {
@@ -15,6 +15,7 @@ pub struct Expectation {
     pub input: String,
     pub output: Option<String>,
     pub messages: Vec<String>,
+    pub heap_bytes: Option<usize>,
     /// Too long to run more than once.
     pub is_slow: bool,
 }
@@ -30,6 +31,10 @@ impl Expectation {
                 ("input", "") => expectation.input += &format!("{text}\n"),
                 ("output", "") => *expectation.output.get_or_insert_default() += &format!("{text}\n"),
                 ("message", "") => expectation.messages.push(text.into()),
+                ("heap", "") => {
+                    let kibibytes = text.strip_suffix(" KiB").and_then(|number| number.parse::<usize>().ok());
+                    expectation.heap_bytes = Some(kibibytes.expect("a number of KiB") << 10);
+                }
                 _ => {}
             }
         }
@@ -60,14 +65,18 @@ impl Expectation {
         };
         for (mode, expected) in &self.outcomes {
             for (how, stress) in machines::all().into_iter().take(configurations) {
-                self.check_run(&program, *mode, expected, how, stress);
+                self.check_run(&program, *mode, expected, how, |runner| runner.stress(stress).run());
+            }
+            if configurations == usize::MAX || self.heap_bytes.is_some() {
+                self.check_run(&program, *mode, expected, "profiling", |runner| runner.profile().0);
             }
         }
     }
 
-    fn check_run(&self, program: &Program, mode: Mode, expected: &str, how: &str, stress: Stress) {
+    fn check_run(&self, program: &Program, mode: Mode, expected: &str, how: &str, run: impl FnOnce(Runner) -> Outcome) {
         let mut output = Vec::new();
-        let outcome = program.runner().mode(mode).stress(stress).input(self.input.as_bytes()).output(&mut output).run();
+        let limits = self.heap_bytes.map_or(Limits::default(), |bytes| Limits::default().heap(bytes));
+        let outcome = run(program.runner().mode(mode).limits(limits).input(self.input.as_bytes()).output(&mut output));
         let found = summary(&outcome);
         let fits = found == expected || found.starts_with(&format!("{expected} "));
         assert!(fits, "in {mode}, {how}: expected {expected}, found {outcome}");

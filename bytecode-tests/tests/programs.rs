@@ -10,11 +10,16 @@ use std::path::{Path, PathBuf};
 
 fn main() {
     let package = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let mut trials: Vec<Trial> =
-        sorted(&package.join("programs")).iter().flat_map(|folder| files("", folder)).collect();
+    let mut trials: Vec<Trial> = sorted(&package.join("programs"))
+        .iter()
+        .flat_map(|folder| files("", folder, Expectation::from_comments))
+        .collect();
     let cases = package.join("../../shared/cases");
     if cases.is_dir() {
-        trials.extend(["paper", "reports"].iter().flat_map(|folder| files("shared/", &cases.join(folder))));
+        for folder in ["paper", "reports", "faults/crash"] {
+            trials.extend(files("shared/", &cases.join(folder), Expectation::from_comments));
+        }
+        trials.extend(files("shared/", &cases.join("faults/leak"), leak_expectation));
         trials.extend(
             ["functions.jsonl", "data.jsonl"].iter().flat_map(|file| lines(&cases.join(file))).map(generated_case),
         );
@@ -38,15 +43,20 @@ fn trial(name: String, test: impl FnOnce() + Send + 'static) -> Trial {
     })
 }
 
-fn files(prefix: &str, folder: &Path) -> Vec<Trial> {
+fn files(prefix: &str, folder: &Path, expectation: fn(&str) -> Expectation) -> Vec<Trial> {
     let test = |path: PathBuf| {
         let name = path.file_name().unwrap().to_str().unwrap().to_string();
         trial(format!("{prefix}{}/{name}", folder.file_name().unwrap().display()), move || {
             let source = fs::read_to_string(path).unwrap();
-            Expectation::from_comments(&source).check(&name, &source);
+            expectation(&source).check(&name, &source);
         })
     };
     sorted(folder).into_iter().map(test).collect()
+}
+
+/// The shared leaks read their number of turns, and say nothing of their limit.
+fn leak_expectation(source: &str) -> Expectation {
+    Expectation { input: "1000000".into(), heap_bytes: Some(4 << 20), ..Expectation::from_comments(source) }
 }
 
 fn lines(path: &Path) -> Vec<Value> {
@@ -81,8 +91,8 @@ fn grift_case(case: Value) -> Trial {
         outcomes: vec![(Mode::LazyD, outcome)],
         input: text(&case["stdin"]),
         output: expected.get("stdout").map(text),
-        messages: Vec::new(),
         is_slow: name.starts_with("large/"),
+        ..Expectation::default()
     };
     // Billions of calls.
     let is_too_slow = cfg!(debug_assertions) && (name.contains("ack-4-1") || name.contains("ack-static"));
