@@ -5,7 +5,7 @@ use castvm::{Outcome, Program};
 
 /// Each takes a different path through the VM.
 pub fn all() -> [(&'static str, Stress); 5] {
-    let usual = Stress { checks_sibling_calls: true, ..Stress::default() };
+    let usual = Stress { checks_sibling_calls: true, checks_graphs: true, ..Stress::default() };
     let restless = Stress { collects_always: true, compacts_always: true, ..usual };
     [
         ("as released", usual),

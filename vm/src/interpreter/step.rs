@@ -88,10 +88,11 @@ impl<'r> Interpreter<'r> {
             }
             Exit::Return { .. } => {
                 let result = self.runtime.leave_frame(operands[0], self.frame.has_pending())?;
-                let call = CallSite::of(self.frame, self.frame.return_address());
+                // The result may go where the return address is.
+                let return_address = self.frame.return_address();
+                let call = CallSite::of(self.frame, return_address);
                 call.caller.cell_at(call.result).set(result.word());
-                (self.position, self.frame) =
-                    (Cursor(self.frame.return_address().as_address()).position(), call.caller);
+                (self.position, self.frame) = (Cursor(return_address.as_address()).position(), call.caller);
             }
             // It keeps the frame, and so its pending casts.
             Exit::TailCall(ref call) => self.enter(call, operands),
