@@ -26,8 +26,12 @@ pub fn run(graph: &mut Graph, context: &Context) -> bool {
                 None => waiting.extend(statement.operation.operands().into_iter().filter_map(Operand::variable)),
             }
         }
-        if !matches!(body.exit, Exit::Jump { .. }) {
-            waiting.extend(body.exit.operands().into_iter().filter_map(Operand::variable));
+        let operands = body.exit.operands().into_iter().filter_map(Operand::variable);
+        match body.exit {
+            Exit::Jump { destination, .. } if destination > block => {}
+            // A loop that builds an ever larger value must come to the heap's limit, even if nothing looks at it.
+            Exit::Jump { .. } => waiting.extend(operands.filter(|&carried| !graph.variables[carried].is_base())),
+            _ => waiting.extend(operands),
         }
     }
     let (predecessors, mut needed) = (graph.predecessors(), EntitySet::new());
