@@ -1,7 +1,8 @@
-//! `disasm`: a program's assembly text.
+//! `disasm`: a program's assembly text, or the optimiser's graphs.
 
 use crate::options::reading_command;
 use crate::{Status, Stop};
+use castvm::Mode;
 use std::io::{self, Write};
 
 reading_command! {
@@ -11,9 +12,21 @@ reading_command! {
     /// a .lc, .grift, .lca or .lcb file, or - for standard input
     #[argh(positional, arg_name = "file")]
     words;
+    /// print the optimiser's graph of each function instead; it is for people, and may change
+    #[argh(switch)]
+    optimised: bool,
+    /// the mode to optimise for (default: lazy-d)
+    #[argh(option)]
+    mode: Option<Mode>,
 }
 
 pub fn disassemble(options: &Disasm) -> Result<Status, Stop> {
-    io::stdout().write_all(options.origin().program()?.disassemble().as_bytes())?;
+    if options.mode.is_some() && !options.optimised {
+        return Err(Stop::Usage("--mode needs --optimised: the bytecode is the same in every mode".into()));
+    }
+    let program = options.origin().program()?;
+    let mode = options.mode.unwrap_or_default();
+    let text = if options.optimised { program.runner().mode(mode).optimised() } else { program.disassemble() };
+    io::stdout().write_all(text.as_bytes())?;
     Ok(Status::Value)
 }
