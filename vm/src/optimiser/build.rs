@@ -2,6 +2,7 @@
 //!
 //! Every call and cast is kept, so the graph can be profiled and traced as the bytecode is written.
 
+use super::context::Context;
 use super::graph::{Block, Exit, Graph, Site, Statement, Test};
 use super::operation::{Call, Operand, Operation};
 use crate::verify::Verified;
@@ -12,10 +13,13 @@ use castvm_assembler::types::Type;
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
-pub fn build(program: &Verified, function: FunctionId, counts_steps: bool) -> Graph {
+pub fn build(context: &Context, function: FunctionId, counts_steps: bool) -> Graph {
+    let program = context.program;
     let definition = &program.module().functions[function.index()];
     let mut graph = Graph::new(function);
-    let block = graph.add_block([definition.signature].iter().chain(program.signature(function).0).copied());
+    // A sibling's closure may be of any type.
+    let closure = if context.has_own_closure(function) { definition.signature } else { Type::DYN };
+    let block = graph.add_block([closure].iter().chain(program.signature(function).0).copied());
     let stack = graph.blocks[block].parameters[1..].iter().copied().map(Operand::from).collect();
     let span = definition.code.iter().map(|&(_, span)| span).find(|&span| span != Span::NONE).unwrap_or_default();
     let mut builder = Builder { program, counts_steps, graph, block, stack, open: Vec::new(), span };

@@ -15,13 +15,16 @@ fn require(holds: bool, fault: &str) -> Checked {
 }
 
 pub fn check(graph: &Graph, context: &Context) -> Checked {
-    let (predecessors, dominators, headers) = (graph.predecessors(), Dominators::of(graph), graph.headers());
+    let predecessors = graph.predecessors();
+    let is_in_order = |&block: &Block| predecessors[block].first().map_or(block == Block::ENTRY, |&from| from < block);
+    if let Some(block) = graph.blocks.keys().find(|block| !is_in_order(block)) {
+        return Err(format!("in {block}: it is unreachable or out of order"));
+    }
+    let (dominators, headers) = (Dominators::of(graph), graph.headers());
     let mut homes: SecondaryMap<Variable, Option<Block>> = SecondaryMap::new();
     let checker = Checker { graph, context, has_deferrals: has_deferrals(graph) };
     let mut check_block = |block: Block| {
         let body = &graph.blocks[block];
-        let first = predecessors[block].first();
-        require(first.map_or(block == Block::ENTRY, |&from| from < block), "it is unreachable or out of order")?;
         let mut results = body.parameters.clone();
         for index in 0..=body.statements.len() {
             results
@@ -139,4 +142,46 @@ impl Checker<'_> {
 
 fn fits(found: Type, wanted: Type) -> bool {
     found == wanted || (wanted == Type::DYN && !is_number(found))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::coercion::{Detection, Rules};
+    use crate::optimiser::build::build;
+    use castvm_assembler::bytecode::FunctionId;
+    use castvm_assembler::pipeline::{Casts, compile};
+    use castvm_assembler::source::{Notation, Source};
+    use cranelift_entity::EntityRef;
+
+    /// In the graph, `b1` and `b2` are the branches and `b3` is their join.
+    fn fault_after(damage: impl FnOnce(&mut Graph, [Block; 4])) -> Checked {
+        let text = "(+ 1 (if (read-bool) (read-int) 2))".into();
+        let source = Source { text, notation: Notation::Grift, name: String::new() };
+        let program = crate::verify::verify(compile(&source, Casts::Inserted).unwrap()).unwrap();
+        let context = Context::new(&program, Rules { detection: Detection::Lazy, blames_upcasts: false });
+        let mut graph = build(&context, FunctionId::MAIN, false);
+        damage(&mut graph, [0, 1, 2, 3].map(Block::new));
+        check(&graph, &context)
+    }
+
+    #[test]
+    fn each_kind_of_damage_is_found() {
+        assert_eq!(fault_after(|_, _| {}), Ok(()));
+        let jump_with = |arguments: &[Operand]| {
+            fault_after(|graph, [_, _, otherwise, join]| {
+                graph.blocks[otherwise].exit = Exit::jump(join, arguments.to_vec())
+            })
+        };
+        assert_eq!(jump_with(&[]), Err("in b2: a wrong number of operands".into()));
+        assert_eq!(jump_with(&[Operand::Unit]), Err("in b2: an operand has the wrong type".into()));
+        let borrowed = fault_after(|graph, [_, then, otherwise, _]| {
+            graph.blocks[otherwise].exit = graph.blocks[then].exit.clone()
+        });
+        assert_eq!(borrowed, Err("in b2: a use is not dominated".into()));
+        let twice = fault_after(|graph, [_, then, otherwise, _]| graph.blocks[otherwise] = graph.blocks[then].clone());
+        assert_eq!(twice, Err("in b2: a variable is set twice".into()));
+        let cut = fault_after(|graph, [entry, then, ..]| graph.blocks[entry].exit = Exit::jump(then, []));
+        assert_eq!(cut, Err("in b2: it is unreachable or out of order".into()));
+    }
 }

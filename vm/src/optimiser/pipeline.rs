@@ -64,7 +64,7 @@ struct Pipeline<'v> {
 impl Pipeline<'_> {
     /// Brings a function to the form in which it is inlined.
     fn prepare(&self, function: FunctionId) -> Graph {
-        let mut graph = build(self.context.program, function, self.settings.counts_steps);
+        let mut graph = build(&self.context, function, self.settings.counts_steps);
         self.check(&graph, "building");
         self.run(Pass::SinkCasts, &mut graph, |graph| sink::run(graph, &self.context));
         self.simplify(&mut graph);

@@ -117,11 +117,6 @@ fn splice(graph: &mut Graph, block: Block, call: &Call, site: Site, callee: &Gra
         body.statements.iter_mut().for_each(|statement| statement.site.inside = inside);
     }
     let closure = call.closure.unwrap_or(Operand::Function(callee.function));
-    let parameter = graph.blocks[copies[0]].parameters[0];
-    if let Some(closure) = closure.variable() {
-        // It may be a sibling's, of another type.
-        graph.variables[parameter] = graph.variables[closure];
-    }
     graph.blocks[block].exit = Exit::jump(copies[0], [closure].into_iter().chain(call.arguments.iter().copied()));
     copies
 }
