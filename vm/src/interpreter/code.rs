@@ -1,6 +1,6 @@
 //! The memory that threaded code is in. An instruction is its handler, the position that it is for, and operands.
 
-use super::handlers::Entry;
+use super::Interpreter;
 use super::slots::Slot;
 use super::stack::Frame;
 use crate::heap::Word;
@@ -11,6 +11,9 @@ use castvm_assembler::bytecode::FunctionId;
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 
 const INSTRUCTION_HEADER_BYTES: usize = 12;
+
+/// A handler as the code holds it. It says whether the loop that started it should go on.
+pub type Entry = unsafe fn(Cursor, Frame, &mut Interpreter, Word, f64) -> bool;
 
 /// Numbers the points of all graphs in order, after the few that belong to none.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -32,14 +32,18 @@ impl<'r> Interpreter<'r> {
     #[inline(always)]
     unsafe fn read_operands(&mut self, function: FunctionId, point: Point, values: &mut Values) -> Result<()> {
         let (graph, slots) = (self.program.graph(function), &self.slots[function.index()]);
+        let mut outcome = Ok(());
         values.clear();
-        for operand in graph.blocks[point.block].operands_at(point.index as usize) {
-            values.push(match operand {
-                Operand::Variable(it) => Value::from_word(self.frame.get(slots.of(it)), Repr::of(graph.variables[it])),
-                constant => self.runtime.constant(constant)?,
-            });
-        }
-        Ok(())
+        graph.blocks[point.block].visit_operands_at(point.index as usize, |&operand| match operand {
+            Operand::Variable(it) => {
+                values.push(Value::from_word(self.frame.get(slots.of(it)), Repr::of(graph.variables[it])));
+            }
+            constant => match self.runtime.constant(constant) {
+                Ok(value) => values.push(value),
+                Err(fault) => outcome = Err(fault),
+            },
+        });
+        outcome
     }
 
     unsafe fn statement(&mut self, function: FunctionId, statement: &Statement, operands: &[Value]) -> Result<()> {

@@ -9,7 +9,7 @@ use castvm_assembler::primitive::Primitive;
 use castvm_assembler::source::Span;
 use castvm_assembler::types::Type;
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Block(u32);
@@ -88,12 +88,19 @@ impl Exit {
     }
 
     pub fn operands(&self) -> Operands {
-        match *self {
-            Exit::Jump { ref arguments, .. } => arguments[..].into(),
-            Exit::Branch { test: Test::Holds(only), .. } | Exit::Return { value: only } => smallvec![only],
-            Exit::Branch { test: Test::Compare { left, right, .. }, .. } => smallvec![left, right],
-            Exit::TailCall(ref call) => call.operands().collect(),
-            Exit::Unreachable => Operands::new(),
+        let mut operands = Operands::new();
+        self.visit_operands(|&operand| operands.push(operand));
+        operands
+    }
+
+    #[inline]
+    fn visit_operands(&self, mut visit: impl FnMut(&Operand)) {
+        match self {
+            Exit::Jump { arguments, .. } => arguments.iter().for_each(visit),
+            Exit::Branch { test: Test::Holds(only), .. } | Exit::Return { value: only } => visit(only),
+            Exit::Branch { test: Test::Compare { left, right, .. }, .. } => [left, right].into_iter().for_each(visit),
+            Exit::TailCall(call) => call.closure.iter().chain(&call.arguments).for_each(visit),
+            Exit::Unreachable => {}
         }
     }
 
@@ -139,6 +146,15 @@ impl Body {
     /// The operands of the statement at this index or, just past the last, of the exit.
     pub fn operands_at(&self, index: usize) -> Operands {
         self.statements.get(index).map_or_else(|| self.exit.operands(), |statement| statement.operation.operands())
+    }
+
+    /// The same without a list, for an engine that asks at every step.
+    #[inline]
+    pub fn visit_operands_at(&self, index: usize, visit: impl FnMut(&Operand)) {
+        match self.statements.get(index) {
+            Some(statement) => statement.operation.visit_operands(visit),
+            None => self.exit.visit_operands(visit),
+        }
     }
 
     /// The variables that it reads, as often as it does.

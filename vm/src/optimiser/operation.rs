@@ -145,9 +145,13 @@ pub type Operands = SmallVec<[Operand; 4]>;
 impl Operation {
     pub fn operands(&self) -> Operands {
         let mut operands = Operands::new();
-        let visit = |operand: &Operand| operands.push(*operand);
-        visit_operands!(self, visit, iter);
+        self.visit_operands(|&operand| operands.push(operand));
         operands
+    }
+
+    #[inline]
+    pub fn visit_operands(&self, visit: impl FnMut(&Operand)) {
+        visit_operands!(self, visit, iter);
     }
 
     pub fn update_operands(&mut self, mut update: impl FnMut(Operand) -> Operand) {

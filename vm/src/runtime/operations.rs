@@ -4,7 +4,7 @@ use super::Runtime;
 use super::containers::View;
 use super::fault::{Limit, Result, error, limit};
 use super::text::top_level_line;
-use crate::heap::{Conversion, Object, Value, Word};
+use crate::heap::{Conversion, Layout, Object, Value, Word};
 use crate::optimiser::{Operand, Operation, Statement};
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::source::quoted;
@@ -15,7 +15,7 @@ fn object(value: Value) -> Object {
     value.object().expect("the operand was verified")
 }
 
-impl Runtime<'_> {
+impl<'r> Runtime<'r> {
     /// Does any statement but a call or a deferral, which need the engine's frames. One with no result gives unit.
     pub fn perform(&mut self, statement: &Statement, operands: &[Value]) -> Result<Value> {
         use Operation::*;
@@ -101,30 +101,38 @@ impl Runtime<'_> {
     }
 
     /// The value of an operand that is no variable. No collection moves it.
+    #[inline]
     pub fn constant(&mut self, operand: Operand) -> Result<Value> {
-        let (ty, word) = match operand {
-            Operand::Int(value) | Operand::InjectedInt(value) => (Type::INT, Word::int(value)),
-            Operand::Float(bits) | Operand::InjectedFloat(bits) => (Type::FLOAT, Word(bits)),
-            Operand::Bool(value) => (Type::BOOL, Word::bool(value)),
-            Operand::Char(value) => (Type::CHAR, Word::char(value)),
-            Operand::Unit => (Type::UNIT, Word::UNIT),
-            Operand::Function(_) => (Type::DYN, Word::UNIT),
+        Ok(match operand {
+            Operand::Int(value) => Value::base(Type::INT, Word::int(value)),
+            Operand::Float(bits) => Value::base(Type::FLOAT, Word(bits)),
+            Operand::Bool(value) => Value::base(Type::BOOL, Word::bool(value)),
+            Operand::Char(value) => Value::base(Type::CHAR, Word::char(value)),
+            Operand::Unit => Value::UNIT,
+            Operand::InjectedInt(value) => self.injected(operand, Value::base(Type::INT, Word::int(value)))?,
+            Operand::InjectedFloat(bits) => self.injected(operand, Value::base(Type::FLOAT, Word(bits)))?,
+            Operand::Function(function) => self.made_once(operand, &[], |runtime| runtime.closure_layout(function))?,
             Operand::Variable(_) => unreachable!("the engine holds the variables"),
-        };
-        let value = Value::base(ty, word);
-        let (layout, fields) = match operand {
-            Operand::InjectedInt(_) | Operand::InjectedFloat(_) | Operand::Function(_)
-                if let Some(&known) = self.statics.get(&operand) =>
-            {
-                return Ok(known);
-            }
-            Operand::InjectedInt(_) | Operand::InjectedFloat(_) => match value.convert(Conversion::injecting(ty)) {
-                Some(injected) => return Ok(injected),
-                None => (self.layouts.of_constant(self.algebra().types(), ty), &[value][..]),
-            },
-            Operand::Function(function) => (self.layouts.of_closure(function), &[][..]),
-            _ => return Ok(value),
-        };
-        Ok(*self.statics.entry(operand).or_insert(self.heap.record(layout, fields)?.into()))
+        })
+    }
+
+    fn injected(&mut self, operand: Operand, number: Value) -> Result<Value> {
+        let layout = |runtime: &Self| runtime.layouts.of_constant(runtime.algebra().types(), number.tag());
+        number
+            .convert(Conversion::injecting(number.tag()))
+            .map_or_else(|| self.made_once(operand, &[number], layout), Ok)
+    }
+
+    fn made_once(
+        &mut self,
+        operand: Operand,
+        fields: &[Value],
+        layout: impl Fn(&Self) -> &'r Layout<'r>,
+    ) -> Result<Value> {
+        if let Some(&known) = self.statics.get(&operand) {
+            return Ok(known);
+        }
+        let made = self.heap.record(layout(self), fields)?.into();
+        Ok(*self.statics.entry(operand).or_insert(made))
     }
 }

@@ -13,7 +13,7 @@ pub mod fuse;
 pub mod operands;
 
 use super::Interpreter;
-use super::code::{Cursor, Position};
+use super::code::{Cursor, Entry, Position};
 use super::stack::Frame;
 use crate::heap::Word;
 use crate::heap::processor::native_stack_pointer;
@@ -32,9 +32,6 @@ pub struct Registers {
     word: Word,
     float: f64,
 }
-
-/// A handler as the code holds it. It says whether the loop in [`run`] should go on.
-pub type Entry = unsafe fn(Cursor, Frame, &mut Interpreter, Word, f64) -> bool;
 
 #[derive(Default)]
 pub struct Exit {
