@@ -6,6 +6,7 @@ mod agreement;
 mod coercions;
 mod formats;
 mod mutation;
+mod passes;
 mod space;
 mod theorems;
 

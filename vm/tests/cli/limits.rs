@@ -33,6 +33,32 @@ fn long_chains_of_lets_work() {
 }
 
 #[test]
+fn a_large_group_with_a_capture_for_each_function_has_linear_code() {
+    let source = |count: usize| {
+        let lets = numbered(count, |n| format!("(let ([v{n} (+ start {n})])\n"));
+        let function = |n| format!("[f{n} (lambda (k) (if (= k 0) v{n} (f{} (- k 1))))]\n", (n + 1) % count);
+        format!(
+            "(let ([start 1]) {lets} (letrec ({}) (f0 {})){})",
+            numbered(count, function),
+            count + 5,
+            ")".repeat(count)
+        )
+    };
+    let [small, large] =
+        [400, 4000].map(|count| Desk::with("a.grift", source(count)).run("disasm a.grift --optimised"));
+    assert!(large.stdout.lines().count() < 11 * small.stdout.lines().count());
+    run("a.grift", format!("(ann {} Int)", source(20_000))).prints("Int : 6\n");
+}
+
+#[test]
+fn long_chains_of_negations_and_branches_work() {
+    let lets =
+        numbered(LONG, |n| format!("let x{0} = not x{n} in let y{0} = y{n} + (if x{0} then 1 else 0) in\n", n + 1));
+    let desk = Desk::with("a.lc", format!("λx0:Bool. let y0 = 0 in {lets} y{LONG}"));
+    capped(&desk, "run a.lc True").prints("50000\n");
+}
+
+#[test]
 fn long_sums_work() {
     run("a.lc", ["1"; 3 * LONG].join("+")).prints("300000\n");
     run("a.grift", format!("{}0{}", "(+ 1 ".repeat(LONG), ")".repeat(LONG))).prints("Int : 100000\n");
