@@ -1,6 +1,7 @@
 //! What operations mean: applying coercions, pending casts, containers, primitives and limits.
 //!
-//! It does not know which engine calls it, or what a frame looks like. Apart from collecting, all of it is safe code.
+//! It does not know which engine calls it, or what a frame looks like. Apart from collecting and
+//! [`shortcuts`], all of it is safe code.
 
 mod apply;
 mod cache;
@@ -16,10 +17,11 @@ mod operations;
 mod pending;
 mod plan;
 mod primitives;
+pub mod shortcuts;
 mod snapshot;
 mod text;
 
-pub use coercer::{Coercer, Plan, SUMMARISED_PARTS};
+pub use coercer::{Coercer, SUMMARISED_PARTS};
 pub use console::Console;
 pub use containers::View;
 pub use fault::{Fault, Limit, Result, limit};

@@ -1,7 +1,7 @@
 //! Handlers for calls and returns. `N` counts operands, including the closure if there is one.
 
-use super::casts::{apply_at_once, apply_slowly, defer_at_once, defer_slowly, slowly};
-use super::operands::{Source, coercer_at};
+use super::casts::{apply_slowly, defer_at_once, defer_slowly, slowly};
+use super::operands::Source;
 use super::{Flow, Handler, Registers, instead};
 use crate::heap::raw::RawObject;
 use crate::heap::{Repr, Value, Word};
@@ -9,6 +9,7 @@ use crate::interpreter::Interpreter;
 use crate::interpreter::code::CallSite;
 use crate::interpreter::slots::Slot;
 use crate::interpreter::stack::Frame;
+use crate::runtime::shortcuts::{apply_at_once, coercer_at};
 use std::marker::PhantomData;
 
 impl Registers {
@@ -114,7 +115,7 @@ impl<A: Source, const EFFORT: u8> Handler for ReturnPending<A, EFFORT> {
         let total = interpreter.runtime.pending().lone_total();
         let result = match EFFORT {
             0 => total.and_then(|total| total.summary().conversion.apply(value)),
-            1 => total.and_then(|total| apply_at_once(interpreter, total, value)),
+            1 => total.and_then(|total| apply_at_once(interpreter.runtime.heap(), total, value)),
             _ => slowly(interpreter, value, repr, |interpreter, value, repr| {
                 interpreter.runtime.apply_pending(Value::from_word(value, repr))
             }),
@@ -146,7 +147,7 @@ impl<const N: usize, const EFFORT: u8> EnterWrapper<N, EFFORT> {
             let value = frame.get(Slot(Slot::FIRST_PARAMETER.0 + index as u32));
             *argument = match EFFORT {
                 0 => coercer.part_conversion(index).apply(value)?,
-                1 => apply_at_once(interpreter, coercer.part(index)?, value)?,
+                1 => apply_at_once(interpreter.runtime.heap(), coercer.part(index)?, value)?,
                 _ => apply_slowly(interpreter, coercer.part(index)?, value)?,
             };
         }

@@ -2,12 +2,12 @@
 
 use super::operands::Source;
 use super::{Flow, Handler, Registers, instead};
-use crate::heap::processor::optimisation_barrier;
 use crate::heap::raw::RawObject;
-use crate::heap::{Conversion, Layout, Repr, Value, Word};
+use crate::heap::{Conversion, Repr, Value, Word};
 use crate::interpreter::Interpreter;
 use crate::interpreter::stack::Frame;
-use crate::runtime::{Coercer, Plan, Result, SUMMARISED_PARTS};
+use crate::runtime::shortcuts::{apply_at_once, plan_for, wrap};
+use crate::runtime::{Coercer, Result};
 use castvm_assembler::types::Type;
 use std::marker::PhantomData;
 
@@ -42,71 +42,6 @@ pub unsafe fn apply_slowly<'r>(
     slowly(interpreter, coercer, value, |interpreter, coercer, value| {
         interpreter.runtime.cast(coercer, value_for(coercer, value))
     })
-}
-
-/// Applies a coercer if it is first-order, or has just met an object like this one that has no tuple inside.
-#[inline(always)]
-pub unsafe fn apply_at_once(interpreter: &mut Interpreter, coercer: &Coercer, value: Word) -> Option<Word> {
-    if coercer.summary().conversion != Conversion::General {
-        return coercer.summary().conversion.apply(value);
-    }
-    if coercer.summary().input != Repr::Tagged {
-        return None;
-    }
-    match plan_for(coercer, value)? {
-        Plan::Rebuild(coercer, layout) => rebuild(interpreter, coercer, layout, RawObject(value)),
-        plan => wrap(interpreter, plan, RawObject(value)),
-    }
-}
-
-/// For a tagged word.
-#[inline(always)]
-unsafe fn plan_for<'r>(coercer: &Coercer<'r>, value: Word) -> Option<Plan<'r>> {
-    if value.is_pointer() { coercer.plans.get(RawObject(value).layout().describe().key) } else { None }
-}
-
-#[inline(always)]
-unsafe fn wrap(interpreter: &mut Interpreter, plan: Plan, object: RawObject) -> Option<Word> {
-    let mut wrap = |wrapper: &Coercer, inside| {
-        Some(interpreter.runtime.heap().try_allocate(wrapper.layout.header(), RawObject::WRAPPER_WORDS)?.wrap(inside))
-    };
-    // Tests in turn are faster than the table that a `match` becomes.
-    if let Plan::Keep = plan {
-        return Some(object.0);
-    }
-    optimisation_barrier();
-    if let Plan::Wrap(wrapper) = plan {
-        return wrap(wrapper, object);
-    }
-    optimisation_barrier();
-    match plan {
-        Plan::Rewrap(wrapper) => wrap(wrapper, object.inside()),
-        Plan::Unwrap => Some(object.inside().0),
-        _ => None,
-    }
-}
-
-/// A copy that is given up half-way is garbage in the nursery, which nothing scans.
-#[inline(always)]
-unsafe fn rebuild(interpreter: &mut Interpreter, coercer: &Coercer, layout: &Layout, tuple: RawObject) -> Option<Word> {
-    let width = layout.fields().len();
-    if width > SUMMARISED_PARTS || coercer.summary().ends_in_failure {
-        return None;
-    }
-    let copy = interpreter.runtime.heap().try_allocate(layout.header(), 1 + width)?;
-    for index in 0..width {
-        let field = tuple.get(1 + index);
-        let result = match coercer.part_conversion(index) {
-            Conversion::General => {
-                let part = coercer.part(index).filter(|part| part.summary().input == Repr::Tagged)?;
-                wrap(interpreter, plan_for(part, field)?, RawObject(field))
-            }
-            conversion => conversion.apply(field),
-        };
-        copy.set(1 + index, result?);
-        optimisation_barrier();
-    }
-    Some(copy.0)
 }
 
 #[inline(always)]
@@ -164,9 +99,9 @@ impl<A: Source, const EFFORT: u8> Handler for Cast<A, EFFORT> {
     unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
         let (value, coercer) = (A::read(registers), registers.coercer());
         let result = match EFFORT {
-            0 if let Some(plan) = plan_for(coercer, value) => wrap(interpreter, plan, RawObject(value)),
+            0 if let Some(plan) = plan_for(coercer, value) => wrap(interpreter.runtime.heap(), plan, RawObject(value)),
             0 => None,
-            1 => apply_at_once(interpreter, coercer, value),
+            1 => apply_at_once(interpreter.runtime.heap(), coercer, value),
             _ => apply_slowly(interpreter, coercer, value),
         };
         match (result, EFFORT) {

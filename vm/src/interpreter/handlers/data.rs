@@ -1,12 +1,13 @@
 //! Handlers for globals, tuples, closures, boxes and vectors.
 
-use super::casts::{apply_at_once, slowly};
-use super::operands::{Source, coercer_at};
+use super::casts::slowly;
+use super::operands::Source;
 use super::{Flow, Handler, Registers, instead};
 use crate::heap::raw::{Cell, RawObject};
 use crate::heap::{Conversion, Heap, Repr, Value, Word};
 use crate::interpreter::Interpreter;
 use crate::runtime::View;
+use crate::runtime::shortcuts::{apply_at_once, coercer_at};
 use std::marker::PhantomData;
 
 /// A tagged global that is zero has not been set.
@@ -121,7 +122,7 @@ impl<A: Source, B: Source> Handler for Read<A, B> {
 /// Applies the read side of a wrapper whose summary is not enough.
 #[inline(always)]
 pub unsafe fn read_through(interpreter: &mut Interpreter, wrapper: RawObject, value: Word) -> Option<Word> {
-    apply_at_once(interpreter, coercer_at(wrapper.header()).part(1)?, value)
+    apply_at_once(interpreter.runtime.heap(), coercer_at(wrapper.header()).part(1)?, value)
 }
 
 struct ReadWrapped<A, B>(PhantomData<(A, B)>);

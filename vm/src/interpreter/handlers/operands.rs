@@ -6,6 +6,7 @@ use crate::heap::processor::optimisation_barrier;
 use crate::heap::raw::Cell;
 use crate::interpreter::code::Cursor;
 use crate::runtime::Coercer;
+use crate::runtime::shortcuts::coercer_at;
 use castvm_assembler::types::Type;
 
 /// Handlers are generic in this, so that each combination of places gets code of its own.
@@ -114,10 +115,4 @@ impl Registers {
         optimisation_barrier();
         self.jump(destination)
     }
-}
-
-/// The word is a wrapper's header, or an operand that was written for a coercer.
-#[inline(always)]
-pub unsafe fn coercer_at<'r>(address: Word) -> &'r Coercer<'r> {
-    &*std::ptr::with_exposed_provenance(address.as_address())
 }
