@@ -57,15 +57,15 @@ impl Expectation {
         // Collecting at every allocation is quadratic, so it is for short runs only.
         let trial = program.runner().limits(Limits::default().steps(300)).input(self.input.as_bytes()).run();
         let configurations = if self.is_slow {
-            1
+            machines::FAST
         } else if matches!(trial, Outcome::Limit { .. }) {
-            2
+            machines::LINEAR
         } else {
             usize::MAX
         };
-        for (mode, expected) in &self.outcomes {
-            for (how, stress) in machines::all().into_iter().take(configurations) {
-                self.check_run(&program, *mode, expected, how, |runner| runner.stress(stress).run());
+        for ((mode, expected), seed) in self.outcomes.iter().zip(source.len() as u64..) {
+            for machine in machines::all(seed).into_iter().take(configurations) {
+                self.check_run(&program, *mode, expected, &machine.to_string(), |runner| machine.set_up(runner).run());
             }
             if configurations == usize::MAX || self.heap_bytes.is_some() {
                 self.check_run(&program, *mode, expected, "profiling", |runner| runner.profile().0);

@@ -3,7 +3,7 @@
 use crate::generate::{Language, Sample};
 use crate::machines::{self, by_way_of_bytecode, summary};
 use castvm::internal::Stress;
-use castvm::{LimitKind, Limits, Loader, Mode, Notation, Outcome, Program};
+use castvm::{Engine, LimitKind, Limits, Loader, Mode, Notation, Outcome, Program};
 use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId, Instruction, Module, decode, decode_payload, encode};
 use castvm_assembler::primitive::Primitive as PrimitiveName;
 use castvm_assembler::types::Type;
@@ -142,8 +142,9 @@ fn exercised(program: Program, choice: usize) -> Program {
     };
     let observe = |heap| Ending::from(runner(heap).trace(|_| ControlFlow::Continue(())));
     let observed = observe(HEAP_BYTES);
-    for (how, stress) in machines::all().into_iter().take(3) {
-        let run = |heap, stress| Ending::from(runner(heap).stress(stress).run());
+    for how in machines::all(choice as u64).into_iter().take(6) {
+        let stress = how.stress;
+        let run = |heap, stress| Ending::from(runner(heap).engine(how.engine).stress(stress).run());
         // A limit is noticed only at a collection, so a side that meets it alone gets more room, and must then agree.
         let (found, expected) = match (run(HEAP_BYTES, stress), observed.clone()) {
             (Ending::OutOfMemory, expected @ Ending::Other(_)) => (run(ROOMY_HEAP_BYTES, stress), expected),
@@ -157,9 +158,14 @@ fn exercised(program: Program, choice: usize) -> Program {
         assert_eq!(found, expected, "in {mode}, {how}:\n{assembly}");
     }
     // A short run cannot leak enough to reach a limit, so what it keeps is counted.
-    let [optimised, as_written] =
-        [true, false].map(|optimises| runner(HEAP_BYTES).stress(Stress { optimises, ..Stress::default() }).census().1);
-    for (step, (kept, needed)) in (1..).zip(optimised.into_iter().zip(as_written)) {
+    let census = |engine, optimises| {
+        runner(HEAP_BYTES).engine(engine).stress(Stress { optimises, ..Stress::default() }).census().1
+    };
+    let [as_written, interpreted, native] =
+        [(Engine::Interpreter, false), (Engine::Interpreter, true), (machines::native(), true)]
+            .map(|(engine, optimises)| census(engine, optimises));
+    let optimised = interpreted.into_iter().zip(native).map(|(interpreted, native)| interpreted.max(native));
+    for (step, (kept, needed)) in (1..).zip(optimised.zip(as_written)) {
         assert!(
             kept <= needed,
             "in {mode}, step {step} keeps {kept} boxes and vectors, and {needed} without the optimiser:\n{assembly}"

@@ -1,25 +1,65 @@
 //! The ways of running a program that must all give the same outcome.
 
 use castvm::internal::Stress;
-use castvm::{Outcome, Program};
+use castvm::{Engine, Outcome, Program, Runner};
+use std::fmt;
 
-/// Each takes a different path through the VM.
-pub fn all() -> [(&'static str, Stress); 5] {
+#[derive(Clone, Copy)]
+pub struct Machine {
+    name: &'static str,
+    pub engine: Engine,
+    pub stress: Stress,
+}
+
+impl Machine {
+    pub fn set_up(self, runner: Runner) -> Runner {
+        runner.engine(self.engine).stress(self.stress)
+    }
+
+    pub fn compiles_at_once(self) -> bool {
+        self.engine == Engine::Native || self.stress.mixes_engines.is_some()
+    }
+}
+
+impl fmt::Display for Machine {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(self.name)
+    }
+}
+
+/// The interpreter stands in where there is no native engine.
+pub fn native() -> Engine {
+    if Engine::Native.is_available() { Engine::Native } else { Engine::Interpreter }
+}
+
+/// The first so many of [`all`] run at full speed, and the first so many do not collect at every allocation.
+pub const FAST: usize = 2;
+pub const LINEAR: usize = 4;
+
+/// Each takes a different path through the VM. The seed says which functions and loops the mixed ones compile.
+pub fn all(seed: u64) -> [Machine; 9] {
+    use Engine::{Auto, Interpreter};
     let usual = Stress { checks_sibling_calls: true, checks_graphs: true, ..Stress::default() };
+    let cramped = Stress { nursery_bytes: 160, ..usual };
     let restless = Stress { collects_always: true, compacts_always: true, ..usual };
+    let homeless = Stress { nursery_bytes: 0, ..restless };
+    let slow = Stress { is_threaded: false, ..restless };
     [
-        ("as released", usual),
-        ("with a tiny nursery", Stress { nursery_bytes: 160, ..usual }),
-        ("with no nursery, compacting always", Stress { nursery_bytes: 0, ..restless }),
-        (
-            "optimised, without handlers, collecting always",
-            Stress { is_threaded: false, compacts_always: false, ..restless },
-        ),
+        ("as released", Auto, usual),
+        ("native", native(), usual),
+        ("interpreted, with a tiny nursery", Interpreter, cramped),
+        ("with mixed engines and a tiny nursery", Auto, Stress { mixes_engines: Some(seed), ..cramped }),
+        ("native, collecting and compacting at every allocation", native(), homeless),
+        ("interpreted, with no nursery, compacting always", Interpreter, homeless),
+        ("optimised, without handlers, collecting always", Interpreter, Stress { compacts_always: false, ..slow }),
         (
             "as written, without handlers, collecting and compacting always",
-            Stress { is_threaded: false, optimises: false, ..restless },
+            Interpreter,
+            Stress { optimises: false, ..slow },
         ),
+        ("as written, with mixed engines", Auto, Stress { mixes_engines: Some(!seed), optimises: false, ..restless }),
     ]
+    .map(|(name, engine, stress)| Machine { name, engine, stress })
 }
 
 /// The program after a trip through a `.lcb` file's bytes.

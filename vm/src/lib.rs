@@ -17,19 +17,23 @@
 //! [`Program`] is the place to start. [`algebra`] has the coercions on their own.
 //!
 //! The library prints nothing and never exits. With `default-features = false` it leaves out the `castvm`
-//! command and the packages that only the command needs.
+//! command, the native engine, and the packages that only those need. The features `cli` and `native` bring them back.
 #![deny(unsafe_code)]
+#![cfg_attr(not(native), allow(dead_code, unused_imports, reason = "the lower layers also serve the native engine"))]
 
 mod api;
 mod coercion;
 mod engine;
 mod heap;
 mod interpreter;
+#[cfg(native)]
+mod native;
 mod optimiser;
 mod runtime;
 mod verify;
 
 pub use api::algebra;
+pub use api::engine::{Engine, UnknownEngine};
 pub use api::limits::Limits;
 pub use api::loader::Loader;
 pub use api::mode::{Mode, UnknownMode};

@@ -10,12 +10,14 @@ use std::ops::ControlFlow;
 fn assert_agreement(language: Language) {
     for case in cases(language) {
         let program = by_way_of_bytecode(&case.program);
-        for &mode in Mode::ALL {
+        for (&mode, turn) in Mode::ALL.iter().zip(case.sample.seed..) {
             let expected = case.reference(Semantics::Coercions(mode)).outcome;
-            for (how, stress) in machines::all() {
+            // Compiling takes longer than all the rest, so each machine that does it gets one mode of each case.
+            let machines = machines::all(turn).into_iter().zip(turn..);
+            for (how, _) in machines.filter(|&(how, turn)| !how.compiles_at_once() || turn % 6 == 0) {
                 // Counting steps adds operations, so it is only for the programs that need it.
                 let runner = if expected == "limit" { case.runner(mode) } else { program.runner().mode(mode) };
-                assert_eq!(summary(&runner.stress(stress).run()), expected, "in {mode}, {how}, {case}");
+                assert_eq!(summary(&how.set_up(runner).run()), expected, "in {mode}, {how}, {case}");
             }
         }
     }
@@ -54,9 +56,13 @@ fn without_merging_the_vm_agrees_elsewhere_up_to_the_label() {
     for case in cases(Language::Whole) {
         for mode in modes_that_need_no_merging() {
             let expected = unlabelled(case.reference(Semantics::Coercions(mode)).outcome);
-            for (how, stress) in machines::all().into_iter().step_by(4) {
+            for how in machines::all(case.sample.seed)
+                .into_iter()
+                .skip((case.sample.seed + mode as u64) as usize % 5)
+                .step_by(5)
+            {
                 assert_eq!(
-                    unlabelled(summary(&case.runner(mode).merge(false).stress(stress).run())),
+                    unlabelled(summary(&how.set_up(case.runner(mode)).merge(false).run())),
                     expected,
                     "in {mode}, {how}, {case}"
                 );
@@ -78,7 +84,7 @@ fn profiling_and_tracing_change_no_outcome() {
 fn a_step_limit_counts_exactly_the_calls_and_turns_of_the_source() {
     for case in cases(Language::Whole) {
         let expected = case.reference(Semantics::Coercions(Mode::LazyD));
-        let within = |steps| summary(&case.program.runner().limits(Limits::default().steps(steps)).run());
+        let within = |steps| summary(&case.runner(Mode::LazyD).limits(Limits::default().steps(steps)).run());
         if expected.steps > 0 && expected.outcome != "limit" {
             assert_eq!(
                 (within(expected.steps), within(expected.steps - 1)),

@@ -4,6 +4,7 @@
 
 mod agreement;
 mod coercions;
+mod engines;
 mod formats;
 mod mutation;
 mod passes;
@@ -11,6 +12,7 @@ mod space;
 mod theorems;
 
 use bytecode_tests::generate::{Language, Sample};
+use bytecode_tests::machines;
 use bytecode_tests::reference::{Evaluation, Semantics, evaluate};
 use castvm::Program;
 use std::ops::Range;
@@ -39,8 +41,10 @@ impl Case {
         evaluate(&self.sample.text, self.sample.notation, semantics, MAX_STEPS)
     }
 
+    /// A quarter of the cases are native, in every property.
     fn runner(&self, mode: castvm::Mode) -> castvm::Runner<'_> {
-        self.program.runner().mode(mode).limits(castvm::Limits::default().steps(MAX_STEPS))
+        let engine = if self.sample.seed / 7 % 4 == 0 { machines::native() } else { castvm::Engine::Auto };
+        self.program.runner().engine(engine).mode(mode).limits(castvm::Limits::default().steps(MAX_STEPS))
     }
 }
 

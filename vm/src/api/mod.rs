@@ -2,6 +2,7 @@
 
 pub mod algebra;
 pub mod arguments;
+pub mod engine;
 pub mod files;
 pub mod limits;
 pub mod loader;

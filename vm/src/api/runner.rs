@@ -1,5 +1,6 @@
 //! Sets up a run.
 
+use super::engine::Engine;
 use super::limits::Limits;
 use super::mode::Mode;
 use super::observe::{Counters, Event};
@@ -8,7 +9,7 @@ use super::program::Program;
 use super::rejection::Rejection;
 use super::stress::Stress;
 use super::{arguments, wording};
-use crate::engine::Run;
+use crate::engine::{Run, Tiering};
 use crate::interpreter;
 use crate::optimiser::{self, Passes, optimise};
 use crate::runtime::{self, Counts, Listener};
@@ -33,6 +34,7 @@ use std::ops::ControlFlow;
 pub struct Runner<'a> {
     program: &'a Program,
     mode: Mode,
+    engine: Engine,
     merges: bool,
     limits: Limits,
     stress: Stress,
@@ -55,6 +57,7 @@ impl Program {
         Runner {
             program: self,
             mode: Mode::default(),
+            engine: Engine::default(),
             merges: true,
             limits: Limits::default(),
             stress: Stress::default(),
@@ -69,6 +72,11 @@ impl<'a> Runner<'a> {
     /// Sets the semantics of casts.
     pub fn mode(self, mode: Mode) -> Self {
         Runner { mode, ..self }
+    }
+
+    /// Sets how [`Runner::run`] runs the program. A profile or a trace is always the interpreter's.
+    pub fn engine(self, engine: Engine) -> Self {
+        Runner { engine, ..self }
     }
 
     /// Sets the limits.
@@ -104,6 +112,13 @@ impl<'a> Runner<'a> {
     /// Runs the program at full speed.
     pub fn run(self) -> Outcome {
         self.execute(Watch::Nothing).0
+    }
+
+    /// Runs the program, and counts the functions, loops and kinds of wrapper that were compiled.
+    #[doc(hidden)]
+    pub fn count_compilations(self) -> (Outcome, u64) {
+        let (outcome, counts) = self.execute(Watch::Nothing);
+        (outcome, counts.compilations)
     }
 
     /// Runs the program several times slower, and counts its casts and frames.
@@ -154,12 +169,19 @@ impl<'a> Runner<'a> {
 
     fn execute(mut self, watch: Watch) -> (Outcome, Counts) {
         let rejected = |rejection| (Outcome::Rejected(rejection), Counts::default());
-        let Runner { program, mode, merges, limits, stress, .. } = self;
+        let Runner { program, mode, engine, merges, limits, stress, .. } = self;
         if !merges && mode.is_eager() {
             let message =
                 format!("--no-merge is refused in {mode}: an eager mode needs composition to find its errors");
             return rejected(Rejection::saying(message));
         }
+        let tiering = match engine {
+            _ if matches!(watch, Watch::Counts | Watch::Events(_)) => None,
+            Engine::Auto => Some(stress.mixes_engines.map_or(Tiering::WhenHot, Tiering::Mixed)),
+            Engine::Interpreter => None,
+            Engine::Native if engine.is_available() => Some(Tiering::AtOnce),
+            Engine::Native => return rejected(Rejection::saying(Engine::NO_NATIVE)),
+        };
         // The caller's thread may have a small stack.
         with_stack(|| {
             let applied = match self.applied() {
@@ -172,6 +194,7 @@ impl<'a> Runner<'a> {
             let mut ending = Run {
                 program: &optimise(verified, self.optimiser_settings(&watch)),
                 then,
+                tiering,
                 runtime: runtime::Settings {
                     rules: mode.rules(),
                     merges,
@@ -185,6 +208,7 @@ impl<'a> Runner<'a> {
                     stack_bytes: limits.stack_bytes,
                     is_threaded: stress.is_threaded && merges && !is_observed,
                     checks_sibling_calls: stress.checks_sibling_calls,
+                    first_passes: tiering.and_then(Tiering::first_passes),
                 },
                 nursery_bytes: stress.nursery_bytes,
                 input: &mut self.input,

@@ -18,6 +18,9 @@ pub struct Stress {
     pub checks_sibling_calls: bool,
     /// Panic if a pass leaves a graph that is not well formed.
     pub checks_graphs: bool,
+    /// Under `auto`, compile functions and loops almost at once or never, as this seed has it, and keep moving the
+    /// native stack.
+    pub mixes_engines: Option<u64>,
     pub optimises: bool,
     /// The passes to run if it optimises.
     pub passes: Passes,
@@ -32,6 +35,7 @@ impl Default for Stress {
             is_threaded: true,
             checks_sibling_calls: false,
             checks_graphs: false,
+            mixes_engines: None,
             optimises: true,
             passes: Passes::ALL,
         }

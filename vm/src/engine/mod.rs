@@ -1,7 +1,12 @@
-//! Carries out one run: makes its heap and its runtime, and sets an engine going. Nothing that it gives back points into them.
+//! Carries out one run: makes its heap and its runtime, and sets the engines going. Nothing that it gives back points into them.
+#![allow(unsafe_code)]
 
-use crate::heap::{Heap, Repr};
-use crate::interpreter::{self, Interpreter};
+mod heat;
+#[cfg(native)]
+mod tiers;
+
+use crate::heap::{Heap, Repr, Value, Word};
+use crate::interpreter::{self, Interpreter, Pause};
 use crate::optimiser::Optimised;
 use crate::runtime::{self, Console, Counts, Listener, Observer, Result, Runtime, Snapshot};
 use bumpalo::Bump;
@@ -11,11 +16,21 @@ use castvm_assembler::types::Types;
 use std::io::{Read, Write};
 
 pub use crate::heap::NURSERY_BYTES;
+pub use heat::Tiering;
+
+pub fn has_native() -> bool {
+    cfg_select! {
+        native => crate::native::is_available(),
+        _ => false,
+    }
+}
 
 pub struct Run<'a> {
     pub program: &'a Optimised<'a>,
     /// A function to call on the program's value.
     pub then: Option<FunctionId>,
+    /// `None` for the interpreter alone.
+    pub tiering: Option<Tiering>,
     pub runtime: runtime::Settings,
     pub interpreter: interpreter::Settings,
     pub nursery_bytes: usize,
@@ -34,6 +49,36 @@ pub struct Ending {
     pub types: Types,
 }
 
+/// The interpreter, alone or with native code.
+trait Caller {
+    /// # Safety
+    /// The operands must be a closure that the function can run with, and arguments that it takes. No earlier call
+    /// may have failed.
+    unsafe fn call(&mut self, function: FunctionId, operands: &[Word]) -> Result<Word>;
+
+    fn span(&self) -> Span;
+
+    fn compilations(&self) -> u64;
+}
+
+impl Caller for Interpreter<'_> {
+    unsafe fn call(&mut self, function: FunctionId, operands: &[Word]) -> Result<Word> {
+        // SAFETY: the caller's promise.
+        match unsafe { self.call(function, operands, false).and_then(|()| self.resume(&mut |_| 0))? } {
+            Pause::Returned(result) => Ok(result),
+            Pause::Gate(..) => unreachable!("there are no gates"),
+        }
+    }
+
+    fn span(&self) -> Span {
+        self.span()
+    }
+
+    fn compilations(&self) -> u64 {
+        0
+    }
+}
+
 impl Run<'_> {
     pub fn finish(self) -> Ending {
         let unstarted =
@@ -44,15 +89,38 @@ impl Run<'_> {
     fn start(self) -> Result<Ending> {
         let (verified, arena) = (self.program.verified(), Bump::with_capacity(16 << 10));
         let globals = verified.module().globals.iter().copied().map(Repr::of).collect();
-        #[allow(unsafe_code)]
-        // SAFETY: the heap's values stay inside the runtime and the engine, which are dropped with it.
+        // SAFETY: the heap's values stay inside the runtime and the engines, which are dropped with it.
         let heap = unsafe { Heap::new(self.runtime.heap_bytes, self.nursery_bytes, globals)? };
         let observer = self.is_observed.then(|| Observer::new(self.listener.map(|listener| listener as Listener)));
         let runtime =
             Runtime::new(verified, self.runtime, (heap, &arena), Console::new(self.input, self.output), observer);
-        let mut interpreter = Interpreter::new(self.program, runtime, self.interpreter)?;
-        let (result, span) = (interpreter.run(self.then), interpreter.span());
+        // On the heap, native code finds it near the rest of its data.
+        let mut interpreter = Box::new(Interpreter::new(self.program, runtime, self.interpreter)?);
+        let run = |caller: &mut dyn Caller| {
+            (call_main(caller, self.program, self.then), caller.span(), caller.compilations())
+        };
+        let (result, span, compilations) = match self.tiering {
+            #[cfg(native)]
+            Some(tiering) => {
+                run(&mut tiers::Tiers::new(self.program, &mut interpreter, tiering, self.interpreter.stack_bytes))
+            }
+            _ => run(&mut *interpreter),
+        };
         let (flushed, counts, types) = interpreter.into_runtime().finish();
-        Ok(Ending { result: result.and_then(|value| flushed.map(|()| value)), span, counts, types })
+        let result = result.and_then(|value| flushed.map(|()| value));
+        Ok(Ending { result, span, counts: Counts { compilations, ..counts }, types })
+    }
+}
+
+/// Runs the program and then, if there is one, the function that takes the program's value.
+fn call_main(caller: &mut dyn Caller, program: &Optimised, then: Option<FunctionId>) -> Result<Snapshot> {
+    let verified = program.verified();
+    let takes_value = |function| verified.signature(function).0 == [verified.signature(FunctionId::MAIN).1];
+    assert!(then.is_none_or(|function| takes_value(function) && verified.captures(function).is_empty()));
+    // SAFETY: neither function needs a closure, and each gets the arguments that it takes.
+    unsafe {
+        let value = caller.call(FunctionId::MAIN, &[Word::UNIT])?;
+        let value = then.map_or(Ok(value), |function| caller.call(function, &[Word::UNIT, value]))?;
+        Ok(Snapshot::of(Value::from_word(value, Repr::of(verified.signature(then.unwrap_or(FunctionId::MAIN)).1))))
     }
 }

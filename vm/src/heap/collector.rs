@@ -1,6 +1,6 @@
 //! Cheney's copying collection, which needs no recursion: the copies are the work list.
 
-use super::generations::{Heap, NURSERY_BYTES};
+use super::generations::{Heap, NURSERY_BYTES, Nursery};
 use super::layout::Kind;
 use super::memory::{Allocation, Exhausted, Result, WORD};
 use super::raw::{Cell, RawObject};
@@ -51,12 +51,12 @@ impl Heap<'_> {
         let wanted =
             (root_count * 2 * WORD).next_power_of_two().min(MAX_NURSERY_BYTES).min(self.max_bytes / WORD * WORD);
         let wanted = if wanted > NURSERY_BYTES { wanted } else { self.min_nursery_bytes };
-        if wanted > self.nursery.bytes() || wanted * 4 < self.nursery.bytes() {
-            self.nursery = Allocation::new(wanted)?;
+        if wanted > self.nursery.bytes || wanted * 4 < self.nursery.bytes {
+            self.nursery_memory = Allocation::new(wanted)?;
         } else {
-            self.nursery.poison(self.next);
+            self.nursery_memory.poison(self.nursery.next);
         }
-        (self.next, self.end) = (self.nursery.start(), self.nursery.end());
+        self.nursery = Nursery::in_memory(&self.nursery_memory);
         Ok(())
     }
 }
@@ -70,9 +70,24 @@ impl Tracer<'_, '_> {
     #[inline(always)]
     pub unsafe fn trace(&mut self, cell: Cell) {
         let value = cell.get();
-        if self.heap.is_young(value) || (self.is_full && value.is_pointer() && value != Word(0)) {
+        if self.must_keep(value) {
             cell.set(self.keep(RawObject(value)));
         }
+    }
+
+    /// The same for a word that is not in the VM's own memory.
+    ///
+    /// # Safety
+    /// It must be a valid tagged word.
+    pub unsafe fn trace_word(&mut self, word: &mut Word) {
+        if self.must_keep(*word) {
+            *word = self.keep(RawObject(*word));
+        }
+    }
+
+    #[inline(always)]
+    fn must_keep(&self, value: Word) -> bool {
+        self.heap.is_young(value) || (self.is_full && value.is_pointer() && value != Word(0))
     }
 
     #[inline(always)]

@@ -10,7 +10,7 @@ const INJECTS_FLOAT: u8 = 8;
 const IS_OTHER: u8 = 0x80;
 
 /// The numbers are sets of bits, because testing those is faster than jumping through a table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u8)]
 pub enum Conversion {
     /// ι, or an injection that changes no bits.

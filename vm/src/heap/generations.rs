@@ -15,13 +15,27 @@ pub const NURSERY_BYTES: usize = 256 << 10;
 /// With less room than this, the nursery is collected before the next allocation instead of overflowing.
 const NEARLY_FULL_BYTES: usize = 256;
 
+/// What allocating in line and the write barrier look at.
+#[repr(C)]
+pub struct Nursery {
+    pub next: usize,
+    /// Zero once a collection is wanted.
+    pub end: usize,
+    pub start: usize,
+    pub bytes: usize,
+}
+
+impl Nursery {
+    pub(super) fn in_memory(memory: &Allocation) -> Nursery {
+        Nursery { next: memory.start(), end: memory.end(), start: memory.start(), bytes: memory.bytes() }
+    }
+}
+
 /// `'r` is how long the layouts of its objects live.
 #[repr(C)]
 pub struct Heap<'r> {
-    pub(super) next: usize,
-    /// The end of the nursery, or zero once a collection is wanted.
-    pub(super) end: usize,
-    pub(super) nursery: Allocation,
+    pub(super) nursery: Nursery,
+    pub(super) nursery_memory: Allocation,
     pub(super) old: Space,
     /// The old objects from here on may point into the nursery.
     pub(super) unscanned: Walk,
@@ -52,9 +66,8 @@ impl<'r> Heap<'r> {
         // SAFETY: the cells are inside the allocation.
         (0..global_reprs.len()).for_each(|index| unsafe { Cell(globals.start() + index * WORD).set(Word(0)) });
         Ok(Heap {
-            next: nursery.start(),
-            end: nursery.start() + nursery_bytes,
-            nursery,
+            nursery: Nursery::in_memory(&nursery),
+            nursery_memory: nursery,
             unscanned: old.start(),
             old,
             large: LargeObjects::default(),
@@ -78,13 +91,19 @@ impl<'r> Heap<'r> {
     /// object's fields must be set as [`RawObject`] says.
     #[inline(always)]
     pub unsafe fn try_allocate(&mut self, header: Word, words: usize) -> Option<RawObject> {
-        let (start, end) = (self.next, self.next + words * WORD);
-        (end <= self.end).then(|| {
-            self.next = end;
+        let (start, end) = (self.nursery.next, self.nursery.next + words * WORD);
+        (end <= self.nursery.end).then(|| {
+            self.nursery.next = end;
             // SAFETY: the memory is fresh.
             unsafe { RawObject::create(start, header) }
         })
     }
+
+    pub fn nursery_address(&mut self) -> usize {
+        (&raw mut self.nursery).expose_provenance()
+    }
+
+    pub const LARGE_WORDS: usize = LARGE_WORDS;
 
     pub fn is_large(words: usize) -> bool {
         words >= LARGE_WORDS
@@ -106,7 +125,7 @@ impl<'r> Heap<'r> {
     #[cold]
     fn reserve_old(&mut self, words: usize) -> Result<usize> {
         // One operation can copy a whole structure, so there must be a stop short of the next collection.
-        if self.old_bytes() > self.max_bytes.saturating_mul(2).saturating_add(self.nursery.bytes() + CHUNK_BYTES) {
+        if self.old_bytes() > self.max_bytes.saturating_mul(2).saturating_add(self.nursery.bytes + CHUNK_BYTES) {
             return Err(Exhausted::HeapLimit);
         }
         let is_large = Self::is_large(words);
@@ -120,17 +139,17 @@ impl<'r> Heap<'r> {
 
     /// Makes every fast allocation fail, so that the engine comes to ask.
     pub fn request_collection(&mut self, is_full: bool) {
-        self.end = 0;
+        self.nursery.end = 0;
         self.wants_full_collection |= is_full;
     }
 
     #[inline(always)]
     pub fn wants_collection(&self) -> bool {
-        self.end == 0 || (self.next + NEARLY_FULL_BYTES > self.end && self.has_young_objects())
+        self.nursery.end == 0 || (self.nursery.next + NEARLY_FULL_BYTES > self.nursery.end && self.has_young_objects())
     }
 
     pub fn has_young_objects(&self) -> bool {
-        self.next != self.nursery.start()
+        self.nursery.next != self.nursery.start
     }
 
     pub fn old_bytes(&self) -> usize {
@@ -146,19 +165,19 @@ impl<'r> Heap<'r> {
     pub(super) fn is_due_for_full_collection(&self) -> bool {
         let (small, large) = self.survivors;
         let has_doubled = self.old.bytes() > (2 * small + large).max(CHUNK_BYTES / 2)
-            || self.large.bytes() > (small + 2 * large).max(self.nursery.bytes());
+            || self.large.bytes() > (small + 2 * large).max(self.nursery.bytes);
         has_doubled || self.old_bytes() > self.max_bytes.max(small + large + self.max_bytes / 8)
     }
 
     /// For a tagged word.
     #[inline(always)]
-    pub(super) fn is_young(&self, value: Word) -> bool {
+    pub fn is_young(&self, value: Word) -> bool {
         value.is_pointer() && self.nursery_holds(value.as_address())
     }
 
     #[inline(always)]
     fn nursery_holds(&self, address: usize) -> bool {
-        address.wrapping_sub(self.nursery.start()) < self.nursery.bytes()
+        address.wrapping_sub(self.nursery.start) < self.nursery.bytes
     }
 
     /// Whether the collector must be told before this tagged word goes into this cell.
@@ -171,7 +190,9 @@ impl<'r> Heap<'r> {
         self.is_young(value) && !self.nursery_holds(cell.0) && !self.is_young(unsafe { cell.get() })
     }
 
-    pub(super) fn remember(&mut self, cell: Cell) {
+    /// # Safety
+    /// The cell must be a tagged element of a live object.
+    pub unsafe fn remember(&mut self, cell: Cell) {
         // A loop that allocates nothing can store into one cell for ever.
         if self.remembered.len() == self.remembered.capacity() {
             self.remembered.sort_unstable();

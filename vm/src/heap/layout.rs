@@ -22,8 +22,9 @@ pub enum Kind {
 #[derive(Debug)]
 #[repr(C)]
 pub struct Layout<'r> {
-    /// Where the interpreter goes to call the object, if it is a function.
+    /// Where the interpreter and native code go to call the object, if it is a function.
     pub entry: Cell<usize>,
+    pub native_entry: Cell<usize>,
     pub description: Cell<Description>,
     /// The words after the header or, for `Elements`, any one element.
     fields: &'r [Repr],
@@ -43,7 +44,11 @@ pub struct Description {
     pub tag: Type,
     pub constructor: Constructor,
     pub access: Access,
+    /// How a tuple holds its first parts, so that one load tells whether an object has a part and what it is.
+    pub part_reprs: [Option<Repr>; DESCRIBED_PARTS],
 }
+
+pub const DESCRIBED_PARTS: usize = 10;
 
 /// What happens to an element on its way out of a box or a vector, or into it.
 #[derive(Clone, Copy, Debug)]
@@ -67,6 +72,8 @@ impl Access {
 }
 
 impl<'r> Layout<'r> {
+    pub const KIND_OFFSET: usize = std::mem::offset_of!(Layout, kind);
+
     pub fn record(fields: &'r [Repr], description: Description) -> Layout<'r> {
         Layout::new(Kind::Record, fields, description)
     }
@@ -86,7 +93,7 @@ impl<'r> Layout<'r> {
     }
 
     fn new(kind: Kind, fields: &'r [Repr], description: Description) -> Layout<'r> {
-        Layout { entry: Cell::new(0), description: Cell::new(description), fields, kind }
+        Layout { entry: Cell::new(0), native_entry: Cell::new(0), description: Cell::new(description), fields, kind }
     }
 
     #[inline(always)]

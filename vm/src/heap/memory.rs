@@ -34,6 +34,14 @@ pub unsafe fn write<T: Copy>(address: usize, value: T) {
     unsafe { with_exposed_provenance_mut::<T>(address).write_unaligned(value) }
 }
 
+/// # Safety
+/// Two different live [`Allocation`]s must have the bytes at these addresses.
+pub unsafe fn copy(from: usize, to: usize, bytes: usize) {
+    [from, to].into_iter().for_each(|address| regions::check(address, bytes));
+    // SAFETY: the caller's promise.
+    unsafe { with_exposed_provenance::<u8>(from).copy_to_nonoverlapping(with_exposed_provenance_mut(to), bytes) }
+}
+
 /// Uninitialised words from the global allocator, where dhat sees them.
 pub struct Allocation {
     start: usize,

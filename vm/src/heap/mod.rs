@@ -17,8 +17,8 @@ mod word;
 
 pub use collector::Tracer;
 pub use conversion::Conversion;
-pub use generations::{Heap, NURSERY_BYTES};
-pub use layout::{Access, Description, Kind, Layout};
+pub use generations::{Heap, NURSERY_BYTES, Nursery};
+pub use layout::{Access, DESCRIBED_PARTS, Description, Kind, Layout};
 pub use memory::{Exhausted, WORD};
 pub use value::{Object, Value};
-pub use word::{Repr, Word};
+pub use word::{FLOAT_BIAS, FLOAT_ROTATION, Repr, Word};

@@ -43,8 +43,8 @@ const UNIT_TAG: u8 = 0x14;
 
 /// Adding this turns two bits of the common exponents into `10`; a rotation then makes them the tag.
 /// The idea is Melançon, Feeley and Serrano's float self-tagging.
-const FLOAT_BIAS: u64 = (0b10 << 60) + (128 << 52);
-const FLOAT_ROTATION: u32 = 4;
+pub const FLOAT_BIAS: u64 = (0b10 << 60) + (128 << 52);
+pub const FLOAT_ROTATION: u32 = 4;
 
 impl Word {
     pub const FALSE: Word = Word::bool(false);

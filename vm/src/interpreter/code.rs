@@ -5,6 +5,7 @@ use super::slots::Slot;
 use super::stack::Frame;
 use crate::heap::Word;
 use crate::heap::memory::{self, Allocation};
+use crate::heap::raw::Cell;
 use crate::optimiser::{Block, Point};
 use crate::runtime::Result;
 use castvm_assembler::bytecode::FunctionId;
@@ -30,10 +31,12 @@ impl Position {
 
 #[derive(Clone, Copy)]
 pub enum Purpose {
-    /// Ends the run. The entry function returns to it.
+    /// A function that is called from outside returns to it.
     Halt,
     /// Where a call of a wrapper goes.
     EnterWrapper,
+    /// Counts the passes into a function or a loop, and pauses the interpreter when they run out.
+    Gate(FunctionId, Block),
     Point(FunctionId, Point),
 }
 
@@ -143,6 +146,11 @@ impl Code {
 
     pub fn address(&self, position: Position) -> Word {
         Word::address(self.memory.start() + self.starts[position].offset)
+    }
+
+    /// Where a gate keeps the passes that it has left.
+    pub fn passes_left(&self, gate: Position) -> Cell {
+        Cell(Cursor(self.address(gate).as_address()).operands().0)
     }
 
     pub fn purpose(&self, position: Position) -> Purpose {

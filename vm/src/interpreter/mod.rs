@@ -13,18 +13,20 @@
 
 mod code;
 mod encode;
+mod gates;
 mod handlers;
 mod roots;
 mod slots;
 mod stack;
 mod step;
 
-use crate::heap::{Repr, Value};
-use crate::optimiser::{Optimised, Point};
-use crate::runtime::{Result, Runtime, Snapshot};
+use crate::heap::Word;
+use crate::optimiser::{Block, Optimised};
+use crate::runtime::{Result, Runtime};
 use castvm_assembler::bytecode::FunctionId;
 use castvm_assembler::source::Span;
 use code::{Code, Position, Purpose};
+use roots::OtherRoots;
 use slots::{Slot, Slots};
 use stack::{Frame, Stack};
 
@@ -35,6 +37,16 @@ pub struct Settings {
     pub is_threaded: bool,
     /// Panic if the handlers have deepened the native stack.
     pub checks_sibling_calls: bool,
+    /// If there are to be gates, the passes that each starts with.
+    pub first_passes: Option<u64>,
+}
+
+/// Why the interpreter has stopped.
+pub enum Pause {
+    /// The function that was last called from outside has given this.
+    Returned(Word),
+    /// The gate before this function's entry or this loop's header has no passes left.
+    Gate(FunctionId, Block),
 }
 
 pub struct Interpreter<'r> {
@@ -50,18 +62,20 @@ pub struct Interpreter<'r> {
     /// What is about to run, and its frame.
     position: Position,
     frame: Frame,
+    waiting: Vec<gates::Waiting>,
 }
 
 impl<'r> Interpreter<'r> {
     pub fn new(program: &'r Optimised<'r>, mut runtime: Runtime<'r>, settings: Settings) -> Result<Interpreter<'r>> {
         assert!(std::ptr::eq(program.verified(), runtime.program()));
-        let slots: Vec<Slots> = program.graphs().iter().map(Slots::assign).collect();
-        let (code, frame_slots) = encode::encode(program, &slots, &mut runtime, settings.is_threaded)?;
+        let slots: Vec<Slots> =
+            program.graphs().iter().map(|graph| Slots::assign(graph, program.liveness(graph.function))).collect();
+        let (code, frame_slots) = encode::encode(program, &slots, &mut runtime, settings)?;
         let stack = Stack::new(frame_slots, settings.stack_bytes)?;
         let (exit, roots) = Default::default();
         Ok(Interpreter {
             runtime,
-            frame: stack.bottom(),
+            frame: stack.frame_at(0),
             stack,
             exit,
             program,
@@ -70,53 +84,52 @@ impl<'r> Interpreter<'r> {
             code,
             roots,
             position: Position::HALT,
+            waiting: Vec::new(),
         })
     }
 
-    /// Runs the program and then, if there is one, the function that takes the program's value.
-    pub fn run(&mut self, then: Option<FunctionId>) -> Result<Snapshot> {
-        let verified = self.program.verified();
-        let takes_value = |function| verified.signature(function).0 == [verified.signature(FunctionId::MAIN).1];
-        assert!(then.is_none_or(|function| takes_value(function) && verified.captures(function).is_empty()));
-        assert!(self.position == Position::HALT, "the last run has failed");
-        // SAFETY: neither function needs a closure, and each gets the arguments that it takes.
-        unsafe {
-            let value = self.call(FunctionId::MAIN, None)?;
-            then.map_or(Ok(value), |function| self.call(function, Some(value))).map(Snapshot::of)
-        }
-    }
-
-    unsafe fn call(&mut self, function: FunctionId, argument: Option<Value>) -> Result<Value> {
-        self.frame = self.stack.bottom().above(Slot::FIRST_PARAMETER);
+    /// Starts a call from outside, above the frames that wait. The operands are the closure and the arguments. With
+    /// `has_pending`, the runtime's innermost pending casts become the new frame's.
+    pub unsafe fn call(&mut self, function: FunctionId, operands: &[Word], has_pending: bool) -> Result<()> {
+        let frame = self.stack.frame_at(self.waiting_bytes()).above(Slot::FIRST_PARAMETER);
+        self.frame = self.stack.make_room(frame, self.runtime.pending().bytes())?;
         self.frame.open(self.code.address(Position::HALT));
-        self.frame.fill(Slot::FIRST_PARAMETER, argument.map(Value::word).as_slice());
+        self.frame.fill(Slot::CLOSURE, operands);
+        if has_pending {
+            self.frame.mark_pending();
+        }
         self.position = self.code.entry(function);
         self.runtime.observe_call();
+        Ok(())
+    }
+
+    pub unsafe fn resume(&mut self, others: OtherRoots) -> Result<Pause> {
         loop {
             if self.settings.is_threaded && !self.runtime.is_collection_due() {
                 (self.position, self.frame) = handlers::run(self);
             }
             match self.code.purpose(self.position) {
-                Purpose::Halt => break,
+                Purpose::Halt => return Ok(Pause::Returned(self.frame.get(Slot::CLOSURE))),
                 Purpose::EnterWrapper => self.enter_wrapper()?,
-                Purpose::Point(function, point) => self.step(function, point)?,
+                Purpose::Gate(function, block) => match self.code.passes_left(self.position).get().0.checked_sub(1) {
+                    Some(passes) => self.pass_gate(passes),
+                    None => return Ok(Pause::Gate(function, block)),
+                },
+                Purpose::Point(function, point) => self.step(function, point, others)?,
             }
         }
-        let repr = Repr::of(self.program.verified().signature(function).1);
-        Ok(Value::from_word(self.frame.get(Slot::CLOSURE), repr))
     }
 
     /// The place of the operation that stopped the run.
     pub fn span(&self) -> Span {
-        self.point().map_or(Span::NONE, |(function, point)| self.program.graph(function).site(point).span)
+        match self.code.purpose(self.position) {
+            Purpose::Point(function, point) => self.program.graph(function).site(point).span,
+            _ => Span::NONE,
+        }
     }
 
-    fn point(&self) -> Option<(FunctionId, Point)> {
-        if let Purpose::Point(function, point) = self.code.purpose(self.position) {
-            Some((function, point))
-        } else {
-            None
-        }
+    pub fn runtime(&mut self) -> &mut Runtime<'r> {
+        &mut self.runtime
     }
 
     pub fn into_runtime(self) -> Runtime<'r> {

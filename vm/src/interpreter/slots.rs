@@ -34,19 +34,14 @@ pub struct Slots {
     callee_frames: SecondaryMap<Variable, Slot>,
     /// The first that no variable has.
     pub end: Slot,
-    pub liveness: Liveness,
 }
 
 impl Slots {
-    pub fn assign(graph: &Graph) -> Slots {
-        let slots = Slots {
-            of: SecondaryMap::new(),
-            callee_frames: SecondaryMap::new(),
-            end: Slot::CLOSURE,
-            liveness: Liveness::of(graph),
-        };
+    pub fn assign(graph: &Graph, liveness: &Liveness) -> Slots {
+        let slots = Slots { of: SecondaryMap::new(), callee_frames: SecondaryMap::new(), end: Slot::CLOSURE };
         let mut assigner = Assigner {
             slots,
+            liveness,
             holders: Vec::new(),
             replaced: Vec::new(),
             top: Slot::CLOSURE.0,
@@ -83,8 +78,9 @@ impl Slots {
     }
 }
 
-struct Assigner {
+struct Assigner<'a> {
     slots: Slots,
+    liveness: &'a Liveness,
     holders: Vec<Option<Variable>>,
     /// The earlier holders, for going back up the tree.
     replaced: Vec<(Slot, Option<Variable>)>,
@@ -99,7 +95,7 @@ struct Assigner {
     feeds: SecondaryMap<Variable, Option<Variable>>,
 }
 
-impl Assigner {
+impl Assigner<'_> {
     fn note_preferences(&mut self, graph: &Graph) {
         for body in graph.blocks.values() {
             match &body.exit {
@@ -148,7 +144,7 @@ impl Assigner {
     fn is_free(&self, slot: u32, started: u32) -> bool {
         self.holders.get(slot as usize).copied().flatten().is_none_or(|holder| {
             !self.last_uses[holder].is_some_and(|(block, last)| block == self.block && last > started)
-                && !self.slots.liveness.is_live_after(self.block, holder)
+                && !self.liveness.is_live_after(self.block, holder)
         })
     }
 

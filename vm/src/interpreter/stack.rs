@@ -80,6 +80,8 @@ pub struct Stack {
     /// Room for the largest frame, so that only the start of a frame needs a check, and a tail call needs none.
     margin: usize,
     max_bytes: usize,
+    /// What the frames of another engine take of the limit.
+    pub bytes_elsewhere: usize,
 }
 
 impl Stack {
@@ -87,12 +89,16 @@ impl Stack {
         let margin = frame_slots as usize * WORD;
         let memory =
             Allocation::new(INITIAL_BYTES.min(max_bytes).max(Slot::FIRST_PARAMETER.0 as usize * WORD) + margin)?;
-        Ok(Stack { last_frame: memory.end() - margin, memory, margin, max_bytes })
+        Ok(Stack { last_frame: memory.end() - margin, memory, margin, max_bytes, bytes_elsewhere: 0 })
     }
 
-    /// The frame that the entry function returns to.
-    pub fn bottom(&self) -> Frame {
-        Frame(self.memory.start())
+    /// The stack may move, so a frame is remembered by its depth.
+    pub fn depth_of(&self, frame: Frame) -> usize {
+        frame.0 - self.memory.start()
+    }
+
+    pub fn frame_at(&self, depth: usize) -> Frame {
+        Frame(self.memory.start() + depth)
     }
 
     #[inline(always)]
@@ -103,18 +109,22 @@ impl Stack {
     pub unsafe fn state_of(&self, frame: Frame) -> FrameState {
         FrameState {
             has_pending: frame.has_pending(),
-            bytes_left: self.max_bytes.saturating_sub(frame.0 - self.memory.start()),
+            bytes_left: self.max_bytes.saturating_sub(self.depth_of(frame) + self.bytes_elsewhere),
         }
     }
 
-    /// Makes room for the frame, and gives the place that it has moved to. Pending casts share the limit.
-    pub fn grow_for(&mut self, frame: Frame, pending_bytes: usize) -> Result<Frame> {
-        let (depth, max_bytes) = (frame.0 - self.memory.start(), self.max_bytes.saturating_sub(pending_bytes));
+    /// Makes room for the frame, and gives the place that it may have moved to. Pending casts share the limit.
+    pub fn make_room(&mut self, frame: Frame, pending_bytes: usize) -> Result<Frame> {
+        if self.has_room_for(frame) {
+            return Ok(frame);
+        }
+        let (depth, max_bytes) =
+            (self.depth_of(frame), self.max_bytes.saturating_sub(pending_bytes + self.bytes_elsewhere));
         if depth > max_bytes {
             return limit(Limit::Stack);
         }
         self.memory.resize((2 * depth).min(max_bytes) + self.margin)?;
         self.last_frame = self.memory.end() - self.margin;
-        Ok(Frame(self.memory.start() + depth))
+        Ok(self.frame_at(depth))
     }
 }

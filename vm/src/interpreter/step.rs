@@ -2,6 +2,7 @@
 
 use super::Interpreter;
 use super::code::{CallSite, Cursor};
+use super::roots::OtherRoots;
 use super::slots::Slot;
 use crate::heap::{Repr, Value, Word};
 use crate::optimiser::{Call, Exit, Operand, Operation, Point, Statement, Test};
@@ -12,14 +13,14 @@ use smallvec::SmallVec;
 type Values = SmallVec<[Value; 8]>;
 
 impl<'r> Interpreter<'r> {
-    /// Moves on unless it faults. This is the only place where a collection can happen.
-    pub(super) unsafe fn step(&mut self, function: FunctionId, point: Point) -> Result<()> {
+    /// Moves on unless it faults. It collects first if that is due.
+    pub(super) unsafe fn step(&mut self, function: FunctionId, point: Point, others: OtherRoots) -> Result<()> {
         let graph = self.program.graph(function);
         let (statement, mut operands) = (graph.statement(point), Values::new());
         self.read_operands(function, point, &mut operands)?;
         statement.into_iter().for_each(|statement| self.runtime.prepare_for(&statement.operation, &operands));
         if self.runtime.is_collection_due() {
-            self.collect()?;
+            self.collect(others)?;
             self.read_operands(function, point, &mut operands)?;
         }
         self.runtime.observe_place(graph.site(point).span, self.frame.has_pending());
@@ -50,9 +51,7 @@ impl<'r> Interpreter<'r> {
         match (&statement.operation, statement.result) {
             (Operation::Call(call), Some(result)) => {
                 let frame = self.frame.above(self.slots[function.index()].callee_frame(result));
-                let pending_bytes = self.runtime.pending().bytes();
-                self.frame =
-                    if self.stack.has_room_for(frame) { frame } else { self.stack.grow_for(frame, pending_bytes)? };
+                self.frame = self.stack.make_room(frame, self.runtime.pending().bytes())?;
                 self.frame.open(self.code.address(self.position.next()));
                 self.runtime.observe_call();
                 self.enter(call, operands);
@@ -90,18 +89,21 @@ impl<'r> Interpreter<'r> {
                 self.position =
                     self.code.start_of(function, if holds == Some(Word::bool(true)) { then } else { otherwise });
             }
-            Exit::Return { .. } => {
-                let result = self.runtime.leave_frame(operands[0], self.frame.has_pending())?;
-                // The result may go where the return address is.
-                let return_address = self.frame.return_address();
-                let call = CallSite::of(self.frame, return_address);
-                call.caller.cell_at(call.result).set(result.word());
-                (self.position, self.frame) = (Cursor(return_address.as_address()).position(), call.caller);
-            }
+            Exit::Return { .. } => self.leave(operands[0])?,
             // It keeps the frame, and so its pending casts.
             Exit::TailCall(ref call) => self.enter(call, operands),
             Exit::Unreachable => unreachable!("the cast before it has failed"),
         }
+        Ok(())
+    }
+
+    pub(super) unsafe fn leave(&mut self, value: Value) -> Result<()> {
+        let result = self.runtime.leave_frame(value, self.frame.has_pending())?;
+        // The result may go where the return address is.
+        let return_address = self.frame.return_address();
+        let call = CallSite::of(self.frame, return_address);
+        call.caller.cell_at(call.result).set(result.word());
+        (self.position, self.frame) = (Cursor(return_address.as_address()).position(), call.caller);
         Ok(())
     }
 

@@ -1,15 +1,17 @@
 //! The order in which the passes run.
 
+use super::analysis::{Liveness, Region};
 use super::build::build;
 use super::check::check;
 use super::context::Context;
-use super::graph::Graph;
+use super::graph::{Block, Graph, Predecessors};
 use super::passes::inline::{self, Inliner};
 use super::passes::{Pass, Passes, dead_code, fuse, jumps, parameters, peel, rewrite, sink, tail_calls, unbox};
 use super::print::print;
 use crate::coercion::Rules;
 use crate::verify::Verified;
 use castvm_assembler::bytecode::FunctionId;
+use std::cell::OnceCell;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -24,6 +26,8 @@ pub struct Settings {
 pub struct Optimised<'v> {
     verified: &'v Verified,
     graphs: Vec<Graph>,
+    /// Each is worked out when an engine first asks.
+    analyses: Vec<(OnceCell<Liveness>, OnceCell<Predecessors>)>,
 }
 
 impl<'v> Optimised<'v> {
@@ -37,6 +41,19 @@ impl<'v> Optimised<'v> {
 
     pub fn graph(&self, function: FunctionId) -> &Graph {
         &self.graphs[function.index()]
+    }
+
+    pub fn liveness(&self, function: FunctionId) -> &Liveness {
+        self.analyses[function.index()].0.get_or_init(|| Liveness::of(self.graph(function)))
+    }
+
+    pub fn predecessors(&self, function: FunctionId) -> &Predecessors {
+        self.analyses[function.index()].1.get_or_init(|| self.graph(function).predecessors())
+    }
+
+    /// The loop with this header or, for the entry, the whole function.
+    pub fn region(&self, function: FunctionId, start: Block) -> Region {
+        Region::new(self.graph(function), self.predecessors(function), self.liveness(function), start)
     }
 }
 
@@ -53,7 +70,7 @@ pub fn optimise(program: &Verified, settings: Settings) -> Optimised<'_> {
             pipeline.context.learn_global_types(graph);
         }
     }
-    Optimised { verified: program, graphs }
+    Optimised { verified: program, analyses: graphs.iter().map(|_| Default::default()).collect(), graphs }
 }
 
 struct Pipeline<'v> {

@@ -14,6 +14,12 @@ struct Entry<T> {
 }
 
 impl<T: Copy> Cache<T> {
+    /// Of the key and the answer of each entry.
+    pub const OFFSETS: [(usize, usize); 2] = {
+        let (second, answer) = (size_of::<Entry<T>>(), std::mem::offset_of!(Entry<T>, answer));
+        [(0, answer), (second, second + answer)]
+    };
+
     pub fn new(filler: T) -> Cache<T> {
         Cache([(); 2].map(|()| Entry { key: Cell::new(0), answer: Cell::new(filler) }))
     }

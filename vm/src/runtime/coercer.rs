@@ -5,6 +5,7 @@ use crate::coercion::{Algebra, Coercion, Head};
 use crate::heap::{Access, Conversion, Description, Layout, Repr};
 use castvm_assembler::types::{Constructor, Type};
 use std::cell::Cell;
+use std::mem::offset_of;
 
 pub const SUMMARISED_PARTS: usize = 8;
 
@@ -18,6 +19,7 @@ pub struct Coercer<'r> {
     part_conversions: Cell<[Conversion; SUMMARISED_PARTS]>,
     /// Each is set before the coercer is handed out.
     parts: &'r [Cell<Option<&'r Coercer<'r>>>],
+    parts_address: usize,
     /// A function middle's result, unless that is ι.
     result: Cell<Option<&'r Coercer<'r>>>,
     /// What it gave when the coercers with these keys followed it.
@@ -28,16 +30,24 @@ pub struct Coercer<'r> {
 
 /// What a coercion does to an object. That depends only on the object's layout, so it is worked out once.
 #[derive(Clone, Copy)]
-#[repr(C, u8)]
+#[repr(u8)]
 pub enum Plan<'r> {
-    Keep,
+    Keep = Plan::KEEP,
     /// The coercion undoes the object's wrapper.
-    Unwrap,
-    Wrap(&'r Coercer<'r>),
+    Unwrap = Plan::UNWRAP,
+    Wrap(&'r Coercer<'r>) = Plan::WRAP,
     /// Replace the object's wrapper by this one, into which it has been merged.
-    Rewrap(&'r Coercer<'r>),
+    Rewrap(&'r Coercer<'r>) = Plan::REWRAP,
     /// Copy the tuple through the coercer's parts, if it has any; then blame, if it ends in `Fail`.
     Rebuild(&'r Coercer<'r>, &'r Layout<'r>),
+}
+
+/// A plan's first byte. Its coercer is in its second word.
+impl Plan<'_> {
+    pub const KEEP: u8 = 0;
+    pub const UNWRAP: u8 = 1;
+    pub const WRAP: u8 = 2;
+    pub const REWRAP: u8 = 3;
 }
 
 /// All that a fast path needs of the coercion.
@@ -87,7 +97,8 @@ impl Summary {
             Constructor::Ref | Constructor::Vect => Access::new(algebra.types().parts(ty)[0], write, read),
             _ => Access::new(Type::DYN, Conversion::General, Conversion::General),
         };
-        Description { key: key_of(self.coercion), ty, tag: head.injection().unwrap_or(ty), constructor, access }
+        let tag = head.injection().unwrap_or(ty);
+        Description { key: key_of(self.coercion), ty, tag, constructor, access, part_reprs: Default::default() }
     }
 }
 
@@ -102,6 +113,10 @@ pub(super) fn coercion_index(wrapper: Description) -> usize {
 }
 
 impl<'r> Coercer<'r> {
+    pub const SUMMARY_OFFSET: usize = offset_of!(Coercer, summary);
+    /// Of the address of the first part's key.
+    pub const PARTS_OFFSET: usize = offset_of!(Coercer, parts_address);
+
     /// Its parts are still to be set.
     pub(super) fn new(coercion: Coercion, algebra: &Algebra, parts: &'r [Cell<Option<&'r Self>>]) -> Coercer<'r> {
         let summary = Summary::of(coercion, algebra);
@@ -110,6 +125,7 @@ impl<'r> Coercer<'r> {
             summary: Cell::new(summary),
             part_conversions: Cell::new(part_conversions(coercion, algebra)),
             parts,
+            parts_address: parts.as_ptr().expose_provenance(),
             result: Cell::new(None),
             compositions: Cache::new(None),
             plans: Cache::new(Plan::Keep),

@@ -27,6 +27,7 @@ pub struct Coercers<'r> {
     unfinished: Vec<&'r Coercer<'r>>,
     /// Where calls of wrappers go, by their number of parameters. The last serves for any more.
     wrapper_entries: Vec<usize>,
+    native_wrapper_entry: usize,
 }
 
 impl<'r> Coercers<'r> {
@@ -42,6 +43,7 @@ impl<'r> Coercers<'r> {
             unused: FxHashMap::default(),
             unfinished: Vec::new(),
             wrapper_entries: vec![0],
+            native_wrapper_entry: 0,
         }
     }
 
@@ -50,7 +52,13 @@ impl<'r> Coercers<'r> {
         self.known.iter().flatten().for_each(|coercer| self.set_entry(coercer));
     }
 
+    pub fn set_native_wrapper_entry(&mut self, entry: usize) {
+        self.native_wrapper_entry = entry;
+        self.known.iter().flatten().for_each(|coercer| self.set_entry(coercer));
+    }
+
     fn set_entry(&self, coercer: &Coercer) {
+        coercer.layout.native_entry.set(self.native_wrapper_entry);
         let parameters = coercer.part_count().saturating_sub(1);
         coercer.layout.entry.set(self.wrapper_entries[parameters.min(self.wrapper_entries.len() - 1)]);
     }

@@ -62,5 +62,14 @@ fn describe(types: &Types, ty: Type, tag: Type) -> Description {
     let element =
         if matches!(constructor, Constructor::Ref | Constructor::Vect) { types.parts(ty)[0] } else { Type::DYN };
     let key = u64::from(tag.0) << 2 | u64::from(ty != tag) << 1 | 1;
-    Description { key, ty, tag, constructor, access: Access::new(element, Conversion::Keep, Conversion::Keep) }
+    let parts = types.parts_if(Constructor::Tuple, ty).unwrap_or_default();
+    let part_reprs = std::array::from_fn(|index| parts.get(index).copied().map(Repr::of));
+    Description {
+        key,
+        ty,
+        tag,
+        constructor,
+        access: Access::new(element, Conversion::Keep, Conversion::Keep),
+        part_reprs,
+    }
 }

@@ -21,17 +21,18 @@ pub mod shortcuts;
 mod snapshot;
 mod text;
 
-pub use coercer::{Coercer, SUMMARISED_PARTS};
+pub use cache::Cache;
+pub use coercer::{Coercer, Plan, SUMMARISED_PARTS, Summary};
 pub use console::Console;
 pub use containers::View;
 pub use fault::{Fault, Limit, Result, limit};
 pub use observation::{Counts, Happening, Listener, Observation, Observer, Shown};
-pub use pending::{FrameState, Pending};
+pub use pending::{Entry as PendingEntry, FrameState, Pending, Shelf};
 pub use primitives::evaluate;
 pub use snapshot::Snapshot;
 pub use text::char_literal;
 
-use crate::coercion::{Algebra, Rules};
+use crate::coercion::{Algebra, Coercion, Rules};
 use crate::heap::{Heap, Layout, Value};
 use crate::optimiser::Operand;
 use crate::verify::Verified;
@@ -77,13 +78,14 @@ impl<'r> Runtime<'r> {
         observer: Option<Observer<'r>>,
     ) -> Runtime<'r> {
         let algebra = Algebra::new(program.module().types.clone(), settings.rules);
+        let mut coercers = coercers::Coercers::new(algebra, program, arena);
         Runtime {
             heap,
+            pending: Pending::new(coercers.of(Coercion::IDENTITY)),
             steps_left: settings.steps,
-            pending: Pending::new(),
             program,
             settings,
-            coercers: coercers::Coercers::new(algebra, program, arena),
+            coercers,
             layouts: layouts::Layouts::new(program, arena),
             statics: FxHashMap::default(),
             copier: apply::Copier::default(),
@@ -95,6 +97,14 @@ impl<'r> Runtime<'r> {
 
     pub fn program(&self) -> &'r Verified {
         self.program
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub fn steps_left_address(&mut self) -> usize {
+        (&raw mut self.steps_left).expose_provenance()
     }
 
     pub fn algebra(&self) -> &Algebra {
@@ -128,6 +138,12 @@ impl<'r> Runtime<'r> {
     /// Says where calls of wrappers go, by their number of parameters. The last serves for any more.
     pub fn set_wrapper_entries(&mut self, entries: Vec<usize>) {
         self.coercers.set_wrapper_entries(entries);
+    }
+
+    /// Says where native calls of closures and wrappers go until each is given an entry of its own.
+    pub fn set_native_entry(&mut self, entry: usize) {
+        self.program.functions().for_each(|function| self.closure_layout(function).native_entry.set(entry));
+        self.coercers.set_native_wrapper_entry(entry);
     }
 
     /// Flushes the output, and gives what was counted and the table of types.

@@ -20,6 +20,7 @@ pub struct Counts {
     pub coercions_allocated: u64,
     pub casts_applied: u64,
     pub merges: u64,
+    pub compilations: u64,
     /// If a census is taken: at each step, the boxes and vectors that a full collection kept.
     pub census: Vec<usize>,
 }

@@ -6,83 +6,131 @@
 use super::Runtime;
 use super::coercer::Coercer;
 use super::fault::{Limit, Result, limit};
-use crate::heap::{Value, WORD};
+use crate::heap::{Repr, Value, WORD};
 use castvm_assembler::types::Type;
 use rustc_hash::FxHashSet;
 
 /// Up to this many, searching a list for duplicates beats hashing.
 const SHORT_LIST: usize = 16;
+/// The stack's limit is checked only when the spare entries run out, so there are few.
+const SPARE_ENTRIES: usize = 16;
 
 #[derive(Clone, Copy)]
-struct Entry<'r> {
-    total: &'r Coercer<'r>,
-    checkpoints: usize,
+#[repr(C)]
+pub struct Entry<'r> {
+    pub total: &'r Coercer<'r>,
+    pub checkpoints: usize,
+}
+
+/// Where the entries are, for code that adds and drops them in line.
+#[repr(C)]
+pub struct Shelf {
+    pub count: usize,
+    pub room: usize,
+    pub start: usize,
 }
 
 /// An entry for each frame that has casts pending, the innermost last. The engine knows which frames those are.
 pub struct Pending<'r> {
+    shelf: Shelf,
+    /// Those past the count are spare.
     entries: Vec<Entry<'r>>,
     /// Of all entries. In each entry's, the one to run first is last. Without merging, they are the casts themselves.
     checkpoints: Vec<&'r Coercer<'r>>,
     seen: FxHashSet<u64>,
+    identity: &'r Coercer<'r>,
 }
 
 impl<'r> Pending<'r> {
-    pub(super) fn new() -> Pending<'r> {
-        Pending { entries: Vec::with_capacity(16), checkpoints: Vec::new(), seen: FxHashSet::default() }
+    pub(super) fn new(identity: &'r Coercer<'r>) -> Pending<'r> {
+        let mut entries = vec![Entry { total: identity, checkpoints: 0 }; SPARE_ENTRIES];
+        let shelf = Shelf { count: 0, room: entries.len(), start: entries.as_mut_ptr().expose_provenance() };
+        Pending { shelf, entries, checkpoints: Vec::new(), seen: FxHashSet::default(), identity }
+    }
+
+    pub fn shelf_address(&mut self) -> usize {
+        (&raw mut self.shelf).expose_provenance()
+    }
+
+    /// The total of an entry that has no casts yet. It lasts for the whole run.
+    pub fn identity(&self) -> &'r Coercer<'r> {
+        self.identity
     }
 
     /// The fast way to give a frame its first cast.
     #[inline(always)]
     pub fn try_begin(&mut self, total: &'r Coercer<'r>) -> Option<()> {
-        (self.entries.len() < self.entries.capacity()).then(|| self.entries.push(Entry { total, checkpoints: 0 }))
+        *self.entries.get_mut(self.shelf.count)? = Entry { total, checkpoints: 0 };
+        self.shelf.count += 1;
+        Some(())
+    }
+
+    pub fn begin(&mut self, total: &'r Coercer<'r>, bytes_left: usize) -> Result<()> {
+        self.make_room(bytes_left).map(|()| self.try_begin(total).expect("there is room"))
     }
 
     /// The fast way to add one: where that needs no checkpoint and no new composition.
     #[inline(always)]
     pub fn try_merge(&mut self, coercer: &'r Coercer<'r>) -> Option<()> {
-        let entry =
-            self.entries.last_mut().filter(|entry| entry.checkpoints == 0 && !coercer.summary().is_sensitive)?;
+        let entry = self.last().filter(|entry| entry.checkpoints == 0 && !coercer.summary().is_sensitive)?;
         entry.total = coercer.compositions.get(entry.total.key())??;
         Some(())
     }
 
+    #[inline(always)]
+    fn last(&mut self) -> Option<&mut Entry<'r>> {
+        self.entries.get_mut(self.shelf.count.wrapping_sub(1))
+    }
+
     /// The innermost total, if applying it is all that a return must do.
     #[inline(always)]
-    pub fn lone_total(&self) -> Option<&'r Coercer<'r>> {
-        self.entries.last().filter(|entry| entry.checkpoints == 0).map(|entry| entry.total)
+    pub fn lone_total(&mut self) -> Option<&'r Coercer<'r>> {
+        self.last().filter(|entry| entry.checkpoints == 0).map(|entry| entry.total)
     }
 
     /// Drops the entry whose lone total has been applied.
     #[inline(always)]
     pub fn end_lone(&mut self) {
-        self.entries.pop();
+        self.shelf.count -= 1;
     }
 
     fn end(&mut self) {
-        let dropped = self.entries.pop().map_or(0, |entry| entry.checkpoints);
-        self.checkpoints.truncate(self.checkpoints.len() - dropped);
+        self.checkpoints.truncate(self.checkpoints.len() - self.innermost().1.len());
+        self.end_lone();
+    }
+
+    /// How the value that the innermost casts take is held, unless they are only ι.
+    pub fn input(&self) -> Repr {
+        self.innermost().0.summary().input
     }
 
     /// The innermost total and its checkpoints.
     pub(super) fn innermost(&self) -> (&'r Coercer<'r>, &[&'r Coercer<'r>]) {
-        let entry = self.entries.last().expect("the frame has casts pending");
+        let entry = self.entries[self.shelf.count - 1];
         (entry.total, &self.checkpoints[self.checkpoints.len() - entry.checkpoints..])
     }
 
     pub(super) fn all(&self) -> impl Iterator<Item = &'r Coercer<'r>> {
-        self.entries.iter().map(|entry| entry.total).chain(self.checkpoints.iter().copied())
+        let totals = self.entries[..self.shelf.count].iter().map(|entry| entry.total);
+        totals.chain(self.checkpoints.iter().copied()).chain([self.identity])
     }
 
     pub fn bytes(&self) -> usize {
-        self.entries.len() * size_of::<Entry>() + self.checkpoints.len() * WORD
+        self.shelf.count * size_of::<Entry>() + self.checkpoints.len() * WORD
     }
 
-    fn make_room(&mut self, bytes_left: usize) -> Result<()> {
+    /// For one more entry and one more checkpoint.
+    pub fn make_room(&mut self, bytes_left: usize) -> Result<()> {
         if self.bytes() > bytes_left {
             return limit(Limit::Stack);
         }
-        self.entries.try_reserve(1).and_then(|()| self.checkpoints.try_reserve(1)).or_else(|_| limit(Limit::Memory))
+        if self.shelf.count == self.shelf.room {
+            let more = SPARE_ENTRIES.max(self.shelf.count / 64);
+            self.entries.try_reserve(more).or_else(|_| limit(Limit::Memory))?;
+            self.entries.resize(self.shelf.count + more, Entry { total: self.identity, checkpoints: 0 });
+            (self.shelf.room, self.shelf.start) = (self.entries.len(), self.entries.as_mut_ptr().expose_provenance());
+        }
+        self.checkpoints.try_reserve(1).or_else(|_| limit(Limit::Memory))
     }
 
     /// Keeps the sensitive ones and, of equals, the one that runs first.
@@ -121,11 +169,11 @@ impl<'r> Runtime<'r> {
         if coercer.coercion().is_identity() {
             return Ok(frame.has_pending);
         }
-        self.pending.make_room(frame.bytes_left)?;
         if frame.has_pending {
+            self.pending.make_room(frame.bytes_left)?;
             self.merge(coercer)?;
         } else {
-            self.pending.entries.push(Entry { total: coercer, checkpoints: 0 });
+            self.pending.begin(coercer, frame.bytes_left)?;
         }
         self.observe_deferral(coercer, frame.has_pending).map(|()| true)
     }
@@ -145,7 +193,7 @@ impl<'r> Runtime<'r> {
             self.pending.checkpoints.push(old_total);
             coercer
         };
-        let last = self.pending.entries.len() - 1;
+        let last = self.pending.shelf.count - 1;
         self.pending.entries[last] = Entry { total, checkpoints: self.pending.checkpoints.len() - start };
         Ok(())
     }

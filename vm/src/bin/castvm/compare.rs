@@ -5,13 +5,16 @@ use crate::options::running_command;
 use crate::run::started;
 use crate::terminal::{Colour, Table};
 use crate::{Status, Stop, json};
-use castvm::Mode;
+use castvm::{Engine, Mode};
 use std::io::{self, Write};
 
 running_command! {
     /// Run a program in all six modes, and show which of them disagree.
     #[argh(subcommand, name = "compare", example = "castvm compare examples/program-1.lc")]
     Compare;
+    /// auto (default), interpreter or native
+    #[argh(option, default = "Engine::default()")]
+    engine: Engine,
 }
 
 const GROUPS: [(&str, Colour); 6] = [
@@ -34,7 +37,8 @@ pub fn compare(options: &Compare) -> Result<Status, Stop> {
     let mut groups = Vec::new();
     for &mode in Mode::ALL {
         let mut output = Captured::default();
-        let outcome = started(invocation.runner(mode).input(input.rewound()).output(&mut output).run())?;
+        let outcome =
+            started(invocation.runner(mode).engine(options.engine).input(input.rewound()).output(&mut output).run())?;
         if options.json {
             json::print(json::outcome(mode, &outcome, &output))?;
             continue;

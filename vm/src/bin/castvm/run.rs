@@ -4,7 +4,7 @@ use crate::input::Captured;
 use crate::options::running_command;
 use crate::terminal::harmless;
 use crate::{Status, Stop, diagnostics, json};
-use castvm::{Mode, Notation, Outcome};
+use castvm::{Engine, Mode, Notation, Outcome};
 use std::io::{self, Write};
 
 running_command! {
@@ -17,13 +17,16 @@ running_command! {
     /// stack casts as a naive machine would, instead of merging them
     #[argh(switch)]
     pub no_merge: bool,
+    /// auto (default), interpreter or native
+    #[argh(option, default = "Engine::default()")]
+    engine: Engine,
 }
 
 pub fn run(options: &Run) -> Result<Status, Stop> {
     let invocation = options.invocation()?;
     let mut destination = Destination::new(options.json);
-    let outcome =
-        invocation.runner(options.mode).merge(!options.no_merge).input(io::stdin()).output(destination.writer()).run();
+    let runner = invocation.runner(options.mode).engine(options.engine).merge(!options.no_merge);
+    let outcome = runner.input(io::stdin()).output(destination.writer()).run();
     // A Grift program prints its own values.
     if let (Outcome::Value { value, .. }, false, Notation::Lambda) =
         (&outcome, options.json, invocation.program.notation())

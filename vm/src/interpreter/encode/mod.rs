@@ -8,7 +8,9 @@ mod control;
 mod data;
 mod writer;
 
+use super::Settings;
 use super::code::{Code, Position, Purpose};
+use super::handlers::arithmetic::Gate;
 use super::handlers::calls::EnterWrapper;
 use super::handlers::fuse::choose;
 use super::slots::{Slot, Slots};
@@ -29,9 +31,9 @@ struct Encoder<'e, 'r> {
 }
 
 /// Gives the code and the size of the largest frame, and tells the runtime where calls go.
-pub fn encode(program: &Optimised, slots: &[Slots], runtime: &mut Runtime, is_threaded: bool) -> Result<(Code, u32)> {
+pub fn encode(program: &Optimised, slots: &[Slots], runtime: &mut Runtime, settings: Settings) -> Result<(Code, u32)> {
     let mut writer = Writer::default();
-    // The entry function returns as if to a call that never ran.
+    // A function that is called from outside returns as if to a call that never ran.
     writer.call_site(Position::HALT, Slot::FIRST_PARAMETER, Slot::CLOSURE);
     writer.start(Purpose::Halt);
     writer.instruction(|_| None);
@@ -44,7 +46,7 @@ pub fn encode(program: &Optimised, slots: &[Slots], runtime: &mut Runtime, is_th
     let wrapper_entries: Vec<Position> = (0..=SUMMARISED_PARTS).map(wrapper_entry).collect();
     for (graph, slots) in program.graphs().iter().zip(slots) {
         writer.start_function(slots.end);
-        Encoder { writer: &mut writer, runtime, graph, slots, shortcuts: SecondaryMap::new() }.function(is_threaded)?;
+        Encoder { writer: &mut writer, runtime, graph, slots, shortcuts: SecondaryMap::new() }.function(settings)?;
     }
     let (code, frame_slots) = writer.finish()?;
     let address = |position| code.address(position).as_address();
@@ -54,7 +56,7 @@ pub fn encode(program: &Optimised, slots: &[Slots], runtime: &mut Runtime, is_th
 }
 
 impl Encoder<'_, '_> {
-    fn function(&mut self, is_threaded: bool) -> Result<()> {
+    fn function(&mut self, Settings { is_threaded, first_passes, .. }: Settings) -> Result<()> {
         let graph = self.graph;
         self.find_shortcuts();
         let order: Vec<Block> = graph.blocks.keys().filter(|&block| self.shortcuts[block].is_none()).collect();
@@ -64,10 +66,18 @@ impl Encoder<'_, '_> {
                 self.writer.forget_held();
             }
             let next = order.get(place + 1).copied();
+            starts[block] = self.writer.next_position();
+            if let Some(passes) = first_passes.filter(|_| predecessors[block].last().is_none_or(|&from| from >= block))
+            {
+                self.writer.start(Purpose::Gate(graph.function, block));
+                self.writer.instruction(|writer| {
+                    writer.word(Word(passes));
+                    choose::<Gate>()
+                });
+            }
             for index in 0..=graph.blocks[block].statements.len() as u32 {
                 let point = Point { block, index };
                 let position = self.writer.start(Purpose::Point(graph.function, point));
-                starts[block] = if index == 0 { position } else { starts[block] };
                 let statement = graph.statement(point);
                 if is_threaded {
                     let inputs = self.inputs(point)?;

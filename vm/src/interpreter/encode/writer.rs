@@ -61,6 +61,10 @@ impl Writer {
         Ok((Code::new(self.assembly, self.offsets.into_iter().zip(fuse(&self.choices)))?, self.frame_slots))
     }
 
+    pub fn next_position(&self) -> Position {
+        self.assembly.starts.next_key()
+    }
+
     /// Starts the next position.
     pub fn start(&mut self, purpose: Purpose) -> Position {
         self.assembly.starts.push(Start { purpose, offset: self.offset(), held: self.held.map(|held| held.slot) })

@@ -4,6 +4,7 @@ use super::operands::Source;
 use super::{Flow, Handler, Registers};
 use crate::heap::Word;
 use crate::heap::processor::optimisation_barrier;
+use crate::heap::raw::Cell;
 use crate::interpreter::Interpreter;
 use crate::runtime::evaluate;
 use castvm_assembler::primitive::Primitive;
@@ -81,6 +82,17 @@ impl<Bound: Source> Handler for NextTurn<Bound> {
         index.set(Word::int(next));
         let bound = Bound::read(registers).as_int();
         registers.jump_if(next < bound)
+    }
+}
+
+/// Its operand is the passes that it has left, which it counts down in place.
+pub struct Gate;
+
+impl Handler for Gate {
+    #[inline(always)]
+    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        Cell(registers.code.0).set(Word(registers.code.word().0.checked_sub(1)?));
+        Some(Flow::Next)
     }
 }
 

@@ -3,8 +3,10 @@
 mod dominators;
 mod liveness;
 mod loops;
+mod region;
 mod variable_set;
 
 pub use dominators::Dominators;
 pub use liveness::Liveness;
 pub use loops::Loops;
+pub use region::{Region, blocks_of_loop};

@@ -1,0 +1,179 @@
+//! Passes control between the interpreter and native code, which know nothing of each other.
+//!
+//! The interpreter pauses at the gates of hot functions and loops. Native code pauses when it calls a function that
+//! has not been compiled. Each keeps its own frames meanwhile, so nothing here recurses.
+#![allow(unsafe_op_in_unsafe_fn, reason = "each engine is given what the other has handed over, of the same types")]
+
+use super::Caller;
+use super::heat::{Heat, Tiering};
+use crate::heap::Word;
+use crate::interpreter::{Interpreter, Pause};
+use crate::native::{Entry, Native, Request};
+use crate::optimiser::{Block, Optimised, Region};
+use crate::runtime::Result;
+use castvm_assembler::bytecode::FunctionId;
+use castvm_assembler::source::Span;
+use rustc_hash::FxHashMap;
+use std::ops::ControlFlow;
+
+enum Tier {
+    Warming(Heat),
+    Compiled(Entry),
+    /// There is no native code here, or no room for it.
+    Refused,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Turn {
+    Interpreter,
+    Native,
+}
+
+pub struct Tiers<'t, 'r> {
+    program: &'r Optimised<'r>,
+    interpreter: &'t mut Interpreter<'r>,
+    /// Made when the first region gets hot.
+    native: Option<Native<'r>>,
+    tiering: Tiering,
+    stack_bytes: usize,
+    regions: FxHashMap<(FunctionId, Block), (Region, Tier)>,
+    turn: Turn,
+}
+
+impl Caller for Tiers<'_, '_> {
+    unsafe fn call(&mut self, function: FunctionId, operands: &[Word]) -> Result<Word> {
+        self.interpreter.call(function, operands, false)?;
+        loop {
+            if self.turn == Turn::Native {
+                self.run_native()?;
+            } else if let ControlFlow::Break(result) = self.interpret()? {
+                return Ok(result);
+            }
+        }
+    }
+
+    fn span(&self) -> Span {
+        self.native.as_ref().filter(|_| self.turn == Turn::Native).map_or_else(|| self.interpreter.span(), Native::span)
+    }
+
+    fn compilations(&self) -> u64 {
+        self.native.as_ref().map_or(0, Native::compilations)
+    }
+}
+
+impl<'t, 'r> Tiers<'t, 'r> {
+    pub fn new(
+        program: &'r Optimised<'r>,
+        interpreter: &'t mut Interpreter<'r>,
+        tiering: Tiering,
+        stack_bytes: usize,
+    ) -> Self {
+        Tiers {
+            program,
+            interpreter,
+            native: None,
+            tiering,
+            stack_bytes,
+            regions: FxHashMap::default(),
+            turn: Turn::Interpreter,
+        }
+    }
+
+    unsafe fn interpret(&mut self) -> Result<ControlFlow<Word>> {
+        let native = &mut self.native;
+        match self.interpreter.resume(&mut |tracer| native.as_mut().map_or(0, |native| native.trace(tracer)))? {
+            Pause::Returned(result) => match native.as_mut().filter(|native| native.is_calling()) {
+                Some(native) => {
+                    self.turn = Turn::Native;
+                    native.finish_call(self.interpreter.runtime(), result)?;
+                }
+                None => return Ok(ControlFlow::Break(result)),
+            },
+            Pause::Gate(function, block) => match self.passes_for(function, block) {
+                Some(passes) => self.interpreter.pass_gate(passes),
+                None => self.hand_over(function, block)?,
+            },
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// `None` if the region has been compiled.
+    fn passes_for(&mut self, function: FunctionId, block: Block) -> Option<u64> {
+        let (region, tier) = self.regions.entry((function, block)).or_insert_with(|| {
+            let region = self.program.region(function, block);
+            let heat = Heat::new(self.program.graph(function), &region, self.tiering, self.native.is_some());
+            (region, Tier::Warming(heat))
+        });
+        if let Tier::Warming(heat) = tier {
+            if let Some(passes) = heat.more_passes() {
+                return Some(passes);
+            }
+            let runtime = self.interpreter.runtime();
+            if self.native.is_none() {
+                let is_impatient = !matches!(self.tiering, Tiering::WhenHot);
+                self.native =
+                    Native::new(self.program, runtime, is_impatient, matches!(self.tiering, Tiering::Mixed(_)));
+            }
+            *tier = self
+                .native
+                .as_mut()
+                .and_then(|native| native.compile(region, runtime))
+                .map_or(Tier::Refused, Tier::Compiled);
+        }
+        matches!(tier, Tier::Refused).then_some(u64::MAX)
+    }
+
+    unsafe fn hand_over(&mut self, function: FunctionId, block: Block) -> Result<()> {
+        let ((region, Tier::Compiled(entry)), Some(native)) = (&self.regions[&(function, block)], &mut self.native)
+        else {
+            unreachable!("the region has been compiled")
+        };
+        native.set_operands(self.interpreter.words_of(&region.inputs));
+        // Tail calls that go back and forth between the engines must not pile up.
+        if region.is_function()
+            && native.is_calling()
+            && let Some(has_pending) = self.interpreter.give_up_call()
+        {
+            native.redirect_call(*entry, has_pending);
+        } else {
+            if region.has_deferrals && !region.is_function() {
+                self.interpreter.begin_pending()?;
+            }
+            self.interpreter.wait();
+            native.start(*entry);
+        }
+        self.turn = Turn::Native;
+        Ok(())
+    }
+
+    unsafe fn run_native(&mut self) -> Result<()> {
+        let native = self.native.as_mut().expect("it is native code's turn");
+        let stack_bytes = self.stack_bytes.saturating_sub(self.interpreter.waiting_bytes());
+        let request = native.resume(self.interpreter.runtime(), stack_bytes)?;
+        self.interpreter.share_stack_limit(native.stack_bytes());
+        match request {
+            Request::Collection => self.interpreter.collect(&mut |tracer| native.trace(tracer))?,
+            Request::Call { function, has_pending } => {
+                if let Some((_, Tier::Warming(heat))) = self.regions.get_mut(&(function, Block::ENTRY)) {
+                    heat.count_crossing();
+                }
+                let count = 1 + self.program.verified().signature(function).0.len();
+                self.interpreter.call(function, &native.operands()[..count], has_pending)?;
+                self.turn = Turn::Interpreter;
+            }
+            Request::Finished => {
+                self.turn = Turn::Interpreter;
+                let ((function, block), [first, rest @ ..]) = (self.interpreter.take_up(), native.operands()) else {
+                    unreachable!("there is always an operand")
+                };
+                if block == Block::ENTRY {
+                    self.interpreter.finish_function(*first)?;
+                } else {
+                    let (next, outputs) = &self.regions[&(function, block)].0.exits[first.as_address()];
+                    self.interpreter.finish_loop(*next, outputs.iter().copied().zip(rest.iter().copied()));
+                }
+            }
+        }
+        Ok(())
+    }
+}

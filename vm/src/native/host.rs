@@ -1,0 +1,194 @@
+//! Does what native code stops for, and finds its roots.
+
+use super::exchange::offset;
+use super::sites::Task;
+use super::switch::{self, Reason, Suspension};
+use super::translate::{self, WrapperShape};
+use super::{Entry, Native, Request, WrapperTier, stack};
+use crate::heap::raw::{Cell, RawObject};
+use crate::heap::{Kind, Repr, Tracer, Value, WORD};
+use crate::optimiser::{Operation, Point};
+use crate::runtime::shortcuts::coercer_at;
+use crate::runtime::{Coercer, FrameState, Result, Runtime};
+use castvm_assembler::bytecode::FunctionId;
+use smallvec::SmallVec;
+
+type Values = SmallVec<[Value; 8]>;
+
+/// What resuming does first.
+pub enum Next {
+    Start,
+    /// The innermost suspension has its answer.
+    GoOn,
+    /// It has none yet.
+    Answer,
+    /// It waits for a collection, in which these operands are roots.
+    AnswerAfterCollection(SmallVec<[usize; 8]>),
+}
+
+impl<'r> Native<'r> {
+    /// Runs until it needs something that only its caller can do. Its frames may take up to `max_stack_bytes`.
+    pub unsafe fn resume(&mut self, runtime: &mut Runtime<'r>, max_stack_bytes: usize) -> Result<Request> {
+        loop {
+            let max_bytes = max_stack_bytes.saturating_sub(runtime.pending().bytes());
+            let stack = match std::mem::replace(&mut self.next, Next::GoOn) {
+                Next::Start => {
+                    self.stack.make_room(self.stack.bytes_in_use(), max_bytes)?;
+                    self.stack.prepare(switch::begin as *const () as usize)
+                }
+                Next::GoOn => self.stack.suspensions.pop().expect("native code has stopped").stack,
+                next => match self.answer(runtime, max_stack_bytes, matches!(next, Next::Answer))? {
+                    Some(request) => return Ok(request),
+                    None => continue,
+                },
+            };
+            self.exchange.set(offset::STACK_FLOOR, self.stack.floor(max_bytes));
+            self.next = Next::Answer;
+            match switch::resume(self.exchange.address(), stack) {
+                Suspension { reason: Reason::Finished, .. } => return Ok(Request::Finished),
+                suspension => self.stack.suspensions.push(suspension),
+            }
+        }
+    }
+
+    unsafe fn answer(
+        &mut self,
+        runtime: &mut Runtime<'r>,
+        max_bytes: usize,
+        may_collect: bool,
+    ) -> Result<Option<Request>> {
+        let Suspension { reason, frame, .. } = *self.stack.suspensions.last().expect("native code has stopped");
+        // The stub's own frame is not the program's.
+        let frame_bytes = self.stack.bytes_above(frame);
+        let bytes_left = max_bytes.saturating_sub(frame_bytes);
+        let function = match reason {
+            Reason::CallsFunction => FunctionId(self.exchange.get(offset::CALLEE) as u32),
+            Reason::CallsClosure => match RawObject(self.exchange.operands()[0]) {
+                wrapper if wrapper.layout().kind() == Kind::Wrapper => {
+                    return self.enter_wrapper(runtime, bytes_left, may_collect);
+                }
+                closure => self.functions[&closure.header()],
+            },
+            _ => {
+                let site = &self.code.sites[&stack::return_address(frame)];
+                match (site.task, site.place) {
+                    (Task::Perform { may_collect: has_roots }, Some(place)) => {
+                        return self.perform(runtime, place, bytes_left, may_collect && has_roots);
+                    }
+                    (Task::ApplyPending, _) => return self.apply_pending(runtime, may_collect),
+                    (Task::GrowPending, _) => runtime.pending().make_room(bytes_left)?,
+                    _ => self.stack.make_room(frame_bytes, max_bytes.saturating_sub(runtime.pending().bytes()))?,
+                }
+                return Ok(None);
+            }
+        };
+        Ok(Some(Request::Call { function, has_pending: self.is_awaited() }))
+    }
+
+    unsafe fn values(&mut self, reprs: impl IntoIterator<Item = Repr>) -> Values {
+        reprs.into_iter().zip(self.exchange.operands()).map(|(repr, &mut word)| Value::from_word(word, repr)).collect()
+    }
+
+    fn collect_first(&mut self, operands: &[Value]) -> Result<Option<Request>> {
+        let tagged = (0..operands.len()).filter(|&index| operands[index].repr() == Repr::Tagged);
+        self.next = Next::AnswerAfterCollection(tagged.collect());
+        Ok(Some(Request::Collection))
+    }
+
+    unsafe fn perform(
+        &mut self,
+        runtime: &mut Runtime<'r>,
+        (function, point): (FunctionId, Point),
+        bytes_left: usize,
+        may_collect: bool,
+    ) -> Result<Option<Request>> {
+        let (graph, module) = (self.program.graph(function), self.program.verified().module());
+        let (statement, mut operands) =
+            (graph.statement(point).expect("only statements are left to the host"), Values::new());
+        let words = self.exchange.operands();
+        statement.operation.visit_operands(|&operand| {
+            operands.push(Value::from_word(words[operands.len()], Repr::of(graph.type_of(operand, module))));
+        });
+        if may_collect {
+            runtime.prepare_for(&statement.operation, &operands);
+            if runtime.is_collection_due() {
+                return self.collect_first(&operands);
+            }
+        }
+        if let Operation::Defer { casts } = &statement.operation {
+            runtime
+                .coercer_of(casts)
+                .and_then(|coercer| runtime.defer(coercer, FrameState { has_pending: true, bytes_left }))?;
+        } else {
+            words[0] = runtime.perform(statement, &operands)?.word();
+        }
+        Ok(None)
+    }
+
+    unsafe fn apply_pending(&mut self, runtime: &mut Runtime<'r>, may_collect: bool) -> Result<Option<Request>> {
+        let operands = self.values([runtime.pending().input()]);
+        if may_collect && runtime.is_collection_due() {
+            return self.collect_first(&operands);
+        }
+        self.exchange.operands()[0] = runtime.apply_pending(operands[0])?.word();
+        Ok(None)
+    }
+
+    unsafe fn enter_wrapper(
+        &mut self,
+        runtime: &mut Runtime<'r>,
+        bytes_left: usize,
+        may_collect: bool,
+    ) -> Result<Option<Request>> {
+        let wrapper = self.values([Repr::Tagged])[0];
+        let parameters = runtime.parameters_of(wrapper).iter().copied().map(Repr::of);
+        let mut operands = self.values([Repr::Tagged].into_iter().chain(parameters));
+        if may_collect && runtime.is_collection_due() {
+            return self.collect_first(&operands);
+        }
+        self.warm_wrapper(coercer_at(RawObject(wrapper.word()).header()));
+        let (result, function) = runtime.enter_wrapper(wrapper, &mut operands[1..])?;
+        let has_pending = runtime.defer(result, FrameState { has_pending: self.is_awaited(), bytes_left })?;
+        operands[0] = function;
+        self.set_operands(operands.iter().map(|operand| operand.word()));
+        self.redirect_call(Entry(RawObject(function.word()).layout().native_entry.get()), has_pending);
+        Ok(None)
+    }
+
+    /// Wrappers of one shape share their code, so coercions can come and go without adding to it.
+    fn warm_wrapper(&mut self, coercer: &Coercer) {
+        if coercer.layout.native_entry.get() != self.links.call_closure {
+            return;
+        }
+        let tier = self.wrappers.entry(WrapperShape::of(coercer)).or_insert(WrapperTier::Called(0));
+        if let WrapperTier::Called(calls) = tier {
+            *calls += 1;
+            if *calls > self.wrapper_patience {
+                *tier =
+                    WrapperTier::Compiled(self.code.add(translate::wrapper(&WrapperShape::of(coercer), &self.links)));
+                self.compilations += 1;
+            }
+        }
+        if let WrapperTier::Compiled(Some(address)) = *tier {
+            coercer.layout.native_entry.set(address);
+        }
+    }
+
+    /// Traces the roots of every frame, and says how many places it looked at.
+    pub unsafe fn trace(&mut self, tracer: &mut Tracer) -> usize {
+        if let Next::AnswerAfterCollection(tagged) = &self.next {
+            tagged.iter().for_each(|&index| tracer.trace_word(&mut self.exchange.operands()[index]));
+        }
+        let (mut looked_at, mut last) = (0, None);
+        for (frame, address) in
+            self.stack.suspensions.iter().flat_map(|suspension| stack::frames_above(suspension.frame))
+        {
+            // Deep recursion mostly repeats one call.
+            let site =
+                last.filter(|&(same, _)| same == address).map_or_else(|| &self.code.sites[&address], |(_, site)| site);
+            site.roots.iter().for_each(|&root| tracer.trace(Cell(frame - site.area as usize + root as usize * WORD)));
+            (looked_at, last) = (looked_at + 1 + site.roots.len(), Some((address, site)));
+        }
+        looked_at
+    }
+}

@@ -1,0 +1,184 @@
+//! Runs graphs as machine code, which Cranelift makes of one function or one loop at a time.
+//!
+//! The code does the common case of each operation in line. For the rest it stops, and its *host*, which is the Rust
+//! code in [`host`], asks the runtime. It runs on a stack of its own, so a fault needs no unwinding: the host just
+//! never resumes it.
+//!
+//! # Safety
+//!
+//! The unsafe functions of this layer share one contract: they are given the runtime that the code was compiled for,
+//! at the same address; the operands fit the code that is to take them; and no earlier call has failed.
+#![allow(unsafe_code)]
+#![allow(unsafe_op_in_unsafe_fn, reason = "the whole layer has one contract")]
+
+mod code;
+mod exchange;
+mod host;
+mod shortcuts;
+mod sites;
+mod stack;
+mod switch;
+mod translate;
+
+use crate::heap::Word;
+use crate::optimiser::{Optimised, Region};
+use crate::runtime::{Result, Runtime};
+use castvm_assembler::bytecode::FunctionId;
+use castvm_assembler::source::Span;
+use code::Code;
+use exchange::{Exchange, offset};
+use rustc_hash::FxHashMap;
+use stack::Stack;
+use switch::Reason;
+use translate::{Links, WrapperShape};
+
+const FIRST_STACK_BYTES: usize = 256 << 10;
+/// The host can do this many calls of a kind of wrapper in the time that it takes to compile one.
+const WRAPPER_CALLS_BEFORE_COMPILING: u32 = 2000;
+
+pub fn is_available() -> bool {
+    code::target().is_some()
+}
+
+/// The address of a compiled function or loop.
+#[derive(Clone, Copy)]
+pub struct Entry(usize);
+
+/// What native code has stopped for.
+pub enum Request {
+    /// It has returned from where it was started. The first operand is a function's result, or else the number of a
+    /// loop's exit, which the values of that exit's variables follow.
+    Finished,
+    /// It calls a function that has not been compiled, on the operands. With `has_pending`, the call is to take over the
+    /// runtime's innermost pending casts. [`Native::finish_call`] or [`Native::redirect_call`] answers.
+    Call {
+        function: FunctionId,
+        has_pending: bool,
+    },
+    Collection,
+}
+
+enum WrapperTier {
+    Called(u32),
+    Compiled(Option<usize>),
+}
+
+pub struct Native<'r> {
+    program: &'r Optimised<'r>,
+    exchange: Exchange,
+    stack: Stack,
+    code: Code,
+    links: Links,
+    /// By the headers of their closures.
+    functions: FxHashMap<Word, FunctionId>,
+    wrappers: FxHashMap<WrapperShape, WrapperTier>,
+    wrapper_patience: u32,
+    compilations: u64,
+    next: host::Next,
+}
+
+impl<'r> Native<'r> {
+    /// `None` if there can be no native code. An impatient one compiles a wrapper at its first call.
+    pub fn new(
+        program: &'r Optimised<'r>,
+        runtime: &mut Runtime<'r>,
+        is_impatient: bool,
+        has_tiny_stack: bool,
+    ) -> Option<Self> {
+        let bodies = program.graphs().iter().flat_map(|graph| graph.blocks.values());
+        let widest = bodies.flat_map(|body| (0..=body.statements.len()).map(|index| body.operands_at(index).len()));
+        let variables = program.graphs().iter().map(|graph| graph.variables.len() + 1);
+        let (mut exchange, mut code) = (Exchange::new(widest.chain(variables).max().unwrap_or(0)), Code::new()?);
+        let mut links = Links::new(program, runtime, exchange.address());
+        links.wait = code.add(translate::waiting_stub(&links))?;
+        links.wait_return = *code.sites.iter().find(|(_, site)| site.task == sites::Task::Call)?.0;
+        runtime.set_native_entry(links.call_closure);
+        let header = |function| runtime.closure_layout(function).header();
+        Some(Native {
+            program,
+            exchange,
+            stack: Stack::new(if has_tiny_stack { 0 } else { FIRST_STACK_BYTES }).ok()?,
+            code,
+            links,
+            functions: program.verified().functions().map(|function| (header(function), function)).collect(),
+            wrappers: FxHashMap::default(),
+            wrapper_patience: if is_impatient { 0 } else { WRAPPER_CALLS_BEFORE_COMPILING },
+            compilations: 0,
+            next: host::Next::Answer,
+        })
+    }
+
+    /// `None` if it is too large. From now on, native calls of a function go straight to its code.
+    pub fn compile(&mut self, region: &Region, runtime: &mut Runtime<'r>) -> Option<Entry> {
+        let draft = translate::region(self.program, region, runtime, &self.links, self.code.next_address())?;
+        let address = self.code.add(draft)?;
+        if region.is_function() {
+            self.links.functions[region.function.index()].set(address);
+            runtime.closure_layout(region.function).native_entry.set(address);
+        }
+        self.compilations += 1;
+        Some(Entry(address))
+    }
+
+    pub fn compilations(&self) -> u64 {
+        self.compilations
+    }
+
+    pub fn operands(&mut self) -> &[Word] {
+        self.exchange.operands()
+    }
+
+    pub fn set_operands(&mut self, words: impl Iterator<Item = Word>) {
+        self.exchange.operands().iter_mut().zip(words).for_each(|(operand, word)| *operand = word);
+    }
+
+    pub fn stack_bytes(&self) -> usize {
+        self.stack.bytes_in_use()
+    }
+
+    /// Whether it waits for the answer to a [`Request::Call`].
+    pub fn is_calling(&self) -> bool {
+        !self.stack.suspensions.is_empty()
+    }
+
+    /// The code will be called on the operands, above any that waits.
+    pub fn start(&mut self, entry: Entry) {
+        self.exchange.set(offset::DESTINATION, entry.0);
+        self.next = host::Next::Start;
+    }
+
+    /// The result has been through any casts that the call took over.
+    pub unsafe fn finish_call(&mut self, runtime: &mut Runtime<'r>, result: Word) -> Result<()> {
+        if self.is_awaited() {
+            let pending = runtime.pending();
+            pending.begin(pending.identity(), usize::MAX)?;
+        }
+        self.exchange.operands()[0] = result;
+        self.go_on_at(switch::give_back as *const () as usize);
+        Ok(())
+    }
+
+    /// The call has become a tail call of this code on the operands, with or without casts pending.
+    pub unsafe fn redirect_call(&mut self, entry: Entry, has_pending: bool) {
+        self.exchange.set(offset::AWAITED, entry.0);
+        self.go_on_at(if has_pending && !self.is_awaited() { self.links.wait } else { entry.0 });
+    }
+
+    fn go_on_at(&mut self, destination: usize) {
+        self.exchange.set(offset::DESTINATION, destination);
+        self.next = host::Next::GoOn;
+    }
+
+    /// Whether the result of the call that has stopped is for the innermost pending casts.
+    unsafe fn is_awaited(&self) -> bool {
+        self.stack.suspensions.last().is_some_and(|call| stack::return_address(call.frame) == self.links.wait_return)
+    }
+
+    /// The place of the operation that stopped the run.
+    pub fn span(&self) -> Span {
+        let asking = self.stack.suspensions.last().filter(|suspension| suspension.reason == Reason::Asks);
+        // SAFETY: a suspension's frame stays on the stack.
+        let place = asking.and_then(|asking| self.code.sites[&unsafe { stack::return_address(asking.frame) }].place);
+        place.map_or(Span::NONE, |(function, point)| self.program.graph(function).site(point).span)
+    }
+}
