@@ -50,8 +50,9 @@ mod tests {
     fn every_benchmark_prints_the_same_across_its_lattice_in_every_mode() {
         let mut rng = fastrand::Rng::with_seed(0);
         for program in &PROGRAMS {
+            let input = program.input(if matches!(program.name, "tak" | "fft" | "options") { 2 } else { 8 });
             let printed = |text: &str, mode| {
-                let (mut output, input) = (Vec::new(), if matches!(program.name, "tak" | "fft") { "2" } else { "8" });
+                let mut output = Vec::new();
                 let outcome = Program::compile(text, Notation::Grift)
                     .unwrap()
                     .runner()

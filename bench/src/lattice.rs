@@ -31,13 +31,13 @@ impl Lattice {
 /// The shares are evenly spaced from none to all, and the choice of annotations is seeded.
 pub fn measure(workshop: &Workshop, program: &Program, count: usize) -> Result<Lattice> {
     let (typed, mut rng, mut answer) = (source_path(program.name, "grift"), fastrand::Rng::with_seed(2009), None);
-    let mut samples = Vec::new();
+    let (input, mut samples) = (program.input(program.full_size), Vec::new());
     for index in 0..count {
         show_progress(&format!("{}: sample {} of {count} from the lattice", program.name, index + 1));
         let share = if count == 1 { 1.0 } else { index as f64 / (count - 1) as f64 };
         let source = loosened(&program.source()?, share, &mut rng);
         let file = workshop.file("sample.grift", &source)?;
-        let mut time = |file, mode| workshop.castvm("run", file, mode).reading(program.size).time(&mut answer);
+        let mut time = |file, mode| workshop.castvm("run", file, mode).reading(input.clone()).time(&mut answer);
         let typed_seconds = time(&typed, MODES[0])?;
         let slowdowns = MODES.iter().map(|mode| Ok(time(&file, mode)? / typed_seconds)).collect::<Result<_>>()?;
         samples.push(Sample { share, slowdowns, source });

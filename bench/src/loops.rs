@@ -1,13 +1,13 @@
-//! The paper's two loops against their cast-free twin, in every mode.
+//! The paper's two loops against their cast-free twin and a baseline, in every mode.
 
 use crate::Result;
 use crate::peers::Peer;
 use crate::suite::{MODES, Workshop, checkout, source_path};
-use crate::timing::{Spread, interleaved, ratios};
+use crate::timing::{Job, Spread, interleaved, ratios};
 use serde::Serialize;
 use std::path::Path;
 
-const TURNS: u64 = 100_000_000;
+const TURNS: u64 = 200_000_000;
 
 #[derive(Serialize)]
 pub struct Loops {
@@ -17,26 +17,44 @@ pub struct Loops {
     pub rows: Vec<Row>,
 }
 
-/// The ratios are to the cast-free loop.
 #[derive(Serialize)]
 pub struct Row {
     pub mode: &'static str,
-    pub tail_calls: Spread,
-    pub continuations: Spread,
+    pub over_cast_free: Ratios,
+    /// Over the baseline's time for the same loop in the same mode.
+    pub over_baseline: Option<Ratios>,
     /// In both loops together, between 100 turns and 1,000,000.
     pub coercions_after_warm_up: u64,
 }
 
+#[derive(Serialize)]
+pub struct Ratios {
+    pub tail_calls: Spread,
+    pub continuations: Spread,
+}
+
 pub fn measure(workshop: &Workshop, peers: &[Peer], rounds: usize) -> Result<Loops> {
     let with_casts = ["tail", "continuation"].map(|name| checkout().join(format!("examples/even-odd-{name}.lc")));
-    let run = |file: &Path, mode| workshop.castvm("run", file, mode).argument(TURNS.to_string());
-    let mut jobs = vec![run(&source_path("even-odd", "lc"), MODES[0])];
-    jobs.extend(MODES.iter().flat_map(|mode| with_casts.iter().map(|file| run(file, mode))));
-    for peer in peers {
-        jobs.push(peer.job(workshop, "even-odd")?.reading(TURNS));
+    let mut jobs = Vec::new();
+    let mut add = |job: Job| {
+        jobs.push(job);
+        jobs.len() - 1
+    };
+    let turning = |job: Job| job.argument(TURNS.to_string());
+    let cast_free = add(turning(workshop.castvm("run", &source_path("even-odd", "lc"), MODES[0])));
+    // Each of the baseline's jobs comes straight after the one it is compared with.
+    let by_mode = MODES.map(|mode| {
+        with_casts.each_ref().map(|file| {
+            let own = add(turning(workshop.castvm("run", file, mode)));
+            (own, workshop.baseline("run", file, mode).map(|job| add(turning(job))))
+        })
+    });
+    let mut twins = Vec::new();
+    for peer in peers.iter().filter(|peer| matches!(peer, Peer::OCaml | Peer::LuaJit)) {
+        twins.push((peer.name(), add(peer.job(workshop, "even-odd")?.reading(format!("{TURNS}\n")))));
     }
     let seconds = interleaved("loops", &jobs, rounds)?;
-    let ratio = |job: usize| Spread::of(&ratios(&seconds[job], &seconds[0]));
+    let ratio = |over: usize, under: usize| Spread::of(&ratios(&seconds[over], &seconds[under]));
     let coercions = |mode, turns: &str| -> Result<u64> {
         let count = |file: &Path| -> Result<u64> {
             let output = workshop.castvm("profile", file, mode).argument(turns).argument("--json").output()?;
@@ -46,13 +64,21 @@ pub fn measure(workshop: &Workshop, peers: &[Peer], rounds: usize) -> Result<Loo
         };
         with_casts.iter().map(|file| count(file)).sum()
     };
-    let row = |(index, mode)| {
-        let coercions_after_warm_up = coercions(mode, "1000000")? - coercions(mode, "100")?;
-        Ok(Row { mode, tail_calls: ratio(1 + 2 * index), continuations: ratio(2 + 2 * index), coercions_after_warm_up })
+    let row = |(mode, [(tail, old_tail), (continuation, old_continuation)]): (_, [(_, Option<_>); 2])| {
+        let over = |(under_tail, under_continuation)| Ratios {
+            tail_calls: ratio(tail, under_tail),
+            continuations: ratio(continuation, under_continuation),
+        };
+        Ok(Row {
+            mode,
+            over_cast_free: over((cast_free, cast_free)),
+            over_baseline: old_tail.zip(old_continuation).map(over),
+            coercions_after_warm_up: coercions(mode, "1000000")? - coercions(mode, "100")?,
+        })
     };
     Ok(Loops {
-        cast_free_seconds: Spread::of(&seconds[0]),
-        peers: peers.iter().zip(1 + 2 * MODES.len()..).map(|(peer, job)| (peer.name(), ratio(job))).collect(),
-        rows: MODES.into_iter().enumerate().map(row).collect::<Result<_>>()?,
+        cast_free_seconds: Spread::of(&seconds[cast_free]),
+        peers: twins.into_iter().map(|(peer, job)| (peer, ratio(job, cast_free))).collect(),
+        rows: MODES.into_iter().zip(by_mode).map(row).collect::<Result<_>>()?,
     })
 }

@@ -1,15 +1,20 @@
-//! Times castvm beside other interpreters, and across the typing lattice.
+//! Times castvm beside other compilers and interpreters, and across the typing lattice.
 
 mod annotations;
+mod contender;
 mod lattice;
 mod loops;
+mod memory;
+mod option_table;
 mod peers;
 mod report;
 mod speed;
+mod start_up;
 mod suite;
 mod timing;
 
 use argh::FromArgs;
+use peers::Peer;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use suite::Workshop;
@@ -18,10 +23,10 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// Checks that castvm and its peers print the same, times them interleaved, and prints the ratios.
 #[derive(FromArgs)]
-#[argh(example = "cargo run --release -p bench -- --only fib --only tak --samples 0")]
+#[argh(example = "cargo run --release -p bench -- --only fib --only tak --peer ocamlopt --peer chez --samples 0")]
 struct Options {
-    /// how many times to run each program (default: 5)
-    #[argh(option, default = "5")]
+    /// how many times to run each program (default: 7)
+    #[argh(option, default = "7")]
     rounds: usize,
     /// how many versions of each program to sample from its typing lattice; 0 skips the lattice (default: 12)
     #[argh(option, default = "12")]
@@ -29,9 +34,15 @@ struct Options {
     /// run only this program, or `loops` for the paper's loops; may be repeated
     #[argh(option)]
     only: Vec<String>,
+    /// compare only with this peer: ocamlopt, luajit, chez or lua; may be repeated
+    #[argh(option)]
+    peer: Vec<Peer>,
     /// the castvm binary to measure (default: build this checkout's)
     #[argh(option)]
     castvm: Option<PathBuf>,
+    /// another castvm binary, such as an older release, to compare the paper's loops with
+    #[argh(option)]
+    baseline: Option<PathBuf>,
     /// the folder for results.json and lattice.svg (default: target/bench)
     #[argh(option)]
     out: Option<PathBuf>,
@@ -57,12 +68,14 @@ fn run(options: &Options) -> Result<()> {
     }
     let is_wanted = |name: &str| options.only.is_empty() || options.only.iter().any(|only| only == name);
     let programs: Vec<_> = suite::PROGRAMS.iter().filter(|program| is_wanted(program.name)).collect();
-    let (workshop, rounds) = (Workshop::new(options.castvm.clone())?, options.rounds.max(1));
-    let (peers, skipped) = peers::installed();
+    let (workshop, rounds) = (Workshop::new(options.castvm.clone(), options.baseline.clone())?, options.rounds.max(1));
+    let (peers, skipped) = peers::installed(&options.peer);
     let results = report::Results {
-        speed: speed::measure(&workshop, &programs, &peers, rounds)?,
+        full_size: speed::AGAINST_COMPILERS.measure(&workshop, &programs, &peers, rounds)?,
+        small_size: speed::AGAINST_AN_INTERPRETER.measure(&workshop, &programs, &peers, rounds)?,
+        memory: memory::measure(&workshop, &programs, &peers)?,
         loops: is_wanted("loops").then(|| loops::measure(&workshop, &peers, rounds)).transpose()?,
-        start_up_ms: speed::start_up(&workshop)?,
+        start_up: start_up::measure(&workshop)?,
         lattices: programs
             .iter()
             .filter(|_| options.samples > 0)

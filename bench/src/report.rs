@@ -2,9 +2,10 @@
 
 use crate::lattice::Lattice;
 use crate::loops::Loops;
+use crate::memory::Peaks;
 use crate::speed::Speed;
+use crate::start_up::StartUp;
 use crate::suite::MODES;
-use crate::timing::Spread;
 use serde::Serialize;
 use std::fmt;
 
@@ -12,9 +13,11 @@ use std::fmt;
 pub struct Results {
     /// The peers that are not installed.
     pub skipped: Vec<&'static str>,
-    pub speed: Speed,
+    pub full_size: Speed,
+    pub small_size: Speed,
+    pub memory: Vec<Peaks>,
     pub loops: Option<Loops>,
-    pub start_up_ms: Spread,
+    pub start_up: StartUp,
     pub lattices: Vec<Lattice>,
 }
 
@@ -40,47 +43,58 @@ fn table(out: &mut fmt::Formatter, header: Vec<String>, rows: Vec<Vec<String>>) 
     writeln!(out)
 }
 
+fn speed_table(out: &mut fmt::Formatter, title: &str, speed: &Speed) -> fmt::Result {
+    let mut rows: Vec<_> = speed
+        .rows
+        .iter()
+        .map(|line| row(&[line.program, &format!("{:.3}", line.seconds.median)], &line.ratios))
+        .collect();
+    rows.extend((!rows.is_empty()).then(|| row(&["geometric mean", ""], &speed.geometric_means)));
+    table(out, row(&[title, &format!("{}, s", speed.subject)], &speed.columns), rows)
+}
+
+fn loops_table(out: &mut fmt::Formatter, Loops { cast_free_seconds, peers, rows }: &Loops) -> fmt::Result {
+    let mut header = vec!["tail calls ÷ cast-free", "continuations ÷ cast-free"];
+    if rows.iter().any(|line| line.over_baseline.is_some()) {
+        header.extend(["tail calls ÷ baseline", "continuations ÷ baseline"]);
+    }
+    header.push("coercions after warm-up");
+    let rows = rows.iter().map(|line| {
+        let pairs = [&line.over_cast_free].into_iter().chain(&line.over_baseline);
+        let ratios = pairs.flat_map(|pair| [pair.tail_calls.to_string(), pair.continuations.to_string()]);
+        row(&[line.mode], ratios.chain([line.coercions_after_warm_up.to_string()]))
+    });
+    table(out, row(&["mode"], header), rows.collect())?;
+    let peers: String = peers.iter().map(|(peer, ratio)| format!("; {peer} ÷ castvm is {ratio}")).collect();
+    writeln!(out, "The cast-free loop takes {:.3} s{peers}.\n", cast_free_seconds.median)
+}
+
 impl fmt::Display for Results {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let Results { skipped, speed, loops, start_up_ms, lattices } = self;
+        let Results { skipped, full_size, small_size, memory, loops, start_up, lattices } = self;
         writeln!(
             out,
             "Each figure is the median of the rounds, then their least and greatest. Ratios are of times.\n"
         )?;
         skipped.iter().try_for_each(|peer| writeln!(out, "{peer} is skipped: it is not installed.\n"))?;
 
-        let mut rows: Vec<_> = speed
-            .rows
-            .iter()
-            .map(|line| row(&[line.program, &format!("{:.3}", line.typed_seconds.median)], &line.ratios))
-            .collect();
-        rows.extend((!rows.is_empty()).then(|| row(&["geometric mean", ""], &speed.geometric_means)));
-        table(out, row(&["program", "typed, s"], &speed.columns), rows)?;
+        speed_table(out, "full size", full_size)?;
+        speed_table(out, "small size", small_size)?;
 
         let peaks =
-            speed.rows.iter().filter_map(|line| line.peak_kib.map(|(own, lua)| row(&[line.program], [own, lua])));
-        table(out, row(&["peak memory, KiB"], ["castvm", "Lua 5.4"]), peaks.collect())?;
+            memory.iter().map(|line| row(&[line.program], [line.typed_kib, line.interpreted_kib, line.lua_kib]));
+        table(out, row(&["peak memory, KiB"], ["typed", "interpreted", "Lua 5.4"]), peaks.collect())?;
 
-        if let Some(Loops { cast_free_seconds, peers, rows }) = loops {
-            let rows = rows.iter().map(|line| {
-                row(
-                    &[line.mode, &line.tail_calls.to_string(), &line.continuations.to_string()],
-                    [line.coercions_after_warm_up],
-                )
-            });
-            table(
-                out,
-                row(&["mode"], ["tail calls ÷ cast-free", "continuations ÷ cast-free", "coercions after warm-up"]),
-                rows.collect(),
-            )?;
-            let peers: String = peers.iter().map(|(peer, ratio)| format!("; {peer} ÷ castvm is {ratio}")).collect();
-            writeln!(out, "The cast-free loop takes {:.3} s{peers}.\n", cast_free_seconds.median)?;
+        if let Some(loops) = loops {
+            loops_table(out, loops)?;
         }
 
         let worst = lattices
             .iter()
             .map(|lattice| row(&[lattice.program], (0..MODES.len()).map(|mode| format!("{:.2}", lattice.worst(mode)))));
         table(out, row(&["worst sample ÷ typed"], MODES), worst.collect())?;
-        write!(out, "From source to result, a program of 200 lines takes {start_up_ms} ms.")
+        let StartUp { milliseconds, auto_over_interpreter } = start_up;
+        write!(out, "From source to result, a program of 200 lines takes {milliseconds} ms; ")?;
+        write!(out, "`--engine auto` ÷ `--engine interpreter` is {auto_over_interpreter}.")
     }
 }

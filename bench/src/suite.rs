@@ -1,6 +1,7 @@
 //! The benchmark programs, and the castvm binary that runs them.
 
 use crate::Result;
+use crate::option_table;
 use crate::timing::Job;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -10,27 +11,36 @@ pub const MODES: [&str; 6] = ["lazy-d", "lazy-ud", "partial-d", "partial-ud", "e
 
 pub struct Program {
     pub name: &'static str,
-    /// Read from standard input.
-    pub size: u64,
+    /// The size at which ocamlopt takes about 0.4 s.
+    pub full_size: u64,
+    /// The size at which Lua 5.4 takes a little over 1 s.
+    pub small_size: u64,
     /// Its peak memory is measured too.
     pub allocates: bool,
+    /// Makes what it reads after its size.
+    data: fn() -> String,
 }
 
-const fn program(name: &'static str, size: u64, allocates: bool) -> Program {
-    Program { name, size, allocates }
+const fn program(name: &'static str, full_size: u64, small_size: u64) -> Program {
+    Program { name, full_size, small_size, allocates: false, data: String::new }
 }
 
-pub const PROGRAMS: [Program; 10] = [
-    program("fib", 35, false),
-    program("tak", 8, false),
-    program("paths", 13, false),
-    program("divisors", 2000, false),
-    program("quicksort", 1_500_000, false),
-    program("matrix", 360, false),
-    program("bodies", 200_000, false),
-    program("fft", 400, false),
-    program("trees", 16, true),
-    program("streams", 1200, true),
+/// The work of `tak`, `paths` and `trees` grows in large steps, so theirs are only the nearest sizes.
+pub const PROGRAMS: [Program; 14] = [
+    program("fib", 40, 36),
+    program("tak", 9, 8),
+    program("paths", 15, 13),
+    program("divisors", 2900, 2300),
+    program("quicksort", 4_000_000, 2_000_000),
+    program("matrix", 560, 390),
+    program("bodies", 2_000_000, 180_000),
+    program("fft", 1700, 540),
+    program("rays", 1650, 450),
+    Program { data: option_table::text, ..program("options", 2400, 700) },
+    Program { allocates: true, ..program("trees", 18, 17) },
+    Program { allocates: true, ..program("streams", 18_000_000, 900_000) },
+    Program { allocates: true, ..program("sieve", 6300, 2000) },
+    Program { allocates: true, ..program("list-sort", 900_000, 600_000) },
 ];
 
 pub fn checkout() -> &'static Path {
@@ -45,28 +55,51 @@ impl Program {
     pub fn source(&self) -> Result<String> {
         Ok(std::fs::read_to_string(source_path(self.name, "grift"))?)
     }
+
+    /// Its standard input.
+    pub fn input(&self, size: u64) -> String {
+        format!("{size}\n{}", (self.data)())
+    }
 }
 
-/// The binary to measure, and a folder for what is made along the way.
+/// The binaries to measure, and a folder for what is made along the way.
 pub struct Workshop {
     castvm: PathBuf,
+    baseline: Option<PathBuf>,
     folder: TempDir,
 }
 
 impl Workshop {
-    pub fn new(castvm: Option<PathBuf>) -> Result<Workshop> {
-        Ok(Workshop { castvm: castvm.map_or_else(build_castvm, Ok)?, folder: TempDir::new()? })
+    pub fn new(castvm: Option<PathBuf>, baseline: Option<PathBuf>) -> Result<Workshop> {
+        // The baseline is first needed many minutes into a run, which is too late to find a mistyped path.
+        if let Some(path) = &baseline {
+            let help = Job::new(path).argument("--help").output();
+            help.map_err(|cause| format!("cannot run the baseline {}: {cause}", path.display()))?;
+        }
+        Ok(Workshop { castvm: castvm.map_or_else(build_castvm, Ok)?, baseline, folder: TempDir::new()? })
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
     }
 
     pub fn file(&self, name: &str, contents: &str) -> Result<PathBuf> {
-        let path = self.folder.path().join(name);
+        let path = self.path(name);
         std::fs::write(&path, contents)?;
         Ok(path)
     }
 
     pub fn castvm(&self, command: &str, file: &Path, mode: &str) -> Job {
-        Job::new(&self.castvm).argument(command).argument(file).argument("--mode").argument(mode)
+        castvm_job(&self.castvm, command, file, mode)
     }
+
+    pub fn baseline(&self, command: &str, file: &Path, mode: &str) -> Option<Job> {
+        self.baseline.as_ref().map(|binary| castvm_job(binary, command, file, mode))
+    }
+}
+
+fn castvm_job(binary: &Path, command: &str, file: &Path, mode: &str) -> Job {
+    Job::new(binary).argument(command).argument(file).argument("--mode").argument(mode)
 }
 
 fn build_castvm() -> Result<PathBuf> {

@@ -24,8 +24,8 @@ impl Job {
         self
     }
 
-    pub fn reading(self, size: u64) -> Job {
-        Job { input: format!("{size}\n"), ..self }
+    pub fn reading(self, input: String) -> Job {
+        Job { input, ..self }
     }
 
     pub fn output(&self) -> Result<Output> {

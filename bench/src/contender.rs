@@ -1,0 +1,48 @@
+//! The ways to run a benchmark program: castvm's, and its peers'.
+
+use crate::Result;
+use crate::annotations::loosened;
+use crate::peers::Peer;
+use crate::suite::{MODES, Program, Workshop, source_path};
+use crate::timing::Job;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Contender {
+    Typed,
+    /// The typed program, with `--engine interpreter`.
+    Interpreted,
+    AllDyn,
+    Twin(Peer),
+}
+
+impl Contender {
+    pub fn name(self) -> &'static str {
+        match self {
+            Contender::Typed => "typed",
+            Contender::Interpreted => "interpreted",
+            Contender::AllDyn => "all Dyn",
+            Contender::Twin(peer) => peer.name(),
+        }
+    }
+
+    pub fn can_run(self, peers: &[Peer]) -> bool {
+        match self {
+            Contender::Twin(peer) => peers.contains(&peer),
+            _ => true,
+        }
+    }
+
+    pub fn job(self, workshop: &Workshop, program: &Program, size: u64) -> Result<Job> {
+        let typed = workshop.castvm("run", &source_path(program.name, "grift"), MODES[0]);
+        let job = match self {
+            Contender::Typed => typed,
+            Contender::Interpreted => typed.argument("--engine").argument("interpreter"),
+            Contender::AllDyn => {
+                let source = loosened(&program.source()?, 1.0, &mut fastrand::Rng::new());
+                workshop.castvm("run", &workshop.file("untyped.grift", &source)?, MODES[0])
+            }
+            Contender::Twin(peer) => peer.job(workshop, program.name)?,
+        };
+        Ok(job.reading(program.input(size)))
+    }
+}
