@@ -1,13 +1,11 @@
 //! Cheney's copying collection, which needs no recursion: the copies are the work list.
 
-use super::generations::{Heap, NURSERY_BYTES, Nursery};
+use super::generations::{Heap, Nursery};
 use super::layout::Kind;
-use super::memory::{Allocation, Exhausted, Result, WORD};
+use super::memory::{Allocation, Exhausted, Result};
 use super::raw::{Cell, RawObject};
 use super::space::LargeObjects;
 use super::word::{Repr, Word};
-
-const MAX_NURSERY_BYTES: usize = 256 << 20;
 
 pub struct Tracer<'h, 'r> {
     heap: &'h mut Heap<'r>,
@@ -31,6 +29,7 @@ impl Heap<'_> {
             self.unscanned_large.clear();
             self.remembered.clear();
         }
+        let old_bytes = self.old.bytes();
         let mut tracer = Tracer { heap: self, is_full, fault: None };
         let root_count = trace_roots(&mut tracer) + tracer.heap.global_reprs.len();
         // SAFETY: the caller's promise.
@@ -43,14 +42,12 @@ impl Heap<'_> {
                 return Err(Exhausted::HeapLimit);
             }
         }
-        self.reset_nursery(root_count).map(|()| root_count)
+        let survivors = (!is_full).then(|| self.old.bytes() - old_bytes);
+        let wanted = self.sizing.next_size(self.nursery.next - self.nursery.start, survivors, root_count);
+        self.reset_nursery(wanted).map(|()| root_count)
     }
 
-    /// Every collection looks at all roots, so under deep recursion the nursery grows to keep the total linear.
-    fn reset_nursery(&mut self, root_count: usize) -> Result<()> {
-        let wanted =
-            (root_count * 2 * WORD).next_power_of_two().min(MAX_NURSERY_BYTES).min(self.max_bytes / WORD * WORD);
-        let wanted = if wanted > NURSERY_BYTES { wanted } else { self.min_nursery_bytes };
+    fn reset_nursery(&mut self, wanted: usize) -> Result<()> {
         if wanted > self.nursery.bytes || wanted * 4 < self.nursery.bytes {
             self.nursery_memory = Allocation::new(wanted)?;
         } else {

@@ -5,13 +5,12 @@
 
 use super::memory::{Allocation, Exhausted, Result, WORD};
 use super::raw::{Cell, RawObject};
+use super::sizing::Sizing;
 use super::space::{CHUNK_BYTES, LARGE_WORDS, LargeObjects, Space, Walk};
 use super::value::Object;
 use super::word::{Repr, Word};
 use std::marker::PhantomData;
 
-/// Fits in a second-level cache.
-pub const NURSERY_BYTES: usize = 256 << 10;
 /// With less room than this, the nursery is collected before the next allocation instead of overflowing.
 const NEARLY_FULL_BYTES: usize = 256;
 
@@ -47,7 +46,7 @@ pub struct Heap<'r> {
     pub(super) survivors: (usize, usize),
     pub(super) wants_full_collection: bool,
     pub(super) max_bytes: usize,
-    pub(super) min_nursery_bytes: usize,
+    pub(super) sizing: Sizing,
     /// Each is one static object.
     pub(super) statics: Vec<Allocation>,
     /// A tagged one is zero until it is set.
@@ -76,7 +75,7 @@ impl<'r> Heap<'r> {
             survivors: (0, 0),
             wants_full_collection: false,
             max_bytes,
-            min_nursery_bytes: nursery_bytes,
+            sizing: Sizing::new(nursery_bytes, max_bytes),
             statics: Vec::new(),
             globals,
             global_reprs,
