@@ -1,6 +1,6 @@
 //! Fused instructions: an instruction's handler also runs the next instruction's, which saves a dispatch.
 //!
-//! Every pair from the two lists below gets a handler. The second instruction keeps its own, for code that jumps to it.
+//! Every pair from the two lists below gets a handler, which takes 10 ms to build, so they have only the commonest. The second instruction keeps its own, for code that jumps to it.
 
 use super::{Entry, Handler, Then, entry, give_up};
 use rustc_hash::FxHashMap;
@@ -43,7 +43,7 @@ macro_rules! pairs {
 
 mod pairs {
     use super::super::operands::{Immediate as I, InSlot as S, Last as L, LastFloat as F};
-    use super::super::{arithmetic::*, calls::*, casts::*, data::*, dynamic::*};
+    use super::super::{arithmetic::*, calls::*, data::*};
     use super::*;
     use castvm_assembler::primitive::Primitive;
 
@@ -53,27 +53,16 @@ mod pairs {
     type FloatAdd<A, B> = Compute<{ Primitive::FloatAdd as usize }, A, B>;
     type FloatSubtract<A, B> = Compute<{ Primitive::FloatSubtract as usize }, A, B>;
     type FloatMultiply<A, B> = Compute<{ Primitive::FloatMultiply as usize }, A, B>;
-    type IfLess<A, B> = Branch<{ Primitive::Less as usize }, true, A, B>;
     type UnlessLess<A, B> = Branch<{ Primitive::Less as usize }, false, A, B>;
-    type IfEqual<A, B> = Branch<{ Primitive::Equal as usize }, true, A, B>;
     type UnlessEqual<A, B> = Branch<{ Primitive::Equal as usize }, false, A, B>;
 
     pairs! {
         either: [
-            Move<S>, Move<I>, Allocate<2>, Global<true>, Field<S>,
-            Add<S, S>, Add<S, I>, Add<L, S>, Add<L, I>, Subtract<S, S>, Subtract<S, I>, Subtract<L, I>, Multiply<S, S>, Multiply<L, S>,
-            FloatAdd<S, S>, FloatAdd<F, S>, FloatSubtract<S, S>, FloatSubtract<S, F>, FloatMultiply<S, S>, FloatMultiply<F, S>,
-            UnlessLess<S, S>, UnlessLess<S, I>, UnlessLess<L, S>, UnlessLess<L, I>, IfLess<S, S>,
-            UnlessEqual<S, S>, UnlessEqual<S, I>, UnlessEqual<L, I>, IfEqual<S, I>,
+            Field<S>, Add<S, S>, Add<S, I>, Add<L, S>, Subtract<S, I>, Multiply<S, S>, Multiply<L, S>,
+            FloatAdd<F, S>, FloatSubtract<S, S>, FloatSubtract<S, F>, FloatMultiply<S, S>, FloatMultiply<F, S>,
+            UnlessLess<S, S>, UnlessLess<S, I>, UnlessLess<L, S>, UnlessEqual<S, I>,
             Read<S, S>, Read<S, I>, Read<S, L>, Read<L, S>, Write<false, S, S, F>, Write<false, S, S, L>,
-            Inject<false, L>, Project<INT, S>, Project<INT, L>, Project<FLOAT, S>, Inject<true, F>,
-            DynRead<INT, S, S>, DynRead<FLOAT, S, S>, DynRead<FLOAT, S, I>, DynRead<DYN, S, S>, DynPart<DYN, S>,
-            Defer, Cast<S>, Cast<L>,
         ],
-        second: [
-            Call<1, false>, Call<2, false>, Call<3, false>, CallUnknown<1>, CallUnknown<2>,
-            Jump<0>, Jump<1>, Jump<2>, Jump<3>, TailCallUnknown<2>, Return<S>, Return<L>, Return<I>, NextTurn<S>, NextTurn<I>,
-            DynRead<INT, S, L>, DynRead<DYN, S, L>, DynWrite<FLOAT, S, S, F>, DynWrite<FLOAT, S, I, F>, Write<false, S, I, F>,
-        ]
+        second: [Call<1, false>, Call<3, false>, Jump<1>, Jump<2>, Return<S>, Return<L>, NextTurn<S>, Write<false, S, I, F>]
     }
 }
