@@ -2,7 +2,7 @@
 //!
 //! Costs are in statements interpreted, which take about a nanosecond each.
 
-use crate::optimiser::{Block, Graph, Operation, Region};
+use crate::optimiser::{Block, Graph, Region};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
 
@@ -16,7 +16,8 @@ const COST_OF_STARTING: u64 = 1_000_000;
 const LARGE_SIZE: u64 = 400;
 const MAX_PREMIUM: u64 = 32;
 /// Of going from one engine to the other and back.
-pub const COST_OF_CROSSING: u64 = 60;
+const COST_OF_CROSSING: u64 = 60;
+const COST_OF_CALLING: u64 = 4;
 
 #[derive(Clone, Copy)]
 pub enum Tiering {
@@ -57,37 +58,28 @@ impl Heat {
         Heat { spent: 0, price, cost_of_pass, passes: tiering.first_passes().unwrap_or(0) }
     }
 
-    /// Counts the passes that the gate has used up. Gives it more, unless the region is hot.
-    pub fn more_passes(&mut self) -> Option<u64> {
-        self.spent = self.spent.saturating_add((self.passes + 1).saturating_mul(self.cost_of_pass));
-        // Crossings count too, so look again well before the passes alone would reach the price.
-        self.passes = self.price.checked_sub(self.spent)?.min(self.price / 64) / self.cost_of_pass;
+    /// Counts the passes that the gate has used up, and the crossings between the engines since any gate last ran out,
+    /// which are most likely its region's. Gives it more passes, unless the region is hot.
+    pub fn more_passes(&mut self, crossings: u64) -> Option<u64> {
+        let cost = (self.passes + 1).saturating_mul(self.cost_of_pass).saturating_add(crossings * COST_OF_CROSSING);
+        self.spent = self.spent.saturating_add(cost);
+        // The passes alone may be a small part of the cost, so look again well before they would reach the price.
+        self.passes =
+            (self.price.checked_sub(self.spent)?.min(self.price / 64) / self.cost_of_pass).min(FIRST_PASSES * 4);
         Some(self.passes)
-    }
-
-    pub fn count_crossing(&mut self) {
-        self.spent = self.spent.saturating_add(COST_OF_CROSSING);
     }
 }
 
-/// The cheapest way through the region, so that a huge function with a short way out does not seem hot. A call or an
-/// inner loop counts as the crossing that it will be once that is compiled.
+/// The cheapest way through the region, so that a huge function with a short way out does not seem hot.
 fn cost_of_pass(graph: &Graph, region: &Region) -> u64 {
     let (start, mut costs) = (region.blocks[0], FxHashMap::<Block, u64>::default());
-    let mut is_header = FxHashMap::default();
     for &block in region.blocks.iter().rev() {
         let body = &graph.blocks[block];
-        is_header.extend(body.exit.destinations().filter(|&next| next <= block).map(|header| (header, ())));
         let onwards =
             body.exit.destinations().filter_map(|next| if next == start { Some(0) } else { costs.get(&next).copied() });
-        let calls =
-            body.statements.iter().filter(|statement| matches!(statement.operation, Operation::Call(_))).count();
-        let crossings = calls as u64 + u64::from(block != start && is_header.contains_key(&block));
-        let leaves = body.exit.destinations().next().is_none().then_some(0);
-        if let Some(onwards) = onwards.min().or(leaves) {
-            costs.insert(block, onwards + body.statements.len() as u64 + 1 + crossings * COST_OF_CROSSING);
+        if let Some(onwards) = onwards.min().or(body.exit.destinations().next().is_none().then_some(0)) {
+            costs.insert(block, onwards + body.statements.len() as u64 + 1);
         }
     }
-    // A call from the interpreter costs a few statements more.
-    costs.get(&start).map_or(1, |cost| cost + if region.is_function() { 4 } else { 0 })
+    costs.get(&start).map_or(1, |cost| cost + if region.is_function() { COST_OF_CALLING } else { 0 })
 }

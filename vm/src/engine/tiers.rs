@@ -38,6 +38,8 @@ pub struct Tiers<'t, 'r> {
     stack_bytes: usize,
     regions: FxHashMap<(FunctionId, Block), (Region, Tier)>,
     turn: Turn,
+    /// Since a gate last ran out.
+    crossings: u64,
 }
 
 impl Caller for Tiers<'_, '_> {
@@ -76,6 +78,7 @@ impl<'t, 'r> Tiers<'t, 'r> {
             stack_bytes,
             regions: FxHashMap::default(),
             turn: Turn::Interpreter,
+            crossings: 0,
         }
     }
 
@@ -105,7 +108,7 @@ impl<'t, 'r> Tiers<'t, 'r> {
             (region, Tier::Warming(heat))
         });
         if let Tier::Warming(heat) = tier {
-            if let Some(passes) = heat.more_passes() {
+            if let Some(passes) = heat.more_passes(std::mem::take(&mut self.crossings)) {
                 return Some(passes);
             }
             let runtime = self.interpreter.runtime();
@@ -142,7 +145,7 @@ impl<'t, 'r> Tiers<'t, 'r> {
             self.interpreter.wait();
             native.start(*entry);
         }
-        self.turn = Turn::Native;
+        (self.turn, self.crossings) = (Turn::Native, self.crossings + 1);
         Ok(())
     }
 
@@ -154,9 +157,7 @@ impl<'t, 'r> Tiers<'t, 'r> {
         match request {
             Request::Collection => self.interpreter.collect(&mut |tracer| native.trace(tracer))?,
             Request::Call { function, has_pending } => {
-                if let Some((_, Tier::Warming(heat))) = self.regions.get_mut(&(function, Block::ENTRY)) {
-                    heat.count_crossing();
-                }
+                self.crossings += 1;
                 let count = 1 + self.program.verified().signature(function).0.len();
                 self.interpreter.call(function, &native.operands()[..count], has_pending)?;
                 self.turn = Turn::Interpreter;

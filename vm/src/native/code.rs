@@ -26,7 +26,8 @@ pub fn target() -> Option<&'static dyn TargetIsa> {
         unsafe { region::protect(page.as_ptr::<u8>(), 1, Protection::READ_EXECUTE).ok()? };
         let mut flags = settings::builder();
         for (name, value) in [
-            ("opt_level", "speed"),
+            // Its own optimiser adds half to the time, and makes the graph's code no faster.
+            ("opt_level", "none"),
             ("enable_pinned_reg", "true"),
             ("preserve_frame_pointers", "true"),
             ("unwind_info", "false"),

@@ -11,19 +11,17 @@ use crate::optimiser::{Operation, Point};
 use crate::runtime::shortcuts::coercer_at;
 use crate::runtime::{Coercer, FrameState, Result, Runtime};
 use castvm_assembler::bytecode::FunctionId;
-use smallvec::SmallVec;
-
-type Values = SmallVec<[Value; 8]>;
 
 /// What resuming does first.
+#[derive(Clone, Copy, PartialEq)]
 pub enum Next {
     Start,
     /// The innermost suspension has its answer.
     GoOn,
     /// It has none yet.
     Answer,
-    /// It waits for a collection, in which these operands are roots.
-    AnswerAfterCollection(SmallVec<[usize; 8]>),
+    /// It waits for a collection, in which its operands are roots.
+    AnswerAfterCollection,
 }
 
 impl<'r> Native<'r> {
@@ -37,7 +35,7 @@ impl<'r> Native<'r> {
                     self.stack.prepare(switch::begin as *const () as usize)
                 }
                 Next::GoOn => self.stack.suspensions.pop().expect("native code has stopped").stack,
-                next => match self.answer(runtime, max_stack_bytes, matches!(next, Next::Answer))? {
+                next => match self.answer(runtime, max_stack_bytes, next == Next::Answer)? {
                     Some(request) => return Ok(request),
                     None => continue,
                 },
@@ -85,13 +83,15 @@ impl<'r> Native<'r> {
         Ok(Some(Request::Call { function, has_pending: self.is_awaited() }))
     }
 
-    unsafe fn values(&mut self, reprs: impl IntoIterator<Item = Repr>) -> Values {
-        reprs.into_iter().zip(self.exchange.operands()).map(|(repr, &mut word)| Value::from_word(word, repr)).collect()
+    unsafe fn read_values(&mut self, reprs: impl IntoIterator<Item = Repr>) {
+        self.values.clear();
+        self.values.extend(
+            reprs.into_iter().zip(self.exchange.operands()).map(|(repr, &mut word)| Value::from_word(word, repr)),
+        );
     }
 
-    fn collect_first(&mut self, operands: &[Value]) -> Result<Option<Request>> {
-        let tagged = (0..operands.len()).filter(|&index| operands[index].repr() == Repr::Tagged);
-        self.next = Next::AnswerAfterCollection(tagged.collect());
+    fn collect_first(&mut self) -> Result<Option<Request>> {
+        self.next = Next::AnswerAfterCollection;
         Ok(Some(Request::Collection))
     }
 
@@ -103,16 +103,16 @@ impl<'r> Native<'r> {
         may_collect: bool,
     ) -> Result<Option<Request>> {
         let (graph, module) = (self.program.graph(function), self.program.verified().module());
-        let (statement, mut operands) =
-            (graph.statement(point).expect("only statements are left to the host"), Values::new());
-        let words = self.exchange.operands();
+        let statement = graph.statement(point).expect("only statements are left to the host");
+        let (words, values) = (self.exchange.operands(), &mut self.values);
+        values.clear();
         statement.operation.visit_operands(|&operand| {
-            operands.push(Value::from_word(words[operands.len()], Repr::of(graph.type_of(operand, module))));
+            values.push(Value::from_word(words[values.len()], Repr::of(graph.type_of(operand, module))));
         });
         if may_collect {
-            runtime.prepare_for(&statement.operation, &operands);
+            runtime.prepare_for(&statement.operation, values);
             if runtime.is_collection_due() {
-                return self.collect_first(&operands);
+                return self.collect_first();
             }
         }
         if let Operation::Defer { casts } = &statement.operation {
@@ -120,17 +120,17 @@ impl<'r> Native<'r> {
                 .coercer_of(casts)
                 .and_then(|coercer| runtime.defer(coercer, FrameState { has_pending: true, bytes_left }))?;
         } else {
-            words[0] = runtime.perform(statement, &operands)?.word();
+            words[0] = runtime.perform(statement, values)?.word();
         }
         Ok(None)
     }
 
     unsafe fn apply_pending(&mut self, runtime: &mut Runtime<'r>, may_collect: bool) -> Result<Option<Request>> {
-        let operands = self.values([runtime.pending().input()]);
+        self.read_values([runtime.pending().input()]);
         if may_collect && runtime.is_collection_due() {
-            return self.collect_first(&operands);
+            return self.collect_first();
         }
-        self.exchange.operands()[0] = runtime.apply_pending(operands[0])?.word();
+        self.exchange.operands()[0] = runtime.apply_pending(self.values[0])?.word();
         Ok(None)
     }
 
@@ -140,17 +140,18 @@ impl<'r> Native<'r> {
         bytes_left: usize,
         may_collect: bool,
     ) -> Result<Option<Request>> {
-        let wrapper = self.values([Repr::Tagged])[0];
-        let parameters = runtime.parameters_of(wrapper).iter().copied().map(Repr::of);
-        let mut operands = self.values([Repr::Tagged].into_iter().chain(parameters));
+        let wrapper = Value::from_word(self.exchange.operands()[0], Repr::Tagged);
+        self.read_values(
+            [Repr::Tagged].into_iter().chain(runtime.parameters_of(wrapper).iter().copied().map(Repr::of)),
+        );
         if may_collect && runtime.is_collection_due() {
-            return self.collect_first(&operands);
+            return self.collect_first();
         }
         self.warm_wrapper(coercer_at(RawObject(wrapper.word()).header()));
-        let (result, function) = runtime.enter_wrapper(wrapper, &mut operands[1..])?;
+        let (result, function) = runtime.enter_wrapper(wrapper, &mut self.values[1..])?;
         let has_pending = runtime.defer(result, FrameState { has_pending: self.is_awaited(), bytes_left })?;
-        operands[0] = function;
-        self.set_operands(operands.iter().map(|operand| operand.word()));
+        self.values[0] = function;
+        self.exchange.operands().iter_mut().zip(&self.values).for_each(|(operand, value)| *operand = value.word());
         self.redirect_call(Entry(RawObject(function.word()).layout().native_entry.get()), has_pending);
         Ok(None)
     }
@@ -176,8 +177,9 @@ impl<'r> Native<'r> {
 
     /// Traces the roots of every frame, and says how many places it looked at.
     pub unsafe fn trace(&mut self, tracer: &mut Tracer) -> usize {
-        if let Next::AnswerAfterCollection(tagged) = &self.next {
-            tagged.iter().for_each(|&index| tracer.trace_word(&mut self.exchange.operands()[index]));
+        if self.next == Next::AnswerAfterCollection {
+            let operands = self.exchange.operands().iter_mut().zip(&self.values);
+            operands.filter(|(_, value)| value.repr() == Repr::Tagged).for_each(|(word, _)| tracer.trace_word(word));
         }
         let (mut looked_at, mut last) = (0, None);
         for (frame, address) in

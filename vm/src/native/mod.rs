@@ -20,7 +20,7 @@ mod stack;
 mod switch;
 mod translate;
 
-use crate::heap::Word;
+use crate::heap::{Value, Word};
 use crate::optimiser::{Optimised, Region};
 use crate::runtime::{Result, Runtime};
 use castvm_assembler::bytecode::FunctionId;
@@ -75,6 +75,8 @@ pub struct Native<'r> {
     wrapper_patience: u32,
     compilations: u64,
     next: host::Next,
+    /// The operands of what the host is doing. After a collection they say only how each is held.
+    values: Vec<Value>,
 }
 
 impl<'r> Native<'r> {
@@ -105,6 +107,7 @@ impl<'r> Native<'r> {
             wrapper_patience: if is_impatient { 0 } else { WRAPPER_CALLS_BEFORE_COMPILING },
             compilations: 0,
             next: host::Next::Answer,
+            values: Vec::new(),
         })
     }
 

@@ -1,29 +1,62 @@
-//! The functions that native code calls without leaving its stack. None of them collects or fails.
+//! The functions that native code calls without leaving its stack. None of them collects or reports a fault.
 
 use super::exchange::offset::{ANSWER, SUCCESS};
 use crate::heap::raw::{Cell, RawObject};
-use crate::heap::{Conversion, Heap, Repr, Word};
-use crate::runtime::evaluate;
+use crate::heap::{Conversion, Repr, Value, Word};
 use crate::runtime::shortcuts::{apply_at_once, coercer_at};
+use crate::runtime::{Coercer, FrameState, Runtime, evaluate};
 use castvm_assembler::primitive::Primitive;
 
-/// The work that is too long to do in line. It takes the heap and two words, and may give up.
+/// The work that is too long to do in line. It takes two words, and may give up if it has changed nothing.
 pub trait Shortcut {
-    unsafe fn run(heap: &mut Heap, first: Word, second: Word) -> Option<Word>;
+    unsafe fn run(runtime: &mut Runtime, first: Word, second: Word) -> Option<Word>;
 
-    unsafe extern "sysv64" fn enter(heap: &mut Heap, first: Word, second: Word, exchange: *mut Word) {
-        let answer = Self::run(heap, first, second);
+    unsafe extern "sysv64" fn enter(runtime: &mut Runtime, first: Word, second: Word, exchange: *mut Word) {
+        let answer = Self::run(runtime, first, second);
         exchange.byte_add(SUCCESS).write(Word(answer.is_some().into()));
         exchange.byte_add(ANSWER).write(answer.unwrap_or_default());
     }
+}
+
+#[inline(always)]
+unsafe fn apply<'r>(runtime: &mut Runtime<'r>, coercer: &'r Coercer<'r>, value: Word) -> Option<Word> {
+    apply_at_once(runtime.heap(), coercer, value).or_else(|| {
+        let value = Some(Value::from_word(value, coercer.summary().input)).filter(|_| !runtime.is_collection_due())?;
+        runtime.cast(coercer, value).ok().map(Value::word)
+    })
 }
 
 /// Applies a coercer to a value.
 pub struct Apply;
 
 impl Shortcut for Apply {
-    unsafe fn run(heap: &mut Heap, coercer: Word, value: Word) -> Option<Word> {
-        apply_at_once(heap, coercer_at(coercer), value)
+    unsafe fn run(runtime: &mut Runtime, coercer: Word, value: Word) -> Option<Word> {
+        apply(runtime, coercer_at(coercer), value)
+    }
+}
+
+/// Passes a value through the innermost pending casts, and drops them.
+pub struct ApplyPending;
+
+impl Shortcut for ApplyPending {
+    unsafe fn run(runtime: &mut Runtime, value: Word, _: Word) -> Option<Word> {
+        if let Some(total) = runtime.pending().lone_total() {
+            return apply(runtime, total, value).inspect(|_| runtime.pending().end_lone());
+        }
+        let value =
+            Some(Value::from_word(value, runtime.pending().input())).filter(|_| !runtime.is_collection_due())?;
+        runtime.apply_pending(value).ok().map(Value::word)
+    }
+}
+
+/// Merges a coercer into the innermost pending casts. Checkpoints are bounded, so the stack's limit can wait.
+pub struct Merge;
+
+impl Shortcut for Merge {
+    unsafe fn run(runtime: &mut Runtime, coercer: Word, _: Word) -> Option<Word> {
+        let frame = FrameState { has_pending: true, bytes_left: usize::MAX };
+        let may_merge = runtime.settings().merges && !runtime.is_collection_due();
+        may_merge.then(|| runtime.defer(coercer_at(coercer), frame).ok())?.map(|_| Word::UNIT)
     }
 }
 
@@ -31,10 +64,10 @@ impl Shortcut for Apply {
 pub struct ReadSide<const AS_DYN: bool>;
 
 impl<const AS_DYN: bool> Shortcut for ReadSide<AS_DYN> {
-    unsafe fn run(heap: &mut Heap, container: Word, element: Word) -> Option<Word> {
+    unsafe fn run(runtime: &mut Runtime, container: Word, element: Word) -> Option<Word> {
         let (container, access) = (RawObject(container), RawObject(container).layout().describe().access);
         let value = match access.read {
-            Conversion::General => apply_at_once(heap, coercer_at(container.header()).part(1)?, element)?,
+            Conversion::General => apply(runtime, coercer_at(container.header()).part(1)?, element)?,
             conversion => conversion.apply(element)?,
         };
         value.inject(if AS_DYN { access.repr } else { Repr::Tagged })
@@ -46,14 +79,14 @@ impl<const AS_DYN: bool> Shortcut for ReadSide<AS_DYN> {
 pub struct WriteSide<const AS_DYN: bool>;
 
 impl<const AS_DYN: bool> Shortcut for WriteSide<AS_DYN> {
-    unsafe fn run(heap: &mut Heap, container: Word, value: Word) -> Option<Word> {
+    unsafe fn run(runtime: &mut Runtime, container: Word, value: Word) -> Option<Word> {
         let (container, access) = (RawObject(container), RawObject(container).layout().describe().access);
         let stored = match if AS_DYN { access.dyn_write } else { access.write } {
-            Conversion::General if !AS_DYN => apply_at_once(heap, coercer_at(container.header()).part(0)?, value)?,
+            Conversion::General if !AS_DYN => apply(runtime, coercer_at(container.header()).part(0)?, value)?,
             conversion => conversion.apply(value)?,
         };
         let is_tagged = container.wrapped().unwrap_or(container).layout().describe().access.repr == Repr::Tagged;
-        (is_tagged || !heap.is_young(stored)).then_some(stored)
+        (is_tagged || !runtime.heap().is_young(stored)).then_some(stored)
     }
 }
 
@@ -61,9 +94,9 @@ impl<const AS_DYN: bool> Shortcut for WriteSide<AS_DYN> {
 pub struct Remember;
 
 impl Shortcut for Remember {
-    unsafe fn run(heap: &mut Heap, cell: Word, value: Word) -> Option<Word> {
-        if heap.needs_barrier(Cell(cell.as_address()), value) {
-            heap.remember(Cell(cell.as_address()));
+    unsafe fn run(runtime: &mut Runtime, cell: Word, value: Word) -> Option<Word> {
+        if runtime.heap().needs_barrier(Cell(cell.as_address()), value) {
+            runtime.heap().remember(Cell(cell.as_address()));
         }
         None
     }

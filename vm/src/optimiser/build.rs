@@ -161,8 +161,8 @@ impl Builder<'_> {
             I::Vector(_) => O::Vector { ty, element: self.pop(), length: self.pop() },
             I::Unset(_) => O::Unset { ty },
             I::Force => O::Force { container: self.pop() },
-            I::Unbox => O::Read { container: self.pop(), index: zero },
-            I::VectorRef => O::Read { index: self.pop(), container: self.pop() },
+            I::Unbox => O::Read { container: self.pop(), index: zero, is_in_range: false },
+            I::VectorRef => O::Read { index: self.pop(), container: self.pop(), is_in_range: false },
             I::VectorLength => O::Length { container: self.pop() },
             I::DynField(cast) => O::DynPart { holder: self.pop(), cast, then: None },
             I::DynUnbox(cast) => O::DynRead { holder: self.pop(), index: zero, cast, then: None },
@@ -180,7 +180,7 @@ impl Builder<'_> {
         let (value, index, container) = (self.pop(), if has_index { self.pop() } else { Operand::Int(0) }, self.pop());
         self.perform(match cast {
             Some(cast) => Operation::DynWrite { holder: container, index, value, cast },
-            None => Operation::Write { container, index, value },
+            None => Operation::Write { container, index, value, is_in_range: false },
         });
         Operand::Unit
     }
@@ -233,7 +233,8 @@ impl Builder<'_> {
             }
             Open::Loop { header, after } => {
                 let (next, _, bound, index) = (self.pop(), self.pop(), self.pop(), self.pop());
-                let index = self.compute(Operation::Increment { index }, Type::INT);
+                // The index is below the bound.
+                let index = self.compute(Operation::Offset { number: index, by: 1 }, Type::INT);
                 self.turn_or_leave(header, after, [index, bound, next]);
                 self.go_on_at(after);
             }

@@ -93,7 +93,7 @@ impl Checker<'_> {
         let projected = |then: Option<_>| Some(then.map_or(Type::DYN, |cast| context.cast_types(cast).1));
         match *operation {
             Primitive { primitive, .. } => takes(primitive.parameters(), Some(primitive.result())),
-            Increment { .. } => takes(&[Type::INT], Some(Type::INT)),
+            Offset { .. } => takes(&[Type::INT], Some(Type::INT)),
             Step | Defer { .. } => Ok(None),
             Inject { .. } => require(is_number(first), "an injection of what is no number").map(|()| Some(Type::DYN)),
             Project { cast, .. } | Cast { cast, .. } => {

@@ -92,7 +92,7 @@ impl<'v> Context<'v> {
             }
             // An upcast may wrap or copy, but only a later use can fail.
             Cast { cast, .. } => self.cast_types(cast).1 == Type::DYN,
-            Increment { .. } | Inject { .. } | Tuple { .. } | Part { .. } | Box { .. } | Length { .. } => true,
+            Offset { .. } | Inject { .. } | Tuple { .. } | Part { .. } | Box { .. } | Length { .. } => true,
             Closure { .. } | Capture { .. } | Sibling { .. } | Unset { .. } => true,
             _ => false,
         }

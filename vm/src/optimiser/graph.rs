@@ -220,6 +220,11 @@ impl Graph {
         self.blocks.values().flat_map(|body| &body.statements)
     }
 
+    /// Whether it has a direct call of the function that is no tail call.
+    pub fn calls(&self, function: FunctionId) -> bool {
+        self.statements().any(|it| matches!(&it.operation, Operation::Call(call) if call.function == Some(function)))
+    }
+
     /// Statements and exits together.
     pub fn size(&self) -> usize {
         self.blocks.values().map(|body| body.statements.len() + 1).sum()

@@ -63,8 +63,8 @@ impl Call {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Operation {
     Primitive { primitive: Primitive, arguments: SmallVec<[Operand; 2]> },
-    /// Adds one to a loop's index, which is below its bound and so cannot overflow.
-    Increment { index: Operand },
+    /// A sum that is known not to overflow.
+    Offset { number: Operand, by: i64 },
     /// Counts a call or a turn of a loop. It is only there if steps are counted.
     Step,
 
@@ -89,12 +89,12 @@ pub enum Operation {
     /// A box is a vector of one element.
     Box { ty: Type, content: Operand },
     Vector { ty: Type, length: Operand, element: Operand },
-    Read { container: Operand, index: Operand },
+    Read { container: Operand, index: Operand, is_in_range: bool },
     /// The empty vector, which stands for a `letrec` variable that has no value yet.
     Unset { ty: Type },
     /// Reads the vector that holds a `letrec` variable.
     Force { container: Operand },
-    Write { container: Operand, index: Operand, value: Operand },
+    Write { container: Operand, index: Operand, value: Operand, is_in_range: bool },
     Length { container: Operand },
 
     // Accesses to a `Dyn`, which must first pass the cast. What is read may go on through the projection `then`.
@@ -116,7 +116,7 @@ macro_rules! visit_operands {
             Primitive { arguments, .. } => arguments.$iter().for_each($visit),
             Tuple { parts: list, .. } | Closure { captures: list, .. } => list.$iter().for_each($visit),
             Call(self::Call { closure, arguments, .. }) => closure.$iter().chain(arguments).for_each($visit),
-            Increment { index: only }
+            Offset { number: only, .. }
             | Inject { number: only }
             | Project { value: only, .. }
             | Cast { value: only, .. }
@@ -131,9 +131,9 @@ macro_rules! visit_operands {
             | DynLength { holder: only, .. }
             | Show { value: only, .. } => [only].into_iter().for_each($visit),
             Vector { length: first, element: second, .. }
-            | Read { container: first, index: second }
+            | Read { container: first, index: second, .. }
             | DynRead { holder: first, index: second, .. } => [first, second].into_iter().for_each($visit),
-            Write { container: first, index, value } | DynWrite { holder: first, index, value, .. } => {
+            Write { container: first, index, value, .. } | DynWrite { holder: first, index, value, .. } => {
                 [first, index, value].into_iter().for_each($visit)
             }
         }

@@ -1,12 +1,14 @@
 //! The order in which the passes run.
 
-use super::analysis::{Liveness, Region};
+use super::analysis::{Liveness, Region, callees_first};
 use super::build::build;
 use super::check::check;
 use super::context::Context;
 use super::graph::{Block, Graph, Predecessors};
 use super::passes::inline::{self, Inliner};
-use super::passes::{Pass, Passes, dead_code, fuse, jumps, parameters, peel, rewrite, sink, tail_calls, unbox};
+use super::passes::{
+    Pass, Passes, dead_code, early_exits, fuse, jumps, parameters, peel, ranges, rewrite, sink, tail_calls, unbox,
+};
 use super::print::print;
 use crate::coercion::Rules;
 use crate::verify::Verified;
@@ -60,16 +62,22 @@ impl<'v> Optimised<'v> {
 pub fn optimise(program: &Verified, settings: Settings) -> Optimised<'_> {
     let mut pipeline = Pipeline { context: Context::new(program, settings.rules), settings };
     let mut graphs: Vec<Graph> = program.functions().map(|function| pipeline.prepare(function)).collect();
-    let inlinable: Vec<Option<Graph>> = graphs
-        .iter()
-        .map(|graph| (settings.passes.contains(Pass::Inline) && inline::is_small(graph)).then(|| graph.clone()))
-        .collect();
-    for graph in &mut graphs {
-        pipeline.finish(graph, &inlinable);
-        if graph.function == FunctionId::MAIN && settings.passes.contains(Pass::TypeGlobals) {
-            pipeline.context.learn_global_types(graph);
+    let inlinable =
+        |graph: &Graph| (settings.passes.contains(Pass::Inline) && inline::is_small(graph)).then(|| graph.clone());
+    let mut inlinables: Vec<Option<Graph>> = graphs.iter().map(inlinable).collect();
+    // A callee's own inlining often shrinks it, and shows whether it is worth inlining in turn.
+    for function in callees_first(&graphs) {
+        let graph = &mut graphs[function.index()];
+        if pipeline.inline(graph, &inlinables) && !graph.calls(function) {
+            inlinables[function.index()] = inlinable(graph);
         }
     }
+    if settings.passes.contains(Pass::TypeGlobals) {
+        pipeline.context.learn_global_types(&graphs[FunctionId::MAIN.index()]);
+    }
+    let early_exits: Vec<Option<Graph>> =
+        graphs.iter().map(|graph| early_exits::of(graph, &pipeline.context)).collect();
+    graphs.iter_mut().for_each(|graph| pipeline.finish(graph, &early_exits));
     Optimised { verified: program, analyses: graphs.iter().map(|_| Default::default()).collect(), graphs }
 }
 
@@ -92,20 +100,33 @@ impl Pipeline<'_> {
         graph
     }
 
-    fn finish(&self, graph: &mut Graph, inlinable: &[Option<Graph>]) {
-        let mut inliner = Inliner::new(graph, inlinable, &self.context);
-        let mut is_stale = self.context.has_learnt_about_globals();
+    fn inline(&self, graph: &mut Graph, inlinables: &[Option<Graph>]) -> bool {
+        let (mut inliner, mut has_changed) = (Inliner::new(graph, inlinables, &self.context), false);
         while self.run(Pass::Inline, graph, |graph| inliner.run(graph)) {
             self.run(Pass::SinkCasts, graph, |graph| sink::run(graph, &self.context));
             self.simplify(graph);
-            is_stale = false;
+            has_changed = true;
         }
-        if self.run(Pass::LoopTailCalls, graph, tail_calls::run) || is_stale {
+        if !sink::has_deferrals(graph) && self.run(Pass::LoopTailCalls, graph, tail_calls::run) {
+            self.simplify(graph);
+        }
+        has_changed
+    }
+
+    fn finish(&self, graph: &mut Graph, early_exits: &[Option<Graph>]) {
+        let mut inliner = Inliner::of_early_exits(graph, early_exits, &self.context);
+        let changes = [
+            self.run(Pass::InlineEarlyExits, graph, |graph| inliner.run(graph)),
+            self.run(Pass::LoopTailCalls, graph, tail_calls::run),
+            self.context.has_learnt_about_globals(),
+        ];
+        if changes.contains(&true) {
             self.simplify(graph);
         }
         if self.run(Pass::Peel, graph, peel::run) {
             self.simplify(graph);
         }
+        self.run(Pass::Ranges, graph, |graph| ranges::run(graph, &self.context));
         if self.run(Pass::FuseAccesses, graph, fuse::run) {
             self.run(Pass::DeadCode, graph, |graph| dead_code::run(graph, &self.context));
         }

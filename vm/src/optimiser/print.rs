@@ -69,7 +69,7 @@ impl Printer<'_> {
         let then = |then: Option<CastId>| then.map_or(String::new(), |cast| format!(" then c{}", cast.0));
         let name = match *operation {
             Primitive { primitive, .. } => primitive.name().into(),
-            Increment { .. } => "increment".into(),
+            Offset { by, .. } => format!("offset {by:+} of"),
             Step => "step".into(),
             Inject { .. } => "inject".into(),
             Project { cast, .. } => format!("project c{}", cast.0),
@@ -86,6 +86,8 @@ impl Printer<'_> {
             Box { .. } => "box".into(),
             Vector { .. } => "vector".into(),
             Unset { .. } => "unset".into(),
+            Read { is_in_range: true, .. } => "read_in_range".into(),
+            Write { is_in_range: true, .. } => "write_in_range".into(),
             Read { .. } => "read".into(),
             Force { .. } => "force".into(),
             Write { .. } => "write".into(),

@@ -28,7 +28,7 @@ pub use containers::View;
 pub use fault::{Fault, Limit, Result, limit};
 pub use observation::{Counts, Happening, Listener, Observation, Observer, Shown};
 pub use pending::{Entry as PendingEntry, FrameState, Pending, Shelf};
-pub use primitives::evaluate;
+pub use primitives::{evaluate, reciprocal};
 pub use snapshot::Snapshot;
 pub use text::char_literal;
 

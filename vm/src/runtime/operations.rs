@@ -25,7 +25,7 @@ impl<'r> Runtime<'r> {
             Primitive { primitive, .. } => {
                 Value::base(primitive.result(), self.primitive(primitive, first.word(), second.word())?)
             }
-            Increment { .. } => int(first.word().as_int() + 1),
+            Offset { by, .. } => int(first.word().as_int() + by),
             Step if self.settings.takes_census && self.steps_left > 0 => {
                 self.take_census();
                 self.steps_left -= 1;

@@ -76,6 +76,12 @@ pub fn evaluate(primitive: Primitive, first: Word, second: Word) -> Option<Word>
     })
 }
 
+/// The multiplier and the shift that divide a magnitude by a constant from 2 up, after Granlund and Montgomery.
+pub fn reciprocal(divisor: i64) -> (Word, u32) {
+    let shift = (divisor - 1).ilog2();
+    (Word((1_u128 << (64 + shift)).div_ceil(divisor as u128) as u64), shift)
+}
+
 /// IEEE 754's `minimumNumber` and `maximumNumber`. Rust's own leave the sign of a zero to the compiler.
 #[inline(always)]
 fn extreme(x: f64, y: f64, prefers_first: bool) -> f64 {

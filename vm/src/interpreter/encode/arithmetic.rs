@@ -2,9 +2,10 @@
 
 use super::writer::{Input, Writer};
 use crate::heap::Word;
-use crate::interpreter::handlers::arithmetic::{Branch, Compute, DivideByConstant, reciprocal};
+use crate::interpreter::handlers::arithmetic::{Branch, Compute, DivideByConstant};
 use crate::interpreter::handlers::fuse::{Choice, choose};
 use crate::interpreter::handlers::operands::Last;
+use crate::runtime::reciprocal;
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::Type;
 

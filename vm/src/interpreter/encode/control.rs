@@ -124,7 +124,7 @@ impl Encoder<'_, '_> {
     pub(super) fn next_turn(&mut self, point: Point) -> Result<bool> {
         let body = &self.graph.blocks[point.block];
         let (
-            [Statement { result: Some(next), operation: Operation::Increment { index }, .. }],
+            [Statement { result: Some(next), operation: Operation::Offset { number: index, by: 1 }, .. }],
             &Exit::Branch { test, then, .. },
         ) = (&body.statements[point.index as usize..], &body.exit)
         else {

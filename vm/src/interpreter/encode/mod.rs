@@ -118,9 +118,9 @@ impl Encoder<'_, '_> {
                 return Ok(());
             }
             Primitive { primitive, .. } => self.writer.instruction(|writer| writer.primitive(primitive, inputs)),
-            Increment { .. } => {
+            Offset { by, .. } => {
                 let add = castvm_assembler::primitive::Primitive::Add;
-                self.writer.instruction(|writer| writer.primitive(add, &[inputs[0], one]));
+                self.writer.instruction(|writer| writer.primitive(add, &[inputs[0], Input::Constant(Word::int(by))]));
             }
             Tuple { ty, .. } => self.writer.allocate(self.runtime.layout_of(ty), inputs),
             Box { ty, .. } => self.writer.allocate(self.runtime.layout_of(ty), &[one, inputs[0]]),

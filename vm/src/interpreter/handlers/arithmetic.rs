@@ -35,12 +35,6 @@ impl<const P: usize, A: Source, B: Source> Handler for Compute<P, A, B> {
 /// Division by a constant from 2 up, as a multiplication by its reciprocal.
 pub struct DivideByConstant<const GIVES_REMAINDER: bool, A>(PhantomData<A>);
 
-/// The multiplier and the shift for [`DivideByConstant`], after Granlund and Montgomery.
-pub fn reciprocal(divisor: i64) -> (Word, u32) {
-    let shift = (divisor - 1).ilog2();
-    (Word((1_u128 << (64 + shift)).div_ceil(divisor as u128) as u64), shift)
-}
-
 impl<const GIVES_REMAINDER: bool, A: Source> Handler for DivideByConstant<GIVES_REMAINDER, A> {
     #[inline(always)]
     unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {

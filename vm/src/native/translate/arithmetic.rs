@@ -3,9 +3,10 @@
 use super::emitter::Emitter;
 use crate::heap::Word;
 use crate::native::shortcuts::float_function;
+use crate::runtime::reciprocal;
 use castvm_assembler::primitive::Primitive::{self, *};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_codegen::isa::CallConv;
 
@@ -15,13 +16,8 @@ pub fn falls_back_to_fail(primitive: Primitive) -> bool {
 }
 
 impl Emitter<'_> {
-    /// `None` for input, output and timing. `constants` has the operands that are known.
-    pub fn primitive(
-        &mut self,
-        primitive: Primitive,
-        operands: &[Value],
-        constants: [Option<i64>; 2],
-    ) -> Option<Value> {
+    /// `None` for input, output and timing.
+    pub fn primitive(&mut self, primitive: Primitive, operands: &[Value]) -> Option<Value> {
         let (&a, &b) = operands.first().zip(operands.last())?;
         if let Some(holds) = self.comparison(primitive, a, b) {
             let bit = self.cursor().ins().uextend(I64, holds);
@@ -32,7 +28,7 @@ impl Emitter<'_> {
             let call = self.call(function as usize, (CallConv::SystemV, F64, 2, 1), &[a, b]);
             return Some(self.result_of(call));
         }
-        Some(match (primitive, constants) {
+        Some(match (primitive, [a, b].map(|operand| self.constant(operand))) {
             (Add, [_, Some(constant)]) => self.add_checked(a, constant),
             (Add, [Some(constant), _]) => self.add_checked(b, constant),
             (Subtract, [_, Some(constant)]) if constant != i64::MIN => self.add_checked(a, -constant),
@@ -47,8 +43,7 @@ impl Emitter<'_> {
                 self.require(fits);
                 result
             }
-            (Divide, [_, Some(1..)]) => self.cursor().ins().sdiv(a, b),
-            (Remainder, [_, Some(1..)]) => self.cursor().ins().srem(a, b),
+            (Divide | Remainder, [_, Some(divisor @ 2..)]) => self.divide_by_constant(primitive == Divide, a, divisor),
             (Divide | Remainder, _) => self.divide(primitive == Divide, a, b),
             (ShiftLeft, _) => {
                 let (is_short, zero) = (self.test(b, IntCC::UnsignedLessThan, 64), self.int(0));
@@ -130,9 +125,39 @@ impl Emitter<'_> {
         self.add(value, constant)
     }
 
+    fn divide_by_constant(&mut self, gives_quotient: bool, dividend: Value, divisor: i64) -> Value {
+        let (multiplier, shift) = reciprocal(divisor);
+        let of_magnitude = |this: &mut Self, magnitude| {
+            let (multiplier, shift) = (this.word(multiplier), this.int(shift.into()));
+            let high = if (divisor as u64).is_power_of_two() {
+                let one = this.int(1);
+                this.cursor().ins().ushr(magnitude, one)
+            } else {
+                this.cursor().ins().umulhi(magnitude, multiplier)
+            };
+            this.cursor().ins().ushr(high, shift)
+        };
+        let quotient = self.joining(I64, |this, join| {
+            let is_natural = this.test(dividend, IntCC::SignedGreaterThanOrEqual, 0);
+            this.when(is_natural, |this| {
+                let quotient = of_magnitude(this, dividend);
+                this.jump(join, &[quotient]);
+            });
+            this.cool();
+            let magnitude = this.cursor().ins().ineg(dividend);
+            let quotient = of_magnitude(this, magnitude);
+            this.cursor().ins().ineg(quotient)
+        });
+        if gives_quotient {
+            return quotient;
+        }
+        let divisor = self.int(divisor);
+        let whole = self.cursor().ins().imul(quotient, divisor);
+        self.cursor().ins().isub(dividend, whole)
+    }
+
     /// Dividing in 32 bits is faster, and needs no check for overflow.
     fn divide(&mut self, gives_quotient: bool, dividend: Value, divisor: Value) -> Value {
-        use cranelift_codegen::ir::types::I32;
         self.require(divisor);
         self.joining(I64, |this, join| {
             let (either, bits) = (this.cursor().ins().bor(dividend, divisor), this.int(32));

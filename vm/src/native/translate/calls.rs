@@ -1,6 +1,6 @@
 //! Calls and tail calls of the program's functions.
 
-use super::emitter::{At, Emitter, Memory, function_shape};
+use super::emitter::{At, Emitter, function_shape};
 use crate::heap::Layout;
 use crate::native::exchange::{REGISTER_OPERANDS, offset};
 use crate::native::sites::Task;
@@ -20,7 +20,7 @@ pub enum Callee {
 impl Emitter<'_> {
     pub fn callee_of_closure(&mut self, closure: Value) -> Callee {
         let layout = self.header(closure);
-        Callee::Computed(self.load(I64, At(Memory::Fixed, layout, offset_of!(Layout, native_entry) as isize)))
+        Callee::Computed(self.load(I64, At(layout, offset_of!(Layout, native_entry) as isize)))
     }
 
     /// A function that has no code yet is called through the table, so that it may get some later.

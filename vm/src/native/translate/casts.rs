@@ -3,14 +3,14 @@
 //! A function has casts pending exactly when its return address is that of the waiting stub. So the first tail call
 //! under a cast goes through the stub, each later one merges its cast and jumps, and other code pays nothing.
 
-use super::emitter::{At, Emitter, Memory};
+use super::emitter::{At, Emitter};
 use crate::heap::{Conversion, Repr, WORD};
-use crate::native::shortcuts::Apply;
+use crate::native::shortcuts::{Apply, Merge};
 use crate::native::sites::Task;
 use crate::runtime::{Cache, Coercer, PendingEntry, Plan, Shelf, Summary};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use std::mem::offset_of;
 
 /// What the code for a coercer depends on.
@@ -30,7 +30,7 @@ impl CoercerShape {
 }
 
 fn field(base: Value, offset: usize) -> At {
-    At(Memory::Fixed, base, offset as isize)
+    At(base, offset as isize)
 }
 
 impl Emitter<'_> {
@@ -92,7 +92,7 @@ impl Emitter<'_> {
         let bytes = self.shift_left(count, size_of::<PendingEntry>().ilog2().into());
         let free = self.cursor().ins().iadd(start, bytes);
         [offset_of!(PendingEntry, total), offset_of!(PendingEntry, checkpoints)]
-            .map(|field| At(Memory::State, free, distance * size_of::<PendingEntry>() as isize + field as isize))
+            .map(|field| At(free, distance * size_of::<PendingEntry>() as isize + field as isize))
     }
 
     pub fn count_pending(&mut self, change: i64) {
@@ -112,39 +112,39 @@ impl Emitter<'_> {
         self.count_pending(1);
     }
 
-    /// Requires that the innermost entry has no checkpoints, and gives the place of its total.
-    pub fn lone_total(&mut self) -> At {
+    /// Gives the place of the innermost total, and goes to the block if there are checkpoints.
+    pub fn lone_total(&mut self, otherwise: Block) -> At {
         let [total, checkpoints] = self.pending_entry(-1);
         let checkpoints = self.load(I64, checkpoints);
         let is_lone = self.is(checkpoints, 0);
-        self.require(is_lone);
+        self.unless(is_lone, otherwise);
         total
     }
 
-    /// As [`crate::runtime::Pending::try_merge`].
+    /// In line, as [`crate::runtime::Pending::try_merge`].
     pub fn merge_pending(&mut self, shape: CoercerShape, coercer: Value) {
-        let can_merge = self.int((self.links.merges && !shape.is_sensitive).into());
-        self.require(can_merge);
-        let place = self.lone_total();
-        let total = self.load(I64, place);
-        let [newer, older] = Cache::<Option<&Coercer>>::OFFSETS.map(|(key, answer)| {
-            [key, answer].map(|offset| field(coercer, offset_of!(Coercer, compositions) + offset))
-        });
-        let is_cached = |this: &mut Self, key| {
-            let key = this.load(I64, key);
-            this.compare(key, IntCC::Equal, total)
-        };
-        let merged = self.joining(I64, |this, join| {
-            let is_newer = is_cached(this, newer[0]);
-            this.when(is_newer, |this| {
-                let merged = this.load(I64, newer[1]);
-                this.jump(join, &[merged]);
-            });
-            let is_older = is_cached(this, older[0]);
-            this.require(is_older);
-            this.load(I64, older[1])
-        });
-        self.store(place, merged);
+        let (other, done, is_cold) = (self.new_block(), self.new_block(), self.is_cold());
+        let is_in_line = self.links.merges && !shape.is_sensitive;
+        if is_in_line {
+            let place = self.lone_total(other);
+            let total = self.load(I64, place);
+            for offsets in Cache::<Option<&Coercer>>::OFFSETS {
+                let [key, answer] =
+                    [offsets.0, offsets.1].map(|offset| field(coercer, offset_of!(Coercer, compositions) + offset));
+                let key = self.load(I64, key);
+                let is_cached = self.compare(key, IntCC::Equal, total);
+                self.when(is_cached, |this| {
+                    let merged = this.load(I64, answer);
+                    this.store(place, merged);
+                    this.jump(done, &[]);
+                });
+            }
+        }
+        self.jump(other, &[]);
+        self.enter(other, is_cold || is_in_line);
+        self.shortcut::<Merge>(coercer, coercer, I64);
+        self.jump(done, &[]);
+        self.enter(done, is_cold);
     }
 
     /// Begins or merges. A first cast that changes no bits needs no entry, and so no stub either, if `is_only`.

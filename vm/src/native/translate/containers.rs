@@ -2,7 +2,7 @@
 //!
 //! A layout says in one byte what happens to an element on its way. The likely cases are done in line.
 
-use super::emitter::{At, Emitter, Memory, type_for};
+use super::emitter::{At, Emitter, type_for};
 use super::words::word_of;
 use crate::heap::Conversion::{self, *};
 use crate::heap::raw::RawObject;
@@ -15,6 +15,16 @@ use cranelift_codegen::ir::{Block, Value};
 use std::mem::offset_of;
 
 const ACCESS: usize = offset_of!(Description, access);
+
+/// An access to a box or a vector whose type is known.
+#[derive(Clone, Copy)]
+pub struct TypedAccess {
+    pub container: Value,
+    pub index: Value,
+    pub element: Type,
+    pub may_wrap: bool,
+    pub is_in_range: bool,
+}
 
 /// What a layout may say, and what must then be done to the element.
 type Cases<'a> = &'a [(Conversion, Conversion)];
@@ -44,19 +54,19 @@ impl Emitter<'_> {
         let (bytes, one) = (self.int(((RawObject::PREFIX + 1) * WORD) as i64), self.int(1));
         let object = self.allocate(header, bytes);
         self.store(word_of(object, 1), one);
-        self.store(At(Memory::Elements, object, (RawObject::PREFIX * WORD) as isize), content);
+        self.store(At(object, (RawObject::PREFIX * WORD) as isize), content);
         object
     }
 
     fn has_kind(&mut self, object: Value, kind: Kind) -> Value {
         let layout = self.header(object);
-        let found = self.load(I8, At(Memory::Fixed, layout, Layout::KIND_OFFSET as isize));
+        let found = self.load(I8, At(layout, Layout::KIND_OFFSET as isize));
         self.is(found, kind as u8)
     }
 
-    pub fn length_through_wrapper(&mut self, container: Value) -> Value {
+    pub fn length_through_wrapper(&mut self, container: Value, may_wrap: bool) -> Value {
         let length = self.length(container);
-        if !self.links.may_wrap_containers {
+        if !may_wrap {
             return length;
         }
         self.joining(I64, |this, join| {
@@ -81,30 +91,33 @@ impl Emitter<'_> {
     }
 
     /// Runs `plain` where the container itself has the element. Says whether there is another way to go on.
-    fn where_plain(&mut self, container: Value, index: Value, plain: impl FnOnce(&mut Self, At)) -> bool {
-        let is_inside = self.has_element(container, index);
+    fn where_plain(&mut self, access: TypedAccess, plain: impl FnOnce(&mut Self, At)) -> bool {
         let plain = |this: &mut Self| {
-            let cell = this.element(container, index);
+            let cell = this.element(access.container, access.index);
             plain(this, cell);
         };
-        if self.links.may_wrap_containers {
+        if access.may_wrap {
+            let is_inside = self.has_element(access.container, access.index);
             self.when(is_inside, plain);
             self.cool();
-        } else {
-            self.require(is_inside);
-            plain(self);
+            return true;
         }
-        self.links.may_wrap_containers
+        if !access.is_in_range {
+            let is_inside = self.has_element(access.container, access.index);
+            self.require(is_inside);
+        }
+        plain(self);
+        false
     }
 
-    pub fn read(&mut self, container: Value, index: Value, ty: Type) -> Value {
+    pub fn read(&mut self, access @ TypedAccess { container, index, element: ty, .. }: TypedAccess) -> Value {
         let (join, repr) = (self.new_block(), Repr::of(ty));
         let result = self.parameter(join, type_for(repr));
         let plain = |this: &mut Self, cell| {
             let element = this.load(type_for(repr), cell);
             this.jump(join, &[element]);
         };
-        if self.where_plain(container, index, plain) {
+        if self.where_plain(access, plain) {
             let storage = self.storage_in_wrapper(container, index);
             let cases: Cases = match ty {
                 Type::INT => &[(ProjectInt, ProjectInt), (Keep, Keep)],
@@ -135,9 +148,14 @@ impl Emitter<'_> {
         self.cool();
     }
 
-    pub fn write(&mut self, container: Value, index: Value, value: Value, ty: Type, may_point: bool) {
+    pub fn write(
+        &mut self,
+        access @ TypedAccess { container, index, element: ty, .. }: TypedAccess,
+        value: Value,
+        may_point: bool,
+    ) {
         let done = self.new_block();
-        if self.where_plain(container, index, |this, cell| this.finish_write(cell, value, may_point, done)) {
+        if self.where_plain(access, |this, cell| this.finish_write(cell, value, may_point, done)) {
             let storage = self.storage_in_wrapper(container, index);
             let cases: Cases = match ty {
                 Type::INT => &[(InjectInt, InjectInt)],

@@ -14,7 +14,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::immediates::Ieee64;
 use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{
-    AbiParam, AliasRegionData, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, Function, Inst, InstBuilder,
+    AbiParam, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, Function, Inst, InstBuilder, InstructionData,
     MemFlagsData, SigRef, Signature, SourceLoc, StackSlot, StackSlotData, StackSlotKind, Type, UserExternalName,
     UserFuncName, Value,
 };
@@ -22,20 +22,9 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
-/// Kinds of memory. A store to one leaves what was loaded from the others valid.
+/// A place in memory: an address and an offset.
 #[derive(Clone, Copy)]
-pub enum Memory {
-    /// Headers, lengths, fields, layouts and coercers, which change only in a call.
-    Fixed,
-    Elements,
-    /// The exchange, the globals and the runtime.
-    State,
-    Frame,
-}
-
-/// A place in memory.
-#[derive(Clone, Copy)]
-pub struct At(pub Memory, pub Value, pub isize);
+pub struct At(pub Value, pub isize);
 
 /// The convention, and the type and number of the parameters, and the number of results.
 pub type Shape = (CallConv, Type, usize, usize);
@@ -73,9 +62,6 @@ impl<'a> Emitter<'a> {
     pub fn new(links: &'a Links, operands: usize) -> (Emitter<'a>, Vec<Value>) {
         let mut function = Function::with_name_signature(UserFuncName::default(), signature(function_shape(operands)));
         function.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 3));
-        for user_id in 0..=Memory::Frame as u32 {
-            function.dfg.alias_regions.insert(AliasRegionData { user_id, description: "".into() });
-        }
         let block = function.dfg.make_block();
         let (signatures, imported, imports, sites) = Default::default();
         let mut emitter = Emitter {
@@ -156,25 +142,19 @@ impl<'a> Emitter<'a> {
         if self.type_of(value) == ty { value } else { self.cursor().ins().bitcast(ty, MemFlagsData::new(), value) }
     }
 
-    pub fn load(&mut self, ty: Type, At(memory, base, offset): At) -> Value {
-        let flags = self.flags(memory);
-        self.cursor().ins().load(ty, flags, base, offset as i32)
+    pub fn load(&mut self, ty: Type, At(base, offset): At) -> Value {
+        self.cursor().ins().load(ty, MemFlagsData::trusted(), base, offset as i32)
     }
 
-    pub fn store(&mut self, At(memory, base, offset): At, value: Value) {
-        let flags = self.flags(memory);
-        self.cursor().ins().store(flags, value, base, offset as i32);
-    }
-
-    fn flags(&self, memory: Memory) -> MemFlagsData {
-        MemFlagsData::trusted().with_alias_region(self.function.dfg.alias_regions.get(memory as u32))
+    pub fn store(&mut self, At(base, offset): At, value: Value) {
+        self.cursor().ins().store(MemFlagsData::trusted(), value, base, offset as i32);
     }
 
     /// Most of a run's data is near the exchange, whose address is in a register.
     pub fn at(&mut self, address: usize) -> At {
         match i32::try_from(address.wrapping_sub(self.links.exchange) as isize) {
-            Ok(distance) => At(Memory::State, self.cursor().ins().get_pinned_reg(I64), distance as isize),
-            Err(_) => At(Memory::State, self.int(address as i64), 0),
+            Ok(distance) => At(self.cursor().ins().get_pinned_reg(I64), distance as isize),
+            Err(_) => At(self.int(address as i64), 0),
         }
     }
 
@@ -201,7 +181,7 @@ impl<'a> Emitter<'a> {
         let area = StackSlot::new(0);
         let size = &mut self.function.sized_stack_slots[area].size;
         *size = (*size).max((index + 1) * WORD as u32);
-        At(Memory::Frame, self.cursor().ins().stack_addr(I64, area, 0), index as isize * WORD as isize)
+        At(self.cursor().ins().stack_addr(I64, area, 0), index as isize * WORD as isize)
     }
 
     pub fn new_block(&mut self) -> Block {
@@ -320,16 +300,34 @@ impl<'a> Emitter<'a> {
         self.sites.push(Site { task, place: self.place, roots, area: 0 });
     }
 
+    pub fn constant(&self, value: Value) -> Option<i64> {
+        let dfg = &self.function.dfg;
+        if let InstructionData::UnaryImm { imm, .. } = dfg.insts[dfg.value_def(value).inst()?] {
+            Some(imm.bits())
+        } else {
+            None
+        }
+    }
+
+    /// A constant is made again, so that the common path need not keep it in a register.
+    fn fresh(&mut self, value: Value) -> Value {
+        self.constant(value).map_or(value, |constant| self.int(constant))
+    }
+
     pub fn ask_host(&mut self, task: Task, operands: &[Value], roots: Box<[u32]>) {
-        operands.iter().enumerate().for_each(|(index, &operand)| self.set_operand(index, operand));
+        for (index, &operand) in operands.iter().enumerate() {
+            let operand = self.fresh(operand);
+            self.set_operand(index, operand);
+        }
         let call = self.call(switch::ask_host as *const () as usize, (CallConv::PreserveAll, I64, 0, 0), &[]);
         self.note_site(call, task, roots);
     }
 
     pub fn run_shortcut<S: Shortcut>(&mut self, first: Value, second: Value) {
-        let [heap, function] =
-            [self.links.heap, S::enter as *const () as usize].map(|address| self.int(address as i64));
-        let arguments = [heap, self.bits_as(first, I64), self.bits_as(second, I64), function];
+        let [runtime, function] =
+            [self.links.runtime, S::enter as *const () as usize].map(|address| self.int(address as i64));
+        let arguments = [runtime, first, second, function].map(|argument| self.fresh(argument));
+        let arguments = arguments.map(|argument| self.bits_as(argument, I64));
         self.call(switch::take_shortcut as *const () as usize, (CallConv::PreserveAll, I64, 4, 0), &arguments);
     }
 

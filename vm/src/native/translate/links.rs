@@ -4,12 +4,13 @@ use crate::native::switch::{Reason, call_host};
 use crate::optimiser::Optimised;
 use crate::runtime::Runtime;
 use castvm_assembler::bytecode::Module;
-use castvm_assembler::types::Constructor;
+use castvm_assembler::types::Type;
+use rustc_hash::FxHashSet;
 use std::cell::Cell;
 
 pub struct Links {
     pub exchange: usize,
-    pub heap: usize,
+    pub runtime: usize,
     pub nursery: usize,
     pub steps_left: usize,
     pub pending_shelf: usize,
@@ -23,7 +24,8 @@ pub struct Links {
     /// Where a direct call of each function goes.
     pub functions: Box<[Cell<usize>]>,
     pub merges: bool,
-    pub may_wrap_containers: bool,
+    /// By type: whether a cast has it among its types, or as the shape of one.
+    is_cast: Vec<bool>,
 }
 
 impl Links {
@@ -32,7 +34,7 @@ impl Links {
         let call_function = call_host::<{ Reason::CallsFunction as u32 }> as *const () as usize;
         Links {
             exchange,
-            heap: std::ptr::from_mut(runtime.heap()).expose_provenance(),
+            runtime: std::ptr::from_mut(runtime).expose_provenance(),
             nursery: runtime.heap().nursery_address(),
             steps_left: runtime.steps_left_address(),
             pending_shelf: runtime.pending().shelf_address(),
@@ -42,22 +44,26 @@ impl Links {
             call_function,
             functions: program.graphs().iter().map(|_| Cell::new(call_function)).collect(),
             merges: runtime.settings().merges,
-            may_wrap_containers: casts_containers(program.verified().module()),
+            is_cast: types_in_casts(program.verified().module()),
         }
+    }
+
+    /// Whether a box or a vector of this type may be a wrapper.
+    pub fn may_wrap(&self, container: Type) -> bool {
+        self.is_cast[container.index()]
     }
 }
 
-/// Whether any cast has a box or a vector in its types.
-fn casts_containers(Module { types, casts, .. }: &Module) -> bool {
-    let mut is_seen = vec![false; types.count()];
+fn types_in_casts(Module { types, casts, .. }: &Module) -> Vec<bool> {
+    let (mut is_seen, mut shapes) = (vec![false; types.count()], FxHashSet::default());
     let mut waiting: Vec<_> = casts.iter().flat_map(|cast| [cast.source, cast.target]).collect();
     while let Some(ty) = waiting.pop() {
-        if matches!(types.constructor(ty), Constructor::Ref | Constructor::Vect) {
-            return true;
-        }
         if !std::mem::replace(&mut is_seen[ty.index()], true) {
+            shapes.insert(types.constructor(ty));
             waiting.extend(types.parts(ty));
         }
     }
-    false
+    let is_shape = |&ty: &Type| types.parts(ty) == [Type::DYN] && shapes.contains(&types.constructor(ty));
+    types.constructed().filter(is_shape).for_each(|shape| is_seen[shape.index()] = true);
+    is_seen
 }

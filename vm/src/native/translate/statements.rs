@@ -3,11 +3,12 @@
 use super::Translator;
 use super::arithmetic::falls_back_to_fail;
 use super::casts::CoercerShape;
+use super::containers::TypedAccess;
 use super::emitter::type_for;
 use super::words::word_of;
 use crate::heap::{Conversion, DESCRIBED_PARTS, Heap, Layout, Repr, Word};
 use crate::native::sites::Task;
-use crate::optimiser::{Operand, Operation, Statement, Variable};
+use crate::optimiser::{Operation, Statement, Variable};
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::types::{Constructor, Type};
 use cranelift_codegen::ir::types::I64;
@@ -82,7 +83,11 @@ impl Translator<'_, '_> {
             Global { .. } => Fallback::Fails,
             Step if self.runtime.settings().takes_census => Fallback::MayCollect,
             Step => Fallback::Fails,
-            Read { .. } | Force { .. } | Write { .. } if !self.emitter.links.may_wrap_containers => Fallback::Fails,
+            Read { container, .. } | Force { container } | Write { container, .. }
+                if !self.emitter.links.may_wrap(self.graph.type_of(container, self.runtime.program().module())) =>
+            {
+                Fallback::Fails
+            }
             Primitive { .. } | Project { .. } | Length { .. } | DynLength { .. } | Show { .. } => Fallback::Returns,
             _ => Fallback::MayCollect,
         }
@@ -142,11 +147,9 @@ impl Translator<'_, '_> {
             Tuple { ty, .. } => return record(runtime.layout_of(ty), values),
             Closure { function, .. } => return record(runtime.closure_layout(function), values),
             Primitive { primitive, .. } => {
-                let constants =
-                    [0, 1].map(|index| if let Some(&Operand::Int(it)) = operands.get(index) { Some(it) } else { None });
-                return Some(emitter.primitive(primitive, values, constants).map_or(Inline::Absent, Inline::Value));
+                return Some(emitter.primitive(primitive, values).map_or(Inline::Absent, Inline::Value));
             }
-            Increment { .. } => emitter.add(values[0], 1),
+            Offset { by, .. } => emitter.add(values[0], by),
             Step if runtime.settings().takes_census => return Some(Inline::Absent),
             Step => {
                 let steps_left = emitter.get(emitter.links.steps_left, I64);
@@ -212,16 +215,22 @@ impl Translator<'_, '_> {
                     _ => emitter.record(header, &[zero]),
                 }
             }
-            Read { .. } | Force { .. } => {
-                let index = values.get(1).copied().unwrap_or_else(|| emitter.int(0));
-                emitter.read(values[0], index, ty)
-            }
-            Write { container, value, .. } => {
-                let element = types.parts(type_of(container))[0];
-                emitter.write(values[0], values[1], values[2], element, !type_of(value).is_base());
+            Read { container, .. } | Force { container } | Write { container, .. } => {
+                let access = TypedAccess {
+                    container: values[0],
+                    index: values.get(1).copied().unwrap_or_else(|| emitter.int(0)),
+                    element: types.parts(type_of(container))[0],
+                    may_wrap: emitter.links.may_wrap(type_of(container)),
+                    is_in_range: matches!(
+                        statement.operation,
+                        Read { is_in_range: true, .. } | Write { is_in_range: true, .. }
+                    ),
+                };
+                let Some(&value) = values.get(2) else { return Some(Inline::Value(emitter.read(access))) };
+                emitter.write(access, value, !type_of(operands[2]).is_base());
                 return Some(Inline::Effect);
             }
-            Length { .. } => emitter.length_through_wrapper(values[0]),
+            Length { .. } => emitter.length_through_wrapper(values[0], emitter.links.may_wrap(type_of(operands[0]))),
 
             DynPart { cast, .. } => match types.parts(program.cast(cast).target).len() - 1 {
                 index @ ..DESCRIBED_PARTS => emitter.dyn_part(values[0], index, ty),
@@ -234,7 +243,7 @@ impl Translator<'_, '_> {
             }
             DynLength { cast, .. } => {
                 emitter.require_constructor(values[0], constructor(cast));
-                emitter.length_through_wrapper(values[0])
+                emitter.length_through_wrapper(values[0], true)
             }
             Show { .. } => return Some(Inline::Absent),
         }))

@@ -2,12 +2,12 @@
 
 use super::calls::Callee;
 use super::casts::CoercerShape;
-use super::emitter::{At, Emitter, Memory};
+use super::emitter::{At, Emitter};
 use super::links::Links;
 use crate::heap::{Conversion, Repr, WORD};
 use crate::native::code::Draft;
 use crate::native::exchange::{REGISTER_OPERANDS, offset};
-use crate::native::shortcuts::Apply;
+use crate::native::shortcuts::ApplyPending;
 use crate::native::sites::Task;
 use crate::runtime::{Coercer, Summary};
 use cranelift_codegen::ir::types::{I8, I64};
@@ -20,23 +20,22 @@ pub fn waiting_stub(links: &Links) -> Draft {
     let (mut emitter, operands) = Emitter::new(links, REGISTER_OPERANDS);
     let awaited = emitter.get(links.exchange + offset::AWAITED, I64);
     let value = emitter.call_function(Callee::Computed(awaited), &operands, Box::new([]));
-    let total = emitter.lone_total();
+    let other = emitter.new_block();
+    let total = emitter.lone_total(other);
     let total = emitter.load(I64, total);
-    let found = emitter
-        .load(I8, At(Memory::Fixed, total, (Coercer::SUMMARY_OFFSET + offset_of!(Summary, conversion)) as isize));
-    let finish = |emitter: &mut Emitter, result| {
-        emitter.count_pending(-1);
-        emitter.give(result);
-    };
+    let found = emitter.load(I8, At(total, (Coercer::SUMMARY_OFFSET + offset_of!(Summary, conversion)) as isize));
     for conversion in [InjectInt, ProjectInt, CheckInt, Keep, InjectFloat, ProjectFloat, CheckBool] {
         let is_it = emitter.is(found, conversion as u8);
         emitter.when(is_it, |emitter| {
             let result = emitter.convert(conversion, value);
-            finish(emitter, result);
+            emitter.count_pending(-1);
+            emitter.give(result);
         });
     }
-    let result = emitter.shortcut::<Apply>(total, value, I64);
-    finish(&mut emitter, result);
+    emitter.jump(other, &[]);
+    emitter.enter(other, false);
+    let result = emitter.shortcut::<ApplyPending>(value, value, I64);
+    emitter.give(result);
     let fallback = emitter.fallback.expect("something was required");
     emitter.enter(fallback, true);
     emitter.ask_host(Task::ApplyPending, &[value], Box::new([]));
@@ -60,8 +59,8 @@ pub fn wrapper(WrapperShape(shapes): &WrapperShape, links: &Links) -> Draft {
     let (mut emitter, operands) = Emitter::new(links, shapes.len());
     let coercer = emitter.header(operands[0]);
     let part = |emitter: &mut Emitter, index: usize| {
-        let parts = emitter.load(I64, At(Memory::Fixed, coercer, Coercer::PARTS_OFFSET as isize));
-        emitter.load(I64, At(Memory::Fixed, parts, (index * WORD) as isize))
+        let parts = emitter.load(I64, At(coercer, Coercer::PARTS_OFFSET as isize));
+        emitter.load(I64, At(parts, (index * WORD) as isize))
     };
     let mut coerced = vec![emitter.inside(operands[0])];
     for (index, (&shape, &argument)) in shapes.iter().zip(&operands[1..]).enumerate() {

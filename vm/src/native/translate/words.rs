@@ -1,6 +1,6 @@
 //! Tags, objects and allocation, as [`crate::heap`] lays them out.
 
-use super::emitter::{At, Emitter, Memory};
+use super::emitter::{At, Emitter};
 use crate::heap::raw::RawObject;
 use crate::heap::{Conversion, Description, FLOAT_BIAS, FLOAT_ROTATION, Layout, Nursery, WORD, Word};
 use crate::native::shortcuts::Remember;
@@ -10,7 +10,7 @@ use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use std::mem::offset_of;
 
 pub fn word_of(object: Value, index: usize) -> At {
-    At(Memory::Fixed, object, (index * WORD) as isize)
+    At(object, (index * WORD) as isize)
 }
 
 impl Emitter<'_> {
@@ -32,7 +32,7 @@ impl Emitter<'_> {
     /// The field at this offset in the description of the object's layout.
     pub fn described(&mut self, object: Value, ty: Type, offset: usize) -> Value {
         let layout = self.header(object);
-        self.load(ty, At(Memory::Fixed, layout, (offset_of!(Layout, description) + offset) as isize))
+        self.load(ty, At(layout, (offset_of!(Layout, description) + offset) as isize))
     }
 
     pub fn key_of(&mut self, object: Value) -> Value {
@@ -120,8 +120,11 @@ impl Emitter<'_> {
     }
 
     pub fn element(&mut self, container: Value, index: Value) -> At {
+        if let Some(index @ 0..0x100_0000) = self.constant(index) {
+            return word_of(container, RawObject::PREFIX + index as usize);
+        }
         let offset = self.shift_left(index, WORD.ilog2().into());
-        At(Memory::Elements, self.cursor().ins().iadd(container, offset), (RawObject::PREFIX * WORD) as isize)
+        At(self.cursor().ins().iadd(container, offset), (RawObject::PREFIX * WORD) as isize)
     }
 
     /// Stores a word that may be a pointer.
@@ -133,13 +136,13 @@ impl Emitter<'_> {
             this.compare(distance, IntCC::UnsignedGreaterThanOrEqual, bytes)
         };
         let (store, is_cold) = (self.new_block(), self.is_cold());
-        let is_old_cell = is_outside_nursery(self, cell.1);
-        self.unless(is_old_cell, store);
         let is_old_value = is_outside_nursery(self, value);
-        self.rarely_unless(is_old_value, |this| {
-            let address = this.add(cell.1, cell.2 as i64);
-            this.run_shortcut::<Remember>(address, value);
-        });
+        self.when(is_old_value, |this| this.jump(store, &[]));
+        let is_old_cell = is_outside_nursery(self, cell.0);
+        self.unless(is_old_cell, store);
+        self.cool();
+        let address = self.add(cell.0, cell.1 as i64);
+        self.run_shortcut::<Remember>(address, value);
         self.jump(store, &[]);
         self.enter(store, is_cold);
         self.store(cell, value);

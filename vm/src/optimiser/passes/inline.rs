@@ -2,40 +2,56 @@
 
 use super::copy::copy_blocks;
 use super::sink::{self, Waiting};
+use crate::optimiser::analysis::Loops;
 use crate::optimiser::context::Context;
-use crate::optimiser::graph::{Block, Body, Exit, Graph, InlinedCall, Site, Statement};
+use crate::optimiser::graph::{Block, Body, Exit, Graph, InlinedCall, Inlining, Site, Statement};
 use crate::optimiser::operation::{Call, Operand, Operation};
 use castvm_assembler::bytecode::FunctionId;
+use cranelift_entity::EntityRef;
 
 /// In statements and exits. Around this size, a call stops being a noticeable part of a function's cost.
 const MAX_INLINED_SIZE: usize = 40;
+/// In a loop, a larger callee also gains from what its caller knows.
+const MAX_INLINED_SIZE_IN_LOOP: usize = 100;
 /// Each level takes another run of several passes over the caller.
 const MAX_DEPTH: usize = 4;
 /// With twice a function's own size, this bounds what is inlined into it, and so keeps the whole program linear.
-const ALLOWANCE: usize = 200;
+const ALLOWANCE: usize = 300;
 
 pub fn is_small(graph: &Graph) -> bool {
-    graph.function != FunctionId::MAIN && graph.size() <= MAX_INLINED_SIZE
+    graph.function != FunctionId::MAIN && graph.size() <= MAX_INLINED_SIZE_IN_LOOP
 }
 
 pub struct Inliner<'a> {
-    /// By function.
+    /// By function: what may stand for a call of it.
     inlinable: &'a [Option<Graph>],
     context: &'a Context<'a>,
+    /// Those graphs go on to call their own functions, so one is inlined wherever its function is called, but only once.
+    has_early_exits: bool,
+    max_size: usize,
     size_left: usize,
     runs_left: usize,
 }
 
 impl<'a> Inliner<'a> {
     pub fn new(graph: &Graph, inlinable: &'a [Option<Graph>], context: &'a Context) -> Inliner<'a> {
-        Inliner { inlinable, context, size_left: ALLOWANCE + 2 * graph.size(), runs_left: MAX_DEPTH }
+        let size_left = ALLOWANCE + 2 * graph.size();
+        Inliner { inlinable, context, has_early_exits: false, max_size: 0, size_left, runs_left: MAX_DEPTH }
+    }
+
+    pub fn of_early_exits(graph: &Graph, early_exits: &'a [Option<Graph>], context: &'a Context) -> Inliner<'a> {
+        Inliner { has_early_exits: true, runs_left: 1, ..Inliner::new(graph, early_exits, context) }
     }
 
     pub fn run(&mut self, graph: &mut Graph) -> bool {
         let Some(runs_left) = self.runs_left.checked_sub(1) else { return false };
         self.runs_left = runs_left;
         let inlined_before = graph.inlinings.len();
-        graph.blocks.keys().for_each(|block| self.block(graph, block));
+        let loops = Loops::of(graph);
+        for block in graph.blocks.keys() {
+            self.max_size = if loops.innermost(block).is_some() { MAX_INLINED_SIZE_IN_LOOP } else { MAX_INLINED_SIZE };
+            self.block(graph, block);
+        }
         let has_changed = graph.inlinings.len() > inlined_before;
         if has_changed {
             graph.reorder();
@@ -54,6 +70,10 @@ impl<'a> Inliner<'a> {
                 let after =
                     graph.blocks.push(Body { parameters: statement.result.into_iter().collect(), ..Body::default() });
                 for copy in splice(graph, block, call, statement.site, callee) {
+                    if self.has_early_exits && matches!(graph.blocks[copy].exit, Exit::TailCall(_)) {
+                        // It is still the same call.
+                        graph.blocks[copy].exit_site = statement.site;
+                    }
                     self.go_on_after(graph, copy, after);
                 }
                 block = after;
@@ -74,7 +94,12 @@ impl<'a> Inliner<'a> {
     fn admit(&mut self, graph: &Graph, call: &Call, site: Site, is_tail: bool) -> Option<&'a Graph> {
         let callee = self.inlinable[call.function?.index()].as_ref()?;
         let is_repeated = graph.inlined_calls(site).any(|inlined| inlined.callee == callee.function);
-        if is_repeated || if is_tail { callee.function == graph.function } else { !defers_only_at_tail_calls(callee) } {
+        let is_wanted = match (self.has_early_exits, is_tail) {
+            (true, _) => !is_tail,
+            (false, true) => !is_repeated && callee.function != graph.function,
+            (false, false) => !is_repeated && defers_only_at_tail_calls(callee),
+        };
+        if !is_wanted || callee.size() > self.max_size {
             return None;
         }
         self.size_left = self.size_left.checked_sub(callee.size())?;
@@ -108,13 +133,22 @@ impl<'a> Inliner<'a> {
 
 /// Ends the block with a jump into a copy of the callee, and gives the copy's blocks.
 fn splice(graph: &mut Graph, block: Block, call: &Call, site: Site, callee: &Graph) -> Vec<Block> {
-    let inside = Some(graph.inlinings.push(InlinedCall { callee: callee.function, site }));
+    let outermost = graph.inlinings.push(InlinedCall { callee: callee.function, site });
+    // The calls that were inlined into the callee follow it, in their order.
+    let moved = |site: Site| Site {
+        inside: Some(Inlining::new(outermost.index() + site.inside.map_or(0, |inner| 1 + inner.index()))),
+        ..site
+    };
+    callee
+        .inlinings
+        .values()
+        .for_each(|&inner| _ = graph.inlinings.push(InlinedCall { site: moved(inner.site), ..inner }));
     let originals = callee.blocks.iter().map(|(block, body)| (block, body.clone())).collect();
     let copies = copy_blocks(graph, originals, |_, variable| callee.variables[variable]);
     for &copy in &copies {
         let body = &mut graph.blocks[copy];
-        body.exit_site.inside = inside;
-        body.statements.iter_mut().for_each(|statement| statement.site.inside = inside);
+        body.exit_site = moved(body.exit_site);
+        body.statements.iter_mut().for_each(|statement| statement.site = moved(statement.site));
     }
     let closure = call.closure.unwrap_or(Operand::Function(callee.function));
     graph.blocks[block].exit = Exit::jump(copies[0], [closure].into_iter().chain(call.arguments.iter().copied()));

@@ -2,11 +2,13 @@
 
 mod copy;
 pub mod dead_code;
+pub mod early_exits;
 pub mod fuse;
 pub mod inline;
 pub mod jumps;
 pub mod parameters;
 pub mod peel;
+pub mod ranges;
 pub mod rewrite;
 pub mod sink;
 pub mod tail_calls;
@@ -33,15 +35,17 @@ passes! {
     CancelCasts "Leaves out casts whose outcome is known.",
     ForwardParts "Takes parts and captures from where they were put.",
     ResolveCallees "Calls known functions directly.",
-    Reuse "Does not load or inject the same thing twice.",
+    Reuse "Does not load, inject or compute the same thing twice.",
     TypeGlobals "Gives a `Dyn` global the type of the object in it.",
     Inline "Replaces calls of small functions by their bodies.",
+    InlineEarlyExits "Does a recursive function's base case at its calls.",
     LoopTailCalls "Turns a function's tail calls of itself into a loop.",
     Peel "Copies the first turn out of a loop.",
     ThreadJumps "Skips and merges blocks.",
     Parameters "Replaces block parameters that always get the same operand.",
     Unbox "Gives a `Dyn` block parameter the one type that flows through it.",
     DeadCode "Drops what is never used.",
+    Ranges "Leaves out checks for overflow and bounds that earlier ones imply.",
     FuseAccesses "Joins an access to a `Dyn` with the cast of its value.",
 }
 

@@ -1,11 +1,15 @@
 //! Turns a function's tail calls of itself into jumps to its start, so that the passes for loops apply.
 
 use crate::optimiser::graph::{Block, Body, Exit, Graph};
-use crate::optimiser::operation::Operand;
+use crate::optimiser::operation::{Operand, Operation};
 
 pub fn run(graph: &mut Graph) -> bool {
     let function = Some(graph.function);
-    let calls_itself = |body: &Body| matches!(&body.exit, Exit::TailCall(call) if call.function == function);
+    // Casts that are deferred for a tail call cost less than those that are deferred in a loop.
+    let calls_itself = |body: &Body| {
+        matches!(&body.exit, Exit::TailCall(call) if call.function == function)
+            && !body.statements.last().is_some_and(|last| matches!(last.operation, Operation::Defer { .. }))
+    };
     if !graph.blocks.values().any(calls_itself) {
         return false;
     }

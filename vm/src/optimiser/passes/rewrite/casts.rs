@@ -34,13 +34,14 @@ pub fn operation(rewriter: &mut Rewriter, operation: &Operation, result: Option<
         }
         DynRead { holder, index, cast, then: None } => {
             let (container, _, ty) = known_container(rewriter, holder, cast)?;
-            let element = rewriter.compute(Read { container, index }, ty);
+            let element = rewriter.compute(Read { container, index, is_in_range: false }, ty);
             inject(rewriter, element)
         }
         DynWrite { holder, index, value, cast } => {
             let (container, _, ty) = known_container(rewriter, holder, cast)?;
             let fitting = || content(rewriter, value).filter(|&content| rewriter.type_of(content) == ty);
-            Rewritten::Operation(Write { container, index, value: if ty == Type::DYN { value } else { fitting()? } })
+            let value = if ty == Type::DYN { value } else { fitting()? };
+            Rewritten::Operation(Write { container, index, value, is_in_range: false })
         }
         DynLength { holder, cast } => {
             Rewritten::Operation(Length { container: known_container(rewriter, holder, cast)?.0 })
