@@ -7,7 +7,8 @@ use std::path::Path;
 /// Each layer of the VM, and those that it may import.
 const LAYERS: &[(&str, &[&str])] = &[
     ("api", &["engine", "interpreter", "runtime", "optimiser", "coercion", "verify"]),
-    ("engine", &["interpreter", "runtime", "optimiser", "heap"]),
+    ("engine", &["interpreter", "native", "runtime", "optimiser", "heap"]),
+    ("native", &["runtime", "optimiser", "heap"]),
     ("interpreter", &["runtime", "optimiser", "heap"]),
     ("runtime", &["optimiser", "heap", "coercion", "verify"]),
     ("optimiser", &["coercion", "verify"]),

@@ -1,10 +1,42 @@
 //! The library on its callers' threads.
 
-use castvm::{Notation, Outcome, Program};
+use bytecode_tests::machines;
+use castvm::{Engine, Mode, Notation, Outcome, Program};
 use std::ops::ControlFlow;
 
 fn on_a_small_stack(work: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(64 << 10).spawn(work).unwrap().join().unwrap();
+}
+
+#[test]
+fn recursion_ten_million_deep_fits_a_small_stack_in_every_engine() {
+    on_a_small_stack(|| {
+        let source = "let rec sum(n) = if n = 0 then 0 else n + sum(n - 1) in sum(10000000)";
+        let program = Program::compile(source, Notation::Lambda).unwrap();
+        for engine in [Engine::Auto, Engine::Interpreter, machines::native()] {
+            assert_eq!(program.runner().engine(engine).run().to_string(), "value 50000005000000", "{engine}");
+        }
+    });
+}
+
+#[test]
+fn several_threads_run_one_program_at_once() {
+    let source = "(define total (box 0))
+        (define (add [f : Dyn] [n : Int]) : Int (if (= n 0) (unbox total) (begin (box-set! total (f (unbox total))) (add f (- n 1)))))
+        (let ([by (read-int)]) (add (lambda ([x : Int]) (+ x by)) 500000))";
+    let program = &Program::compile(source, Notation::Grift).unwrap();
+    std::thread::scope(|scope| {
+        for (by, &mode) in (1..).zip(Mode::ALL) {
+            scope.spawn(move || {
+                let runner =
+                    program.runner().mode(mode).engine(if by % 2 == 0 { Engine::Auto } else { machines::native() });
+                assert_eq!(
+                    runner.input(by.to_string().as_bytes()).run().to_string(),
+                    format!("value {}", by * 500_000)
+                );
+            });
+        }
+    });
 }
 
 #[test]

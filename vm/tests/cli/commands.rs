@@ -199,3 +199,17 @@ fn a_closed_pipe_ends_the_program_quietly() {
     desk.shell("castvm trace examples/even-odd-tail.lc 100000000 --limit 999999999 | head -n 1")
         .prints("frames  at       event\n");
 }
+
+#[test]
+fn run_and_compare_take_an_engine() {
+    let desk = Desk::new();
+    for engine in crate::engines() {
+        desk.run(&format!("run examples/even-odd-tail.lc 7 --engine {engine}")).prints("False\n");
+        desk.run(&format!("compare examples/program-1.lc --engine={engine}"))
+            .prints(&desk.run("compare examples/program-1.lc").stdout);
+    }
+    desk.run("run -e 1 --engine jit").fails(2, "the engines are auto, interpreter, native");
+    if !castvm::Engine::Native.is_available() {
+        desk.run("run -e 1 --engine native").fails(2, "there is no native engine here");
+    }
+}

@@ -1,6 +1,6 @@
 //! Large programs work, and endless ones are stopped.
 
-use crate::{Desk, Ran, SLOWDOWN};
+use crate::{Desk, Ran, SLOWDOWN, engines};
 
 const LONG: usize = 100_000;
 const DEEP: usize = 5000;
@@ -13,8 +13,15 @@ fn capped(desk: &Desk, arguments: &str) -> Ran {
     desk.run(arguments)
 }
 
+/// Every engine must do the same.
 fn run(file: &str, source: impl AsRef<[u8]>) -> Ran {
-    capped(&Desk::with(file, source), &format!("run {file} --mode eager-ud"))
+    let desk = Desk::with(file, source);
+    let runs = engines().map(|engine| capped(&desk, &format!("run {file} --mode eager-ud --engine {engine}")));
+    runs.reduce(|first, next| {
+        assert_eq!((first.status, &first.stdout, &first.stderr), (next.status, &next.stdout, &next.stderr));
+        first
+    })
+    .expect("there is an engine")
 }
 
 fn numbered(count: usize, piece: impl Fn(usize) -> String) -> String {

@@ -19,6 +19,11 @@ use tempfile::TempDir;
 const CASTVM: &str = env!("CARGO_BIN_EXE_castvm");
 const MODES: [&str; 6] = ["lazy-d", "lazy-ud", "partial-d", "partial-ud", "eager-d", "eager-ud"];
 
+/// Those that this build has.
+fn engines() -> impl Iterator<Item = castvm::Engine> {
+    castvm::Engine::ALL.iter().copied().filter(|engine| engine.is_available())
+}
+
 /// The checked build is some fifty times slower, so its long loops are shorter.
 const SLOWDOWN: u64 = if cfg!(feature = "checked") { 20 } else { 1 };
 

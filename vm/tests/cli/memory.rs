@@ -1,6 +1,6 @@
 //! Memory stays flat on any loop that has no growing live data.
 
-use crate::{Desk, MODES, SLOWDOWN};
+use crate::{Desk, MODES, SLOWDOWN, engines};
 use serde_json::Value;
 
 const MILLION: u64 = 1_000_000 / SLOWDOWN;
@@ -27,7 +27,9 @@ fn assert_flat(desk: &Desk, file: &str) {
             (&few["peak_frames"], &few["coercions_allocated"]),
             "in {mode}"
         );
-        run(desk, &format!("run --mode {mode} --max-heap 128K --max-stack 4K"), file, 3 * MILLION);
+        for engine in engines() {
+            run(desk, &format!("run --mode {mode} --engine {engine} --max-heap 128K --max-stack 4K"), file, MILLION);
+        }
     }
 }
 

@@ -1,0 +1,129 @@
+//! What `auto` compiles, and what must hold however the engines share a run.
+
+use bytecode_tests::machines::{self, summary};
+use castvm::internal::Stress;
+use castvm::{Engine, Limits, Mode, Notation, Program};
+use castvm_assembler::primitive::Primitive;
+use castvm_assembler::types::Type;
+
+fn grift(source: &str) -> Program {
+    Program::compile(source, Notation::Grift).unwrap()
+}
+
+/// Under `auto`, where there is native code.
+fn assert_compiles(source: &str, input: &str, outcome: &str, compilations: u64) {
+    let (found, count) = grift(source).runner().input(input.as_bytes()).count_compilations();
+    assert_eq!(
+        (summary(&found).as_str(), count),
+        (outcome, if Engine::Native.is_available() { compilations } else { 0 })
+    );
+}
+
+#[test]
+fn a_function_or_a_top_level_loop_is_compiled_only_once_it_is_hot() {
+    let recursion = "(define (fib [n : Int]) : Int (if (< n 2) n (+ (fib (- n 1)) (fib (- n 2))))) (fib (read-int))";
+    assert_compiles(recursion, "15", "value 610", 0);
+    assert_compiles(recursion, "32", "value 2178309", 1);
+    let repetition = "(repeat (i 0 (read-int)) (sum 0) (+ sum i))";
+    assert_compiles(repetition, "1000", "value 499500", 0);
+    assert_compiles(repetition, "2000000", "value 1999999000000", 1);
+}
+
+#[test]
+fn a_hot_loop_is_compiled_without_the_huge_function_that_it_calls_or_is_in() {
+    let clauses: String = (1..3000).map(|key| format!("[(= n -{key}) (* n {key})]")).collect();
+    let huge = format!("(define (huge [n : Int]) : Int (cond [(>= n 0) 1] {clauses} [else 0]))");
+    assert_compiles(&format!("{huge} (repeat (i 0 1000000) (sum 0) (+ sum (huge i)))"), "", "value 1000000", 1);
+    let inside = format!("(let ([n (read-int)]) (cond {clauses} [else (repeat (i 0 n) (sum 0) (+ sum 1))]))");
+    assert_compiles(&inside, "2000000", "value 2000000", 1);
+}
+
+#[test]
+fn tail_calls_between_the_engines_take_no_space() {
+    // Calls through a box stay calls, and each has a cast pending.
+    let program = grift(
+        "(define next : (Vect Dyn) (vector 3 (ann () Dyn)))
+         (define (a [n : Int]) : Int (if (= n 0) 7 ((vector-ref next 1) (- n 1))))
+         (define (b n) ((vector-ref next 2) n 1 2 3 4 5 6.5 7))
+         (define (c [n : Int] p q r s t [u : Float] [v : Int]) : Int ((vector-ref next 0) (+ n (- v 7))))
+         (vector-set! next 0 a) (vector-set! next 1 b) (vector-set! next 2 c)
+         (a 5000)",
+    );
+    for (seed, &mode) in (0..60).zip(Mode::ALL.iter().cycle()) {
+        let runner = program.runner().mode(mode).limits(Limits::default().stack(4 << 10));
+        assert_eq!(
+            summary(&runner.stress(Stress { mixes_engines: Some(seed), ..Stress::default() }).run()),
+            "value 7",
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn deep_recursion_between_the_engines_keeps_its_roots() {
+    let program = grift(
+        "(define other : (Ref Dyn) (box (ann () Dyn)))
+         (define (down [n : Int]) : Int
+           (let ([kept (box n)]) (if (= n 0) 0 (+ (repeat (i 0 1) (sum : Int 0) ((unbox other) (- n 1))) (unbox kept)))))
+         (box-set! other (lambda (n) (let ([kept (vector 9 n)]) (+ (down n) (vector-ref kept 8)))))
+         (down 20000)",
+    );
+    for seed in 0..20 {
+        let outcome = program.runner().stress(Stress { mixes_engines: Some(seed), ..Stress::default() }).run();
+        assert_eq!(summary(&outcome), "value 400000000", "seed {seed}");
+    }
+}
+
+fn edge_cases(ty: Type) -> &'static [&'static str] {
+    match ty {
+        Type::INT => &[
+            "0",
+            "1",
+            "-1",
+            "2",
+            "-7",
+            "8",
+            "63",
+            "64",
+            "55296",
+            "1114112",
+            "4294967296",
+            "9223372036854775807",
+            "-9223372036854775808",
+        ],
+        Type::FLOAT => &[
+            "0.0",
+            "-0.0",
+            "-2.5",
+            "0.5",
+            "1e100",
+            "9223372036854775808.0",
+            "-9223372036854775808.0",
+            "(fl/ 1.0 0.0)",
+            "(fl/ 0.0 0.0)",
+        ],
+        Type::BOOL => &["#t", "#f"],
+        _ => &["#\\a", "#\\λ"],
+    }
+}
+
+/// Each is tried with its operands unknown, with the last as a constant, and as the test of a branch.
+#[test]
+fn every_primitive_gives_the_same_in_both_engines_on_edge_cases() {
+    for primitive in Primitive::ALL.iter().filter(|primitive| primitive.result() != Type::UNIT) {
+        let (name, [firsts @ .., last]) = (primitive.name(), primitive.parameters()) else { continue };
+        let hidden = |literal: &&str| format!("(unbox (box {literal}))");
+        let firsts = firsts.first().map_or(vec![String::new()], |&ty| edge_cases(ty).iter().map(hidden).collect());
+        let lasts = edge_cases(*last).iter().flat_map(|literal| [hidden(literal), literal.to_string()]);
+        for call in lasts.flat_map(|last| firsts.iter().map(move |first| format!("({name} {first} {last})"))) {
+            let program = grift(&if primitive.result() == Type::BOOL {
+                format!("(tuple {call} (if {call} 1 2))")
+            } else {
+                call.clone()
+            });
+            let [interpreted, native] =
+                [Engine::Interpreter, machines::native()].map(|engine| program.runner().engine(engine).run());
+            assert_eq!(native.to_string(), interpreted.to_string(), "{call}");
+        }
+    }
+}
