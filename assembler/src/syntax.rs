@@ -54,6 +54,11 @@ pub struct Binder<'a> {
     pub annotation: Option<Type>,
 }
 
+impl Binder<'_> {
+    /// The one name that may be bound twice in one place.
+    pub const WILDCARD: &'static str = "_";
+}
+
 pub struct Lambda<'a> {
     pub parameters: &'a [Binder<'a>],
     pub result: Option<Type>,

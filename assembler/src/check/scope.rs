@@ -68,7 +68,7 @@ pub fn require_distinct<'a>(binders: impl ExactSizeIterator<Item = &'a Binder<'a
         return Ok(());
     }
     let mut seen = FxHashSet::default();
-    match binders.into_iter().find(|binder| !seen.insert(binder.name)) {
+    match binders.into_iter().find(|binder| binder.name != Binder::WILDCARD && !seen.insert(binder.name)) {
         Some(again) => Err(Error::new(again.span, format!("{} is bound twice here", quoted(again.name)))),
         None => Ok(()),
     }

@@ -74,6 +74,7 @@ impl<'a> Parser<'a, '_> {
                 _ => None,
             };
             if let Some(Unparsed { binder, .. }) = &definition
+                && binder.name != Binder::WILDCARD
                 && !defined.insert(binder.name)
             {
                 return Err(Error::new(binder.span, format!("{} is defined twice", quoted(binder.name))));

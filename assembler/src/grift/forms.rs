@@ -89,6 +89,7 @@ impl<'a> Parser<'a, '_> {
             "time" => return self.time(span, rest),
             "ann" | ":" => self.ascription(span, rest)?,
             "if" => Form::If(self.expressions(rest)?.try_into().map_err(|_| malformed(span, "(if e e e)"))?),
+            "tuple" if rest.is_empty() => Form::Literal(Literal::Unit),
             "tuple" => Form::Data(DataOperation::Tuple, self.expressions(rest)?),
             "tuple-proj" => self.tuple_projection(span, rest)?,
             name if let Some(primitive) = primitive_named(name) => {

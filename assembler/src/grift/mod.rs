@@ -2,6 +2,7 @@
 
 mod bodies;
 mod forms;
+mod literals;
 mod reader;
 mod types;
 

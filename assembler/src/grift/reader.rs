@@ -1,9 +1,9 @@
 //! Reads text into S-expressions, without recursion.
 
+use super::literals;
 use crate::core::Literal;
 use crate::encoding::is_blank;
 use crate::limits::{MAX_PROGRAM_SIZE, too_large};
-use crate::primitive::CHARACTER_NAMES;
 use crate::source::{Error, Span, quoted};
 use bumpalo::Bump;
 
@@ -128,6 +128,7 @@ impl<'a> Reader<'a> {
             self.start = self.offset;
             match self.next() {
                 Some(';') => self.skip_until(|sign| sign == '\n'),
+                Some('#') if self.accept("! ") || self.accept("!/") => self.skip_until(|sign| sign == '\n'),
                 Some('#') if self.accept("|") => self.block_comment()?,
                 Some(sign) if is_blank(sign) => {}
                 sign => return Ok(sign),
@@ -159,17 +160,7 @@ impl<'a> Reader<'a> {
         }
         self.skip_until(ends_word);
         let word = self.without_lookalikes(&self.text[self.start..self.offset]);
-        let literal = match word {
-            "#t" | "#T" | "#true" => Literal::Bool(true),
-            "#f" | "#F" | "#false" => Literal::Bool(false),
-            _ if let Some(value) = word.strip_prefix("#i").and_then(float) => Literal::Float(value),
-            _ if first == '#' => return Err(self.error(format!("{} is not a literal", quoted(word)))),
-            _ if is_integer(word) => {
-                Literal::Int(word.parse().map_err(|_| self.error("this integer does not fit in 64 bits"))?)
-            }
-            _ => return Ok(float(word).map_or(Shape::Symbol(word), |value| Shape::Literal(Literal::Float(value)))),
-        };
-        Ok(Shape::Literal(literal))
+        Ok(literals::of_word(word).map_err(|cause| self.error(cause))?.map_or(Shape::Symbol(word), Shape::Literal))
     }
 
     fn without_lookalikes(&self, word: &'a str) -> &'a str {
@@ -187,8 +178,7 @@ impl<'a> Reader<'a> {
             self.skip_until(ends_word);
         }
         let name = &self.text[name_start..self.offset];
-        let named = CHARACTER_NAMES.iter().find(|(_, known)| *known == name).map(|&(sign, _)| sign);
-        let sign = if name.len() == first.len_utf8() { Some(first) } else { named };
+        let sign = if name.len() == first.len_utf8() { Some(first) } else { literals::character(name) };
         sign.map(|sign| Shape::Literal(Literal::Char(sign)))
             .ok_or_else(|| self.error(format!("no character is called {}", quoted(name))))
     }
@@ -213,14 +203,4 @@ impl<'a> Reader<'a> {
 
 fn ends_word(sign: char) -> bool {
     is_blank(sign) || matches!(sign, '(' | ')' | '[' | ']' | '{' | '}' | '"' | '“' | ';')
-}
-
-fn is_integer(word: &str) -> bool {
-    let digits = word.strip_prefix(['+', '-']).unwrap_or(word);
-    !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
-}
-
-/// Rust would also take `inf` and `nan`, which are names here.
-fn float(word: &str) -> Option<f64> {
-    word.contains(|sign: char| sign.is_ascii_digit()).then(|| word.parse().ok()).flatten()
 }

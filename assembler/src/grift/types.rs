@@ -54,6 +54,7 @@ impl<'a> TypeReader<'a> {
                     reader.named(name).ok_or_else(|| Error::new(body.span, format!("unknown type {}", quoted(name))))
                 }
                 (_, Some([])) => Ok(Link::Old(Type::UNIT)),
+                (_, Some([only])) if only.symbol() == Some("Tuple") => Ok(Link::Old(Type::UNIT)),
                 (_, Some(items)) => reader.constructed(body, items, &names),
                 _ => Err(Error::new(body.span, "expected a type")),
             }
