@@ -9,6 +9,13 @@ use crate::{check, core, emit, grift, lambda};
 use bumpalo::Bump;
 
 pub use crate::check::Casts;
+pub use crate::grift::References;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    pub casts: Casts,
+    pub references: References,
+}
 
 #[derive(Debug)]
 pub struct Rejected {
@@ -23,10 +30,10 @@ impl From<Error> for Rejected {
     }
 }
 
-pub fn compile(source: &Source, casts: Casts) -> Result<Module, Rejected> {
+pub fn compile(source: &Source, options: Options) -> Result<Module, Rejected> {
     let arena = Bump::new();
     let mut errors = Vec::new();
-    let module = to_core(&arena, source, casts, &mut errors).and_then(|program| emit::emit(program, source));
+    let module = to_core(&arena, source, options, &mut errors).and_then(|program| emit::emit(program, source));
     match module {
         Ok(module) if errors.is_empty() => Ok(module),
         Ok(module) => Err(Rejected { errors, module: Some(Box::new(module)) }),
@@ -41,7 +48,7 @@ pub fn compile(source: &Source, casts: Casts) -> Result<Module, Rejected> {
 pub fn to_core<'a>(
     arena: &'a Bump,
     source: &'a Source,
-    casts: Casts,
+    Options { casts, references }: Options,
     inadmissible: &mut Vec<Error>,
 ) -> Result<core::Program<'a>, Error> {
     if source.text.len() > MAX_FILE_BYTES {
@@ -55,7 +62,7 @@ pub fn to_core<'a>(
         let mut types = Types::default();
         let tree = match source.notation {
             Notation::Lambda => lambda::parse(arena, &source.text, &mut types),
-            Notation::Grift => grift::parse(arena, &source.text, &mut types, definitions),
+            Notation::Grift => grift::parse(arena, &source.text, &mut types, definitions, references),
         };
         check::check(arena, &tree.map_err(check::Failure::Other)?, types, source.notation, casts, inadmissible)
     };

@@ -5,7 +5,7 @@
 use crate::core::Literal;
 use crate::primitive::Primitive;
 use crate::source::Span;
-use crate::types::Type;
+use crate::types::{Constructor, Type};
 use bumpalo::Bump;
 
 #[derive(Clone, Copy)]
@@ -37,13 +37,13 @@ pub enum Form<'a> {
 pub enum DataOperation {
     Tuple,
     TupleProj(u32),
-    Box,
-    Unbox,
-    BoxSet,
-    Vector,
-    VectorRef,
-    VectorSet,
-    VectorLength,
+    Box(Constructor),
+    Unbox(Constructor),
+    BoxSet(Constructor),
+    Vector(Constructor),
+    VectorRef(Constructor),
+    VectorSet(Constructor),
+    VectorLength(Constructor),
 }
 
 /// A name where it is bound, with its annotation.

@@ -18,11 +18,10 @@ pub fn assemble(text: &str) -> Result<(Module, Vec<Vec<Span>>), Error> {
     let mut lines_left = lines(text);
     let header = lines_left.next().ok_or_else(|| Error::new(Span::NONE, "the assembly text is empty"))?;
     match header.words[..] {
-        [".castvm", version] if version.parse() == Ok(FORMAT_VERSION) => {}
+        [".castvm", version] if matches!(version.parse(), Ok(1..=FORMAT_VERSION)) => {}
         [".castvm", version] => {
-            return Err(
-                header.error(format!("this castvm reads format version {FORMAT_VERSION}, not {}", quoted(version)))
-            );
+            return Err(header
+                .error(format!("this castvm reads format versions 1 to {FORMAT_VERSION}, not {}", quoted(version))));
         }
         _ => return Err(header.error(format!("expected `.castvm {FORMAT_VERSION}` as the first line"))),
     }
@@ -106,7 +105,11 @@ fn read_types<'a>(text: &'a str, types: &mut Types) -> Result<TypeNames<'a>, Err
             .iter()
             .find(|(constructor, name)| *name == line.words[2] && constructor.accepts(parts.len()));
         draft.push(
-            constructor.ok_or_else(|| line.error("expected `function T… T`, `tuple T…`, `ref T` or `vect T`"))?.0,
+            constructor
+                .ok_or_else(|| {
+                    line.error("expected `function T… T`, `tuple T…`, `ref T`, `vect T`, `mref T` or `mvect T`")
+                })?
+                .0,
             parts,
         );
     }

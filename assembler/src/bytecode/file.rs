@@ -9,7 +9,8 @@ use bincode::config::standard;
 use bincode::error::DecodeError;
 use serde::Deserialize;
 
-pub const FORMAT_VERSION: u32 = 1;
+/// Version 2 only adds the monotonic types, so one reader serves for both.
+pub const FORMAT_VERSION: u32 = 2;
 
 /// The first byte is not text, and the line ends show a transfer that rewrote them.
 const MAGIC: [u8; 8] = *b"\x89LCB\r\n\x1a\n";
@@ -44,7 +45,7 @@ pub fn decode(bytes: &[u8]) -> Result<Module, String> {
         })
     };
     match field(8)? {
-        FORMAT_VERSION => {}
+        1..=FORMAT_VERSION => {}
         0 => return Err("the bytecode is altered: there is no format version 0".into()),
         newer => {
             return Err(format!(

@@ -92,11 +92,11 @@ instructions! {
     VectorSet "vector_set" "Vect Int T → Unit" "write an element, through the vector's wrapper";
     VectorLength "vector_length" "Vect → Int" "count the elements";
     DynField(cast: CastId) "dyn_field" "Dyn → Dyn" "take the part that is last in the cast's target from any tuple that has it, or blame the cast";
-    DynUnbox(cast: CastId) "dyn_unbox" "Dyn → Dyn" "cast to `(Ref Dyn)`, then `unbox`";
-    DynBoxSet(cast: CastId) "dyn_box_set" "Dyn Dyn → Unit" "cast to `(Ref Dyn)`, then `box_set`";
-    DynVectorRef(cast: CastId) "dyn_vector_ref" "Dyn Int → Dyn" "cast to `(Vect Dyn)`, then `vector_ref`";
-    DynVectorSet(cast: CastId) "dyn_vector_set" "Dyn Int Dyn → Unit" "cast to `(Vect Dyn)`, then `vector_set`";
-    DynVectorLength(cast: CastId) "dyn_vector_length" "Dyn → Int" "cast to `(Vect Dyn)`, then `vector_length`";
+    DynUnbox(cast: CastId) "dyn_unbox" "Dyn → Dyn" "cast to a box, then `unbox`";
+    DynBoxSet(cast: CastId) "dyn_box_set" "Dyn Dyn → Unit" "cast to a box, then `box_set`";
+    DynVectorRef(cast: CastId) "dyn_vector_ref" "Dyn Int → Dyn" "cast to a vector, then `vector_ref`";
+    DynVectorSet(cast: CastId) "dyn_vector_set" "Dyn Int Dyn → Unit" "cast to a vector, then `vector_set`";
+    DynVectorLength(cast: CastId) "dyn_vector_length" "Dyn → Int" "cast to a vector, then `vector_length`";
     Unset(ty: Type) "unset" "→ Vect" "push an empty vector, which stands for a `letrec` variable that has no value yet";
     Force "force" "Vect → T" "read the first element, or report that a `letrec` variable was read too early";
     Show "show" "T → T" "print the line that Grift prints for a top-level expression of this type";

@@ -7,9 +7,10 @@ use crate::source::{Error, Span, quoted};
 use crate::syntax::WrittenCast;
 use crate::types::{Relation, Type};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Casts {
     /// Insert a cast wherever a type is consistent with the one needed.
+    #[default]
     Inserted,
     /// Reject a program that needs an inserted cast.
     Explicit,
@@ -45,7 +46,7 @@ impl<'a> Checker<'a, '_> {
         if !consistent.map_err(|cause| Error::new(cast.span, cause.to_string()))? {
             let error = Error::new(cast.span, self.why_inadmissible(&cast));
             self.inadmissible.push(error);
-        } else if !cast.is_written && self.policy == Casts::Explicit {
+        } else if !cast.is_written && cast.source != cast.target && self.policy == Casts::Explicit {
             let (source, target) = (self.show(cast.source), self.show(cast.target));
             return Err(Error::new(
                 cast.span,

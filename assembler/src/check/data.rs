@@ -1,19 +1,11 @@
 //! Tuples, boxes and vectors.
 
-use super::Checker;
+use super::{Checker, Typed};
 use crate::bytecode::{CastId, Instruction};
 use crate::core::Term;
 use crate::source::{Error, Span};
 use crate::syntax::{DataOperation, Expr};
 use crate::types::{Constructor, Type};
-
-/// The operand that an access starts from.
-struct Container<'a> {
-    term: Term<'a>,
-    element: Type,
-    /// If it is a `Dyn`, the cast to a container of `Dyn`s that the access makes.
-    cast: Option<CastId>,
-}
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn data(
@@ -22,27 +14,38 @@ impl<'a> Checker<'a, '_> {
         operands: &[Expr<'a>],
         span: Span,
     ) -> Result<(Term<'a>, Type), Error> {
-        use {Constructor::*, Instruction as I};
+        use {DataOperation::*, Instruction as I};
         let (constructor, index, typed, dynamic): (_, _, _, fn(CastId) -> Instruction) = match operation {
-            DataOperation::Tuple => return self.construct(Tuple, I::Tuple, Vec::new(), operands, span),
-            DataOperation::Box => return self.construct(Ref, I::Box, Vec::new(), operands, span),
-            DataOperation::Vector => {
+            Tuple => return self.construct(Constructor::Tuple, I::Tuple, Vec::new(), operands, span),
+            Box(kind) => return self.construct(kind, I::Box, Vec::new(), operands, span),
+            Vector(kind) => {
                 let size = self.expect(&operands[0], Type::INT)?;
-                return self.construct(Vect, I::Vector, vec![size], &operands[1..], span);
+                return self.construct(kind, I::Vector, vec![size], &operands[1..], span);
             }
-            DataOperation::TupleProj(index) => (Tuple, index as usize, I::Field(index), I::DynField),
-            DataOperation::Unbox => (Ref, 0, I::Unbox, I::DynUnbox),
-            DataOperation::BoxSet => (Ref, 0, I::BoxSet, I::DynBoxSet),
-            DataOperation::VectorRef => (Vect, 0, I::VectorRef, I::DynVectorRef),
-            DataOperation::VectorSet => (Vect, 0, I::VectorSet, I::DynVectorSet),
-            DataOperation::VectorLength => (Vect, 0, I::VectorLength, I::DynVectorLength),
+            TupleProj(index) => (Constructor::Tuple, index as usize, I::Field(index), I::DynField),
+            Unbox(kind) => (kind, 0, I::Unbox, I::DynUnbox),
+            BoxSet(kind) => (kind, 0, I::BoxSet, I::DynBoxSet),
+            VectorRef(kind) => (kind, 0, I::VectorRef, I::DynVectorRef),
+            VectorSet(kind) => (kind, 0, I::VectorSet, I::DynVectorSet),
+            VectorLength(kind) => (kind, 0, I::VectorLength, I::DynVectorLength),
         };
-        let Container { term, element, cast } = self.container(&operands[0], constructor, index)?;
+        let Typed { term, ty, span: operand_span } = self.infer(&operands[0])?;
+        let (element, cast) = if ty == Type::DYN {
+            let shape = self.types.intern(constructor, &vec![Type::DYN; index + 1]);
+            (Type::DYN, Some(self.insert(ty, shape, if constructor.is_monotonic() { span } else { operand_span })?))
+        } else {
+            // The cast does nothing itself. It labels the one between the element's type and the cell's.
+            let needs_label = self.types.may_be_sharpened(ty) && typed != I::VectorLength;
+            (
+                self.part(ty, constructor, index, operand_span)?,
+                needs_label.then(|| self.insert(ty, ty, span)).transpose()?,
+            )
+        };
         let (wanted, result): (&[Type], Type) = match operation {
-            DataOperation::BoxSet => (&[element], Type::UNIT),
-            DataOperation::VectorRef => (&[Type::INT], element),
-            DataOperation::VectorSet => (&[Type::INT, element], Type::UNIT),
-            DataOperation::VectorLength => (&[], Type::INT),
+            BoxSet(_) => (&[element], Type::UNIT),
+            VectorRef(_) => (&[Type::INT], element),
+            VectorSet(_) => (&[Type::INT, element], Type::UNIT),
+            VectorLength(_) => (&[], Type::INT),
             _ => (&[], element),
         };
         let mut terms = vec![term];
@@ -66,29 +69,20 @@ impl<'a> Checker<'a, '_> {
         Ok((self.operation(instruction(ty), &operands, span), ty))
     }
 
-    fn container(
-        &mut self,
-        operand: &Expr<'a>,
-        constructor: Constructor,
-        index: usize,
-    ) -> Result<Container<'a>, Error> {
-        let found = self.infer(operand)?;
-        if found.ty == Type::DYN {
-            let shape = self.types.intern(constructor, &vec![Type::DYN; index + 1]);
-            return Ok(Container {
-                term: found.term,
-                element: Type::DYN,
-                cast: Some(self.insert(Type::DYN, shape, found.span)?),
-            });
+    fn part(&self, whole: Type, constructor: Constructor, index: usize, span: Span) -> Result<Type, Error> {
+        if let Some(&part) = self.types.parts_if(constructor, whole).and_then(|parts| parts.get(index)) {
+            return Ok(part);
         }
-        if let Some(&element) = self.types.parts_if(constructor, found.ty).and_then(|parts| parts.get(index)) {
-            return Ok(Container { term: found.term, element, cast: None });
-        }
-        let wanted = match constructor {
-            Constructor::Ref => "a box".into(),
-            Constructor::Vect => "a vector".into(),
+        let kind = match constructor {
+            _ if constructor.is_monotonic() => "monotonic ",
+            _ if self.types.constructor(whole).is_monotonic() => "wrapping ",
+            _ => "",
+        };
+        let wanted = match constructor.wrapping() {
+            Constructor::Ref => format!("a {kind}box"),
+            Constructor::Vect => format!("a {kind}vector"),
             _ => format!("a tuple with a part at index {index}"),
         };
-        Err(Error::new(found.span, format!("expected {wanted}, found {}", self.show(found.ty))))
+        Err(Error::new(span, format!("expected {wanted}, found {}", self.show(whole))))
     }
 }

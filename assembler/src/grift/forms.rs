@@ -1,7 +1,7 @@
 //! The forms that bind no names.
 
 use super::reader::{Datum, Shape};
-use super::{Parser, malformed, unsupported, wrong_operand_count};
+use super::{Parser, References, malformed, wrong_operand_count};
 use crate::core::Literal;
 use crate::limits::Nested;
 use crate::primitive::Primitive;
@@ -17,15 +17,21 @@ fn primitive_named(name: &str) -> Option<Primitive> {
 }
 
 /// An operation on boxes or vectors, and its number of operands.
-fn data_operation_named(name: &str) -> Option<(DataOperation, usize)> {
-    Some(match name.strip_prefix('g').unwrap_or(name) {
-        "box" => (DataOperation::Box, 1),
-        "unbox" => (DataOperation::Unbox, 1),
-        "box-set!" => (DataOperation::BoxSet, 2),
-        "vector" => (DataOperation::Vector, 2),
-        "vector-ref" => (DataOperation::VectorRef, 2),
-        "vector-set!" => (DataOperation::VectorSet, 3),
-        "vector-length" => (DataOperation::VectorLength, 1),
+fn data_operation_named(name: &str, references: References) -> Option<(DataOperation, usize)> {
+    let (name, references) = match name.split_at_checked(1) {
+        Some(("g", rest)) => (rest, References::Wrapped),
+        Some(("m", rest)) => (rest, References::Monotonic),
+        _ => (name, references),
+    };
+    let (boxes, vectors) = references.constructors();
+    Some(match name {
+        "box" => (DataOperation::Box(boxes), 1),
+        "unbox" => (DataOperation::Unbox(boxes), 1),
+        "box-set!" => (DataOperation::BoxSet(boxes), 2),
+        "vector" => (DataOperation::Vector(vectors), 2),
+        "vector-ref" => (DataOperation::VectorRef(vectors), 2),
+        "vector-set!" => (DataOperation::VectorSet(vectors), 3),
+        "vector-length" => (DataOperation::VectorLength(vectors), 1),
         _ => return None,
     })
 }
@@ -81,6 +87,7 @@ impl<'a> Parser<'a, '_> {
                 return self.function(span, formals, &rest[1..]);
             }
             "define" => return Err(Error::new(span, "expected an expression, found a definition")),
+            "module" => return Err(Error::new(span, "`module` is not a form: as in Grift, a program is one file")),
             "repeat" => return self.repeat(span, rest),
             "cond" => return self.clauses(span, rest, "(cond [e e] … [else e])", Self::expression),
             "switch" => return self.switch(span, rest),
@@ -95,10 +102,9 @@ impl<'a> Parser<'a, '_> {
             name if let Some(primitive) = primitive_named(name) => {
                 Form::Primitive(primitive, self.operands(span, name, primitive.parameters().len(), rest)?)
             }
-            name if let Some((operation, count)) = data_operation_named(name) => {
+            name if let Some((operation, count)) = data_operation_named(name, self.references) => {
                 Form::Data(operation, self.operands(span, name, count, rest)?)
             }
-            name if let Some(error) = unsupported(span, name) => return Err(error),
             _ => Form::Call(self.build.0.alloc(self.expression(head)?), self.expressions(rest)?),
         };
         Ok(Expr { span, form })

@@ -7,9 +7,9 @@ mod reader;
 mod types;
 
 use crate::limits::Nested;
-use crate::source::{Error, Span, counted, quoted};
+use crate::source::{Error, Span, counted};
 use crate::syntax::{Binder, Builder, Expr};
-use crate::types::{Type, Types};
+use crate::types::{Constructor, Type, Types};
 use bumpalo::Bump;
 use reader::{Datum, Shape};
 use rustc_hash::FxHashMap;
@@ -21,17 +21,36 @@ pub enum LambdaDefinitions {
     Recursive,
 }
 
+/// What `box`, `vector`, `Ref` and `Vect` mean.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum References {
+    #[default]
+    Wrapped,
+    Monotonic,
+}
+
+impl References {
+    /// Of boxes, and of vectors.
+    fn constructors(self) -> (Constructor, Constructor) {
+        match self {
+            References::Wrapped => (Constructor::Ref, Constructor::Vect),
+            References::Monotonic => (Constructor::MRef, Constructor::MVect),
+        }
+    }
+}
+
 pub fn parse<'a>(
     arena: &'a Bump,
     text: &'a str,
     types: &mut Types,
     definitions: LambdaDefinitions,
+    references: References,
 ) -> Result<Expr<'a>, Error> {
     let data = reader::read(arena, text)?;
     if data.is_empty() {
         return Err(Error::new(Span::NONE, "the program is empty: expected a definition or an expression"));
     }
-    Parser::new(arena, types, definitions).program(data)
+    Parser { references, ..Parser::new(arena, types, definitions) }.program(data)
 }
 
 pub fn parse_type(arena: &Bump, text: &str, types: &mut Types) -> Result<Type, Error> {
@@ -45,6 +64,7 @@ struct Parser<'a, 't> {
     build: Builder<'a>,
     types: &'t mut Types,
     definitions: LambdaDefinitions,
+    references: References,
     /// The names in scope, innermost last. Any of them hides a built-in of the same name.
     scope: Vec<&'a str>,
     times_bound: FxHashMap<&'a str, u32>,
@@ -63,6 +83,7 @@ impl<'a, 't> Parser<'a, 't> {
             build: Builder(arena),
             types,
             definitions,
+            references: References::default(),
             scope: Vec::new(),
             times_bound: FxHashMap::default(),
             depth: 0,
@@ -117,15 +138,4 @@ fn malformed(span: Span, pattern: &str) -> Error {
 
 fn wrong_operand_count(span: Span, name: &str, wanted: usize, given: usize) -> Error {
     Error::new(span, format!("`{name}` takes {}, but is given {given}", counted(wanted, "operand")))
-}
-
-/// The error for a name that belongs to a part of Grift that castvm leaves out.
-fn unsupported(span: Span, name: &str) -> Option<Error> {
-    let feature = match name {
-        "mbox" | "munbox" | "mbox-set!" | "mvector" | "mvector-ref" | "mvector-set!" | "mvector-length" | "MRef"
-        | "MVect" => "monotonic references",
-        "module" => "modules",
-        _ => return None,
-    };
-    Some(Error::new(span, format!("{feature} are not supported, so {} cannot be used", quoted(name))))
 }

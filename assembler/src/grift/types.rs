@@ -1,7 +1,7 @@
 //! Types. `Rec` ties a knot in a draft, which interning then minimises.
 
 use super::reader::Datum;
-use super::{Parser, binder, malformed, unsupported};
+use super::{Parser, References, binder, malformed};
 use crate::graph::Link;
 use crate::limits::Nested;
 use crate::source::{Error, quoted};
@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn ty(&mut self, datum: &Datum<'a>) -> Result<Type, Error> {
-        let mut reader = TypeReader::default();
+        let mut reader = TypeReader { references: self.references, ..TypeReader::default() };
         Ok(match reader.read(datum)? {
             Link::Old(atom) => atom,
             Link::New(node) => self.types.intern_draft(&reader.draft)[node],
@@ -20,6 +20,7 @@ impl<'a> Parser<'a, '_> {
 
 #[derive(Default)]
 struct TypeReader<'a> {
+    references: References,
     draft: TypeDraft,
     /// The draft nodes that each type variable stands for, innermost last.
     variables: FxHashMap<&'a str, Vec<usize>>,
@@ -72,13 +73,16 @@ impl<'a> TypeReader<'a> {
                 (Constructor::Function, parameters.iter().chain([result]).collect())
             }
             (Some("Tuple"), [_, parts @ ..]) => (Constructor::Tuple, parts.iter().collect()),
-            (Some("Ref" | "GRef"), [_, part]) => (Constructor::Ref, vec![part]),
-            (Some("Vect" | "GVect"), [_, part]) => (Constructor::Vect, vec![part]),
-            (Some(name), _) if let Some(error) = unsupported(datum.span, name) => return Err(error),
+            (Some("Ref"), [_, part]) => (self.references.constructors().0, vec![part]),
+            (Some("Vect"), [_, part]) => (self.references.constructors().1, vec![part]),
+            (Some("GRef"), [_, part]) => (Constructor::Ref, vec![part]),
+            (Some("GVect"), [_, part]) => (Constructor::Vect, vec![part]),
+            (Some("MRef"), [_, part]) => (Constructor::MRef, vec![part]),
+            (Some("MVect"), [_, part]) => (Constructor::MVect, vec![part]),
             _ => {
                 return Err(Error::new(
                     datum.span,
-                    "expected a type: `(T … -> T)`, `(Tuple T …)`, `(Ref T)`, `(Vect T)` or `(Rec X T)`",
+                    "expected a type: `(T … -> T)`, `(Tuple T …)`, `(Ref T)`, `(Vect T)`, `(MRef T)`, `(MVect T)` or `(Rec X T)`",
                 ));
             }
         };

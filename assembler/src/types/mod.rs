@@ -7,6 +7,7 @@ pub use relations::{Relation, Relations, TooComplex};
 
 use crate::graph::{Draft, Interner, Link, Store};
 use serde::{Deserialize, Serialize};
+use std::ops::BitOr;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Type(pub u32);
@@ -51,18 +52,44 @@ pub enum Constructor {
     /// `Dyn` or a base type.
     #[default]
     Atom,
+    MRef,
+    MVect,
 }
 
 impl Constructor {
     /// The constructors that have parts, with their names in assembly text.
-    pub const NAMED: [(Constructor, &str); 4] =
-        [(Self::Function, "function"), (Self::Tuple, "tuple"), (Self::Ref, "ref"), (Self::Vect, "vect")];
+    pub const NAMED: [(Constructor, &str); 6] = [
+        (Self::Function, "function"),
+        (Self::Tuple, "tuple"),
+        (Self::Ref, "ref"),
+        (Self::Vect, "vect"),
+        (Self::MRef, "mref"),
+        (Self::MVect, "mvect"),
+    ];
+
+    pub fn is_monotonic(self) -> bool {
+        matches!(self, Constructor::MRef | Constructor::MVect)
+    }
+
+    /// A box or a vector, of either kind.
+    pub fn is_container(self) -> bool {
+        matches!(self.wrapping(), Constructor::Ref | Constructor::Vect)
+    }
+
+    /// `Ref` for both kinds of box, and `Vect` for both kinds of vector.
+    pub fn wrapping(self) -> Constructor {
+        match self {
+            Constructor::MRef => Constructor::Ref,
+            Constructor::MVect => Constructor::Vect,
+            other => other,
+        }
+    }
 
     pub fn accepts(self, parts: usize) -> bool {
         match self {
             Constructor::Function => parts >= 1,
             Constructor::Tuple => true,
-            Constructor::Ref | Constructor::Vect => parts == 1,
+            Constructor::Ref | Constructor::Vect | Constructor::MRef | Constructor::MVect => parts == 1,
             Constructor::Atom => false,
         }
     }
@@ -154,6 +181,19 @@ impl Types {
         Some((parameters, result))
     }
 
+    pub fn has_dyn(&self, of: Type) -> bool {
+        self.table.mentions[of.index()] & MENTIONS_DYN != 0
+    }
+
+    pub fn has_monotonic(&self, of: Type) -> bool {
+        self.table.mentions[of.index()] & MENTIONS_MONOTONIC != 0
+    }
+
+    /// Whether it is the type of a monotonic cell that may hold a more precise type, so that an access must cast.
+    pub fn may_be_sharpened(&self, of: Type) -> bool {
+        self.constructor(of).is_monotonic() && self.has_dyn(of)
+    }
+
     pub fn same_shape(&self, left: Type, right: Type) -> bool {
         let outline = |of| (self.constructor(of), self.parts(of).len());
         left == right || (self.constructor(left) != Constructor::Atom && outline(left) == outline(right))
@@ -165,7 +205,7 @@ impl Types {
         let (reversed, first_forward) = match self.constructor(source) {
             Constructor::Function => (sources.len() - 1, sources.len() - 1),
             Constructor::Ref | Constructor::Vect => (1, 0),
-            Constructor::Tuple | Constructor::Atom => (0, 0),
+            Constructor::Tuple | Constructor::MRef | Constructor::MVect | Constructor::Atom => (0, 0),
         };
         let inward = (0..reversed).map(|part| Flow { from: targets[part], to: sources[part], is_reversed: true });
         inward.chain((first_forward..sources.len()).map(|part| Flow {
@@ -181,7 +221,12 @@ struct Table {
     /// Each type's constructor, and the bounds of its parts.
     nodes: Vec<(Constructor, u32, u32)>,
     parts: Vec<Type>,
+    /// What each type has in it, at any depth.
+    mentions: Vec<u8>,
 }
+
+const MENTIONS_DYN: u8 = 1;
+const MENTIONS_MONOTONIC: u8 = 2;
 
 impl Store for Table {
     type Id = Type;
@@ -210,6 +255,8 @@ impl Store for Table {
 
     fn add(&mut self, head: Constructor, parts: &[Type]) -> Type {
         let start = self.parts.len() as u32;
+        let own = if self.nodes.is_empty() { MENTIONS_DYN } else { u8::from(head.is_monotonic()) * MENTIONS_MONOTONIC };
+        self.mentions.push(parts.iter().filter_map(|part| self.mentions.get(part.index())).fold(own, BitOr::bitor));
         self.parts.extend(parts);
         self.nodes.push((head, start, self.parts.len() as u32));
         self.id(self.nodes.len() - 1)
@@ -225,5 +272,7 @@ impl Store for Table {
             let parts: Vec<Type> = cycle.parts(node).iter().map(resolve).collect();
             self.add(cycle.head(node), &parts);
         }
+        let shared = self.mentions[first..].iter().fold(0, BitOr::bitor);
+        self.mentions[first..].fill(shared);
     }
 }

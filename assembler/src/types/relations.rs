@@ -1,6 +1,6 @@
 //! Consistency (Fig. 2), subtyping (Fig. 3), and the more precise of two types.
 
-use super::{Constructor, Type, TypeDraft, Types};
+use super::{Flow, Type, TypeDraft, Types};
 use crate::graph::Link;
 use crate::limits::MAX_TYPE_PAIRS;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,6 +13,8 @@ pub enum Relation {
     Traditional,
     Wf1,
     Wf2,
+    /// The source is the more precise of the two, or they are equal.
+    AsPrecise,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,10 +26,12 @@ impl fmt::Display for TooComplex {
     }
 }
 
+type Goal = (Relation, Type, Type);
+
 /// Decides relations between the types of one table, and remembers the answers.
 #[derive(Debug, Default)]
 pub struct Relations {
-    known: FxHashMap<(Relation, Type, Type), bool>,
+    known: FxHashMap<Goal, bool>,
     more_precise: FxHashMap<(Type, Type), Type>,
 }
 
@@ -41,22 +45,22 @@ impl Relations {
             self.known.clear();
         }
         let mut assumed = FxHashSet::default();
-        let mut goals = vec![(source, target)];
-        while let Some((left, right)) = goals.pop() {
-            match self.at_once(types, relation, left, right) {
+        let mut goals = vec![(relation, source, target)];
+        while let Some(goal @ (wanted, left, right)) = goals.pop() {
+            match self.at_once(types, wanted, left, right) {
                 Some(true) => {}
                 Some(false) => {
                     self.known.insert((relation, source, target), false);
                     return Ok(false);
                 }
-                None if assumed.insert((left, right)) => premises(types, left, right, &mut goals),
+                None if assumed.insert(goal) => premises(types, goal, &mut goals),
                 None => {}
             }
             if assumed.len() > MAX_TYPE_PAIRS + types.count() || goals.len() > MAX_TYPE_PAIRS + types.size() {
                 return Err(TooComplex);
             }
         }
-        self.known.extend(assumed.into_iter().map(|(left, right)| ((relation, left, right), true)));
+        self.known.extend(assumed.into_iter().map(|goal| (goal, true)));
         Ok(true)
     }
 
@@ -65,7 +69,7 @@ impl Relations {
         match relation {
             _ if source == target => Some(true),
             Relation::Consistent if source == Type::DYN || target == Type::DYN => Some(true),
-            Relation::Traditional if target == Type::DYN => Some(true),
+            Relation::Traditional | Relation::AsPrecise if target == Type::DYN => Some(true),
             Relation::Wf2 if target == Type::DYN && source.is_base() => Some(true),
             _ if types.same_shape(source, target) || (relation == Relation::Wf2 && target == Type::DYN) => {
                 self.known.get(&(relation, source, target)).copied()
@@ -97,15 +101,20 @@ impl Relations {
     }
 }
 
-fn premises(types: &Types, source: Type, target: Type, goals: &mut Vec<(Type, Type)>) {
+fn premises(types: &Types, (relation, source, target): Goal, goals: &mut Vec<Goal>) {
+    // A cast that asks a monotonic cell for nothing new is ι.
+    let is_subtype_of_cell = relation != Relation::Consistent && types.constructor(source).is_monotonic();
     if target == Type::DYN {
         // WF-2 has S <: Dyn when S <: G, where G is the shape of S.
-        let against_dyn =
-            |flow: super::Flow| if flow.is_reversed { (Type::DYN, flow.to) } else { (flow.from, Type::DYN) };
-        goals.extend(types.flows(source, source).map(against_dyn));
+        let against_dyn = |flow: Flow| {
+            if flow.is_reversed { (relation, Type::DYN, flow.to) } else { (relation, flow.from, Type::DYN) }
+        };
+        goals.extend(types.flows(source, source).filter(|_| !is_subtype_of_cell).map(against_dyn));
+    } else if relation == Relation::AsPrecise || is_subtype_of_cell {
+        let parts = types.parts(source).iter().zip(types.parts(target));
+        goals.extend(parts.map(|(&left, &right)| (Relation::AsPrecise, left, right)));
     } else {
-        debug_assert_ne!(types.constructor(source), Constructor::Atom);
-        goals.extend(types.flows(source, target).map(|flow| (flow.from, flow.to)));
+        goals.extend(types.flows(source, target).map(|flow| (relation, flow.from, flow.to)));
     }
 }
 
