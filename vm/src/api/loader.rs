@@ -9,7 +9,7 @@ use crate::verify::{Invalid, verify};
 use castvm_assembler::bytecode::{self, Module};
 use castvm_assembler::encoding::{decode_text, with_plain_line_ends};
 use castvm_assembler::limits::MAX_FILE_BYTES;
-use castvm_assembler::pipeline::{self, Casts, Rejected};
+use castvm_assembler::pipeline::{self, Casts, Options, References, Rejected};
 use castvm_assembler::source::{self, Error, Source, Span};
 use std::fs::File;
 use std::io::Read;
@@ -45,7 +45,7 @@ impl Program {
 pub struct Loader {
     name: String,
     notation: Option<Notation>,
-    casts: Casts,
+    options: Options,
 }
 
 impl Loader {
@@ -59,7 +59,7 @@ impl Loader {
             "lca" => Some(Notation::Assembly),
             _ => None,
         };
-        Loader { name, notation, casts: Casts::Inserted }
+        Loader { name, notation, options: Options::default() }
     }
 
     /// Sets the notation, whatever the name says.
@@ -69,7 +69,14 @@ impl Loader {
 
     /// Whether to reject a program that needs an inserted cast.
     pub fn explicit(self, is_explicit: bool) -> Loader {
-        Loader { casts: if is_explicit { Casts::Explicit } else { Casts::Inserted }, ..self }
+        let casts = if is_explicit { Casts::Explicit } else { Casts::Inserted };
+        Loader { options: Options { casts, ..self.options }, ..self }
+    }
+
+    /// Whether Grift's `box`, `vector`, `Ref` and `Vect` mean the monotonic ones. With `true`, bytecode is rejected.
+    pub fn monotonic_references(self, are_monotonic: bool) -> Loader {
+        let references = if are_monotonic { References::Monotonic } else { References::Wrapped };
+        Loader { options: Options { references, ..self.options }, ..self }
     }
 
     /// Reads a file, as [`Loader::read`] does.
@@ -113,7 +120,7 @@ impl Loader {
         // The folder is left out, so that a file gives the same bytecode wherever it is.
         let name =
             Path::new(&self.name).file_name().map_or(self.name.as_str().into(), |name| name.to_string_lossy()).into();
-        match pipeline::compile(&Source { name, notation, text: file.text().into() }, self.casts) {
+        match pipeline::compile(&Source { name, notation, text: file.text().into() }, self.options) {
             Ok(module) => Ok(Program::new(verify(module).map_err(|invalid| self.invalid(invalid))?, file)),
             Err(Rejected { errors, module }) => Err(Rejection {
                 casts: module.map_or_else(Vec::new, |module| safety::report(&module, &file)),
@@ -138,6 +145,10 @@ impl Loader {
 
     /// Verifies a module whose source is the one inside it.
     fn admit(&self, module: Module, reject: impl FnOnce(Invalid) -> Rejection) -> Result<Program, Rejection> {
+        if self.options.references == References::Monotonic {
+            let cause = "--monotonic-references needs source text: bytecode has the references that it was built with";
+            return Err(self.reject(cause.into()));
+        }
         let file = SourceFile::new(
             if module.source.name.is_empty() { &self.name } else { &module.source.name },
             &module.source.text,

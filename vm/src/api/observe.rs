@@ -24,6 +24,8 @@ pub struct Counters {
     pub casts_applied: u64,
     /// Casts that were composed with a frame's pending coercion or with a value's wrapper.
     pub merges: u64,
+    /// Times that a monotonic box or vector got a more precise type.
+    pub sharpenings: u64,
 }
 
 /// One step of a trace. Coercions and values are text in the paper's notation.
@@ -52,9 +54,9 @@ pub struct Event {
     pub frames: u64,
     /// The coercion that is applied, deferred or merged.
     pub coercion: Option<String>,
-    /// The value that is cast or returned.
+    /// The value that is cast or returned, or the type that a cell had.
     pub value: Option<String>,
-    /// What the cast gave. There is nothing if it failed.
+    /// What the cast gave, or the type that the cell now has. There is nothing if the cast failed.
     pub result: Option<String>,
     /// The frame's pending coercion, after a merge and before a return.
     pub pending: Option<String>,
@@ -74,4 +76,6 @@ pub enum EventKind {
     Merge,
     /// A function gives its result, which then meets the pending coercion.
     Return,
+    /// A monotonic box or vector gets a more precise type.
+    Sharpen,
 }

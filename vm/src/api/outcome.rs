@@ -127,6 +127,8 @@ pub struct Blame {
     pub found: String,
     /// The type that was needed there.
     pub expected: String,
+    /// If the failure is in a monotonic cell that an earlier cast sharpened, the type that its contents had come to have.
+    pub cell_type: Option<String>,
 }
 
 impl fmt::Display for Blame {
@@ -137,7 +139,8 @@ impl fmt::Display for Blame {
         write!(
             out,
             "the cast {label} from `{source}` to `{target}` failed, and its {culprit} is at fault: found `{found}`, expected `{expected}`"
-        )
+        )?;
+        self.cell_type.iter().try_for_each(|ty| write!(out, "; the cell's type had become `{ty}`"))
     }
 }
 

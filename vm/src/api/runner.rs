@@ -123,9 +123,9 @@ impl<'a> Runner<'a> {
 
     /// Runs the program several times slower, and counts its casts and frames.
     pub fn profile(self) -> (Outcome, Counters) {
-        let (outcome, Counts { peak_frames, coercions_allocated, casts_applied, merges, .. }) =
+        let (outcome, Counts { peak_frames, coercions_allocated, casts_applied, merges, sharpenings, .. }) =
             self.execute(Watch::Counts);
-        (outcome, Counters { peak_frames, coercions_allocated, casts_applied, merges })
+        (outcome, Counters { peak_frames, coercions_allocated, casts_applied, merges, sharpenings })
     }
 
     /// Runs the program, and tells the listener of each cast, merge and return until it asks to stop.

@@ -2,6 +2,7 @@
 
 use super::mode::Mode;
 use super::place::{Place, SourceFile};
+use castvm_assembler::bytecode::Instruction::{DynBoxSet, DynUnbox, DynVectorRef, DynVectorSet};
 use castvm_assembler::bytecode::{Cast, Module};
 use castvm_assembler::types::{Relation, Relations};
 use std::sync::Arc;
@@ -49,11 +50,20 @@ impl CastReport {
 /// In the order of the source.
 pub(crate) fn report(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
     let mut relations = Relations::default();
-    let mut casts: Vec<&Cast> = module.casts.iter().rev().collect();
-    casts.sort_by_key(|cast| (cast.span.start, std::cmp::Reverse(cast.span.end)));
-    let describe = |cast: &Cast| {
-        // Types that are too large to compare promise nothing.
-        let mut holds = |relation| relations.holds(&module.types, relation, cast.source, cast.target) == Ok(true);
+    let mut is_access = vec![false; module.casts.len()];
+    for &(instruction, _) in module.functions.iter().flat_map(|function| &function.code) {
+        if let DynUnbox(cast) | DynBoxSet(cast) | DynVectorRef(cast) | DynVectorSet(cast) = instruction {
+            is_access[cast.index()] = true;
+        }
+    }
+    let mut casts: Vec<(&Cast, bool)> = module.casts.iter().zip(is_access).rev().collect();
+    casts.sort_by_key(|(cast, _)| (cast.span.start, std::cmp::Reverse(cast.span.end)));
+    let describe = |(cast, is_access): (&Cast, bool)| {
+        // Types that are too large to compare promise nothing. Neither does an access: a cell may have been sharpened.
+        let mut holds = |relation| {
+            (relation == Relation::Consistent || !is_access)
+                && relations.holds(&module.types, relation, cast.source, cast.target) == Ok(true)
+        };
         CastReport {
             label: file.label_of(cast),
             place: file.place(cast.span),

@@ -20,7 +20,7 @@ pub fn outcome(ending: Ending, ty: Type, limits: Limits, module: &Module, file: 
         Ok(snapshot) => {
             Outcome::Value { value: value(snapshot), type_name: module.types.full(ty, module.source.notation) }
         }
-        Err(Fault::Blame(Failure { label, found, expected })) => {
+        Err(Fault::Blame { failure: Failure { label, found, expected }, cell_type }) => {
             let cast = &module.casts[label.cast.index()];
             let show = |ty| ending.types.brief(ty, module.source.notation);
             Outcome::Blame(Blame {
@@ -32,6 +32,7 @@ pub fn outcome(ending: Ending, ty: Type, limits: Limits, module: &Module, file: 
                 target: show(cast.target),
                 found: show(found),
                 expected: show(expected),
+                cell_type: cell_type.map(show),
             })
         }
         Err(Fault::Error(message)) => Outcome::Error(file.diagnostic(ending.span, message)),
@@ -64,7 +65,7 @@ fn value(snapshot: Snapshot) -> Value {
         Snapshot::Tuple(parts) => Value::Tuple(with_stack(|| parts.into_iter().map(value).collect())),
         Snapshot::Omitted => Value::Omitted,
         Snapshot::Opaque(Constructor::Function) => Value::Function,
-        Snapshot::Opaque(Constructor::Ref) => Value::Box,
+        Snapshot::Opaque(Constructor::Ref | Constructor::MRef) => Value::Box,
         Snapshot::Opaque(_) => Value::Vector,
     }
 }
@@ -79,18 +80,24 @@ pub fn event(observation: Observation, module: &Module, file: &Arc<SourceFile>) 
         None => value(snapshot).to_string(),
     };
     let (kind, coercion, value, result) = match happening {
-        Happening::Cast { coercion, value, result } => (EventKind::Cast, Some(coercion), Some(value), result),
+        Happening::Cast { coercion, value, result } => {
+            (EventKind::Cast, Some(coercion), Some(show(value)), result.map(show))
+        }
         Happening::Defer(coercion) => (EventKind::Defer, Some(coercion), None, None),
         Happening::Merge(coercion) => (EventKind::Merge, Some(coercion), None, None),
-        Happening::Return(value) => (EventKind::Return, None, Some(value), None),
+        Happening::Return(value) => (EventKind::Return, None, Some(show(value)), None),
+        Happening::Sharpen { old, new } => {
+            let [old, new] = [old, new].map(|ty| Some(algebra.types().brief(ty, module.source.notation)));
+            (EventKind::Sharpen, None, old, new)
+        }
     };
     Event {
         kind,
         place: file.place(span),
         frames,
         coercion: coercion.map(print),
-        value: value.map(show),
-        result: result.map(show),
+        value,
+        result,
         pending: pending.map(print),
         checkpoints: checkpoints.into_iter().map(print).collect(),
     }

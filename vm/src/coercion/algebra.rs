@@ -61,6 +61,31 @@ impl Algebra {
         self.arena.parts(coercion)
     }
 
+    /// The coercion as the rules have it, which is without a silent middle.
+    pub fn by_the_rules(&self, coercion: Coercion) -> (Head, &[Coercion]) {
+        let head = self.head(coercion);
+        if self.arena.traits(coercion).has_silent_middle {
+            (Head { middle: None, ..head }, &[])
+        } else {
+            (head, self.parts(coercion))
+        }
+    }
+
+    /// Whether the rules have it as ι, though it may change the type that an object's layout names.
+    pub fn is_silent(&self, coercion: Coercion) -> bool {
+        self.arena.traits(coercion).is_silent
+    }
+
+    /// Of a monotonic middle, in order.
+    pub fn demands(&self, coercion: Coercion) -> impl Iterator<Item = Projection> {
+        self.parts(coercion).iter().filter_map(|&demand| self.head(demand).projection)
+    }
+
+    /// The more precise of two types, if they are consistent.
+    pub fn sharper(&mut self, left: Type, right: Type) -> Result<Option<Type>> {
+        self.relations.more_precise(&mut self.arena.types, left, right)
+    }
+
     /// Whether merging could hide a failure of the coercion, so that a frame must keep it as a checkpoint.
     pub fn is_sensitive(&self, coercion: Coercion) -> bool {
         self.arena.traits(coercion).is_sensitive(self.head(coercion), self.types(), self.rules)
@@ -75,7 +100,9 @@ impl Algebra {
     pub fn doom(&self, coercion: Coercion) -> Option<Failure> {
         let (mut waiting, mut seen) = (vec![coercion], FxHashSet::default());
         while let Some(coercion) = waiting.pop() {
-            if let Some(failure) = self.head(coercion).bare_failure() {
+            if let Head { projection: None, middle: None, ending: Some(Ending::Fail(failure)) } =
+                self.by_the_rules(coercion).0
+            {
                 return Some(failure);
             }
             if self.is_doomed(coercion) && seen.insert(coercion) {
@@ -123,8 +150,8 @@ impl Algebra {
             return Ok(known);
         }
         while let Some((source, target, label)) = self.compiler.next_goal() {
-            let head = self.compile_node(source, target, label);
-            self.compiler.define(head).inspect_err(|_| self.compiler.abandon())?;
+            let defined = self.compile_node(source, target, label).and_then(|head| self.compiler.define(head));
+            defined.inspect_err(|_| self.compiler.abandon())?;
         }
         Ok(self.compiler.finish(&mut self.interner, &mut self.arena))
     }
@@ -134,7 +161,7 @@ impl Algebra {
     }
 
     /// The head of the coercion between two different types. Its parts go to the drafter.
-    fn compile_node(&mut self, source: Type, target: Type, label: Label) -> Head {
+    fn compile_node(&mut self, source: Type, target: Type, label: Label) -> Result<Head> {
         let (mut head, from, to) = if target == Type::DYN {
             let (tag, inside_dyn) = self.way_through_dyn(source);
             (Head::only(Ending::Inject(tag)), source, inside_dyn)
@@ -144,16 +171,22 @@ impl Algebra {
         } else if self.types().same_shape(source, target) {
             (Head::default(), source, target)
         } else {
-            return Head::only(Ending::Fail(Failure { label, found: source, expected: target }));
+            return Ok(Head::only(Ending::Fail(Failure { label, found: source, expected: target })));
         };
-        if from != to {
-            head.middle = Some(to);
+        head.middle = (from != to).then_some(to);
+        if self.types().constructor(to).is_monotonic() {
+            if !self.relations.holds(&self.arena.types, Relation::AsPrecise, from, to)? {
+                let projection = Some(Projection { target: self.types().parts(to)[0], label });
+                let demand = self.intern(Head { projection, ..Head::default() }, &[]);
+                self.compiler.add_part(Link::Old(demand));
+            }
+        } else if from != to {
             for flow in self.arena.types.flows(from, to).collect::<SmallVec<[_; 16]>>() {
                 let part = self.link_to_cast(flow.from, flow.to, label.flipped_if(flow.is_reversed));
                 self.compiler.add_part(part);
             }
         }
-        head
+        Ok(head)
     }
 
     /// The type that an injection or a projection of `ty` names, and the type that the value has inside `Dyn`.
@@ -204,6 +237,9 @@ impl Algebra {
             && let Some(middle) = self.head(last).middle
         {
             head.middle = Some(middle);
+            if self.types().constructor(middle).is_monotonic() {
+                return self.join_demands(&middles).map(|()| head);
+            }
             let count = self.parts(last).len();
             let reversed = reversed_parts(self.types().constructor(middle), count);
             for index in 0..count {
@@ -215,6 +251,20 @@ impl Algebra {
             }
         }
         Ok(head)
+    }
+
+    /// Keeps each demand that asks for more than those before it, up to the first that clashes with them.
+    fn join_demands(&mut self, middles: &[Coercion]) -> Result<()> {
+        let demands: Sequence = middles.iter().flat_map(|&middle| self.parts(middle)).copied().collect();
+        let mut demanded = Some(Type::DYN);
+        for demand in demands {
+            let Some((so_far, Projection { target, .. })) = demanded.zip(self.head(demand).projection) else { break };
+            demanded = self.sharper(so_far, target)?;
+            if demanded != Some(so_far) {
+                self.composer.add_part(Link::Old(demand));
+            }
+        }
+        Ok(())
     }
 
     /// What is left where `source!` meets `target?label`.

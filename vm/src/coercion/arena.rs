@@ -83,6 +83,7 @@ impl Store for Arena {
 
     fn add_cycle(&mut self, cycle: &Draft<Head, Coercion>) {
         let (first, mut spreader) = (self.count(), Spreader::default());
+        let is_silent = !spreader.spread(cycle, |old| !self.traits(old).is_silent, Head::acts, |_| true)[0];
         let doomed =
             spreader.spread(cycle, |old| self.traits(old).is_doomed, |_| false, |head| head.projection.is_none());
         for (node, &is_doomed) in doomed.iter().enumerate() {
@@ -90,7 +91,7 @@ impl Store for Arena {
                 Link::Old(part) => part,
                 Link::New(member) => Coercion((first + member) as u32),
             };
-            self.push(cycle.head(node), Traits::on_cycle(is_doomed), cycle.parts(node).iter().map(resolve));
+            self.push(cycle.head(node), Traits::on_cycle(is_doomed, is_silent), cycle.parts(node).iter().map(resolve));
         }
     }
 }

@@ -44,15 +44,14 @@ impl Printer<'_> {
             return format!("c{depth}");
         }
         progress.path.push((coercion, false));
-        let head = self.algebra.head(coercion);
+        let (head, parts) = self.algebra.by_the_rules(coercion);
         let ending = head.ending.map(|ending| match ending {
             Ending::Inject(source) => format!("{}!", self.ty(source)),
             Ending::Fail(failure) => format!("Fail^{}", self.label(failure.label)),
         });
         let is_alone = !is_part && head.projection.is_none() && head.ending.is_none();
-        let middle = head.middle.map(|middle| {
-            self.middle(self.algebra.types().constructor(middle), self.algebra.parts(coercion), progress, is_alone)
-        });
+        let middle =
+            head.middle.map(|middle| self.middle(self.algebra.types().constructor(middle), parts, progress, is_alone));
         let projection = head
             .projection
             .map(|projection| format!("{}?^{}", self.ty(projection.target), self.label(projection.label)));

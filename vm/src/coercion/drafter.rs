@@ -5,7 +5,7 @@ use super::form::{Coercion, Head};
 use super::spreader::Spreader;
 use castvm_assembler::graph::{Draft, Interner, Link};
 use castvm_assembler::limits::MAX_TYPE_PAIRS;
-use castvm_assembler::types::TooComplex;
+use castvm_assembler::types::{TooComplex, Types};
 use rustc_hash::FxHashMap;
 use std::hash::Hash;
 
@@ -68,7 +68,7 @@ impl<Goal: Clone + Eq + Hash> Drafter<Goal> {
 
     /// Interns the draft, and gives the coercion of its first goal.
     pub fn finish(&mut self, interner: &mut Interner<Coercion>, arena: &mut Arena) -> Coercion {
-        self.drop_identity_middles();
+        self.drop_identity_middles(&arena.types);
         let coercions = interner.intern_draft(arena, &self.draft);
         self.solved.extend(self.goals.drain(..).zip(coercions.iter().copied().map(Link::Old)));
         self.draft.clear();
@@ -76,15 +76,16 @@ impl<Goal: Clone + Eq + Hash> Drafter<Goal> {
     }
 
     /// A middle whose parts are all ι is no middle. On a cycle, ι is whatever never leads to anything else.
-    fn drop_identity_middles(&mut self) {
-        let acts = |head: Head| head.projection.is_some() || head.ending.is_some();
+    fn drop_identity_middles(&mut self, types: &Types) {
+        let is_monotonic = |head: Head| head.middle.is_some_and(|middle| types.constructor(middle).is_monotonic());
+        let acts = |head: Head| head.acts() || is_monotonic(head);
         let acting = self.spreader.spread(&self.draft, |old| !old.is_identity(), acts, |_| true);
         let is_identity = |link: &Link<Coercion>| match *link {
             Link::Old(part) => part.is_identity(),
             Link::New(part) => !acting[part],
         };
         for node in 0..self.draft.count() {
-            if self.draft.parts(node).iter().all(is_identity) {
+            if self.draft.parts(node).iter().all(is_identity) && !is_monotonic(self.draft.head(node)) {
                 self.draft.define(node, Head { middle: None, ..self.draft.head(node) }, []);
             }
         }

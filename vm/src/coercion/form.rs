@@ -1,7 +1,7 @@
 //! The pieces that a coercion in normal form is made of, and the choices that make a mode.
 
 use castvm_assembler::bytecode::CastId;
-use castvm_assembler::types::Type;
+use castvm_assembler::types::{Type, Types};
 
 /// How soon a cast error is found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +22,11 @@ pub struct Rules {
 impl Rules {
     pub fn is_eager(self) -> bool {
         self.detection == Detection::Eager
+    }
+
+    /// Whether a cast from this type to `Dyn` is only `S!`. Under UD it goes through the type's shape.
+    pub fn is_bare_injection(self, types: &Types, source: Type) -> bool {
+        !self.blames_upcasts || types.parts(source).iter().all(|&part| part == Type::DYN)
     }
 
     /// Whether an injection that meets a projection compares whole types, and not only shapes.
@@ -90,7 +95,7 @@ pub enum Ending {
 pub struct Head {
     pub projection: Option<Projection>,
     /// The type that the middle gives. Its parts are the parameters and the result, the components, or the write
-    /// and the read.
+    /// and the read. Those of a monotonic middle are its demands, each kept as `T?l`.
     pub middle: Option<Type>,
     pub ending: Option<Ending>,
 }
@@ -108,8 +113,8 @@ impl Head {
         if let Some(Ending::Fail(failure)) = self.ending { Some(failure) } else { None }
     }
 
-    /// The failure, if this is `Fail l` and nothing else.
-    pub(super) fn bare_failure(self) -> Option<Failure> {
-        self.failure().filter(|_| self.projection.is_none() && self.middle.is_none())
+    /// Whether it does anything besides what its middle does.
+    pub(super) fn acts(self) -> bool {
+        self.projection.is_some() || self.ending.is_some()
     }
 }

@@ -32,11 +32,10 @@ pub fn height(algebra: &Algebra, coercion: Coercion) -> Option<u64> {
 
     fn of(algebra: &Algebra, coercion: Coercion, memo: &mut Memo<Coercion>, types: &mut Memo<Type>) -> Option<u64> {
         memoised(memo, coercion, |memo| {
-            let head = algebra.head(coercion);
+            let (head, parts) = algebra.by_the_rules(coercion);
             let mut named = head.injection().into_iter().chain(head.projection.map(|projection| projection.target));
             let height = named.try_fold(1, |height, ty| Some(of_type(ty, algebra.types(), types)?.max(height)))?;
-            let mut parts = algebra.parts(coercion).iter();
-            parts.try_fold(height, |height, &part| Some(height.max(1 + of(algebra, part, memo, types)?)))
+            parts.iter().try_fold(height, |height, &part| Some(height.max(1 + of(algebra, part, memo, types)?)))
         })
     }
 
@@ -46,11 +45,12 @@ pub fn height(algebra: &Algebra, coercion: Coercion) -> Option<u64> {
 pub fn size(algebra: &Algebra, coercion: Coercion) -> Option<u64> {
     fn of(algebra: &Algebra, coercion: Coercion, memo: &mut Memo<Coercion>) -> Option<u64> {
         memoised(memo, coercion, |memo| {
-            let head = algebra.head(coercion);
+            let (head, parts) = algebra.by_the_rules(coercion);
             let steps: u64 =
                 [head.projection.is_some(), head.middle.is_some(), head.ending.is_some()].map(u64::from).iter().sum();
-            let mut parts = algebra.parts(coercion).iter();
-            parts.try_fold(2 * steps.max(1) - 1, |size, &part| Some(of(algebra, part, memo)?.saturating_add(size)))
+            parts
+                .iter()
+                .try_fold(2 * steps.max(1) - 1, |size, &part| Some(of(algebra, part, memo)?.saturating_add(size)))
         })
     }
 

@@ -13,4 +13,4 @@ mod traits;
 
 pub use algebra::Algebra;
 pub use display::Printer;
-pub use form::{Coercion, Detection, Ending, Failure, Head, Label, Rules};
+pub use form::{Coercion, Detection, Ending, Failure, Head, Label, Projection, Rules};

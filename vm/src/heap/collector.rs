@@ -29,6 +29,7 @@ impl Heap<'_> {
             self.unscanned_large.clear();
             self.remembered.clear();
         }
+        self.forget_untagged_cells();
         let old_bytes = self.old.bytes();
         let mut tracer = Tracer { heap: self, is_full, fault: None };
         let root_count = trace_roots(&mut tracer) + tracer.heap.global_reprs.len();
@@ -45,6 +46,16 @@ impl Heap<'_> {
         let survivors = (!is_full).then(|| self.old.bytes() - old_bytes);
         let wanted = self.sizing.next_size(self.nursery.next - self.nursery.start, survivors, root_count);
         self.reset_nursery(wanted).map(|()| root_count)
+    }
+
+    fn forget_untagged_cells(&mut self) {
+        let mut untagged = std::mem::take(&mut self.untagged);
+        untagged.sort_unstable_by_key(|object| object.start);
+        self.remembered.retain(|Cell(address)| {
+            !untagged
+                .get(untagged.partition_point(|object| object.end <= *address))
+                .is_some_and(|object| object.contains(address))
+        });
     }
 
     fn reset_nursery(&mut self, wanted: usize) -> Result<()> {

@@ -62,6 +62,21 @@ impl<'r> Heap<'r> {
         }
     }
 
+    /// Gives a box or a vector new elements, which may be held in another way.
+    pub fn retype(&mut self, container: Object, layout: &'r Layout<'r>, elements: &[Value]) {
+        assert!(layout.kind() == Kind::Elements && elements.len() == container.length());
+        let (repr, start) = (layout.fields()[0], container.0.0.as_address());
+        assert!(elements.iter().all(|element| element.repr() == repr));
+        if repr == Repr::Tagged {
+            assert_eq!(container.layout().fields()[0], repr);
+        } else if !self.remembered.is_empty() && !self.is_young(container.0.0) {
+            self.untagged.push(start..start + (RawObject::PREFIX + elements.len()) * WORD);
+        }
+        // SAFETY: the size stays the same, and no element is traced or read before it is stored.
+        unsafe { RawObject::create(start, layout.header()) };
+        elements.iter().enumerate().for_each(|(index, &element)| self.store(container, index, element));
+    }
+
     /// It stays where it is for as long as the heap lives.
     pub fn global_cell(&self, index: usize) -> Cell {
         assert!(index < self.global_reprs.len());

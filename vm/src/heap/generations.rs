@@ -10,6 +10,7 @@ use super::space::{CHUNK_BYTES, LARGE_WORDS, LargeObjects, Space, Walk};
 use super::value::Object;
 use super::word::{Repr, Word};
 use std::marker::PhantomData;
+use std::ops::Range;
 
 /// With less room than this, the nursery is collected before the next allocation instead of overflowing.
 const NEARLY_FULL_BYTES: usize = 256;
@@ -42,6 +43,8 @@ pub struct Heap<'r> {
     pub(super) unscanned_large: Vec<RawObject>,
     /// The other cells of old objects that may point into the nursery.
     pub(super) remembered: Vec<Cell>,
+    /// The addresses of the objects that have come to hold numbers since some of their cells were remembered.
+    pub(super) untagged: Vec<Range<usize>>,
     /// The bytes that survived the last full collection, in chunks and in large objects.
     pub(super) survivors: (usize, usize),
     pub(super) wants_full_collection: bool,
@@ -72,6 +75,7 @@ impl<'r> Heap<'r> {
             large: LargeObjects::default(),
             unscanned_large: Vec::with_capacity(4),
             remembered: Vec::with_capacity(256),
+            untagged: Vec::new(),
             survivors: (0, 0),
             wants_full_collection: false,
             max_bytes,

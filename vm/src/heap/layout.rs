@@ -41,6 +41,7 @@ pub struct Description {
     pub ty: Type,
     /// The `S` of the injection `S!` that the object carries when it is in `Dyn`. Because it is here, injecting an
     /// object changes nothing. It is `ty`, except inside `Dyn` in `partial-ud`, where `ty` is its shape.
+    /// For a monotonic cell both are the type that it has now.
     pub tag: Type,
     pub constructor: Constructor,
     pub access: Access,

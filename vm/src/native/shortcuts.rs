@@ -67,7 +67,9 @@ impl<const AS_DYN: bool> Shortcut for ReadSide<AS_DYN> {
     unsafe fn run(runtime: &mut Runtime, container: Word, element: Word) -> Option<Word> {
         let (container, access) = (RawObject(container), RawObject(container).layout().describe().access);
         let value = match access.read {
-            Conversion::General => apply(runtime, coercer_at(container.header()).part(1)?, element)?,
+            Conversion::General if container.wrapped().is_some() => {
+                apply(runtime, coercer_at(container.header()).part(1)?, element)?
+            }
             conversion => conversion.apply(element)?,
         };
         value.inject(if AS_DYN { access.repr } else { Repr::Tagged })

@@ -87,10 +87,12 @@ impl Checker<'_> {
         let takes = |wanted: &[Type], result: Option<Type>| self.fit(&operands, wanted).map(|()| result);
         let first = operands.first().map_or(Type::UNIT, |&operand| context.type_of(self.graph, operand));
         let element = || match types.constructor(first) {
-            Constructor::Ref | Constructor::Vect => Ok(types.parts(first)[0]),
+            constructor if constructor.is_container() && !types.may_be_sharpened(first) => Ok(types.parts(first)[0]),
             _ => Err("an access to what is no container".to_string()),
         };
-        let projected = |then: Option<_>| Some(then.map_or(Type::DYN, |cast| context.cast_types(cast).1));
+        let projected = |cast, then: Option<_>| {
+            then.map(|then| context.cast_types(then).1).or(types.parts(context.cast_types(cast).1).last().copied())
+        };
         match *operation {
             Primitive { primitive, .. } => takes(primitive.parameters(), Some(primitive.result())),
             Offset { .. } => takes(&[Type::INT], Some(Type::INT)),
@@ -117,9 +119,9 @@ impl Checker<'_> {
             Read { .. } => takes(&[first, Type::INT], Some(element()?)),
             Force { .. } => element().map(Some),
             Write { .. } => takes(&[first, Type::INT, element()?], None),
-            Length { .. } => element().map(|_| Some(Type::INT)),
-            DynPart { then, .. } => takes(&[Type::DYN], projected(then)),
-            DynRead { then, .. } => takes(&[Type::DYN, Type::INT], projected(then)),
+            Length { .. } => require(types.constructor(first).is_container(), "no container").map(|()| Some(Type::INT)),
+            DynPart { cast, then, .. } => takes(&[Type::DYN], projected(cast, then)),
+            DynRead { cast, then, .. } => takes(&[Type::DYN, Type::INT], projected(cast, then)),
             DynWrite { value, .. } => takes(&[Type::DYN, Type::INT, context.type_of(self.graph, value)], None),
             DynLength { .. } => takes(&[Type::DYN], Some(Type::INT)),
             Show { ty, .. } => takes(&[ty], None),
@@ -150,7 +152,7 @@ mod tests {
     use crate::coercion::{Detection, Rules};
     use crate::optimiser::build::build;
     use castvm_assembler::bytecode::FunctionId;
-    use castvm_assembler::pipeline::{Casts, compile};
+    use castvm_assembler::pipeline::{Options, compile};
     use castvm_assembler::source::{Notation, Source};
     use cranelift_entity::EntityRef;
 
@@ -158,7 +160,7 @@ mod tests {
     fn fault_after(damage: impl FnOnce(&mut Graph, [Block; 4])) -> Checked {
         let text = "(+ 1 (if (read-bool) (read-int) 2))".into();
         let source = Source { text, notation: Notation::Grift, name: String::new() };
-        let program = crate::verify::verify(compile(&source, Casts::Inserted).unwrap()).unwrap();
+        let program = crate::verify::verify(compile(&source, Options::default()).unwrap()).unwrap();
         let context = Context::new(&program, Rules { detection: Detection::Lazy, blames_upcasts: false });
         let mut graph = build(&context, FunctionId::MAIN, false);
         damage(&mut graph, [0, 1, 2, 3].map(Block::new));

@@ -78,9 +78,8 @@ impl<'v> Context<'v> {
         self.types().signature(self.type_of(graph, callee)).expect("the callee was verified")
     }
 
-    /// Whether a cast from this type to `Dyn` is only `S!`. Under UD it goes through the type's shape.
     pub fn is_bare_injection(&self, source: Type) -> bool {
-        !self.rules.blames_upcasts || self.types().parts(source).iter().all(|&part| part == Type::DYN)
+        self.rules.is_bare_injection(self.types(), source)
     }
 
     /// Whether the operation can be left out if its result is not used.

@@ -97,7 +97,8 @@ pub enum Operation {
     Write { container: Operand, index: Operand, value: Operand, is_in_range: bool },
     Length { container: Operand },
 
-    // Accesses to a `Dyn`, which must first pass the cast. What is read may go on through the projection `then`.
+    // Accesses to a `Dyn`, which must first pass the cast, or to a monotonic cell that may have been sharpened.
+    // What is read may go on through the projection `then`.
     DynPart { holder: Operand, cast: CastId, then: Option<CastId> },
     DynRead { holder: Operand, index: Operand, cast: CastId, then: Option<CastId> },
     /// The value may be a number that is still to be injected.

@@ -37,6 +37,7 @@ enum Applied<'r> {
 
 impl<'r> Runtime<'r> {
     pub(super) fn apply(&mut self, coercer: &'r Coercer<'r>, value: Value) -> Result<Value> {
+        self.sharpening.repeat_fault()?;
         match self.apply_outermost(coercer, value)? {
             Applied::Value(result) => Ok(result),
             Applied::Tuple(copying) => self.rebuild(copying),
@@ -56,6 +57,7 @@ impl<'r> Runtime<'r> {
             Plan::Wrap(wrapper) => (Some(wrapper), object),
             Plan::Rewrap(wrapper) => (Some(wrapper), self.merge_with_wrapper(object)),
             Plan::Unwrap => (None, self.merge_with_wrapper(object)),
+            Plan::Sharpen(coercer) => self.demand(coercer, object).map(|()| (None, object))?,
             Plan::Rebuild(coercer, layout) => {
                 return Ok(Applied::Tuple(Copying {
                     original: object,

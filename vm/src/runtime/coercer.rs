@@ -40,6 +40,8 @@ pub enum Plan<'r> {
     Rewrap(&'r Coercer<'r>) = Plan::REWRAP,
     /// Copy the tuple through the coercer's parts, if it has any; then blame, if it ends in `Fail`.
     Rebuild(&'r Coercer<'r>, &'r Layout<'r>),
+    /// Make the coercer's demands of the monotonic cell; then blame, if it ends in `Fail`.
+    Sharpen(&'r Coercer<'r>),
 }
 
 /// A plan's first byte. Its coercer is in its second word.

@@ -7,6 +7,7 @@ use crate::heap::{Kind, Object};
 use crate::verify::Verified;
 use bumpalo::Bump;
 use castvm_assembler::bytecode::CastId;
+use castvm_assembler::types::Type;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::cell::Cell;
@@ -112,10 +113,14 @@ impl<'r> Coercers<'r> {
             return Ok(known);
         }
         let types = self.program.cast(cast);
-        let coercion = self.algebra.compile(types.source, types.target, Label::positive(cast))?;
-        let coercer = self.of(coercion);
+        let coercer = self.between(types.source, types.target, Label::positive(cast))?;
         self.of_casts[cast.index()] = Some(coercer);
         Ok(coercer)
+    }
+
+    pub fn between(&mut self, source: Type, target: Type, label: Label) -> Result<&'r Coercer<'r>> {
+        let coercion = self.algebra.compile(source, target, label)?;
+        Ok(self.of(coercion))
     }
 
     /// The casts composed, first to last. It lasts for the whole run.

@@ -18,11 +18,13 @@ const READ: usize = 1;
 pub struct View<'r> {
     container: Object,
     outer: Option<&'r Coercer<'r>>,
+    /// For a monotonic cell whose type may have been sharpened: the type of the access, and its label.
+    access: Option<(Type, Label)>,
 }
 
 impl<'r> View<'r> {
     pub fn of(container: Value) -> View<'r> {
-        View { container: container.object().expect("the container was verified"), outer: None }
+        View { container: container.object().expect("the container was verified"), outer: None, access: None }
     }
 
     pub fn length(self) -> usize {
@@ -68,17 +70,23 @@ impl<'r> Runtime<'r> {
 
     pub fn read(&mut self, view: View<'r>, index: i64) -> Result<Value> {
         let element = view.container.innermost().element(view.checked_index(index)?).expect("the index was checked");
+        if let Some((ty, label)) = view.access {
+            return self.out_of_cell(view.container, element, ty, label);
+        }
         self.sides(view, READ).into_iter().rev().try_fold(element, |value, read| self.cast(read, value))
     }
 
     /// The value is coerced before the index is checked.
     pub fn write(&mut self, view: View<'r>, index: i64, value: Value) -> Result<Value> {
-        let value = self.sides(view, WRITE).into_iter().try_fold(value, |value, write| self.cast(write, value))?;
+        let value = match view.access {
+            Some((ty, label)) => self.for_cell(view.container, value, ty, label)?,
+            None => self.sides(view, WRITE).into_iter().try_fold(value, |value, write| self.cast(write, value))?,
+        };
         self.heap.store(view.container.innermost(), view.checked_index(index)?, value);
         Ok(Value::UNIT)
     }
 
-    /// What the cast of an access would make of a `Dyn`.
+    /// What the cast of an access would make of its operand.
     pub fn view(&mut self, cast: CastId, holder: Value) -> Result<View<'r>> {
         let coercer = self.coercers.of_cast(cast)?;
         self.observe_access(coercer, holder)?;
@@ -91,9 +99,12 @@ impl<'r> Runtime<'r> {
             Plan::Wrap(wrapper) => (object, Some(wrapper)),
             Plan::Rewrap(wrapper) => (inside(), Some(wrapper)),
             Plan::Unwrap => (inside(), None),
+            Plan::Sharpen(coercer) => self.demand(coercer, object).map(|()| (object, None))?,
             Plan::Rebuild(..) => unreachable!("no tuple passes as a box or a vector"),
         };
-        Ok(View { container, outer })
+        let (types, target) = (self.algebra().types(), self.program.cast(cast).target);
+        let access = types.may_be_sharpened(target).then(|| (types.parts(target)[0], Label::positive(cast)));
+        Ok(View { container, outer, access })
     }
 
     /// Any tuple that is wide enough will do, so this is a check and not a coercion.

@@ -2,15 +2,30 @@
 
 use crate::coercion::Failure;
 use crate::heap::Exhausted;
-use castvm_assembler::types::TooComplex;
+use castvm_assembler::types::{TooComplex, Type};
 use std::io;
 
 #[derive(Debug)]
 pub enum Fault {
-    Blame(Failure),
+    Blame {
+        failure: Failure,
+        /// What an earlier cast had made the type of the monotonic cell that is involved.
+        cell_type: Option<Type>,
+    },
     Error(String),
     Limit(Limit),
     Output(io::Error),
+}
+
+impl Fault {
+    /// For the faults that a cast can meet.
+    pub(super) fn copy(&self) -> Option<Box<Fault>> {
+        match *self {
+            Fault::Blame { failure, cell_type } => Some(Box::new(Fault::Blame { failure, cell_type })),
+            Fault::Limit(limit) => Some(Box::new(Fault::Limit(limit))),
+            Fault::Error(_) | Fault::Output(_) => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +53,7 @@ pub fn limit<T>(limit: Limit) -> Result<T> {
 
 #[cold]
 pub fn blame<T>(failure: Failure) -> Result<T> {
-    Err(Box::new(Fault::Blame(failure)))
+    Err(Box::new(Fault::Blame { failure, cell_type: None }))
 }
 
 impl From<TooComplex> for Box<Fault> {

@@ -12,6 +12,7 @@ mod console;
 mod containers;
 mod fault;
 mod layouts;
+mod monotonic;
 mod observation;
 mod operations;
 mod pending;
@@ -64,6 +65,7 @@ pub struct Runtime<'r> {
     /// The constants that are objects.
     statics: FxHashMap<Operand, Value>,
     copier: apply::Copier<'r>,
+    sharpening: monotonic::Sharpening,
     schedule: collection::Schedule,
     console: Console<'r>,
     observer: Option<Observer<'r>>,
@@ -86,9 +88,10 @@ impl<'r> Runtime<'r> {
             program,
             settings,
             coercers,
-            layouts: layouts::Layouts::new(program, arena),
+            layouts: layouts::Layouts::new(program, settings.rules, arena),
             statics: FxHashMap::default(),
             copier: apply::Copier::default(),
+            sharpening: monotonic::Sharpening::default(),
             schedule: collection::Schedule::new(settings.compacts_always),
             console,
             observer,

@@ -7,6 +7,7 @@ use super::snapshot::Snapshot;
 use crate::coercion::{Algebra, Coercion};
 use crate::heap::Value;
 use castvm_assembler::source::Span;
+use castvm_assembler::types::Type;
 use std::ops::ControlFlow;
 
 /// Enough of a value for one line of a trace.
@@ -20,6 +21,7 @@ pub struct Counts {
     pub coercions_allocated: u64,
     pub casts_applied: u64,
     pub merges: u64,
+    pub sharpenings: u64,
     pub compilations: u64,
     /// If a census is taken: at each step, the boxes and vectors that a full collection kept.
     pub census: Vec<usize>,
@@ -45,6 +47,11 @@ pub enum Happening {
     Defer(Coercion),
     Merge(Coercion),
     Return(Shown),
+    /// A monotonic cell's type changes.
+    Sharpen {
+        old: Type,
+        new: Type,
+    },
 }
 
 pub struct Observation<'a> {
@@ -114,8 +121,8 @@ impl<'r> Runtime<'r> {
     #[cold]
     fn observed_cast(&mut self, coercer: &'r Coercer<'r>, value: Value) -> Result<Value> {
         let coercion = coercer.coercion();
-        if coercion.is_identity() {
-            return Ok(value);
+        if self.algebra().is_silent(coercion) {
+            return self.apply(coercer, value);
         }
         self.count(|counts| counts.casts_applied += 1);
         let result = self.apply(coercer, value);
@@ -130,7 +137,7 @@ impl<'r> Runtime<'r> {
     pub(super) fn observe_access(&mut self, coercer: &'r Coercer<'r>, holder: Value) -> Result<()> {
         match &mut self.observer {
             Some(Observer { listener: Some(_), .. }) => _ = self.observed_cast(coercer, holder)?,
-            _ => self.count(|counts| counts.casts_applied += 1),
+            _ => self.count(|counts| counts.casts_applied += u64::from(!coercer.coercion().is_identity())),
         }
         Ok(())
     }
@@ -146,6 +153,11 @@ impl<'r> Runtime<'r> {
         self.report(
             |_| if is_merge { Happening::Merge(coercer.coercion()) } else { Happening::Defer(coercer.coercion()) },
         )
+    }
+
+    pub(super) fn observe_sharpening(&mut self, old: Type, new: Type) -> Result<()> {
+        self.count(|counts| counts.sharpenings += 1);
+        self.report(|_| Happening::Sharpen { old, new })
     }
 
     fn show(&self, value: Value) -> Shown {

@@ -23,6 +23,7 @@ impl<'r> Runtime<'r> {
                 let rest = self.coercers.algebra.after_projection(coercion, description.tag)?;
                 let plan = match description.constructor {
                     Constructor::Tuple => self.plan_for_tuple(rest, description)?,
+                    Constructor::MRef | Constructor::MVect => self.plan_for_cell(rest, object)?,
                     _ => self.plan_for_wrapping(rest, object)?,
                 };
                 *self.coercers.plans.entry((coercion, description.key)).or_insert(plan)

@@ -16,6 +16,8 @@ pub fn top_level_line(types: &Types, ty: Type, value: Word) -> String {
         (_, Constructor::Tuple) => "Tuple : ?".into(),
         (_, Constructor::Ref) => "GReference : ?".into(),
         (_, Constructor::Vect) => "GVector : ?".into(),
+        (_, Constructor::MRef) => "MReference : ?".into(),
+        (_, Constructor::MVect) => "MVector : ?".into(),
         (_, Constructor::Atom) => "Dynamic : ?".into(),
     }
 }

@@ -117,21 +117,21 @@ impl<'m> Checker<'m> {
                 .and_then(|ty| self.parts(Tuple, ty))?
                 .get(index as usize)
                 .ok_or("the tuple has no such part")?,
-            I::Box(ty) => self.apply(self.parts(Ref, ty)?, ty)?,
+            I::Box(ty) => self.apply(&[self.element(Ref, ty)?], ty)?,
             I::Unbox => self.pop_container(Ref)?,
             I::BoxSet => self.write(Ref, &[])?,
-            I::Vector(ty) => self.apply(&[Type::INT, self.parts(Vect, ty)?[0]], ty)?,
+            I::Vector(ty) => self.apply(&[Type::INT, self.element(Vect, ty)?], ty)?,
             I::VectorRef => self.pop_exactly(&[Type::INT]).and_then(|()| self.pop_container(Vect))?,
             I::VectorSet => self.write(Vect, &[Type::INT])?,
-            I::VectorLength => self.pop_container(Vect).map(|_| Type::INT)?,
-            I::DynField(id) => self.access(id, Tuple, &[], Type::DYN)?,
-            I::DynUnbox(id) => self.access(id, Ref, &[], Type::DYN)?,
-            I::DynBoxSet(id) => self.access(id, Ref, &[Type::DYN], Type::UNIT)?,
-            I::DynVectorRef(id) => self.access(id, Vect, &[Type::INT], Type::DYN)?,
-            I::DynVectorSet(id) => self.access(id, Vect, &[Type::INT, Type::DYN], Type::UNIT)?,
-            I::DynVectorLength(id) => self.access(id, Vect, &[], Type::INT)?,
+            I::VectorLength => self.pop().and_then(|ty| self.element(Vect, ty)).map(|_| Type::INT)?,
+            I::DynField(id) => self.access(id, Tuple, &[], false)?,
+            I::DynUnbox(id) => self.access(id, Ref, &[], false)?,
+            I::DynBoxSet(id) => self.access(id, Ref, &[], true).map(|_| Type::UNIT)?,
+            I::DynVectorRef(id) => self.access(id, Vect, &[Type::INT], false)?,
+            I::DynVectorSet(id) => self.access(id, Vect, &[Type::INT], true).map(|_| Type::UNIT)?,
+            I::DynVectorLength(id) => self.access(id, Vect, &[], false).map(|_| Type::INT)?,
             I::Unset(ty) => self.parts(Vect, ty).map(|_| ty)?,
-            I::Force => self.pop_container(Vect)?,
+            I::Force => self.pop().and_then(|ty| self.parts(Vect, ty))?[0],
             I::Show => self.pop()?,
         };
         self.stack.push(pushed);
@@ -230,13 +230,22 @@ impl<'m> Checker<'m> {
         self.require(element, value).map(|()| Type::UNIT)
     }
 
-    fn access(&mut self, id: CastId, constructor: Constructor, operands: &[Type], result: Type) -> Checked<Type> {
-        let cast = self.cast(id)?;
-        if cast.source != Type::DYN || self.parts(constructor, cast.target)?.last() != Some(&Type::DYN) {
-            return Err(format!("its cast must be from Dyn to a {constructor:?} of Dyn"));
+    /// Gives the type of the part or the element.
+    fn access(&mut self, id: CastId, constructor: Constructor, indices: &[Type], is_write: bool) -> Checked<Type> {
+        let &Cast { source, target, .. } = self.cast(id)?;
+        let part = match constructor {
+            Constructor::Tuple => *self.parts(constructor, target)?.last().unwrap_or(&Type::UNIT),
+            _ => self.element(constructor, target)?,
+        };
+        if (source, part) != (Type::DYN, Type::DYN) && !(source == target && self.module.types.may_be_sharpened(target))
+        {
+            return Err(format!(
+                "its cast must be from Dyn to a {constructor:?} of Dyn, or from a monotonic type with Dyn in it to itself"
+            ));
         }
-        self.pop_exactly(operands)?;
-        self.apply(&[Type::DYN], result)
+        self.pop_exactly(is_write.then_some(part).as_slice())?;
+        self.pop_exactly(indices)?;
+        self.apply(&[source], part)
     }
 
     fn apply(&mut self, operands: &[Type], result: Type) -> Checked<Type> {
@@ -252,9 +261,20 @@ impl<'m> Checker<'m> {
         wanted.iter().rev().try_for_each(|&wanted| self.pop().and_then(|found| self.require(wanted, found)))
     }
 
-    /// Gives the type of the elements.
+    /// Gives the type of the elements, for an access that has no cast.
     fn pop_container(&mut self, constructor: Constructor) -> Checked<Type> {
-        self.pop().and_then(|ty| Ok(self.parts(constructor, ty)?[0]))
+        let ty = self.pop()?;
+        if self.module.types.may_be_sharpened(ty) {
+            return Err(format!("an access to a {} needs a cast", self.show(ty)));
+        }
+        self.element(constructor, ty)
+    }
+
+    /// Of a container that is wrapping or monotonic.
+    fn element(&self, wrapping: Constructor, ty: Type) -> Checked<Type> {
+        check_type(self.module, ty)?;
+        let found = self.module.types.constructor(ty);
+        Ok(self.parts(if found.wrapping() == wrapping { found } else { wrapping }, ty)?[0])
     }
 
     fn require(&self, wanted: Type, found: Type) -> Checked {

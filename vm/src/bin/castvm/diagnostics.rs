@@ -44,10 +44,15 @@ fn blame(blame: &Blame) {
         }
     };
     let title = format!("the cast {label} failed, and its {culprit} is at fault");
-    let annotation =
-        format!("{} from `{source}` to `{target}`", if blame.is_written { "cast" } else { "inserted cast" });
-    let notes =
-        [format!("found `{found}` where `{expected}` was expected"), format!("{polarity} blame: {explanation}")];
+    let annotation = match blame.is_written {
+        true => format!("cast from `{source}` to `{target}`"),
+        false if source == target => format!("access to a `{source}`"),
+        false => format!("inserted cast from `{source}` to `{target}`"),
+    };
+    let mut notes = vec![format!("found `{found}` where `{expected}` was expected")];
+    notes
+        .extend(blame.cell_type.iter().map(|ty| format!("the cell's type had become `{ty}`, through an earlier cast")));
+    notes.push(format!("{polarity} blame: {explanation}"));
     print(Level::ERROR.with_name("blame"), &title, place.as_ref(), &annotation, &notes);
 }
 

@@ -13,6 +13,7 @@ pub struct Origin<'a> {
     pub words: Vec<&'a str>,
     pub expression: Option<&'a str>,
     pub is_explicit: bool,
+    pub is_monotonic: bool,
 }
 
 pub struct Invocation {
@@ -27,7 +28,7 @@ impl Origin<'_> {
     }
 
     fn load(&self) -> Result<Program, Stop> {
-        let loader = |name: &str| Loader::new(name).explicit(self.is_explicit);
+        let loader = |name: &str| Loader::new(name).explicit(self.is_explicit).monotonic_references(self.is_monotonic);
         Ok(match (self.expression, self.words.first()) {
             (Some(text), _) => loader("<expression>").notation(Notation::Lambda).compile(text)?,
             (None, Some(&"-")) => loader("<stdin>").read(io::stdin())?,

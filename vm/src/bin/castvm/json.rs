@@ -49,7 +49,10 @@ pub fn outcome(mode: Mode, outcome: &Outcome, output: &Captured) -> Value {
                 "outcome": "blame", "label": blame.label, "polarity": blame.polarity.to_string(), "message": blame.to_string(),
                 "source": blame.source, "target": blame.target, "found": blame.found, "expected": blame.expected,
             });
-            at(fields, blame.place.as_ref())
+            at(
+                joined(fields, blame.cell_type.as_ref().map_or(Value::Null, |ty| json!({"cell_type": ty}))),
+                blame.place.as_ref(),
+            )
         }
         Outcome::Error(diagnostic) => {
             at(json!({"outcome": "error", "message": diagnostic.to_string()}), diagnostic.place.as_ref())

@@ -17,13 +17,16 @@ macro_rules! reading_command {
             /// reject a program that needs an inserted cast
             #[argh(switch)]
             explicit: bool,
+            /// make Grift's box, vector, Ref and Vect mean the monotonic ones
+            #[argh(switch)]
+            monotonic_references: bool,
             $($fields)*
         }
 
         impl $name {
             pub fn origin(&self) -> $crate::input::Origin<'_> {
                 let words = self.words.iter().map(String::as_str).collect();
-                $crate::input::Origin { words, expression: self.expression.as_deref(), is_explicit: self.explicit }
+                $crate::input::Origin { words, expression: self.expression.as_deref(), is_explicit: self.explicit, is_monotonic: self.monotonic_references }
             }
         }
     };

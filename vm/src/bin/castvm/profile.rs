@@ -53,7 +53,7 @@ impl Figures {
         Ok((started(outcome)?, Figures { heap, counters }))
     }
 
-    fn named(&self) -> [(&'static str, u64); 6] {
+    fn named(&self) -> [(&'static str, u64); 7] {
         [
             ("peak_heap_bytes", self.heap.peak_bytes as u64),
             ("heap_allocations", self.heap.allocations),
@@ -61,6 +61,7 @@ impl Figures {
             ("coercions_allocated", self.counters.coercions_allocated),
             ("casts_applied", self.counters.casts_applied),
             ("merges", self.counters.merges),
+            ("sharpenings", self.counters.sharpenings),
         ]
     }
 
@@ -120,6 +121,7 @@ fn single(
         figures
             .named()
             .into_iter()
+            .filter(|&figure| figure != ("sharpenings", 0))
             .for_each(|(name, count)| table.row(None, [name.replace('_', " "), with_commas(count)]));
         viewer_file.iter().for_each(|file| table.row(None, ["for DHAT's viewer", file.name()]));
         table.print(&mut io::stdout())?;

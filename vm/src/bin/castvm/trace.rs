@@ -53,6 +53,7 @@ fn name_of(kind: EventKind) -> &'static str {
         EventKind::Cast => "cast",
         EventKind::Defer => "defer",
         EventKind::Merge => "merge",
+        EventKind::Sharpen => "sharpen",
         _ => "return",
     }
 }
@@ -65,6 +66,7 @@ fn print_line(event: &Event, is_first: bool) -> io::Result<()> {
         [&event.coercion, &event.value, &event.pending].map(|text| text.as_deref().unwrap_or_default());
     let what = match event.kind {
         EventKind::Cast => format!("⟨{coercion}⟩{value} ⟶ {}", event.result.as_deref().unwrap_or("blame")),
+        EventKind::Sharpen => format!("{value} ⟶ {}", event.result.as_deref().unwrap_or_default()),
         EventKind::Return => value.into(),
         _ => format!("⟨{coercion}⟩□"),
     };

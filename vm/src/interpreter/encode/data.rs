@@ -70,6 +70,11 @@ impl Encoder<'_, '_> {
                 _ => {}
             }
             match (operation, repr) {
+                (&O::DynRead { cast, .. } | &O::DynWrite { cast, .. }, _)
+                    if types.parts(program.cast(cast).target) != [Type::DYN] =>
+                {
+                    None
+                }
                 (O::Step, _) => choose::<Step>(),
                 (O::Inject { .. }, Repr::Float) => sources!(A = first or LastFloat; choose::<Inject<true, A>>()),
                 (O::Inject { .. }, _) => sources!(A = first; choose::<Inject<false, A>>()),

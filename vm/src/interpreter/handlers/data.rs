@@ -119,9 +119,10 @@ impl<A: Source, B: Source> Handler for Read<A, B> {
     }
 }
 
-/// Applies the read side of a wrapper whose summary is not enough.
+/// Applies the read side of a wrapper whose summary is not enough. It gives up on a monotonic cell.
 #[inline(always)]
 pub unsafe fn read_through(interpreter: &mut Interpreter, wrapper: RawObject, value: Word) -> Option<Word> {
+    wrapper.wrapped()?;
     apply_at_once(interpreter.runtime.heap(), coercer_at(wrapper.header()).part(1)?, value)
 }
 

@@ -65,5 +65,6 @@ fn types_in_casts(Module { types, casts, .. }: &Module) -> Vec<bool> {
     }
     let is_shape = |&ty: &Type| types.parts(ty) == [Type::DYN] && shapes.contains(&types.constructor(ty));
     types.constructed().filter(is_shape).for_each(|shape| is_seen[shape.index()] = true);
+    types.constructed().for_each(|ty| is_seen[ty.index()] &= !types.constructor(ty).is_monotonic());
     is_seen
 }

@@ -11,6 +11,7 @@ use crate::native::sites::Task;
 use crate::optimiser::{Operation, Statement, Variable};
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::types::{Constructor, Type};
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, TrapCode, Value};
 
@@ -236,6 +237,26 @@ impl Translator<'_, '_> {
                 index @ ..DESCRIBED_PARTS => emitter.dyn_part(values[0], index, ty),
                 _ => return Some(Inline::Absent),
             },
+            // The common case is a monotonic cell that has the very type of the access.
+            DynRead { cast, .. } | DynWrite { cast, .. }
+                if let cell = program.cast(cast).target
+                    && let [element] = *types.parts(cell)
+                    && element != Type::DYN =>
+            {
+                let key = emitter.key_of(values[0]);
+                let is_same = emitter.test(key, IntCC::Equal, runtime.layout_of(cell).describe().key as i64);
+                emitter.require(is_same);
+                let access = TypedAccess {
+                    container: values[0],
+                    index: values[1],
+                    element,
+                    may_wrap: false,
+                    is_in_range: false,
+                };
+                let Some(&value) = values.get(2) else { return Some(Inline::Value(emitter.read(access))) };
+                emitter.write(access, value, true);
+                return Some(Inline::Effect);
+            }
             DynRead { cast, .. } => emitter.dyn_read(values[0], values[1], constructor(cast), ty),
             DynWrite { cast, value, .. } => {
                 emitter.dyn_write(values[0], values[1], constructor(cast), values[2], type_of(value));

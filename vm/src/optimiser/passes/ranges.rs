@@ -41,7 +41,9 @@ pub fn run(graph: &mut Graph, context: &Context) -> bool {
         }
         let mut statements = std::mem::take(&mut graph.blocks[block].statements);
         for statement in &mut statements {
-            let is_box = |container| context.types().constructor(context.type_of(graph, container)) == Constructor::Ref;
+            let is_box = |container| {
+                context.types().constructor(context.type_of(graph, container)).wrapping() == Constructor::Ref
+            };
             has_changed |= facts.improve(&mut statement.operation, is_box);
             statement.result.into_iter().for_each(|result| facts.learn_result(&statement.operation, result.into()));
         }

@@ -66,7 +66,12 @@ fn content(rewriter: &Rewriter, value: Operand) -> Option<Operand> {
         (Operand::InjectedFloat(bits), _) => Some(Operand::Float(bits)),
         (_, Some(&Operation::Inject { number })) => Some(number),
         // Under UD an upcast makes a copy or a wrapper. Using the original much later would keep both alive.
-        (_, Some(&Operation::Cast { value: original, .. })) if rewriter.is_fresh(value) => Some(original),
+        // A trip through a shape leaves demands in a wrapper, which have no doom and so can hide one.
+        (_, Some(&Operation::Cast { value: original, .. }))
+            if rewriter.is_fresh(value) && !rewriter.context.types().has_monotonic(rewriter.type_of(original)) =>
+        {
+            Some(original)
+        }
         _ => rewriter.recall(&Fact::Content(value)),
     }
 }
@@ -77,5 +82,6 @@ fn known_container(rewriter: &Rewriter, holder: Operand, cast: CastId) -> Option
     let (types, (_, target)) = (rewriter.context.types(), rewriter.context.cast_types(cast));
     let (container, index) = (content(rewriter, holder)?, types.parts(target).len() - 1);
     let part = *types.parts_if(types.constructor(target), rewriter.type_of(container))?.get(index)?;
-    rewriter.context.is_bare_injection(part).then_some((container, index as u32, part))
+    let is_known = rewriter.context.is_bare_injection(part) && !types.may_be_sharpened(rewriter.type_of(container));
+    is_known.then_some((container, index as u32, part))
 }
