@@ -14,6 +14,7 @@ pub struct Expectation {
     pub outcomes: Vec<(Mode, String)>,
     pub input: String,
     pub output: Option<String>,
+    pub last_line: Option<String>,
     pub messages: Vec<String>,
     pub heap_bytes: Option<usize>,
     /// Too long to run more than once.
@@ -82,6 +83,9 @@ impl Expectation {
         assert!(fits, "in {mode}, {how}: expected {expected}, found {outcome}");
         if let Some(expected) = &self.output {
             assert_eq!(&without_seconds(&String::from_utf8_lossy(&output)), expected, "the output in {mode}, {how}");
+        }
+        if let Some(expected) = &self.last_line {
+            assert_eq!(String::from_utf8_lossy(&output).lines().last(), Some(expected.as_str()), "in {mode}, {how}");
         }
         self.check_message(&if let Outcome::Blame(blame) = &outcome { blame.to_string() } else { outcome.to_string() });
     }

@@ -7,6 +7,18 @@ use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::Constructor;
 
 const EVERYTHING: &[u8] = include_bytes!("../fixtures/1/everything.lcb");
+const MONOTONIC: &[u8] = include_bytes!("../fixtures/2/monotonic.lcb");
+
+#[test]
+fn version_2_still_runs() {
+    assert_eq!((EVERYTHING[8], MONOTONIC[8]), (1, 2));
+    for &mode in Mode::ALL {
+        let mut output = Vec::new();
+        let outcome = Program::from_bytes(MONOTONIC).unwrap().runner().mode(mode).output(&mut output).run();
+        assert_eq!(outcome.to_string(), "blame 7:1 positive");
+        assert_eq!(output, b"MReference : ?\nMVector : ?\nUnit : ()\nInt : 6\n");
+    }
+}
 
 #[test]
 fn version_1_still_runs() {
@@ -49,7 +61,8 @@ fn the_fixtures_cover_every_instruction_primitive_and_table() {
         .iter()
         .for_each(|&primitive| assert!(code.contains(&Instruction::Primitive(primitive)), "no `{}`", primitive.name()));
     for (constructor, name) in Constructor::NAMED {
-        assert!(module.types.constructed().any(|ty| module.types.constructor(ty) == constructor), "no `{name}` type");
+        let types = decode(if constructor.is_monotonic() { MONOTONIC } else { EVERYTHING }).unwrap().types;
+        assert!(types.constructed().any(|ty| types.constructor(ty) == constructor), "no `{name}` type");
     }
     assert!(
         module.types.constructed().any(|ty| module.types.parts(ty).iter().any(|part| part.0 >= ty.0)),

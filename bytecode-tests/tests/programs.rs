@@ -21,9 +21,19 @@ fn main() {
         }
         trials.extend(files("shared/", &cases.join("faults/leak"), leak_expectation));
         trials.extend(
-            ["functions.jsonl", "data.jsonl"].iter().flat_map(|file| lines(&cases.join(file))).map(generated_case),
+            ["functions.jsonl", "data.jsonl", "monotonic.jsonl"]
+                .iter()
+                .flat_map(|file| lines(&cases.join(file)))
+                .map(generated_case),
         );
-        trials.extend(lines(&cases.join("grift-suite.jsonl")).into_iter().map(grift_case));
+        trials.extend(
+            ["grift-suite.jsonl", "monotonic-suite.jsonl"]
+                .iter()
+                .flat_map(|file| lines(&cases.join(file)))
+                .map(grift_case),
+        );
+        let reading = files("shared/", &cases.join("faults/reading"), Expectation::from_comments);
+        trials.extend(reading.into_iter().filter(|trial| trial.name().ends_with(".grift")));
     } else {
         eprintln!("skipped the shared cases: there is no folder shared/cases beside the checkout");
     }
@@ -89,7 +99,8 @@ fn grift_case(case: Value) -> Trial {
     let outcome = expected.get("label").map_or(text(&expected["outcome"]), |label| format!("blame {}", text(label)));
     let expectation = Expectation {
         outcomes: vec![(Mode::LazyD, outcome)],
-        input: text(&case["stdin"]),
+        input: case.get("stdin").map(text).unwrap_or_default(),
+        last_line: expected.get("last_line").map(text),
         output: expected.get("stdout").map(text),
         is_slow: name.starts_with("large/"),
         ..Expectation::default()

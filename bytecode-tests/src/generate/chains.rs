@@ -12,9 +12,10 @@ struct Links {
     join: &'static str,
 }
 
-const LINKS: [Links; 3] = [
+const LINKS: [Links; 4] = [
     Links { ty: "(Ref Dyn)", fresh: "(box (ann 0 Dyn))", join: "(box-set! last next)" },
     Links { ty: "(Vect Dyn)", fresh: "(vector 2 (ann 0 Dyn))", join: "(vector-set! last 1 next)" },
+    Links { ty: "(MRef Dyn)", fresh: "(mbox (ann 0 Dyn))", join: "(mbox-set! last next)" },
     Links { ty: "(Rec X (Ref (-> X)))", fresh: "(box nowhere)", join: "(box-set! last (lambda () next))" },
 ];
 
@@ -44,7 +45,7 @@ struct Chains {
 
 pub fn program(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
-    let (links, dyn_chance) = (&LINKS[rng.usize(..3)], [0.0, 0.0, 0.3, 1.0][rng.usize(..4)]);
+    let (links, dyn_chance) = (&LINKS[rng.usize(..4)], [0.0, 0.0, 0.3, 1.0][rng.usize(..4)]);
     let mut chains = Chains { rng, links, dyn_chance, scope: Vec::new(), functions: Vec::new(), names: 0 };
     // The optimiser cannot know what `three` holds, so it leaves the branches and loops that depend on it.
     let mut text = format!("(define three (box 3))\n(define (nowhere) : {} (nowhere))\n", links.ty);

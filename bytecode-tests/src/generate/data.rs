@@ -1,6 +1,6 @@
 //! The forms that only Grift's notation has.
 
-use super::types::INT;
+use super::types::{CONTAINERS, INT};
 use super::{Generator, Goal, Ty};
 
 impl Generator {
@@ -8,9 +8,11 @@ impl Generator {
         let size = if parts.len() > 3 { 0 } else { size };
         let parts: String = parts.iter().map(|part| format!(" {}", self.expression(part, size))).collect();
         match view {
-            Ty::Container("Ref", _) => format!("(box{parts})"),
+            Ty::Container(kind @ ("Ref" | "MRef"), _) => format!("({}box{parts})", prefix(kind)),
             // A large vector lives outside the nursery.
-            Ty::Container(..) => format!("(vector {}{parts})", if self.rng.u8(..30) == 0 { 2100 } else { 2 }),
+            Ty::Container(kind, _) => {
+                format!("({}vector {}{parts})", prefix(kind), if self.rng.u8(..30) == 0 { 2100 } else { 2 })
+            }
             _ => format!("(tuple{parts})"),
         }
     }
@@ -23,7 +25,7 @@ impl Generator {
     }
 
     pub(super) fn data(&mut self, goal: &Goal, size: u32) -> String {
-        match self.rng.u8(..7) {
+        match self.rng.u8(..8) {
             0 => {
                 let mut parts = vec![self.any_goal()];
                 let index = self.rng.usize(..2);
@@ -51,7 +53,8 @@ impl Generator {
                 let call = format!("({function} {})", self.expression(&argument, size));
                 self.cast(call, &Ty::Dyn, &goal.view)
             }
-            _ => self.walk_stream(goal, size),
+            6 => self.walk_stream(goal, size),
+            _ => self.ring(goal, size),
         }
     }
 
@@ -63,7 +66,7 @@ impl Generator {
 
     /// The index is sometimes out of range.
     fn container_kind(&mut self) -> (&'static str, u8) {
-        (if self.rng.bool() { "Ref" } else { "Vect" }, if self.rng.u8(..40) == 0 { 2 } else { self.rng.u8(..2) })
+        (CONTAINERS[self.rng.usize(..4)], if self.rng.u8(..40) == 0 { 2 } else { self.rng.u8(..2) })
     }
 
     /// Writes through one view of a container and reads through another.
@@ -73,12 +76,35 @@ impl Generator {
         let first = self.expression(&container, size);
         let view = if self.rng.u8(..3) == 0 { Ty::Dyn } else { writer.view };
         let (alias, value) = (self.cast(name.clone(), &container.view, &view), self.expression(&written, size));
-        let write = if kind == "Ref" {
-            format!("(box-set! {alias} {value})")
+        let m = prefix(kind);
+        let write = if kind.ends_with("Ref") {
+            format!("({m}box-set! {alias} {value})")
         } else {
-            format!("(vector-set! {alias} (%% {index} (vector-length {alias})) {value})")
+            format!("({m}vector-set! {alias} (%% {index} ({m}vector-length {alias})) {value})")
         };
         format!("(let ([{name} {first}]) {write} {})", read(kind, &name, index))
+    }
+
+    /// Ties monotonic boxes of `Dyn` into a ring, casts one, and goes round, so that demands wait in the queue.
+    fn ring(&mut self, goal: &Goal, size: u32) -> String {
+        let ring = |mut parts: Vec<Ty>| {
+            Ty::Rec(Ty::Container("MRef", Ty::Tuple(vec![parts.remove(0), Ty::Recur]).into()).into())
+        };
+        let names: Vec<String> = (0..self.rng.u8(1..4)).map(|_| self.name("ring")).collect();
+        let (mut bindings, mut writes) = (String::new(), String::new());
+        for (name, next) in names.iter().zip(names.iter().cycle().skip(1)) {
+            let element = self.source_for(goal);
+            bindings += &format!("[{name} (mbox (ann () Dyn))]");
+            writes += &format!("(mbox-set! {name} (tuple {} {next})) ", self.expression(&element, size / 2));
+        }
+        let whole = ring(vec![goal.view.clone()]);
+        let midway = whole.loosened(&mut self.rng, 0.2);
+        let first = self.cast(names[0].clone(), &Ty::Dyn, &midway);
+        let mut text = self.cast(first, &midway, &whole);
+        for _ in 0..self.rng.u8(..3) {
+            text = format!("(tuple-proj (munbox {text}) 1)");
+        }
+        format!("(let ({bindings}) {writes}(tuple-proj (munbox {text}) 0))")
     }
 
     /// Takes a later element of a stream, so that the coercions of a recursive type go round their cycle.
@@ -98,5 +124,15 @@ fn container_of(name: &'static str, element: &Goal) -> Goal {
 }
 
 fn read(kind: &str, container: &str, index: u8) -> String {
-    if kind == "Ref" { format!("(unbox {container})") } else { format!("(vector-ref {container} {index})") }
+    let m = prefix(kind);
+    if kind.ends_with("Ref") {
+        format!("({m}unbox {container})")
+    } else {
+        format!("({m}vector-ref {container} {index})")
+    }
+}
+
+/// Of the operations on this kind of container.
+fn prefix(kind: &str) -> &'static str {
+    if kind.starts_with('M') { "m" } else { "" }
 }

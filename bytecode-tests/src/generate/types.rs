@@ -10,13 +10,14 @@ pub enum Ty {
     /// The parameters, then the result.
     Function(Vec<Ty>),
     Tuple(Vec<Ty>),
-    /// `Ref` or `Vect`.
+    /// One of [`CONTAINERS`].
     Container(&'static str, Box<Ty>),
     Rec(Box<Ty>),
     /// The innermost `Rec`. It is always under a function, so that the type has finite values.
     Recur,
 }
 
+pub const CONTAINERS: [&str; 4] = ["Ref", "Vect", "MRef", "MVect"];
 pub const INT: Ty = Ty::Base("Int");
 pub const BOOL: Ty = Ty::Base("Bool");
 pub const FLOAT: Ty = Ty::Base("Float");
@@ -27,7 +28,7 @@ impl Ty {
         let is_whole = language == Language::Whole;
         let parts =
             |rng: &mut Rng, count: usize| (0..count).map(|_| Ty::precise(rng, language, depth - 1)).collect::<Vec<_>>();
-        match rng.u8(..if is_whole { 16 } else { 9 }) {
+        match rng.u8(..if is_whole { 17 } else { 9 }) {
             choice if depth == 0 || choice < 4 => Ty::Base(
                 ["Int", "Bool", "Int", "Float", "Int", "Unit", "Char"][rng.usize(..if is_whole { 7 } else { 3 })],
             ),
@@ -37,10 +38,10 @@ impl Ty {
                 Ty::Function(parts(rng, parameters + 1))
             }
             9..12 => {
-                let width = [2, 2, 2, 1, 3, 0, 10][rng.usize(..if depth == 1 { 7 } else { 5 })];
+                let width = [2, 2, 2, 1, 3, 10][rng.usize(..if depth == 1 { 6 } else { 5 })];
                 Ty::Tuple(parts(rng, width))
             }
-            12..14 => Ty::Container(if rng.bool() { "Ref" } else { "Vect" }, parts(rng, 1).remove(0).into()),
+            12..15 => Ty::Container(CONTAINERS[rng.usize(..4)], parts(rng, 1).remove(0).into()),
             _ => {
                 let (element, thunk) = (parts(rng, 1).remove(0), Ty::Function(vec![Ty::Recur]));
                 Ty::Rec(Box::new(match rng.u8(..5) {

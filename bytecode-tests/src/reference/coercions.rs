@@ -3,6 +3,7 @@
 //! A coercion is kept as the casts that it is the composition of, first to last, and is put in normal form one
 //! level at a time. So the coercions of recursive types, which are infinite trees, need no cycles.
 
+use super::monotonic::Demand;
 use super::{Cast, Interpreter, Label, Result, Semantics, Stop, Value};
 use castvm::Mode::{self, *};
 use castvm_assembler::types::{Constructor, Type};
@@ -16,11 +17,13 @@ struct Normal {
     ending: Option<Ending>,
 }
 
-/// `(c1, …) → d`, `c1 × …`, or `Ref(write, read)`.
+/// `(c1, …) → d`, `c1 × …`, `Ref(write, read)`, or the demands on a monotonic cell.
 #[derive(Clone)]
 pub struct Middle {
     constructor: Constructor,
     pub parts: Vec<Vec<Cast>>,
+    /// One that repeats an earlier demand has no effect, so none is dropped.
+    demands: Vec<Demand>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -46,7 +49,8 @@ impl Middle {
         let joined = |(index, (c, d)): (usize, (&Vec<Cast>, &Vec<Cast>))| {
             if self.is_contravariant(index) { [&d[..], c].concat() } else { [&c[..], d].concat() }
         };
-        Middle { parts: self.parts.iter().zip(&next.parts).enumerate().map(joined).collect(), ..next }
+        let parts = self.parts.iter().zip(&next.parts).enumerate().map(joined).collect();
+        Middle { constructor: next.constructor, parts, demands: [self.demands, next.demands].concat() }
     }
 }
 
@@ -81,22 +85,26 @@ impl<'a> Interpreter<'a> {
 
     /// The casts between the parts of two types. `Dyn` stands for the shape of the other.
     fn middle(&self, Cast { source, target, label }: Cast) -> Option<Middle> {
-        let types = &self.program.types;
         let shaped = if source == Type::DYN { target } else { source };
-        let part = |ty: Type, index: usize| if ty == Type::DYN { ty } else { types.parts(ty)[index] };
+        let part = |ty: Type, index: usize| if ty == Type::DYN { ty } else { self.parts(ty)[index] };
         let unless_identity = |cast: Cast| Vec::from_iter((cast.source != cast.target).then_some(cast));
         let forward = |index| unless_identity(Cast { source: part(source, index), target: part(target, index), label });
         let backward = |index| {
             unless_identity(Cast { source: part(target, index), target: part(source, index), label: label.flipped() })
         };
-        let (constructor, count) = (types.constructor(shaped), types.parts(shaped).len());
+        let (constructor, count) = (self.constructor(shaped), self.parts(shaped).len());
         let parts = match constructor {
             Constructor::Function => (0..count - 1).map(backward).chain([forward(count - 1)]).collect(),
             Constructor::Tuple => (0..count).map(forward).collect(),
             Constructor::Ref | Constructor::Vect => vec![backward(0), forward(0)],
+            Constructor::MRef | Constructor::MVect => {
+                let (held, demanded) = (part(source, 0), part(target, 0));
+                let middle = Middle { constructor, parts: Vec::new(), demands: vec![(demanded, label)] };
+                return (self.sharper(held, demanded) != Some(held)).then_some(middle);
+            }
             Constructor::Atom => return None,
         };
-        Some(Middle { constructor, parts })
+        Some(Middle { constructor, parts, demands: Vec::new() })
     }
 
     /// Fig. 6: `second ∘ first`.
@@ -137,15 +145,16 @@ impl<'a> Interpreter<'a> {
 
     /// `ι → ι ⟶ ι`. A part that comes up again is taken to be ι.
     fn is_identity(&self, middle: &Middle, seen: &mut Vec<Vec<Cast>>) -> bool {
-        middle.parts.iter().all(|part| {
-            !is_new(part, seen)
-                || match self.normal(part) {
-                    Normal { projection: None, middle, ending: None } => {
-                        middle.is_none_or(|middle| self.is_identity(&middle, seen))
+        middle.demands.is_empty()
+            && middle.parts.iter().all(|part| {
+                !is_new(part, seen)
+                    || match self.normal(part) {
+                        Normal { projection: None, middle, ending: None } => {
+                            middle.is_none_or(|middle| self.is_identity(&middle, seen))
+                        }
+                        _ => false,
                     }
-                    _ => false,
-                }
-        })
+            })
     }
 
     fn proper_middle<'n>(&self, coercion: &'n Normal) -> Option<&'n Middle> {
@@ -182,7 +191,8 @@ impl<'a> Interpreter<'a> {
             && endings_agree
             && match (self.proper_middle(left), self.proper_middle(right)) {
                 (Some(left), Some(right))
-                    if (left.constructor, left.parts.len()) == (right.constructor, right.parts.len()) =>
+                    if (left.constructor, left.parts.len(), &left.demands)
+                        == (right.constructor, right.parts.len(), &right.demands) =>
                 {
                     left.parts.iter().zip(&right.parts).all(|(left, right)| {
                         !is_new(&[left.clone(), right.clone()], assumed)
@@ -211,6 +221,10 @@ impl<'a> Interpreter<'a> {
                     .map(|(casts, part)| self.coerce(casts, part.clone()))
                     .collect::<Result<_>>()?,
             ),
+            (Some(middle), Value::Cells(cells)) if cells.constructor.is_monotonic() => {
+                middle.demands.into_iter().try_for_each(|demand| self.demand(&cells, demand))?;
+                Value::Cells(cells)
+            }
             (Some(middle), Value::Wrapped(wrapper, inside)) => self.wrap(wrapper.then(middle), inside)?,
             (Some(middle), value) => self.wrap(middle, Rc::new(value))?,
         };

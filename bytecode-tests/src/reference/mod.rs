@@ -4,6 +4,7 @@
 //! meet the value one at a time. Nothing is merged, interned or cached.
 
 mod coercions;
+mod monotonic;
 mod operations;
 mod space;
 mod type_based;
@@ -16,12 +17,15 @@ use castvm::{Mode, Notation};
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::core::{Literal, Program, Step, Term};
 use castvm_assembler::limits::with_stack;
-use castvm_assembler::pipeline::{Casts, to_core};
+use castvm_assembler::pipeline::{Options, to_core};
 use castvm_assembler::source::{self, LineIndex, Source};
-use castvm_assembler::types::Type;
+use castvm_assembler::types::{Constructor, Type, Types};
+use monotonic::Demand;
 use space::{Space, Waiting};
 use std::cell::{Cell, RefCell};
-use value::{Environment, Value};
+use std::collections::VecDeque;
+use std::rc::Rc;
+use value::{Cells, Environment, Value};
 
 /// What gives casts their meaning.
 #[derive(Clone, Copy, Debug)]
@@ -87,9 +91,11 @@ fn interpret(
 ) -> (Evaluation, Vec<Census>) {
     let notation = if notation == Notation::Grift { source::Notation::Grift } else { source::Notation::Lambda };
     let (arena, source) = (Bump::new(), Source { name: String::new(), notation, text: text.into() });
-    let program = to_core(&arena, &source, Casts::Inserted, &mut Vec::new()).expect("a well-typed program");
+    let program = to_core(&arena, &source, Options::default(), &mut Vec::new()).expect("a well-typed program");
     let interpreter = Interpreter {
         program: &program,
+        types: RefCell::new(program.types.clone()),
+        queue: RefCell::default(),
         semantics,
         steps: Cell::new(0),
         max_steps,
@@ -116,6 +122,9 @@ fn interpret(
 
 struct Interpreter<'a> {
     program: &'a Program<'a>,
+    /// The program's, and those that cells have been sharpened to.
+    types: RefCell<Types>,
+    queue: RefCell<VecDeque<(Rc<Cells<'a>>, Demand)>>,
     semantics: Semantics,
     steps: Cell<u64>,
     max_steps: u64,
@@ -260,12 +269,20 @@ impl<'a> Interpreter<'a> {
             return true;
         }
         assumed.push((left, right));
-        let mut parts = self.program.types.parts(left).iter().zip(self.program.types.parts(right));
-        self.same_shape(left, right) && parts.all(|(&left, &right)| self.consistent(left, right, assumed))
+        let mut parts = self.parts(left).into_iter().zip(self.parts(right));
+        self.same_shape(left, right) && parts.all(|(left, right)| self.consistent(left, right, assumed))
     }
 
     fn same_shape(&self, left: Type, right: Type) -> bool {
-        let shape = |ty: Type| (ty.name(), self.program.types.constructor(ty), self.program.types.parts(ty).len());
+        let shape = |ty: Type| (ty.name(), self.constructor(ty), self.parts(ty).len());
         shape(left) == shape(right)
+    }
+
+    fn constructor(&self, ty: Type) -> Constructor {
+        self.types.borrow().constructor(ty)
+    }
+
+    fn parts(&self, ty: Type) -> Vec<Type> {
+        self.types.borrow().parts(ty).into()
     }
 }

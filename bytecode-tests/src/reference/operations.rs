@@ -1,30 +1,30 @@
 //! Tuples, boxes, vectors, and (δ) for the primitives that cast-heavy programs use.
 
+use super::value::Cells;
 use super::{Cast, Interpreter, Label, Result, Stop, Value};
 use castvm_assembler::bytecode::{CastId, Instruction};
 use castvm_assembler::core::Literal::{self, *};
 use castvm_assembler::primitive::Primitive;
-use castvm_assembler::types::{Constructor, Type};
+use castvm_assembler::types::Type;
 use std::cell::RefCell;
 use std::rc::Rc;
 
 impl<'a> Interpreter<'a> {
     pub(super) fn operate(&self, instruction: Instruction, operands: Vec<Value<'a>>) -> Result<Value<'a>> {
         use Instruction as I;
-        let cells = |constructor, values| {
+        let cells = |ty, values| {
             self.space.count_made();
-            Value::Cells(constructor, Rc::new(RefCell::new(values)))
+            let (constructor, ty) = (self.constructor(ty), self.parts(ty)[0].into());
+            Value::Cells(Rc::new(Cells { constructor, ty, contents: RefCell::new(values) }))
         };
         let operand = |index: usize| operands[index].clone();
         match instruction {
             I::Primitive(primitive) => delta(primitive, &operands).map(Value::Constant).ok_or(Stop::Error),
             I::Tuple(_) => Ok(Value::Tuple(operands.into())),
             I::Field(index) if let Value::Tuple(parts) = operand(0) => Ok(parts[index as usize].clone()),
-            I::Box(_) => Ok(cells(Constructor::Ref, operands)),
-            I::Vector(_) => {
-                Ok(cells(Constructor::Vect, vec![operand(1); operand(0).int().try_into().map_err(|_| Stop::Error)?]))
-            }
-            I::Unset(_) => Ok(cells(Constructor::Vect, Vec::new())),
+            I::Box(ty) => Ok(cells(ty, operands)),
+            I::Vector(ty) => Ok(cells(ty, vec![operand(1); operand(0).int().try_into().map_err(|_| Stop::Error)?])),
+            I::Unset(ty) => Ok(cells(ty, Vec::new())),
             I::Unbox | I::Force => self.read(&operand(0), 0),
             I::VectorRef => self.read(&operand(0), operand(1).int()),
             I::BoxSet => self.write(&operand(0), 0, operand(1)),
@@ -43,18 +43,27 @@ impl<'a> Interpreter<'a> {
 
     fn cast_then(&self, cast: CastId, instruction: Instruction, mut operands: Vec<Value<'a>>) -> Result<Value<'a>> {
         operands[0] = self.cast(cast, operands[0].clone())?;
-        self.operate(instruction, operands)
+        let access = (self.parts(self.program.casts[cast.index()].target)[0], Label { cast, is_negative: false });
+        let Some(Value::Cells(cells)) = operands.first() else { return self.operate(instruction, operands) };
+        match (instruction, &operands[1..]) {
+            _ if !cells.constructor.is_monotonic() => self.operate(instruction, operands),
+            (Instruction::Unbox, _) => self.read_at(cells, 0, access),
+            (Instruction::VectorRef, [index]) => self.read_at(cells, index.int(), access),
+            (Instruction::BoxSet, [value]) => self.write_at(cells, 0, access, value.clone()),
+            (Instruction::VectorSet, [index, value]) => self.write_at(cells, index.int(), access, value.clone()),
+            _ => self.operate(instruction, operands),
+        }
     }
 
     /// `tuple-proj` on a `Dyn`. Under UD the parts of a tuple inside `Dyn` are injected already.
     fn project_part(&self, cast: CastId, value: Value<'a>) -> Result<Value<'a>> {
-        let (types, label) = (&self.program.types, Label { cast, is_negative: false });
-        let index = types.parts(self.program.casts[cast.index()].target).len() - 1;
+        let label = Label { cast, is_negative: false };
+        let index = self.parts(self.program.casts[cast.index()].target).len() - 1;
         let Value::Injected(tag, inside) = value else { unreachable!("a Dyn is injected") };
         match &*inside {
             Value::Tuple(parts) if let Some(part @ Value::Injected(..)) = parts.get(index) => Ok(part.clone()),
             Value::Tuple(parts) if let Some(part) = parts.get(index) => {
-                self.coerce(&[Cast { source: types.parts(tag)[index], target: Type::DYN, label }], part.clone())
+                self.coerce(&[Cast { source: self.parts(tag)[index], target: Type::DYN, label }], part.clone())
             }
             _ => Err(Stop::Blame(label)),
         }
@@ -63,7 +72,7 @@ impl<'a> Interpreter<'a> {
     fn read(&self, container: &Value<'a>, index: i64) -> Result<Value<'a>> {
         match container {
             Value::Wrapped(middle, inside) => self.coerce(&middle.parts[1], self.read(inside, index)?),
-            Value::Cells(_, cells) => cells.borrow().get(index as usize).cloned().ok_or(Stop::Error),
+            Value::Cells(cells) => cells.get(index),
             _ => unreachable!("a well-typed program reads only boxes and vectors"),
         }
     }
@@ -71,10 +80,7 @@ impl<'a> Interpreter<'a> {
     fn write(&self, container: &Value<'a>, index: i64, value: Value<'a>) -> Result<Value<'a>> {
         match container {
             Value::Wrapped(middle, inside) => self.write(inside, index, self.coerce(&middle.parts[0], value)?),
-            Value::Cells(_, cells) => {
-                *cells.borrow_mut().get_mut(index as usize).ok_or(Stop::Error)? = value;
-                Ok(Value::Constant(Unit))
-            }
+            Value::Cells(cells) => cells.set(index, value),
             _ => unreachable!("a well-typed program writes only boxes and vectors"),
         }
     }
@@ -83,7 +89,7 @@ impl<'a> Interpreter<'a> {
 fn length(vector: &Value) -> usize {
     match vector {
         Value::Wrapped(_, inside) => length(inside),
-        Value::Cells(_, cells) => cells.borrow().len(),
+        Value::Cells(cells) => cells.contents.borrow().len(),
         _ => unreachable!("a well-typed program measures only vectors"),
     }
 }

@@ -63,8 +63,8 @@ impl<'a> Space<'a> {
         let (mut containers, mut closures) = (HashSet::new(), HashSet::new());
         while let Some(value) = reached.pop() {
             match value {
-                Value::Cells(_, cells) if containers.insert(Rc::as_ptr(&cells)) => {
-                    reached.extend_from_slice(&cells.borrow())
+                Value::Cells(cells) if containers.insert(Rc::as_ptr(&cells)) => {
+                    reached.extend_from_slice(&cells.contents.borrow())
                 }
                 Value::Closure(lambda, environment)
                     if closures.insert((std::ptr::from_ref(lambda), environment.address())) =>

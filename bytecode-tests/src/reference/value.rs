@@ -1,10 +1,10 @@
 //! Values and environments.
 
-use super::Cast;
 use super::coercions::Middle;
+use super::{Cast, Result, Stop};
 use castvm_assembler::core::{Lambda, Literal, Variable};
 use castvm_assembler::types::{Constructor, Type};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::rc::Rc;
 
@@ -13,14 +13,32 @@ pub enum Value<'a> {
     Constant(Literal),
     Closure(&'a Lambda<'a>, Environment<'a>),
     Tuple(Rc<[Value<'a>]>),
-    /// A vector, or a box with its one cell.
-    Cells(Constructor, Rc<RefCell<Vec<Value<'a>>>>),
+    Cells(Rc<Cells<'a>>),
     /// `⟨c → d⟩s`, or the like for a box or a vector. The value inside is never wrapped itself.
     Wrapped(Middle, Rc<Value<'a>>),
     /// `⟨S!⟩v`.
     Injected(Type, Rc<Value<'a>>),
     /// A function under a type-based cast, in the semantics that have no coercions.
     UnderCast(Cast, Rc<Value<'a>>),
+}
+
+/// A vector, or a box with its one cell.
+pub struct Cells<'a> {
+    pub constructor: Constructor,
+    /// Of the contents. Only a monotonic cell's changes.
+    pub ty: Cell<Type>,
+    pub contents: RefCell<Vec<Value<'a>>>,
+}
+
+impl<'a> Cells<'a> {
+    pub(super) fn get(&self, index: i64) -> Result<Value<'a>> {
+        self.contents.borrow().get(index as usize).cloned().ok_or(Stop::Error)
+    }
+
+    pub(super) fn set(&self, index: i64, value: Value<'a>) -> Result<Value<'a>> {
+        *self.contents.borrow_mut().get_mut(index as usize).ok_or(Stop::Error)? = value;
+        Ok(Value::Constant(Literal::Unit))
+    }
 }
 
 impl Value<'_> {
@@ -45,8 +63,8 @@ impl fmt::Display for Value<'_> {
             Value::Tuple(parts) => {
                 write!(out, "(tuple{})", parts.iter().map(|part| format!(" {part}")).collect::<String>())
             }
-            Value::Cells(constructor, _) => {
-                out.write_str(if *constructor == Constructor::Ref { "<box>" } else { "<vector>" })
+            Value::Cells(cells) => {
+                out.write_str(if cells.constructor.wrapping() == Constructor::Ref { "<box>" } else { "<vector>" })
             }
             Value::Wrapped(_, inside) | Value::Injected(_, inside) | Value::UnderCast(_, inside) => inside.fmt(out),
         }

@@ -129,7 +129,11 @@ fn the_generator_reaches_values_both_polarities_checkpoints_and_disagreements() 
     for (language, checkpoint_mode) in [(Language::Paper, Mode::EagerD), (Language::Whole, Mode::LazyD)] {
         let [mut values, mut positive, mut negative, mut checkpoints, mut disagreements, mut recursive, mut vectors] =
             [0; 7];
+        let [mut sharpenings, mut blamed_on_sharpening] = [0; 2];
         for case in cases(language) {
+            let (outcome, counters) = case.runner(Mode::LazyD).profile();
+            sharpenings += usize::from(counters.sharpenings > 0);
+            blamed_on_sharpening += usize::from(matches!(outcome, Outcome::Blame(blame) if blame.cell_type.is_some()));
             let outcomes: Vec<String> = Mode::ALL.iter().map(|&mode| summary(&case.runner(mode).run())).collect();
             let any = |part: &str| usize::from(outcomes.iter().any(|outcome| outcome.contains(part)));
             (values, positive, negative) =
@@ -147,6 +151,8 @@ fn the_generator_reaches_values_both_polarities_checkpoints_and_disagreements() 
         if language == Language::Whole {
             assert_common(recursive, 20, "a recursive type");
             assert_common(vectors, 10, "a write to a vector");
+            assert_common(sharpenings, 10, "a monotonic cell that is sharpened");
+            assert_common(2 * blamed_on_sharpening, 1, "blame after a cell was sharpened");
         }
     }
 }

@@ -109,6 +109,23 @@ fn unrollings_of_a_recursive_type_are_one_type() {
 }
 
 #[test]
+fn demands_are_kept_until_they_are_covered_or_two_clash() {
+    let algebra = Algebra::new(Mode::EagerD);
+    let demands = |types: &[&str]| {
+        let cast = |(ty, label): (&&str, u8)| {
+            let (ty, label) = (format!("(MRef {ty})"), format!("l{label}"));
+            [algebra.compile("(MRef Dyn)", &ty, &label).unwrap(), algebra.compile(&ty, "(MRef Dyn)", &label).unwrap()]
+        };
+        composed(&types.iter().zip(1..).flat_map(cast).collect::<Vec<_>>())
+    };
+    assert_eq!(demands(&["(Int -> Int)", "(Dyn -> Int)"]).to_string(), "MRef((Int → Int)?^l1)");
+    let clash = demands(&["Int", "Int", "Bool", "Float"]);
+    assert_eq!((clash.to_string().as_str(), clash.doom()), ("MRef(Int?^l1, Bool?^l3)", None));
+    let loosening = algebra.compile("(-> (MRef Int))", "(-> (MRef Dyn))", "l").unwrap();
+    assert_eq!((loosening.to_string().as_str(), loosening.size()), ("ι", Some(1)));
+}
+
+#[test]
 fn coercions_that_do_not_meet_are_not_composed() {
     let (algebra, other) = (Algebra::new(Mode::LazyD), Algebra::new(Mode::LazyD));
     let injection = algebra.compile("Int", "Dyn", "l").unwrap();

@@ -80,8 +80,21 @@ fn a_forged_length_reserves_no_memory() {
 #[test]
 fn a_newer_format_is_named() {
     let mut bytes = example();
-    bytes[8] = 2;
-    Desk::with("any-name", bytes).run("run any-name").fails(2, "format version 2, which is newer");
+    bytes[8] = 3;
+    Desk::with("any-name", bytes).run("run any-name").fails(2, "format version 3, which is newer");
+}
+
+#[test]
+fn the_kind_of_reference_is_chosen_when_bytecode_is_built() {
+    let desk = Desk::new();
+    desk.run("build examples/two-views.grift --monotonic-references -o cells.lcb").prints("");
+    desk.run("run cells.lcb").fails(1, "the cell's type had become `Int`");
+    desk.write("cells.lca", desk.run("disasm cells.lcb").stdout);
+    for file in ["cells.lcb", "cells.lca"] {
+        desk.run(&format!("run {file} --monotonic-references")).fails(2, "--monotonic-references needs source text");
+    }
+    let source = "(ann (gbox 1) (GRef Int)) (vector 1 1) (gvector 1 1)";
+    desk.feed("run - --monotonic-references", source).prints("GReference : ?\nMVector : ?\nGVector : ?\n");
 }
 
 #[test]

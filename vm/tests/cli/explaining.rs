@@ -77,6 +77,10 @@ fn check_decides_the_three_relations() {
         ("(Dyn -> Int)", "(Int -> Dyn)", [true, false, true]),
         ("(Tuple Int Bool)", "(Tuple Dyn Bool)", [true, false, true]),
         ("(Ref Int)", "(Ref Dyn)", [false, false, false]),
+        ("(MRef Int)", "(MRef Dyn)", [true, true, true]),
+        ("(MRef Dyn)", "(MRef Int)", [false, false, false]),
+        ("(MRef (Int -> Int))", "(MRef (Dyn -> Int))", [true, true, true]),
+        ("(MVect (Int -> Int))", "Dyn", [true, false, true]),
         ("(Vect Int)", "Dyn", [true, false, false]),
         ("(Vect Dyn)", "Dyn", [true, false, true]),
         ("(Rec X (Tuple Int (-> X)))", "(Rec X (Tuple Dyn (-> X)))", [true, false, true]),
@@ -92,6 +96,13 @@ fn check_decides_the_three_relations() {
             "{source} to {target}"
         );
     }
+}
+
+#[test]
+fn check_lists_an_access_to_a_cell_that_may_be_sharpened_as_unsafe() {
+    let source = "(lambda ([a : (MRef Int)] [b : (MRef Dyn)]) (munbox a) (munbox b))";
+    let lines = Desk::new().feed("check - --json --explicit", source).json();
+    assert_eq!((lines.len(), &lines[0]["label"], &lines[0]["safe"]["traditional"]), (1, &json!("1:56"), &json!(false)));
 }
 
 #[test]

@@ -115,6 +115,39 @@ fn a_box_recast_for_ever() {
 }
 
 #[test]
+fn a_monotonic_cell_recast_for_ever() {
+    assert_program_flat(
+        "loop.grift",
+        "(repeat (i 0 (read-int)) (b : (MRef Dyn) (mbox (ann (lambda (x) x) Dyn)))
+           (let ([view (ann (ann b Dyn) (MRef (Int -> Dyn)))]) (mbox-set! view (munbox b)) view))",
+    );
+}
+
+#[test]
+fn tail_calls_with_demands_pending() {
+    assert_program_flat(
+        "loop.grift",
+        "(define (ping [n : Int]) : (MRef (Tuple Int Dyn)) (if (= n 0) (mbox (ann (tuple 1 #t) Dyn)) (pong (- n 1))))
+         (define (pong [n : Int]) : (MRef (Tuple Dyn Bool)) (ann (ping n) Dyn))
+         (ping (read-int))",
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn a_long_chain_of_cells_is_sharpened_on_a_small_stack() {
+    let source = "(define last (mbox (ann 0 Dyn)))
+        (mbox-set! last last)
+        (ann (repeat (i 0 (read-int)) (next last) (mbox (ann next Dyn))) (Rec X (MRef X)))";
+    let desk = Desk::with("chain.grift", source);
+    assert_eq!(run(&desk, "profile", "chain.grift", MILLION)["sharpenings"], MILLION + 1);
+    for engine in engines() {
+        let ran = desk.shell(&format!("ulimit -s 256; echo {MILLION} | castvm run chain.grift --engine {engine}"));
+        ran.prints("Unit : ()\nMReference : ?\n");
+    }
+}
+
+#[test]
 fn a_stream_of_recursive_type_recast_for_ever() {
     assert_program_flat(
         "loop.grift",
