@@ -78,9 +78,7 @@ impl Expectation {
         let mut output = Vec::new();
         let limits = self.heap_bytes.map_or(Limits::default(), |bytes| Limits::default().heap(bytes));
         let outcome = run(program.runner().mode(mode).limits(limits).input(self.input.as_bytes()).output(&mut output));
-        let found = summary(&outcome);
-        let fits = found == expected || found.starts_with(&format!("{expected} "));
-        assert!(fits, "in {mode}, {how}: expected {expected}, found {outcome}");
+        assert!(fits(&summary(&outcome), expected), "in {mode}, {how}: expected {expected}, found {outcome}");
         if let Some(expected) = &self.output {
             assert_eq!(&without_seconds(&String::from_utf8_lossy(&output)), expected, "the output in {mode}, {how}");
         }
@@ -95,6 +93,11 @@ impl Expectation {
             assert!(message.contains(part), "expected the message to contain {part:?}, found {message:?}")
         });
     }
+}
+
+/// `blame` stands for any blame.
+pub fn fits(found: &str, expected: &str) -> bool {
+    found == expected || found.starts_with(&format!("{expected} "))
 }
 
 pub fn without_seconds(output: &str) -> String {

@@ -1,6 +1,6 @@
 //! One named test for each program in `programs/`, and for each shared case if those are beside the checkout.
 
-use bytecode_tests::expectation::Expectation;
+use bytecode_tests::expectation::{Expectation, fits};
 use bytecode_tests::reference::{Semantics, evaluate};
 use castvm::{Mode, Notation};
 use libtest_mimic::{Arguments, Trial};
@@ -84,11 +84,8 @@ fn generated_case(case: Value) -> Trial {
         let outcomes: Vec<_> = Mode::ALL.iter().map(|&mode| (mode, text(&case["expect"][mode.to_string()]))).collect();
         let notation = if name.ends_with(".lc") { Notation::Lambda } else { Notation::Grift };
         for (mode, expected) in &outcomes {
-            assert_eq!(
-                &evaluate(&source, notation, Semantics::Coercions(*mode), u64::MAX).outcome,
-                expected,
-                "the reference in {mode}"
-            );
+            let found = evaluate(&source, notation, Semantics::Coercions(*mode), u64::MAX).outcome;
+            assert!(fits(&found, expected), "the reference in {mode}: expected {expected}, found {found}");
         }
         Expectation { outcomes, ..Expectation::default() }.check(&name, &source);
     })

@@ -25,7 +25,7 @@ impl Generator {
     }
 
     pub(super) fn data(&mut self, goal: &Goal, size: u32) -> String {
-        match self.rng.u8(..8) {
+        match self.rng.u8(..9) {
             0 => {
                 let mut parts = vec![self.any_goal()];
                 let index = self.rng.usize(..2);
@@ -54,7 +54,8 @@ impl Generator {
                 self.cast(call, &Ty::Dyn, &goal.view)
             }
             6 => self.walk_stream(goal, size),
-            _ => self.ring(goal, size),
+            7 => self.ring(goal, size),
+            _ => self.sharpen_then_use(goal, size),
         }
     }
 
@@ -83,6 +84,20 @@ impl Generator {
             format!("({m}vector-set! {alias} (%% {index} ({m}vector-length {alias})) {value})")
         };
         format!("(let ([{name} {first}]) {write} {})", read(kind, &name, index))
+    }
+
+    /// Sharpens a cell of `Dyn`, and then writes or casts it as if that had not happened.
+    fn sharpen_then_use(&mut self, goal: &Goal, size: u32) -> String {
+        let (name, loose) = (self.name("cell"), Goal { view: Ty::Dyn, ..goal.clone() });
+        let (first, other) = (self.expression(&loose, size), self.source_for(&loose));
+        let mut cast_to = |element: &Goal| self.cast(name.clone(), &Ty::Dyn, &container_of("MRef", element).view);
+        let (sharpening, recast) = (cast_to(goal), cast_to(&other));
+        let second =
+            if self.rng.bool() { recast } else { format!("(mbox-set! {name} {})", self.expression(&other, size / 2)) };
+        format!(
+            "(let ([{name} (mbox {first})]) {sharpening} {second} {})",
+            self.cast(read("MRef", &name, 0), &Ty::Dyn, &goal.view)
+        )
     }
 
     /// Ties monotonic boxes of `Dyn` into a ring, casts one, and goes round, so that demands wait in the queue.
