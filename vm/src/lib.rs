@@ -24,6 +24,7 @@
 mod api;
 mod coercion;
 mod engine;
+mod flow;
 mod heap;
 mod interpreter;
 #[cfg(native)]

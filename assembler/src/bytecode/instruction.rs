@@ -101,3 +101,14 @@ instructions! {
     Force "force" "Vect → T" "read the first element, or report that a `letrec` variable was read too early";
     Show "show" "T → T" "print the line that Grift prints for a top-level expression of this type";
 }
+
+impl Instruction {
+    pub fn cast(self) -> Option<CastId> {
+        use Instruction::*;
+        match self {
+            Cast(cast) | Defer(cast) | DynField(cast) | DynUnbox(cast) | DynBoxSet(cast) => Some(cast),
+            DynVectorRef(cast) | DynVectorSet(cast) | DynVectorLength(cast) => Some(cast),
+            _ => None,
+        }
+    }
+}

@@ -123,7 +123,7 @@ impl Loader {
         match pipeline::compile(&Source { name, notation, text: file.text().into() }, self.options) {
             Ok(module) => Ok(Program::new(verify(module).map_err(|invalid| self.invalid(invalid))?, file)),
             Err(Rejected { errors, module }) => Err(Rejection {
-                casts: module.map_or_else(Vec::new, |module| safety::report(&module, &file)),
+                casts: module.map_or_else(Vec::new, |module| safety::report(&module, None, &file)),
                 ..self.reject_all(&file, errors)
             }),
         }

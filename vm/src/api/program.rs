@@ -91,8 +91,8 @@ impl Program {
         module.types.full(self.verified.signature(FunctionId::MAIN).1, module.source.notation)
     }
 
-    /// Every cast, written or inserted, in the order of the source.
+    /// Every cast, written or inserted, in the order of the source. This analyses the program in each mode.
     pub fn casts(&self) -> Vec<CastReport> {
-        safety::report(self.verified.module(), &self.file)
+        safety::report(self.verified.module(), Some(&self.verified), &self.file)
     }
 }

@@ -5,14 +5,14 @@ use super::limits::Limits;
 use super::mode::Mode;
 use super::observe::{Counters, Event};
 use super::outcome::{Outcome, Value};
+use super::plan::{Plan, Watch};
 use super::program::Program;
 use super::rejection::Rejection;
 use super::stress::Stress;
 use super::{arguments, wording};
-use crate::engine::{Run, Tiering};
-use crate::interpreter;
-use crate::optimiser::{self, Passes, optimise};
-use crate::runtime::{self, Counts, Listener};
+use crate::engine::Tiering;
+use crate::optimiser::{self, Optimised};
+use crate::runtime::{Counts, Listener};
 use crate::verify::Verified;
 use castvm_assembler::bytecode::FunctionId;
 use castvm_assembler::limits::with_stack;
@@ -36,19 +36,12 @@ pub struct Runner<'a> {
     mode: Mode,
     engine: Engine,
     merges: bool,
+    erases: bool,
     limits: Limits,
     stress: Stress,
     arguments: Vec<Value>,
     input: Box<dyn Read + 'a>,
     output: Box<dyn Write + 'a>,
-}
-
-/// What a run does besides running the program.
-enum Watch<'a> {
-    Nothing,
-    Counts,
-    Events(Listener<'a>),
-    Census,
 }
 
 impl Program {
@@ -59,6 +52,7 @@ impl Program {
             mode: Mode::default(),
             engine: Engine::default(),
             merges: true,
+            erases: true,
             limits: Limits::default(),
             stress: Stress::default(),
             arguments: Vec::new(),
@@ -89,6 +83,11 @@ impl<'a> Runner<'a> {
         Runner { merges, ..self }
     }
 
+    /// With `false`, no whole-program analysis erases casts, so that they can be timed. The outcome is the same.
+    pub fn erase(self, erases: bool) -> Self {
+        Runner { erases, ..self }
+    }
+
     /// Calls the program's value on these values of base types, if there are any.
     pub fn arguments(self, arguments: impl IntoIterator<Item = Value>) -> Self {
         Runner { arguments: arguments.into_iter().collect(), ..self }
@@ -111,20 +110,20 @@ impl<'a> Runner<'a> {
 
     /// Runs the program at full speed.
     pub fn run(self) -> Outcome {
-        self.execute(Watch::Nothing).0
+        self.execute(Watch::Nothing, None).0
     }
 
     /// Runs the program, and counts the functions, loops and kinds of wrapper that were compiled.
     #[doc(hidden)]
     pub fn count_compilations(self) -> (Outcome, u64) {
-        let (outcome, counts) = self.execute(Watch::Nothing);
+        let (outcome, counts) = self.execute(Watch::Nothing, None);
         (outcome, counts.compilations)
     }
 
     /// Runs the program several times slower, and counts its casts and frames.
     pub fn profile(self) -> (Outcome, Counters) {
         let (outcome, Counts { peak_frames, coercions_allocated, casts_applied, merges, sharpenings, .. }) =
-            self.execute(Watch::Counts);
+            self.execute(Watch::Casts, None);
         (outcome, Counters { peak_frames, coercions_allocated, casts_applied, merges, sharpenings })
     }
 
@@ -133,22 +132,29 @@ impl<'a> Runner<'a> {
         // The casts of the arguments need names too.
         let (program, applied) = (self.program, self.applied());
         let module = applied.as_ref().ok().and_then(Option::as_ref).unwrap_or(&program.verified).module();
-        self.execute(Watch::Events(&mut |observation| listener(&wording::event(observation, module, &program.file)))).0
+        self.execute(
+            Watch::Casts,
+            Some(&mut |observation| listener(&wording::event(observation, module, &program.file))),
+        )
+        .0
     }
 
     /// Runs the program, and counts the boxes and vectors that a full collection keeps at each step.
     #[doc(hidden)]
     pub fn census(self) -> (Outcome, Vec<usize>) {
-        let (outcome, counts) = self.execute(Watch::Census);
+        let (outcome, counts) = self.execute(Watch::Census, None);
         (outcome, counts.census)
     }
 
     /// The optimiser's graph of each function, as [`Runner::run`] would run it. The text is for people, and may change
     /// in any release.
     pub fn optimised(&self) -> String {
-        let program = optimise(&self.program.verified, self.optimiser_settings(&Watch::Nothing));
-        let graphs = program.graphs().iter().map(|graph| optimiser::print(graph, program.verified()));
-        with_stack(|| graphs.collect::<Vec<_>>().join("\n"))
+        let applied = self.applied().ok().flatten();
+        let print = |program: &Optimised| {
+            let graphs = program.graphs().iter().map(|graph| optimiser::print(graph, program.verified()));
+            graphs.collect::<Vec<_>>().join("\n")
+        };
+        with_stack(|| self.plan(applied.as_ref(), None, Watch::Nothing).with_graphs(print))
     }
 
     /// The program with a last function that calls its value, if there are arguments.
@@ -156,28 +162,36 @@ impl<'a> Runner<'a> {
         (!self.arguments.is_empty()).then(|| arguments::with_call(&self.program.verified, &self.arguments)).transpose()
     }
 
-    fn optimiser_settings(&self, watch: &Watch) -> optimiser::Settings {
-        // What is counted, traced or stacked is the bytecode as written.
-        let optimises = self.stress.optimises && self.merges && matches!(watch, Watch::Nothing | Watch::Census);
-        optimiser::Settings {
-            rules: self.mode.rules(),
-            passes: if optimises { self.stress.passes } else { Passes::NONE },
-            counts_steps: self.limits.steps.is_some() || matches!(watch, Watch::Census),
-            checks: self.stress.checks_graphs,
+    fn plan<'p>(&self, applied: Option<&'p Verified>, tiering: Option<Tiering>, watch: Watch) -> Plan<'p>
+    where
+        'a: 'p,
+    {
+        let Runner { program, mode, merges, erases, limits, stress, .. } = *self;
+        let then = applied.and_then(|applied| applied.functions().last());
+        Plan {
+            program: applied.unwrap_or(&program.verified),
+            then,
+            mode,
+            tiering,
+            merges,
+            erases,
+            limits,
+            stress,
+            watch,
         }
     }
 
-    fn execute(mut self, watch: Watch) -> (Outcome, Counts) {
+    fn execute(mut self, watch: Watch, listener: Option<Listener>) -> (Outcome, Counts) {
         let rejected = |rejection| (Outcome::Rejected(rejection), Counts::default());
-        let Runner { program, mode, engine, merges, limits, stress, .. } = self;
-        if !merges && mode.is_eager() {
+        let Runner { program, mode, engine, limits, .. } = self;
+        if !self.merges && mode.is_eager() {
             let message =
                 format!("--no-merge is refused in {mode}: an eager mode needs composition to find its errors");
             return rejected(Rejection::saying(message));
         }
         let tiering = match engine {
-            _ if matches!(watch, Watch::Counts | Watch::Events(_)) => None,
-            Engine::Auto => Some(stress.mixes_engines.map_or(Tiering::WhenHot, Tiering::Mixed)),
+            _ if watch == Watch::Casts => None,
+            Engine::Auto => Some(self.stress.mixes_engines.map_or(Tiering::WhenHot, Tiering::Mixed)),
             Engine::Interpreter => None,
             Engine::Native if engine.is_available() => Some(Tiering::AtOnce),
             Engine::Native => return rejected(Rejection::saying(Engine::NO_NATIVE)),
@@ -188,38 +202,11 @@ impl<'a> Runner<'a> {
                 Ok(applied) => applied,
                 Err(rejection) => return rejected(rejection),
             };
-            let verified = applied.as_ref().unwrap_or(&program.verified);
-            let then = applied.as_ref().and_then(|applied| applied.functions().last());
-            let is_observed = !matches!(watch, Watch::Nothing);
-            let mut ending = Run {
-                program: &optimise(verified, self.optimiser_settings(&watch)),
-                then,
-                tiering,
-                runtime: runtime::Settings {
-                    rules: mode.rules(),
-                    merges,
-                    heap_bytes: limits.heap_bytes,
-                    steps: limits.steps.unwrap_or(u64::MAX),
-                    collects_always: stress.collects_always,
-                    compacts_always: stress.compacts_always,
-                    takes_census: matches!(watch, Watch::Census),
-                },
-                interpreter: interpreter::Settings {
-                    stack_bytes: limits.stack_bytes,
-                    is_threaded: stress.is_threaded && merges && !is_observed,
-                    checks_sibling_calls: stress.checks_sibling_calls,
-                    first_passes: tiering.and_then(Tiering::first_passes),
-                },
-                nursery_bytes: stress.nursery_bytes,
-                input: &mut self.input,
-                output: &mut self.output,
-                is_observed,
-                listener: if let Watch::Events(listener) = watch { Some(listener as Listener) } else { None },
-            }
-            .finish();
+            let plan = self.plan(applied.as_ref(), tiering, watch);
+            let mut ending = plan.carry_out(&mut self.input, &mut self.output, listener);
             let (counts, ty) =
-                (std::mem::take(&mut ending.counts), verified.signature(then.unwrap_or(FunctionId::MAIN)).1);
-            (wording::outcome(ending, ty, limits, verified.module(), &program.file), counts)
+                (std::mem::take(&mut ending.counts), plan.program.signature(plan.then.unwrap_or(FunctionId::MAIN)).1);
+            (wording::outcome(ending, ty, limits, plan.program.module(), &program.file), counts)
         })
     }
 }

@@ -21,6 +21,8 @@ pub struct Stress {
     /// Under `auto`, compile functions and loops almost at once or never, as this seed has it, and keep moving the
     /// native stack.
     pub mixes_engines: Option<u64>,
+    /// Under `auto`, the steps for which a program with casts is tried as it is written, if not the usual number.
+    pub trial_steps: Option<u64>,
     pub optimises: bool,
     /// The passes to run if it optimises.
     pub passes: Passes,
@@ -36,6 +38,7 @@ impl Default for Stress {
             checks_sibling_calls: false,
             checks_graphs: false,
             mixes_engines: None,
+            trial_steps: None,
             optimises: true,
             passes: Passes::ALL,
         }

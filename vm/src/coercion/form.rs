@@ -63,7 +63,7 @@ impl Label {
         Label { cast, is_negative: false }
     }
 
-    pub(super) fn flipped_if(self, flip: bool) -> Label {
+    pub fn flipped_if(self, flip: bool) -> Label {
         Label { is_negative: self.is_negative != flip, ..self }
     }
 }

@@ -3,7 +3,7 @@
 use crate::options::reading_command;
 use crate::terminal::{Colour, Painter, Table, harmless};
 use crate::{Status, Stop, json};
-use castvm::CastReport;
+use castvm::{CastReport, Mode, Place};
 use serde_json::json;
 use std::cmp::Reverse;
 use std::io::{self, BufWriter, Write};
@@ -25,6 +25,7 @@ reading_command! {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Verdict {
     Safe,
+    Proved,
     SafeUnderD,
     Unsafe,
     Inadmissible,
@@ -35,6 +36,7 @@ impl Verdict {
         match cast {
             CastReport { is_admissible: false, .. } => Verdict::Inadmissible,
             CastReport { wf2: true, .. } => Verdict::Safe,
+            _ if cast.proved == Mode::ALL => Verdict::Proved,
             CastReport { traditional: true, .. } => Verdict::SafeUnderD,
             _ => Verdict::Unsafe,
         }
@@ -44,6 +46,9 @@ impl Verdict {
     fn style(self) -> (&'static str, Colour, &'static str) {
         match self {
             Verdict::Safe => ("-", Colour::Green, "safe: never blamed in any mode"),
+            Verdict::Proved => {
+                ("=", Colour::Blue, "proved: never blamed in any mode, since no wrong value can reach it")
+            }
             Verdict::SafeUnderD => (
                 "~",
                 Colour::Cyan,
@@ -74,6 +79,7 @@ pub fn check(options: &Check) -> Result<Status, Stop> {
         if !casts.is_empty() {
             print_source(out, &casts)?;
             print_table(out, &casts)?;
+            print_proofs(out, &casts)?;
         }
         out.flush()?;
     }
@@ -85,7 +91,13 @@ fn json_line(cast: &CastReport) -> serde_json::Value {
         "label": cast.label, "source": cast.source, "target": cast.target,
         "safe": {"traditional": cast.traditional, "wf1": cast.wf1, "wf2": cast.wf2},
         "admissible": cast.is_admissible, "written": cast.is_written,
+        "proved": cast.proved.iter().map(Mode::to_string).collect::<Vec<_>>(),
     });
+    let doubt = cast
+        .doubt
+        .as_ref()
+        .map(|doubt| json!({"doubt": json::at(json!({"message": doubt.message}), doubt.place.as_ref())}));
+    let fields = json::joined(fields, doubt.unwrap_or_default());
     json::at(fields, cast.place.as_ref())
 }
 
@@ -125,15 +137,18 @@ fn print_source(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
 
 fn print_table(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
     let mut table = Table::new(usize::MAX);
-    table.row(None, ["", "at", "label", "traditional", "WF-1", "WF-2", "cast"]);
+    table.row(None, ["", "at", "label", "traditional", "WF-1", "WF-2", "proved in", "cast"]);
     for cast in casts {
         let (mark, colour, _) = Verdict::of(cast).style();
-        let place = cast.place.as_ref().map_or(String::new(), |place| format!("{}:{}", place.line(), place.column()));
+        let place = cast.place.as_ref().map_or(String::new(), line_and_column);
         let [traditional, wf1, wf2] =
             [cast.traditional, cast.wf1, cast.wf2].map(|is_safe| if is_safe { "safe" } else { "unsafe" });
         let text = format!("⟨{} ⇐ {}⟩{}", cast.target, cast.source, if cast.is_written { "" } else { ", inserted" })
             .replace("->", "→");
-        table.row(Some(colour), [mark, &place, &cast.label, traditional, wf1, wf2, &text]);
+        table.row(
+            Some(colour),
+            [mark, &place, &cast.label, traditional, wf1, wf2, &modes_in_short(&cast.proved), &text],
+        );
     }
     table.print(out)?;
     writeln!(out)?;
@@ -142,4 +157,36 @@ fn print_table(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
         writeln!(out, "{}", Painter::new().paint(Some(colour), &format!("{mark}  {promise}")))?;
     }
     Ok(())
+}
+
+fn line_and_column(place: &Place) -> String {
+    format!("{}:{}", place.line(), place.column())
+}
+
+fn modes_in_short(modes: &[Mode]) -> String {
+    let with_strategy = |is_ud| Mode::ALL.iter().filter(move |mode| mode.blames_upcasts() == is_ud);
+    match modes {
+        [] => "none".into(),
+        _ if modes == Mode::ALL => "all".into(),
+        _ if modes.iter().eq(with_strategy(false)) => "all -d".into(),
+        _ if modes.iter().eq(with_strategy(true)) => "all -ud".into(),
+        _ => modes.iter().map(Mode::to_string).collect::<Vec<_>>().join(" "),
+    }
+}
+
+fn print_proofs(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
+    writeln!(out)?;
+    for (cast, doubt) in casts.iter().filter_map(|cast| Some((cast, cast.doubt.as_ref()?))) {
+        let origin = doubt.place.as_ref().map_or(String::new(), |place| format!(", from {}", line_and_column(place)));
+        writeln!(out, "{}", harmless(&format!("{} is in doubt: {}{origin}", cast.label, doubt.message)))?;
+    }
+    let count = |mode| casts.iter().filter(|cast| cast.proved.contains(mode)).count();
+    let counts: Vec<String> = Mode::ALL.iter().map(|mode| format!("{} in {mode}", count(mode))).collect();
+    let everywhere = casts.iter().filter(|cast| cast.proved == Mode::ALL).count();
+    write!(out, "{everywhere} of {} casts proved in every mode", casts.len())?;
+    if Mode::ALL.iter().all(|mode| count(mode) == everywhere) {
+        writeln!(out)
+    } else {
+        writeln!(out, ": {}", counts.join(", "))
+    }
 }

@@ -15,6 +15,9 @@ running_command! {
     /// auto (default), interpreter or native
     #[argh(option, default = "Engine::default()")]
     engine: Engine,
+    /// keep the casts that the analysis would erase, to time them
+    #[argh(switch)]
+    no_erase: bool,
 }
 
 const GROUPS: [(&str, Colour); 6] = [
@@ -37,8 +40,15 @@ pub fn compare(options: &Compare) -> Result<Status, Stop> {
     let mut groups = Vec::new();
     for &mode in Mode::ALL {
         let mut output = Captured::default();
-        let outcome =
-            started(invocation.runner(mode).engine(options.engine).input(input.rewound()).output(&mut output).run())?;
+        let outcome = started(
+            invocation
+                .runner(mode)
+                .engine(options.engine)
+                .erase(!options.no_erase)
+                .input(input.rewound())
+                .output(&mut output)
+                .run(),
+        )?;
         if options.json {
             json::print(json::outcome(mode, &outcome, &output))?;
             continue;

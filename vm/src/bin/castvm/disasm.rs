@@ -18,6 +18,9 @@ reading_command! {
     /// the mode to optimise for (default: lazy-d)
     #[argh(option)]
     mode: Option<Mode>,
+    /// keep the casts that the analysis would erase
+    #[argh(switch)]
+    no_erase: bool,
 }
 
 pub fn disassemble(options: &Disasm) -> Result<Status, Stop> {
@@ -26,7 +29,11 @@ pub fn disassemble(options: &Disasm) -> Result<Status, Stop> {
     }
     let program = options.origin().program()?;
     let mode = options.mode.unwrap_or_default();
-    let text = if options.optimised { program.runner().mode(mode).optimised() } else { program.disassemble() };
+    let text = if options.optimised {
+        program.runner().mode(mode).erase(!options.no_erase).optimised()
+    } else {
+        program.disassemble()
+    };
     io::stdout().write_all(text.as_bytes())?;
     Ok(Status::Value)
 }

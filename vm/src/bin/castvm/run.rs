@@ -20,12 +20,16 @@ running_command! {
     /// auto (default), interpreter or native
     #[argh(option, default = "Engine::default()")]
     engine: Engine,
+    /// keep the casts that the analysis would erase, to time them
+    #[argh(switch)]
+    no_erase: bool,
 }
 
 pub fn run(options: &Run) -> Result<Status, Stop> {
     let invocation = options.invocation()?;
     let mut destination = Destination::new(options.json);
-    let runner = invocation.runner(options.mode).engine(options.engine).merge(!options.no_merge);
+    let runner =
+        invocation.runner(options.mode).engine(options.engine).merge(!options.no_merge).erase(!options.no_erase);
     let outcome = runner.input(io::stdin()).output(destination.writer()).run();
     // A Grift program prints its own values.
     if let (Outcome::Value { value, .. }, false, Notation::Lambda) =

@@ -71,7 +71,7 @@ fn print_line(event: &Event, is_first: bool) -> io::Result<()> {
         _ => format!("⟨{coercion}⟩□"),
     };
     let place = event.place.as_ref().map_or(String::new(), |place| format!("{}:{}", place.line(), place.column()));
-    let mut line = format!("{:>6}  {place:<7}  {:<6}  {what:<28}", event.frames, name_of(event.kind));
+    let mut line = format!("{:>6}  {place:<7}  {:<7} {what:<28}", event.frames, name_of(event.kind));
     if !pending.is_empty() {
         line += &format!("  pending {pending}");
     }
