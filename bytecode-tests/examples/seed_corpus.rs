@@ -27,6 +27,7 @@ fn main() -> io::Result<()> {
         let mut changes = [0; 42];
         fastrand::Rng::with_seed(seed).fill(&mut changes);
         write("verified", &seed.to_string(), &changes)?;
+        write("loosened", &seed.to_string(), &changes[..9])?;
     }
     for (name, text) in programs.iter().filter(|(_, text)| text.len() < 1500) {
         write(name.rsplit('.').next().unwrap_or_default(), name, text.as_bytes())?;

@@ -2,8 +2,9 @@
 
 use crate::generate::{Language, Sample};
 use crate::machines::{self, by_way_of_bytecode, summary};
+use crate::reference::{Semantics, evaluate};
 use castvm::internal::Stress;
-use castvm::{Engine, LimitKind, Limits, Loader, Mode, Notation, Outcome, Program};
+use castvm::{CastReport, Engine, LimitKind, Limits, Loader, Mode, Notation, Outcome, Program};
 use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId, Instruction, Module, decode, decode_payload, encode};
 use castvm_assembler::primitive::Primitive as PrimitiveName;
 use castvm_assembler::types::Type;
@@ -52,6 +53,45 @@ pub fn mutant(bytes: &[u8]) -> bool {
     }
     exercised(Program::from_bytes(&encode(&module)).expect("it verified"), bytes.len());
     is_changed
+}
+
+/// Eight bytes choose a typed program and its planted error, and one more how much its annotations are loosened.
+pub fn loosened(bytes: &[u8]) {
+    let Some((&seed, &[chance, ..])) = bytes.split_first_chunk() else { return };
+    let text = Sample::typed(u64::from_le_bytes(seed)).loosened(f64::from(chance) / 255.0);
+    assert_sound(&Program::compile(&text, Notation::Grift).expect("a well-typed sample"), Engine::Interpreter);
+}
+
+/// In no mode does the reference blame a cast that is proved, and erasure changes neither an outcome nor a message nor
+/// the number of steps. Gives the number of modes that blame.
+pub fn assert_sound(program: &Program, engine: Engine) -> usize {
+    const MAX_STEPS: u64 = 2000;
+    let (casts, text) = (program.casts(), program.source());
+    let blames = |&&mode: &&Mode| {
+        let expected = evaluate(text, program.notation(), Semantics::Coercions(mode), MAX_STEPS);
+        let outcome = expected.outcome.as_str();
+        assert!(!blames_a_proved_cast(&casts, mode, outcome), "{outcome}, which is proved in {mode}:\n{text}");
+        let run = |erases, steps| {
+            let mut output = Vec::new();
+            let runner =
+                program.runner().mode(mode).engine(engine).erase(erases).limits(Limits::default().steps(steps));
+            let outcome = runner.stress(Stress { checks_graphs: true, ..Stress::default() }).output(&mut output).run();
+            (summary(&outcome), format!("{outcome:?}"), output)
+        };
+        let steps = expected.steps.min(MAX_STEPS);
+        let erased = run(true, steps);
+        assert_eq!(erased.0, outcome, "erased, in {mode}:\n{text}");
+        assert_eq!(erased, run(false, steps), "in {mode}:\n{text}");
+        assert!(steps == 0 || mode != Mode::LazyD || run(true, steps - 1).0 == "limit", "steps were saved:\n{text}");
+        outcome.starts_with("blame")
+    };
+    Mode::ALL.iter().filter(blames).count()
+}
+
+/// Inserted casts at one place share a label, so it is enough that one of them is in doubt.
+fn blames_a_proved_cast(casts: &[CastReport], mode: Mode, outcome: &str) -> bool {
+    let label = outcome.strip_prefix("blame ").and_then(|rest| Some(rest.rsplit_once(' ')?.0));
+    label.is_some_and(|label| casts.iter().filter(|cast| cast.label == label).all(|cast| cast.proved.contains(&mode)))
 }
 
 fn mutate(module: &mut Module, [kind, function, low, high, operand]: [u8; 5]) {
@@ -135,16 +175,20 @@ fn exercised(program: Program, choice: usize) -> Program {
         Program::compile(&assembly, Notation::Assembly).expect("a disassembly assembles").to_bytes(),
         program.to_bytes()
     );
-    assert!(program.casts().iter().all(|cast| cast.is_admissible));
+    let casts = program.casts();
+    assert!(casts.iter().all(|cast| cast.is_admissible));
     let mode = Mode::ALL[choice % Mode::ALL.len()];
     let runner = |heap| {
         program.runner().mode(mode).limits(Limits::default().steps(300).heap(heap)).input("7 #t 2.5 x".as_bytes())
     };
     let observe = |heap| Ending::from(runner(heap).trace(|_| ControlFlow::Continue(())));
     let observed = observe(HEAP_BYTES);
+    if let Ending::Other(outcome) = &observed {
+        assert!(!blames_a_proved_cast(&casts, mode, outcome), "{outcome}, which is proved in {mode}:\n{assembly}");
+    }
     for how in machines::all(choice as u64).into_iter().take(6) {
         let stress = how.stress;
-        let run = |heap, stress| Ending::from(runner(heap).engine(how.engine).stress(stress).run());
+        let run = |heap, stress| Ending::from(how.set_up(runner(heap)).stress(stress).run());
         // A limit is noticed only at a collection, so a side that meets it alone gets more room, and must then agree.
         let (found, expected) = match (run(HEAP_BYTES, stress), observed.clone()) {
             (Ending::OutOfMemory, expected @ Ending::Other(_)) => (run(ROOMY_HEAP_BYTES, stress), expected),

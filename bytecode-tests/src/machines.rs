@@ -9,11 +9,12 @@ pub struct Machine {
     name: &'static str,
     pub engine: Engine,
     pub stress: Stress,
+    pub erases: bool,
 }
 
 impl Machine {
     pub fn set_up(self, runner: Runner) -> Runner {
-        runner.engine(self.engine).stress(self.stress)
+        runner.engine(self.engine).stress(self.stress).erase(self.erases)
     }
 
     pub fn compiles_at_once(self) -> bool {
@@ -23,7 +24,7 @@ impl Machine {
 
 impl fmt::Display for Machine {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(self.name)
+        write!(out, "{}, {} erasure", self.name, if self.erases { "with" } else { "without" })
     }
 }
 
@@ -36,7 +37,8 @@ pub fn native() -> Engine {
 pub const FAST: usize = 2;
 pub const LINEAR: usize = 4;
 
-/// Each takes a different path through the VM. The seed says which functions and loops the mixed ones compile.
+/// Each takes a different path through the VM. The seed says which functions and loops the mixed ones compile, and which
+/// half of the machines erase casts.
 pub fn all(seed: u64) -> [Machine; 9] {
     use Engine::{Auto, Interpreter};
     let usual = Stress { checks_sibling_calls: true, checks_graphs: true, ..Stress::default() };
@@ -44,8 +46,9 @@ pub fn all(seed: u64) -> [Machine; 9] {
     let restless = Stress { collects_always: true, compacts_always: true, ..usual };
     let homeless = Stress { nursery_bytes: 0, ..restless };
     let slow = Stress { is_threaded: false, ..restless };
+    let mut erases = (seed / 6).is_multiple_of(2);
     [
-        ("as released", Auto, usual),
+        ("as released, with a short trial", Auto, Stress { trial_steps: Some(seed % 7 * 3), ..usual }),
         ("native", native(), usual),
         ("interpreted, with a tiny nursery", Interpreter, cramped),
         ("with mixed engines and a tiny nursery", Auto, Stress { mixes_engines: Some(seed), ..cramped }),
@@ -59,7 +62,10 @@ pub fn all(seed: u64) -> [Machine; 9] {
         ),
         ("as written, with mixed engines", Auto, Stress { mixes_engines: Some(!seed), optimises: false, ..restless }),
     ]
-    .map(|(name, engine, stress)| Machine { name, engine, stress })
+    .map(|(name, engine, stress)| {
+        erases = !erases;
+        Machine { name, engine, stress, erases: erases || name.starts_with("as released") }
+    })
 }
 
 /// The program after a trip through a `.lcb` file's bytes.

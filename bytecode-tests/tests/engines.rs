@@ -50,7 +50,7 @@ fn tail_calls_between_the_engines_take_no_space() {
          (a 5000)",
     );
     for (seed, &mode) in (0..60).zip(Mode::ALL.iter().cycle()) {
-        let runner = program.runner().mode(mode).limits(Limits::default().stack(4 << 10));
+        let runner = program.runner().erase(false).mode(mode).limits(Limits::default().stack(4 << 10));
         assert_eq!(
             summary(&runner.stress(Stress { mixes_engines: Some(seed), ..Stress::default() }).run()),
             "value 7",
@@ -72,6 +72,26 @@ fn deep_recursion_between_the_engines_keeps_its_roots() {
         let outcome = program.runner().stress(Stress { mixes_engines: Some(seed), ..Stress::default() }).run();
         assert_eq!(summary(&outcome), "value 400000000", "seed {seed}");
     }
+}
+
+#[test]
+fn a_run_that_starts_again_reads_and_prints_everything_once() {
+    let program = grift(
+        "(define (echo n) (if (= n 0) 0 (begin (print-int (read-int)) (display-char (read-char)) (echo (- n 1))))) (echo 4)",
+    );
+    for steps in 0..7 {
+        let mut output = Vec::new();
+        let runner = program.runner().stress(Stress { trial_steps: Some(steps), ..Stress::default() });
+        let outcome = runner.input("1 22\n333 4\n".as_bytes()).output(&mut output).run();
+        assert_eq!((summary(&outcome).as_str(), &output[..]), ("value 0", &b"1 22\n333 4\nDynamic : ?\n"[..]));
+    }
+}
+
+#[test]
+fn a_short_run_with_casts_ends_in_its_trial_and_a_long_one_is_compiled() {
+    let source = "(repeat (i 0 (read-int)) (sum : Dyn 0) (+ sum i))";
+    assert_compiles(source, "1000", "value 499500", 0);
+    assert_compiles(source, "2000000", "value 1999999000000", 1);
 }
 
 fn edge_cases(ty: Type) -> &'static [&'static str] {

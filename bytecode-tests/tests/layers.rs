@@ -6,12 +6,13 @@ use std::path::Path;
 
 /// Each layer of the VM, and those that it may import.
 const LAYERS: &[(&str, &[&str])] = &[
-    ("api", &["engine", "interpreter", "runtime", "optimiser", "coercion", "verify"]),
+    ("api", &["engine", "interpreter", "runtime", "optimiser", "flow", "coercion", "verify"]),
     ("engine", &["interpreter", "native", "runtime", "optimiser", "heap"]),
     ("native", &["runtime", "optimiser", "heap"]),
     ("interpreter", &["runtime", "optimiser", "heap"]),
     ("runtime", &["optimiser", "heap", "coercion", "verify"]),
     ("optimiser", &["coercion", "verify"]),
+    ("flow", &["coercion", "verify"]),
     ("heap", &[]),
     ("coercion", &[]),
     ("verify", &[]),

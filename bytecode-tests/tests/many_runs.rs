@@ -19,7 +19,7 @@ fn ten_thousand_native_runs_take_no_more_memory_than_a_few() {
     let program = Program::compile("((ann (lambda ([n : Int]) (box n)) Dyn) 1)", Notation::Grift).unwrap();
     let [few, many] = [200, 10_000].map(|runs| {
         for _ in 0..runs {
-            assert_eq!(program.runner().engine(machines::native()).run().to_string(), "value <box>");
+            assert_eq!(program.runner().engine(machines::native()).erase(false).run().to_string(), "value <box>");
         }
         pages()
     });

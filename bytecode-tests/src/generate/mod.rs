@@ -34,12 +34,21 @@ pub struct Sample {
 impl Sample {
     pub fn new(seed: u64, language: Language) -> Sample {
         let mut rng = Rng::with_seed(seed);
-        let (fault_chance, size) = ([0.0, 0.1, 0.4, 0.7, 1.0][rng.usize(..5)], rng.u32(3..7));
-        let mut generator =
-            Generator { rng, language, fault_chance, scope: Vec::new(), annotations: Vec::new(), names: 0 };
-        let goal = generator.any_goal();
+        let fault_chance = [0.0, 0.1, 0.4, 0.7, 1.0][rng.usize(..5)];
+        Sample::from(seed, Generator { fault_chance, dyn_chance: 0.3, ..Generator::new(rng, language) })
+    }
+
+    /// A program whose views are its truths, to be loosened. With an odd seed, one error is planted in it.
+    pub fn typed(seed: u64) -> Sample {
+        let mut rng = Rng::with_seed(seed);
+        let until_error = (seed % 2 == 1).then(|| rng.u32(..8));
+        Sample::from(seed, Generator { until_error, ..Generator::new(rng, Language::Whole) })
+    }
+
+    fn from(seed: u64, mut generator: Generator) -> Sample {
+        let (size, goal) = (generator.rng.u32(3..7), generator.any_goal());
         let template = generator.program(&goal, size);
-        let notation = if language == Language::Paper { Notation::Lambda } else { Notation::Grift };
+        let notation = if generator.language == Language::Paper { Notation::Lambda } else { Notation::Grift };
         let mut sample = Sample { seed, notation, text: String::new(), template, annotations: generator.annotations };
         sample.text = sample.filled(Ty::clone);
         sample
@@ -101,6 +110,9 @@ struct Generator {
     rng: Rng,
     language: Language,
     fault_chance: f64,
+    dyn_chance: f64,
+    /// How many expressions are still to be made before the one with the planted error.
+    until_error: Option<u32>,
     /// Expressions that may be used here: variables, and calls that make a value of a recursive type.
     scope: Vec<(String, Goal)>,
     annotations: Vec<Ty>,
@@ -108,6 +120,11 @@ struct Generator {
 }
 
 impl Generator {
+    fn new(rng: Rng, language: Language) -> Generator {
+        let (scope, annotations) = Default::default();
+        Generator { rng, language, fault_chance: 0.0, dyn_chance: 0.0, until_error: None, scope, annotations, names: 0 }
+    }
+
     fn name(&mut self, prefix: &str) -> String {
         self.names += 1;
         format!("{prefix}{}", self.names)
@@ -123,7 +140,7 @@ impl Generator {
     }
 
     fn view_of(&mut self, truth: Ty) -> Goal {
-        Goal { view: truth.loosened(&mut self.rng, 0.3), truth }
+        Goal { view: truth.loosened(&mut self.rng, self.dyn_chance), truth }
     }
 
     fn any_goal(&mut self) -> Goal {
@@ -168,6 +185,14 @@ impl Generator {
 
     /// An expression whose type is exactly the goal's view.
     fn expression(&mut self, goal: &Goal, size: u32) -> String {
+        let is_planted = self.until_error == Some(0);
+        self.until_error = self.until_error.and_then(|count| count.checked_sub(1));
+        if is_planted {
+            let wrong = Goal::exactly(goal.truth.changed_under(&Ty::Dyn, &mut self.rng, self.language));
+            let operand = self.expression(&wrong, size);
+            let injected = self.cast(operand, &wrong.view, &Ty::Dyn);
+            return self.cast(injected, &Ty::Dyn, &goal.view);
+        }
         let Some(size) = size.checked_sub(1) else {
             return self.variable(goal).unwrap_or_else(|| self.introduction(goal, 0));
         };

@@ -5,6 +5,7 @@
 mod agreement;
 mod coercions;
 mod engines;
+mod erasure;
 mod formats;
 mod mutation;
 mod passes;
@@ -41,10 +42,12 @@ impl Case {
         evaluate(&self.sample.text, self.sample.notation, semantics, MAX_STEPS)
     }
 
-    /// A quarter of the cases are native, in every property.
+    /// A quarter of the cases are native, in every property, and half have their casts erased.
     fn runner(&self, mode: castvm::Mode) -> castvm::Runner<'_> {
-        let engine = if self.sample.seed / 7 % 4 == 0 { machines::native() } else { castvm::Engine::Auto };
-        self.program.runner().engine(engine).mode(mode).limits(castvm::Limits::default().steps(MAX_STEPS))
+        let engine =
+            if (self.sample.seed / 7).is_multiple_of(4) { machines::native() } else { castvm::Engine::Interpreter };
+        let runner = self.program.runner().engine(engine).erase((self.sample.seed / 5).is_multiple_of(2));
+        runner.mode(mode).limits(castvm::Limits::default().steps(MAX_STEPS))
     }
 }
 

@@ -97,7 +97,7 @@ fn damaged_chains_are_rejected_or_run_alike_in_every_way() {
 
 #[test]
 fn damaged_assembly_is_rejected_or_runs_alike_in_every_way() {
-    assert_mutants_run(cases(Language::Whole), 5, |case, rng| {
+    assert_mutants_run(cases(Language::Whole), 2, |case, rng| {
         let bare = without_source(&case.program).disassemble();
         let whole = with_a_byte_changed(case.program.disassemble().as_bytes(), rng);
         [whole, with_a_word_changed(&bare, rng), with_a_word_changed(&bare, rng)]

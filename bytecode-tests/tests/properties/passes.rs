@@ -12,8 +12,10 @@ fn each_pass_is_reached_and_changes_no_outcome_and_no_step_count() {
     let mut reached = vec![0; Pass::ALL.len()];
     for (case, &mode) in cases(Language::Whole).chain(chain_cases()).zip(Mode::ALL.iter().cycle()) {
         let expected = case.reference(Semantics::Coercions(mode));
-        let runner = |passes| case.runner(mode).stress(Stress { passes, checks_graphs: true, ..Stress::default() });
-        let printed = |passes| case.runner(mode).stress(Stress { passes, ..Stress::default() }).optimised();
+        let runner =
+            |passes| case.runner(mode).erase(false).stress(Stress { passes, checks_graphs: true, ..Stress::default() });
+        let printed =
+            |passes| case.runner(mode).erase(false).stress(Stress { passes, ..Stress::default() }).optimised();
         let graphs = printed(Passes::ALL);
         // Each program tries a third of the passes, which spreads the time over more programs.
         for (&pass, reached) in Pass::ALL.iter().zip(&mut reached).skip(case.sample.seed as usize / 6 % 3).step_by(3) {

@@ -106,6 +106,30 @@ fn check_lists_an_access_to_a_cell_that_may_be_sharpened_as_unsafe() {
 }
 
 #[test]
+fn check_proves_casts_mode_by_mode() {
+    let proved = |source: &str| -> Vec<String> {
+        let lines = Desk::new().feed("check - --json", source).json();
+        let modes = |line: &serde_json::Value| {
+            line["proved"].as_array().unwrap().iter().map(|mode| mode.as_str().unwrap()).collect::<Vec<_>>().join(" ")
+        };
+        lines.iter().filter(|line| line["written"] == true).map(modes).collect()
+    };
+    let all = crate::MODES.join(" ");
+    // The wrapper is never called, so only the modes that look at types can fail.
+    let unused = "let f = ⟨Bool → Int ⇐ Dyn⟩ ⟨Dyn ⇐ Int → Int⟩ λx:Int. x in 0";
+    assert_eq!(proved(unused), ["lazy-d lazy-ud eager-ud", "lazy-d lazy-ud partial-d partial-ud eager-d"]);
+    // One mixed position does not spoil another.
+    assert_eq!(
+        proved("let id = λx. x in let n = (λy. y) 1 in let a = id n in ⟨Int ⇐ Dyn⟩n + ⟨Int ⇐ Dyn⟩id True"),
+        [&all, ""]
+    );
+    // The arguments may be anything.
+    assert_eq!(proved("λx. ⟨Int ⇐ Dyn⟩x"), [""]);
+    let doubt = &Desk::new().feed("check - --json", "(define x : Dyn\n #t)\n(+ x 1)").json()[1]["doubt"];
+    assert_eq!((&doubt["line"], &doubt["message"]), (&json!(2), &json!("a value of type `Bool` may meet `Int`")));
+}
+
+#[test]
 fn check_marks_every_inadmissible_cast() {
     let desk = Desk::with("bad.lc", "⟨Bool ⇐ Int⟩^a 1 && ⟨Bool ⇐ Dyn⟩^b ⟨Dyn ⇐ Int⟩^c ⟨Int ⇐ Bool⟩^d True");
     let ran = desk.run("check bad.lc");

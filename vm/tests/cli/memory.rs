@@ -28,7 +28,9 @@ fn assert_flat(desk: &Desk, file: &str) {
             "in {mode}"
         );
         for engine in engines() {
-            run(desk, &format!("run --mode {mode} --engine {engine} --max-heap 128K --max-stack 4K"), file, MILLION);
+            let erasure = if engine == castvm::Engine::Auto { "" } else { "--no-erase" };
+            let command = format!("run --mode {mode} --engine {engine} {erasure} --max-heap 128K --max-stack 4K");
+            run(desk, &command, file, MILLION);
         }
     }
 }
@@ -142,7 +144,8 @@ fn a_long_chain_of_cells_is_sharpened_on_a_small_stack() {
     let desk = Desk::with("chain.grift", source);
     assert_eq!(run(&desk, "profile", "chain.grift", MILLION)["sharpenings"], MILLION + 1);
     for engine in engines() {
-        let ran = desk.shell(&format!("ulimit -s 256; echo {MILLION} | castvm run chain.grift --engine {engine}"));
+        let ran =
+            desk.shell(&format!("ulimit -s 256; echo {MILLION} | castvm run chain.grift --no-erase --engine {engine}"));
         ran.prints("Unit : ()\nMReference : ?\n");
     }
 }
