@@ -25,6 +25,7 @@ pub mod pipeline;
 pub mod primitive;
 #[doc(hidden)]
 pub mod source;
+mod suggestions;
 mod syntax;
 #[doc(hidden)]
 pub mod types;

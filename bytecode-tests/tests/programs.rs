@@ -16,7 +16,7 @@ fn main() {
         .collect();
     let cases = package.join("../../shared/cases");
     if cases.is_dir() {
-        for folder in ["paper", "reports", "faults/crash"] {
+        for folder in ["paper", "reports", "faults/crash", "faults/reading"] {
             trials.extend(files("shared/", &cases.join(folder), Expectation::from_comments));
         }
         trials.extend(files("shared/", &cases.join("faults/leak"), leak_expectation));
@@ -32,8 +32,6 @@ fn main() {
                 .flat_map(|file| lines(&cases.join(file)))
                 .map(grift_case),
         );
-        let reading = files("shared/", &cases.join("faults/reading"), Expectation::from_comments);
-        trials.extend(reading.into_iter().filter(|trial| trial.name().ends_with(".grift")));
     } else {
         eprintln!("skipped the shared cases: there is no folder shared/cases beside the checkout");
     }

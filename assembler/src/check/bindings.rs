@@ -5,14 +5,18 @@ use super::{Checker, Typed};
 use crate::bytecode::Instruction;
 use crate::core::{self, Literal, Step, Term, Variable};
 use crate::limits::Nested;
-use crate::source::{Error, Span, quoted};
+use crate::source::{Error, Notation, Span, quoted};
+use crate::suggestions;
 use crate::syntax::{Binding, Expr, Form, Lambda, Repeat, Statement};
 use crate::types::{Constructor, Type};
 
 impl<'a> Checker<'a, '_> {
-    pub(super) fn variable(&mut self, name: &str, span: Span) -> Result<(Term<'a>, Type), Error> {
+    pub(super) fn variable(&mut self, name: &'a str, span: Span) -> Result<(Term<'a>, Type), Error> {
         let Some(entry) = self.scope.look_up(name) else {
-            self.met_unbound = true;
+            if let (Notation::Lambda, Ok(value)) = (self.notation, name.parse()) {
+                return Ok((Term::Literal(Literal::Bool(value)), Type::BOOL));
+            }
+            self.unbound = Some((name, None));
             return Err(Error::new(span, format!("unbound variable {}", quoted(name))));
         };
         let mut term = Term::Variable(entry.variable);
@@ -20,6 +24,34 @@ impl<'a> Checker<'a, '_> {
             term = self.operation(Instruction::Force, &[self.operation(Instruction::Unbox, &[term], span)], span);
         }
         Ok((term, entry.ty))
+    }
+
+    /// The end of the message for an unbound name, if that is what stopped the check.
+    pub(super) fn hint(&self) -> Option<String> {
+        let ((name, remark), is_grift) = (self.unbound?, self.notation == Notation::Grift);
+        let known = self.scope.names().chain(suggestions::grift_names().filter(|_| is_grift));
+        let from_scheme = || suggestions::grift_for_scheme(name).filter(|_| is_grift);
+        Some(
+            remark
+                .map(String::from)
+                .or_else(from_scheme)
+                .or_else(|| suggestions::nearest(name, known))
+                .unwrap_or_default(),
+        )
+    }
+
+    /// The first of the statements has failed. Notes whether it or a later one binds the name that it lacked.
+    fn look_ahead(&mut self, statements: &[Statement<'a>]) {
+        let Some((name, remark @ None)) = &mut self.unbound else { return };
+        let binds = |statement: &Statement| match statement {
+            Statement::Let(bindings) | Statement::LetRec(bindings) => bindings.iter().any(|it| it.binder.name == *name),
+            Statement::Discard(_) => false,
+        };
+        *remark = statements.iter().position(binds).map(|distance| match (distance, self.notation) {
+            (0, Notation::Lambda) => "; a `let` is not visible in its own value, but a `let rec` is",
+            (0, Notation::Grift) => "; this binding is not visible in its own values, but that of a `letrec` is",
+            _ => "; it is defined only further down",
+        });
     }
 
     pub(super) fn lambda(
@@ -51,12 +83,13 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn block(&mut self, statements: &[Statement<'a>], result: &Expr<'a>) -> Result<(Term<'a>, Type), Error> {
         let mark = self.scope.mark();
         let mut steps = Vec::new();
-        for statement in statements {
-            match statement {
-                Statement::Let(bindings) => self.plain_bindings(bindings, &mut steps)?,
-                Statement::LetRec(bindings) => self.recursive_bindings(bindings, &mut steps)?,
-                Statement::Discard(expression) => steps.push(Step::Discard(self.infer(expression)?.term)),
-            }
+        for (index, statement) in statements.iter().enumerate() {
+            let checked = match statement {
+                Statement::Let(bindings) => self.plain_bindings(bindings, &mut steps),
+                Statement::LetRec(bindings) => self.recursive_bindings(bindings, &mut steps),
+                Statement::Discard(expression) => self.infer(expression).map(|it| steps.push(Step::Discard(it.term))),
+            };
+            checked.inspect_err(|_| self.look_ahead(&statements[index..]))?;
         }
         let result = self.infer(result)?;
         self.scope.leave(mark);

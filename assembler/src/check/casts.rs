@@ -3,7 +3,7 @@
 use super::{Checker, Typed};
 use crate::bytecode::{Cast, CastId};
 use crate::core::Term;
-use crate::source::{Error, Span, quoted};
+use crate::source::{Error, Notation, Span, quoted};
 use crate::syntax::WrittenCast;
 use crate::types::{Relation, Type};
 
@@ -23,6 +23,9 @@ impl<'a> Checker<'a, '_> {
         if let Some(source) = written.source.filter(|&source| source != operand.ty) {
             let (source, found) = (self.show(source), self.show(operand.ty));
             return Err(Error::new(span, format!("this cast is from {source}, but its operand has type {found}")));
+        }
+        if self.notation == Notation::Lambda && written.source.is_none() && operand.ty == target {
+            return Ok((operand.term, target));
         }
         let cast =
             self.record(Cast { source: operand.ty, target, label: label.map(String::from), is_written: true, span })?;

@@ -39,7 +39,7 @@ pub fn check<'a>(
         casts: Vec::new(),
         inadmissible,
         scope,
-        met_unbound: false,
+        unbound: None,
         depth: 0,
     };
     match checker.infer(tree) {
@@ -51,7 +51,9 @@ pub fn check<'a>(
             casts: checker.casts,
             variables: checker.scope.variables,
         }),
-        Err(error) if checker.met_unbound => Err(Failure::Unbound(error)),
+        Err(error) if let Some(hint) = checker.hint() => {
+            Err(Failure::Unbound(Error::new(error.span, error.message + &hint)))
+        }
         Err(error) => Err(Failure::Other(error)),
     }
 }
@@ -65,7 +67,8 @@ struct Checker<'a, 'e> {
     casts: Vec<Cast>,
     inadmissible: &'e mut Vec<Error>,
     scope: Scope<'a>,
-    met_unbound: bool,
+    /// The name that stopped the check, and what a block around it has to say of it.
+    unbound: Option<(&'a str, Option<&'static str>)>,
     depth: u32,
 }
 

@@ -48,6 +48,10 @@ impl<'a> Scope<'a> {
         Some(entry)
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.visible.keys().copied()
+    }
+
     pub fn mark(&self) -> usize {
         self.hidden.len()
     }

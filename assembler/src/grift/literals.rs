@@ -10,6 +10,7 @@ pub fn of_word(word: &str) -> Result<Option<Literal>, String> {
     let (prefix, digits) = rest.split_at_checked(1).unwrap_or_default();
     let literal = match (rest, prefix) {
         ("t" | "T" | "true", _) => Some(Literal::Bool(true)),
+        ("lang", _) => return Err("`#lang` starts a Racket file: a Grift program has no such line".into()),
         ("f" | "F" | "false", _) => Some(Literal::Bool(false)),
         (_, "i" | "I") => fraction(digits).map(|(over, under)| over / under).or(float(digits)).map(Literal::Float),
         (_, "d" | "D") => decimal(digits)?,

@@ -5,6 +5,7 @@ use super::{Parser, References, binder, malformed};
 use crate::graph::Link;
 use crate::limits::Nested;
 use crate::source::{Error, quoted};
+use crate::suggestions;
 use crate::types::{Constructor, Type, TypeDraft};
 use rustc_hash::FxHashMap;
 
@@ -51,9 +52,7 @@ impl<'a> TypeReader<'a> {
                     datum.span,
                     format!("this recursive type has no meaning: {} stands only for itself", quoted(name)),
                 )),
-                (Some(name), _) => {
-                    reader.named(name).ok_or_else(|| Error::new(body.span, format!("unknown type {}", quoted(name))))
-                }
+                (Some(name), _) => reader.named(name).ok_or_else(|| unknown_type(body, name)),
                 (_, Some([])) => Ok(Link::Old(Type::UNIT)),
                 (_, Some([only])) if only.symbol() == Some("Tuple") => Ok(Link::Old(Type::UNIT)),
                 (_, Some(items)) => reader.constructed(body, items, &names),
@@ -69,6 +68,11 @@ impl<'a> TypeReader<'a> {
 
     fn constructed(&mut self, datum: &Datum<'a>, items: &[Datum<'a>], names: &[&'a str]) -> Result<Link<Type>, Error> {
         let (constructor, parts): (_, Vec<&Datum>) = match (items[0].symbol(), items) {
+            (_, [parameters @ .., _, _]) if parameters.iter().any(|item| item.symbol() == Some("->")) => {
+                let message = "a function type has one `->`, before its result: write `(A -> (B -> C))` with parentheses, \
+                    or `(A B -> C)` for two parameters";
+                return Err(Error::new(datum.span, message));
+            }
             (_, [parameters @ .., arrow, result]) if arrow.symbol() == Some("->") => {
                 (Constructor::Function, parameters.iter().chain([result]).collect())
             }
@@ -93,4 +97,11 @@ impl<'a> TypeReader<'a> {
         self.draft.define(node, constructor, parts);
         Ok(Link::New(node))
     }
+}
+
+fn unknown_type(datum: &Datum, name: &str) -> Error {
+    let longer = Type::ATOM_NAMES.into_iter().find(|atom| name.starts_with(atom));
+    let hint = longer.map(|atom| format!("; did you mean `{atom}`?"));
+    let hint = hint.or_else(|| suggestions::nearest(name, Type::ATOM_NAMES.into_iter())).unwrap_or_default();
+    Error::new(datum.span, format!("unknown type {}{hint}", quoted(name)))
 }

@@ -6,7 +6,7 @@ use crate::core::Literal;
 use crate::limits::Nested;
 use crate::primitive::Primitive;
 use crate::source::{Error, Span};
-use crate::syntax::{Binding, Expr, Form, Statement, WrittenCast};
+use crate::syntax::{Expr, Form, Statement, WrittenCast};
 
 /// Loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -39,7 +39,30 @@ fn infix(token: Token) -> Option<(Precedence, Option<Primitive>)> {
 }
 
 impl<'a> Parser<'a, '_> {
+    /// With any ascription, or Wadler and Findler's `: S ⇒ T ⇒ U`, that follows it.
     pub(super) fn expression(&mut self) -> Result<Expr<'a>, Error> {
+        let (start, before) = (self.here(), self.next.checked_sub(1).map(|index| self.tokens[index]));
+        let mut operand = self.body()?;
+        let Some(mut source) = self.annotation()? else { return Ok(operand) };
+        let cast =
+            |parser: &Self, cast| Expr { span: parser.since(start), form: Form::Cast(parser.build.0.alloc(cast)) };
+        if self.peek() != Token::CastTo {
+            let span = match (before, self.peek()) {
+                (Some((Token::Open, opener)), Token::Close) => opener.to(self.here()),
+                _ => self.since(start),
+            };
+            return Ok(cast(self, WrittenCast { operand, source: None, target: source, label: None, span }));
+        }
+        while let (arrow, true) = (self.here(), self.accept(Token::CastTo)) {
+            let (label, target) = (self.label()?, self.ty()?);
+            operand = cast(self, WrittenCast { operand, source: Some(source), target, label, span: self.since(arrow) });
+            source = target;
+        }
+        Ok(operand)
+    }
+
+    /// What a `λ`, an `else` or an `in` takes.
+    pub(super) fn body(&mut self) -> Result<Expr<'a>, Error> {
         self.tighter_than(Precedence::Any)
     }
 
@@ -67,7 +90,7 @@ impl<'a> Parser<'a, '_> {
     /// A prefix form or an application. All recursion passes through here.
     fn operand(&mut self) -> Result<Expr<'a>, Error> {
         self.nested(self.here(), |parser| match parser.peek() {
-            Token::Lambda => parser.lambda(),
+            _ if parser.at_lambda() => parser.lambda(),
             Token::If => parser.conditional(),
             Token::Let => parser.let_chain(),
             Token::Minus => parser.negation(),
@@ -83,8 +106,8 @@ impl<'a> Parser<'a, '_> {
         loop {
             let arguments = match self.peek() {
                 Token::Open => self.parenthesised(Self::expression)?,
+                _ if self.at_lambda() || self.at_cast() => vec![self.operand()?],
                 Token::Name | Token::Integer | Token::True | Token::False => vec![self.atom()?],
-                token if token == Token::Lambda || self.at_cast() => vec![self.operand()?],
                 _ => return Ok(callee),
             };
             callee = self.build.call(self.since(start), callee, &arguments);
@@ -96,7 +119,9 @@ impl<'a> Parser<'a, '_> {
         match self.peek() {
             Token::Name => Ok(Expr { span, form: Form::Variable(self.advance()) }),
             Token::Integer => self.integer(span, ""),
-            Token::True | Token::False => Ok(self.build.literal(span, Literal::Bool(self.advance() == "True"))),
+            Token::True | Token::False => {
+                Ok(self.build.literal(span, Literal::Bool(matches!(self.advance(), "True" | "#t"))))
+            }
             Token::Open => {
                 self.advance();
                 let inner = self.expression()?;
@@ -143,16 +168,6 @@ impl<'a> Parser<'a, '_> {
         Ok(Expr { span: self.since(start), form: Form::Cast(self.build.0.alloc(cast)) })
     }
 
-    fn lambda(&mut self) -> Result<Expr<'a>, Error> {
-        let start = self.here();
-        self.advance();
-        let parameters =
-            if self.peek() == Token::Open { self.parenthesised(Self::binder)? } else { vec![self.binder()?] };
-        self.expect(Token::Dot, "`.` before the function's body")?;
-        let body = self.expression()?;
-        Ok(self.build.lambda(self.since(start), &parameters, None, body))
-    }
-
     fn conditional(&mut self) -> Result<Expr<'a>, Error> {
         let start = self.here();
         self.advance();
@@ -160,7 +175,7 @@ impl<'a> Parser<'a, '_> {
         self.expect(Token::Then, "`then`")?;
         let then = self.expression()?;
         self.expect(Token::Else, "`else`")?;
-        let otherwise = self.expression()?;
+        let otherwise = self.body()?;
         Ok(self.build.conditional(self.since(start), condition, then, otherwise))
     }
 
@@ -169,27 +184,15 @@ impl<'a> Parser<'a, '_> {
         let mut statements = Vec::new();
         while self.accept(Token::Let) {
             let is_recursive = self.accept(Token::Rec);
-            let mut bindings = vec![self.binding()?];
+            let mut bindings = vec![self.binding(is_recursive)?];
             while is_recursive && self.accept(Token::And) {
-                bindings.push(self.binding()?);
+                bindings.push(self.binding(true)?);
             }
             self.expect(Token::In, "`in`")?;
             let bindings = self.build.0.alloc_slice_copy(&bindings);
             statements.push(if is_recursive { Statement::LetRec(bindings) } else { Statement::Let(bindings) });
         }
-        let body = self.expression()?;
+        let body = self.body()?;
         Ok(self.build.block(self.since(start), &statements, body))
-    }
-
-    fn binding(&mut self) -> Result<Binding<'a>, Error> {
-        let binder = self.binder()?;
-        let is_function = binder.annotation.is_none() && self.peek() == Token::Open;
-        let header = if is_function { Some((self.parenthesised(Self::binder)?, self.annotation()?)) } else { None };
-        self.expect(Token::Equal, "`=`")?;
-        let mut value = self.expression()?;
-        if let Some((parameters, result)) = header {
-            value = self.build.lambda(self.since(binder.span), &parameters, result, value);
-        }
-        Ok(Binding { binder, value })
     }
 }

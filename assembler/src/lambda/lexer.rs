@@ -7,7 +7,7 @@ use logos::Logos;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[ \t\r\n]+")]
-#[logos(skip(r"--[^\n]*", allow_greedy = true))]
+#[logos(skip(r"(--|//)[^\n]*", allow_greedy = true))]
 pub enum Token {
     /// Never matched: [`name_length`] finds names, to keep Unicode's tables out of the automaton.
     Name,
@@ -27,6 +27,11 @@ pub enum Token {
     CastClose,
     #[regex("⇐|⟸|←")]
     CastFrom,
+    #[regex("=>|⇒|⟹")]
+    CastTo,
+    /// A sign that means `Dyn` and nothing else.
+    #[regex(r"\?|★|⋆")]
+    Unknown,
     #[token("(")]
     Open,
     #[token(")")]
@@ -61,7 +66,9 @@ pub enum Token {
     AndAlso,
     #[token("||")]
     OrElse,
+    #[token("#t")]
     True,
+    #[token("#f")]
     False,
     If,
     Then,

@@ -1,6 +1,7 @@
 //! The paper's notation, in `.lc` files.
 
 mod expressions;
+mod functions;
 mod lexer;
 mod types;
 
@@ -51,6 +52,12 @@ impl<'a, 't> Parser<'a, 't> {
 
     fn peek(&self) -> Token {
         self.tokens[self.next].0
+    }
+
+    /// The token at an index, or the last one, and its spelling.
+    fn token_at(&self, index: usize) -> (Token, &'a str) {
+        let (token, span) = self.tokens[index.min(self.tokens.len() - 1)];
+        (token, &self.text[span.range()])
     }
 
     fn here(&self) -> Span {

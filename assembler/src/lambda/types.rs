@@ -13,9 +13,10 @@ impl<'a> Parser<'a, '_> {
             let parameters = if parser.peek() == Token::Open {
                 parser.parenthesised(Self::ty)?
             } else {
-                Vec::from_iter(Type::named(
-                    parser.expect(Token::TypeName, "a type (`Int`, `Bool`, `Dyn` or a function type)")?,
-                ))
+                let atom = parser.atom_at(parser.next);
+                let atom = atom.ok_or_else(|| parser.unexpected("a type (`Int`, `Bool`, `Dyn` or a function type)"))?;
+                parser.advance();
+                vec![atom]
             };
             if let [only] = parameters[..]
                 && parser.peek() != Token::Arrow
@@ -26,6 +27,32 @@ impl<'a> Parser<'a, '_> {
             let result = parser.ty()?;
             Ok(parser.types.function(parameters, result))
         })
+    }
+
+    fn atom_at(&self, index: usize) -> Option<Type> {
+        match self.token_at(index) {
+            (Token::TypeName, name) => Type::named(name),
+            (Token::Unknown | Token::Times, _) | (Token::Name, "any" | "dyn") => Some(Type::DYN),
+            (Token::Name, "int") => Some(Type::INT),
+            (Token::Name, "bool") => Some(Type::BOOL),
+            _ => None,
+        }
+    }
+
+    /// The index of the first token from here on that cannot go on with a type.
+    pub(super) fn end_of_type(&self, mut index: usize) -> usize {
+        let (mut depth, mut wants_type) = (0, true);
+        loop {
+            (depth, wants_type) = match self.token_at(index).0 {
+                Token::Open if wants_type => (depth + 1, true),
+                Token::Close if depth > 0 => (depth - 1, false),
+                Token::Comma if depth > 0 => (depth, true),
+                Token::Arrow if !wants_type => (depth, true),
+                _ if wants_type && self.atom_at(index).is_some() => (depth, false),
+                _ => return index,
+            };
+            index += 1;
+        }
     }
 
     pub(super) fn annotation(&mut self) -> Result<Option<Type>, Error> {
@@ -42,8 +69,13 @@ impl<'a> Parser<'a, '_> {
         match self.peek() {
             Token::CastOpen => true,
             Token::Less => {
-                let after_parentheses = self.tokens[self.next + 1..].iter().find(|(token, _)| *token != Token::Open);
-                matches!(after_parentheses, Some((Token::TypeName | Token::Close, _)))
+                match self.tokens[self.next + 1..].iter().map(|&(token, _)| token).find(|&token| token != Token::Open) {
+                    // `int` may be a variable, but comparisons do not chain.
+                    Some(Token::Name) => {
+                        matches!(self.token_at(self.end_of_type(self.next + 1)).0, Token::LessOrEqual | Token::CastFrom)
+                    }
+                    first => matches!(first, Some(Token::TypeName | Token::Unknown | Token::Times | Token::Close)),
+                }
             }
             _ => false,
         }
@@ -63,7 +95,7 @@ impl<'a> Parser<'a, '_> {
         Ok((target, source, self.label()?))
     }
 
-    fn label(&mut self) -> Result<Option<&'a str>, Error> {
+    pub(super) fn label(&mut self) -> Result<Option<&'a str>, Error> {
         if self.peek() == Token::BracedLabel {
             let span = self.here();
             let label = self.advance().split_once('{').map_or("", |(_, rest)| rest.trim_end_matches('}').trim());

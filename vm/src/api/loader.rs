@@ -109,10 +109,11 @@ impl Loader {
             Some(Notation::Grift) => self.compile_source(file, source::Notation::Grift),
             Some(Notation::Assembly) => self.assemble(&file),
             None if bytecode::is_assembly(&text) => self.assemble(&file),
-            None => self.compile_source(file.clone(), source::Notation::Lambda).or_else(|as_lambda| {
-                self.compile_source(file, source::Notation::Grift)
-                    .map_err(|as_grift| if looks_like_grift(&text) { as_grift } else { as_lambda })
-            }),
+            None => {
+                let [likelier, other] = by_likeness(&text);
+                self.compile_source(file.clone(), likelier)
+                    .or_else(|rejection| self.compile_source(file, other).or(Err(rejection)))
+            }
         }
     }
 
@@ -176,8 +177,17 @@ fn extension(name: &str) -> String {
     Path::new(name).extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-/// Decides which notation's errors to show for text that is a program in neither.
-fn looks_like_grift(text: &str) -> bool {
-    text.trim_start().starts_with([';', '#'])
-        || ["(define ", "(lambda ", "(let (", "(letrec (", "(ann ", "#t", "#f"].iter().any(|sign| text.contains(sign))
+/// The notations, by how much the text looks like each. Text with no sign of either is the paper's.
+fn by_likeness(text: &str) -> [source::Notation; 2] {
+    use source::Notation::{Grift, Lambda};
+    const OF_GRIFT: &str = "(define|(lambda|(let (|(letrec|(ann |(begin|(cond|(repeat|(tuple|(vector|(box|(print|(read|(fl|\
+        (if (|(+ |(* |(= |(< |(> |(: |[|#|;";
+    const OF_LAMBDA: &str = "⟨|⇐|⇒|→|★|λx|--|. | then| in |let rec|fun |) +|) *|&&";
+    let count = |signs: &str| signs.split('|').map(|sign| text.matches(sign).count()).sum::<usize>();
+    // A comment may quote the other notation, so one at the start settles it.
+    match text.trim_start() {
+        start if start.starts_with("--") => [Lambda, Grift],
+        start if start.starts_with([';', '#']) || count(OF_GRIFT) > count(OF_LAMBDA) => [Grift, Lambda],
+        _ => [Lambda, Grift],
+    }
 }
