@@ -4,6 +4,7 @@
 //!   `blame`, `error` or `rejected`;
 //! - `input: LINE` and `output: LINE`, once for each line, with `*` for the seconds of a timer;
 //! - `message: TEXT`, which the error, the blame or the rejection must contain;
+//! - `detected: LINE` and `path: STEP, …`, for the blame;
 //! - `heap: N KiB`, a limit on the heap that the program must stay within.
 
 use crate::machines::{self, by_way_of_bytecode, summary};
@@ -16,6 +17,8 @@ pub struct Expectation {
     pub output: Option<String>,
     pub last_line: Option<String>,
     pub messages: Vec<String>,
+    pub detected: Option<usize>,
+    pub path: Option<String>,
     pub heap_bytes: Option<usize>,
     /// Too long to run more than once.
     pub is_slow: bool,
@@ -32,6 +35,8 @@ impl Expectation {
                 ("input", "") => expectation.input += &format!("{text}\n"),
                 ("output", "") => *expectation.output.get_or_insert_default() += &format!("{text}\n"),
                 ("message", "") => expectation.messages.push(text.into()),
+                ("detected", "") => expectation.detected = Some(text.parse().expect("a line")),
+                ("path", "") => expectation.path = Some(text.into()),
                 ("heap", "") => {
                     let kibibytes = text.strip_suffix(" KiB").and_then(|number| number.parse::<usize>().ok());
                     expectation.heap_bytes = Some(kibibytes.expect("a number of KiB") << 10);
@@ -39,7 +44,9 @@ impl Expectation {
                 _ => {}
             }
         }
-        assert_eq!(expectation.outcomes.len(), Mode::ALL.len(), "the comments must give one outcome for each mode");
+        let modes =
+            if expectation.detected.is_some() { 1..=Mode::ALL.len() } else { Mode::ALL.len()..=Mode::ALL.len() };
+        assert!(modes.contains(&expectation.outcomes.len()), "the comments must give one outcome for each mode");
         expectation
     }
 
@@ -81,6 +88,14 @@ impl Expectation {
         assert!(fits(&summary(&outcome), expected), "in {mode}, {how}: expected {expected}, found {outcome}");
         if let Some(expected) = &self.output {
             assert_eq!(&without_seconds(&String::from_utf8_lossy(&output)), expected, "the output in {mode}, {how}");
+        }
+        if let Outcome::Blame(blame) = &outcome {
+            let (line, path) = (blame.detected.as_ref().map(|place| place.line()), blame.path.join(", "));
+            assert_eq!(
+                (line, &path),
+                (self.detected.or(line), self.path.as_ref().unwrap_or(&path)),
+                "in {mode}, {how}"
+            );
         }
         if let Some(expected) = &self.last_line {
             assert_eq!(String::from_utf8_lossy(&output).lines().last(), Some(expected.as_str()), "in {mode}, {how}");

@@ -16,7 +16,7 @@ fn main() {
         .collect();
     let cases = package.join("../../shared/cases");
     if cases.is_dir() {
-        for folder in ["paper", "reports", "faults/crash", "faults/reading"] {
+        for folder in ["paper", "reports", "faults/crash", "faults/reading", "faults/blame"] {
             trials.extend(files("shared/", &cases.join(folder), Expectation::from_comments));
         }
         trials.extend(files("shared/", &cases.join("faults/leak"), leak_expectation));

@@ -66,6 +66,16 @@ impl Printer<'_> {
             (Constructor::Function, Notation::Grift, [parameters @ .., result]) => {
                 format!("({}-> {result})", spaced(parameters))
             }
+            (constructor, Notation::Lambda, _) => {
+                let enclosed = |(text, &part): (&String, &Type)| {
+                    if self.types.signature(part).is_some() && text.contains(' ') {
+                        format!(" ({text})")
+                    } else {
+                        format!(" {text}")
+                    }
+                };
+                format!("({constructor:?}{})", parts.iter().zip(self.types.parts(of)).map(enclosed).collect::<String>())
+            }
             (constructor, ..) => format!("({})", format!("{constructor:?} {}", spaced(parts)).trim_end()),
         }
     }

@@ -1,8 +1,10 @@
 //! Types, shared and equirecursive: two are equal exactly when their ids are.
 
 mod display;
+mod paths;
 mod relations;
 
+pub use paths::{Step, Trails};
 pub use relations::{Relation, Relations, TooComplex};
 
 use crate::graph::{Draft, Interner, Link, Store};

@@ -3,10 +3,11 @@
 //! A coercion is kept as the casts that it is the composition of, first to last, and is put in normal form one
 //! level at a time. So the coercions of recursive types, which are infinite trees, need no cycles.
 
+use super::detection::{blame, changing, within};
 use super::monotonic::Demand;
-use super::{Cast, Interpreter, Label, Result, Semantics, Stop, Value};
+use super::{Cast, Interpreter, Label, Result, Semantics, Value};
 use castvm::Mode::{self, *};
-use castvm_assembler::types::{Constructor, Type};
+use castvm_assembler::types::{Constructor, Step, Type};
 use std::rc::Rc;
 
 /// `ending ∘ middle ∘ projection`, any of which may be missing.
@@ -29,7 +30,8 @@ pub struct Middle {
 #[derive(Clone, Copy, PartialEq)]
 enum Ending {
     Inject(Type),
-    Fail(Label),
+    /// With the two types that clashed.
+    Fail(Cast),
 }
 
 impl Normal {
@@ -79,13 +81,15 @@ impl<'a> Interpreter<'a> {
         } else if self.same_shape(source, target) {
             Normal { middle: self.middle(cast), ..Normal::default() }
         } else {
-            Normal::ending(Ending::Fail(label))
+            Normal::ending(Ending::Fail(cast))
         }
     }
 
     /// The casts between the parts of two types. `Dyn` stands for the shape of the other.
     fn middle(&self, Cast { source, target, label }: Cast) -> Option<Middle> {
         let shaped = if source == Type::DYN { target } else { source };
+        let wraps = matches!(self.constructor(shaped), Constructor::Function | Constructor::Ref | Constructor::Vect);
+        let label = Label { is_latent: label.is_latent || wraps, ..label };
         let part = |ty: Type, index: usize| if ty == Type::DYN { ty } else { self.parts(ty)[index] };
         let unless_identity = |cast: Cast| Vec::from_iter((cast.source != cast.target).then_some(cast));
         let forward = |index| unless_identity(Cast { source: part(source, index), target: part(target, index), label });
@@ -133,7 +137,7 @@ impl<'a> Interpreter<'a> {
             _ => self.consistent(cast.source, cast.target, &mut Vec::new()),
         };
         match (fits, self.is_ud()) {
-            (false, _) => Normal::ending(Ending::Fail(cast.label)),
+            (false, _) => Normal::ending(Ending::Fail(cast)),
             (true, true) => Normal::default(),
             (true, false) => self.compile(cast),
         }
@@ -161,17 +165,17 @@ impl<'a> Interpreter<'a> {
         coercion.middle.as_ref().filter(|middle| !self.is_identity(middle, &mut Vec::new()))
     }
 
-    /// Fig. 10: the label that FAILFL and FAILFR would lift to the top. A part that equals one around it is skipped.
-    fn doom(&self, coercion: &Normal, around: &[&Normal], seen: &mut Vec<Vec<Cast>>) -> Option<Label> {
+    /// Fig. 10: the failure that FAILFL and FAILFR would lift to the top. A part that equals one around it is skipped.
+    fn doom(&self, coercion: &Normal, around: &[&Normal], seen: &mut Vec<Vec<Cast>>) -> Option<Result<()>> {
         match (coercion.projection, self.proper_middle(coercion), coercion.ending) {
             (None, Some(middle), _) if !around.iter().any(|outer| self.equal(outer, coercion, &mut Vec::new())) => {
                 let around = [around, &[coercion]].concat();
-                middle
-                    .parts
-                    .iter()
-                    .find_map(|part| is_new(part, seen).then(|| self.doom(&self.normal(part), &around, seen))?)
+                middle.parts.iter().enumerate().find_map(|(index, part)| {
+                    let doom = is_new(part, seen).then(|| self.doom(&self.normal(part), &around, seen))??;
+                    Some(within(Step::to_flow(middle.constructor, index, middle.parts.len()), doom))
+                })
             }
-            (None, None, Some(Ending::Fail(label))) => Some(label),
+            (None, None, Some(Ending::Fail(clash))) => Some(self.fail(clash)),
             _ => None,
         }
     }
@@ -185,6 +189,7 @@ impl<'a> Interpreter<'a> {
         };
         let endings_agree = match (left.ending, right.ending) {
             (Some(Ending::Inject(left)), Some(Ending::Inject(right))) => same(left, right),
+            (Some(Ending::Fail(left)), Some(Ending::Fail(right))) => left.label == right.label,
             (left, right) => left == right,
         };
         projections_agree
@@ -218,11 +223,13 @@ impl<'a> Interpreter<'a> {
                     .parts
                     .iter()
                     .zip(&*parts)
-                    .map(|(casts, part)| self.coerce(casts, part.clone()))
+                    .enumerate()
+                    .map(|(index, (casts, part))| within(Step::Part(index), self.coerce(casts, part.clone())))
                     .collect::<Result<_>>()?,
             ),
             (Some(middle), Value::Cells(cells)) if cells.constructor.is_monotonic() => {
-                middle.demands.into_iter().try_for_each(|demand| self.demand(&cells, demand))?;
+                let met = middle.demands.into_iter().try_for_each(|demand| self.demand(&cells, demand));
+                changing(met, |failure| failure.path.clear())?;
                 Value::Cells(cells)
             }
             (Some(middle), Value::Wrapped(wrapper, inside)) => self.wrap(wrapper.then(middle), inside)?,
@@ -231,16 +238,21 @@ impl<'a> Interpreter<'a> {
         match coercion.ending {
             None => Ok(value),
             Some(Ending::Inject(source)) => Ok(Value::Injected(source, Rc::new(value))),
-            Some(Ending::Fail(label)) => Err(Stop::Blame(label)),
+            Some(Ending::Fail(clash)) => self.fail(clash),
         }
+    }
+
+    fn fail<T>(&self, Cast { source, target, label }: Cast) -> Result<T> {
+        blame(label, self.types.borrow().way_to_clash(source, target))
     }
 
     fn wrap(&self, wrapper: Middle, value: Rc<Value<'a>>) -> Result<Value<'a>> {
         let coercion = Normal { middle: Some(wrapper.clone()), ..Normal::default() };
-        match matches!(self.mode(), EagerD | EagerUd).then(|| self.doom(&coercion, &[], &mut Vec::new())).flatten() {
-            Some(label) => Err(Stop::Blame(label)),
-            None => Ok(Value::Wrapped(wrapper, value)),
-        }
+        matches!(self.mode(), EagerD | EagerUd)
+            .then(|| self.doom(&coercion, &[], &mut Vec::new()))
+            .flatten()
+            .transpose()?;
+        Ok(Value::Wrapped(wrapper, value))
     }
 }
 

@@ -4,6 +4,7 @@
 //! meet the value one at a time. Nothing is merged, interned or cached.
 
 mod coercions;
+mod detection;
 mod monotonic;
 mod operations;
 mod space;
@@ -18,12 +19,14 @@ use castvm_assembler::bytecode::CastId;
 use castvm_assembler::core::{Literal, Program, Step, Term};
 use castvm_assembler::limits::with_stack;
 use castvm_assembler::pipeline::{Options, to_core};
-use castvm_assembler::source::{self, LineIndex, Source};
-use castvm_assembler::types::{Constructor, Type, Types};
+use castvm_assembler::source::{self, LineIndex, Source, Span};
+use castvm_assembler::types::{self, Constructor, Type, Types};
+use detection::{Failure, showing_at, within};
 use monotonic::Demand;
 use space::{Space, Waiting};
 use std::cell::{Cell, RefCell};
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::rc::Rc;
 use value::{Cells, Environment, Value};
 
@@ -41,9 +44,15 @@ pub enum Semantics {
 struct Label {
     cast: CastId,
     is_negative: bool,
+    /// It has gone into a wrapper.
+    is_latent: bool,
 }
 
 impl Label {
+    fn of(cast: CastId) -> Label {
+        Label { cast, is_negative: false, is_latent: false }
+    }
+
     fn flipped(self) -> Label {
         Label { is_negative: !self.is_negative, ..self }
     }
@@ -58,7 +67,7 @@ struct Cast {
 }
 
 enum Stop {
-    Blame(Label),
+    Blame(Failure),
     Error,
     OutOfSteps,
 }
@@ -70,6 +79,8 @@ pub struct Evaluation {
     pub outcome: String,
     /// Calls and turns of loops.
     pub steps: u64,
+    /// For blame: the bytes of the source at which it showed, and the way from there to the part that failed.
+    pub detection: Option<(Range<usize>, Vec<String>)>,
 }
 
 /// The program must be well typed, and must not read input or print.
@@ -100,13 +111,16 @@ fn interpret(
         steps: Cell::new(0),
         max_steps,
         is_at_top_level: Cell::new(true),
+        calls: RefCell::default(),
         space: Space::default(),
         censuses: takes_census.then(RefCell::default),
     };
-    let outcome = match interpreter.evaluate(&program.body, &Environment::default()) {
+    let mut detection = None;
+    let outcome = match interpreter.evaluate_at(&program.body, &Environment::default(), true) {
         Ok(value) => format!("value {value}"),
-        Err(Stop::Blame(Label { cast, is_negative })) => {
+        Err(Stop::Blame(Failure { label: Label { cast, is_negative, .. }, path, detected })) => {
             let cast = &program.casts[cast.index()];
+            detection = Some((detected.unwrap_or(cast.span).range(), path.iter().map(ToString::to_string).collect()));
             let (line, column) = LineIndex::new(text).position(text, cast.span.start as usize);
             format!(
                 "blame {} {}",
@@ -117,7 +131,10 @@ fn interpret(
         Err(Stop::Error) => "error".into(),
         Err(Stop::OutOfSteps) => "limit".into(),
     };
-    (Evaluation { outcome, steps: interpreter.steps.get() }, interpreter.censuses.unwrap_or_default().into_inner())
+    (
+        Evaluation { outcome, steps: interpreter.steps.get(), detection },
+        interpreter.censuses.unwrap_or_default().into_inner(),
+    )
 }
 
 struct Interpreter<'a> {
@@ -130,12 +147,19 @@ struct Interpreter<'a> {
     max_steps: u64,
     /// Outside every function and loop.
     is_at_top_level: Cell<bool>,
+    /// Those under way that are not tail calls.
+    calls: RefCell<Vec<Span>>,
     space: Space<'a>,
     censuses: Option<RefCell<Vec<Census>>>,
 }
 
 impl<'a> Interpreter<'a> {
     fn evaluate(&self, term: &Term<'a>, environment: &Environment<'a>) -> Result<Value<'a>> {
+        self.evaluate_at(term, environment, false)
+    }
+
+    /// Being in tail position changes only where a failure is said to show.
+    fn evaluate_at(&self, term: &Term<'a>, environment: &Environment<'a>, is_tail: bool) -> Result<Value<'a>> {
         let later = |terms| [Waiting::Terms(terms, environment.clone())];
         with_stack(|| match *term {
             Term::Literal(literal) => Ok(Value::Constant(literal)),
@@ -144,26 +168,38 @@ impl<'a> Interpreter<'a> {
                 None => Ok(environment.look_up(variable)),
             },
             Term::Lambda(lambda) => Ok(Value::Closure(lambda, environment.clone())),
-            Term::Call(function, arguments, _) => {
+            Term::Call(function, arguments, span) => {
                 let function = self.space.holding(later(arguments), || self.evaluate(function, environment))?;
                 let arguments =
                     self.space.holding([Waiting::Value(function.clone())], || self.all(arguments, environment))?;
-                self.call(function, arguments)
+                self.calls.borrow_mut().extend((!is_tail).then_some(span));
+                let result = self.call(function, arguments, span);
+                self.calls.borrow_mut().pop_if(|_| !is_tail);
+                result
             }
-            Term::Cast(operand, cast) => self.cast(cast, self.evaluate(operand, environment)?),
+            Term::Cast(operand, cast) => {
+                let result = self.cast(cast, self.evaluate_at(operand, environment, is_tail)?);
+                let inside = std::iter::successors(Some(operand), |term| {
+                    if let Term::Cast(inner, _) = term { Some(*inner) } else { None }
+                });
+                let waits = is_tail && matches!(inside.last(), Some(Term::Call(..) | Term::If(_) | Term::Block(..)));
+                if waits { self.returning(result) } else { showing_at(self.program.casts[cast.index()].span, result) }
+            }
             Term::If([condition, arms @ ..]) => {
                 let condition = self.space.holding(later(arms), || self.evaluate(condition, environment))?;
                 let holds = matches!(condition, Value::Constant(Literal::Bool(true)));
-                self.evaluate(&arms[if holds { 0 } else { 1 }], environment)
+                self.evaluate_at(&arms[if holds { 0 } else { 1 }], environment, is_tail)
             }
-            Term::Operation(instruction, operands, _) => self.operate(instruction, self.all(operands, environment)?),
+            Term::Operation(instruction, operands, span) => {
+                showing_at(span, self.operate(instruction, self.all(operands, environment)?))
+            }
             Term::Block(steps, result) => {
                 let mut environment = environment.clone();
                 for (index, step) in steps.iter().enumerate() {
                     let rest = Waiting::Block(&steps[index + 1..], result, environment.clone());
                     environment = self.space.holding([rest], || self.bind(step, &environment))?;
                 }
-                self.evaluate(result, &environment)
+                self.evaluate_at(result, &environment, is_tail)
             }
             // Even from the last turn there is a path to another.
             Term::Repeat(repeat) => self.space.holding(later(std::slice::from_ref(&repeat.body)), || {
@@ -173,7 +209,7 @@ impl<'a> Interpreter<'a> {
                     let inside = environment
                         .with(repeat.index, Value::Constant(Literal::Int(index)))
                         .with(repeat.accumulator, accumulator);
-                    self.body(&repeat.body, &inside)
+                    self.body(&repeat.body, &inside, false)
                 })
             }),
         })
@@ -206,14 +242,14 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Of a function or a loop.
-    fn body(&self, term: &Term<'a>, environment: &Environment<'a>) -> Result<Value<'a>> {
+    fn body(&self, term: &Term<'a>, environment: &Environment<'a>, is_tail: bool) -> Result<Value<'a>> {
         let was_at_top_level = self.is_at_top_level.replace(false);
-        let result = self.evaluate(term, environment);
+        let result = self.evaluate_at(term, environment, is_tail);
         self.is_at_top_level.set(was_at_top_level);
         result
     }
 
-    fn call(&self, function: Value<'a>, arguments: Vec<Value<'a>>) -> Result<Value<'a>> {
+    fn call(&self, function: Value<'a>, arguments: Vec<Value<'a>>, span: Span) -> Result<Value<'a>> {
         match function {
             // (β)
             Value::Closure(lambda, ref environment) => {
@@ -222,14 +258,18 @@ impl<'a> Interpreter<'a> {
                 self.body(
                     &lambda.body,
                     &bindings.fold(environment.clone(), |environment, (&name, value)| environment.with(name, value)),
+                    true,
                 )
             }
             // (APPCAST)
             Value::Wrapped(middle, function) => {
                 let (result, parameters) = middle.parts.split_last().expect("a function has a result");
-                let arguments =
-                    parameters.iter().zip(arguments).map(|(parameter, argument)| self.coerce(parameter, argument));
-                self.coerce(result, self.call((*function).clone(), arguments.collect::<Result<_>>()?)?)
+                let arguments = parameters.iter().zip(arguments).enumerate().map(|(index, (parameter, argument))| {
+                    showing_at(span, within(types::Step::Argument(index), self.coerce(parameter, argument)))
+                });
+                self.returning(
+                    self.coerce(result, self.call((*function).clone(), arguments.collect::<Result<_>>()?, span)?),
+                )
             }
             Value::UnderCast(cast, function) => self.call_under_cast(cast, (*function).clone(), arguments),
             _ => unreachable!("a well-typed program calls only functions"),
@@ -238,8 +278,7 @@ impl<'a> Interpreter<'a> {
 
     fn cast(&self, id: CastId, value: Value<'a>) -> Result<Value<'a>> {
         let written = &self.program.casts[id.index()];
-        let cast =
-            Cast { source: written.source, target: written.target, label: Label { cast: id, is_negative: false } };
+        let cast = Cast { source: written.source, target: written.target, label: Label::of(id) };
         if let Semantics::Coercions(_) = self.semantics {
             self.coerce(&[cast], value)
         } else {

@@ -1,8 +1,9 @@
 //! Monotonic boxes and vectors: demands, the queue that works them off, and accesses.
 
+use super::detection::{blame, within};
 use super::value::Cells;
-use super::{Cast, Interpreter, Label, Result, Stop, Value};
-use castvm_assembler::types::{Relations, Type};
+use super::{Cast, Interpreter, Label, Result, Value};
+use castvm_assembler::types::{Relations, Step, Type};
 use std::rc::Rc;
 
 pub type Demand = (Type, Label);
@@ -22,7 +23,7 @@ impl<'a> Interpreter<'a> {
         let first = || self.queue.borrow().front().cloned();
         while let Some((cells, (demanded, label))) = first() {
             let source = cells.ty.get();
-            let target = self.sharper(source, demanded).ok_or(Stop::Blame(label))?;
+            let target = self.sharper(source, demanded).map_or_else(|| blame(label, Vec::new()), Ok)?;
             let contents = cells.contents.take().into_iter();
             cells.contents.replace(
                 contents.map(|value| self.coerce(&[Cast { source, target, label }], value)).collect::<Result<_>>()?,
@@ -34,7 +35,7 @@ impl<'a> Interpreter<'a> {
     }
 
     pub(super) fn read_at(&self, cells: &Cells<'a>, index: i64, (target, label): Demand) -> Result<Value<'a>> {
-        self.coerce(&[Cast { source: cells.ty.get(), target, label }], cells.get(index)?)
+        within(Step::Read, self.coerce(&[Cast { source: cells.ty.get(), target, label }], cells.get(index)?))
     }
 
     pub(super) fn write_at(
@@ -48,6 +49,11 @@ impl<'a> Interpreter<'a> {
         if source == target {
             return cells.set(index, value);
         }
-        self.write_at(cells, index, (target, label), self.coerce(&[Cast { source, target, label }], value)?)
+        self.write_at(
+            cells,
+            index,
+            (target, label),
+            within(Step::Write, self.coerce(&[Cast { source, target, label }], value))?,
+        )
     }
 }

@@ -1,11 +1,12 @@
 //! Tuples, boxes, vectors, and (δ) for the primitives that cast-heavy programs use.
 
+use super::detection::{blame, within};
 use super::value::Cells;
 use super::{Cast, Interpreter, Label, Result, Stop, Value};
 use castvm_assembler::bytecode::{CastId, Instruction};
 use castvm_assembler::core::Literal::{self, *};
 use castvm_assembler::primitive::Primitive;
-use castvm_assembler::types::Type;
+use castvm_assembler::types::{Step, Type};
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -43,7 +44,7 @@ impl<'a> Interpreter<'a> {
 
     fn cast_then(&self, cast: CastId, instruction: Instruction, mut operands: Vec<Value<'a>>) -> Result<Value<'a>> {
         operands[0] = self.cast(cast, operands[0].clone())?;
-        let access = (self.parts(self.program.casts[cast.index()].target)[0], Label { cast, is_negative: false });
+        let access = (self.parts(self.program.casts[cast.index()].target)[0], Label::of(cast));
         let Some(Value::Cells(cells)) = operands.first() else { return self.operate(instruction, operands) };
         match (instruction, &operands[1..]) {
             _ if !cells.constructor.is_monotonic() => self.operate(instruction, operands),
@@ -57,7 +58,7 @@ impl<'a> Interpreter<'a> {
 
     /// `tuple-proj` on a `Dyn`. Under UD the parts of a tuple inside `Dyn` are injected already.
     fn project_part(&self, cast: CastId, value: Value<'a>) -> Result<Value<'a>> {
-        let label = Label { cast, is_negative: false };
+        let label = Label::of(cast);
         let index = self.parts(self.program.casts[cast.index()].target).len() - 1;
         let Value::Injected(tag, inside) = value else { unreachable!("a Dyn is injected") };
         match &*inside {
@@ -65,13 +66,15 @@ impl<'a> Interpreter<'a> {
             Value::Tuple(parts) if let Some(part) = parts.get(index) => {
                 self.coerce(&[Cast { source: self.parts(tag)[index], target: Type::DYN, label }], part.clone())
             }
-            _ => Err(Stop::Blame(label)),
+            _ => blame(label, Vec::new()),
         }
     }
 
     fn read(&self, container: &Value<'a>, index: i64) -> Result<Value<'a>> {
         match container {
-            Value::Wrapped(middle, inside) => self.coerce(&middle.parts[1], self.read(inside, index)?),
+            Value::Wrapped(middle, inside) => {
+                within(Step::Read, self.coerce(&middle.parts[1], self.read(inside, index)?))
+            }
             Value::Cells(cells) => cells.get(index),
             _ => unreachable!("a well-typed program reads only boxes and vectors"),
         }
@@ -79,7 +82,9 @@ impl<'a> Interpreter<'a> {
 
     fn write(&self, container: &Value<'a>, index: i64, value: Value<'a>) -> Result<Value<'a>> {
         match container {
-            Value::Wrapped(middle, inside) => self.write(inside, index, self.coerce(&middle.parts[0], value)?),
+            Value::Wrapped(middle, inside) => {
+                self.write(inside, index, within(Step::Write, self.coerce(&middle.parts[0], value))?)
+            }
             Value::Cells(cells) => cells.set(index, value),
             _ => unreachable!("a well-typed program writes only boxes and vectors"),
         }

@@ -1,6 +1,8 @@
 //! The two semantics of section 3, which cast by types and have no coercions. Theorems 1 and 2 are about them.
 
-use super::{Cast, Interpreter, Result, Semantics, Stop, Value};
+use super::detection::blame;
+use super::{Cast, Interpreter, Result, Semantics, Value};
+use castvm_assembler::source::Span;
 use castvm_assembler::types::Type;
 use std::rc::Rc;
 
@@ -23,7 +25,7 @@ impl<'a> Interpreter<'a> {
             Value::Injected(tag, inside) if !is_wf2 && self.consistent(tag, target, &mut Vec::new()) => {
                 self.cast_by_types(Cast { source: tag, ..cast }, (*inside).clone())?
             }
-            Value::Injected(..) => return Err(Stop::Blame(label)),
+            Value::Injected(..) => return blame(label, Vec::new()),
             value => under_cast(value),
         })
     }
@@ -43,6 +45,6 @@ impl<'a> Interpreter<'a> {
         let ((s1, s2), (t1, t2)) = (sides(source), sides(target));
         let argument =
             self.cast_by_types(Cast { source: t1, target: s1, label: label.flipped() }, arguments[0].clone())?;
-        self.cast_by_types(Cast { source: s2, target: t2, label }, self.call(function, vec![argument])?)
+        self.cast_by_types(Cast { source: s2, target: t2, label }, self.call(function, vec![argument], Span::NONE)?)
     }
 }

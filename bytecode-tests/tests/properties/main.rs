@@ -4,6 +4,7 @@
 
 mod agreement;
 mod coercions;
+mod detection;
 mod engines;
 mod erasure;
 mod formats;

@@ -108,7 +108,7 @@ impl Coercion {
     /// The label that the eager rules (Fig. 10) would lift to the top, if there is one.
     pub fn doom(&self) -> Option<(String, Polarity)> {
         let Shared { algebra, labels } = &*self.shared.borrow();
-        let label = algebra.doom(self.inner)?.label;
+        let label = algebra.doom(self.inner)?.0.label;
         Some((labels[label.cast.index()].clone(), Polarity::of(label)))
     }
 

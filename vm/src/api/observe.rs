@@ -1,6 +1,6 @@
 //! What a profile counts and what a trace shows.
 
-use super::place::Place;
+use super::place::{Frame, Place};
 
 /// Exact counts for one run of the bytecode as it is written: nothing is inlined, and no cast is left out.
 ///
@@ -26,6 +26,8 @@ pub struct Counters {
     pub merges: u64,
     /// Times that a monotonic box or vector got a more precise type.
     pub sharpenings: u64,
+    /// The [`Event::moment`] at which the run ended.
+    pub moments: u64,
 }
 
 /// One step of a trace. Coercions and values are text in the paper's notation.
@@ -62,6 +64,12 @@ pub struct Event {
     pub pending: Option<String>,
     /// The frame's checkpoints, in the order in which they are tried.
     pub checkpoints: Vec<String>,
+    /// How many operations have been started. All modes do the same ones until they stop, so this lines their traces up.
+    pub moment: u64,
+    /// If a cast failed, what its coercion makes together with the value's injection and wrapper.
+    pub composed: Option<String>,
+    /// The innermost few frames.
+    pub stack: Vec<Frame>,
 }
 
 /// What an [`Event`] is.

@@ -1,6 +1,6 @@
 //! How a run ends.
 
-use super::place::{Diagnostic, Place};
+use super::place::{Backtrace, Diagnostic, Place};
 use super::rejection::Rejection;
 use crate::coercion::Label;
 use crate::runtime::char_literal;
@@ -129,6 +129,28 @@ pub struct Blame {
     pub expected: String,
     /// If the failure is in a monotonic cell that an earlier cast sharpened, the type that its contents had come to have.
     pub cell_type: Option<String>,
+    /// The cast, call, read or write at which the failure showed. For a function's result it is the call that returns.
+    pub detected: Option<Place>,
+    /// From there to the part that failed: `argument N` from 1, `part N` from 0, `result`, `read` and `write`.
+    pub path: Vec<String>,
+    /// That part, or the nearest value around it.
+    pub value: Value,
+    /// How the failure was found.
+    pub cause: Cause,
+    /// The calls that led to it.
+    pub backtrace: Backtrace,
+}
+
+/// How a cast's failure was found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Cause {
+    /// A value of one shape is where another is needed.
+    Shapes,
+    /// The shapes agree, but whole types were compared and are inconsistent.
+    Inconsistency,
+    /// An eager mode found the failure in a wrapper, before any value had met it.
+    Doom,
 }
 
 impl fmt::Display for Blame {

@@ -31,7 +31,7 @@ impl SourceFile {
     }
 
     pub fn diagnostic(self: &Arc<Self>, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { message: message.into(), place: self.place(span) }
+        Diagnostic { message: message.into(), place: self.place(span), backtrace: Backtrace::default() }
     }
 
     pub fn label_of(&self, cast: &Cast) -> String {
@@ -99,6 +99,28 @@ impl fmt::Display for Place {
     }
 }
 
+/// The functions that were running, innermost first. One that has made a tail call has no frame, so it is absent.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Backtrace {
+    /// Of a deep stack, only those at the two ends.
+    pub frames: Vec<Frame>,
+    /// Which frames are left out, counting from 0 at the innermost.
+    pub omitted: Range<usize>,
+}
+
+/// A function that is running.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Frame {
+    /// Its name: `main` for the top level, and `<anonymous>` if it has none.
+    pub function: String,
+    /// Where it has got to.
+    pub place: Place,
+    /// In a trace, the coercion that waits for its result.
+    pub pending: Option<String>,
+}
+
 /// What went wrong, and where. It displays as one line.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -107,6 +129,8 @@ pub struct Diagnostic {
     pub message: String,
     /// The place, unless the cause has none.
     pub place: Option<Place>,
+    /// For a run-time error, the calls that led to it.
+    pub backtrace: Backtrace,
 }
 
 impl fmt::Display for Diagnostic {

@@ -107,7 +107,8 @@ impl Plan<'_> {
             first_passes: tiering.and_then(Tiering::first_passes),
         };
         self.with_graphs(|program| {
-            let (nursery_bytes, listener) = (stress.nursery_bytes, listener.map(|listener| listener as Listener));
+            let (nursery_bytes, listener) =
+                (stress.nursery_bytes, listener.map(|Listener { hear, windows }| Listener { hear, windows }));
             Run { program, then, tiering, runtime, interpreter, nursery_bytes, input, output, is_observed, listener }
                 .finish()
         })

@@ -12,12 +12,12 @@ use super::stress::Stress;
 use super::{arguments, wording};
 use crate::engine::Tiering;
 use crate::optimiser::{self, Optimised};
-use crate::runtime::{Counts, Listener};
+use crate::runtime::{Counts, Listener, Observation};
 use crate::verify::Verified;
 use castvm_assembler::bytecode::FunctionId;
 use castvm_assembler::limits::with_stack;
 use std::io::{self, Read, Write};
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 /// The settings of one run, from [`Program::runner`]. By default it is in `lazy-d`, its input is empty and
 /// its output is dropped.
@@ -122,21 +122,24 @@ impl<'a> Runner<'a> {
 
     /// Runs the program several times slower, and counts its casts and frames.
     pub fn profile(self) -> (Outcome, Counters) {
-        let (outcome, Counts { peak_frames, coercions_allocated, casts_applied, merges, sharpenings, .. }) =
+        let (outcome, Counts { peak_frames, coercions_allocated, casts_applied, merges, sharpenings, moments, .. }) =
             self.execute(Watch::Casts, None);
-        (outcome, Counters { peak_frames, coercions_allocated, casts_applied, merges, sharpenings })
+        (outcome, Counters { peak_frames, coercions_allocated, casts_applied, merges, sharpenings, moments })
     }
 
     /// Runs the program, and tells the listener of each cast, merge and return until it asks to stop.
-    pub fn trace(self, mut listener: impl FnMut(&Event) -> ControlFlow<()>) -> Outcome {
+    pub fn trace(self, listener: impl FnMut(&Event) -> ControlFlow<()>) -> Outcome {
+        self.trace_within(std::slice::from_ref(&(0..u64::MAX)), listener)
+    }
+
+    /// As [`Runner::trace`], but only for these ranges of [`Event::moment`], which must be in order of their starts. It
+    /// is as fast as a profile between them, and stops after the last.
+    pub fn trace_within(self, windows: &[Range<u64>], mut listener: impl FnMut(&Event) -> ControlFlow<()>) -> Outcome {
         // The casts of the arguments need names too.
         let (program, applied) = (self.program, self.applied());
         let module = applied.as_ref().ok().and_then(Option::as_ref).unwrap_or(&program.verified).module();
-        self.execute(
-            Watch::Casts,
-            Some(&mut |observation| listener(&wording::event(observation, module, &program.file))),
-        )
-        .0
+        let hear = &mut |observation: Observation| listener(&wording::event(observation, module, &program.file));
+        self.execute(Watch::Casts, Some(Listener { hear, windows })).0
     }
 
     /// Runs the program, and counts the boxes and vectors that a full collection keeps at each step.

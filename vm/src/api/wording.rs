@@ -2,25 +2,34 @@
 
 use super::limits::Limits;
 use super::observe::{Event, EventKind};
-use super::outcome::{Blame, LimitKind, Outcome, Polarity, Value};
-use super::place::SourceFile;
+use super::outcome::{Blame, Cause, LimitKind, Outcome, Polarity, Value};
+use super::place::{Backtrace, Diagnostic, Frame, SourceFile};
 use crate::coercion::{Failure, Printer};
-use crate::engine::Ending;
-use crate::runtime::{Fault, Happening, Limit, Observation, Shown, Snapshot};
-use castvm_assembler::bytecode::{CastId, Module};
+use crate::engine::{self, Ending};
+use crate::runtime::{Blamed, Fault, Happening, Limit, Observation, Shown, Snapshot};
+use castvm_assembler::bytecode::{CastId, FunctionId, Module};
 use castvm_assembler::core::Literal;
 use castvm_assembler::limits::with_stack;
 use castvm_assembler::source::Span;
-use castvm_assembler::types::{Constructor, Type};
+use castvm_assembler::types::{Constructor, Step, Type};
 use std::sync::Arc;
 
 /// `ty` is the type of the value, if there is one.
 pub fn outcome(ending: Ending, ty: Type, limits: Limits, module: &Module, file: &Arc<SourceFile>) -> Outcome {
+    let engine::Backtrace { inner, omitted, outer, .. } = &ending.backtrace;
+    let frames = inner.iter().chain(outer).filter_map(|&(function, span)| frame(Some(function), span, module, file));
+    let backtrace = Backtrace { frames: frames.collect(), omitted: inner.len()..inner.len() + omitted };
     match ending.result.map_err(|fault| *fault) {
         Ok(snapshot) => {
             Outcome::Value { value: value(snapshot), type_name: module.types.full(ty, module.source.notation) }
         }
-        Err(Fault::Blame { failure: Failure { label, found, expected }, cell_type }) => {
+        Err(Fault::Blame(Blamed {
+            failure: Failure { label, found, expected },
+            path,
+            value: offender,
+            is_doom,
+            cell_type,
+        })) => {
             let cast = &module.casts[label.cast.index()];
             let show = |ty| ending.types.brief(ty, module.source.notation);
             Outcome::Blame(Blame {
@@ -33,15 +42,40 @@ pub fn outcome(ending: Ending, ty: Type, limits: Limits, module: &Module, file: 
                 found: show(found),
                 expected: show(expected),
                 cell_type: cell_type.map(show),
+                detected: backtrace.frames.first().map(|frame| frame.place.clone()).or(file.place(cast.span)),
+                path: ending
+                    .backtrace
+                    .is_in_result
+                    .then_some(&Step::Result)
+                    .into_iter()
+                    .chain(&path)
+                    .map(Step::to_string)
+                    .collect(),
+                value: offender.map_or(Value::Omitted, value),
+                cause: match ending.types.same_shape(found, expected) {
+                    _ if is_doom => Cause::Doom,
+                    true => Cause::Inconsistency,
+                    false => Cause::Shapes,
+                },
+                backtrace,
             })
         }
-        Err(Fault::Error(message)) => Outcome::Error(file.diagnostic(ending.span, message)),
+        Err(Fault::Error(message)) => Outcome::Error(Diagnostic { backtrace, ..file.diagnostic(ending.span, message) }),
         Err(Fault::Limit(limit)) => {
             let (kind, span) = (limit_kind(limit), if limit == Limit::Trace { Span::NONE } else { ending.span });
             Outcome::Limit { kind, diagnostic: file.diagnostic(span, limits.message(kind)) }
         }
         Err(Fault::Output(cause)) => Outcome::OutputFailed(cause),
     }
+}
+
+fn frame(function: Option<FunctionId>, span: Span, module: &Module, file: &Arc<SourceFile>) -> Option<Frame> {
+    let name = function.map_or("<wrapper>", |function| &module.functions[function.index()].name);
+    Some(Frame {
+        function: if name.is_empty() { "<anonymous>" } else { name }.into(),
+        place: file.place(span)?,
+        pending: None,
+    })
 }
 
 fn limit_kind(limit: Limit) -> LimitKind {
@@ -71,7 +105,7 @@ fn value(snapshot: Snapshot) -> Value {
 }
 
 pub fn event(observation: Observation, module: &Module, file: &Arc<SourceFile>) -> Event {
-    let Observation { happening, span, frames, pending, checkpoints, algebra } = observation;
+    let Observation { moment, stack, happening, span, frames, pending, checkpoints, algebra } = observation;
     let name_of = |cast: CastId| file.label_of(&module.casts[cast.index()]);
     let printer = Printer { algebra, notation: module.source.notation, name_of: &name_of };
     let print = |coercion| printer.coercion(coercion);
@@ -79,8 +113,9 @@ pub fn event(observation: Observation, module: &Module, file: &Arc<SourceFile>) 
         Some(wrapper) => format!("⟨{}⟩{}", print(wrapper), value(snapshot)),
         None => value(snapshot).to_string(),
     };
+    let composed = if let Happening::Cast { composed, .. } = happening { composed.map(print) } else { None };
     let (kind, coercion, value, result) = match happening {
-        Happening::Cast { coercion, value, result } => {
+        Happening::Cast { coercion, value, result, .. } => {
             (EventKind::Cast, Some(coercion), Some(show(value)), result.map(show))
         }
         Happening::Defer(coercion) => (EventKind::Defer, Some(coercion), None, None),
@@ -93,6 +128,14 @@ pub fn event(observation: Observation, module: &Module, file: &Arc<SourceFile>) 
     };
     Event {
         kind,
+        moment,
+        composed,
+        stack: stack
+            .into_iter()
+            .filter_map(|(it, pending)| {
+                Some(Frame { pending: pending.map(print), ..frame(it.function, it.span, module, file)? })
+            })
+            .collect(),
         place: file.place(span),
         frames,
         coercion: coercion.map(print),

@@ -5,7 +5,7 @@ use super::drafter::Drafter;
 use super::form::{Coercion, Ending, Failure, Head, Label, Projection, Rules};
 use super::traits::reversed_parts;
 use castvm_assembler::graph::{Interner, Link, Store};
-use castvm_assembler::types::{Relation, Relations, TooComplex, Type, Types};
+use castvm_assembler::types::{Constructor, Relation, Relations, Step, TooComplex, Trails, Type, Types};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
@@ -96,17 +96,19 @@ impl Algebra {
         self.arena.traits(coercion).is_doomed
     }
 
-    /// That failure: the first among the parts, leaving out those that a cycle returns to.
-    pub fn doom(&self, coercion: Coercion) -> Option<Failure> {
-        let (mut waiting, mut seen) = (vec![coercion], FxHashSet::default());
-        while let Some(coercion) = waiting.pop() {
-            if let Head { projection: None, middle: None, ending: Some(Ending::Fail(failure)) } =
-                self.by_the_rules(coercion).0
-            {
-                return Some(failure);
-            }
-            if self.is_doomed(coercion) && seen.insert(coercion) {
-                waiting.extend(self.parts(coercion).iter().rev());
+    /// That failure and the way to it: the first among the parts, leaving out those that a cycle returns to.
+    pub fn doom(&self, coercion: Coercion) -> Option<(Failure, Vec<Step>)> {
+        let (mut waiting, mut seen, mut trails) = (vec![(coercion, None)], FxHashSet::default(), Trails::default());
+        while let Some((coercion, trail)) = waiting.pop() {
+            match self.by_the_rules(coercion) {
+                _ if !self.is_doomed(coercion) || !seen.insert(coercion) => {}
+                (Head { middle: Some(middle), .. }, parts) => {
+                    let step = |index| Step::to_flow(self.types().constructor(middle), index, parts.len());
+                    waiting.extend(
+                        parts.iter().enumerate().rev().map(|(index, &part)| (part, trails.extend(trail, step(index)))),
+                    );
+                }
+                (head, _) => return Some((head.failure()?, trails.steps(trail))),
             }
         }
         None
@@ -181,6 +183,8 @@ impl Algebra {
                 self.compiler.add_part(Link::Old(demand));
             }
         } else if from != to {
+            let label =
+                Label { is_latent: label.is_latent || self.types().constructor(to) != Constructor::Tuple, ..label };
             for flow in self.arena.types.flows(from, to).collect::<SmallVec<[_; 16]>>() {
                 let part = self.link_to_cast(flow.from, flow.to, label.flipped_if(flow.is_reversed));
                 self.compiler.add_part(part);

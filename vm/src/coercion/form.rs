@@ -56,11 +56,13 @@ pub struct Label {
     pub cast: CastId,
     /// The cast's context is at fault, and not its operand.
     pub is_negative: bool,
+    /// It has gone into a wrapper, so its failure can show far from the cast.
+    pub is_latent: bool,
 }
 
 impl Label {
     pub fn positive(cast: CastId) -> Label {
-        Label { cast, is_negative: false }
+        Label { cast, is_negative: false, is_latent: false }
     }
 
     pub fn flipped_if(self, flip: bool) -> Label {

@@ -1,14 +1,15 @@
 //! Carries out one run: makes its heap and its runtime, and sets the engines going. Nothing that it gives back points into them.
 #![allow(unsafe_code)]
 
+mod backtrace;
 mod heat;
 #[cfg(native)]
 mod tiers;
 
 use crate::heap::{Heap, Repr, Value, Word};
 use crate::interpreter::{self, Interpreter, Pause};
-use crate::optimiser::Optimised;
-use crate::runtime::{self, Console, Counts, Listener, Observer, Result, Runtime, Snapshot};
+use crate::optimiser::{Optimised, Point};
+use crate::runtime::{self, Console, Counts, Fault, Halt, Listener, Observer, Result, Runtime, Snapshot};
 use bumpalo::Bump;
 use castvm_assembler::bytecode::FunctionId;
 use castvm_assembler::source::Span;
@@ -16,6 +17,7 @@ use castvm_assembler::types::Types;
 use std::io::{Read, Write};
 
 pub use crate::heap::NURSERY_BYTES;
+pub use backtrace::Backtrace;
 pub use heat::Tiering;
 
 pub fn has_native() -> bool {
@@ -44,6 +46,8 @@ pub struct Ending {
     pub result: Result<Snapshot>,
     /// The place of the operation that stopped the run.
     pub span: Span,
+    /// For blame and run-time errors.
+    pub backtrace: Backtrace,
     pub counts: Counts,
     /// The program's, and the shapes that the run added, which a failure may name.
     pub types: Types,
@@ -56,7 +60,13 @@ trait Caller {
     /// may have failed.
     unsafe fn call(&mut self, function: FunctionId, operands: &[Word]) -> Result<Word>;
 
-    fn span(&self) -> Span;
+    /// # Safety
+    /// A call must have failed. For the calls that wait, which come innermost first, it must not have met a limit.
+    unsafe fn halt(&self) -> Halt;
+
+    /// # Safety
+    /// As for [`Caller::halt`].
+    unsafe fn visit_calls(&self, visit: &mut dyn FnMut((FunctionId, Point)));
 
     fn compilations(&self) -> u64;
 }
@@ -70,8 +80,14 @@ impl Caller for Interpreter<'_> {
         }
     }
 
-    fn span(&self) -> Span {
-        self.span()
+    unsafe fn halt(&self) -> Halt {
+        // SAFETY: the caller's promise.
+        unsafe { self.halt() }
+    }
+
+    unsafe fn visit_calls(&self, visit: &mut dyn FnMut((FunctionId, Point))) {
+        // SAFETY: the caller's promise.
+        unsafe { self.calls(0) }.for_each(visit);
     }
 
     fn compilations(&self) -> u64 {
@@ -81,8 +97,13 @@ impl Caller for Interpreter<'_> {
 
 impl Run<'_> {
     pub fn finish(self) -> Ending {
-        let unstarted =
-            |fault| Ending { result: Err(fault), span: Span::NONE, counts: Counts::default(), types: Types::default() };
+        let unstarted = |fault| Ending {
+            result: Err(fault),
+            span: Span::NONE,
+            backtrace: Backtrace::default(),
+            counts: Counts::default(),
+            types: Types::default(),
+        };
         self.start().unwrap_or_else(unstarted)
     }
 
@@ -91,15 +112,20 @@ impl Run<'_> {
         let globals = verified.module().globals.iter().copied().map(Repr::of).collect();
         // SAFETY: the heap's values stay inside the runtime and the engines, which are dropped with it.
         let heap = unsafe { Heap::new(self.runtime.heap_bytes, self.nursery_bytes, globals)? };
-        let observer = self.is_observed.then(|| Observer::new(self.listener.map(|listener| listener as Listener)));
+        let observer = self
+            .is_observed
+            .then(|| Observer::new(self.listener.map(|Listener { hear, windows }| Listener { hear, windows })));
         let runtime =
             Runtime::new(verified, self.runtime, (heap, &arena), Console::new(self.input, self.output), observer);
         // On the heap, native code finds it near the rest of its data.
         let mut interpreter = Box::new(Interpreter::new(self.program, runtime, self.interpreter)?);
         let run = |caller: &mut dyn Caller| {
-            (call_main(caller, self.program, self.then), caller.span(), caller.compilations())
+            let result = call_main(caller, self.program, self.then);
+            // SAFETY: the fault is the caller's.
+            let place = result.as_ref().err().map(|fault| unsafe { locate(caller, self.program, fault) });
+            (result, place.unwrap_or_default(), caller.compilations())
         };
-        let (result, span, compilations) = match self.tiering {
+        let (result, (span, backtrace), compilations) = match self.tiering {
             #[cfg(native)]
             Some(tiering) => {
                 run(&mut tiers::Tiers::new(self.program, &mut interpreter, tiering, self.interpreter.stack_bytes))
@@ -108,8 +134,29 @@ impl Run<'_> {
         };
         let (flushed, counts, types) = interpreter.into_runtime().finish();
         let result = result.and_then(|value| flushed.map(|()| value));
-        Ok(Ending { result, span, counts: Counts { compilations, ..counts }, types })
+        Ok(Ending { result, span, backtrace, counts: Counts { compilations, ..counts }, types })
     }
+}
+
+/// # Safety
+/// The fault must be that of the caller's last call.
+unsafe fn locate(caller: &dyn Caller, program: &Optimised, fault: &Fault) -> (Span, Backtrace) {
+    // SAFETY: the caller's promise.
+    let halt = unsafe { caller.halt() };
+    let span = if let Halt::At(function, point) = halt { program.graph(function).site(point).span } else { Span::NONE };
+    let mut backtrace = match fault {
+        Fault::Blame(blamed) => Backtrace::starting(program, halt, Some(blamed.failure.label)),
+        Fault::Error(_) => Backtrace::starting(program, halt, None),
+        Fault::Limit(_) | Fault::Output(_) => return (span, Backtrace::default()),
+    };
+    let mut is_entering_wrapper = matches!(halt, Halt::EnteringWrapper { .. });
+    let mut visit = |call| backtrace.push_call(program, call, std::mem::take(&mut is_entering_wrapper));
+    if let Halt::EnteringWrapper { tail_call: Some(call) } = halt {
+        visit(call);
+    }
+    // SAFETY: the fault is no limit.
+    unsafe { caller.visit_calls(&mut visit) };
+    (span, backtrace)
 }
 
 /// Runs the program and then, if there is one, the function that takes the program's value.

@@ -9,10 +9,9 @@ use super::heat::{Heat, Tiering};
 use crate::heap::Word;
 use crate::interpreter::{Interpreter, Pause};
 use crate::native::{Entry, Native, Request};
-use crate::optimiser::{Block, Optimised, Region};
-use crate::runtime::Result;
+use crate::optimiser::{Block, Optimised, Point, Region};
+use crate::runtime::{Halt, Result};
 use castvm_assembler::bytecode::FunctionId;
-use castvm_assembler::source::Span;
 use rustc_hash::FxHashMap;
 use std::ops::ControlFlow;
 
@@ -54,8 +53,26 @@ impl Caller for Tiers<'_, '_> {
         }
     }
 
-    fn span(&self) -> Span {
-        self.native.as_ref().filter(|_| self.turn == Turn::Native).map_or_else(|| self.interpreter.span(), Native::span)
+    unsafe fn halt(&self) -> Halt {
+        match &self.native {
+            Some(native) if self.turn == Turn::Native => native.halt(),
+            _ => self.interpreter.halt(),
+        }
+    }
+
+    /// Each frame that the interpreter has set aside has started native code.
+    unsafe fn visit_calls(&self, visit: &mut dyn FnMut((FunctionId, Point))) {
+        let waiting = self.interpreter.waiting_count();
+        if self.turn == Turn::Interpreter {
+            self.interpreter.calls(waiting).for_each(&mut *visit);
+        }
+        for start in (0..waiting).rev() {
+            self.native
+                .iter()
+                .flat_map(|native| native.calls(start))
+                .chain(self.interpreter.calls(start))
+                .for_each(&mut *visit);
+        }
     }
 
     fn compilations(&self) -> u64 {

@@ -81,6 +81,17 @@ impl Constraints {
     }
 }
 
+/// A constant has no place, so it gets that of the next instruction that has one.
+fn places(program: &Verified, function: FunctionId) -> Vec<Span> {
+    let code = program.module().functions[function.index()].code.iter().rev();
+    let places = code.scan(Span::NONE, |next, &(instruction, span)| {
+        let known = [span].into_iter().chain(instruction.cast().map(|cast| program.cast(cast).span));
+        *next = known.chain([*next]).find(|&span| span != Span::NONE).unwrap_or_default();
+        Some(*next)
+    });
+    places.collect::<Vec<_>>().into_iter().rev().collect()
+}
+
 struct Walker<'a> {
     program: &'a Verified,
     all: &'a mut Constraints,
@@ -119,8 +130,9 @@ impl Walker<'_> {
             subject: None,
         };
         let code = program.module().functions[function.index()].code.iter().zip(program.results(function));
-        let subjects = code.enumerate().map(|(index, (&(instruction, span), &ty))| {
-            (walker.position.1, walker.span) = (index, span);
+        let spans = places(program, function);
+        let subjects = code.enumerate().map(|(index, (&(instruction, _), &ty))| {
+            (walker.position.1, walker.span) = (index, spans[index]);
             let pushed = walker.instruction(instruction, ty);
             walker.stack.extend(pushed.map(|node| (node, Some(walker.position))));
             walker.subject.take().or(pushed)

@@ -68,6 +68,11 @@ impl Cursor {
         Cursor(self.0 + INSTRUCTION_HEADER_BYTES)
     }
 
+    /// From its operands back to the start of an instruction.
+    pub fn instruction(self) -> Cursor {
+        Cursor(self.0 - INSTRUCTION_HEADER_BYTES)
+    }
+
     #[inline(always)]
     pub unsafe fn half_word(&mut self) -> usize {
         self.0 += 4;

@@ -14,6 +14,7 @@
 mod code;
 mod encode;
 mod gates;
+mod halt;
 mod handlers;
 mod roots;
 mod slots;
@@ -24,8 +25,7 @@ use crate::heap::Word;
 use crate::optimiser::{Block, Optimised};
 use crate::runtime::{Result, Runtime};
 use castvm_assembler::bytecode::FunctionId;
-use castvm_assembler::source::Span;
-use code::{Code, Position, Purpose};
+use code::{Code, Cursor, Position, Purpose};
 use roots::OtherRoots;
 use slots::{Slot, Slots};
 use stack::{Frame, Stack};
@@ -63,6 +63,8 @@ pub struct Interpreter<'r> {
     position: Position,
     frame: Frame,
     waiting: Vec<gates::Waiting>,
+    /// At its operands. If that call has met a wrapper, this says where.
+    last_unknown_call: Cursor,
 }
 
 impl<'r> Interpreter<'r> {
@@ -85,6 +87,7 @@ impl<'r> Interpreter<'r> {
             roots,
             position: Position::HALT,
             waiting: Vec::new(),
+            last_unknown_call: Cursor::default(),
         })
     }
 
@@ -117,14 +120,6 @@ impl<'r> Interpreter<'r> {
                 },
                 Purpose::Point(function, point) => self.step(function, point, others)?,
             }
-        }
-    }
-
-    /// The place of the operation that stopped the run.
-    pub fn span(&self) -> Span {
-        match self.code.purpose(self.position) {
-            Purpose::Point(function, point) => self.program.graph(function).site(point).span,
-            _ => Span::NONE,
         }
     }
 

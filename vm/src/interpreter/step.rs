@@ -23,7 +23,7 @@ impl<'r> Interpreter<'r> {
             self.collect(others)?;
             self.read_operands(function, point, &mut operands)?;
         }
-        self.runtime.observe_place(graph.site(point).span, self.frame.has_pending());
+        self.runtime.observe_moment(function, graph.site(point).span, self.frame.has_pending())?;
         match statement {
             Some(statement) => self.statement(function, statement, &operands),
             None => self.exit(function, &graph.blocks[point.block].exit, &operands),
@@ -114,7 +114,10 @@ impl<'r> Interpreter<'r> {
             .for_each(|(value, slot)| self.frame.cell(slot).set(value.word()));
         match call.function {
             Some(function) => self.position = self.code.entry(function),
-            None => self.enter_closure(operands[0]),
+            None => {
+                self.last_unknown_call = Cursor(self.code.address(self.position).as_address()).operands();
+                self.enter_closure(operands[0]);
+            }
         }
     }
 
@@ -128,7 +131,6 @@ impl<'r> Interpreter<'r> {
         let parameters = self.runtime.parameters_of(wrapper).iter().zip(Slot::FIRST_PARAMETER.onwards());
         let mut arguments: Values =
             parameters.map(|(&ty, slot)| Value::from_word(self.frame.get(slot), Repr::of(ty))).collect();
-        self.runtime.observe_place(Default::default(), self.frame.has_pending());
         let (result, function) = self.runtime.enter_wrapper(wrapper, &mut arguments)?;
         self.defer(result)?;
         [function]

@@ -17,8 +17,10 @@ pub mod offset {
     pub const SUCCESS: usize = 40;
     /// A shortcut's result.
     pub const ANSWER: usize = 48;
+    /// The last call of an unknown function, if that was a tail call: one more than its function, above its block.
+    pub const TAIL_CALL: usize = 56;
     /// The operands of an operation that is left to the host, whose result replaces the first. Also those of a call.
-    pub const OPERANDS: usize = 56;
+    pub const OPERANDS: usize = 64;
 }
 
 /// A call's closure and first arguments go in registers, and the rest stay among the operands. So no call has

@@ -21,10 +21,9 @@ mod switch;
 mod translate;
 
 use crate::heap::{Value, Word};
-use crate::optimiser::{Optimised, Region};
-use crate::runtime::{Result, Runtime};
+use crate::optimiser::{Block, Optimised, Point, Region};
+use crate::runtime::{Halt, Result, Runtime};
 use castvm_assembler::bytecode::FunctionId;
-use castvm_assembler::source::Span;
 use code::Code;
 use exchange::{Exchange, offset};
 use rustc_hash::FxHashMap;
@@ -177,11 +176,33 @@ impl<'r> Native<'r> {
         self.stack.suspensions.last().is_some_and(|call| stack::return_address(call.frame) == self.links.wait_return)
     }
 
-    /// The place of the operation that stopped the run.
-    pub fn span(&self) -> Span {
-        let asking = self.stack.suspensions.last().filter(|suspension| suspension.reason == Reason::Asks);
-        // SAFETY: a suspension's frame stays on the stack.
-        let place = asking.and_then(|asking| self.code.sites[&unsafe { stack::return_address(asking.frame) }].place);
-        place.map_or(Span::NONE, |(function, point)| self.program.graph(function).site(point).span)
+    pub unsafe fn halt(&self) -> Halt {
+        let Some(last) = self.stack.suspensions.last() else { return Halt::Returning };
+        match last.reason {
+            Reason::Asks if let Some((function, point)) = self.code.sites[&stack::return_address(last.frame)].place => {
+                Halt::At(function, point)
+            }
+            Reason::CallsClosure => {
+                let place = self.exchange.get(offset::TAIL_CALL);
+                let tail_call = ((place >> 32) as u32).checked_sub(1).map(FunctionId).map(|function| {
+                    let block = Block::from_u32(place as u32);
+                    (
+                        function,
+                        Point { block, index: self.program.graph(function).blocks[block].statements.len() as u32 },
+                    )
+                });
+                Halt::EnteringWrapper { tail_call }
+            }
+            _ => Halt::Returning,
+        }
+    }
+
+    /// The calls that wait in the code that was started this many starts after the outermost. The innermost is first.
+    pub unsafe fn calls(&self, start: usize) -> impl Iterator<Item = (FunctionId, Point)> {
+        let frames = self.stack.suspensions.get(start).into_iter().flat_map(|last| stack::frames_above(last.frame));
+        frames
+            .map(|(_, address)| &self.code.sites[&address])
+            .filter(|site| site.task == sites::Task::Call)
+            .filter_map(|site| site.place)
     }
 }

@@ -22,7 +22,7 @@ pub trait Shortcut {
 unsafe fn apply<'r>(runtime: &mut Runtime<'r>, coercer: &'r Coercer<'r>, value: Word) -> Option<Word> {
     apply_at_once(runtime.heap(), coercer, value).or_else(|| {
         let value = Some(Value::from_word(value, coercer.summary().input)).filter(|_| !runtime.is_collection_due())?;
-        runtime.cast(coercer, value).ok().map(Value::word)
+        Runtime::attempt(runtime, |it| it, |runtime| runtime.cast(coercer, value)).map(Value::word)
     })
 }
 
@@ -45,7 +45,7 @@ impl Shortcut for ApplyPending {
         }
         let value =
             Some(Value::from_word(value, runtime.pending().input())).filter(|_| !runtime.is_collection_due())?;
-        runtime.apply_pending(value).ok().map(Value::word)
+        Runtime::attempt(runtime, |it| it, |runtime| runtime.apply_pending(value)).map(Value::word)
     }
 }
 

@@ -261,16 +261,18 @@ impl Builder<'_> {
     }
 
     fn site(&self) -> Site {
-        Site { span: self.span, inside: None }
+        Site { span: self.span, inside: None, is_tail: false }
     }
 
     fn end(&mut self, exit: Exit) {
-        self.graph.blocks[self.block].exit_site = self.site();
+        let is_tail = matches!(exit, Exit::Return { .. } | Exit::TailCall(_));
+        self.graph.blocks[self.block].exit_site = Site { is_tail, ..self.site() };
         self.graph.blocks[self.block].exit = exit;
     }
 
     fn perform(&mut self, operation: Operation) {
-        let statement = Statement { result: None, operation, site: self.site() };
+        let site = Site { is_tail: matches!(operation, Operation::Defer { .. }), ..self.site() };
+        let statement = Statement { result: None, operation, site };
         self.graph.blocks[self.block].statements.push(statement);
     }
 

@@ -4,7 +4,7 @@
 //! after all that dominate it, and only the jump that closes a loop goes backwards.
 
 use super::operation::{Call, Operand, Operands, Operation, Variable};
-use castvm_assembler::bytecode::{FunctionId, Module};
+use castvm_assembler::bytecode::{CastId, FunctionId, Module};
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::source::Span;
 use castvm_assembler::types::Type;
@@ -37,6 +37,8 @@ pub struct Site {
     pub span: Span,
     /// The inlined call that it is inside.
     pub inside: Option<Inlining>,
+    /// As it is written, it is a tail call, a return or a deferred cast. Its function's frame is no longer there.
+    pub is_tail: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -178,11 +180,19 @@ pub struct Graph {
     pub blocks: PrimaryMap<Block, Body>,
     pub variables: PrimaryMap<Variable, Type>,
     pub inlinings: PrimaryMap<Inlining, InlinedCall>,
+    /// Where the projections that were joined with accesses come from, by their results.
+    pub fused_sites: Vec<(Variable, Site)>,
 }
 
 impl Graph {
     pub fn new(function: FunctionId) -> Graph {
-        Graph { function, blocks: PrimaryMap::new(), variables: PrimaryMap::new(), inlinings: PrimaryMap::new() }
+        Graph {
+            function,
+            blocks: PrimaryMap::new(),
+            variables: PrimaryMap::new(),
+            inlinings: PrimaryMap::new(),
+            fused_sites: Vec::new(),
+        }
     }
 
     /// Adds a block with parameters of these types, whose exit is still to be set.
@@ -214,6 +224,20 @@ impl Graph {
 
     pub fn site(&self, point: Point) -> Site {
         self.statement(point).map_or(self.blocks[point.block].exit_site, |statement| statement.site)
+    }
+
+    /// The site of what has failed at a point, given the cast that it blames.
+    pub fn site_of_blame(&self, point: Point, blamed: CastId) -> Site {
+        match self.statement(point) {
+            Some(&Statement {
+                operation: Operation::DynPart { then, .. } | Operation::DynRead { then, .. },
+                result,
+                site,
+            }) if then == Some(blamed) => {
+                self.fused_sites.iter().find(|&&(fused, _)| Some(fused) == result).map_or(site, |&(_, site)| site)
+            }
+            _ => self.site(point),
+        }
     }
 
     pub fn statements(&self) -> impl Iterator<Item = &Statement> {

@@ -13,7 +13,7 @@ mod pipeline;
 mod print;
 
 pub use analysis::{Dominators, Liveness, Region, blocks_of_loop};
-pub use graph::{Block, Body, Exit, Graph, Point, Predecessors, Statement, Test};
+pub use graph::{Block, Body, Exit, Graph, Point, Predecessors, Site, Statement, Test};
 pub use operation::{Call, Operand, Operation, Variable};
 pub use passes::{Pass, Passes};
 pub use pipeline::{Optimised, Settings, optimise};

@@ -2,9 +2,11 @@
 
 use super::Runtime;
 use super::coercer::{Coercer, Plan};
-use super::fault::{Result, blame};
+use super::fault::{Annotate, Blamed, Result, blame};
+use super::snapshot::Snapshot;
 use crate::coercion::{Coercion, Ending};
 use crate::heap::{Conversion, Layout, Object, Value};
+use castvm_assembler::types::{Constructor, Step};
 use rustc_hash::FxHashMap;
 
 /// Past this many tuples in one cast, results are remembered, since a shared tuple's tree can be exponential.
@@ -37,8 +39,7 @@ enum Applied<'r> {
 
 impl<'r> Runtime<'r> {
     pub(super) fn apply(&mut self, coercer: &'r Coercer<'r>, value: Value) -> Result<Value> {
-        self.sharpening.repeat_fault()?;
-        match self.apply_outermost(coercer, value)? {
+        match self.apply_outermost(coercer, value).on_blame(|blamed| self.find_offender(blamed, value))? {
             Applied::Value(result) => Ok(result),
             Applied::Tuple(copying) => self.rebuild(copying),
         }
@@ -68,6 +69,35 @@ impl<'r> Runtime<'r> {
             }
         };
         Ok(Applied::Value(wrapper.map_or(Ok(inside), |wrapper| self.heap.wrapper(&wrapper.layout, inside))?.into()))
+    }
+
+    /// A coercion has failed on the value. If whole types were compared, the fault is further in.
+    #[cold]
+    pub(super) fn find_offender(&self, blamed: &mut Blamed, mut value: Value) {
+        if blamed.value.is_some() {
+            return;
+        }
+        blamed.path.extend(self.algebra().types().way_to_clash(blamed.failure.found, blamed.failure.expected));
+        for step in &blamed.path {
+            match (step, value.object()) {
+                (&Step::Part(index), Some(tuple))
+                    if index < tuple.fields().len() && tuple.layout().describe().constructor == Constructor::Tuple =>
+                {
+                    value = tuple.field(index)
+                }
+                _ => break,
+            }
+        }
+        blamed.value = Some(Snapshot::of(value));
+    }
+
+    /// The value is the tuple whose parts begin at `start`, or its part at `index`.
+    #[cold]
+    fn trace_through_tuples(&self, blamed: &mut Blamed, value: Value, start: usize, index: Option<usize>) {
+        self.find_offender(blamed, value);
+        let starts = || self.copier.enclosing.iter().map(|tuple| tuple.start).chain([start]);
+        let indices = starts().zip(starts().skip(1)).map(|(outer, inner)| inner - outer).chain(index);
+        blamed.path.splice(..0, indices.map(Step::Part));
     }
 
     fn merge_with_wrapper(&mut self, wrapper: Object) -> Object {
@@ -115,11 +145,11 @@ impl<'r> Runtime<'r> {
             let index = self.copier.parts.len() - current.start;
             let part = if index < current.layout.fields().len() {
                 let field = current.original.field(index);
-                match current
+                let applied = current
                     .coercer
                     .part(index)
-                    .map_or(Ok(Applied::Value(field)), |part| self.apply_outermost(part, field))?
-                {
+                    .map_or(Ok(Applied::Value(field)), |part| self.apply_outermost(part, field));
+                match applied.on_blame(|blamed| self.trace_through_tuples(blamed, field, current.start, Some(index)))? {
                     Applied::Value(result) => result,
                     Applied::Tuple(inner) if let Some(&copy) = self.copier.copies.get(&inner.key()) => copy,
                     Applied::Tuple(inner) => {
@@ -129,7 +159,9 @@ impl<'r> Runtime<'r> {
                 }
             } else {
                 if current.coercer.summary().ends_in_failure {
-                    self.algebra().head(current.coercer.coercion()).failure().map_or(Ok(()), blame)?;
+                    self.algebra().head(current.coercer.coercion()).failure().map_or(Ok(()), blame).on_blame(
+                        |blamed| self.trace_through_tuples(blamed, current.original.into(), current.start, None),
+                    )?;
                 }
                 let copy = self.heap.record(current.layout, &self.copier.parts[current.start..])?.into();
                 self.copier.parts.truncate(current.start);

@@ -2,12 +2,12 @@
 
 use super::Runtime;
 use super::coercer::{Coercer, Plan};
-use super::fault::{Limit, Result, blame, error, limit};
+use super::fault::{Annotate, Limit, Result, blame, error, limit};
 use crate::coercion::{Failure, Label};
 use crate::heap::raw::RawObject;
 use crate::heap::{Heap, Object, Value, WORD};
 use castvm_assembler::bytecode::CastId;
-use castvm_assembler::types::{Constructor, Type};
+use castvm_assembler::types::{Constructor, Step, Type};
 use smallvec::SmallVec;
 
 const WRITE: usize = 0;
@@ -70,18 +70,20 @@ impl<'r> Runtime<'r> {
 
     pub fn read(&mut self, view: View<'r>, index: i64) -> Result<Value> {
         let element = view.container.innermost().element(view.checked_index(index)?).expect("the index was checked");
-        if let Some((ty, label)) = view.access {
-            return self.out_of_cell(view.container, element, ty, label);
-        }
-        self.sides(view, READ).into_iter().rev().try_fold(element, |value, read| self.cast(read, value))
+        let read = match view.access {
+            Some((ty, label)) => self.out_of_cell(view.container, element, ty, label),
+            None => self.sides(view, READ).into_iter().rev().try_fold(element, |value, read| self.cast(read, value)),
+        };
+        read.within(Step::Read)
     }
 
     /// The value is coerced before the index is checked.
     pub fn write(&mut self, view: View<'r>, index: i64, value: Value) -> Result<Value> {
         let value = match view.access {
-            Some((ty, label)) => self.for_cell(view.container, value, ty, label)?,
-            None => self.sides(view, WRITE).into_iter().try_fold(value, |value, write| self.cast(write, value))?,
-        };
+            Some((ty, label)) => self.for_cell(view.container, value, ty, label),
+            None => self.sides(view, WRITE).into_iter().try_fold(value, |value, write| self.cast(write, value)),
+        }
+        .within(Step::Write)?;
         self.heap.store(view.container.innermost(), view.checked_index(index)?, value);
         Ok(Value::UNIT)
     }
@@ -94,14 +96,15 @@ impl<'r> Runtime<'r> {
             return self.apply(coercer, holder).map(|_| unreachable!("no value of a base type passes as a container"));
         };
         let inside = || object.wrapped().expect("the plan is for a wrapper");
-        let (container, outer) = match self.plan(coercer, object)? {
-            Plan::Keep => (object, None),
-            Plan::Wrap(wrapper) => (object, Some(wrapper)),
-            Plan::Rewrap(wrapper) => (inside(), Some(wrapper)),
-            Plan::Unwrap => (inside(), None),
-            Plan::Sharpen(coercer) => self.demand(coercer, object).map(|()| (object, None))?,
-            Plan::Rebuild(..) => unreachable!("no tuple passes as a box or a vector"),
-        };
+        let (container, outer) =
+            match self.plan(coercer, object).on_blame(|blamed| self.find_offender(blamed, holder))? {
+                Plan::Keep => (object, None),
+                Plan::Wrap(wrapper) => (object, Some(wrapper)),
+                Plan::Rewrap(wrapper) => (inside(), Some(wrapper)),
+                Plan::Unwrap => (inside(), None),
+                Plan::Sharpen(_) => self.apply(coercer, holder).map(|_| (object, None))?,
+                Plan::Rebuild(..) => unreachable!("no tuple passes as a box or a vector"),
+            };
         let (types, target) = (self.algebra().types(), self.program.cast(cast).target);
         let access = types.may_be_sharpened(target).then(|| (types.parts(target)[0], Label::positive(cast)));
         Ok(View { container, outer, access })
@@ -116,7 +119,8 @@ impl<'r> Runtime<'r> {
             Some(tuple) if types.parts_if(Constructor::Tuple, found).is_some_and(|parts| index < parts.len()) => {
                 self.inject(tuple.field(index))
             }
-            _ => blame(Failure { label: Label::positive(cast), found, expected }),
+            _ => blame(Failure { label: Label::positive(cast), found, expected })
+                .on_blame(|blamed| self.find_offender(blamed, holder)),
         }
     }
 }

@@ -1,31 +1,42 @@
 //! The ways in which a run stops without a value, before they are put into words.
 
+use super::snapshot::Snapshot;
 use crate::coercion::Failure;
 use crate::heap::Exhausted;
-use castvm_assembler::types::{TooComplex, Type};
+use crate::optimiser::Point;
+use castvm_assembler::bytecode::FunctionId;
+use castvm_assembler::types::{Step, TooComplex, Type};
 use std::io;
 
 #[derive(Debug)]
 pub enum Fault {
-    Blame {
-        failure: Failure,
-        /// What an earlier cast had made the type of the monotonic cell that is involved.
-        cell_type: Option<Type>,
-    },
+    Blame(Blamed),
     Error(String),
     Limit(Limit),
     Output(io::Error),
 }
 
-impl Fault {
-    /// For the faults that a cast can meet.
-    pub(super) fn copy(&self) -> Option<Box<Fault>> {
-        match *self {
-            Fault::Blame { failure, cell_type } => Some(Box::new(Fault::Blame { failure, cell_type })),
-            Fault::Limit(limit) => Some(Box::new(Fault::Limit(limit))),
-            Fault::Error(_) | Fault::Output(_) => None,
-        }
-    }
+#[derive(Debug)]
+pub struct Blamed {
+    pub failure: Failure,
+    /// From the operation that failed to the part that did.
+    pub path: Vec<Step>,
+    /// That part, or the nearest value around it.
+    pub value: Option<Snapshot>,
+    pub is_doom: bool,
+    /// What an earlier cast had made the type of the monotonic cell that is involved.
+    pub cell_type: Option<Type>,
+}
+
+/// Where an engine was when the run stopped.
+#[derive(Clone, Copy)]
+pub enum Halt {
+    At(FunctionId, Point),
+    /// In a wrapper's parameters. After a tail call, that call has left no frame to show where it was.
+    EnteringWrapper {
+        tail_call: Option<(FunctionId, Point)>,
+    },
+    Returning,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,7 +64,29 @@ pub fn limit<T>(limit: Limit) -> Result<T> {
 
 #[cold]
 pub fn blame<T>(failure: Failure) -> Result<T> {
-    Err(Box::new(Fault::Blame { failure, cell_type: None }))
+    Err(Box::new(Fault::Blame(Blamed { failure, path: Vec::new(), value: None, is_doom: false, cell_type: None })))
+}
+
+pub(super) trait Annotate: Sized {
+    /// Adds to what is known about the blame, if that is what this is.
+    fn on_blame(self, note: impl FnOnce(&mut Blamed)) -> Self;
+
+    #[inline(always)]
+    fn within(self, step: Step) -> Self {
+        self.on_blame(|blamed| blamed.path.insert(0, step))
+    }
+}
+
+impl<T> Annotate for Result<T> {
+    #[inline(always)]
+    fn on_blame(mut self, note: impl FnOnce(&mut Blamed)) -> Self {
+        if let Err(fault) = &mut self
+            && let Fault::Blame(blamed) = &mut **fault
+        {
+            note(blamed);
+        }
+        self
+    }
 }
 
 impl From<TooComplex> for Box<Fault> {

@@ -26,7 +26,7 @@ pub use cache::Cache;
 pub use coercer::{Coercer, Plan, SUMMARISED_PARTS, Summary};
 pub use console::Console;
 pub use containers::View;
-pub use fault::{Fault, Limit, Result, limit};
+pub use fault::{Blamed, Fault, Halt, Limit, Result, limit};
 pub use observation::{Counts, Happening, Listener, Observation, Observer, Shown};
 pub use pending::{Entry as PendingEntry, FrameState, Pending, Shelf};
 pub use primitives::{evaluate, reciprocal};

@@ -2,7 +2,7 @@
 
 use super::Runtime;
 use super::coercer::{Coercer, Plan};
-use super::fault::{Fault, Result, blame};
+use super::fault::{Annotate, Result, blame, error};
 use crate::coercion::{Coercion, Failure, Label, Projection};
 use crate::heap::{Object, Value};
 use castvm_assembler::types::Type;
@@ -12,16 +12,7 @@ use std::collections::VecDeque;
 pub(super) struct Sharpening {
     /// The demands that wait, behind the one that is being worked off.
     queue: VecDeque<(Object, Projection)>,
-    /// A fast path that meets a fault has the operation done again to report it. By then the cells that led to the
-    /// fault have been sharpened, and it would not be met again.
-    fault: Option<Box<Fault>>,
-}
-
-impl Sharpening {
-    #[inline(always)]
-    pub fn repeat_fault(&mut self) -> Result<()> {
-        self.fault.as_ref().and_then(|fault| fault.copy()).map_or(Ok(()), Err)
-    }
+    is_refused: bool,
 }
 
 fn type_of(cell: Object) -> Type {
@@ -29,6 +20,20 @@ fn type_of(cell: Object) -> Type {
 }
 
 impl<'r> Runtime<'r> {
+    /// For a fast path, which after a fault has the operation done again to report it. Sharpening is refused here,
+    /// since the cells that led to a fault would not lead to it again.
+    #[inline(always)]
+    pub fn attempt<T>(
+        holder: &mut T,
+        runtime: fn(&mut T) -> &mut Self,
+        work: impl FnOnce(&mut T) -> Result<Value>,
+    ) -> Option<Value> {
+        runtime(holder).sharpening.is_refused = true;
+        let result = work(holder).ok();
+        runtime(holder).sharpening.is_refused = false;
+        result
+    }
+
     fn element_type(&self, cell: Object) -> Type {
         self.algebra().types().parts(type_of(cell))[0]
     }
@@ -45,14 +50,22 @@ impl<'r> Runtime<'r> {
     /// Hands each of the coercer's demands to the queue, and then blames if it ends in `Fail`.
     #[inline(never)]
     pub(super) fn demand(&mut self, coercer: &Coercer, cell: Object) -> Result<()> {
+        if self.sharpening.is_refused {
+            return error(String::new());
+        }
         for demand in coercer.parts() {
             let demand = self.algebra().head(demand.coercion()).projection.expect("a demand is kept as a projection");
             self.sharpening.queue.push_back((cell, demand));
             if self.sharpening.queue.len() == 1 {
                 // The cell may be a part of a tuple that is being copied.
                 let copier = std::mem::take(&mut self.copier);
-                self.work_off_queue().inspect_err(|fault| self.sharpening.fault = fault.copy())?;
+                let worked = self.work_off_queue();
                 self.copier = copier;
+                // The queue has lost the way from this cell to the one that failed.
+                worked.on_blame(|blamed| {
+                    self.find_offender(blamed, cell.into());
+                    blamed.path.clear();
+                })?;
             }
         }
         match self.algebra().head(coercer.coercion()).failure() {
@@ -114,13 +127,10 @@ impl<'r> Runtime<'r> {
     }
 
     /// Adds the cell's type to any blame, if an earlier cast has changed it.
-    fn noting_type_of<T>(&self, cell: Object, mut result: Result<T>) -> Result<T> {
-        if let Err(fault) = &mut result
-            && let Fault::Blame { cell_type: noted @ None, .. } = &mut **fault
-            && self.layouts.is_sharpened(cell.layout())
-        {
-            *noted = Some(self.element_type(cell));
-        }
-        result
+    fn noting_type_of<T>(&self, cell: Object, result: Result<T>) -> Result<T> {
+        result.on_blame(|blamed| {
+            blamed.cell_type =
+                blamed.cell_type.or(self.layouts.is_sharpened(cell.layout()).then(|| self.element_type(cell)));
+        })
     }
 }

@@ -6,12 +6,14 @@ use super::fault::{Limit, Result, limit};
 use super::snapshot::Snapshot;
 use crate::coercion::{Algebra, Coercion};
 use crate::heap::Value;
+use castvm_assembler::bytecode::FunctionId;
 use castvm_assembler::source::Span;
 use castvm_assembler::types::Type;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 /// Enough of a value for one line of a trace.
 const SHOWN_NODES: usize = 16;
+const SHOWN_FRAMES: usize = 6;
 
 #[derive(Clone, Default)]
 pub struct Counts {
@@ -23,6 +25,8 @@ pub struct Counts {
     pub merges: u64,
     pub sharpenings: u64,
     pub compilations: u64,
+    /// Statements and exits of graphs.
+    pub moments: u64,
     /// If a census is taken: at each step, the boxes and vectors that a full collection kept.
     pub census: Vec<usize>,
 }
@@ -43,6 +47,8 @@ pub enum Happening {
         coercion: Coercion,
         value: Shown,
         result: Option<Shown>,
+        /// If it failed: what it makes together with the value's injection and wrapper.
+        composed: Option<Coercion>,
     },
     Defer(Coercion),
     Merge(Coercion),
@@ -54,7 +60,18 @@ pub enum Happening {
     },
 }
 
+#[derive(Clone, Copy, Default)]
+pub struct WatchedFrame {
+    /// `None` until a wrapper has been passed.
+    pub function: Option<FunctionId>,
+    pub span: Span,
+    has_pending: bool,
+}
+
 pub struct Observation<'a> {
+    pub moment: u64,
+    /// The innermost frames, each with the total of its pending casts.
+    pub stack: Vec<(WatchedFrame, Option<Coercion>)>,
     pub happening: Happening,
     pub span: Span,
     pub frames: u64,
@@ -64,18 +81,24 @@ pub struct Observation<'a> {
     pub algebra: &'a Algebra,
 }
 
-pub type Listener<'r> = &'r mut dyn FnMut(Observation) -> ControlFlow<()>;
+pub struct Listener<'r> {
+    pub hear: &'r mut dyn FnMut(Observation) -> ControlFlow<()>,
+    /// The moments that it wants, in order. After the last, the run stops.
+    pub windows: &'r [Range<u64>],
+}
 
 pub struct Observer<'r> {
     counts: Counts,
     listener: Option<Listener<'r>>,
-    span: Span,
-    has_pending: bool,
+    /// The running one. An operation with no place of its own, such as a wrapper's cast, is shown at the last that had one.
+    frame: WatchedFrame,
+    /// Only for a listener.
+    callers: Vec<WatchedFrame>,
 }
 
 impl<'r> Observer<'r> {
     pub fn new(listener: Option<Listener<'r>>) -> Observer<'r> {
-        Observer { counts: Counts::default(), listener, span: Span::NONE, has_pending: false }
+        Observer { counts: Counts::default(), listener, frame: WatchedFrame::default(), callers: Vec::new() }
     }
 
     pub(super) fn into_counts(self) -> Counts {
@@ -91,53 +114,85 @@ impl<'r> Runtime<'r> {
         }
     }
 
-    /// Notes where the run is, and whether the frame has casts pending. An operation with no place of its own, such
-    /// as a wrapper's cast, is shown at the last one that had one.
-    pub fn observe_place(&mut self, span: Span, has_pending: bool) {
-        if let Some(observer) = &mut self.observer {
-            (observer.span, observer.has_pending) =
-                (if span == Span::NONE { observer.span } else { span }, has_pending);
-        }
+    /// Notes the statement or the exit that is about to run.
+    pub fn observe_moment(&mut self, function: FunctionId, span: Span, has_pending: bool) -> Result<()> {
+        let Some(Observer { counts, listener, frame, .. }) = &mut self.observer else { return Ok(()) };
+        counts.moments += 1;
+        *frame = WatchedFrame {
+            function: Some(function),
+            span: if span == Span::NONE { frame.span } else { span },
+            has_pending,
+        };
+        let Some(Listener { windows, .. }) = listener else { return Ok(()) };
+        *windows = &windows[windows.iter().take_while(|window| window.end <= counts.moments).count()..];
+        if windows.is_empty() { limit(Limit::Trace) } else { Ok(()) }
     }
 
     pub fn observe_call(&mut self) {
-        self.count(Counts::enter_frame);
+        if let Some(observer) = &mut self.observer {
+            observer.counts.enter_frame();
+            observer.callers.extend(observer.listener.as_ref().and(observer.frame.function).map(|_| observer.frame));
+            observer.frame = WatchedFrame { span: observer.frame.span, ..WatchedFrame::default() };
+        }
+    }
+
+    fn is_heard(&self) -> bool {
+        matches!(&self.observer, Some(Observer { listener: Some(listener), counts, .. })
+            if listener.windows.first().is_some_and(|window| window.contains(&counts.moments)))
     }
 
     /// Passes a frame's result through its pending casts, if it has any.
     pub fn leave_frame(&mut self, value: Value, has_pending: bool) -> Result<Value> {
         self.report(|runtime| Happening::Return(runtime.show(value)))?;
         let result = if has_pending { self.apply_pending(value)? } else { value };
-        self.count(|counts| counts.frames -= 1);
+        if let Some(observer) = &mut self.observer {
+            observer.counts.frames -= 1;
+            observer.frame = observer.callers.pop().unwrap_or_default();
+        }
         Ok(result)
     }
 
     /// Applies a coercion, as one cast of the program.
     #[inline(always)]
     pub fn cast(&mut self, coercer: &'r Coercer<'r>, value: Value) -> Result<Value> {
-        if self.observer.is_none() { self.apply(coercer, value) } else { self.observed_cast(coercer, value) }
+        let result = self.apply(coercer, value);
+        if self.observer.is_none() { result } else { self.observe_cast(coercer, value, result) }
     }
 
     #[cold]
-    fn observed_cast(&mut self, coercer: &'r Coercer<'r>, value: Value) -> Result<Value> {
+    pub(super) fn observe_cast(
+        &mut self,
+        coercer: &'r Coercer<'r>,
+        value: Value,
+        result: Result<Value>,
+    ) -> Result<Value> {
         let coercion = coercer.coercion();
         if self.algebra().is_silent(coercion) {
-            return self.apply(coercer, value);
+            return result;
         }
         self.count(|counts| counts.casts_applied += 1);
-        let result = self.apply(coercer, value);
+        let composed = (result.is_err() && self.is_heard()).then(|| self.composed_with(value, coercion)).flatten();
         self.report(|runtime| {
             let result = result.as_ref().ok().map(|&result| runtime.show(result));
-            Happening::Cast { coercion, value: runtime.show(value), result }
+            Happening::Cast { coercion, value: runtime.show(value), result, composed }
         })?;
         result
     }
 
+    fn composed_with(&mut self, value: Value, coercion: Coercion) -> Option<Coercion> {
+        let wrapper = value.object().and_then(|object| self.coercers.of_wrapper(object));
+        let algebra = &mut self.coercers.algebra;
+        let rest = algebra.after_projection(coercion, value.tag()).ok()?;
+        let middle = wrapper.map_or(Coercion::IDENTITY, |wrapper| algebra.with_ending(wrapper.coercion(), None));
+        algebra.compose(middle, rest).ok()
+    }
+
     /// An access to a `Dyn` makes no wrapper, so for a trace one is made to be shown.
     pub(super) fn observe_access(&mut self, coercer: &'r Coercer<'r>, holder: Value) -> Result<()> {
-        match &mut self.observer {
-            Some(Observer { listener: Some(_), .. }) => _ = self.observed_cast(coercer, holder)?,
-            _ => self.count(|counts| counts.casts_applied += u64::from(!coercer.coercion().is_identity())),
+        if self.is_heard() {
+            self.cast(coercer, holder)?;
+        } else {
+            self.count(|counts| counts.casts_applied += u64::from(!coercer.coercion().is_identity()));
         }
         Ok(())
     }
@@ -145,7 +200,7 @@ impl<'r> Runtime<'r> {
     pub(super) fn observe_deferral(&mut self, coercer: &Coercer, had_pending: bool) -> Result<()> {
         let Some(observer) = &mut self.observer else { return Ok(()) };
         let is_merge = self.settings.merges && had_pending;
-        observer.has_pending = true;
+        observer.frame.has_pending = true;
         observer.counts.merges += u64::from(is_merge);
         if !self.settings.merges {
             observer.counts.enter_frame();
@@ -166,23 +221,32 @@ impl<'r> Runtime<'r> {
     }
 
     fn report(&mut self, describe: impl FnOnce(&Self) -> Happening) -> Result<()> {
-        let Some(Observer { listener: Some(_), .. }) = self.observer else { return Ok(()) };
+        if !self.is_heard() {
+            return Ok(());
+        }
         let happening = describe(self);
         // The program's own output belongs before the event.
         self.console.flush()?;
-        let Some(Observer { listener: Some(listener), counts, span, has_pending }) = &mut self.observer else {
+        let Some(Observer { listener: Some(listener), counts, frame, callers }) = &mut self.observer else {
             return Ok(());
         };
-        let pending = has_pending.then(|| self.pending.innermost());
+        let pending = frame.has_pending.then(|| self.pending.innermost());
+        let (frames, mut totals) =
+            ([&*frame].into_iter().chain(callers.iter().rev()), self.pending.totals().map(Coercer::coercion));
         let checkpoints = pending.filter(|_| self.settings.merges).map_or(&[][..], |(_, checkpoints)| checkpoints);
         let observation = Observation {
             happening,
-            span: *span,
+            moment: counts.moments,
+            stack: frames
+                .take(SHOWN_FRAMES)
+                .map(|&frame| (frame, frame.has_pending.then(|| totals.next()).flatten()))
+                .collect(),
+            span: frame.span,
             frames: counts.frames,
             pending: pending.map(|(total, _)| total.coercion()),
             checkpoints: checkpoints.iter().rev().map(|checkpoint| checkpoint.coercion()).collect(),
             algebra: &self.coercers.algebra,
         };
-        if listener(observation).is_break() { limit(Limit::Trace) } else { Ok(()) }
+        if (listener.hear)(observation).is_break() { limit(Limit::Trace) } else { Ok(()) }
     }
 }

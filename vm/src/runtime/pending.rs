@@ -5,9 +5,9 @@
 
 use super::Runtime;
 use super::coercer::Coercer;
-use super::fault::{Limit, Result, limit};
+use super::fault::{Annotate, Limit, Result, limit};
 use crate::heap::{Repr, Value, WORD};
-use castvm_assembler::types::Type;
+use castvm_assembler::types::{Step, Type};
 use rustc_hash::FxHashSet;
 
 /// Up to this many, searching a list for duplicates beats hashing.
@@ -110,9 +110,13 @@ impl<'r> Pending<'r> {
         (entry.total, &self.checkpoints[self.checkpoints.len() - entry.checkpoints..])
     }
 
+    /// From the innermost outwards.
+    pub(super) fn totals(&self) -> impl Iterator<Item = &'r Coercer<'r>> {
+        self.entries[..self.shelf.count].iter().rev().map(|entry| entry.total)
+    }
+
     pub(super) fn all(&self) -> impl Iterator<Item = &'r Coercer<'r>> {
-        let totals = self.entries[..self.shelf.count].iter().map(|entry| entry.total);
-        totals.chain(self.checkpoints.iter().copied()).chain([self.identity])
+        self.totals().chain(self.checkpoints.iter().copied()).chain([self.identity])
     }
 
     pub fn bytes(&self) -> usize {
@@ -207,7 +211,9 @@ impl<'r> Runtime<'r> {
             for index in listed {
                 let checkpoint = self.pending.checkpoints[index];
                 // One that passes is no cast of the program. One that fails is, and a trace should show it.
-                self.apply(checkpoint, value).or_else(|_| self.cast(checkpoint, value))?;
+                if let failed @ Err(_) = self.apply(checkpoint, value) {
+                    return self.observe_cast(checkpoint, value, failed);
+                }
             }
             self.cast(total, value)?
         } else {
@@ -230,8 +236,8 @@ impl<'r> Runtime<'r> {
     pub fn enter_wrapper(&mut self, wrapper: Value, arguments: &mut [Value]) -> Result<(&'r Coercer<'r>, Value)> {
         let parts = wrapper.object().and_then(|wrapper| Some((self.coercers.of_wrapper(wrapper)?, wrapper.wrapped()?)));
         let (coercer, function) = parts.expect("the callee is a wrapper");
-        for (argument, parameter) in arguments.iter_mut().zip(coercer.parts()) {
-            *argument = self.cast(parameter, *argument)?;
+        for (index, (argument, parameter)) in arguments.iter_mut().zip(coercer.parts()).enumerate() {
+            *argument = self.cast(parameter, *argument).within(Step::Argument(index))?;
         }
         Ok((coercer.part(arguments.len()).expect("a function coercion has a result"), function.into()))
     }

@@ -2,7 +2,7 @@
 
 use super::Runtime;
 use super::coercer::{Coercer, Plan};
-use super::fault::{Result, blame};
+use super::fault::{Annotate, Result, blame};
 use crate::coercion::{Coercion, Ending};
 use crate::heap::{Description, Object};
 use castvm_assembler::types::Constructor;
@@ -61,7 +61,9 @@ impl<'r> Runtime<'r> {
         if algebra.rules().is_eager() && algebra.is_doomed(whole) && head.middle.is_some() {
             // Without the ending, so that the search knows the wrapper when a cycle comes back to it.
             let middle = algebra.with_ending(whole, None);
-            algebra.doom(middle).map_or(Ok(()), blame)?;
+            if let Some((failure, path)) = algebra.doom(middle) {
+                return blame(failure).on_blame(|blamed| (blamed.path, blamed.is_doom) = (path, true));
+            }
         }
         head.failure().map_or(Ok(()), blame)?;
         // A wrapper keeps its injection only where the type of its middle does not already say it.

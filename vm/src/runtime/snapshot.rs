@@ -10,6 +10,7 @@ const MAX_NODES: usize = 1000;
 const MAX_DEPTH: usize = 100;
 
 /// It looks through `Dyn`.
+#[derive(Debug)]
 pub enum Snapshot {
     Literal(Literal),
     Tuple(Vec<Snapshot>),

@@ -1,11 +1,11 @@
 //! `check`: a program's type, and its casts by how safe they are.
 
 use crate::options::reading_command;
-use crate::terminal::{Colour, Painter, Table, harmless};
+use crate::terminal::{Painter, Table, harmless, line_and_column};
+use crate::verdict::{Verdict, marked_lines};
 use crate::{Status, Stop, json};
-use castvm::{CastReport, Mode, Place};
+use castvm::{CastReport, Mode};
 use serde_json::json;
-use std::cmp::Reverse;
 use std::io::{self, BufWriter, Write};
 use unicode_width::UnicodeWidthStr;
 
@@ -19,47 +19,6 @@ reading_command! {
     /// print one JSON object per cast
     #[argh(switch)]
     pub json: bool,
-}
-
-/// From best to worst.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Verdict {
-    Safe,
-    Proved,
-    SafeUnderD,
-    Unsafe,
-    Inadmissible,
-}
-
-impl Verdict {
-    fn of(cast: &CastReport) -> Verdict {
-        match cast {
-            CastReport { is_admissible: false, .. } => Verdict::Inadmissible,
-            CastReport { wf2: true, .. } => Verdict::Safe,
-            _ if cast.proved == Mode::ALL => Verdict::Proved,
-            CastReport { traditional: true, .. } => Verdict::SafeUnderD,
-            _ => Verdict::Unsafe,
-        }
-    }
-
-    /// Its underline, its colour and what it promises.
-    fn style(self) -> (&'static str, Colour, &'static str) {
-        match self {
-            Verdict::Safe => ("-", Colour::Green, "safe: never blamed in any mode"),
-            Verdict::Proved => {
-                ("=", Colour::Blue, "proved: never blamed in any mode, since no wrong value can reach it")
-            }
-            Verdict::SafeUnderD => (
-                "~",
-                Colour::Cyan,
-                "safe under D: never blamed in lazy-d, partial-d or eager-d; the -ud modes may blame it",
-            ),
-            Verdict::Unsafe => ("^", Colour::Yellow, "unsafe: subtyping promises nothing, in any mode"),
-            Verdict::Inadmissible => {
-                ("!", Colour::Red, "inadmissible: its types are inconsistent, so the program is rejected")
-            }
-        }
-    }
 }
 
 pub fn check(options: &Check) -> Result<Status, Stop> {
@@ -101,28 +60,14 @@ fn json_line(cast: &CastReport) -> serde_json::Value {
     json::at(fields, cast.place.as_ref())
 }
 
-/// Where casts nest, the inner one shows; where they coincide, the worse. A cast is marked on its first line only.
 fn print_source(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
     let Some(source) = casts.iter().find_map(|cast| Some(cast.place.as_ref()?.source())) else { return Ok(()) };
-    let mut marks: Vec<_> =
-        casts.iter().filter_map(|cast| Some((cast.place.as_ref()?.range(), Verdict::of(cast)))).collect();
-    marks.sort_by_key(|(range, verdict)| (range.start, Reverse(range.end), *verdict));
-    let mut marks = marks.into_iter().peekable();
     let (painter, gutter) = (Painter::new(), source.lines().count().to_string().len());
-    let mut line_start = 0;
-    for (line, number) in source.split_terminator('\n').zip(1..) {
-        let mut open = Vec::new();
-        let mut signs = Vec::new();
-        for (offset, sign) in line.char_indices().map(|(offset, sign)| (line_start + offset, sign)) {
-            open.extend(std::iter::from_fn(|| marks.next_if(|(range, _)| range.start <= offset)));
-            while open.pop_if(|(range, _)| range.end <= offset).is_some() {}
-            signs.push((sign, open.last().map(|&(_, verdict)| verdict)));
-        }
+    for (runs, number) in marked_lines(source, casts).zip(1..) {
         let (mut text, mut underline) = (String::new(), String::new());
-        for run in signs.chunk_by(|left, right| left.1 == right.1) {
-            let shown = harmless(&run.iter().map(|&(sign, _)| sign).collect::<String>().replace('\t', "    "));
+        for (shown, verdict) in runs {
             let (mark, colour) =
-                run[0].1.map(Verdict::style).map_or((" ", None), |(mark, colour, _)| (mark, Some(colour)));
+                verdict.map(Verdict::style).map_or((" ", None), |(mark, colour, _)| (mark, Some(colour)));
             text += &painter.paint(colour, &shown);
             underline += &painter.paint(colour, &mark.repeat(shown.width()));
         }
@@ -130,7 +75,6 @@ fn print_source(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
         if !underline.trim().is_empty() {
             writeln!(out, "{:gutter$} | {}", "", underline.trim_end())?;
         }
-        line_start += line.len() + 1;
     }
     writeln!(out)
 }
@@ -157,10 +101,6 @@ fn print_table(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
         writeln!(out, "{}", Painter::new().paint(Some(colour), &format!("{mark}  {promise}")))?;
     }
     Ok(())
-}
-
-fn line_and_column(place: &Place) -> String {
-    format!("{}:{}", place.line(), place.column())
 }
 
 fn modes_in_short(modes: &[Mode]) -> String {

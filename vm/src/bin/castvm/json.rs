@@ -2,7 +2,7 @@
 
 use crate::input::Captured;
 use crate::terminal::acts_on_terminal;
-use castvm::{Mode, Outcome, Place, Rejection};
+use castvm::{Backtrace, Mode, Outcome, Place, Rejection};
 use serde_json::{Value, json};
 use std::io::{self, Write};
 
@@ -31,6 +31,12 @@ pub fn at(object: Value, place: Option<&Place>) -> Value {
     )
 }
 
+fn backtrace(Backtrace { frames, omitted, .. }: &Backtrace) -> Value {
+    let frames: Vec<Value> =
+        frames.iter().map(|frame| at(json!({"function": frame.function}), Some(&frame.place))).collect();
+    json!({"backtrace": frames, "omitted_frames": omitted.len()})
+}
+
 pub fn rejected(message: &str) -> Value {
     json!({"outcome": "rejected", "message": message})
 }
@@ -48,14 +54,18 @@ pub fn outcome(mode: Mode, outcome: &Outcome, output: &Captured) -> Value {
             let fields = json!({
                 "outcome": "blame", "label": blame.label, "polarity": blame.polarity.to_string(), "message": blame.to_string(),
                 "source": blame.source, "target": blame.target, "found": blame.found, "expected": blame.expected,
+                "detected": blame.detected.as_ref().map(|place| at(json!({}), Some(place))), "path": blame.path,
+                "offending_value": blame.value.to_string(),
             });
+            let fields = joined(fields, backtrace(&blame.backtrace));
             at(
                 joined(fields, blame.cell_type.as_ref().map_or(Value::Null, |ty| json!({"cell_type": ty}))),
                 blame.place.as_ref(),
             )
         }
         Outcome::Error(diagnostic) => {
-            at(json!({"outcome": "error", "message": diagnostic.to_string()}), diagnostic.place.as_ref())
+            let fields = json!({"outcome": "error", "message": diagnostic.to_string()});
+            joined(at(fields, diagnostic.place.as_ref()), backtrace(&diagnostic.backtrace))
         }
         Outcome::Limit { diagnostic, .. } => {
             at(json!({"outcome": "limit", "message": diagnostic.to_string()}), diagnostic.place.as_ref())

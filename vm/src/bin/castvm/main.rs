@@ -17,6 +17,7 @@ mod profile;
 mod run;
 mod terminal;
 mod trace;
+mod verdict;
 
 use argh::ArgsInfo;
 use castvm::{Outcome, Rejection};

@@ -52,6 +52,17 @@ pub fn harmless(text: &str) -> String {
     spelled
 }
 
+pub fn line_and_column(place: &castvm::Place) -> String {
+    format!("{}:{}", place.line(), place.column())
+}
+
+/// "a, b and c".
+pub fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
+    let mut words: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    let last = words.pop().unwrap_or_default();
+    if words.is_empty() { last } else { format!("{} and {last}", words.join(", ")) }
+}
+
 /// "1,234,567".
 pub fn with_commas(number: impl ToString) -> String {
     let digits = number.to_string();

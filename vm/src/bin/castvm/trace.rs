@@ -2,7 +2,7 @@
 
 use crate::options::running_command;
 use crate::run::Destination;
-use crate::terminal::harmless;
+use crate::terminal::{harmless, line_and_column};
 use crate::{Status, Stop, json};
 use castvm::{Event, EventKind, Mode, Outcome};
 use serde_json::json;
@@ -48,7 +48,7 @@ pub fn trace(options: &Trace) -> Result<Status, Stop> {
     destination.report(options.mode, outcome, serde_json::Value::Null)
 }
 
-fn name_of(kind: EventKind) -> &'static str {
+pub fn name_of(kind: EventKind) -> &'static str {
     match kind {
         EventKind::Cast => "cast",
         EventKind::Defer => "defer",
@@ -58,21 +58,24 @@ fn name_of(kind: EventKind) -> &'static str {
     }
 }
 
-fn print_line(event: &Event, is_first: bool) -> io::Result<()> {
-    if is_first {
-        writeln!(io::stdout(), "frames  at       event")?;
-    }
-    let [coercion, value, pending] =
-        [&event.coercion, &event.value, &event.pending].map(|text| text.as_deref().unwrap_or_default());
-    let what = match event.kind {
+/// What happened, in the paper's notation.
+pub fn in_symbols(event: &Event) -> String {
+    let [coercion, value] = [&event.coercion, &event.value].map(|text| text.as_deref().unwrap_or_default());
+    match event.kind {
         EventKind::Cast => format!("⟨{coercion}⟩{value} ⟶ {}", event.result.as_deref().unwrap_or("blame")),
         EventKind::Sharpen => format!("{value} ⟶ {}", event.result.as_deref().unwrap_or_default()),
         EventKind::Return => value.into(),
         _ => format!("⟨{coercion}⟩□"),
-    };
-    let place = event.place.as_ref().map_or(String::new(), |place| format!("{}:{}", place.line(), place.column()));
-    let mut line = format!("{:>6}  {place:<7}  {:<7} {what:<28}", event.frames, name_of(event.kind));
-    if !pending.is_empty() {
+    }
+}
+
+fn print_line(event: &Event, is_first: bool) -> io::Result<()> {
+    if is_first {
+        writeln!(io::stdout(), "frames  at       event")?;
+    }
+    let place = event.place.as_ref().map_or(String::new(), line_and_column);
+    let mut line = format!("{:>6}  {place:<7}  {:<7} {:<28}", event.frames, name_of(event.kind), in_symbols(event));
+    if let Some(pending) = &event.pending {
         line += &format!("  pending {pending}");
     }
     if !event.checkpoints.is_empty() {

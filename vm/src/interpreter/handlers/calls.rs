@@ -60,6 +60,7 @@ pub struct CallUnknown<const N: usize>;
 impl<const N: usize> Handler for CallUnknown<N> {
     #[inline(always)]
     unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        interpreter.last_unknown_call = registers.code;
         let operands = registers.slots::<N>();
         registers.push_frame(interpreter, Slot::CLOSURE, &operands)?;
         registers.jump(entry_of(*operands.first()?))
@@ -84,7 +85,8 @@ pub struct TailCallUnknown<const N: usize>;
 
 impl<const N: usize> Handler for TailCallUnknown<N> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        interpreter.last_unknown_call = registers.code;
         let operands = registers.slots::<N>();
         registers.frame.fill(Slot::CLOSURE, &operands);
         registers.jump(entry_of(*operands.first()?))

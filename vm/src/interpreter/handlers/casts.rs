@@ -7,7 +7,7 @@ use crate::heap::{Conversion, Repr, Value, Word};
 use crate::interpreter::Interpreter;
 use crate::interpreter::stack::Frame;
 use crate::runtime::shortcuts::{apply_at_once, plan_for, wrap};
-use crate::runtime::{Coercer, Result};
+use crate::runtime::{Coercer, Result, Runtime};
 use castvm_assembler::types::Type;
 use std::marker::PhantomData;
 
@@ -21,7 +21,10 @@ pub fn slowly<'r, A, B>(
     second: B,
     work: impl FnOnce(&mut Interpreter<'r>, A, B) -> Result<Value>,
 ) -> Option<Word> {
-    if interpreter.runtime.is_collection_due() { None } else { work(interpreter, first, second).ok().map(Value::word) }
+    if interpreter.runtime.is_collection_due() {
+        return None;
+    }
+    Runtime::attempt(interpreter, Interpreter::runtime, |interpreter| work(interpreter, first, second)).map(Value::word)
 }
 
 /// A word that is about to meet the coercer, which is not ι.

@@ -4,6 +4,7 @@ use super::calls::Callee;
 use super::emitter::type_for;
 use super::{State, Translator};
 use crate::heap::{Repr, Word};
+use crate::native::exchange::offset;
 use crate::optimiser::{Block, Call, Exit, Operand, Operation, Point, Test, Variable, blocks_of_loop};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -168,6 +169,14 @@ impl Translator<'_, '_> {
         Some(())
     }
 
+    /// A tail call leaves no return address to say where a wrapper was called.
+    fn note_call(&mut self) {
+        let Some((function, point)) = self.emitter.place.filter(|_| self.emitter.links.wraps_functions) else { return };
+        let place = (i64::from(function.0) + 1) << 32 | i64::from(point.block.as_u32());
+        let place = self.emitter.int(if self.graph.statement(point).is_none() { place } else { 0 });
+        self.emitter.set(self.emitter.links.exchange + offset::TAIL_CALL, place);
+    }
+
     /// Also gives the operands with something in the place of a closure that is not needed.
     pub(super) fn callee(&mut self, call: &Call, mut operands: Vec<Value>) -> (Callee, Vec<Value>) {
         if call.closure.is_none() {
@@ -176,7 +185,10 @@ impl Translator<'_, '_> {
         let callee = match call.function {
             Some(function) if function == self.graph.function && self.region.is_function() => Callee::At(self.address),
             Some(function) => self.emitter.callee_of_function(function),
-            None => self.emitter.callee_of_closure(operands[0]),
+            None => {
+                self.note_call();
+                self.emitter.callee_of_closure(operands[0])
+            }
         };
         (callee, operands)
     }

@@ -24,6 +24,7 @@ pub struct Links {
     /// Where a direct call of each function goes.
     pub functions: Box<[Cell<usize>]>,
     pub merges: bool,
+    pub wraps_functions: bool,
     /// By type: whether a cast has it among its types, or as the shape of one.
     is_cast: Vec<bool>,
 }
@@ -32,6 +33,7 @@ impl Links {
     /// The stub is still to be linked.
     pub fn new(program: &Optimised, runtime: &mut Runtime, exchange: usize) -> Links {
         let call_function = call_host::<{ Reason::CallsFunction as u32 }> as *const () as usize;
+        let (module, is_cast) = (program.verified().module(), types_in_casts(program.verified().module()));
         Links {
             exchange,
             runtime: std::ptr::from_mut(runtime).expose_provenance(),
@@ -44,7 +46,11 @@ impl Links {
             call_function,
             functions: program.graphs().iter().map(|_| Cell::new(call_function)).collect(),
             merges: runtime.settings().merges,
-            is_cast: types_in_casts(program.verified().module()),
+            wraps_functions: module
+                .types
+                .constructed()
+                .any(|ty| is_cast[ty.index()] && module.types.signature(ty).is_some()),
+            is_cast,
         }
     }
 

@@ -19,6 +19,7 @@ pub fn run(graph: &mut Graph) -> bool {
                 && result.is_some_and(|read| value == read.into() && uses[read] == 1)
             {
                 (*then, *result, has_changed) = (Some(cast), next.result, true);
+                graph.fused_sites.extend(next.result.map(|result| (result, next.site)));
                 return true;
             }
             false
