@@ -1,11 +1,17 @@
 //! `compare`: one program in all six modes.
 
+mod html;
+mod runs;
+mod why;
+
 use crate::input::{Captured, Replay};
 use crate::options::running_command;
+use crate::output::Output;
 use crate::run::started;
 use crate::terminal::{Colour, Table};
 use crate::{Status, Stop, json};
 use castvm::{Engine, Mode};
+use runs::ModeRun;
 use std::io::{self, Write};
 
 running_command! {
@@ -18,6 +24,12 @@ running_command! {
     /// keep the casts that the analysis would erase, to time them
     #[argh(switch)]
     no_erase: bool,
+    /// explain where the modes part, on which coercions and by which rules
+    #[argh(switch)]
+    why: bool,
+    /// write a page that explains it, and steps through two modes side by side; - is standard output
+    #[argh(option, arg_name = "out.html")]
+    html: Option<String>,
 }
 
 const GROUPS: [(&str, Colour); 6] = [
@@ -37,7 +49,8 @@ pub fn compare(options: &Compare) -> Result<Status, Stop> {
     let invocation = options.invocation()?;
     let mut input = Replay::default();
     let mut distinct: Vec<Behaviour> = Vec::new();
-    let mut groups = Vec::new();
+    let page = options.html.as_ref().map(|path| Output::claim(path, &options.origin())).transpose()?;
+    let mut runs = Vec::new();
     for &mode in Mode::ALL {
         let mut output = Captured::default();
         let outcome = started(
@@ -51,17 +64,27 @@ pub fn compare(options: &Compare) -> Result<Status, Stop> {
         )?;
         if options.json {
             json::print(json::outcome(mode, &outcome, &output))?;
-            continue;
         }
         let behaviour = (outcome.to_string(), without_times(&output.text()));
         let group = distinct.iter().position(|known| *known == behaviour).unwrap_or_else(|| {
             distinct.push(behaviour);
             distinct.len() - 1
         });
-        groups.push((mode, group));
+        runs.push(ModeRun { mode, outcome, group, end: None, events: Vec::new() });
     }
     if !options.json {
-        print_table(&groups, &distinct)?;
+        print_table(&runs, &distinct, options.why)?;
+    }
+    if options.why || page.is_some() {
+        let is_whole = runs::follow(&invocation, &mut input, &mut runs, page.is_some());
+        let explanation = why::explain(&runs);
+        match (options.why, options.json) {
+            (true, true) => json::print(serde_json::json!({"why": why::as_text(&explanation)}))?,
+            (true, false) => write!(io::stdout(), "{}", why::as_text(&explanation))?,
+            (false, _) => {}
+        }
+        page.map(|mut page| page.write(html::page(&invocation.program, &runs, &explanation, is_whole).as_bytes()))
+            .transpose()?;
     }
     Ok(Status::Value)
 }
@@ -76,21 +99,26 @@ fn without_times(output: &str) -> String {
     })
 }
 
-fn print_table(groups: &[(Mode, usize)], distinct: &[Behaviour]) -> io::Result<()> {
+fn print_table(runs: &[ModeRun], distinct: &[Behaviour], is_explained: bool) -> io::Result<()> {
     let disagree = distinct.len() > 1;
     let has_output = distinct.iter().any(|(_, output)| !output.is_empty());
     let mut table = Table::new(usize::MAX);
     let mut row =
         |colour, cells: [&str; 4]| table.row(colour, &cells[usize::from(!disagree)..3 + usize::from(has_output)]);
     row(None, ["", "mode", "outcome", "output"]);
-    for &(mode, group) in groups {
+    for &ModeRun { mode, group, .. } in runs {
         let ((letter, colour), (outcome, output)) = (GROUPS[group], &distinct[group]);
         row(disagree.then_some(colour), [letter, &mode.to_string(), outcome, &ending_of(output)]);
     }
     let out = &mut io::stdout();
     table.print(out)?;
     if disagree {
-        writeln!(out, "\nThe modes disagree: {} different results. Modes with the same letter agree.", distinct.len())
+        let pointer = if is_explained { "" } else { " --why explains." };
+        writeln!(
+            out,
+            "\nThe modes disagree: {} different results. Modes with the same letter agree.{pointer}",
+            distinct.len()
+        )
     } else {
         writeln!(out, "\nAll six modes agree.")
     }
