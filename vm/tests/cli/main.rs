@@ -7,6 +7,9 @@ mod docs;
 mod explaining;
 mod limits;
 mod memory;
+mod messages;
+#[cfg(unix)]
+mod page;
 mod saved_files;
 #[cfg(unix)]
 mod written_files;
