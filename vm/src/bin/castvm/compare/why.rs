@@ -60,7 +60,7 @@ fn stop(runs: &[ModeRun], moment: u64, is_first: bool) -> Section {
         let casts: Vec<String> =
             run.events_at(moment).filter(|event| event.kind == EventKind::Cast).map(in_symbols).collect();
         let last = casts.last().map_or("no coercion is needed here".into(), String::clone);
-        (run.mode, vec![format!("no failure, {last}")])
+        (run.mode, vec!["no failure".into(), last])
     });
     let place = stopping().find_map(|run| blame_of(run)?.detected.clone());
     let at = place
