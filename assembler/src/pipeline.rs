@@ -4,12 +4,14 @@ use crate::bytecode::Module;
 use crate::grift::LambdaDefinitions;
 use crate::limits::MAX_FILE_BYTES;
 use crate::source::{Error, Notation, Source, Span};
+use crate::syntax::Expr;
 use crate::types::{Type, Types};
 use crate::{check, core, emit, grift, lambda};
 use bumpalo::Bump;
 
 pub use crate::check::Casts;
 pub use crate::grift::References;
+pub use crate::syntax::Outline;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
@@ -60,11 +62,8 @@ pub fn to_core<'a>(
     let mut attempt = |definitions| {
         inadmissible.clear();
         let mut types = Types::default();
-        let tree = match source.notation {
-            Notation::Lambda => lambda::parse(arena, &source.text, &mut types),
-            Notation::Grift => grift::parse(arena, &source.text, &mut types, definitions, references),
-        };
-        check::check(arena, &tree.map_err(check::Failure::Other)?, types, source.notation, casts, inadmissible)
+        let (tree, _) = parse(arena, source, &mut types, definitions, references).map_err(check::Failure::Other)?;
+        check::check(arena, &tree, types, source.notation, casts, inadmissible)
     };
     // `(define f (lambda …))` is a plain binding, unless only a recursive one gives the program a meaning.
     match attempt(LambdaDefinitions::Plain) {
@@ -72,6 +71,24 @@ pub fn to_core<'a>(
         outcome => outcome,
     }
     .map_err(|(check::Failure::Unbound(error) | check::Failure::Other(error))| error)
+}
+
+fn parse<'a>(
+    arena: &'a Bump,
+    source: &'a Source,
+    types: &mut Types,
+    definitions: LambdaDefinitions,
+    references: References,
+) -> Result<(Expr<'a>, Outline), Error> {
+    match source.notation {
+        Notation::Lambda => lambda::parse(arena, &source.text, types),
+        Notation::Grift => grift::parse(arena, &source.text, types, definitions, references),
+    }
+}
+
+pub fn outline(source: &Source) -> Result<Outline, Error> {
+    parse(&Bump::new(), source, &mut Types::default(), LambdaDefinitions::Plain, References::Wrapped)
+        .map(|(_, outline)| outline)
 }
 
 /// Reads a type on its own.

@@ -96,6 +96,14 @@ pub struct Repeat<'a> {
     pub body: Expr<'a>,
 }
 
+/// Where a program's annotations and definitions are.
+#[derive(Default)]
+pub struct Outline {
+    /// Every annotation, and every part of one. The types of the paper's casts are none.
+    pub types: Vec<Span>,
+    pub definitions: Vec<Span>,
+}
+
 /// Builds the forms that both parsers need.
 #[derive(Clone, Copy)]
 pub struct Builder<'a>(pub &'a Bump);

@@ -12,9 +12,9 @@ fn grift(source: &str) -> Program {
 
 /// Under `auto`, where there is native code.
 fn assert_compiles(source: &str, input: &str, outcome: &str, compilations: u64) {
-    let (found, count) = grift(source).runner().input(input.as_bytes()).count_compilations();
+    let (found, usage) = grift(source).runner().input(input.as_bytes()).usage();
     assert_eq!(
-        (summary(&found).as_str(), count),
+        (summary(&found).as_str(), usage.compilations),
         (outcome, if Engine::Native.is_available() { compilations } else { 0 })
     );
 }

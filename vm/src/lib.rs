@@ -37,6 +37,7 @@ pub use api::algebra;
 pub use api::engine::{Engine, UnknownEngine};
 pub use api::limits::Limits;
 pub use api::loader::Loader;
+pub use api::measures::{CastCost, Measures, Usage};
 pub use api::mode::{Mode, UnknownMode};
 pub use api::notation::Notation;
 pub use api::observe::{Counters, Event, EventKind};
@@ -46,6 +47,7 @@ pub use api::program::Program;
 pub use api::rejection::Rejection;
 pub use api::runner::Runner;
 pub use api::safety::CastReport;
+pub use runtime::LiveBytes;
 
 /// The version of the bytecode format that this release writes.
 pub const FORMAT_VERSION: u32 = castvm_assembler::bytecode::FORMAT_VERSION;
@@ -53,6 +55,7 @@ pub const FORMAT_VERSION: u32 = castvm_assembler::bytecode::FORMAT_VERSION;
 /// For castvm's own command and tests. Not a public interface: it may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::api::annotations::Outline;
     pub use crate::api::files::write_atomically;
     pub use crate::api::stress::Stress;
     pub use crate::optimiser::{Pass, Passes};

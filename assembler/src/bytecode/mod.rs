@@ -52,6 +52,7 @@ macro_rules! table_indices {
         pub struct $name(pub u32);
 
         impl $name {
+            #[inline]
             pub fn index(self) -> usize {
                 self.0 as usize
             }

@@ -140,6 +140,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn binding(&mut self, unparsed: &Unparsed<'a>) -> Result<Binding<'a>, Error> {
+        self.outline.definitions.push(unparsed.span);
         let value = match unparsed.formals {
             Some(formals) => self.function(unparsed.span, formals, unparsed.value)?,
             None => self.expression(&unparsed.value[0])?,

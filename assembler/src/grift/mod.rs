@@ -8,7 +8,7 @@ mod types;
 
 use crate::limits::Nested;
 use crate::source::{Error, Span, counted};
-use crate::syntax::{Binder, Builder, Expr};
+use crate::syntax::{Binder, Builder, Expr, Outline};
 use crate::types::{Constructor, Type, Types};
 use bumpalo::Bump;
 use reader::{Datum, Shape};
@@ -45,12 +45,13 @@ pub fn parse<'a>(
     types: &mut Types,
     definitions: LambdaDefinitions,
     references: References,
-) -> Result<Expr<'a>, Error> {
+) -> Result<(Expr<'a>, Outline), Error> {
     let data = reader::read(arena, text)?;
     if data.is_empty() {
         return Err(Error::new(Span::NONE, "the program is empty: expected a definition or an expression"));
     }
-    Parser { references, ..Parser::new(arena, types, definitions) }.program(data)
+    let mut parser = Parser { references, ..Parser::new(arena, types, definitions) };
+    Ok((parser.program(data)?, parser.outline))
 }
 
 pub fn parse_type(arena: &Bump, text: &str, types: &mut Types) -> Result<Type, Error> {
@@ -68,6 +69,7 @@ struct Parser<'a, 't> {
     /// The names in scope, innermost last. Any of them hides a built-in of the same name.
     scope: Vec<&'a str>,
     times_bound: FxHashMap<&'a str, u32>,
+    outline: Outline,
     depth: u32,
 }
 
@@ -86,6 +88,7 @@ impl<'a, 't> Parser<'a, 't> {
             references: References::default(),
             scope: Vec::new(),
             times_bound: FxHashMap::default(),
+            outline: Outline::default(),
             depth: 0,
         }
     }

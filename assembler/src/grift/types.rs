@@ -4,7 +4,7 @@ use super::reader::Datum;
 use super::{Parser, References, binder, malformed};
 use crate::graph::Link;
 use crate::limits::Nested;
-use crate::source::{Error, quoted};
+use crate::source::{Error, Span, quoted};
 use crate::suggestions;
 use crate::types::{Constructor, Type, TypeDraft};
 use rustc_hash::FxHashMap;
@@ -12,7 +12,9 @@ use rustc_hash::FxHashMap;
 impl<'a> Parser<'a, '_> {
     pub(super) fn ty(&mut self, datum: &Datum<'a>) -> Result<Type, Error> {
         let mut reader = TypeReader { references: self.references, ..TypeReader::default() };
-        Ok(match reader.read(datum)? {
+        let link = reader.read(datum)?;
+        self.outline.types.append(&mut reader.spans);
+        Ok(match link {
             Link::Old(atom) => atom,
             Link::New(node) => self.types.intern_draft(&reader.draft)[node],
         })
@@ -25,6 +27,7 @@ struct TypeReader<'a> {
     draft: TypeDraft,
     /// The draft nodes that each type variable stands for, innermost last.
     variables: FxHashMap<&'a str, Vec<usize>>,
+    spans: Vec<Span>,
     depth: u32,
 }
 
@@ -36,6 +39,7 @@ impl Nested for TypeReader<'_> {
 
 impl<'a> TypeReader<'a> {
     fn read(&mut self, datum: &Datum<'a>) -> Result<Link<Type>, Error> {
+        self.spans.push(datum.span);
         self.nested(datum.span, |reader| {
             // Every variable of `(Rec X (Rec Y T))` stands for T.
             let mut names = Vec::new();

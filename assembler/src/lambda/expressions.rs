@@ -43,6 +43,7 @@ impl<'a> Parser<'a, '_> {
     pub(super) fn expression(&mut self) -> Result<Expr<'a>, Error> {
         let (start, before) = (self.here(), self.next.checked_sub(1).map(|index| self.tokens[index]));
         let mut operand = self.body()?;
+        let annotations = self.outline.types.len();
         let Some(mut source) = self.annotation()? else { return Ok(operand) };
         let cast =
             |parser: &Self, cast| Expr { span: parser.since(start), form: Form::Cast(parser.build.0.alloc(cast)) };
@@ -58,6 +59,7 @@ impl<'a> Parser<'a, '_> {
             operand = cast(self, WrittenCast { operand, source: Some(source), target, label, span: self.since(arrow) });
             source = target;
         }
+        self.outline.types.truncate(annotations);
         Ok(operand)
     }
 

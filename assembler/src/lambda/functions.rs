@@ -60,6 +60,7 @@ impl<'a> Parser<'a, '_> {
         let result = if groups.is_empty() { None } else { self.annotation()?.or(is_recursive.then_some(Type::DYN)) };
         self.expect(Token::Equal, "`=`")?;
         let body = self.expression()?;
+        self.outline.definitions.push(self.since(binder.span));
         Ok(Binding { binder, value: self.curried(self.since(binder.span), groups, result, body) })
     }
 

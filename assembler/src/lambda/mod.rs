@@ -7,19 +7,19 @@ mod types;
 
 use crate::limits::Nested;
 use crate::source::{Error, Span, quoted};
-use crate::syntax::{Builder, Expr};
+use crate::syntax::{Builder, Expr, Outline};
 use crate::types::{Type, Types};
 use bumpalo::Bump;
 use lexer::Token;
 
-pub fn parse<'a>(arena: &'a Bump, text: &'a str, types: &mut Types) -> Result<Expr<'a>, Error> {
+pub fn parse<'a>(arena: &'a Bump, text: &'a str, types: &mut Types) -> Result<(Expr<'a>, Outline), Error> {
     let mut parser = Parser::new(arena, text, types)?;
     if parser.peek() == Token::End {
         return Err(Error::new(Span::NONE, "the program is empty: expected an expression"));
     }
     let program = parser.expression()?;
     parser.expect(Token::End, "an operator or the end of the program")?;
-    Ok(program)
+    Ok((program, parser.outline))
 }
 
 pub fn parse_type(arena: &Bump, text: &str, types: &mut Types) -> Result<Type, Error> {
@@ -36,6 +36,7 @@ struct Parser<'a, 't> {
     /// Ends with `Token::End`, which is never passed.
     tokens: Vec<(Token, Span)>,
     next: usize,
+    outline: Outline,
     depth: u32,
 }
 
@@ -47,7 +48,15 @@ impl Nested for Parser<'_, '_> {
 
 impl<'a, 't> Parser<'a, 't> {
     fn new(arena: &'a Bump, text: &'a str, types: &'t mut Types) -> Result<Self, Error> {
-        Ok(Parser { build: Builder(arena), types, text, tokens: lexer::tokens(text)?, next: 0, depth: 0 })
+        Ok(Parser {
+            build: Builder(arena),
+            types,
+            text,
+            tokens: lexer::tokens(text)?,
+            next: 0,
+            outline: Outline::default(),
+            depth: 0,
+        })
     }
 
     fn peek(&self) -> Token {

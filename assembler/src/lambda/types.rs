@@ -10,12 +10,14 @@ use crate::types::Type;
 impl<'a> Parser<'a, '_> {
     pub(super) fn ty(&mut self) -> Result<Type, Error> {
         self.nested(self.here(), |parser| {
+            let start = parser.here();
             let parameters = if parser.peek() == Token::Open {
                 parser.parenthesised(Self::ty)?
             } else {
                 let atom = parser.atom_at(parser.next);
                 let atom = atom.ok_or_else(|| parser.unexpected("a type (`Int`, `Bool`, `Dyn` or a function type)"))?;
                 parser.advance();
+                parser.outline.types.push(start);
                 vec![atom]
             };
             if let [only] = parameters[..]
@@ -25,6 +27,7 @@ impl<'a> Parser<'a, '_> {
             }
             parser.expect(Token::Arrow, "`→` after a list of parameter types")?;
             let result = parser.ty()?;
+            parser.outline.types.push(parser.since(start));
             Ok(parser.types.function(parameters, result))
         })
     }
@@ -84,6 +87,7 @@ impl<'a> Parser<'a, '_> {
     /// `⟨T ⇐ S⟩^l`, as its target, source and label.
     pub(super) fn cast_prefix(&mut self) -> Result<(Type, Type, Option<&'a str>), Error> {
         self.advance();
+        let annotations = self.outline.types.len();
         let target = self.ty()?;
         if !self.accept(Token::LessOrEqual) {
             self.expect(Token::CastFrom, "`⇐` or `<=` between the cast's types")?;
@@ -92,6 +96,7 @@ impl<'a> Parser<'a, '_> {
         if !self.accept(Token::Greater) {
             self.expect(Token::CastClose, "`⟩` or `>` to close the cast")?;
         }
+        self.outline.types.truncate(annotations);
         Ok((target, source, self.label()?))
     }
 

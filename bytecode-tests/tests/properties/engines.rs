@@ -13,8 +13,8 @@ fn the_engines_agree_on_messages_places_and_output_wherever_a_run_is_stopped() {
         let run = |machine: machines::Machine| {
             let mut output = Vec::new();
             let runner = machine.set_up(case.runner(mode)).limits(Limits::default().steps(steps));
-            let (outcome, compilations) = runner.output(&mut output).count_compilations();
-            ((format!("{outcome:?}"), output), compilations)
+            let (outcome, usage) = runner.output(&mut output).usage();
+            ((format!("{outcome:?}"), output), usage.compilations)
         };
         let [_, native, interpreted, both, ..] = machines::all(case.sample.seed).map(|machine| move || run(machine));
         let [(expected, none), (native, all), (both, some)] = [interpreted(), native(), both()];

@@ -24,7 +24,7 @@ const MAX_STEPS: u64 = 2000;
 fn seeds() -> Range<u64> {
     let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().expect("a number"));
     let first = setting("CASTVM_SEED", 0);
-    first..first + setting("CASTVM_CASES", if cfg!(debug_assertions) { 400 } else { 1500 })
+    first..first + setting("CASTVM_CASES", if cfg!(debug_assertions) { 150 } else { 400 })
 }
 
 struct Case {

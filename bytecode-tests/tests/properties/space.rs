@@ -65,3 +65,26 @@ fn programs_full_of_casts_keep_no_garbage() {
     }
     assert_common(with_garbage, 25, "a step after a box or a vector was dropped");
 }
+
+/// A measured run leaves plain operations to the handlers, and does not look between them.
+#[test]
+fn handlers_hide_nothing_from_a_profile() {
+    let mut with_wrappers = 0;
+    for (case, &mode) in cases(Language::Whole).chain(chain_cases()).zip(Mode::ALL.iter().cycle()) {
+        let merges = mode.is_eager() || case.sample.seed.is_multiple_of(5);
+        let [fast, slow] = [true, false].map(|is_threaded| {
+            let (outcome, it) =
+                case.runner(mode).merge(merges).stress(Stress { is_threaded, ..Stress::default() }).measure();
+            let costs: Vec<_> = it
+                .casts
+                .iter()
+                .map(|it| [it.reached, it.merged, it.wrappers, it.calls, it.reads, it.writes, it.bytes])
+                .collect();
+            (outcome.to_string(), it.counters, it.peak.total(), costs)
+        });
+        assert_eq!(fast, slow, "in {mode}, {case}");
+        assert_eq!(fast.1, case.runner(mode).merge(merges).profile().1, "in {mode}, {case}");
+        with_wrappers += usize::from(fast.3.iter().any(|&[_, _, _, calls, ..]| calls > 0));
+    }
+    assert_common(with_wrappers, 5, "calls through wrappers");
+}

@@ -1,11 +1,13 @@
 //! Every public type and function, and putting results into words.
 
 pub mod algebra;
+pub mod annotations;
 pub mod arguments;
 pub mod engine;
 pub mod files;
 pub mod limits;
 pub mod loader;
+pub mod measures;
 pub mod mode;
 pub mod notation;
 pub mod observe;

@@ -1,6 +1,7 @@
 //! What a profile counts and what a trace shows.
 
 use super::place::{Frame, Place};
+use crate::runtime::Counts;
 
 /// Exact counts for one run of the bytecode as it is written: nothing is inlined, and no cast is left out.
 ///
@@ -26,8 +27,13 @@ pub struct Counters {
     pub merges: u64,
     /// Times that a monotonic box or vector got a more precise type.
     pub sharpenings: u64,
-    /// The [`Event::moment`] at which the run ended.
-    pub moments: u64,
+}
+
+impl Counters {
+    pub(super) fn of(counts: &Counts) -> Counters {
+        let Counts { peak_frames, coercions_allocated, casts_applied, merges, sharpenings, .. } = *counts;
+        Counters { peak_frames, coercions_allocated, casts_applied, merges, sharpenings }
+    }
 }
 
 /// One step of a trace. Coercions and values are text in the paper's notation.

@@ -5,12 +5,14 @@ use super::mode::Mode;
 use super::replay::{Recorder, Resumer};
 use super::stress::Stress;
 use crate::engine::{Ending, Run, Tiering};
+use crate::interpreter::Threading;
 use crate::optimiser::{self, Optimised, Passes, optimise};
 use crate::runtime::{self, Fault, Listener};
 use crate::verify::Verified;
 use crate::{flow, interpreter};
 use castvm_assembler::bytecode::FunctionId;
 use std::io::{Read, Write};
+use std::time::Instant;
 
 /// With these, a trial takes about as long as erasing and optimising would.
 const TRIAL_STEPS: u64 = 10_000;
@@ -23,7 +25,15 @@ pub enum Watch {
     Nothing,
     /// A profile or a trace.
     Casts,
+    /// That, with live bytes and each cast's costs.
+    Costs,
     Census,
+}
+
+impl Watch {
+    pub fn is_as_written(self) -> bool {
+        matches!(self, Watch::Casts | Watch::Costs)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -43,7 +53,7 @@ pub struct Plan<'a> {
 impl Plan<'_> {
     /// What is counted, traced or stacked is the bytecode as written.
     fn optimises(&self) -> bool {
-        self.stress.optimises && self.merges && self.watch != Watch::Casts
+        self.stress.optimises && self.merges && !self.watch.is_as_written()
     }
 
     fn erases(&self) -> bool {
@@ -99,18 +109,39 @@ impl Plan<'_> {
             collects_always: stress.collects_always,
             compacts_always: stress.compacts_always,
             takes_census: watch == Watch::Census,
+            measures: watch == Watch::Costs,
         };
         let interpreter = interpreter::Settings {
             stack_bytes: limits.stack_bytes,
-            is_threaded: stress.is_threaded && merges && !is_observed,
+            threading: match watch {
+                _ if !stress.is_threaded || listener.is_some() => Threading::None,
+                Watch::Nothing if merges => Threading::All,
+                Watch::Nothing | Watch::Casts | Watch::Costs => Threading::Plain,
+                Watch::Census => Threading::None,
+            },
             checks_sibling_calls: stress.checks_sibling_calls,
             first_passes: tiering.and_then(Tiering::first_passes),
         };
+        let start = Instant::now();
         self.with_graphs(|program| {
+            let optimising = start.elapsed();
             let (nursery_bytes, listener) =
                 (stress.nursery_bytes, listener.map(|Listener { hear, windows }| Listener { hear, windows }));
-            Run { program, then, tiering, runtime, interpreter, nursery_bytes, input, output, is_observed, listener }
-                .finish()
+            let mut ending = Run {
+                program,
+                then,
+                tiering,
+                runtime,
+                interpreter,
+                nursery_bytes,
+                input,
+                output,
+                is_observed,
+                listener,
+            }
+            .finish();
+            ending.counts.compile_time += optimising;
+            ending
         })
     }
 }

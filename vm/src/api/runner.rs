@@ -2,6 +2,7 @@
 
 use super::engine::Engine;
 use super::limits::Limits;
+use super::measures::{Measures, Usage};
 use super::mode::Mode;
 use super::observe::{Counters, Event};
 use super::outcome::{Outcome, Value};
@@ -18,6 +19,7 @@ use castvm_assembler::bytecode::FunctionId;
 use castvm_assembler::limits::with_stack;
 use std::io::{self, Read, Write};
 use std::ops::{ControlFlow, Range};
+use std::time::Instant;
 
 /// The settings of one run, from [`Program::runner`]. By default it is in `lazy-d`, its input is empty and
 /// its output is dropped.
@@ -113,18 +115,24 @@ impl<'a> Runner<'a> {
         self.execute(Watch::Nothing, None).0
     }
 
-    /// Runs the program, and counts the functions, loops and kinds of wrapper that were compiled.
-    #[doc(hidden)]
-    pub fn count_compilations(self) -> (Outcome, u64) {
+    /// Runs the program at full speed, and says what that took.
+    pub fn usage(self) -> (Outcome, Usage) {
+        let start = Instant::now();
         let (outcome, counts) = self.execute(Watch::Nothing, None);
-        (outcome, counts.compilations)
+        (outcome, Usage::new(counts, start.elapsed()))
+    }
+
+    /// Runs the program as [`Runner::profile`] does, and measures its live bytes and what each cast costs.
+    pub fn measure(self) -> (Outcome, Measures) {
+        let program = self.program;
+        let (outcome, counts) = self.execute(Watch::Costs, None);
+        (outcome, Measures::new(counts, program.verified.module(), &program.file))
     }
 
     /// Runs the program several times slower, and counts its casts and frames.
     pub fn profile(self) -> (Outcome, Counters) {
-        let (outcome, Counts { peak_frames, coercions_allocated, casts_applied, merges, sharpenings, moments, .. }) =
-            self.execute(Watch::Casts, None);
-        (outcome, Counters { peak_frames, coercions_allocated, casts_applied, merges, sharpenings, moments })
+        let (outcome, counts) = self.execute(Watch::Casts, None);
+        (outcome, Counters::of(&counts))
     }
 
     /// Runs the program, and tells the listener of each cast, merge and return until it asks to stop.
@@ -133,13 +141,20 @@ impl<'a> Runner<'a> {
     }
 
     /// As [`Runner::trace`], but only for these ranges of [`Event::moment`], which must be in order of their starts. It
-    /// is as fast as a profile between them, and stops after the last.
+    /// is much faster between them, and stops after the last.
     pub fn trace_within(self, windows: &[Range<u64>], mut listener: impl FnMut(&Event) -> ControlFlow<()>) -> Outcome {
         // The casts of the arguments need names too.
         let (program, applied) = (self.program, self.applied());
         let module = applied.as_ref().ok().and_then(Option::as_ref).unwrap_or(&program.verified).module();
         let hear = &mut |observation: Observation| listener(&wording::event(observation, module, &program.file));
         self.execute(Watch::Casts, Some(Listener { hear, windows })).0
+    }
+
+    /// Runs the program, and gives the [`Event::moment`] at which it ends.
+    pub fn last_moment(self) -> (Outcome, u64) {
+        let (hear, never) = (&mut |_: Observation| ControlFlow::Continue(()), u64::MAX - 1..u64::MAX);
+        let (outcome, counts) = self.execute(Watch::Casts, Some(Listener { hear, windows: &[never] }));
+        (outcome, counts.moments)
     }
 
     /// Runs the program, and counts the boxes and vectors that a full collection keeps at each step.
@@ -193,7 +208,7 @@ impl<'a> Runner<'a> {
             return rejected(Rejection::saying(message));
         }
         let tiering = match engine {
-            _ if watch == Watch::Casts => None,
+            _ if watch.is_as_written() => None,
             Engine::Auto => Some(self.stress.mixes_engines.map_or(Tiering::WhenHot, Tiering::Mixed)),
             Engine::Interpreter => None,
             Engine::Native if engine.is_available() => Some(Tiering::AtOnce),

@@ -1,4 +1,4 @@
-//! Switches for castvm's own tests.
+//! Switches for castvm's own tests and tools.
 
 use crate::engine::NURSERY_BYTES;
 use crate::optimiser::Passes;

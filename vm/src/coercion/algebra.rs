@@ -124,6 +124,11 @@ impl Algebra {
         self.arena.count() + self.compiler.solved_count() + self.composer.solved_count()
     }
 
+    /// Of the coercions themselves, without the arena's spare room.
+    pub fn node_bytes(&self) -> usize {
+        self.arena.node_bytes
+    }
+
     pub fn bytes(&self) -> usize {
         self.arena.bytes()
     }

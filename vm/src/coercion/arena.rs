@@ -26,11 +26,12 @@ self_cell::self_cell!(
 pub struct Arena {
     pub types: Types,
     nodes: Nodes,
+    pub node_bytes: usize,
 }
 
 impl Arena {
     pub fn new(types: Types) -> Arena {
-        Arena { types, nodes: Nodes::new(Bump::with_capacity(8 << 10), |_| Vec::with_capacity(64)) }
+        Arena { types, node_bytes: 0, nodes: Nodes::new(Bump::with_capacity(8 << 10), |_| Vec::with_capacity(64)) }
     }
 
     pub fn bytes(&self) -> usize {
@@ -46,6 +47,8 @@ impl Arena {
     }
 
     fn push(&mut self, head: Head, traits: Traits, parts: impl ExactSizeIterator<Item = Coercion>) {
+        // ι is always there.
+        self.node_bytes += if self.count() == 0 { 0 } else { size_of::<Node>() + parts.len() * size_of::<Coercion>() };
         self.nodes.with_dependent_mut(|bump, index| {
             index.push(bump.alloc(Node { head, traits, parts: bump.alloc_slice_fill_iter(parts) }));
         });

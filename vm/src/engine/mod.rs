@@ -68,7 +68,10 @@ trait Caller {
     /// As for [`Caller::halt`].
     unsafe fn visit_calls(&self, visit: &mut dyn FnMut((FunctionId, Point)));
 
-    fn compilations(&self) -> u64;
+    /// What native code adds to the counts.
+    fn native_counts(&self) -> Counts {
+        Counts::default()
+    }
 }
 
 impl Caller for Interpreter<'_> {
@@ -89,10 +92,6 @@ impl Caller for Interpreter<'_> {
         // SAFETY: the caller's promise.
         unsafe { self.calls(0) }.for_each(visit);
     }
-
-    fn compilations(&self) -> u64 {
-        0
-    }
 }
 
 impl Run<'_> {
@@ -108,6 +107,10 @@ impl Run<'_> {
     }
 
     fn start(self) -> Result<Ending> {
+        assert!(
+            !self.runtime.measures
+                || (self.tiering.is_none() && self.interpreter.threading != interpreter::Threading::All)
+        );
         let (verified, arena) = (self.program.verified(), Bump::with_capacity(16 << 10));
         let globals = verified.module().globals.iter().copied().map(Repr::of).collect();
         // SAFETY: the heap's values stay inside the runtime and the engines, which are dropped with it.
@@ -123,18 +126,21 @@ impl Run<'_> {
             let result = call_main(caller, self.program, self.then);
             // SAFETY: the fault is the caller's.
             let place = result.as_ref().err().map(|fault| unsafe { locate(caller, self.program, fault) });
-            (result, place.unwrap_or_default(), caller.compilations())
+            (result, place.unwrap_or_default(), caller.native_counts())
         };
-        let (result, (span, backtrace), compilations) = match self.tiering {
+        let (result, (span, backtrace), native) = match self.tiering {
             #[cfg(native)]
             Some(tiering) => {
                 run(&mut tiers::Tiers::new(self.program, &mut interpreter, tiering, self.interpreter.stack_bytes))
             }
             _ => run(&mut *interpreter),
         };
-        let (flushed, counts, types) = interpreter.into_runtime().finish();
+        let frame_bytes = interpreter.peak_stack_bytes() + native.peak_stack_bytes;
+        let (flushed, mut counts, types) = interpreter.into_runtime().finish();
+        counts.peak_stack_bytes += frame_bytes;
+        (counts.compilations, counts.compile_time) = (native.compilations, native.compile_time);
         let result = result.and_then(|value| flushed.map(|()| value));
-        Ok(Ending { result, span, backtrace, counts: Counts { compilations, ..counts }, types })
+        Ok(Ending { result, span, backtrace, counts, types })
     }
 }
 

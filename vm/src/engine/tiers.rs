@@ -10,10 +10,11 @@ use crate::heap::Word;
 use crate::interpreter::{Interpreter, Pause};
 use crate::native::{Entry, Native, Request};
 use crate::optimiser::{Block, Optimised, Point, Region};
-use crate::runtime::{Halt, Result};
+use crate::runtime::{Counts, Halt, Result};
 use castvm_assembler::bytecode::FunctionId;
 use rustc_hash::FxHashMap;
 use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
 
 enum Tier {
     Warming(Heat),
@@ -39,6 +40,7 @@ pub struct Tiers<'t, 'r> {
     turn: Turn,
     /// Since a gate last ran out.
     crossings: u64,
+    compile_time: Duration,
 }
 
 impl Caller for Tiers<'_, '_> {
@@ -75,8 +77,10 @@ impl Caller for Tiers<'_, '_> {
         }
     }
 
-    fn compilations(&self) -> u64 {
-        self.native.as_ref().map_or(0, Native::compilations)
+    fn native_counts(&self) -> Counts {
+        let (compilations, peak_stack_bytes) =
+            self.native.as_ref().map(|it| (it.compilations(), it.peak_stack_bytes())).unwrap_or_default();
+        Counts { compilations, peak_stack_bytes, compile_time: self.compile_time, ..Counts::default() }
     }
 }
 
@@ -96,6 +100,7 @@ impl<'t, 'r> Tiers<'t, 'r> {
             regions: FxHashMap::default(),
             turn: Turn::Interpreter,
             crossings: 0,
+            compile_time: Duration::ZERO,
         }
     }
 
@@ -128,7 +133,7 @@ impl<'t, 'r> Tiers<'t, 'r> {
             if let Some(passes) = heat.more_passes(std::mem::take(&mut self.crossings)) {
                 return Some(passes);
             }
-            let runtime = self.interpreter.runtime();
+            let (runtime, start) = (self.interpreter.runtime(), Instant::now());
             if self.native.is_none() {
                 let is_impatient = !matches!(self.tiering, Tiering::WhenHot);
                 self.native =
@@ -139,6 +144,7 @@ impl<'t, 'r> Tiers<'t, 'r> {
                 .as_mut()
                 .and_then(|native| native.compile(region, runtime))
                 .map_or(Tier::Refused, Tier::Compiled);
+            self.compile_time += start.elapsed();
         }
         matches!(tier, Tier::Refused).then_some(u64::MAX)
     }

@@ -22,6 +22,7 @@ impl Heap<'_> {
     /// `trace_roots` must trace each root exactly once. No other value may be used afterwards, and none at all if
     /// the collection fails.
     pub unsafe fn collect(&mut self, trace_roots: impl FnOnce(&mut Tracer) -> usize) -> Result<usize> {
+        self.peak_bytes = self.peak_bytes();
         let is_full = std::mem::take(&mut self.wants_full_collection) || self.is_due_for_full_collection();
         if is_full {
             self.old.condemn()?;

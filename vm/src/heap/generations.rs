@@ -49,6 +49,9 @@ pub struct Heap<'r> {
     pub(super) survivors: (usize, usize),
     pub(super) wants_full_collection: bool,
     pub(super) max_bytes: usize,
+    /// Leaving out what the engines allocate in line.
+    allocated_bytes: u64,
+    pub(super) peak_bytes: usize,
     pub(super) sizing: Sizing,
     /// Each is one static object.
     pub(super) statics: Vec<Allocation>,
@@ -79,6 +82,8 @@ impl<'r> Heap<'r> {
             survivors: (0, 0),
             wants_full_collection: false,
             max_bytes,
+            allocated_bytes: 0,
+            peak_bytes: 0,
             sizing: Sizing::new(nursery_bytes, max_bytes),
             statics: Vec::new(),
             globals,
@@ -116,6 +121,7 @@ impl<'r> Heap<'r> {
     /// As for [`Heap::try_allocate`], except that the object may be large, and so may never be left unfilled.
     #[inline(always)]
     pub(super) unsafe fn allocate(&mut self, header: Word, words: usize) -> Result<RawObject> {
+        self.allocated_bytes += (words * WORD) as u64;
         // SAFETY: the caller's promise, and the memory is fresh.
         unsafe {
             match (!Self::is_large(words)).then(|| self.try_allocate(header, words)).flatten() {
@@ -153,6 +159,15 @@ impl<'r> Heap<'r> {
 
     pub fn has_young_objects(&self) -> bool {
         self.nursery.next != self.nursery.start
+    }
+
+    pub fn allocated_bytes(&self) -> u64 {
+        self.allocated_bytes
+    }
+
+    /// The most that the nursery and the old generation have taken together, before any collection or now.
+    pub fn peak_bytes(&self) -> usize {
+        self.peak_bytes.max(self.nursery.bytes + self.old_bytes())
     }
 
     pub fn old_bytes(&self) -> usize {

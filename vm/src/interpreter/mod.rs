@@ -30,11 +30,19 @@ use roots::OtherRoots;
 use slots::{Slot, Slots};
 use stack::{Frame, Stack};
 
+/// Which operations get handlers. Those count nothing, and expect a value to have one wrapper at most.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Threading {
+    None,
+    /// Those that meet no cast and no wrapper, allocate nothing, and stay in their function.
+    Plain,
+    All,
+}
+
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub stack_bytes: usize,
-    /// Use the handlers, which count nothing and expect a value to have one wrapper at most.
-    pub is_threaded: bool,
+    pub threading: Threading,
     /// Panic if the handlers have deepened the native stack.
     pub checks_sibling_calls: bool,
     /// If there are to be gates, the passes that each starts with.
@@ -108,7 +116,10 @@ impl<'r> Interpreter<'r> {
 
     pub unsafe fn resume(&mut self, others: OtherRoots) -> Result<Pause> {
         loop {
-            if self.settings.is_threaded && !self.runtime.is_collection_due() {
+            if self.runtime.settings().measures {
+                self.sample(others)?;
+            }
+            if self.settings.threading != Threading::None && !self.runtime.is_collection_due() {
                 (self.position, self.frame) = handlers::run(self);
             }
             match self.code.purpose(self.position) {
@@ -121,6 +132,10 @@ impl<'r> Interpreter<'r> {
                 Purpose::Point(function, point) => self.step(function, point, others)?,
             }
         }
+    }
+
+    pub fn peak_stack_bytes(&self) -> usize {
+        self.stack.peak_bytes()
     }
 
     pub fn runtime(&mut self) -> &mut Runtime<'r> {

@@ -9,6 +9,7 @@ use crate::heap::{WORD, Word};
 use crate::runtime::{FrameState, Limit, Result, limit};
 
 const INITIAL_BYTES: usize = 16 << 10;
+const LEAST_RISE: usize = 256;
 
 /// The low bit of the return address, so that a call need not clear anything and a return tests one word.
 const HAS_PENDING: u64 = 1;
@@ -74,7 +75,7 @@ impl Frame {
 }
 
 pub struct Stack {
-    /// The highest address at which a frame may start.
+    /// The highest address at which a frame may start. It is raised only a little at a time, so it shows the peak.
     last_frame: usize,
     memory: Allocation,
     /// Room for the largest frame, so that only the start of a frame needs a check, and a tail call needs none.
@@ -89,12 +90,28 @@ impl Stack {
         let margin = frame_slots as usize * WORD;
         let memory =
             Allocation::new(INITIAL_BYTES.min(max_bytes).max(Slot::FIRST_PARAMETER.0 as usize * WORD) + margin)?;
-        Ok(Stack { last_frame: memory.end() - margin, memory, margin, max_bytes, bytes_elsewhere: 0 })
+        Ok(Stack {
+            last_frame: (memory.end() - margin).min(memory.start() + LEAST_RISE),
+            memory,
+            margin,
+            max_bytes,
+            bytes_elsewhere: 0,
+        })
     }
 
     /// The stack may move, so a frame is remembered by its depth.
     pub fn depth_of(&self, frame: Frame) -> usize {
         frame.0 - self.memory.start()
+    }
+
+    /// Of the program's frames. The first starts where a callee's parameters would.
+    pub fn bytes_below(&self, frame: Frame) -> usize {
+        self.depth_of(frame) - Slot::FIRST_PARAMETER.0 as usize * WORD
+    }
+
+    /// It is too high by at most a sixteenth, and a few hundred bytes.
+    pub fn peak_bytes(&self) -> usize {
+        self.last_frame - self.memory.start()
     }
 
     pub fn frame_at(&self, depth: usize) -> Frame {
@@ -123,8 +140,11 @@ impl Stack {
         if depth > max_bytes {
             return limit(Limit::Stack);
         }
-        self.memory.resize((2 * depth).min(max_bytes) + self.margin)?;
-        self.last_frame = self.memory.end() - self.margin;
+        let allowed = (depth + depth / 16 + LEAST_RISE).min(max_bytes);
+        if allowed + self.margin > self.memory.bytes() {
+            self.memory.resize((2 * depth).clamp(allowed, max_bytes) + self.margin)?;
+        }
+        self.last_frame = self.memory.start() + allowed;
         Ok(self.frame_at(depth))
     }
 }

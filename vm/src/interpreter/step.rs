@@ -1,7 +1,7 @@
 //! Does one statement or exit in full. What is here is control and frames; the rest is the runtime's.
 
 use super::Interpreter;
-use super::code::{CallSite, Cursor};
+use super::code::{CallSite, Cursor, Purpose};
 use super::roots::OtherRoots;
 use super::slots::Slot;
 use crate::heap::{Repr, Value, Word};
@@ -28,6 +28,17 @@ impl<'r> Interpreter<'r> {
             Some(statement) => self.statement(function, statement, &operands),
             None => self.exit(function, &graph.blocks[point.block].exit, &operands),
         }
+    }
+
+    /// Measures the live bytes, if that is due.
+    pub(super) unsafe fn sample(&mut self, others: OtherRoots) -> Result<()> {
+        let Purpose::Point(function, _) = self.code.purpose(self.position) else { return Ok(()) };
+        let frame_bytes = self.stack.bytes_below(self.frame.above(self.slots[function.index()].end));
+        if self.runtime.wants_sample(frame_bytes) {
+            self.collect(others)?;
+            self.runtime.take_sample(frame_bytes);
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -58,6 +69,7 @@ impl<'r> Interpreter<'r> {
                 return Ok(());
             }
             (Operation::Defer { casts }, _) => {
+                casts.iter().for_each(|&cast| self.runtime.reach_cast(cast));
                 self.runtime.coercer_of(casts).and_then(|coercer| self.defer(coercer))?
             }
             (_, result) => {

@@ -134,6 +134,10 @@ impl<'r> Native<'r> {
         self.exchange.operands().iter_mut().zip(words).for_each(|(operand, word)| *operand = word);
     }
 
+    pub fn peak_stack_bytes(&self) -> usize {
+        self.stack.allowed_bytes
+    }
+
     pub fn stack_bytes(&self) -> usize {
         self.stack.bytes_in_use()
     }

@@ -11,17 +11,20 @@ use crate::runtime::{Limit, Result, limit};
 pub const MAX_FRAME_BYTES: usize = 64 << 10;
 /// Below the floor: two frames, and room for the stubs, the shortcuts and a signal's handler.
 const MARGIN_BYTES: usize = 2 * MAX_FRAME_BYTES + (64 << 10);
+const LEAST_DROP: usize = 1024;
 const ALIGNMENT: usize = 16;
 
 pub struct Stack {
     memory: Allocation,
     /// The innermost last. Above each is the code that has stopped there.
     pub suspensions: Vec<Suspension>,
+    /// The floor is lowered only a little at a time, so that it shows the peak.
+    pub allowed_bytes: usize,
 }
 
 impl Stack {
     pub fn new(bytes: usize) -> Result<Stack> {
-        Ok(Stack { memory: Allocation::new(bytes + MARGIN_BYTES)?, suspensions: Vec::new() })
+        Ok(Stack { memory: Allocation::new(bytes + MARGIN_BYTES)?, suspensions: Vec::new(), allowed_bytes: 0 })
     }
 
     fn top(&self) -> usize {
@@ -41,7 +44,7 @@ impl Stack {
     }
 
     pub fn floor(&self, max_bytes: usize) -> usize {
-        (self.memory.start() + MARGIN_BYTES).max(self.top().saturating_sub(max_bytes))
+        (self.memory.start() + MARGIN_BYTES).max(self.top().saturating_sub(max_bytes.min(self.allowed_bytes)))
     }
 
     /// Gives a stack pointer, below all that is in use, from which native code goes on at the address.
@@ -58,6 +61,7 @@ impl Stack {
         if bytes > max_bytes {
             return limit(Limit::Stack);
         }
+        self.allowed_bytes = self.allowed_bytes.max(bytes + bytes / 16 + LEAST_DROP);
         if self.lowest() >= self.memory.start() + MARGIN_BYTES {
             return Ok(());
         }

@@ -68,7 +68,10 @@ impl<'r> Runtime<'r> {
                 }));
             }
         };
-        Ok(Applied::Value(wrapper.map_or(Ok(inside), |wrapper| self.heap.wrapper(&wrapper.layout, inside))?.into()))
+        let Some(wrapper) = wrapper else { return Ok(Applied::Value(inside.into())) };
+        let wrapper = self.heap.wrapper(&wrapper.layout, inside)?;
+        self.charge_for_wrapper(wrapper);
+        Ok(Applied::Value(wrapper.into()))
     }
 
     /// A coercion has failed on the value. If whole types were compared, the fault is further in.
@@ -102,6 +105,7 @@ impl<'r> Runtime<'r> {
 
     fn merge_with_wrapper(&mut self, wrapper: Object) -> Object {
         self.count(|counts| counts.merges += 1);
+        self.charge(|cost| cost.merged += 1);
         wrapper.wrapped().expect("the plan is for a wrapper")
     }
 

@@ -9,7 +9,7 @@ use crate::optimiser::Operation;
 const COMPACTION_INTERVAL: usize = 32_768;
 
 pub(super) struct Schedule {
-    collections: u64,
+    pub collections: u64,
     max_coercion_entries: usize,
 }
 

@@ -70,6 +70,7 @@ impl<'r> Runtime<'r> {
 
     pub fn read(&mut self, view: View<'r>, index: i64) -> Result<Value> {
         let element = view.container.innermost().element(view.checked_index(index)?).expect("the index was checked");
+        self.pass_through(view.container, |cost| cost.reads += 1);
         let read = match view.access {
             Some((ty, label)) => self.out_of_cell(view.container, element, ty, label),
             None => self.sides(view, READ).into_iter().rev().try_fold(element, |value, read| self.cast(read, value)),
@@ -79,6 +80,7 @@ impl<'r> Runtime<'r> {
 
     /// The value is coerced before the index is checked.
     pub fn write(&mut self, view: View<'r>, index: i64, value: Value) -> Result<Value> {
+        self.pass_through(view.container, |cost| cost.writes += 1);
         let value = match view.access {
             Some((ty, label)) => self.for_cell(view.container, value, ty, label),
             None => self.sides(view, WRITE).into_iter().try_fold(value, |value, write| self.cast(write, value)),
@@ -90,6 +92,7 @@ impl<'r> Runtime<'r> {
 
     /// What the cast of an access would make of its operand.
     pub fn view(&mut self, cast: CastId, holder: Value) -> Result<View<'r>> {
+        self.reach_cast(cast);
         let coercer = self.coercers.of_cast(cast)?;
         self.observe_access(coercer, holder)?;
         let Some(object) = holder.object() else {
@@ -112,6 +115,7 @@ impl<'r> Runtime<'r> {
 
     /// Any tuple that is wide enough will do, so this is a check and not a coercion.
     pub(super) fn dyn_part(&mut self, cast: CastId, holder: Value) -> Result<Value> {
+        self.reach_cast(cast);
         self.count(|counts| counts.casts_applied += 1);
         let (found, expected, types) = (holder.tag(), self.program.cast(cast).target, self.algebra().types());
         let index = types.parts(expected).len() - 1;

@@ -10,8 +10,10 @@ mod coercers;
 mod collection;
 mod console;
 mod containers;
+mod costs;
 mod fault;
 mod layouts;
+mod live;
 mod monotonic;
 mod observation;
 mod operations;
@@ -26,7 +28,9 @@ pub use cache::Cache;
 pub use coercer::{Coercer, Plan, SUMMARISED_PARTS, Summary};
 pub use console::Console;
 pub use containers::View;
+pub use costs::Cost;
 pub use fault::{Blamed, Fault, Halt, Limit, Result, limit};
+pub use live::LiveBytes;
 pub use observation::{Counts, Happening, Listener, Observation, Observer, Shown};
 pub use pending::{Entry as PendingEntry, FrameState, Pending, Shelf};
 pub use primitives::{evaluate, reciprocal};
@@ -51,6 +55,8 @@ pub struct Settings {
     pub collects_always: bool,
     pub compacts_always: bool,
     pub takes_census: bool,
+    /// Whether live bytes and the casts' costs are measured. The run must be observed, and use no fast paths.
+    pub measures: bool,
 }
 
 /// The state of one run, apart from its frames. `'r` is the life of the arena that layouts and coercers are in.
@@ -151,8 +157,15 @@ impl<'r> Runtime<'r> {
 
     /// Flushes the output, and gives what was counted and the table of types.
     pub fn finish(mut self) -> (Result<()>, Counts, Types) {
+        self.start_charging(None);
         let counts = self.observer.map(Observer::into_counts).unwrap_or_default();
-        let counts = Counts { coercions_allocated: self.coercers.algebra.allocated(), ..counts };
+        let counts = Counts {
+            coercions_allocated: self.coercers.algebra.allocated(),
+            collections: self.schedule.collections,
+            peak_heap_bytes: self.heap.peak_bytes(),
+            peak_stack_bytes: self.pending.peak_bytes(),
+            ..counts
+        };
         (self.console.flush(), counts, std::mem::take(self.coercers.algebra.types_mut()))
     }
 }

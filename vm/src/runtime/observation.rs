@@ -1,8 +1,10 @@
-//! Counting and tracing. An observed run does not use the engines' fast paths, so an unobserved one pays nothing there.
+//! Counting and tracing. An observed run uses no fast path for what is counted, so an unobserved one pays nothing there.
 
 use super::Runtime;
 use super::coercer::Coercer;
+use super::costs::Costs;
 use super::fault::{Limit, Result, limit};
+use super::live::LiveMeter;
 use super::snapshot::Snapshot;
 use crate::coercion::{Algebra, Coercion};
 use crate::heap::Value;
@@ -10,6 +12,7 @@ use castvm_assembler::bytecode::FunctionId;
 use castvm_assembler::source::Span;
 use castvm_assembler::types::Type;
 use std::ops::{ControlFlow, Range};
+use std::time::Duration;
 
 /// Enough of a value for one line of a trace.
 const SHOWN_NODES: usize = 16;
@@ -25,8 +28,14 @@ pub struct Counts {
     pub merges: u64,
     pub sharpenings: u64,
     pub compilations: u64,
-    /// Statements and exits of graphs.
+    /// The statements and exits that no handler did. With a listener, that is all of them.
     pub moments: u64,
+    pub collections: u64,
+    pub peak_heap_bytes: usize,
+    pub peak_stack_bytes: usize,
+    pub compile_time: Duration,
+    pub live: LiveMeter,
+    pub costs: Costs,
     /// If a census is taken: at each step, the boxes and vectors that a full collection kept.
     pub census: Vec<usize>,
 }
@@ -109,13 +118,16 @@ impl<'r> Observer<'r> {
 impl<'r> Runtime<'r> {
     #[inline(always)]
     pub(super) fn count(&mut self, update: impl FnOnce(&mut Counts)) {
-        if let Some(observer) = &mut self.observer {
-            update(&mut observer.counts);
-        }
+        self.counts().map(update);
+    }
+
+    pub(super) fn counts(&mut self) -> Option<&mut Counts> {
+        self.observer.as_mut().map(|observer| &mut observer.counts)
     }
 
     /// Notes the statement or the exit that is about to run.
     pub fn observe_moment(&mut self, function: FunctionId, span: Span, has_pending: bool) -> Result<()> {
+        self.start_charging(None);
         let Some(Observer { counts, listener, frame, .. }) = &mut self.observer else { return Ok(()) };
         counts.moments += 1;
         *frame = WatchedFrame {
@@ -144,6 +156,9 @@ impl<'r> Runtime<'r> {
     /// Passes a frame's result through its pending casts, if it has any.
     pub fn leave_frame(&mut self, value: Value, has_pending: bool) -> Result<Value> {
         self.report(|runtime| Happening::Return(runtime.show(value)))?;
+        if has_pending {
+            self.start_charging_for_pending();
+        }
         let result = if has_pending { self.apply_pending(value)? } else { value };
         if let Some(observer) = &mut self.observer {
             observer.counts.frames -= 1;
@@ -205,6 +220,8 @@ impl<'r> Runtime<'r> {
         if !self.settings.merges {
             observer.counts.enter_frame();
         }
+        self.charge(|cost| cost.merged += u64::from(is_merge));
+        self.charge_for_deferral(had_pending);
         self.report(
             |_| if is_merge { Happening::Merge(coercer.coercion()) } else { Happening::Defer(coercer.coercion()) },
         )

@@ -90,7 +90,9 @@ impl<'r> Runtime<'r> {
     }
 
     fn through(&mut self, cast: Option<CastId>, value: Value) -> Result<Value> {
-        cast.map_or(Ok(value), |cast| self.coercers.of_cast(cast).and_then(|coercer| self.cast(coercer, value)))
+        let Some(cast) = cast else { return Ok(value) };
+        self.reach_cast(cast);
+        self.coercers.of_cast(cast).and_then(|coercer| self.cast(coercer, value))
     }
 
     /// `None` if the limit is reached.

@@ -123,6 +123,11 @@ impl<'r> Pending<'r> {
         self.shelf.count * size_of::<Entry>() + self.checkpoints.len() * WORD
     }
 
+    /// With the spare room.
+    pub(super) fn peak_bytes(&self) -> usize {
+        self.entries.len() * size_of::<Entry>() + self.checkpoints.capacity() * WORD
+    }
+
     /// For one more entry and one more checkpoint.
     pub fn make_room(&mut self, bytes_left: usize) -> Result<()> {
         if self.bytes() > bytes_left {
@@ -236,6 +241,7 @@ impl<'r> Runtime<'r> {
     pub fn enter_wrapper(&mut self, wrapper: Value, arguments: &mut [Value]) -> Result<(&'r Coercer<'r>, Value)> {
         let parts = wrapper.object().and_then(|wrapper| Some((self.coercers.of_wrapper(wrapper)?, wrapper.wrapped()?)));
         let (coercer, function) = parts.expect("the callee is a wrapper");
+        wrapper.object().into_iter().for_each(|wrapper| self.pass_through(wrapper, |cost| cost.calls += 1));
         for (index, (argument, parameter)) in arguments.iter_mut().zip(coercer.parts()).enumerate() {
             *argument = self.cast(parameter, *argument).within(Step::Argument(index))?;
         }

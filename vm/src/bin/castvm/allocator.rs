@@ -37,17 +37,6 @@ unsafe impl GlobalAlloc for Switched {
     }
 }
 
-fn with_profiling<T>(is_on: bool, work: impl FnOnce() -> T) -> T {
-    let was_on = IS_PROFILING.swap(is_on, Relaxed);
-    let result = work();
-    IS_PROFILING.store(was_on, Relaxed);
-    result
-}
-
-pub fn unprofiled<T>(work: impl FnOnce() -> T) -> T {
-    with_profiling(false, work)
-}
-
 pub struct HeapProfile {
     pub peak_bytes: usize,
     pub allocations: u64,
@@ -61,7 +50,9 @@ pub fn profiled<T>(wants_viewer_file: bool, work: impl FnOnce() -> T) -> (T, Hea
     let builder =
         if wants_viewer_file { builder.trim_backtraces(Some(16)) } else { builder.testing().trim_backtraces(Some(4)) };
     let mut profiler = builder.build();
-    let result = with_profiling(true, work);
+    IS_PROFILING.store(true, Relaxed);
+    let result = work();
+    IS_PROFILING.store(false, Relaxed);
     let stats = dhat::HeapStats::get();
     // Left to itself, dhat would write the file in place and only print its errors.
     let viewer_file = wants_viewer_file.then(|| without_standard_error(|| profiler.drop_and_get_memory_output()));

@@ -1,7 +1,7 @@
 //! The list of commands, and the choice among them.
 
 use crate::command_line::CommandLine;
-use crate::{Status, Stop, build, check, compare, diagnostics, disasm, profile, run, trace};
+use crate::{Status, Stop, build, check, compare, diagnostics, disasm, lattice, profile, run, trace};
 use argh::{ArgsInfo, EarlyExit, FromArgs};
 use std::io::{self, Write};
 
@@ -34,6 +34,7 @@ enum Command {
     Profile(profile::Profile),
     Check(check::Check),
     Trace(trace::Trace),
+    Lattice(lattice::Lattice),
 }
 
 impl Command {
@@ -46,6 +47,7 @@ impl Command {
             Command::Profile(options) => profile::profile(options),
             Command::Check(options) => check::check(options),
             Command::Trace(options) => trace::trace(options),
+            Command::Lattice(options) => lattice::lattice(options),
         }
     }
 }

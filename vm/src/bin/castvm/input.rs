@@ -1,9 +1,9 @@
 //! The program that a command is given, and the program's own input and output.
 
 use crate::Stop;
-use crate::allocator;
 use castvm::{Limits, Loader, Mode, Notation, Program, Runner, Value};
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
+use tempfile::SpooledTempFile;
 
 /// The most that is kept of a program's output for JSON or a table, and of its input for replaying.
 const MAX_KEPT_BYTES: usize = 64 << 20;
@@ -76,20 +76,20 @@ fn argument(word: &str) -> Result<Value, Stop> {
 
 impl Invocation {
     pub fn runner(&self, mode: Mode) -> Runner<'_> {
-        self.program.runner().mode(mode).limits(self.limits).arguments(self.arguments.clone())
+        self.runner_of(&self.program, mode)
+    }
+
+    /// For another version of the program.
+    pub fn runner_of<'p>(&self, program: &'p Program, mode: Mode) -> Runner<'p> {
+        program.runner().mode(mode).limits(self.limits).arguments(self.arguments.clone())
     }
 }
 
-fn keep(kept: &mut Vec<u8>, bytes: &[u8], what: &str) -> io::Result<()> {
-    if kept.len() + bytes.len() > MAX_KEPT_BYTES {
-        return Err(io::Error::new(
-            io::ErrorKind::FileTooLarge,
-            format!("the limit of {} MiB on {what} is reached", MAX_KEPT_BYTES >> 20),
-        ));
-    }
-    // This memory is the command's and not the program's, so a profile leaves it out.
-    allocator::unprofiled(|| kept.extend(bytes));
-    Ok(())
+fn too_much(what: &str) -> io::Error {
+    io::Error::new(
+        io::ErrorKind::FileTooLarge,
+        format!("the limit of {} MiB on {what} is reached", MAX_KEPT_BYTES >> 20),
+    )
 }
 
 /// A program's output, kept in memory.
@@ -100,11 +100,22 @@ impl Captured {
     pub fn text(&self) -> String {
         String::from_utf8_lossy(&self.0).into()
     }
+
+    /// Timings differ between any two runs, which is no disagreement.
+    pub fn without_times(&self) -> String {
+        const TIME: &str = "time (sec): ";
+        let text = self.text();
+        let mut pieces = text.split(TIME);
+        let first = pieces.next().unwrap_or_default().to_string();
+        pieces.fold(first, |text, piece| {
+            text + TIME + "*" + piece.trim_start_matches(|sign: char| sign.is_ascii_digit() || sign == '.')
+        })
+    }
 }
 
 impl Write for Captured {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        keep(&mut self.0, bytes, "captured output").map(|()| bytes.len())
+        if self.0.len() + bytes.len() > MAX_KEPT_BYTES { Err(too_much("captured output")) } else { self.0.write(bytes) }
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -113,27 +124,47 @@ impl Write for Captured {
 }
 
 /// Standard input for several runs. It is read only as far as one of them asks, so a program that reads nothing never waits.
-#[derive(Default)]
 pub struct Replay {
-    recorded: Vec<u8>,
+    recorded: SpooledTempFile,
+    length: usize,
+    max_length: usize,
     has_ended: bool,
-    position: usize,
+}
+
+impl Default for Replay {
+    fn default() -> Replay {
+        Replay {
+            recorded: SpooledTempFile::new(MAX_KEPT_BYTES),
+            length: 0,
+            max_length: MAX_KEPT_BYTES,
+            has_ended: false,
+        }
+    }
 }
 
 impl Replay {
+    /// What does not fit in memory goes to a temporary file.
+    pub fn unlimited() -> Replay {
+        Replay { max_length: usize::MAX, ..Replay::default() }
+    }
+
     pub fn rewound(&mut self) -> &mut Replay {
-        self.position = 0;
+        self.recorded.rewind().expect("a file can be rewound");
         self
     }
 }
 
 impl Read for Replay {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.position == self.recorded.len() && !self.has_ended {
-            let count = io::stdin().read(buffer)?;
-            self.has_ended = count == 0;
-            keep(&mut self.recorded, &buffer[..count], "replayed input")?;
+        let count = self.recorded.read(buffer)?;
+        if count > 0 || self.has_ended {
+            return Ok(count);
         }
-        (&self.recorded[self.position..]).read(buffer).inspect(|count| self.position += count)
+        let count = io::stdin().read(buffer)?;
+        (self.length, self.has_ended) = (self.length + count, count == 0);
+        if self.length > self.max_length {
+            return Err(too_much("replayed input"));
+        }
+        self.recorded.write_all(&buffer[..count]).map(|()| count)
     }
 }

@@ -10,6 +10,7 @@ mod diagnostics;
 mod disasm;
 mod input;
 mod json;
+mod lattice;
 mod options;
 mod output;
 mod plot;

@@ -1,5 +1,6 @@
 //! The options that commands share. Each command declares its own beside its code.
 
+use castvm::Mode;
 use std::str::FromStr;
 
 /// Declares a command that reads a program. argh cannot share fields between commands.
@@ -88,5 +89,18 @@ impl FromStr for Size {
             .zip(bytes_per_unit)
             .and_then(|(count, unit)| usize::try_from(count.checked_mul(unit)?).ok());
         bytes.map(Size).ok_or("expected a size, such as 4096, 64K, 512M or 2G")
+    }
+}
+
+pub struct Modes(pub Vec<Mode>);
+
+impl FromStr for Modes {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Modes, String> {
+        if text == "all" {
+            return Ok(Modes(Mode::ALL.into()));
+        }
+        text.parse().map(|mode| Modes(vec![mode])).map_err(|unknown| format!("{unknown}, or all"))
     }
 }

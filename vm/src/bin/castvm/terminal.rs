@@ -1,6 +1,7 @@
 //! Text for people: colour where it is wanted, tables, and users' text made harmless.
 
 use std::io::{self, IsTerminal, Write};
+use std::ops::Range;
 use unicode_width::UnicodeWidthStr;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -72,16 +73,24 @@ pub fn with_commas(number: impl ToString) -> String {
 
 pub struct Table {
     rows: Vec<(Option<Colour>, Vec<String>)>,
-    /// The columns from this one on are numbers.
-    first_right_aligned: usize,
+    numbers: Range<usize>,
 }
 
 impl Table {
     /// One long cell must not widen every row.
     const MAX_COLUMN_WIDTH: usize = 60;
 
-    pub fn new(first_right_aligned: usize) -> Table {
-        Table { rows: Vec::new(), first_right_aligned }
+    /// The columns from this one on are numbers.
+    pub fn new(first_number: usize) -> Table {
+        Table::with_numbers(first_number..usize::MAX)
+    }
+
+    pub fn with_numbers(numbers: Range<usize>) -> Table {
+        Table { rows: Vec::new(), numbers }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
     }
 
     pub fn row(&mut self, colour: Option<Colour>, cells: impl IntoIterator<Item = impl AsRef<str>>) {
@@ -98,7 +107,7 @@ impl Table {
         for (colour, cells) in &self.rows {
             let padded = |(column, cell): (usize, &String)| {
                 let padding = " ".repeat(widths[column].saturating_sub(cell.width()));
-                if column < self.first_right_aligned { format!("{cell}{padding}") } else { format!("{padding}{cell}") }
+                if self.numbers.contains(&column) { format!("{padding}{cell}") } else { format!("{cell}{padding}") }
             };
             let line: Vec<String> = cells.iter().enumerate().map(padded).collect();
             writeln!(out, "{}", painter.paint(*colour, line.join("  ").trim_end()))?;

@@ -8,14 +8,14 @@ mod control;
 mod data;
 mod writer;
 
-use super::Settings;
 use super::code::{Code, Position, Purpose};
 use super::handlers::arithmetic::Gate;
 use super::handlers::calls::EnterWrapper;
 use super::handlers::fuse::choose;
 use super::slots::{Slot, Slots};
+use super::{Settings, Threading};
 use crate::heap::Word;
-use crate::optimiser::{Block, Graph, Operand, Operation, Optimised, Point, Statement};
+use crate::optimiser::{Block, Exit, Graph, Operand, Operation, Optimised, Point, Statement};
 use crate::runtime::{Result, Runtime, SUMMARISED_PARTS};
 use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
@@ -39,8 +39,8 @@ pub fn encode(program: &Optimised, slots: &[Slots], runtime: &mut Runtime, setti
     writer.instruction(|_| None);
     let wrapper_entry = |arguments| {
         let position = writer.start(Purpose::EnterWrapper);
-        writer
-            .instruction(|_| constant!(N: usize = arguments, in [0, 1, 2, 3, 4, 5, 6, 7]; choose::<EnterWrapper<N>>()));
+        let handler = constant!(N: usize = arguments, in [0, 1, 2, 3, 4, 5, 6, 7]; choose::<EnterWrapper<N>>());
+        writer.instruction(|_| handler.filter(|_| settings.threading == Threading::All));
         position
     };
     let wrapper_entries: Vec<Position> = (0..=SUMMARISED_PARTS).map(wrapper_entry).collect();
@@ -56,7 +56,7 @@ pub fn encode(program: &Optimised, slots: &[Slots], runtime: &mut Runtime, setti
 }
 
 impl Encoder<'_, '_> {
-    fn function(&mut self, Settings { is_threaded, first_passes, .. }: Settings) -> Result<()> {
+    fn function(&mut self, Settings { threading, first_passes, .. }: Settings) -> Result<()> {
         let graph = self.graph;
         self.find_shortcuts();
         let order: Vec<Block> = graph.blocks.keys().filter(|&block| self.shortcuts[block].is_none()).collect();
@@ -79,7 +79,7 @@ impl Encoder<'_, '_> {
                 let point = Point { block, index };
                 let position = self.writer.start(Purpose::Point(graph.function, point));
                 let statement = graph.statement(point);
-                if is_threaded {
+                if threading == Threading::All || (threading == Threading::Plain && self.is_plain(point)) {
                     let inputs = self.inputs(point)?;
                     match statement {
                         Some(_) if self.next_turn(point)? => {}
@@ -88,6 +88,7 @@ impl Encoder<'_, '_> {
                     }
                 } else {
                     self.writer.instruction(|_| None);
+                    self.writer.forget_held();
                 }
                 if let Some(&Statement { operation: Operation::Call(_), result: Some(result), .. }) = statement {
                     self.writer.call_site(position, self.slots.callee_frame(result), self.slots.of(result));
@@ -96,6 +97,17 @@ impl Encoder<'_, '_> {
         }
         self.writer.end_function(graph.blocks.keys().map(|block| starts[self.resolve(block)]).collect());
         Ok(())
+    }
+
+    fn is_plain(&self, point: Point) -> bool {
+        use Operation::*;
+        match (self.graph.statement(point).map(|it| &it.operation), &self.graph.blocks[point.block].exit) {
+            (Some(it), _) => {
+                matches!(it, Primitive { .. } | Offset { .. } | Step | Part { .. } | Capture { .. } | Global { .. })
+            }
+            (None, Exit::TailCall(call)) => call.function == Some(self.graph.function),
+            (None, exit) => matches!(exit, Exit::Jump { .. } | Exit::Branch { .. }),
+        }
     }
 
     fn inputs(&mut self, point: Point) -> Result<SmallVec<[Input; 4]>> {

@@ -65,7 +65,7 @@ pub fn compare(options: &Compare) -> Result<Status, Stop> {
         if options.json {
             json::print(json::outcome(mode, &outcome, &output))?;
         }
-        let behaviour = (outcome.to_string(), without_times(&output.text()));
+        let behaviour = (outcome.to_string(), output.without_times());
         let group = distinct.iter().position(|known| *known == behaviour).unwrap_or_else(|| {
             distinct.push(behaviour);
             distinct.len() - 1
@@ -87,16 +87,6 @@ pub fn compare(options: &Compare) -> Result<Status, Stop> {
             .transpose()?;
     }
     Ok(Status::Value)
-}
-
-/// Timings differ between any two runs, which is no disagreement.
-fn without_times(output: &str) -> String {
-    const TIME: &str = "time (sec): ";
-    let mut pieces = output.split(TIME);
-    let first = pieces.next().unwrap_or_default().to_string();
-    pieces.fold(first, |text, piece| {
-        text + TIME + "*" + piece.trim_start_matches(|sign: char| sign.is_ascii_digit() || sign == '.')
-    })
 }
 
 fn print_table(runs: &[ModeRun], distinct: &[Behaviour], is_explained: bool) -> io::Result<()> {

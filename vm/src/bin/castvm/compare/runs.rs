@@ -33,8 +33,8 @@ pub fn follow(invocation: &Invocation, input: &mut Replay, runs: &mut [ModeRun],
     }
     for run in runs.iter_mut().filter(|run| matches!(run.outcome, Outcome::Blame(_))) {
         show_progress(&format!("finding where {} stops", run.mode));
-        let (outcome, counters) = invocation.runner(run.mode).input(input.rewound()).profile();
-        run.end = matches!(outcome, Outcome::Blame(_)).then_some(counters.moments);
+        let (outcome, moment) = invocation.runner(run.mode).input(input.rewound()).last_moment();
+        run.end = matches!(outcome, Outcome::Blame(_)).then_some(moment);
     }
     let (before, after) = if keeps_surroundings { (MOMENTS_BEFORE, MOMENTS_AFTER) } else { (0, 1) };
     let mut windows: Vec<Range<u64>> =

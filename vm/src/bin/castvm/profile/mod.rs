@@ -1,99 +1,104 @@
-//! `profile`: the heap and the casts of one run, or of a sweep over sizes.
+//! `profile`: the memory and the casts of one run, or of a sweep over sizes.
 
-use crate::allocator::{HeapProfile, profiled};
-use crate::input::{Captured, Invocation, Replay};
-use crate::options::running_command;
+mod figures;
+mod optimised;
+mod plots;
+mod series;
+mod sweep;
+
+use crate::input::{Invocation, Replay};
+use crate::options::{Modes, running_command};
 use crate::output::{Output, cannot_write};
-use crate::plot::{self, Series};
-use crate::run::{Destination, started};
-use crate::terminal::{Table, show_progress, with_commas};
+use crate::run::Destination;
+use crate::terminal::Table;
 use crate::{Status, Stop, json};
-use castvm::{Counters, Mode, Notation, Outcome, Runner, Value};
-use serde_json::json;
-use std::io::{self, Read, Write};
-use std::str::FromStr;
+use castvm::{Engine, Mode};
+use figures::Figures;
+use std::io::{self, Write};
 
 running_command! {
-    /// Measure a run's heap with dhat, and count its casts and frames.
+    /// Measure what a run holds and what its casts cost.
     #[argh(
         subcommand,
         name = "profile",
-        example = "castvm profile examples/even-odd-continuation.lc 1000000 --dhat heap.json",
-        example = "castvm profile examples/even-odd-tail.lc --sizes 1000..1000000 --mode all --plot heap.svg"
+        example = "castvm profile examples/even-odd-continuation.lc 1000000 --casts --dhat heap.json",
+        example = "castvm profile examples/even-odd-tail.lc --sizes 10..1000000 --mode all --plot heap.svg"
     )]
     Profile;
     /// lazy-d (default), lazy-ud, partial-d, partial-ud, eager-d, eager-ud, or all
     #[argh(option, default = "Modes(vec![Mode::default()])")]
-    pub mode: Modes,
+    mode: Modes,
     /// stack casts as a naive machine would, instead of merging them
     #[argh(switch)]
-    pub no_merge: bool,
+    no_merge: bool,
+    /// list what each cast costs, costliest first
+    #[argh(switch)]
+    casts: bool,
+    /// draw the live bytes over the run, by kind; - is standard output
+    #[argh(option, arg_name = "out.svg")]
+    timeline: Option<String>,
     /// write a file for DHAT's viewer; - is standard output
     #[argh(option, arg_name = "out.json")]
-    pub dhat: Option<String>,
+    dhat: Option<String>,
     /// run merged and unmerged for each n in a list (10,20,30) or by powers of ten (1000..1000000); n is the first argument, or a Grift program's input
     #[argh(option)]
-    pub sizes: Option<Sizes>,
-    /// with --sizes, draw peak heap against n; - is standard output
+    sizes: Option<sweep::Sizes>,
+    /// with --sizes, draw peak live bytes against n; - is standard output
     #[argh(option, arg_name = "out.svg")]
-    pub plot: Option<String>,
+    plot: Option<String>,
+    /// measure the program as run runs it, and not the bytecode as written
+    #[argh(switch)]
+    optimised: bool,
+    /// with --optimised: auto (default), interpreter or native
+    #[argh(option)]
+    engine: Option<Engine>,
+    /// with --optimised, keep the casts that the analysis would erase; otherwise they are always kept
+    #[argh(switch)]
+    no_erase: bool,
 }
 
-struct Figures {
-    heap: HeapProfile,
-    counters: Counters,
-}
-
-impl Figures {
-    /// Covers loading and running the bytecode, but not compiling the source.
-    fn measure(runner: Runner, wants_viewer_file: bool) -> Result<(Outcome, Figures), Stop> {
-        // Their buffers are made on first use, and are no part of the run.
-        _ = (io::stdin(), io::stdout().flush());
-        let ((outcome, counters), heap) = profiled(wants_viewer_file, || runner.profile());
-        Ok((started(outcome)?, Figures { heap, counters }))
+impl Profile {
+    fn misuse(&self) -> Option<&'static str> {
+        let is_one_run = self.sizes.is_none() && self.mode.0.len() == 1;
+        Some(match self {
+            Profile { plot: Some(_), sizes: None, .. } => "--plot needs --sizes",
+            Profile { engine: Some(_), optimised: false, .. } => "--engine needs --optimised",
+            Profile { no_merge: true, sizes: Some(_), .. } => {
+                "--sizes runs both with and without merging, so it takes no --no-merge"
+            }
+            Profile { casts: true, sizes: Some(_), .. } => "--casts describes one size, so it takes no --sizes",
+            Profile { dhat: Some(_), .. } if !is_one_run => {
+                "--dhat describes one run, so it takes one mode and no --sizes"
+            }
+            Profile { timeline: Some(_), .. } if !is_one_run => {
+                "--timeline describes one run, so it takes one mode and no --sizes"
+            }
+            Profile { timeline: Some(first), dhat: Some(second), .. } if first == second => {
+                "--timeline and --dhat need a file each"
+            }
+            Profile { optimised: true, .. } if self.casts || self.sizes.is_some() || self.timeline.is_some() => {
+                "--casts, --sizes and --timeline describe the bytecode as written, so they take no --optimised"
+            }
+            _ => return None,
+        })
     }
 
-    fn named(&self) -> [(&'static str, u64); 7] {
-        [
-            ("peak_heap_bytes", self.heap.peak_bytes as u64),
-            ("heap_allocations", self.heap.allocations),
-            ("peak_frames", self.counters.peak_frames),
-            ("coercions_allocated", self.counters.coercions_allocated),
-            ("casts_applied", self.counters.casts_applied),
-            ("merges", self.counters.merges),
-            ("sharpenings", self.counters.sharpenings),
-        ]
-    }
-
-    fn json(&self) -> serde_json::Value {
-        self.named().into_iter().collect()
+    fn claim<'a>(&self, path: &'a Option<String>) -> Result<Option<Output<'a>>, Stop> {
+        path.as_ref().map(|path| Output::claim(path, &self.origin())).transpose()
     }
 }
 
 pub fn profile(options: &Profile) -> Result<Status, Stop> {
-    let modes = &options.mode.0;
-    let misuse = match options {
-        Profile { plot: Some(_), sizes: None, .. } => Some("--plot needs --sizes"),
-        Profile { no_merge: true, sizes: Some(_), .. } => {
-            Some("--sizes runs both with and without merging, so it takes no --no-merge")
-        }
-        Profile { dhat: Some(_), sizes, .. } if sizes.is_some() || modes.len() > 1 => {
-            Some("--dhat describes one run, so it takes one mode and no --sizes")
-        }
-        _ => None,
-    };
-    misuse.map_or(Ok(()), |message| Err(Stop::Usage(message.into())))?;
+    options.misuse().map_or(Ok(()), |message| Err(Stop::Usage(message.into())))?;
     let (invocation, mut input) = (options.invocation()?, Replay::default());
-    let path = options.dhat.as_ref().or(options.plot.as_ref());
-    let file = path.map(|path| Output::claim(path, &options.origin())).transpose()?;
     if let Some(sizes) = &options.sizes {
-        return sweep(options, &invocation, &sizes.0, &mut input, file);
+        return sweep::sweep(options, &invocation, sizes, &mut input);
     }
-    if let [mode] = modes[..] {
-        return single(options, &invocation, mode, &mut io::stdin(), file);
+    if let [mode] = options.mode.0[..] {
+        return single(options, &invocation, mode, &mut Replay::unlimited());
     }
-    for &mode in modes.iter().filter(|mode| !(options.no_merge && mode.is_eager())) {
-        single(options, &invocation, mode, input.rewound(), None)?;
+    for &mode in options.mode.0.iter().filter(|mode| !(options.no_merge && mode.is_eager())) {
+        single(options, &invocation, mode, &mut input)?;
         if !options.json {
             writeln!(io::stdout())?;
         }
@@ -101,136 +106,36 @@ pub fn profile(options: &Profile) -> Result<Status, Stop> {
     Ok(Status::Value)
 }
 
-fn single(
-    options: &Profile,
-    invocation: &Invocation,
-    mode: Mode,
-    input: &mut dyn Read,
-    mut viewer_file: Option<Output>,
-) -> Result<Status, Stop> {
-    let mut destination = Destination::new(options.json);
-    let runner = invocation.runner(mode).merge(!options.no_merge).input(input).output(destination.writer());
-    let (outcome, figures) = Figures::measure(runner, viewer_file.is_some())?;
-    if let Some((file, contents)) = viewer_file.as_mut().zip(figures.heap.viewer_file.as_ref()) {
-        file.write(contents.as_bytes())?;
-    }
-    if !options.json {
-        let mut table = Table::new(usize::MAX);
-        table.row(None, ["mode", &format!("{mode}{}", if options.no_merge { ", unmerged" } else { "" })]);
-        table.row(None, ["outcome", &outcome.to_string()]);
-        figures
-            .named()
-            .into_iter()
-            .filter(|&figure| figure != ("sharpenings", 0))
-            .for_each(|(name, count)| table.row(None, [name.replace('_', " "), with_commas(count)]));
-        viewer_file.iter().for_each(|file| table.row(None, ["for DHAT's viewer", file.name()]));
-        table.print(&mut io::stdout())?;
-    }
-    destination.report(mode, outcome, figures.json())
-}
-
-fn sweep(
-    options: &Profile,
-    invocation: &Invocation,
-    sizes: &[i64],
-    input: &mut Replay,
-    plot_file: Option<Output>,
-) -> Result<Status, Stop> {
-    let mut table = Table::new(2);
-    table.row(None, ["mode", "outcome", "n", "peak heap, merged", "unmerged"]);
-    let mut all_series = Vec::new();
-    for (mode_index, &mode) in options.mode.0.iter().enumerate() {
-        let merging = if mode.is_eager() { &[true][..] } else { &[true, false] };
-        let mut series: Vec<Series> =
-            merging.iter().map(|&is_merged| Series { mode, is_merged, points: Vec::new() }).collect();
-        for (size_index, &n) in sizes.iter().enumerate() {
-            let mut row = vec![mode.to_string(), String::new(), with_commas(n)];
-            for Series { is_merged, points, .. } in &mut series {
-                let (done, total) = (mode_index * sizes.len() + size_index, options.mode.0.len() * sizes.len());
-                show_progress(&format!("[{}/{total}] {mode}, n = {}", done + 1, with_commas(n)));
-                let mut output = Captured::default();
-                let measured = Figures::measure(
-                    with_size(invocation, mode, n, input).merge(*is_merged).output(&mut output),
-                    false,
-                );
-                show_progress("");
-                let (outcome, figures) = measured?;
-                if options.json {
-                    let line =
-                        json::joined(json::outcome(mode, &outcome, &output), json!({"n": n, "merged": is_merged}));
-                    json::print(json::joined(line, figures.json()))?;
-                }
-                // A run that was cut short has no true peak.
-                let peak = (!matches!(outcome, Outcome::Limit { .. })).then_some(figures.heap.peak_bytes);
-                points.extend(peak.map(|bytes| (n as f64, bytes as f64)));
-                row.push(peak.map_or("limit".into(), with_commas));
-                if *is_merged {
-                    row[1] = outcome.to_string();
-                }
-            }
-            row.resize(5, "-".into());
-            table.row(None, row);
-        }
-        all_series.append(&mut series);
-    }
-    if !options.json {
-        table.print(&mut io::stdout())?;
-    }
-    if let Some(mut file) = plot_file {
-        let svg = plot::peak_heap(invocation.program.name(), &all_series)
-            .map_err(|cause| cannot_write(file.name(), cause))?;
-        file.write(svg.as_bytes())?;
-    }
-    Ok(Status::Value)
-}
-
-/// The size is the first argument, or the first line of a Grift program's input.
-fn with_size<'a>(invocation: &'a Invocation, mode: Mode, n: i64, input: &'a mut Replay) -> Runner<'a> {
-    let runner = invocation.runner(mode);
-    if invocation.program.notation() == Notation::Grift {
-        runner.input(io::Cursor::new(format!("{n}\n")).chain(input.rewound()))
+fn single(options: &Profile, invocation: &Invocation, mode: Mode, input: &mut Replay) -> Result<Status, Stop> {
+    let (viewer_file, timeline) = (options.claim(&options.dhat)?, options.claim(&options.timeline)?);
+    let (mut destination, mut table) = (Destination::new(options.json), Table::new(usize::MAX));
+    table.row(None, ["mode", &format!("{mode}{}", if options.no_merge { ", unmerged" } else { "" })]);
+    let runner = || invocation.runner(mode).merge(!options.no_merge);
+    let (outcome, fields, viewer_text, casts) = if options.optimised {
+        let runner = runner().engine(options.engine.unwrap_or_default()).erase(!options.no_erase);
+        let runner = runner.input(input.rewound()).output(destination.writer());
+        let (outcome, fields, viewer_text) = optimised::measure(runner, viewer_file.is_some(), &mut table)?;
+        (outcome, fields, viewer_text, None)
     } else {
-        runner.arguments([Value::Int(n)].into_iter().chain(invocation.arguments.clone())).input(input.rewound())
-    }
-}
-
-pub struct Modes(pub Vec<Mode>);
-
-impl FromStr for Modes {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Modes, String> {
-        if text == "all" {
-            return Ok(Modes(Mode::ALL.into()));
+        let (outcome, figures) = Figures::measure(runner, "", input, destination.writer(), viewer_file.is_some())?;
+        table.row(None, ["outcome", &outcome.to_string()]);
+        figures.add_rows(&mut table);
+        if let Some(mut file) = timeline {
+            let svg = plots::timeline(invocation.program.name(), &figures.measures.timeline);
+            file.write(svg.map_err(|cause| cannot_write(file.name(), cause))?.as_bytes())?;
         }
-        text.parse().map(|mode| Modes(vec![mode])).map_err(|unknown| format!("{unknown}, or all"))
+        let casts = options.casts.then_some(&figures.measures.casts[..]);
+        let fields = json::joined(figures.json(), casts.map(figures::costs_as_json).unwrap_or_default());
+        let casts = casts.map(figures::costs_as_table);
+        (outcome, fields, figures.heap.viewer_file, casts)
+    };
+    if let Some((mut file, contents)) = viewer_file.zip(viewer_text) {
+        file.write(contents.as_bytes())?;
+        table.row(None, ["for DHAT's viewer", file.name()]);
     }
-}
-
-/// Positive and in order, since the plot's axis is logarithmic.
-pub struct Sizes(pub Vec<i64>);
-
-impl FromStr for Sizes {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Sizes, Self::Err> {
-        const EXPECTED: &str = "expected positive sizes, as a list (10,20,30) or a range (1000..1000000)";
-        let size = |text: &str| text.trim().parse().ok().filter(|&size: &i64| size > 0).ok_or(EXPECTED);
-        let mut sizes = Vec::new();
-        for item in text.split(',') {
-            let (first, last) = item.split_once("..").unwrap_or((item, item));
-            let (first, last) = (size(first)?, size(last)?);
-            if first > last {
-                return Err(EXPECTED);
-            }
-            sizes.extend(
-                std::iter::successors(Some(first), |size| size.checked_mul(10))
-                    .take_while(|&size| size < last)
-                    .chain([last]),
-            );
-        }
-        sizes.sort_unstable();
-        sizes.dedup();
-        Ok(Sizes(sizes))
+    if !options.json {
+        table.print(&mut io::stdout())?;
+        casts.iter().try_for_each(|casts| writeln!(io::stdout()).and_then(|()| casts.print(&mut io::stdout())))?;
     }
+    destination.report(mode, outcome, fields)
 }
