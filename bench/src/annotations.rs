@@ -1,13 +1,12 @@
-//! Finds the type annotations in a Grift program's text, and makes some of them `Dyn`.
+//! Makes every annotation in a benchmark's text `Dyn`.
 
-use std::ops::Range;
-
-/// The types that follow a colon, outside comments.
-fn find(source: &str) -> Vec<Range<usize>> {
-    let in_comment = |offset: usize| source[..offset].rsplit('\n').next().is_some_and(|line| line.contains(';'));
-    let starts =
-        source.match_indices(" : ").map(|(offset, colon)| offset + colon.len()).filter(|&start| !in_comment(start));
-    starts.map(|start| start..start + datum_length(&source[start..])).collect()
+/// Replaces the types that follow a colon, and drops the comments.
+pub fn untyped(source: &str) -> String {
+    let code: Vec<&str> = source.lines().map(|line| line.split(';').next().unwrap_or_default()).collect();
+    let code = code.join("\n");
+    let mut pieces = code.split(" : ");
+    let first = pieces.next().unwrap_or_default().to_string();
+    pieces.fold(first, |text, piece| text + " : Dyn" + &piece[datum_length(piece)..])
 }
 
 fn datum_length(text: &str) -> usize {
@@ -20,55 +19,53 @@ fn datum_length(text: &str) -> usize {
     end.unwrap_or(text.len())
 }
 
-/// The program with this share of its annotations, chosen at random, made `Dyn`.
-pub fn loosened(source: &str, share: f64, rng: &mut fastrand::Rng) -> String {
-    let mut annotations = find(source);
-    rng.shuffle(&mut annotations);
-    annotations.truncate((annotations.len() as f64 * share).round() as usize);
-    annotations.sort_by_key(|annotation| annotation.start);
-    let mut text = source.to_string();
-    annotations.into_iter().rev().for_each(|annotation| text.replace_range(annotation, "Dyn"));
-    text
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::suite::PROGRAMS;
-    use castvm::{Mode, Notation, Program};
+    use crate::suite::{PROGRAMS, UNTYPABLE};
+    use castvm::{Loader, Mode, Notation, Program};
 
     #[test]
-    fn whole_types_are_replaced_and_comments_are_not() {
+    fn whole_types_are_replaced() {
         let source = "; a : b\n(lambda ([f : (Int -> (Ref Int))] [x : Int]) : Bool #t)";
-        assert_eq!(
-            loosened(source, 1.0, &mut fastrand::Rng::new()),
-            "; a : b\n(lambda ([f : Dyn] [x : Dyn]) : Dyn #t)"
-        );
+        assert_eq!(untyped(source), "\n(lambda ([f : Dyn] [x : Dyn]) : Dyn #t)");
     }
 
     #[test]
-    fn every_benchmark_prints_the_same_across_its_lattice_in_every_mode() {
-        let mut rng = fastrand::Rng::with_seed(0);
-        for program in &PROGRAMS {
+    fn every_benchmark_prints_the_same_typed_or_not_with_either_kind_of_reference_in_every_mode() {
+        for program in PROGRAMS.iter().chain(&UNTYPABLE) {
             let input = program.input(if matches!(program.name, "tak" | "fft" | "options") { 2 } else { 8 });
-            let printed = |text: &str, mode| {
-                let mut output = Vec::new();
-                let outcome = Program::compile(text, Notation::Grift)
-                    .unwrap()
-                    .runner()
-                    .mode(mode)
-                    .input(input.as_bytes())
-                    .output(&mut output)
-                    .run();
+            let printed = |text: &str, is_monotonic, mode, erases| {
+                let program = Loader::new("a.grift").monotonic_references(is_monotonic).compile(text).unwrap();
+                let (runner, mut output) = (program.runner().mode(mode).erase(erases), Vec::new());
+                let outcome =
+                    runner.engine(castvm::Engine::Interpreter).input(input.as_bytes()).output(&mut output).run();
                 format!("{outcome} {}", String::from_utf8(output).unwrap())
             };
             let source = program.source().unwrap();
-            let expected = printed(&source, Mode::LazyD);
+            let expected = printed(&source, false, Mode::LazyD, false);
             assert!(expected.starts_with("value"), "{}: {expected}", program.name);
-            for share in [0.3, 0.6, 1.0] {
-                let text = loosened(&source, share, &mut rng);
-                Mode::ALL.iter().for_each(|&mode| assert_eq!(printed(&text, mode), expected, "in {mode}:\n{text}"));
+            for text in [untyped(&source), source] {
+                for (&mode, [is_monotonic, erases]) in
+                    Mode::ALL.iter().flat_map(|mode| (0..4).map(move |n| (mode, [n & 1 != 0, n & 2 != 0])))
+                {
+                    assert_eq!(
+                        printed(&text, is_monotonic, mode, erases),
+                        expected,
+                        "in {mode}, monotonic {is_monotonic}:\n{text}"
+                    );
+                }
             }
         }
+    }
+
+    #[test]
+    fn nine_in_ten_casts_of_the_untyped_benchmarks_are_proved() {
+        let untyped = |program: &crate::suite::Program| {
+            Program::compile(&untyped(&program.source().unwrap()), Notation::Grift).unwrap()
+        };
+        let casts: Vec<_> = PROGRAMS.iter().flat_map(|program| untyped(program).casts()).collect();
+        let proved = casts.iter().filter(|cast| cast.proved.contains(&Mode::LazyD)).count();
+        assert!(casts.len() > 500 && proved * 10 >= casts.len() * 9, "{proved} of {}", casts.len());
     }
 }

@@ -1,7 +1,7 @@
 //! The ways to run a benchmark program: castvm's, and its peers'.
 
 use crate::Result;
-use crate::annotations::loosened;
+use crate::annotations::untyped;
 use crate::peers::Peer;
 use crate::suite::{MODES, Program, Workshop, source_path};
 use crate::timing::Job;
@@ -11,7 +11,12 @@ pub enum Contender {
     Typed,
     /// The typed program, with `--engine interpreter`.
     Interpreted,
+    /// The same, with `--monotonic-references`.
+    Monotonic,
+    /// The same, with `--no-erase`.
+    Unerased,
     AllDyn,
+    AllDynUnerased,
     Twin(Peer),
 }
 
@@ -21,6 +26,9 @@ impl Contender {
             Contender::Typed => "typed",
             Contender::Interpreted => "interpreted",
             Contender::AllDyn => "all Dyn",
+            Contender::Monotonic => "monotonic",
+            Contender::Unerased => "unerased",
+            Contender::AllDynUnerased => "all Dyn, unerased",
             Contender::Twin(peer) => peer.name(),
         }
     }
@@ -37,10 +45,12 @@ impl Contender {
         let job = match self {
             Contender::Typed => typed,
             Contender::Interpreted => typed.argument("--engine").argument("interpreter"),
+            Contender::Monotonic => typed.argument("--monotonic-references"),
+            Contender::Unerased => typed.argument("--no-erase"),
             Contender::AllDyn => {
-                let source = loosened(&program.source()?, 1.0, &mut fastrand::Rng::new());
-                workshop.castvm("run", &workshop.file("untyped.grift", &source)?, MODES[0])
+                workshop.castvm("run", &workshop.file("untyped.grift", &untyped(&program.source()?))?, MODES[0])
             }
+            Contender::AllDynUnerased => Contender::AllDyn.job(workshop, program, size)?.argument("--no-erase"),
             Contender::Twin(peer) => peer.job(workshop, program.name)?,
         };
         Ok(job.reading(program.input(size)))

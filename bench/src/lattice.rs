@@ -1,95 +1,52 @@
-//! The typing lattice: how much slower a program gets as its annotations become `Dyn`.
+//! Each program's typing lattice, as `castvm lattice` times it.
 
 use crate::Result;
-use crate::annotations::loosened;
 use crate::suite::{MODES, Program, Workshop, source_path};
 use crate::timing::show_progress;
-use plotters::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 #[derive(Serialize)]
 pub struct Lattice {
     pub program: &'static str,
-    pub samples: Vec<Sample>,
+    pub erased: Vec<Sample>,
+    /// In the first mode.
+    pub unerased: Vec<Sample>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, Deserialize)]
 pub struct Sample {
-    /// Of the annotations, the share that are `Dyn`.
-    pub share: f64,
-    /// Its time over the typed program's, in each of the six modes.
-    pub slowdowns: Vec<f64>,
-    pub source: String,
+    pub mode: String,
+    pub typed_share: f64,
+    pub slowdown: f64,
+    differs: bool,
 }
 
-impl Lattice {
-    pub fn worst(&self, mode: usize) -> f64 {
-        self.samples.iter().map(|sample| sample.slowdowns[mode]).fold(0.0, f64::max)
-    }
-}
-
-/// The shares are evenly spaced from none to all, and the choice of annotations is seeded.
 pub fn measure(workshop: &Workshop, program: &Program, count: usize) -> Result<Lattice> {
-    let (typed, mut rng, mut answer) = (source_path(program.name, "grift"), fastrand::Rng::with_seed(2009), None);
-    let (input, mut samples) = (program.input(program.full_size), Vec::new());
-    for index in 0..count {
-        show_progress(&format!("{}: sample {} of {count} from the lattice", program.name, index + 1));
-        let share = if count == 1 { 1.0 } else { index as f64 / (count - 1) as f64 };
-        let source = loosened(&program.source()?, share, &mut rng);
-        let file = workshop.file("sample.grift", &source)?;
-        let mut time = |file, mode| workshop.castvm("run", file, mode).reading(input.clone()).time(&mut answer);
-        let typed_seconds = time(&typed, MODES[0])?;
-        let slowdowns = MODES.iter().map(|mode| Ok(time(&file, mode)? / typed_seconds)).collect::<Result<_>>()?;
-        samples.push(Sample { share, slowdowns, source });
-    }
-    Ok(Lattice { program: program.name, samples })
+    show_progress(&format!("{}: the lattice", program.name));
+    let samples = |mode, options: &[&str]| -> Result<Vec<Sample>> {
+        let job = workshop
+            .castvm("lattice", &source_path(program.name, "grift"), mode)
+            .reading(program.input(program.lattice_size));
+        let job =
+            ["--json", "--samples", &count.to_string()].iter().chain(options).fold(job, |job, word| job.argument(word));
+        let samples = serde_json::Deserializer::from_slice(&job.output()?.stdout)
+            .into_iter()
+            .collect::<serde_json::Result<Vec<Sample>>>()?;
+        if samples.iter().any(|sample| sample.differs) {
+            Err(format!("a version of {} differs", program.name).into())
+        } else {
+            Ok(samples)
+        }
+    };
+    Ok(Lattice { program: program.name, erased: samples("all", &[])?, unerased: samples(MODES[0], &["--no-erase"])? })
 }
 
-pub fn plot(lattices: &[Lattice]) -> Result<String> {
-    const FONT: &str = "sans-serif";
-    const COLUMNS: usize = 3;
-    // Blues for D and oranges for UD, darker as detection gets more eager.
-    let colours = [(107, 174, 214), (253, 174, 107), (33, 113, 181), (230, 85, 13), (8, 48, 107), (127, 39, 4)]
-        .map(|(r, g, b)| RGBColor(r, g, b));
-    let top =
-        lattices.iter().flat_map(|lattice| (0..MODES.len()).map(|mode| lattice.worst(mode))).fold(3.0, f64::max).ceil();
-    let rows = (lattices.len() + 1).div_ceil(COLUMNS);
-    let mut svg = String::new();
-    let canvas = SVGBackend::with_string(&mut svg, (960, 50 + 230 * rows as u32)).into_drawing_area();
-    canvas.fill(&WHITE)?;
-    let panels = canvas
-        .titled("Time over the typed program's, as annotations become Dyn", (FONT, 22))?
-        .split_evenly((rows, COLUMNS));
-    for (lattice, panel) in lattices.iter().zip(&panels) {
-        let mut chart = ChartBuilder::on(panel)
-            .caption(lattice.program, (FONT, 17))
-            .margin(12)
-            .x_label_area_size(24)
-            .y_label_area_size(36)
-            .build_cartesian_2d(-0.03..1.03, 0.0..top)?;
-        let mut mesh = chart.configure_mesh();
-        mesh.x_labels(6)
-            .y_labels(6)
-            .label_style((FONT, 14))
-            .light_line_style(TRANSPARENT)
-            .bold_line_style(BLACK.mix(0.1));
-        mesh.x_label_formatter(&|share| format!("{:.0}%", share * 100.0))
-            .y_label_formatter(&|slowdown| format!("{slowdown:.0}×"))
-            .draw()?;
-        for (mode, colour) in colours.iter().enumerate() {
-            chart.draw_series(
-                lattice
-                    .samples
-                    .iter()
-                    .map(|sample| Circle::new((sample.share, sample.slowdowns[mode]), 3, colour.filled())),
-            )?;
-        }
-    }
-    for ((mode, colour), line) in MODES.iter().zip(colours).zip(0..) {
-        panels[lattices.len()].draw(&Circle::new((70, 52 + 24 * line), 5, colour.filled()))?;
-        panels[lattices.len()].draw(&Text::new(*mode, (84, 46 + 24 * line), (FONT, 17)))?;
-    }
-    canvas.present()?;
-    drop((panels, canvas));
-    Ok(svg)
+/// Of some programs' samples: the geometric mean of those with no types, that of all, and the worst.
+pub fn summary<'a>(samples: impl Iterator<Item = &'a Sample> + Clone) -> String {
+    let mean = |is_counted: fn(&&Sample) -> bool| {
+        let logarithms: Vec<f64> = samples.clone().filter(is_counted).map(|sample| sample.slowdown.ln()).collect();
+        (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()
+    };
+    let worst = samples.clone().map(|sample| sample.slowdown).fold(0.0, f64::max);
+    format!("{:.2}, {:.2}, {worst:.2}", mean(|sample| sample.typed_share == 0.0), mean(|_| true))
 }

@@ -28,8 +28,8 @@ struct Options {
     /// how many times to run each program (default: 7)
     #[argh(option, default = "7")]
     rounds: usize,
-    /// how many versions of each program to sample from its typing lattice; 0 skips the lattice (default: 12)
-    #[argh(option, default = "12")]
+    /// how many versions of each program to sample from its typing lattice; 0 skips the lattice (default: 20)
+    #[argh(option, default = "20")]
     samples: usize,
     /// run only this program, or `loops` for the paper's loops; may be repeated
     #[argh(option)]
@@ -43,7 +43,7 @@ struct Options {
     /// another castvm binary, such as an older release, to compare the paper's loops with
     #[argh(option)]
     baseline: Option<PathBuf>,
-    /// the folder for results.json and lattice.svg (default: target/bench)
+    /// the folder for results.json (default: target/bench)
     #[argh(option)]
     out: Option<PathBuf>,
     /// print the JSON instead of the tables
@@ -62,17 +62,20 @@ fn main() -> ExitCode {
 }
 
 fn run(options: &Options) -> Result<()> {
-    let names: Vec<&str> = suite::PROGRAMS.iter().map(|program| program.name).chain(["loops"]).collect();
+    let names: Vec<&str> =
+        suite::PROGRAMS.iter().chain(&suite::UNTYPABLE).map(|program| program.name).chain(["loops"]).collect();
     if let Some(unknown) = options.only.iter().find(|name| !names.contains(&name.as_str())) {
         return Err(format!("there is no program `{unknown}`; there are {}", names.join(", ")).into());
     }
     let is_wanted = |name: &str| options.only.is_empty() || options.only.iter().any(|only| only == name);
     let programs: Vec<_> = suite::PROGRAMS.iter().filter(|program| is_wanted(program.name)).collect();
+    let untypable: Vec<_> = suite::UNTYPABLE.iter().filter(|program| is_wanted(program.name)).collect();
     let (workshop, rounds) = (Workshop::new(options.castvm.clone(), options.baseline.clone())?, options.rounds.max(1));
     let (peers, skipped) = peers::installed(&options.peer);
     let results = report::Results {
         full_size: speed::AGAINST_COMPILERS.measure(&workshop, &programs, &peers, rounds)?,
         small_size: speed::AGAINST_AN_INTERPRETER.measure(&workshop, &programs, &peers, rounds)?,
+        untypable: speed::AGAINST_NO_ERASURE.measure(&workshop, &untypable, &peers, rounds)?,
         memory: memory::measure(&workshop, &programs, &peers)?,
         loops: is_wanted("loops").then(|| loops::measure(&workshop, &peers, rounds)).transpose()?,
         start_up: start_up::measure(&workshop)?,
@@ -88,9 +91,6 @@ fn run(options: &Options) -> Result<()> {
     let json = serde_json::to_string_pretty(&results)?;
     std::fs::create_dir_all(&folder)?;
     std::fs::write(folder.join("results.json"), &json)?;
-    if !results.lattices.is_empty() {
-        std::fs::write(folder.join("lattice.svg"), lattice::plot(&results.lattices)?)?;
-    }
     println!("{}", if options.json { json } else { results.to_string() });
     eprintln!("The results are in {}.", folder.display());
     Ok(())

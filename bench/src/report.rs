@@ -1,6 +1,6 @@
 //! The results, as tables in Markdown.
 
-use crate::lattice::Lattice;
+use crate::lattice::{Lattice, summary};
 use crate::loops::Loops;
 use crate::memory::Peaks;
 use crate::speed::Speed;
@@ -15,6 +15,7 @@ pub struct Results {
     pub skipped: Vec<&'static str>,
     pub full_size: Speed,
     pub small_size: Speed,
+    pub untypable: Speed,
     pub memory: Vec<Peaks>,
     pub loops: Option<Loops>,
     pub start_up: StartUp,
@@ -71,7 +72,7 @@ fn loops_table(out: &mut fmt::Formatter, Loops { cast_free_seconds, peers, rows 
 
 impl fmt::Display for Results {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let Results { skipped, full_size, small_size, memory, loops, start_up, lattices } = self;
+        let Results { skipped, full_size, small_size, untypable, memory, loops, start_up, lattices } = self;
         writeln!(
             out,
             "Each figure is the median of the rounds, then their least and greatest. Ratios are of times.\n"
@@ -80,6 +81,7 @@ impl fmt::Display for Results {
 
         speed_table(out, "full size", full_size)?;
         speed_table(out, "small size", small_size)?;
+        speed_table(out, "untypable", untypable)?;
 
         let peaks =
             memory.iter().map(|line| row(&[line.program], [line.typed_kib, line.interpreted_kib, line.lua_kib]));
@@ -89,10 +91,16 @@ impl fmt::Display for Results {
             loops_table(out, loops)?;
         }
 
-        let worst = lattices
-            .iter()
-            .map(|lattice| row(&[lattice.program], (0..MODES.len()).map(|mode| format!("{:.2}", lattice.worst(mode)))));
-        table(out, row(&["worst sample ÷ typed"], MODES), worst.collect())?;
+        let line = |name, lattices: &[Lattice]| {
+            let erased = MODES
+                .map(|mode| summary(lattices.iter().flat_map(|it| &it.erased).filter(|sample| sample.mode == mode)));
+            row(&[name], erased.into_iter().chain([summary(lattices.iter().flat_map(|it| &it.unerased))]))
+        };
+        let lines = lattices
+            .chunks(1)
+            .map(|one| line(one[0].program, one))
+            .chain(lattices.first().map(|_| line("all", lattices)));
+        table(out, row(&["no types, mean, worst"], MODES.into_iter().chain(["lazy-d, unerased"])), lines.collect())?;
         let StartUp { milliseconds, auto_over_interpreter } = start_up;
         write!(out, "From source to result, a program of 200 lines takes {milliseconds} ms; ")?;
         write!(out, "`--engine auto` ÷ `--engine interpreter` is {auto_over_interpreter}.")

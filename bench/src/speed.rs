@@ -1,7 +1,7 @@
 //! Typed and untyped programs against their twins.
 
 use crate::Result;
-use crate::contender::Contender::{self, AllDyn, Interpreted, Twin, Typed};
+use crate::contender::Contender::{self, *};
 use crate::peers::Peer;
 use crate::suite::{Program, Workshop};
 use crate::timing::{Spread, interleaved, ratios};
@@ -19,8 +19,18 @@ pub struct Comparison {
 pub const AGAINST_COMPILERS: Comparison = Comparison {
     size: |program| program.full_size,
     subject: Typed,
-    ratios: &[[Typed, Twin(Peer::OCaml)], [Typed, Twin(Peer::LuaJit)], [AllDyn, Twin(Peer::Chez)], [AllDyn, Typed]],
+    ratios: &[
+        [Typed, Twin(Peer::OCaml)],
+        [Typed, Twin(Peer::LuaJit)],
+        [AllDyn, Twin(Peer::Chez)],
+        [AllDyn, Typed],
+        [AllDynUnerased, Typed],
+        [Monotonic, Typed],
+    ],
 };
+
+pub const AGAINST_NO_ERASURE: Comparison =
+    Comparison { size: |program| program.full_size, subject: Typed, ratios: &[[Typed, Unerased]] };
 
 pub const AGAINST_AN_INTERPRETER: Comparison =
     Comparison { size: |program| program.small_size, subject: Interpreted, ratios: &[[Twin(Peer::Lua), Interpreted]] };

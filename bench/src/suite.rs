@@ -15,33 +15,38 @@ pub struct Program {
     pub full_size: u64,
     /// The size at which Lua 5.4 takes a little over 1 s.
     pub small_size: u64,
+    /// The size at which castvm takes about 0.04 s, since a lattice takes hundreds of runs.
+    pub lattice_size: u64,
     /// Its peak memory is measured too.
     pub allocates: bool,
     /// Makes what it reads after its size.
     data: fn() -> String,
 }
 
-const fn program(name: &'static str, full_size: u64, small_size: u64) -> Program {
-    Program { name, full_size, small_size, allocates: false, data: String::new }
+const fn program(name: &'static str, full_size: u64, small_size: u64, lattice_size: u64) -> Program {
+    Program { name, full_size, small_size, lattice_size, allocates: false, data: String::new }
 }
 
 /// The work of `tak`, `paths` and `trees` grows in large steps, so theirs are only the nearest sizes.
 pub const PROGRAMS: [Program; 14] = [
-    program("fib", 40, 36),
-    program("tak", 9, 8),
-    program("paths", 15, 13),
-    program("divisors", 2900, 2300),
-    program("quicksort", 4_000_000, 2_000_000),
-    program("matrix", 560, 390),
-    program("bodies", 2_000_000, 180_000),
-    program("fft", 1700, 540),
-    program("rays", 1650, 450),
-    Program { data: option_table::text, ..program("options", 2400, 700) },
-    Program { allocates: true, ..program("trees", 18, 17) },
-    Program { allocates: true, ..program("streams", 18_000_000, 900_000) },
-    Program { allocates: true, ..program("sieve", 6300, 2000) },
-    Program { allocates: true, ..program("list-sort", 900_000, 600_000) },
+    program("fib", 40, 36, 35),
+    program("tak", 9, 8, 7),
+    program("paths", 15, 13, 12),
+    program("divisors", 2900, 2300, 800),
+    program("quicksort", 4_000_000, 2_000_000, 300_000),
+    program("matrix", 560, 390, 240),
+    program("bodies", 2_000_000, 180_000, 100_000),
+    program("fft", 1700, 540, 130),
+    program("rays", 1650, 450, 450),
+    Program { data: option_table::text, ..program("options", 2400, 700, 150) },
+    Program { allocates: true, ..program("trees", 18, 17, 15) },
+    Program { allocates: true, ..program("streams", 18_000_000, 900_000, 700_000) },
+    Program { allocates: true, ..program("sieve", 6300, 2000, 2300) },
+    Program { allocates: true, ..program("list-sort", 900_000, 600_000, 100_000) },
 ];
+
+/// No analysis can type these. They have no twins, and only a full size.
+pub const UNTYPABLE: [Program; 2] = [program("evaluator", 30, 0, 0), program("containers", 3000, 0, 0)];
 
 pub fn checkout() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("the package is inside the workspace")
