@@ -183,7 +183,7 @@ fn every_command_works_on_grift_and_on_its_bytecode() {
 #[test]
 fn help_has_examples_and_the_version_names_the_format() {
     let desk = Desk::new();
-    for command in ["run", "build", "disasm", "compare", "profile", "check", "trace"] {
+    for command in ["run", "build", "disasm", "compare", "profile", "check", "trace", "lattice"] {
         let ran = desk.run(&format!("{command} --help"));
         assert!(ran.status == 0 && ran.stdout.contains(&format!("Examples:\n  castvm {command} ")), "{}", ran.stdout);
     }

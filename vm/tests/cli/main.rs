@@ -5,7 +5,9 @@ mod commands;
 #[cfg(unix)]
 mod docs;
 mod explaining;
+mod lattice;
 mod limits;
+mod measures;
 mod memory;
 mod messages;
 #[cfg(unix)]
