@@ -88,6 +88,20 @@ fn a_run_that_starts_again_reads_and_prints_everything_once() {
 }
 
 #[test]
+fn a_wrong_guess_or_a_long_input_starts_the_run_again() {
+    let program = grift(
+        "(define link (box (ann () Dyn)))
+         (define (skip n) (if (= n 0) 0 (begin (read-int) (skip (- n 1)))))
+         (print-int (read-int)) (skip (read-int)) (unbox link) (box-set! link (tuple 1)) (print-int (read-int))",
+    );
+    for count in [1, 5000, 500_000] {
+        let (input, mut output) = (format!("7 {count} {} 8", "123456789 ".repeat(count)), Vec::new());
+        assert_eq!(summary(&program.runner().input(input.as_bytes()).output(&mut output).run()), "value ()");
+        assert_eq!(String::from_utf8(output).unwrap(), "7Unit : ()\nDynamic : ?\nDynamic : ?\nUnit : ()\n8Unit : ()\n");
+    }
+}
+
+#[test]
 fn a_short_run_with_casts_ends_in_its_trial_and_a_long_one_is_compiled() {
     let source = "(repeat (i 0 (read-int)) (sum : Dyn 0) (+ sum i))";
     assert_compiles(source, "1000", "value 499500", 0);

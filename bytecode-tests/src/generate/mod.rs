@@ -6,6 +6,7 @@
 mod chains;
 mod data;
 mod optimisable;
+mod placeholders;
 mod types;
 
 pub use types::Ty;
@@ -48,6 +49,16 @@ impl Sample {
     fn from(seed: u64, mut generator: Generator) -> Sample {
         let (size, goal) = (generator.rng.u32(3..7), generator.any_goal());
         let template = generator.program(&goal, size);
+        Sample::with_template(seed, template, generator)
+    }
+
+    /// A typed program with a base value in the place of some other, to be loosened.
+    pub fn with_placeholder(seed: u64) -> Sample {
+        let mut generator = Generator::new(Rng::with_seed(seed), Language::Whole);
+        Sample::with_template(seed, generator.with_placeholder(), generator)
+    }
+
+    fn with_template(seed: u64, template: String, generator: Generator) -> Sample {
         let notation = if generator.language == Language::Paper { Notation::Lambda } else { Notation::Grift };
         let mut sample = Sample { seed, notation, text: String::new(), template, annotations: generator.annotations };
         sample.text = sample.filled(Ty::clone);

@@ -73,22 +73,22 @@ pub struct Usage {
     pub collections: u64,
     /// The functions, loops and kinds of wrapper that got native code.
     pub compilations: u64,
-    /// Erasing, optimising, and making native code for functions and loops.
+    /// The rest: erasing, optimising, making native code, and any try that was given up.
     pub compile_time: Duration,
-    /// The rest.
+    /// Running the program's code.
     pub run_time: Duration,
 }
 
 impl Usage {
     pub(super) fn new(counts: Counts, time: Duration) -> Usage {
-        let Counts { peak_heap_bytes, peak_stack_bytes, collections, compilations, compile_time, .. } = counts;
+        let Counts { peak_heap_bytes, peak_stack_bytes, collections, compilations, run_time, .. } = counts;
         Usage {
             peak_heap_bytes,
             peak_stack_bytes,
             collections,
             compilations,
-            compile_time,
-            run_time: time.saturating_sub(compile_time),
+            compile_time: time.saturating_sub(run_time),
+            run_time,
         }
     }
 }

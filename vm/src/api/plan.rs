@@ -4,7 +4,9 @@ use super::limits::Limits;
 use super::mode::Mode;
 use super::replay::{Recorder, Resumer};
 use super::stress::Stress;
+use crate::coercion::Rules;
 use crate::engine::{Ending, Run, Tiering};
+use crate::flow::Erased;
 use crate::interpreter::Threading;
 use crate::optimiser::{self, Optimised, Passes, optimise};
 use crate::runtime::{self, Fault, Listener};
@@ -12,7 +14,6 @@ use crate::verify::Verified;
 use crate::{flow, interpreter};
 use castvm_assembler::bytecode::FunctionId;
 use std::io::{Read, Write};
-use std::time::Instant;
 
 /// With these, a trial takes about as long as erasing and optimising would.
 const TRIAL_STEPS: u64 = 10_000;
@@ -60,30 +61,57 @@ impl Plan<'_> {
         self.erases && self.optimises() && !self.program.module().casts.is_empty()
     }
 
-    pub fn with_graphs<T>(&self, work: impl FnOnce(&Optimised) -> T) -> T {
-        let erased = self.erases().then(|| flow::erase(self.program, self.then)).flatten();
-        assert!(!self.stress.checks_graphs || !matches!(erased, Some(Err(_))), "erasure gave {erased:?}");
+    /// UD would wrap what is injected into a placeholder's slot, so it guesses only where D's rules can stand in.
+    pub fn erased(&self, may_guess: bool) -> Option<Erased> {
+        let erased =
+            self.erases().then(|| flow::erase(self.program, self.then, may_guess && self.stress.guesses))??;
+        assert!(!self.stress.checks_graphs || erased.is_ok(), "erasure gave {erased:?}");
+        match erased.ok()? {
+            Erased { is_guess: true, is_first_order: false, .. } if self.mode.blames_upcasts() => self.erased(false),
+            erased => Some(erased),
+        }
+    }
+
+    fn rules(&self, erased: Option<&Erased>) -> Rules {
+        let rules = self.mode.rules();
+        Rules { blames_upcasts: rules.blames_upcasts && !erased.is_some_and(|it| it.is_guess), ..rules }
+    }
+
+    pub fn graphs<'p>(&'p self, erased: Option<&'p Erased>) -> Optimised<'p> {
         let settings = optimiser::Settings {
-            rules: self.mode.rules(),
+            rules: self.rules(erased),
             passes: if self.optimises() { self.stress.passes } else { Passes::NONE },
             counts_steps: self.limits.steps.is_some() || self.watch == Watch::Census,
             checks: self.stress.checks_graphs,
         };
-        work(&optimise(erased.and_then(Result::ok).as_ref().unwrap_or(self.program), settings))
+        optimise(erased.map_or(self.program, |it| &it.program), settings)
     }
 
-    /// Erasure changes how values are held, so it cannot start in the middle of a run. A short run should not wait for
-    /// it either. So `auto` first tries the program as it is, and starts again if it turns out to be long.
+    /// Erasure changes how values are held, so it can neither start nor stop in the middle of a run. The run starts
+    /// again instead: when a trial turns out to be long, and when a guess turns out to be wrong.
     pub fn carry_out(self, input: &mut dyn Read, output: &mut dyn Write, listener: Option<Listener>) -> Ending {
-        if !self.erases() || self.watch != Watch::Nothing || !matches!(self.tiering, Some(Tiering::WhenHot)) {
-            return self.run(input, output, listener);
+        if !self.erases() {
+            return self.run(None, input, output, listener);
         }
         let (mut input, mut output) = (Recorder::new(input), Resumer::new(output));
-        let ending = self.trial().run(&mut input, &mut output, None);
-        if input.is_full() || ending.result.as_ref().is_err_and(|fault| matches!(**fault, Fault::Limit(_))) {
-            return self.run(&mut input.rewound(), &mut output.rewound(), None);
+        // A short run should not wait for erasure.
+        if self.watch == Watch::Nothing && matches!(self.tiering, Some(Tiering::WhenHot)) {
+            let ending = self.trial().run(None, &mut input, &mut output, None);
+            if !input.is_full() && !matches!(ending.result.as_ref().map_err(Box::as_ref), Err(Fault::Limit(_))) {
+                return ending;
+            }
         }
-        ending
+        let mut erased = self.erased(!input.is_full());
+        if let Some(guess) = erased.take_if(|it| it.is_guess) {
+            let ending = self.run(Some(&guess), input.rewound(), output.rewound(), None);
+            let is_wrong = matches!(ending.result.as_ref().map_err(Box::as_ref),
+                Err(Fault::Blame(blamed)) if blamed.failure.label.cast.index() >= self.program.module().casts.len());
+            if !input.is_full() && !is_wrong {
+                return ending;
+            }
+            erased = self.erased(false);
+        }
+        self.run(erased.as_ref(), &mut input.for_the_last_time(), output.rewound(), None)
     }
 
     fn trial(self) -> Self {
@@ -98,11 +126,17 @@ impl Plan<'_> {
         Plan { tiering: None, limits, stress: Stress { optimises: false, ..self.stress }, ..self }
     }
 
-    fn run(self, input: &mut dyn Read, output: &mut dyn Write, listener: Option<Listener>) -> Ending {
-        let Plan { then, mode, tiering, merges, limits, stress, watch, .. } = self;
+    fn run(
+        self,
+        erased: Option<&Erased>,
+        input: &mut dyn Read,
+        output: &mut dyn Write,
+        listener: Option<Listener>,
+    ) -> Ending {
+        let Plan { then, tiering, merges, limits, stress, watch, .. } = self;
         let is_observed = watch != Watch::Nothing;
         let runtime = runtime::Settings {
-            rules: mode.rules(),
+            rules: self.rules(erased),
             merges,
             heap_bytes: limits.heap_bytes,
             steps: limits.steps.unwrap_or(u64::MAX),
@@ -122,26 +156,9 @@ impl Plan<'_> {
             checks_sibling_calls: stress.checks_sibling_calls,
             first_passes: tiering.and_then(Tiering::first_passes),
         };
-        let start = Instant::now();
-        self.with_graphs(|program| {
-            let optimising = start.elapsed();
-            let (nursery_bytes, listener) =
-                (stress.nursery_bytes, listener.map(|Listener { hear, windows }| Listener { hear, windows }));
-            let mut ending = Run {
-                program,
-                then,
-                tiering,
-                runtime,
-                interpreter,
-                nursery_bytes,
-                input,
-                output,
-                is_observed,
-                listener,
-            }
-            .finish();
-            ending.counts.compile_time += optimising;
-            ending
-        })
+        let (program, nursery_bytes) = (&self.graphs(erased), stress.nursery_bytes);
+        let listener = listener.map(|Listener { hear, windows }| Listener { hear, windows });
+        Run { program, then, tiering, runtime, interpreter, nursery_bytes, input, output, is_observed, listener }
+            .finish()
     }
 }

@@ -2,26 +2,32 @@
 
 use std::io::{self, Read, Write};
 
-/// A first try that reads more than this is given up.
+/// A try that reads more than this is given up.
 const MAX_RECORDED_BYTES: usize = 4 << 20;
 
 pub struct Recorder<'a> {
     input: &'a mut dyn Read,
     recorded: Vec<u8>,
+    position: usize,
     /// A terminal would wait for more if it were asked again.
     has_ended: bool,
 }
 
 impl<'a> Recorder<'a> {
     pub fn new(input: &'a mut dyn Read) -> Recorder<'a> {
-        Recorder { input, recorded: Vec::new(), has_ended: false }
+        Recorder { input, recorded: Vec::new(), position: 0, has_ended: false }
     }
 
     pub fn is_full(&self) -> bool {
         self.recorded.len() > MAX_RECORDED_BYTES
     }
 
-    pub fn rewound(self) -> impl Read {
+    pub fn rewound(&mut self) -> &mut Self {
+        self.position = 0;
+        self
+    }
+
+    pub fn for_the_last_time(self) -> impl Read {
         io::Cursor::new(self.recorded).chain(self.input.take(if self.has_ended { 0 } else { u64::MAX }))
     }
 }
@@ -31,10 +37,12 @@ impl Read for Recorder<'_> {
         if self.is_full() {
             return Err(io::ErrorKind::FileTooLarge.into());
         }
-        let count = self.input.read(buffer)?;
-        self.recorded.extend(&buffer[..count]);
-        self.has_ended |= count == 0;
-        Ok(count)
+        if self.position == self.recorded.len() && !self.has_ended {
+            let count = self.input.read(buffer)?;
+            self.recorded.extend(&buffer[..count]);
+            self.has_ended = count == 0;
+        }
+        (&self.recorded[self.position..]).read(buffer).inspect(|count| self.position += count)
     }
 }
 
@@ -51,8 +59,9 @@ impl<'a> Resumer<'a> {
         Resumer { output, position: (0, 0), furthest: (0, 0) }
     }
 
-    pub fn rewound(self) -> Resumer<'a> {
-        Resumer { position: (0, 0), furthest: self.position, ..self }
+    pub fn rewound(&mut self) -> &mut Self {
+        self.furthest = self.furthest.max(std::mem::take(&mut self.position));
+        self
     }
 }
 

@@ -12,7 +12,7 @@ use super::rejection::Rejection;
 use super::stress::Stress;
 use super::{arguments, wording};
 use crate::engine::Tiering;
-use crate::optimiser::{self, Optimised};
+use crate::optimiser;
 use crate::runtime::{Counts, Listener, Observation};
 use crate::verify::Verified;
 use castvm_assembler::bytecode::FunctionId;
@@ -168,11 +168,13 @@ impl<'a> Runner<'a> {
     /// in any release.
     pub fn optimised(&self) -> String {
         let applied = self.applied().ok().flatten();
-        let print = |program: &Optimised| {
+        let plan = self.plan(applied.as_ref(), None, Watch::Nothing);
+        with_stack(|| {
+            let erased = plan.erased(true);
+            let program = plan.graphs(erased.as_ref());
             let graphs = program.graphs().iter().map(|graph| optimiser::print(graph, program.verified()));
             graphs.collect::<Vec<_>>().join("\n")
-        };
-        with_stack(|| self.plan(applied.as_ref(), None, Watch::Nothing).with_graphs(print))
+        })
     }
 
     /// The program with a last function that calls its value, if there are arguments.

@@ -23,6 +23,8 @@ pub struct Stress {
     pub mixes_engines: Option<u64>,
     /// Under `auto`, the steps for which a program with casts is tried as it is written, if not the usual number.
     pub trial_steps: Option<u64>,
+    /// Let erasure guess that placeholders are never read.
+    pub guesses: bool,
     pub optimises: bool,
     /// The passes to run if it optimises.
     pub passes: Passes,
@@ -39,6 +41,7 @@ impl Default for Stress {
             checks_graphs: false,
             mixes_engines: None,
             trial_steps: None,
+            guesses: true,
             optimises: true,
             passes: Passes::ALL,
         }

@@ -15,6 +15,7 @@ use castvm_assembler::bytecode::FunctionId;
 use castvm_assembler::source::Span;
 use castvm_assembler::types::Types;
 use std::io::{Read, Write};
+use std::time::Instant;
 
 pub use crate::heap::NURSERY_BYTES;
 pub use backtrace::Backtrace;
@@ -128,6 +129,7 @@ impl Run<'_> {
             let place = result.as_ref().err().map(|fault| unsafe { locate(caller, self.program, fault) });
             (result, place.unwrap_or_default(), caller.native_counts())
         };
+        let start = Instant::now();
         let (result, (span, backtrace), native) = match self.tiering {
             #[cfg(native)]
             Some(tiering) => {
@@ -138,7 +140,8 @@ impl Run<'_> {
         let frame_bytes = interpreter.peak_stack_bytes() + native.peak_stack_bytes;
         let (flushed, mut counts, types) = interpreter.into_runtime().finish();
         counts.peak_stack_bytes += frame_bytes;
-        (counts.compilations, counts.compile_time) = (native.compilations, native.compile_time);
+        (counts.compilations, counts.run_time) =
+            (native.compilations, start.elapsed().saturating_sub(native.compile_time));
         let result = result.and_then(|value| flushed.map(|()| value));
         Ok(Ending { result, span, backtrace, counts, types })
     }

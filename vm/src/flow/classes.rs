@@ -23,6 +23,10 @@ pub struct Class {
     /// The parts that are taken from it while it is a `Dyn`, by index.
     pub dyn_parts: Vec<(usize, Node)>,
     pub is_cast: bool,
+    /// Whether a static type has a base type here.
+    pub is_declared_base: bool,
+    /// A bit for each part at which a static type is not `Dyn`. The last serves for any more.
+    declared_parts: u64,
     /// The nodes that its values flow to, for as long as it has no shapes.
     feeds: Vec<Node>,
 }
@@ -37,6 +41,10 @@ impl Class {
             || !self.dyn_parts.iter().all(|&(index, _)| has_part(index))
     }
 
+    pub fn is_declared_at(&self, index: usize) -> bool {
+        self.declared_parts >> index.min(63) & 1 != 0
+    }
+
     pub fn parts(&self) -> impl Iterator<Item = Node> {
         let shaped = self.shapes.iter().flat_map(|shape| &shape.parts).copied();
         shaped.chain(self.dyn_parts.iter().map(|&(_, part)| part))
@@ -48,6 +56,9 @@ impl Class {
     }
 }
 
+/// Each node's root, and each root's class.
+pub type Solution = PrimaryMap<Node, (Node, Class)>;
+
 enum Task {
     Unite(Node, Node),
     AddBases(Node, u8),
@@ -56,7 +67,7 @@ enum Task {
 pub struct Classes<'t> {
     types: &'t Types,
     /// Only a root's class means anything.
-    nodes: PrimaryMap<Node, (Node, Class)>,
+    nodes: Solution,
     tasks: Vec<Task>,
     /// The classes that are known to have all the shapes of a type.
     declared: FxHashSet<(Node, Type)>,
@@ -64,8 +75,8 @@ pub struct Classes<'t> {
 }
 
 impl<'t> Classes<'t> {
-    /// Gives each node's root and each root's class, whose parts are roots. There are nodes for parts after the program's.
-    pub fn solve(constraints: &Constraints, types: &'t Types) -> Option<PrimaryMap<Node, (Node, Class)>> {
+    /// The parts of classes are roots. There are nodes for parts after the program's.
+    pub fn solve(constraints: &Constraints, types: &'t Types) -> Option<Solution> {
         let mut classes = Classes {
             types,
             nodes: constraints.types.keys().map(|node| (node, Class::default())).collect(),
@@ -97,7 +108,7 @@ impl<'t> Classes<'t> {
                 }
                 _ => self.tasks.push(Task::Unite(from, to)),
             },
-            Constraint::Get { part: Part { whole, index, .. }, to: node }
+            Constraint::Get { part: Part { whole, index, .. }, to: node, .. }
             | Constraint::Put { part: Part { whole, index, .. }, from: node } => {
                 let part = self.part(whole, types[whole], index)?;
                 self.tasks.push(Task::Unite(node, part));
@@ -116,6 +127,7 @@ impl<'t> Classes<'t> {
     /// Adds the shapes of a node's static type, which may have parts that nothing uses.
     fn declare(&mut self, node: Node, ty: Type, enclosing: &mut FxHashMap<Type, Node>) -> Option<()> {
         if ty.name().is_some() {
+            self.class(node).is_declared_base |= ty.is_base();
             self.tasks.push(Task::AddBases(node, u8::from(ty.is_base()) << ty.0));
             return self.work();
         }
@@ -126,6 +138,7 @@ impl<'t> Classes<'t> {
             enclosing.insert(ty, node);
             for (index, &part_type) in self.types.parts(ty).iter().enumerate() {
                 let part = self.part(node, ty, index)?;
+                self.class(node).declared_parts |= u64::from(part_type != Type::DYN) << index.min(63);
                 with_stack(|| self.declare(part, part_type, enclosing))?;
             }
             enclosing.remove(&ty);
@@ -210,6 +223,8 @@ impl<'t> Classes<'t> {
         let known = class.shapes.len() + class.dyn_parts.len();
         self.budget.spend(known * (small.shapes.len() + small.dyn_parts.len()))?;
         class.is_cast |= small.is_cast;
+        class.is_declared_base |= small.is_declared_base;
+        class.declared_parts |= small.declared_parts;
         class.feeds.extend(small.feeds);
         for shape in small.shapes {
             match class.parts_of(shape.constructor, shape.parts.len()) {

@@ -10,8 +10,9 @@ mod classes;
 mod constraints;
 mod erasure;
 mod globals;
+mod placeholders;
 mod proof;
 mod typing;
 
-pub use erasure::erase;
+pub use erasure::{Erased, erase};
 pub use proof::{Doubt, Origin, prove};

@@ -33,7 +33,10 @@ pub struct Counts {
     pub collections: u64,
     pub peak_heap_bytes: usize,
     pub peak_stack_bytes: usize,
+    /// In making native code.
     pub compile_time: Duration,
+    /// In the engines, apart from that.
+    pub run_time: Duration,
     pub live: LiveMeter,
     pub costs: Costs,
     /// If a census is taken: at each step, the boxes and vectors that a full collection kept.

@@ -155,13 +155,15 @@ impl<'m> Solver<'m> {
                 self.reach(node, value, Origin::Place(span))
             }
             Constraint::Flow { from, to, .. } => self.attach(from, Use::Flow(to)),
-            Constraint::Get { part: Part { whole, index, access }, to } => match self.types.constructor(types[whole]) {
-                Constructor::MRef | Constructor::MVect => {
-                    self.attach(whole, Use::Cell(CellUse::Read(types[to], access, to)))
+            Constraint::Get { part: Part { whole, index, access }, to, .. } => {
+                match self.types.constructor(types[whole]) {
+                    Constructor::MRef | Constructor::MVect => {
+                        self.attach(whole, Use::Cell(CellUse::Read(types[to], access, to)))
+                    }
+                    Constructor::Ref | Constructor::Vect => self.attach(whole, Use::Get(1, to)),
+                    _ => self.attach(whole, Use::Get(index, to)),
                 }
-                Constructor::Ref | Constructor::Vect => self.attach(whole, Use::Get(1, to)),
-                _ => self.attach(whole, Use::Get(index, to)),
-            },
+            }
             Constraint::Put { part: Part { whole, index, access }, from } => {
                 let is_cell = self.types.constructor(types[whole]).is_monotonic();
                 self.attach(
@@ -173,7 +175,7 @@ impl<'m> Solver<'m> {
                 from,
                 Use::Cast(Cast { source: types[from], target: types[to], label: Label::positive(cast) }, to),
             ),
-            Constraint::DynPart { holder, index, to, cast } => {
+            Constraint::DynPart { holder, index, to, cast, .. } => {
                 self.attach(holder, Use::DynPart(index, Label::positive(cast), to))
             }
         }
