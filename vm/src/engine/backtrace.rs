@@ -2,9 +2,8 @@
 //!
 //! Inlined calls get their frames back, and tail calls lose them, so neither the optimiser nor the engine shows.
 
-use crate::coercion::Label;
 use crate::optimiser::{Optimised, Point, Site};
-use crate::runtime::Halt;
+use crate::runtime::{Fault, Halt};
 use castvm_assembler::bytecode::{FunctionId, Instruction};
 use castvm_assembler::source::Span;
 use std::collections::VecDeque;
@@ -23,8 +22,9 @@ pub struct Backtrace {
 }
 
 impl Backtrace {
-    /// Starts with what was running. `blamed` is the label, if the fault is blame.
-    pub fn starting(program: &Optimised, halt: Halt, blamed: Option<Label>) -> Backtrace {
+    /// Starts with what was running.
+    pub fn starting(program: &Optimised, halt: Halt, fault: &Fault) -> Backtrace {
+        let blamed = if let Fault::Blame(blamed) = fault { Some(blamed.failure.label) } else { None };
         let (mut backtrace, verified) = (Backtrace::default(), program.verified());
         let site = match (halt, blamed) {
             (Halt::At(function, point), Some(label)) => {

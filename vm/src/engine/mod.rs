@@ -154,8 +154,7 @@ unsafe fn locate(caller: &dyn Caller, program: &Optimised, fault: &Fault) -> (Sp
     let halt = unsafe { caller.halt() };
     let span = if let Halt::At(function, point) = halt { program.graph(function).site(point).span } else { Span::NONE };
     let mut backtrace = match fault {
-        Fault::Blame(blamed) => Backtrace::starting(program, halt, Some(blamed.failure.label)),
-        Fault::Error(_) => Backtrace::starting(program, halt, None),
+        Fault::Blame(_) | Fault::Error(_) => Backtrace::starting(program, halt, fault),
         Fault::Limit(_) | Fault::Output(_) => return (span, Backtrace::default()),
     };
     let mut is_entering_wrapper = matches!(halt, Halt::EnteringWrapper { .. });
