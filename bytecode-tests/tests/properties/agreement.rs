@@ -125,6 +125,7 @@ fn has_checkpoints(case: &Case, mode: Mode) -> bool {
 }
 
 #[test]
+#[cfg_attr(debug_assertions, ignore = "this build tries too few cases to measure the rare outcomes")]
 fn the_generator_reaches_values_both_polarities_checkpoints_and_disagreements() {
     for (language, checkpoint_mode) in [(Language::Paper, Mode::EagerD), (Language::Whole, Mode::LazyD)] {
         let [mut values, mut positive, mut negative, mut checkpoints, mut disagreements, mut recursive, mut vectors] =

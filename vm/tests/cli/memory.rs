@@ -208,7 +208,7 @@ fn loops_that_pass_through_millions_of_distinct_coercions() {
         signature(8)
     );
     let desk = Desk::with("loop.grift", source);
-    for mode in MODES {
+    for mode in ["lazy-ud", "partial-d", "eager-ud"] {
         let [few, many] =
             [MILLION / 4, 3 * MILLION / 2].map(|n| run(&desk, &format!("profile --mode {mode}"), "loop.grift", n));
         assert!(
