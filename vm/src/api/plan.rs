@@ -15,10 +15,12 @@ use crate::{flow, interpreter};
 use castvm_assembler::bytecode::FunctionId;
 use std::io::{Read, Write};
 
-/// With these, a trial takes about as long as erasing and optimising would.
+/// With these, a trial takes about as long as erasing and optimising would, and less memory.
 const TRIAL_STEPS: u64 = 10_000;
 const TRIAL_STEPS_PER_INSTRUCTION: u64 = 50;
 const TRIAL_BYTES: usize = 1 << 20;
+/// Room for the coercions of a program that is mostly casts.
+const TRIAL_BYTES_PER_INSTRUCTION: usize = 256;
 
 /// What a run does besides running the program.
 #[derive(Clone, Copy, PartialEq)]
@@ -117,7 +119,7 @@ impl Plan<'_> {
     fn trial(self) -> Self {
         let size: usize = self.program.module().functions.iter().map(|function| function.code.len()).sum();
         let steps = self.stress.trial_steps.unwrap_or(TRIAL_STEPS + TRIAL_STEPS_PER_INSTRUCTION * size as u64);
-        let room = |limit: usize| limit.min(TRIAL_BYTES + size * size_of::<u64>());
+        let room = |limit: usize| limit.min(TRIAL_BYTES + TRIAL_BYTES_PER_INSTRUCTION * size);
         let limits = Limits {
             stack_bytes: room(self.limits.stack_bytes),
             heap_bytes: room(self.limits.heap_bytes),
@@ -160,5 +162,21 @@ impl Plan<'_> {
         let listener = listener.map(|Listener { hear, windows }| Listener { hear, windows });
         Run { program, then, tiering, runtime, interpreter, nursery_bytes, input, output, is_observed, listener }
             .finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Notation, Program};
+
+    #[test]
+    fn a_trial_has_room_for_a_large_program_that_runs_each_cast_once() {
+        let count = 8000;
+        let function = |n| format!("[f{n} (lambda (k) (if (= k 0) {n} (f{} (- k 1))))]", (n + 1) % count);
+        let source = format!("(letrec ({}) (f0 {count}))", (0..count).map(function).collect::<String>());
+        let program = Program::compile(&source, Notation::Grift).unwrap();
+        let trial = program.runner().plan(None, None, Watch::Nothing).trial();
+        assert!(trial.run(None, &mut std::io::empty(), &mut std::io::sink(), None).result.is_ok());
     }
 }

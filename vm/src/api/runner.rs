@@ -182,7 +182,7 @@ impl<'a> Runner<'a> {
         (!self.arguments.is_empty()).then(|| arguments::with_call(&self.program.verified, &self.arguments)).transpose()
     }
 
-    fn plan<'p>(&self, applied: Option<&'p Verified>, tiering: Option<Tiering>, watch: Watch) -> Plan<'p>
+    pub(super) fn plan<'p>(&self, applied: Option<&'p Verified>, tiering: Option<Tiering>, watch: Watch) -> Plan<'p>
     where
         'a: 'p,
     {
