@@ -15,7 +15,7 @@ use crate::{flow, interpreter};
 use castvm_assembler::bytecode::FunctionId;
 use std::io::{Read, Write};
 
-/// With these, a trial takes about as long as erasing and optimising would, and less memory.
+/// With these, a trial takes about as long as erasing and optimising would.
 const TRIAL_STEPS: u64 = 10_000;
 const TRIAL_STEPS_PER_INSTRUCTION: u64 = 50;
 const TRIAL_BYTES: usize = 1 << 20;
