@@ -1,9 +1,11 @@
 //! Types, shared and equirecursive: two are equal exactly when their ids are.
 
+mod constructor;
 mod display;
 mod paths;
 mod relations;
 
+pub use constructor::{Atom, CastAction, Constructor, Container};
 pub use paths::{Step, Trails};
 pub use relations::{Relation, Relations, TooComplex};
 
@@ -33,67 +35,39 @@ impl Type {
         Self::ATOM_NAMES.get(self.index()).copied()
     }
 
-    /// The paper's B: a type with no parts, other than `Dyn`.
+    /// Which atom the type is, or `None` if the type has a constructor.
+    #[inline]
+    pub fn atom(self) -> Option<Atom> {
+        Atom::ALL.get(self.index()).copied()
+    }
+
+    /// Whether the type is `Dyn` or a base type.
+    #[inline]
+    pub fn is_atom(self) -> bool {
+        self.atom().is_some()
+    }
+
+    /// The paper's B: a type with no parts, other than `Dyn`. This is a question about typing and casts. For how a value
+    /// is represented, ask [`Type::is_scalar`] or [`Type::may_be_pointer`].
+    #[inline]
     pub fn is_base(self) -> bool {
-        self != Type::DYN && self.name().is_some()
+        self.atom().is_some_and(Atom::is_base)
+    }
+
+    /// Whether a value of this type is plain bits in one word, which the collector must not follow.
+    #[inline]
+    pub fn is_scalar(self) -> bool {
+        self.atom().is_some_and(Atom::is_scalar)
+    }
+
+    /// Whether a value of this type may point into the heap. This is the opposite of [`Type::is_scalar`].
+    #[inline]
+    pub fn may_be_pointer(self) -> bool {
+        !self.is_scalar()
     }
 
     pub fn index(self) -> usize {
         self.0 as usize
-    }
-}
-
-/// The order of the variants is part of the file format.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Constructor {
-    /// Its parts are the parameters, then the result.
-    Function,
-    Tuple,
-    Ref,
-    Vect,
-    /// `Dyn` or a base type.
-    #[default]
-    Atom,
-    MRef,
-    MVect,
-}
-
-impl Constructor {
-    /// The constructors that have parts, with their names in assembly text.
-    pub const NAMED: [(Constructor, &str); 6] = [
-        (Self::Function, "function"),
-        (Self::Tuple, "tuple"),
-        (Self::Ref, "ref"),
-        (Self::Vect, "vect"),
-        (Self::MRef, "mref"),
-        (Self::MVect, "mvect"),
-    ];
-
-    pub fn is_monotonic(self) -> bool {
-        matches!(self, Constructor::MRef | Constructor::MVect)
-    }
-
-    /// A box or a vector, of either kind.
-    pub fn is_container(self) -> bool {
-        matches!(self.wrapping(), Constructor::Ref | Constructor::Vect)
-    }
-
-    /// `Ref` for both kinds of box, and `Vect` for both kinds of vector.
-    pub fn wrapping(self) -> Constructor {
-        match self {
-            Constructor::MRef => Constructor::Ref,
-            Constructor::MVect => Constructor::Vect,
-            other => other,
-        }
-    }
-
-    pub fn accepts(self, parts: usize) -> bool {
-        match self {
-            Constructor::Function => parts >= 1,
-            Constructor::Tuple => true,
-            Constructor::Ref | Constructor::Vect | Constructor::MRef | Constructor::MVect => parts == 1,
-            Constructor::Atom => false,
-        }
     }
 }
 
@@ -175,6 +149,16 @@ impl Types {
     /// The parts of `of`, if it has this constructor.
     pub fn parts_if(&self, constructor: Constructor, of: Type) -> Option<&[Type]> {
         (self.constructor(of) == constructor).then(|| self.parts(of))
+    }
+
+    /// The types of the fields, if `of` is a tuple type.
+    pub fn tuple_parts(&self, of: Type) -> Option<&[Type]> {
+        self.constructor(of).is_tuple().then(|| self.parts(of))
+    }
+
+    /// The type of what a box or a vector holds, if `of` is either, monotonic or not.
+    pub fn element(&self, of: Type) -> Option<Type> {
+        self.constructor(of).is_container().then(|| self.parts(of)[0])
     }
 
     /// The parameters and the result, if `of` is a function type.

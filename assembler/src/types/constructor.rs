@@ -1,0 +1,189 @@
+//! The kinds of type, and every question that the rest of the program asks about a kind.
+//!
+//! Each method here is an exhaustive `match`, so a new [`Constructor`] is a list of compile errors in this file. To keep
+//! that true, other code calls these methods or matches exhaustively: it never uses `==`, `matches!` or `_ =>`.
+
+use serde::{Deserialize, Serialize};
+
+/// The outermost form of a type. The order of the variants is part of the file format, and their names are in messages.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Constructor {
+    /// The parts are the parameters, then the result.
+    Function,
+    /// The parts are the fields.
+    Tuple,
+    /// A box that a cast wraps. The one part is the type of the contents.
+    Ref,
+    /// A vector that a cast wraps. The one part is the type of the elements.
+    Vect,
+    /// `Dyn` or a base type, which has no parts. [`super::Type::atom`] tells which.
+    #[default]
+    Atom,
+    /// A monotonic box: a cast changes the type of the cell itself.
+    MRef,
+    /// A monotonic vector.
+    MVect,
+}
+
+/// What a cast between two types of one shape does to the value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CastAction {
+    /// An atom passes through unchanged.
+    Keep,
+    /// A tuple is copied, and its parts are cast at once.
+    Copy,
+    /// A function, box or vector gets a wrapper, which casts the parts later, at each use.
+    Wrap,
+    /// A monotonic box or vector is changed in place, to hold the more precise type.
+    Sharpen,
+}
+
+/// A mutable value, whether casts wrap it or sharpen it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Container {
+    Box,
+    Vector,
+}
+
+impl Constructor {
+    /// The constructors that have parts, with their names in assembly text.
+    pub const NAMED: [(Constructor, &str); 6] = [
+        (Self::Function, "function"),
+        (Self::Tuple, "tuple"),
+        (Self::Ref, "ref"),
+        (Self::Vect, "vect"),
+        (Self::MRef, "mref"),
+        (Self::MVect, "mvect"),
+    ];
+
+    pub fn cast_action(self) -> CastAction {
+        match self {
+            Self::Atom => CastAction::Keep,
+            Self::Tuple => CastAction::Copy,
+            Self::Function | Self::Ref | Self::Vect => CastAction::Wrap,
+            Self::MRef | Self::MVect => CastAction::Sharpen,
+        }
+    }
+
+    /// Whether a cast copies the value and casts its parts at once, so that a bad part is blamed by the cast itself.
+    pub fn is_copied_by_casts(self) -> bool {
+        self.cast_action() == CastAction::Copy
+    }
+
+    /// Whether a cast puts a wrapper around the value.
+    pub fn is_wrapped_by_casts(self) -> bool {
+        self.cast_action() == CastAction::Wrap
+    }
+
+    /// Whether a cast sharpens the value in place.
+    pub fn is_monotonic(self) -> bool {
+        self.cast_action() == CastAction::Sharpen
+    }
+
+    /// How many of a cast's `flow_count` parts, from the first, carry values into the operand: parameters, or a write.
+    ///
+    /// The parts are those of [`super::Types::flows`], which are also the parts of a coercion's middle.
+    pub fn reversed_flows(self, flow_count: usize) -> usize {
+        match self {
+            Self::Function => flow_count - 1,
+            Self::Ref | Self::Vect => 1,
+            Self::Atom | Self::Tuple | Self::MRef | Self::MVect => 0,
+        }
+    }
+
+    pub fn is_atom(self) -> bool {
+        match self {
+            Self::Atom => true,
+            Self::Function | Self::Tuple | Self::Ref | Self::Vect | Self::MRef | Self::MVect => false,
+        }
+    }
+
+    pub fn is_function(self) -> bool {
+        match self {
+            Self::Function => true,
+            Self::Atom | Self::Tuple | Self::Ref | Self::Vect | Self::MRef | Self::MVect => false,
+        }
+    }
+
+    /// Whether the value has fields that `tuple-proj` reads. To ask what a cast does, use [`Self::is_copied_by_casts`].
+    pub fn is_tuple(self) -> bool {
+        match self {
+            Self::Tuple => true,
+            Self::Atom | Self::Function | Self::Ref | Self::Vect | Self::MRef | Self::MVect => false,
+        }
+    }
+
+    pub fn container(self) -> Option<Container> {
+        match self {
+            Self::Ref | Self::MRef => Some(Container::Box),
+            Self::Vect | Self::MVect => Some(Container::Vector),
+            Self::Atom | Self::Function | Self::Tuple => None,
+        }
+    }
+
+    /// Whether the value is a box or a vector, monotonic or not.
+    pub fn is_container(self) -> bool {
+        self.container().is_some()
+    }
+
+    /// Whether the value is a box, monotonic or not.
+    pub fn is_box(self) -> bool {
+        self.container() == Some(Container::Box)
+    }
+
+    /// Whether the value is a vector, monotonic or not.
+    pub fn is_vector(self) -> bool {
+        self.container() == Some(Container::Vector)
+    }
+
+    /// `Ref` for both kinds of box, and `Vect` for both kinds of vector. Any other constructor is returned unchanged.
+    pub fn wrapping(self) -> Constructor {
+        match self {
+            Self::MRef => Self::Ref,
+            Self::MVect => Self::Vect,
+            Self::Atom | Self::Function | Self::Tuple | Self::Ref | Self::Vect => self,
+        }
+    }
+
+    /// Whether a type may be built from this constructor and `part_count` parts. Atoms are never built.
+    pub fn accepts(self, part_count: usize) -> bool {
+        match self {
+            Self::Function => part_count >= 1,
+            Self::Tuple => true,
+            Self::Ref | Self::Vect | Self::MRef | Self::MVect => part_count == 1,
+            Self::Atom => false,
+        }
+    }
+}
+
+/// A type with no parts. Each variant's number is the id of its [`super::Type`], and so is part of the file format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Atom {
+    Dyn,
+    Int,
+    Bool,
+    Float,
+    Char,
+    Unit,
+}
+
+impl Atom {
+    /// Every atom, in the order of the ids.
+    pub const ALL: [Atom; 6] = [Atom::Dyn, Atom::Int, Atom::Bool, Atom::Float, Atom::Char, Atom::Unit];
+
+    /// The paper's B: any atom but `Dyn`.
+    pub fn is_base(self) -> bool {
+        match self {
+            Atom::Int | Atom::Bool | Atom::Float | Atom::Char | Atom::Unit => true,
+            Atom::Dyn => false,
+        }
+    }
+
+    /// Whether a value of this type is plain bits in one word, and so is never a pointer into the heap.
+    pub fn is_scalar(self) -> bool {
+        match self {
+            Atom::Int | Atom::Bool | Atom::Float | Atom::Char | Atom::Unit => true,
+            Atom::Dyn => false,
+        }
+    }
+}
