@@ -203,7 +203,14 @@ fn exercised(program: Program, choice: usize) -> Program {
     }
     // A short run cannot leak enough to reach a limit, so what it keeps is counted.
     let census = |engine, optimises| {
-        runner(HEAP_BYTES).engine(engine).stress(Stress { optimises, ..Stress::default() }).census().1
+        runner(HEAP_BYTES)
+            .engine(engine)
+            .stress(Stress { optimises, ..Stress::default() })
+            .census()
+            .1
+            .iter()
+            .map(|kept| kept.containers)
+            .collect::<Vec<_>>()
     };
     let [as_written, interpreted, native] =
         [(Engine::Interpreter, false), (Engine::Interpreter, true), (machines::native(), true)]

@@ -48,7 +48,7 @@ pub fn all(seed: u64) -> [Machine; 9] {
     let slow = Stress { is_threaded: false, ..restless };
     let mut erases = (seed / 6).is_multiple_of(2);
     [
-        ("as released, with a short trial", Auto, Stress { trial_steps: Some(seed % 7 * 3), ..usual }),
+        ("as released", Auto, usual),
         ("native", native(), usual),
         ("interpreted, with a tiny nursery", Interpreter, cramped),
         ("with mixed engines and a tiny nursery", Auto, Stress { mixes_engines: Some(seed), ..cramped }),

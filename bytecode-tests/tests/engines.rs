@@ -74,38 +74,20 @@ fn deep_recursion_between_the_engines_keeps_its_roots() {
     }
 }
 
-#[test]
-fn a_run_that_starts_again_reads_and_prints_everything_once() {
-    let program = grift(
-        "(define (echo n) (if (= n 0) 0 (begin (print-int (read-int)) (display-char (read-char)) (echo (- n 1))))) (echo 4)",
-    );
-    for steps in 0..7 {
-        let mut output = Vec::new();
-        let runner = program.runner().stress(Stress { trial_steps: Some(steps), ..Stress::default() });
-        let outcome = runner.input("1 22\n333 4\n".as_bytes()).output(&mut output).run();
-        assert_eq!((summary(&outcome).as_str(), &output[..]), ("value 0", &b"1 22\n333 4\nDynamic : ?\n"[..]));
+/// Gives one piece for each read, as a terminal does. An empty piece is Ctrl-D.
+struct Terminal(std::vec::IntoIter<&'static str>);
+
+impl std::io::Read for Terminal {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        self.0.next().expect("the program reads no more than it is given").as_bytes().read(buffer)
     }
 }
 
 #[test]
-fn a_wrong_guess_or_a_long_input_starts_the_run_again() {
-    let program = grift(
-        "(define link (box (ann () Dyn)))
-         (define (skip n) (if (= n 0) 0 (begin (read-int) (skip (- n 1)))))
-         (print-int (read-int)) (skip (read-int)) (unbox link) (box-set! link (tuple 1)) (print-int (read-int))",
-    );
-    for count in [1, 5000, 500_000] {
-        let (input, mut output) = (format!("7 {count} {} 8", "123456789 ".repeat(count)), Vec::new());
-        assert_eq!(summary(&program.runner().input(input.as_bytes()).output(&mut output).run()), "value ()");
-        assert_eq!(String::from_utf8(output).unwrap(), "7Unit : ()\nDynamic : ?\nDynamic : ?\nUnit : ()\n8Unit : ()\n");
-    }
-}
-
-#[test]
-fn a_short_run_with_casts_ends_in_its_trial_and_a_long_one_is_compiled() {
-    let source = "(repeat (i 0 (read-int)) (sum : Dyn 0) (+ sum i))";
-    assert_compiles(source, "1000", "value 499500", 0);
-    assert_compiles(source, "2000000", "value 1999999000000", 1);
+fn an_end_of_input_is_not_final() {
+    let program = grift("(define (id x) x) (+ (id (read-int)) (repeat (i 0 100000) (sum 0) (+ sum 1)) ) (read-int)");
+    let input = Terminal(vec!["1", "", "2\n"].into_iter());
+    assert_eq!(summary(&program.runner().input(input).run()), "value 2");
 }
 
 fn edge_cases(ty: Type) -> &'static [&'static str] {

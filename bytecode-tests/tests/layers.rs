@@ -6,8 +6,8 @@ use std::path::Path;
 
 /// Each layer of the VM, and those that it may import.
 const LAYERS: &[(&str, &[&str])] = &[
-    ("api", &["engine", "interpreter", "runtime", "optimiser", "flow", "coercion", "verify"]),
-    ("engine", &["interpreter", "native", "runtime", "optimiser", "heap"]),
+    ("api", &["engine", "runtime", "flow", "coercion", "verify"]),
+    ("engine", &["interpreter", "native", "runtime", "optimiser", "flow", "heap", "coercion", "verify"]),
     ("native", &["runtime", "optimiser", "heap"]),
     ("interpreter", &["runtime", "optimiser", "heap"]),
     ("runtime", &["optimiser", "heap", "coercion", "verify"]),

@@ -57,8 +57,9 @@ pub const FORMAT_VERSION: u32 = castvm_assembler::bytecode::FORMAT_VERSION;
 pub mod internal {
     pub use crate::api::annotations::Outline;
     pub use crate::api::files::write_atomically;
-    pub use crate::api::stress::Stress;
+    pub use crate::engine::Stress;
     pub use crate::optimiser::{Pass, Passes};
+    pub use crate::runtime::Census;
 }
 
 /// Runs the README's example as a test.

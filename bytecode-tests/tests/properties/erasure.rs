@@ -47,18 +47,14 @@ fn the_analysis_is_sound_and_erases_most_casts_on_typed_programs_that_are_loosen
 }
 
 #[test]
-fn a_guess_that_a_placeholder_is_never_read_changes_nothing() {
-    let [mut guessed, mut wrong] = [0; 2];
+fn the_analysis_is_sound_where_a_placeholder_stands_for_a_tuple_or_a_container() {
+    let mut blaming = 0;
     for (seed, chance) in seeds().zip([0.0, 0.3, 1.0].into_iter().cycle()) {
         let program = Program::compile(&Sample::with_placeholder(seed).loosened(chance), Notation::Grift).unwrap();
-        let blames = assert_sound(&program, if seed % 11 == 0 { machines::native() } else { Engine::Interpreter }) > 0;
-        let [guessing, certain] =
-            [true, false].map(|guesses| program.runner().stress(Stress { guesses, ..Stress::default() }).optimised());
-        guessed += usize::from(guessing != certain);
-        wrong += usize::from(guessing != certain && blames);
+        let engine = if seed % 11 == 0 { machines::native() } else { Engine::Interpreter };
+        blaming += usize::from(assert_sound(&program, engine) > 0);
     }
-    assert_common(guessed, 30, "a guess");
-    assert_common(wrong, 3, "a guess that blame shows to be wrong");
+    assert_common(blaming, 3, "a placeholder that is blamed");
 }
 
 #[test]

@@ -15,7 +15,8 @@ fn assert_within_the_rule(case: &Case, mode: Mode, optimises: bool) -> Vec<(Cens
     let how = format!("in {mode}, {} the optimiser", if optimises { "with" } else { "without" });
     let (expected, rule) = census(&case.sample.text, case.sample.notation, mode, MAX_STEPS);
     let runner = case.runner(mode).limits(Limits::default().steps(MAX_STEPS));
-    let (outcome, mut kept) = runner.stress(Stress { optimises, ..Stress::default() }).census();
+    let (outcome, kept) = runner.stress(Stress { optimises, ..Stress::default() }).census();
+    let mut kept: Vec<usize> = kept.iter().map(|kept| kept.containers).collect();
     // The step that the limit refuses is not taken.
     kept.truncate(MAX_STEPS as usize);
     assert_eq!((summary(&outcome), kept.len()), (expected.outcome, rule.len()), "the outcome and steps {how}, {case}");

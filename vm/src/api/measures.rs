@@ -73,7 +73,7 @@ pub struct Usage {
     pub collections: u64,
     /// The functions, loops and kinds of wrapper that got native code.
     pub compilations: u64,
-    /// The rest: erasing, optimising, making native code, and any try that was given up.
+    /// The rest: erasing, optimising and making native code.
     pub compile_time: Duration,
     /// Running the program's code.
     pub run_time: Duration,

@@ -6,14 +6,11 @@ use super::measures::{Measures, Usage};
 use super::mode::Mode;
 use super::observe::{Counters, Event};
 use super::outcome::{Outcome, Value};
-use super::plan::{Plan, Watch};
 use super::program::Program;
 use super::rejection::Rejection;
-use super::stress::Stress;
 use super::{arguments, wording};
-use crate::engine::Tiering;
-use crate::optimiser;
-use crate::runtime::{Counts, Listener, Observation};
+use crate::engine::{self, Run, Strategy, Stress, Tiering, Watch};
+use crate::runtime::{Census, Counts, Listener, Observation};
 use crate::verify::Verified;
 use castvm_assembler::bytecode::FunctionId;
 use castvm_assembler::limits::with_stack;
@@ -157,9 +154,9 @@ impl<'a> Runner<'a> {
         (outcome, counts.moments)
     }
 
-    /// Runs the program, and counts the boxes and vectors that a full collection keeps at each step.
+    /// Runs the program, and counts what a full collection keeps at each step.
     #[doc(hidden)]
-    pub fn census(self) -> (Outcome, Vec<usize>) {
+    pub fn census(self) -> (Outcome, Vec<Census>) {
         let (outcome, counts) = self.execute(Watch::Census, None);
         (outcome, counts.census)
     }
@@ -168,13 +165,8 @@ impl<'a> Runner<'a> {
     /// in any release.
     pub fn optimised(&self) -> String {
         let applied = self.applied().ok().flatten();
-        let plan = self.plan(applied.as_ref(), None, Watch::Nothing);
-        with_stack(|| {
-            let erased = plan.erased(true);
-            let program = plan.graphs(erased.as_ref());
-            let graphs = program.graphs().iter().map(|graph| optimiser::print(graph, program.verified()));
-            graphs.collect::<Vec<_>>().join("\n")
-        })
+        let (program, then) = self.to_run(applied.as_ref());
+        with_stack(|| engine::print_optimised(program, then, self.strategy(None, Watch::Nothing)))
     }
 
     /// The program with a last function that calls its value, if there are arguments.
@@ -182,22 +174,28 @@ impl<'a> Runner<'a> {
         (!self.arguments.is_empty()).then(|| arguments::with_call(&self.program.verified, &self.arguments)).transpose()
     }
 
-    pub(super) fn plan<'p>(&self, applied: Option<&'p Verified>, tiering: Option<Tiering>, watch: Watch) -> Plan<'p>
+    /// The bytecode to run, and the function in it that calls the program's value on the arguments.
+    fn to_run<'p>(&self, applied: Option<&'p Verified>) -> (&'p Verified, Option<FunctionId>)
     where
         'a: 'p,
     {
-        let Runner { program, mode, merges, erases, limits, stress, .. } = *self;
-        let then = applied.and_then(|applied| applied.functions().last());
-        Plan {
-            program: applied.unwrap_or(&program.verified),
-            then,
-            mode,
+        match applied {
+            Some(applied) => (applied, applied.functions().last()),
+            None => (&self.program.verified, None),
+        }
+    }
+
+    fn strategy(&self, tiering: Option<Tiering>, watch: Watch) -> Strategy {
+        Strategy {
+            rules: self.mode.rules(),
             tiering,
-            merges,
-            erases,
-            limits,
-            stress,
+            merges: self.merges,
+            erases: self.erases,
+            stack_bytes: self.limits.stack_bytes,
+            heap_bytes: self.limits.heap_bytes,
+            max_steps: self.limits.steps,
             watch,
+            stress: self.stress,
         }
     }
 
@@ -222,11 +220,13 @@ impl<'a> Runner<'a> {
                 Ok(applied) => applied,
                 Err(rejection) => return rejected(rejection),
             };
-            let plan = self.plan(applied.as_ref(), tiering, watch);
-            let mut ending = plan.carry_out(&mut self.input, &mut self.output, listener);
-            let (counts, ty) =
-                (std::mem::take(&mut ending.counts), plan.program.signature(plan.then.unwrap_or(FunctionId::MAIN)).1);
-            (wording::outcome(ending, ty, limits, plan.program.module(), &program.file), counts)
+            let (bytecode, then) = self.to_run(applied.as_ref());
+            let strategy = self.strategy(tiering, watch);
+            let run = Run { program: bytecode, then, strategy, input: &mut self.input, output: &mut self.output };
+            let mut ending = run.finish(listener);
+            let counts = std::mem::take(&mut ending.counts);
+            let (_, ty) = bytecode.signature(then.unwrap_or(FunctionId::MAIN));
+            (wording::outcome(ending, ty, limits, bytecode.module(), &program.file), counts)
         })
     }
 }

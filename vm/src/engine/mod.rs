@@ -3,13 +3,16 @@
 
 mod backtrace;
 mod heat;
+mod strategy;
+mod stress;
 #[cfg(native)]
 mod tiers;
 
 use crate::heap::{Heap, Repr, Value, Word};
 use crate::interpreter::{self, Interpreter, Pause};
-use crate::optimiser::{Optimised, Point};
-use crate::runtime::{self, Console, Counts, Fault, Halt, Listener, Observer, Result, Runtime, Snapshot};
+use crate::optimiser::{self, Optimised, Point, optimise};
+use crate::runtime::{Console, Counts, Fault, Halt, Listener, Observer, Result, Runtime, Snapshot};
+use crate::verify::Verified;
 use bumpalo::Bump;
 use castvm_assembler::bytecode::FunctionId;
 use castvm_assembler::source::Span;
@@ -17,9 +20,10 @@ use castvm_assembler::types::Types;
 use std::io::{Read, Write};
 use std::time::Instant;
 
-pub use crate::heap::NURSERY_BYTES;
 pub use backtrace::Backtrace;
 pub use heat::Tiering;
+pub use strategy::{Strategy, Watch};
+pub use stress::Stress;
 
 pub fn has_native() -> bool {
     cfg_select! {
@@ -28,19 +32,22 @@ pub fn has_native() -> bool {
     }
 }
 
+/// The optimiser's graph of each function, as a run with this strategy would use it.
+pub fn print_optimised(program: &Verified, then: Option<FunctionId>, strategy: Strategy) -> String {
+    let erased = strategy.erase(program, then);
+    let program = optimise(erased.as_ref().unwrap_or(program), strategy.optimiser_settings());
+    let graphs: Vec<String> =
+        program.graphs().iter().map(|graph| optimiser::print(graph, program.verified())).collect();
+    graphs.join("\n")
+}
+
 pub struct Run<'a> {
-    pub program: &'a Optimised<'a>,
+    pub program: &'a Verified,
     /// A function to call on the program's value.
     pub then: Option<FunctionId>,
-    /// `None` for the interpreter alone.
-    pub tiering: Option<Tiering>,
-    pub runtime: runtime::Settings,
-    pub interpreter: interpreter::Settings,
-    pub nursery_bytes: usize,
+    pub strategy: Strategy,
     pub input: &'a mut dyn Read,
     pub output: &'a mut dyn Write,
-    pub is_observed: bool,
-    pub listener: Option<Listener<'a>>,
 }
 
 pub struct Ending {
@@ -96,7 +103,7 @@ impl Caller for Interpreter<'_> {
 }
 
 impl Run<'_> {
-    pub fn finish(self) -> Ending {
+    pub fn finish(self, listener: Option<Listener>) -> Ending {
         let unstarted = |fault| Ending {
             result: Err(fault),
             span: Span::NONE,
@@ -104,37 +111,43 @@ impl Run<'_> {
             counts: Counts::default(),
             types: Types::default(),
         };
-        self.start().unwrap_or_else(unstarted)
+        self.start(listener).unwrap_or_else(unstarted)
     }
 
-    fn start(self) -> Result<Ending> {
+    fn start(self, listener: Option<Listener>) -> Result<Ending> {
+        let strategy = self.strategy;
+        let erased = strategy.erase(self.program, self.then);
+        let program = &optimise(erased.as_ref().unwrap_or(self.program), strategy.optimiser_settings());
+        let settings = strategy.interpreter_settings(listener.is_some());
         assert!(
-            !self.runtime.measures
-                || (self.tiering.is_none() && self.interpreter.threading != interpreter::Threading::All)
+            strategy.watch != Watch::Costs
+                || (strategy.tiering.is_none() && settings.threading != interpreter::Threading::All)
         );
-        let (verified, arena) = (self.program.verified(), Bump::with_capacity(16 << 10));
+        let (verified, arena) = (program.verified(), Bump::with_capacity(16 << 10));
         let globals = verified.module().globals.iter().copied().map(Repr::of).collect();
         // SAFETY: the heap's values stay inside the runtime and the engines, which are dropped with it.
-        let heap = unsafe { Heap::new(self.runtime.heap_bytes, self.nursery_bytes, globals)? };
-        let observer = self
-            .is_observed
-            .then(|| Observer::new(self.listener.map(|Listener { hear, windows }| Listener { hear, windows })));
-        let runtime =
-            Runtime::new(verified, self.runtime, (heap, &arena), Console::new(self.input, self.output), observer);
+        let heap = unsafe { Heap::new(strategy.heap_bytes, strategy.stress.nursery_bytes, globals)? };
+        let observer = (strategy.watch != Watch::Nothing)
+            .then(|| Observer::new(listener.map(|Listener { hear, windows }| Listener { hear, windows })));
+        let runtime = Runtime::new(
+            verified,
+            strategy.runtime_settings(),
+            (heap, &arena),
+            Console::new(self.input, self.output),
+            observer,
+        );
         // On the heap, native code finds it near the rest of its data.
-        let mut interpreter = Box::new(Interpreter::new(self.program, runtime, self.interpreter)?);
+        let mut interpreter = Box::new(Interpreter::new(program, runtime, settings)?);
         let run = |caller: &mut dyn Caller| {
-            let result = call_main(caller, self.program, self.then);
+            let result = call_main(caller, program, self.then);
             // SAFETY: the fault is the caller's.
-            let place = result.as_ref().err().map(|fault| unsafe { locate(caller, self.program, fault) });
+            let place = result.as_ref().err().map(|fault| unsafe { locate(caller, program, fault) });
             (result, place.unwrap_or_default(), caller.native_counts())
         };
         let start = Instant::now();
-        let (result, (span, backtrace), native) = match self.tiering {
+        let (result, (span, backtrace), native) = match strategy.tiering {
             #[cfg(native)]
-            Some(tiering) => {
-                run(&mut tiers::Tiers::new(self.program, &mut interpreter, tiering, self.interpreter.stack_bytes))
-            }
+            Some(tiering) => run(&mut tiers::Tiers::new(program, &mut interpreter, tiering, strategy.stack_bytes)),
             _ => run(&mut *interpreter),
         };
         let frame_bytes = interpreter.peak_stack_bytes() + native.peak_stack_bytes;

@@ -23,10 +23,6 @@ pub struct Class {
     /// The parts that are taken from it while it is a `Dyn`, by index.
     pub dyn_parts: Vec<(usize, Node)>,
     pub is_cast: bool,
-    /// Whether a static type has a base type here.
-    pub is_declared_base: bool,
-    /// A bit for each part at which a static type is not `Dyn`. The last serves for any more.
-    declared_parts: u64,
     /// The nodes that its values flow to, for as long as it has no shapes.
     feeds: Vec<Node>,
 }
@@ -39,10 +35,6 @@ impl Class {
         };
         self.bases.count_ones() as usize + self.shapes.len() > 1
             || !self.dyn_parts.iter().all(|&(index, _)| has_part(index))
-    }
-
-    pub fn is_declared_at(&self, index: usize) -> bool {
-        self.declared_parts >> index.min(63) & 1 != 0
     }
 
     pub fn parts(&self) -> impl Iterator<Item = Node> {
@@ -127,7 +119,6 @@ impl<'t> Classes<'t> {
     /// Adds the shapes of a node's static type, which may have parts that nothing uses.
     fn declare(&mut self, node: Node, ty: Type, enclosing: &mut FxHashMap<Type, Node>) -> Option<()> {
         if ty.name().is_some() {
-            self.class(node).is_declared_base |= ty.is_base();
             self.tasks.push(Task::AddBases(node, u8::from(ty.is_base()) << ty.0));
             return self.work();
         }
@@ -138,7 +129,6 @@ impl<'t> Classes<'t> {
             enclosing.insert(ty, node);
             for (index, &part_type) in self.types.parts(ty).iter().enumerate() {
                 let part = self.part(node, ty, index)?;
-                self.class(node).declared_parts |= u64::from(part_type != Type::DYN) << index.min(63);
                 with_stack(|| self.declare(part, part_type, enclosing))?;
             }
             enclosing.remove(&ty);
@@ -223,8 +213,6 @@ impl<'t> Classes<'t> {
         let known = class.shapes.len() + class.dyn_parts.len();
         self.budget.spend(known * (small.shapes.len() + small.dyn_parts.len()))?;
         class.is_cast |= small.is_cast;
-        class.is_declared_base |= small.is_declared_base;
-        class.declared_parts |= small.declared_parts;
         class.feeds.extend(small.feeds);
         for shape in small.shapes {
             match class.parts_of(shape.constructor, shape.parts.len()) {

@@ -30,12 +30,12 @@ pub enum Constraint {
     /// The nodes have one type. A value could be converted on its way, after the instruction that pushed it.
     Flow { from: Node, to: Node, pushed_at: Option<Position> },
     /// A part of a tuple, an element that is read, or the result of a call.
-    Get { part: Part, to: Node, at: Position },
+    Get { part: Part, to: Node },
     /// An element that is written, or an argument.
     Put { part: Part, from: Node },
     Cast { from: Node, to: Node, cast: CastId },
     /// A part of whatever tuple is in a `Dyn`.
-    DynPart { holder: Node, index: usize, to: Node, cast: CastId, at: Position },
+    DynPart { holder: Node, index: usize, to: Node, cast: CastId },
 }
 
 pub struct Function {
@@ -194,7 +194,7 @@ impl Walker<'_> {
                 let index = self.program.module().types.parts(self.program.cast(cast).target).len() - 1;
                 let (holder, to) = (self.pop(), self.all.types.push(ty));
                 self.subject = Some(holder);
-                self.all.list.push(Constraint::DynPart { holder, index, to, cast, at: self.position });
+                self.all.list.push(Constraint::DynPart { holder, index, to, cast });
                 to
             }
             I::Unbox | I::Force => self.read(0, None, ty),
@@ -309,7 +309,7 @@ impl Walker<'_> {
 
     fn get(&mut self, part: Part, ty: Type) -> Node {
         let to = self.all.types.push(ty);
-        self.all.list.push(Constraint::Get { part, to, at: self.position });
+        self.all.list.push(Constraint::Get { part, to });
         to
     }
 

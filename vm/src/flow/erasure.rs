@@ -1,6 +1,6 @@
 //! Rewrites a program at the types that were inferred for it, without the casts that those make ι.
 
-use super::constraints::{Constraint, Constraints, Node, Part, Position};
+use super::constraints::{Constraint, Constraints, Node, Position};
 use super::globals::are_set_in_time;
 use super::typing::Typing;
 use crate::verify::{Invalid, Verified, verify};
@@ -9,18 +9,9 @@ use castvm_assembler::source::Span;
 use castvm_assembler::types::Type;
 use rustc_hash::FxHashMap;
 
-#[derive(Debug)]
-pub struct Erased {
-    pub program: Verified,
-    /// If so, a cast that the original lacks fails when a [placeholder](super::placeholders) is read.
-    pub is_guess: bool,
-    /// Whether the casts that are kept are all between `Dyn` and base types, and so do the same in every mode.
-    pub is_first_order: bool,
-}
-
 /// `then` is the function that takes the program's value, if there is one. Gives nothing if there are no casts, or if
 /// the budget is spent. The result is verified again, so a mistake here cannot corrupt memory.
-pub fn erase(program: &Verified, then: Option<FunctionId>, may_guess: bool) -> Option<Result<Erased, Invalid>> {
+pub fn erase(program: &Verified, then: Option<FunctionId>) -> Option<Result<Verified, Invalid>> {
     let module = Some(program.module()).filter(|module| !module.casts.is_empty())?;
     let (mut constraints, is_set_in_time) = (Constraints::of(program), are_set_in_time(module));
     if let Some(then) = then {
@@ -29,21 +20,10 @@ pub fn erase(program: &Verified, then: Option<FunctionId>, may_guess: bool) -> O
     }
     // Only a tagged global shows that it has not been set.
     let tagged = constraints.globals.iter().zip(&is_set_in_time).filter(|(_, in_time)| !**in_time);
-    let typing = Typing::of(&constraints, &module.types, tagged.map(|(&global, _)| global), may_guess)?;
+    let typing = Typing::of(&constraints, &module.types, tagged.map(|(&global, _)| global))?;
     let conversions = constraints.list.iter().filter_map(|constraint| match *constraint {
         Constraint::Flow { from, to, pushed_at } if typing.types[from] != typing.types[to] => {
             Some((pushed_at?, (typing.types[from], typing.types[to])))
-        }
-        _ => None,
-    });
-    let checks = constraints.list.iter().filter_map(|constraint| match *constraint {
-        Constraint::Get { part: Part { whole, index, .. }, to, at }
-        | Constraint::DynPart { holder: whole, index, to, at, .. }
-            if typing.is_guess
-                && typing.types[to] != Type::DYN
-                && typing.table.parts(typing.types[whole])[index] == Type::DYN =>
-        {
-            Some((at, typing.types[to]))
         }
         _ => None,
     });
@@ -51,7 +31,6 @@ pub fn erase(program: &Verified, then: Option<FunctionId>, may_guess: bool) -> O
         module,
         constraints: &constraints,
         conversions: conversions.collect(),
-        checks: checks.collect(),
         typing: &typing,
         casts: vec![unnamed(Type::UNIT, Type::UNIT); module.casts.len()],
         added_casts: FxHashMap::default(),
@@ -61,10 +40,7 @@ pub fn erase(program: &Verified, then: Option<FunctionId>, may_guess: bool) -> O
     };
     let functions = program.functions().map(|function| eraser.function(function)).collect();
     let (casts, globals) = (eraser.casts, constraints.globals.iter().map(|&global| typing.types[global]).collect());
-    let is_atom = |ty: Type| ty == Type::DYN || ty.is_base();
-    let is_first_order = casts[..module.casts.len()].iter().all(|cast| is_atom(cast.source) && is_atom(cast.target));
-    let verified = verify(Module { source: module.source.clone(), types: typing.table, casts, globals, functions });
-    Some(verified.map(|program| Erased { program, is_guess: typing.is_guess, is_first_order }))
+    Some(verify(Module { source: module.source.clone(), types: typing.table, casts, globals, functions }))
 }
 
 fn unnamed(source: Type, target: Type) -> Cast {
@@ -77,8 +53,6 @@ struct Eraser<'a> {
     typing: &'a Typing,
     /// Where a value of a base type enters or leaves a position that stays `Dyn`. None of these can fail.
     conversions: FxHashMap<Position, (Type, Type)>,
-    /// The reads that may find a placeholder, each with the type that it should find.
-    checks: FxHashMap<Position, Type>,
     /// Those that are kept have their old numbers, which are their labels.
     casts: Vec<Cast>,
     added_casts: FxHashMap<(Type, Type), CastId>,
@@ -94,9 +68,6 @@ impl Eraser<'_> {
         for (index, (&(instruction, span), &subject)) in function.code.iter().zip(&nodes.subjects).enumerate() {
             let rewritten = self.instruction(instruction, subject);
             self.code.extend(rewritten.map(|instruction| (instruction, span)));
-            if let Some(&target) = self.checks.get(&(id, index)) {
-                self.convert(Type::DYN, target);
-            }
             if let Some(&(source, target)) = self.conversions.get(&(id, index)) {
                 self.convert(source, target);
             }

@@ -10,9 +10,8 @@ mod classes;
 mod constraints;
 mod erasure;
 mod globals;
-mod placeholders;
 mod proof;
 mod typing;
 
-pub use erasure::{Erased, erase};
+pub use erasure::erase;
 pub use proof::{Doubt, Origin, prove};

@@ -6,7 +6,6 @@
 
 use super::classes::{Classes, Solution};
 use super::constraints::{Constraints, Node};
-use super::placeholders::{Placeholders, Slot};
 use castvm_assembler::graph::Link;
 use castvm_assembler::types::{Type, TypeDraft, Types};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
@@ -28,29 +27,17 @@ pub struct Typing {
     pub types: PrimaryMap<Node, Type>,
     /// Whether the casts on a node are ι.
     pub is_erased: PrimaryMap<Node, bool>,
-    /// Whether it holds only if no placeholder is read.
-    pub is_guess: bool,
 }
 
 impl Typing {
     /// The nodes of `tagged` must not become numbers.
-    pub fn of(
-        constraints: &Constraints,
-        types: &Types,
-        tagged: impl Iterator<Item = Node>,
-        may_guess: bool,
-    ) -> Option<Typing> {
-        let mut classes = Classes::solve(constraints, types)?;
-        let Placeholders { mut slots, stored } =
-            if may_guess { Placeholders::find(constraints, &classes) } else { Placeholders::default() };
-        slots.values().for_each(|&contents| classes[contents].1.bases = 0);
+    pub fn of(constraints: &Constraints, types: &Types, tagged: impl Iterator<Item = Node>) -> Option<Typing> {
+        let classes = Classes::solve(constraints, types)?;
         let standings = standings(&classes, tagged);
-        slots.retain(|_, contents| standings[*contents] == Standing::Typed);
         let mut drafter = Drafter {
             types,
             classes: &classes,
             standings: &standings,
-            placeholders: &slots,
             goals: Vec::new(),
             numbers: FxHashMap::default(),
         };
@@ -62,11 +49,10 @@ impl Typing {
             Link::Old(ty) => ty,
             Link::New(node) => interned[node],
         });
-        let mut types: PrimaryMap<Node, Type> = types.collect();
+        let types: PrimaryMap<Node, Type> = types.collect();
         let is_erased: PrimaryMap<Node, bool> =
             types.keys().map(|node| standings[classes[node].0] == Standing::Typed).collect();
-        stored.into_iter().filter(|&node| is_erased[node]).for_each(|node| types[node] = Type::DYN);
-        Some(Typing { types, is_erased, table, is_guess: !slots.is_empty() })
+        Some(Typing { types, is_erased, table })
     }
 }
 
@@ -93,7 +79,6 @@ struct Drafter<'a> {
     types: &'a Types,
     classes: &'a Solution,
     standings: &'a SecondaryMap<Node, Standing>,
-    placeholders: &'a FxHashMap<Slot, Node>,
     /// Of the draft's nodes: a static type, or `Dyn` if it does not matter, and a root.
     goals: Vec<(Type, Node)>,
     numbers: FxHashMap<(Type, Node), usize>,
@@ -103,7 +88,7 @@ impl Drafter<'_> {
     fn link(&mut self, ty: Type, root: Node) -> Link<Type> {
         let class = &self.classes[root].1;
         let goal = match self.standings[root] {
-            _ if ty.is_base() || (!self.types.has_dyn(ty) && self.placeholders.is_empty()) => return Link::Old(ty),
+            _ if ty.is_base() || !self.types.has_dyn(ty) => return Link::Old(ty),
             Standing::Typed if class.bases != 0 => return Link::Old(Type(class.bases.ilog2())),
             Standing::Typed if !class.shapes.is_empty() => (Type::DYN, root),
             Standing::Partial if ty != Type::DYN => (ty, root),
@@ -120,10 +105,7 @@ impl Drafter<'_> {
         while let Some(&(ty, root)) = self.goals.get(draft.count()) {
             let shape = &classes[root].1.shapes[0];
             let written = types.parts(ty).iter().copied().chain(std::iter::repeat(Type::DYN));
-            let link = |(index, (ty, &part))| {
-                if self.placeholders.contains_key(&(root, index)) { Link::Old(Type::DYN) } else { self.link(ty, part) }
-            };
-            draft.push(shape.constructor, written.zip(&shape.parts).enumerate().map(link));
+            draft.push(shape.constructor, written.zip(&shape.parts).map(|(ty, &part)| self.link(ty, part)));
         }
         draft
     }

@@ -2,6 +2,7 @@
 
 use super::Runtime;
 use super::fault::{Limit, Result, limit};
+use super::observation::Census;
 use crate::heap::{Kind, Tracer, Value, WORD};
 use crate::optimiser::Operation;
 
@@ -75,7 +76,8 @@ impl Runtime<'_> {
 
     /// Follows the full collection that [`Runtime::prepare_for`] asked for.
     pub(super) fn take_census(&mut self) {
-        let kept = self.heap.old_objects().filter(|object| object.layout().kind() == Kind::Elements).count();
-        self.count(|counts| counts.census.push(kept));
+        let containers = self.heap.old_objects().filter(|object| object.layout().kind() == Kind::Elements).count();
+        let bytes = self.heap.old_objects().map(|object| object.bytes()).sum();
+        self.count(|counts| counts.census.push(Census { containers, bytes }));
     }
 }

@@ -31,7 +31,7 @@ pub use containers::View;
 pub use costs::Cost;
 pub use fault::{Blamed, Fault, Halt, Limit, Result, limit};
 pub use live::LiveBytes;
-pub use observation::{Counts, Happening, Listener, Observation, Observer, Shown};
+pub use observation::{Census, Counts, Happening, Listener, Observation, Observer, Shown};
 pub use pending::{Entry as PendingEntry, FrameState, Pending, Shelf};
 pub use primitives::{evaluate, reciprocal};
 pub use snapshot::Snapshot;

@@ -39,8 +39,17 @@ pub struct Counts {
     pub run_time: Duration,
     pub live: LiveMeter,
     pub costs: Costs,
-    /// If a census is taken: at each step, the boxes and vectors that a full collection kept.
-    pub census: Vec<usize>,
+    /// If a census is taken: at each step, what a full collection kept.
+    pub census: Vec<Census>,
+}
+
+/// What a full collection keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Census {
+    /// The number of boxes and vectors.
+    pub containers: usize,
+    /// The size of all objects together.
+    pub bytes: usize,
 }
 
 impl Counts {

@@ -1,6 +1,6 @@
 //! Switches for castvm's own tests and tools.
 
-use crate::engine::NURSERY_BYTES;
+use crate::heap::NURSERY_BYTES;
 use crate::optimiser::Passes;
 
 /// Switches that make rare events common. They never change an outcome.
@@ -16,15 +16,11 @@ pub struct Stress {
     pub is_threaded: bool,
     /// Panic if the handlers have deepened the native stack.
     pub checks_sibling_calls: bool,
-    /// Panic if a pass leaves a graph that is not well formed.
+    /// Panic if erasure gives bytecode that fails verification, or a pass leaves a graph that is not well formed.
     pub checks_graphs: bool,
     /// Under `auto`, compile functions and loops almost at once or never, as this seed has it, and keep moving the
     /// native stack.
     pub mixes_engines: Option<u64>,
-    /// Under `auto`, the steps for which a program with casts is tried as it is written, if not the usual number.
-    pub trial_steps: Option<u64>,
-    /// Let erasure guess that placeholders are never read.
-    pub guesses: bool,
     pub optimises: bool,
     /// The passes to run if it optimises.
     pub passes: Passes,
@@ -40,8 +36,6 @@ impl Default for Stress {
             checks_sibling_calls: false,
             checks_graphs: false,
             mixes_engines: None,
-            trial_steps: None,
-            guesses: true,
             optimises: true,
             passes: Passes::ALL,
         }

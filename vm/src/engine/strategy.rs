@@ -1,0 +1,116 @@
+//! How a program is to be run: from what the caller asked for, to the settings of each stage.
+//!
+//! ```text
+//! verified bytecode → erase → optimise → interpret or compile
+//! ```
+//!
+//! No stage guesses, so a program runs once and nothing is ever undone.
+
+use super::heat::Tiering;
+use super::stress::Stress;
+use crate::coercion::Rules;
+use crate::interpreter::{self, Threading};
+use crate::optimiser::{self, Passes};
+use crate::verify::Verified;
+use crate::{flow, runtime};
+use castvm_assembler::bytecode::FunctionId;
+
+/// What a run records besides its outcome.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Watch {
+    Nothing,
+    /// Casts and frames, for a profile or a trace.
+    Casts,
+    /// Casts and frames, live bytes, and what each cast costs.
+    Costs,
+    /// What a full collection keeps at each step, for the tests of space.
+    Census,
+}
+
+impl Watch {
+    /// Whether the records are about the bytecode as it is written, so that no cast or call may be optimised away.
+    pub fn is_as_written(self) -> bool {
+        match self {
+            Watch::Casts | Watch::Costs => true,
+            Watch::Nothing | Watch::Census => false,
+        }
+    }
+}
+
+/// Everything that decides how a program runs.
+#[derive(Clone, Copy)]
+pub struct Strategy {
+    pub rules: Rules,
+    /// When to compile to native code, or `None` for the interpreter alone.
+    pub tiering: Option<Tiering>,
+    pub merges: bool,
+    pub erases: bool,
+    pub stack_bytes: usize,
+    pub heap_bytes: usize,
+    pub max_steps: Option<u64>,
+    pub watch: Watch,
+    pub stress: Stress,
+}
+
+impl Strategy {
+    /// A run that counts, traces or stacks its casts must meet every cast that the bytecode has.
+    fn optimises(&self) -> bool {
+        self.stress.optimises && self.merges && !self.watch.is_as_written()
+    }
+
+    /// The program without the casts that can be erased, or `None` if it is to run as it is. `then` is the function
+    /// that is called on the program's value, if there is one.
+    pub(super) fn erase(&self, program: &Verified, then: Option<FunctionId>) -> Option<Verified> {
+        if !self.erases || !self.optimises() {
+            return None;
+        }
+        match flow::erase(program, then)? {
+            Ok(erased) => Some(erased),
+            Err(invalid) => {
+                // This is a bug in erasure, so tests and fuzzers stop here. A user's run is better served by the
+                // unerased program, which has the same outcome.
+                let is_under_test = self.stress.checks_graphs || cfg!(any(debug_assertions, feature = "checked"));
+                assert!(!is_under_test, "erased bytecode fails verification: {invalid:?}");
+                None
+            }
+        }
+    }
+
+    pub(super) fn optimiser_settings(&self) -> optimiser::Settings {
+        optimiser::Settings {
+            rules: self.rules,
+            passes: if self.optimises() { self.stress.passes } else { Passes::NONE },
+            counts_steps: self.max_steps.is_some() || self.watch == Watch::Census,
+            checks: self.stress.checks_graphs,
+        }
+    }
+
+    pub(super) fn runtime_settings(&self) -> runtime::Settings {
+        runtime::Settings {
+            rules: self.rules,
+            merges: self.merges,
+            heap_bytes: self.heap_bytes,
+            steps: self.max_steps.unwrap_or(u64::MAX),
+            collects_always: self.stress.collects_always,
+            compacts_always: self.stress.compacts_always,
+            takes_census: self.watch == Watch::Census,
+            measures: self.watch == Watch::Costs,
+        }
+    }
+
+    /// A traced run must report every operation, so it gets no fast handlers.
+    pub(super) fn interpreter_settings(&self, is_traced: bool) -> interpreter::Settings {
+        let threading = match self.watch {
+            _ if is_traced || !self.stress.is_threaded => Threading::None,
+            Watch::Nothing if self.merges => Threading::All,
+            Watch::Nothing | Watch::Casts | Watch::Costs => Threading::Plain,
+            Watch::Census => Threading::None,
+        };
+        interpreter::Settings {
+            stack_bytes: self.stack_bytes,
+            threading,
+            checks_sibling_calls: self.stress.checks_sibling_calls,
+            first_passes: self.tiering.and_then(Tiering::first_passes),
+        }
+    }
+}
