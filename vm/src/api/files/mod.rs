@@ -1,45 +1,56 @@
-//! Writing a file so that it stays what it is, and is never left half-written.
+//! Writes a file whole or not at all, and changes nothing about the file but its contents.
+//!
+//! The usual *atomic replace* writes a temporary file and renames that over the destination. A rename also replaces
+//! the destination's owner, attributes and hard links, so here it is used only for a new file, or when the temporary
+//! file can be made the same in all those ways. Any other file is overwritten in place, and restored after an error.
+//!
+//! Only `identity` knows about owners and attributes, and only the `file-attributes` feature builds it.
+
+#[cfg(all(unix, feature = "file-attributes"))]
+mod identity;
+#[cfg(unix)]
+mod streams;
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
-/// As many as Linux follows.
+/// The longest chain of symbolic links that is followed, as in Linux.
 const MAX_LINKS: usize = 40;
 
-/// Writes beside the destination and renames, unless that would change more than its contents.
+/// Writes the file that the path leads to, through any symbolic links. A stream, such as a pipe, is continued.
 pub fn write_atomically(path: &Path, contents: &[u8]) -> io::Result<()> {
     let mut path = PathBuf::from(path);
     for _ in 0..=MAX_LINKS {
         #[cfg(unix)]
-        if let Some(mut stream) = unix::open_descriptor(&path)? {
-            // It may be standard output, whose earlier text must come first.
+        if let Some(mut stream) = streams::open_descriptor(&path, folder_of(&path))? {
+            // The stream may be standard output, whose earlier text must come first.
             _ = io::stdout().flush();
             return stream.write_all(contents);
         }
+
         match fs::read_link(&path) {
-            Ok(target) => path = folder(&path).join(target),
-            Err(_) => return write_past_links(&path, contents),
+            Ok(target) => path = folder_of(&path).join(target),
+            Err(_) => return write_resolved(&path, contents),
         }
     }
     Err(io::Error::other("too many levels of symbolic links"))
 }
 
-fn folder(path: &Path) -> &Path {
+fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-fn write_past_links(path: &Path, contents: &[u8]) -> io::Result<()> {
+/// Writes to a path that is not a symbolic link.
+fn write_resolved(path: &Path, contents: &[u8]) -> io::Result<()> {
     // Opening checks the file's own permissions, which renaming would ignore.
     let mut old = match File::options().write(true).open(path) {
-        Err(cause) if cause.kind() == ErrorKind::NotFound => {
-            // Created by hand, the file gets the usual permissions, and an error does not name it.
-            let new = tempfile::Builder::new().make_in(folder(path), |name| File::create_new(name))?;
-            return rename_into_place(new, path, contents);
-        }
-        opened => opened?,
+        Ok(old) => old,
+        Err(cause) if cause.kind() == ErrorKind::NotFound => return create(path, contents),
+        Err(cause) => return Err(cause),
     };
+
     let metadata = old.metadata()?;
     if !metadata.is_file() {
         return old.write_all(contents);
@@ -47,22 +58,36 @@ fn write_past_links(path: &Path, contents: &[u8]) -> io::Result<()> {
     if metadata.permissions().readonly() {
         return Err(io::Error::new(ErrorKind::PermissionDenied, "the file is read-only"));
     }
-    match twin(&old, folder(path))?.map(|new| rename_into_place(new, path, contents)) {
+
+    let Some(replacement) = replacement_for(&old, folder_of(path)) else {
+        return overwrite(old, path, contents);
+    };
+    match rename_into_place(replacement, path, contents) {
         // A file that is mounted on its own cannot be replaced.
-        Some(Err(cause)) if cause.kind() == ErrorKind::ResourceBusy => overwrite(old, path, contents),
-        Some(renamed) => renamed,
-        None => overwrite(old, path, contents),
+        Err(cause) if cause.kind() == ErrorKind::ResourceBusy => overwrite(old, path, contents),
+        renamed => renamed,
     }
 }
 
-/// An empty file that could take the old one's place unnoticed, if there can be one.
-fn twin(old: &File, folder: &Path) -> io::Result<Option<NamedTempFile>> {
-    let Ok(new) = NamedTempFile::new_in(folder) else { return Ok(None) };
-    #[cfg(unix)]
-    if unix::has_other_names(old)? || unix::copy_attributes(old, new.as_file()).is_err() {
-        return Ok(None);
+fn create(path: &Path, contents: &[u8]) -> io::Result<()> {
+    // `NamedTempFile::new_in` would make the file private, and its errors would give the temporary name.
+    let new = tempfile::Builder::new().make_in(folder_of(path), |name| File::create_new(name))?;
+    rename_into_place(new, path, contents)
+}
+
+/// An empty file that could take the old file's place unnoticed, if one can be made.
+fn replacement_for(old: &File, folder: &Path) -> Option<NamedTempFile> {
+    if cfg!(all(unix, not(feature = "file-attributes"))) {
+        // The copy would lose the owner and the attributes.
+        return None;
     }
-    Ok(new.as_file().set_permissions(old.metadata()?.permissions()).is_ok().then_some(new))
+
+    let new = NamedTempFile::new_in(folder).ok()?;
+    #[cfg(all(unix, feature = "file-attributes"))]
+    identity::copy(old, new.as_file()).ok()?;
+    let permissions = old.metadata().ok()?.permissions();
+    new.as_file().set_permissions(permissions).ok()?;
+    Some(new)
 }
 
 fn rename_into_place(mut new: NamedTempFile, path: &Path, contents: &[u8]) -> io::Result<()> {
@@ -72,59 +97,19 @@ fn rename_into_place(mut new: NamedTempFile, path: &Path, contents: &[u8]) -> io
     Ok(())
 }
 
-/// The file keeps its old blocks until the end, so there is room to put the old bytes back.
+/// Writes in place, and puts the old bytes back after an error.
 fn overwrite(mut file: File, path: &Path, contents: &[u8]) -> io::Result<()> {
-    let (old_length, new_length) = (file.metadata()?.len(), contents.len() as u64);
-    let mut covered = Vec::new();
-    File::open(path)?.take(new_length).read_to_end(&mut covered)?;
+    let old_length = file.metadata()?.len();
+    let new_length = contents.len() as u64;
+    let mut overwritten = Vec::new();
+    File::open(path)?.take(new_length).read_to_end(&mut overwritten)?;
+
+    // The file is shortened last, so that even a full disk has room for the old bytes.
     let written = file.write_all(contents).and_then(|()| file.sync_all()).and_then(|()| file.set_len(new_length));
     if written.is_err() {
+        // The first error is the one to report.
         _ = file.set_len(old_length);
-        _ = file.rewind().and_then(|()| file.write_all(&covered));
+        _ = file.rewind().and_then(|()| file.write_all(&overwritten));
     }
     written
-}
-
-#[cfg(unix)]
-mod unix {
-    use filedescriptor::FileDescriptor;
-    use std::fs::{self, File};
-    use std::io;
-    use std::os::fd::RawFd;
-    use std::os::unix::fs::{MetadataExt, fchown};
-    use std::path::Path;
-    use xattr::FileExt;
-
-    /// The stream that a path like `/dev/fd/1` names. Opening that path would start again from the file's first byte.
-    pub fn open_descriptor(path: &Path) -> io::Result<Option<File>> {
-        let number = path.file_name().and_then(|name| name.to_str()?.parse::<RawFd>().ok());
-        let (Some(number), Ok(folder)) = (number, fs::canonicalize(super::folder(path))) else { return Ok(None) };
-        if fs::canonicalize("/dev/fd").is_ok_and(|own| own == folder) {
-            fs::symlink_metadata(path)?;
-            FileDescriptor::dup(&number).and_then(|stream| stream.as_file()).map(Some).map_err(io::Error::other)
-        } else if folder.starts_with("/proc") && folder.ends_with("fd") {
-            // Another process's position cannot be shared.
-            File::options().append(true).open(path).map(Some)
-        } else {
-            Ok(None)
-        }
-    }
-
-    pub fn has_other_names(file: &File) -> io::Result<bool> {
-        Ok(file.metadata()?.nlink() > 1)
-    }
-
-    /// The owner, the group, and the extended attributes, among which are access lists.
-    pub fn copy_attributes(old: &File, new: &File) -> io::Result<()> {
-        let metadata = old.metadata()?;
-        fchown(new, Some(metadata.uid()), Some(metadata.gid()))?;
-        // Listing fails where the file system has none. The new file may have inherited some from its folder.
-        for name in [old, new].into_iter().flat_map(File::list_xattr).flatten() {
-            match old.get_xattr(&name)? {
-                Some(value) => new.set_xattr(&name, &value)?,
-                None => new.remove_xattr(&name)?,
-            }
-        }
-        Ok(())
-    }
 }
