@@ -171,3 +171,31 @@ fn a_sweep_has_each_mode_merged_and_where_it_can_be_unmerged() {
     assert_eq!(lines.len(), 3 * (6 + 4));
     assert_eq!(String::from_utf8(desk.read("heap.svg")).unwrap().matches("<circle").count(), lines.len());
 }
+
+#[test]
+fn json_has_the_detection_the_path_and_the_backtrace() {
+    let source =
+        "(define f (ann (lambda ([p : (Tuple Int Int)]) 0) (Dyn -> Int)))\n(define (g) (+ 1 (f (tuple 1 #t))))\n(g)";
+    let line = Desk::with("a.grift", source).run("run a.grift --json").json().remove(0);
+    let at = |line, column| json!({"file": "a.grift", "line": line, "column": column});
+    assert_eq!((&line["detected"], &line["path"]), (&at(2, 18), &json!(["argument 1", "part 1"])));
+    let frames: Vec<_> =
+        line["backtrace"].as_array().unwrap().iter().map(|it| json!([it["function"], it["line"]])).collect();
+    assert_eq!((json!(frames), &line["offending_value"]), (json!([["g", 2], ["main", 3]]), &json!("True")));
+}
+
+#[test]
+fn a_long_run_is_explained_from_where_it_parts() {
+    let source = "let rec spin(n : Int) : Int = if n = 0 then 0 else spin(⟨Int ⇐ Dyn⟩⟨Dyn ⇐ Int⟩(n - 1)) in
+        let zero = spin(50000) in
+        let f = ⟨Bool → Int ⇐ Dyn⟩^down ⟨Dyn ⇐ Int → Int⟩^up λx:Int. x in spin(50000)";
+    let desk = Desk::with("long.lc", source);
+    let ran = desk.run("compare long.lc --why --html long.html");
+    assert!(
+        ran.stdout.contains("up to line 3, column 17, where partial-d, partial-ud, eager-d and eager-ud stop"),
+        "{}",
+        ran.stdout
+    );
+    let page = String::from_utf8(desk.read("long.html")).unwrap();
+    assert!(page.contains("The run is long") && page.len() < 1 << 20);
+}

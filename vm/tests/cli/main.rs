@@ -97,6 +97,11 @@ impl Desk {
 }
 
 impl Ran {
+    /// Standard output, and then standard error.
+    fn printed(self) -> String {
+        self.stdout + &self.stderr
+    }
+
     #[track_caller]
     fn prints(&self, expected: &str) {
         assert_eq!((self.status, self.stdout.as_str(), self.stderr.as_str()), (0, expected, ""));

@@ -1,60 +1,169 @@
-//! A snapshot of each kind of message. `CASTVM_BLESS=1` rewrites them.
+//! A snapshot of each kind of message, in `messages/`, named after its test.
+//!
+//! A test that fails prints a diff. `INSTA_UPDATE=always` rewrites the snapshots, and writes those that are missing.
 
-use crate::{Desk, checkout, engines};
-use serde_json::json;
-use std::fs;
+use crate::{Desk, engines};
 
-/// In `messages.txt`, each case is a line `=== FILE COMMAND…`, the file, a line `---`, and what the command prints.
-#[test]
-fn each_kind_of_message_is_as_it_was() {
-    let path = checkout().join("vm/tests/cli/messages.txt");
-    let (old, mut new) = (fs::read_to_string(&path).unwrap(), String::new());
-    for case in old.split("=== ").skip(1) {
-        let (heading, rest) = case.split_once('\n').unwrap();
-        let ((file, command), (source, _)) = (heading.split_once(' ').unwrap(), rest.split_once("---\n").unwrap());
-        let desk = Desk::with(file, source);
-        let printed = |command: &str| {
-            let ran = desk.run(command);
-            ran.stdout + &ran.stderr
-        };
-        let expected = printed(&format!("{command} {file}"));
-        if command.starts_with("run") && desk.run(&format!("build {file} -o built.lcb")).status == 0 {
-            for engine in engines() {
-                assert_eq!(printed(&format!("{command} built.lcb --engine {engine}")), expected, "{heading}, {engine}");
-            }
+/// Compares what `castvm COMMAND FILE` prints with the snapshot that is named after the running test.
+#[track_caller]
+fn assert_message(command: &str, file: &str, source: &str) {
+    let source = source.trim_start();
+    let desk = Desk::with(file, format!("{source}\n"));
+    let printed = desk.run(&format!("{command} {file}")).printed();
+
+    // A run's message needs only the bytecode, and is the same in every engine.
+    if command.starts_with("run") && desk.run(&format!("build {file} -o built.lcb")).status == 0 {
+        for engine in engines() {
+            assert_eq!(desk.run(&format!("{command} built.lcb --engine {engine}")).printed(), printed, "{engine}");
         }
-        new += &format!("=== {heading}\n{source}---\n{expected}");
     }
-    if std::env::var_os("CASTVM_BLESS").is_some() {
-        fs::write(&path, &new).unwrap();
-    }
-    assert!(old == new, "the messages are now:\n{new}");
+
+    let thread = std::thread::current();
+    let test = thread.name().and_then(|path| path.strip_prefix("messages::")).expect("a test's thread has its name");
+    let transcript = format!("$ cat {file}\n{source}\n$ castvm {command} {file}\n{printed}");
+    insta::with_settings!({snapshot_path => "messages", prepend_module_to_snapshot => false, omit_expression => true}, {
+        insta::assert_snapshot!(test, transcript);
+    });
 }
 
 #[test]
-fn json_has_the_detection_the_path_and_the_backtrace() {
-    let source =
-        "(define f (ann (lambda ([p : (Tuple Int Int)]) 0) (Dyn -> Int)))\n(define (g) (+ 1 (f (tuple 1 #t))))\n(g)";
-    let line = Desk::with("a.grift", source).run("run a.grift --json").json().remove(0);
-    let at = |line, column| json!({"file": "a.grift", "line": line, "column": column});
-    assert_eq!((&line["detected"], &line["path"]), (&at(2, 18), &json!(["argument 1", "part 1"])));
-    let frames: Vec<_> =
-        line["backtrace"].as_array().unwrap().iter().map(|it| json!([it["function"], it["line"]])).collect();
-    assert_eq!((json!(frames), &line["offending_value"]), (json!([["g", 2], ["main", 3]]), &json!("True")));
+fn blame_on_a_caller() {
+    let source = r#"
+(define scale : Dyn (lambda ([x : Int]) : Int (* 2 x)))
+(define api (ann scale (Dyn -> Dyn) "import"))
+(define (small x) (+ 1 (api x)))
+(define (outer) (+ 1 (small #t)))
+(outer)"#;
+    assert_message("run", "caller.grift", source);
 }
 
 #[test]
-fn a_long_run_is_explained_from_where_it_parts() {
-    let source = "let rec spin(n : Int) : Int = if n = 0 then 0 else spin(⟨Int ⇐ Dyn⟩⟨Dyn ⇐ Int⟩(n - 1)) in
-        let zero = spin(50000) in
-        let f = ⟨Bool → Int ⇐ Dyn⟩^down ⟨Dyn ⇐ Int → Int⟩^up λx:Int. x in spin(50000)";
-    let desk = Desk::with("long.lc", source);
-    let ran = desk.run("compare long.lc --why --html long.html");
-    assert!(
-        ran.stdout.contains("up to line 3, column 17, where partial-d, partial-ud, eager-d and eager-ud stop"),
-        "{}",
-        ran.stdout
-    );
-    let page = String::from_utf8(desk.read("long.html")).unwrap();
-    assert!(page.contains("The run is long") && page.len() < 1 << 20);
+fn blame_after_tail_calls() {
+    let source = r#"
+(define api (ann (lambda ([x : Int]) x) (Dyn -> Dyn) "export"))
+(define (last x) (api x))
+(define (gone x) (last x))
+(gone #t)"#;
+    assert_message("run", "tail-call.grift", source);
+}
+
+#[test]
+fn blame_on_a_result() {
+    let source = r#"
+(define make (ann (lambda () (ann #t Dyn)) (-> Int) "promise"))
+(+ 1 (make))"#;
+    assert_message("run", "result.grift", source);
+}
+
+#[test]
+fn blame_on_a_part_of_a_tuple() {
+    let source = r#"
+(define row : Dyn (tuple 1 (tuple 2 #t)))
+(ann row (Tuple Int (Tuple Int Int)) "schema")"#;
+    assert_message("run --mode partial-d", "part.grift", source);
+}
+
+#[test]
+fn blame_on_a_write() {
+    let source = r#"
+(define shared (ann (vector 3 0) (Vect Dyn) "share"))
+(vector-set! shared 1 #\x)"#;
+    assert_message("run", "write.grift", source);
+}
+
+#[test]
+fn blame_on_a_read() {
+    let source = r#"
+(define numbers (ann (box (ann #f Dyn)) (Ref Int) "view"))
+(unbox numbers)"#;
+    assert_message("run", "read.grift", source);
+}
+
+#[test]
+fn blame_on_a_doomed_wrapper() {
+    let source = "
+let f = ⟨Dyn → Dyn ⇐ Int → Int⟩^up λx:Int. x in
+⟨Int → Bool ⇐ Dyn → Dyn⟩^down f";
+    assert_message("run --mode eager-d", "doom.lc", source);
+}
+
+#[test]
+fn backtrace_of_a_deep_stack() {
+    let source = "
+let rec down(n) = if n = 0 then 1 / n else 1 + down(n - 1) in
+1 + down(100000)";
+    assert_message("run", "deep.lc", source);
+}
+
+#[test]
+fn misspelt_variable_in_grift() {
+    let source = "
+(define (length-of v) (vector-length v))
+(lenght-of (vector 1 0))";
+    assert_message("run", "misspelt.grift", source);
+}
+
+#[test]
+fn misspelt_variable_in_the_papers_notation() {
+    assert_message("run", "misspelt.lc", "let count = 1 in conut + 1");
+}
+
+#[test]
+fn misspelt_built_in() {
+    assert_message("run", "built-in.grift", "(print-itn 1)");
+}
+
+#[test]
+fn name_from_scheme() {
+    assert_message("run", "scheme.grift", "(display (modulo 7 2))");
+}
+
+#[test]
+fn variable_defined_later() {
+    let source = "
+(define (area r) (fl* pi r))
+(define pi 3.14)";
+    assert_message("run", "later.grift", source);
+}
+
+#[test]
+fn recursion_without_rec() {
+    assert_message("run", "not-recursive.lc", "let loop n = loop n in loop");
+}
+
+#[test]
+fn lang_line() {
+    let source = "
+#lang racket
+1";
+    assert_message("run", "lang.grift", source);
+}
+
+#[test]
+fn too_many_arrows() {
+    assert_message("run", "arrows.grift", "(lambda ([f : (Int -> Int -> Int)]) f)");
+}
+
+#[test]
+fn unknown_type() {
+    assert_message("run", "type.grift", "(ann 1 Integer)");
+}
+
+#[test]
+fn unknown_extension_with_text_like_grift() {
+    assert_message("run", "like-grift", "(+ 1 (* 2 3)");
+}
+
+#[test]
+fn unknown_extension_with_text_like_the_paper() {
+    assert_message("run", "like-the-paper", "fun x . if #t then x");
+}
+
+#[test]
+fn why_modes_part() {
+    let source = r#"
+(define pair (ann (tuple (lambda ([x : Int]) x) 1) Dyn "up"))
+(define view (ann pair (Tuple (Bool -> Int) Int) "down"))
+((tuple-proj view 0) #t)"#;
+    assert_message("compare --why", "parts.grift", source);
 }
