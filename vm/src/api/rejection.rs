@@ -23,7 +23,7 @@ impl Rejection {
     }
 
     pub(crate) fn saying(message: impl Into<String>) -> Rejection {
-        Rejection::new(Diagnostic { message: message.into(), place: None, backtrace: Default::default() })
+        Rejection::new(Diagnostic::new(message))
     }
 
     /// At least one. Type checking goes on after an inadmissible cast, so all of those are here.

@@ -177,8 +177,8 @@ fn json_has_the_detection_the_path_and_the_backtrace() {
     let source =
         "(define f (ann (lambda ([p : (Tuple Int Int)]) 0) (Dyn -> Int)))\n(define (g) (+ 1 (f (tuple 1 #t))))\n(g)";
     let line = Desk::with("a.grift", source).run("run a.grift --json").json().remove(0);
-    let at = |line, column| json!({"file": "a.grift", "line": line, "column": column});
-    assert_eq!((&line["detected"], &line["path"]), (&at(2, 18), &json!(["argument 1", "part 1"])));
+    let call = json!({"file": "a.grift", "line": 2, "column": 18, "end_line": 2, "end_column": 34});
+    assert_eq!((&line["detected"], &line["path"]), (&call, &json!(["argument 1", "part 1"])));
     let frames: Vec<_> =
         line["backtrace"].as_array().unwrap().iter().map(|it| json!([it["function"], it["line"]])).collect();
     assert_eq!((json!(frames), &line["offending_value"]), (json!([["g", 2], ["main", 3]]), &json!("True")));
@@ -198,4 +198,31 @@ fn a_long_run_is_explained_from_where_it_parts() {
     );
     let page = String::from_utf8(desk.read("long.html")).unwrap();
     assert!(page.contains("The run is long") && page.len() < 1 << 20);
+}
+
+/// The casts on `f` and on `f 1` start at one place, and have the same types.
+const LOOKALIKE_CASTS: &str = "let f : Dyn = λx:Int. x in f 1 2";
+
+#[test]
+fn the_end_of_a_place_tells_which_of_two_lookalike_casts_is_blamed() {
+    let desk = Desk::with("a.lc", LOOKALIKE_CASTS);
+    let blame = desk.run("run a.lc --json").json().remove(0);
+    let casts = desk.run("check a.lc --json").json();
+    let sharing = |fields: &[&str]| -> Vec<_> {
+        casts.iter().filter(|cast| fields.iter().all(|&field| cast[field] == blame[field])).collect()
+    };
+
+    assert_eq!(sharing(&["label", "line", "column", "source", "target"]).len(), 2);
+    let blamed = sharing(&["line", "column", "end_line", "end_column", "source", "target"]);
+    assert_eq!((blamed.len(), &blamed[0]["end_column"], &blamed[0]["proved"]), (1, &json!(31), &json!([])));
+}
+
+#[test]
+fn tables_give_the_ends_of_lookalike_casts() {
+    let desk = Desk::with("a.lc", LOOKALIKE_CASTS);
+    for command in ["check a.lc", "profile a.lc --casts"] {
+        let table = desk.run(command).stdout;
+        assert!(table.contains(" 1:28-1:29 ") && table.contains(" 1:28-1:31 ") && !table.contains("1:30-"), "{table}");
+    }
+    assert!(desk.run("check a.lc").stdout.contains("the cast at 1:28-1:31 is in doubt"));
 }

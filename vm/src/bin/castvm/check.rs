@@ -1,5 +1,6 @@
 //! `check`: a program's type, and its casts by how safe they are.
 
+use crate::casts::{Lookalikes, in_brackets};
 use crate::options::reading_command;
 use crate::terminal::{Painter, Table, harmless, line_and_column};
 use crate::verdict::{Verdict, marked_lines};
@@ -81,14 +82,14 @@ fn print_source(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
 
 fn print_table(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
     let mut table = Table::new(usize::MAX);
+    let lookalikes = Lookalikes::among(casts);
     table.row(None, ["", "at", "label", "traditional", "WF-1", "WF-2", "proved in", "cast"]);
     for cast in casts {
         let (mark, colour, _) = Verdict::of(cast).style();
-        let place = cast.place.as_ref().map_or(String::new(), line_and_column);
+        let place = lookalikes.place(cast);
         let [traditional, wf1, wf2] =
             [cast.traditional, cast.wf1, cast.wf2].map(|is_safe| if is_safe { "safe" } else { "unsafe" });
-        let text = format!("⟨{} ⇐ {}⟩{}", cast.target, cast.source, if cast.is_written { "" } else { ", inserted" })
-            .replace("->", "→");
+        let text = in_brackets(&cast.source, &cast.target) + if cast.is_written { "" } else { ", inserted" };
         table.row(
             Some(colour),
             [mark, &place, &cast.label, traditional, wf1, wf2, &modes_in_short(&cast.proved), &text],
@@ -116,9 +117,11 @@ fn modes_in_short(modes: &[Mode]) -> String {
 
 fn print_proofs(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
     writeln!(out)?;
+    let lookalikes = Lookalikes::among(casts);
     for (cast, doubt) in casts.iter().filter_map(|cast| Some((cast, cast.doubt.as_ref()?))) {
         let origin = doubt.place.as_ref().map_or(String::new(), |place| format!(", from {}", line_and_column(place)));
-        writeln!(out, "{}", harmless(&format!("{} is in doubt: {}{origin}", cast.label, doubt.message)))?;
+        let name = lookalikes.distinguishing_place(cast).map_or(cast.label.clone(), |at| format!("the cast at {at}"));
+        writeln!(out, "{}", harmless(&format!("{name} is in doubt: {}{origin}", doubt.message)))?;
     }
     let count = |mode| casts.iter().filter(|cast| cast.proved.contains(mode)).count();
     let counts: Vec<String> = Mode::ALL.iter().map(|mode| format!("{} in {mode}", count(mode))).collect();

@@ -27,7 +27,7 @@ pub fn at(object: Value, place: Option<&Place>) -> Value {
     joined(
         object,
         place
-            .map_or(Value::Null, |place| json!({"file": place.file(), "line": place.line(), "column": place.column()})),
+            .map_or(Value::Null, |place| json!({"file": place.file(), "line": place.line(), "column": place.column(), "end_line": place.end_line(), "end_column": place.end_column()})),
     )
 }
 

@@ -2,6 +2,7 @@
 
 mod allocator;
 mod build;
+mod casts;
 mod check;
 mod command_line;
 mod commands;

@@ -1,6 +1,7 @@
 //! The figures for one run of the bytecode as it is written.
 
 use crate::allocator::{HeapProfile, profiled};
+use crate::casts::{Lookalikes, in_brackets};
 use crate::input::Replay;
 use crate::run::started;
 use crate::terminal::{Table, line_and_column, with_commas};
@@ -102,11 +103,12 @@ pub fn costs_as_json(casts: &[CastCost]) -> Value {
 pub fn costs_as_table(casts: &[CastCost]) -> Table {
     let mut table = Table::with_numbers(0..COSTS.len());
     table.row(None, COSTS.into_iter().chain(["at", "cast"]));
+    let lookalikes = Lookalikes::among(casts);
     for cast in casts {
         let place = cast.place.as_ref().map_or(String::new(), line_and_column);
         let label = if cast.label == place { String::new() } else { format!("^{}", cast.label) };
-        let types = format!("⟨{} ⇐ {}⟩", cast.target, cast.source).replace("->", "→");
-        table.row(None, costs(cast).map(with_commas).into_iter().chain([place, types + &label]));
+        let types = in_brackets(&cast.source, &cast.target);
+        table.row(None, costs(cast).map(with_commas).into_iter().chain([lookalikes.place(cast), types + &label]));
     }
     table
 }
