@@ -46,11 +46,13 @@ impl From<Range<usize>> for Span {
 pub struct Error {
     pub span: Span,
     pub message: String,
+    /// Whether the fault is only that a cast is needed here, and the options forbid inserting one.
+    pub is_missing_cast: bool,
 }
 
 impl Error {
     pub fn new(span: Span, message: impl Into<String>) -> Error {
-        Error { span, message: message.into() }
+        Error { span, message: message.into(), is_missing_cast: false }
     }
 }
 

@@ -34,6 +34,7 @@ mod runtime;
 mod verify;
 
 pub use api::algebra;
+pub use api::conflict::Conflict;
 pub use api::engine::{Engine, UnknownEngine};
 pub use api::limits::Limits;
 pub use api::loader::Loader;

@@ -51,10 +51,8 @@ impl<'a> Checker<'a, '_> {
             self.inadmissible.push(error);
         } else if !cast.is_written && cast.source != cast.target && self.policy == Casts::Explicit {
             let (source, target) = (self.show(cast.source), self.show(cast.target));
-            return Err(Error::new(
-                cast.span,
-                format!("this needs a cast from {source} to {target}, and --explicit inserts none"),
-            ));
+            let error = Error::new(cast.span, format!("this needs a cast from {source} to {target}"));
+            return Err(Error { is_missing_cast: true, ..error });
         }
         self.casts.push(cast);
         Ok(CastId(self.casts.len() as u32 - 1))

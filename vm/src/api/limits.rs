@@ -43,14 +43,14 @@ impl Limits {
 
     pub(super) fn message(self, kind: LimitKind) -> String {
         match kind {
-            LimitKind::Stack => format!("the stack limit of {} is reached (--max-stack)", size(self.stack_bytes)),
-            LimitKind::Heap => format!("the heap limit of {} is reached (--max-heap)", size(self.heap_bytes)),
+            LimitKind::Stack => format!("the stack limit of {} is reached", size(self.stack_bytes)),
+            LimitKind::Heap => format!("the heap limit of {} is reached", size(self.heap_bytes)),
             LimitKind::Steps => {
-                format!("the limit of {} steps is reached (--max-steps)", self.steps.unwrap_or_default())
+                format!("the limit of {} steps is reached", self.steps.unwrap_or_default())
             }
-            LimitKind::Memory => "the system's memory limit is reached, before --max-stack or --max-heap".into(),
+            LimitKind::Memory => "the system's memory limit is reached".into(),
             LimitKind::CoercionSize => "the limit on the size of a coercion is reached: its types are too large".into(),
-            LimitKind::Trace => "the limit on the length of the trace is reached (--limit)".into(),
+            LimitKind::Trace => "the limit on the length of the trace is reached".into(),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! From files and text, in any of the four forms, to a verified program.
 
+use super::conflict::Conflict;
 use super::notation::Notation;
-use super::place::SourceFile;
+use super::place::{Diagnostic, SourceFile};
 use super::program::Program;
 use super::rejection::Rejection;
 use super::safety;
@@ -147,8 +148,11 @@ impl Loader {
     /// Verifies a module whose source is the one inside it.
     fn admit(&self, module: Module, reject: impl FnOnce(Invalid) -> Rejection) -> Result<Program, Rejection> {
         if self.options.references == References::Monotonic {
-            let cause = "--monotonic-references needs source text: bytecode has the references that it was built with";
-            return Err(self.reject(cause.into()));
+            let message = format!(
+                "{}: monotonic references need source text: bytecode has the references that it was built with",
+                self.name
+            );
+            return Err(Rejection::of_conflict(Conflict::MonotonicBytecode { file: self.name.clone() }, message));
         }
         let file = SourceFile::new(
             if module.source.name.is_empty() { &self.name } else { &module.source.name },
@@ -166,8 +170,9 @@ impl Loader {
     }
 
     fn reject_all(&self, file: &Arc<SourceFile>, errors: Vec<Error>) -> Rejection {
-        let describe = |Error { span, message }| {
-            file.diagnostic(span, if span == Span::NONE { format!("{}: {message}", self.name) } else { message })
+        let describe = |Error { span, message, is_missing_cast }| {
+            let message = if span == Span::NONE { format!("{}: {message}", self.name) } else { message };
+            Diagnostic { conflict: is_missing_cast.then_some(Conflict::MissingCast), ..file.diagnostic(span, message) }
         };
         Rejection { diagnostics: errors.into_iter().map(describe).collect(), casts: Vec::new() }
     }

@@ -3,6 +3,7 @@
 pub mod algebra;
 pub mod annotations;
 pub mod arguments;
+pub mod conflict;
 pub mod engine;
 pub mod files;
 pub mod limits;

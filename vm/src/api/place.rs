@@ -3,6 +3,7 @@
 //! The lower layers know a place as a `Span`, a range of bytes. A [`Place`] joins a span to its file, and works out
 //! lines and columns only when asked.
 
+use super::conflict::Conflict;
 use castvm_assembler::bytecode::Cast;
 use castvm_assembler::source::{LineIndex, Span};
 use std::fmt;
@@ -157,12 +158,14 @@ pub struct Diagnostic {
     pub place: Option<Place>,
     /// For a run-time error, the calls that led to it.
     pub backtrace: Backtrace,
+    /// The setting that is the cause, if one is. A tool can then name its own option for that setting.
+    pub conflict: Option<Conflict>,
 }
 
 impl Diagnostic {
     /// A message with no place.
     pub(crate) fn new(message: impl Into<String>) -> Diagnostic {
-        Diagnostic { message: message.into(), place: None, backtrace: Backtrace::default() }
+        Diagnostic { message: message.into(), place: None, backtrace: Backtrace::default(), conflict: None }
     }
 }
 

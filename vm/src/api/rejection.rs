@@ -1,5 +1,6 @@
 //! Why a program cannot run.
 
+use super::conflict::Conflict;
 use super::place::Diagnostic;
 use super::safety::CastReport;
 use std::fmt;
@@ -24,6 +25,10 @@ impl Rejection {
 
     pub(crate) fn saying(message: impl Into<String>) -> Rejection {
         Rejection::new(Diagnostic::new(message))
+    }
+
+    pub(crate) fn of_conflict(conflict: Conflict, message: String) -> Rejection {
+        Rejection::new(Diagnostic { conflict: Some(conflict), ..Diagnostic::new(message) })
     }
 
     /// At least one. Type checking goes on after an inadmissible cast, so all of those are here.

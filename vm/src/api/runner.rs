@@ -1,5 +1,6 @@
 //! Sets up a run.
 
+use super::conflict::Conflict;
 use super::engine::Engine;
 use super::limits::Limits;
 use super::measures::{Measures, Usage};
@@ -204,8 +205,8 @@ impl<'a> Runner<'a> {
         let Runner { program, mode, engine, limits, .. } = self;
         if !self.merges && mode.is_eager() {
             let message =
-                format!("--no-merge is refused in {mode}: an eager mode needs composition to find its errors");
-            return rejected(Rejection::saying(message));
+                format!("merging cannot be turned off in {mode}: an eager mode needs composition to find its errors");
+            return rejected(Rejection::of_conflict(Conflict::EagerWithoutMerging(mode), message));
         }
         let tiering = match engine {
             _ if watch.is_as_written() => None,

@@ -1,6 +1,7 @@
 //! Arguments, exit statuses and JSON.
 
 use crate::{Desk, MODES};
+use castvm::{Limits, Loader, Mode, Notation, Program};
 use serde_json::json;
 
 #[test]
@@ -211,5 +212,31 @@ fn run_and_compare_take_an_engine() {
     desk.run("run -e 1 --engine jit").fails(2, "the engines are auto, interpreter, native");
     if !castvm::Engine::Native.is_available() {
         desk.run("run -e 1 --engine native").fails(2, "there is no native engine here");
+    }
+}
+
+#[test]
+fn every_command_names_the_flag_of_a_limit_once() {
+    let desk = Desk::new();
+    for command in ["run", "compare", "trace", "profile", "profile --optimised", "lattice --samples 2"] {
+        let lines = desk.run(&format!("{command} examples/even-odd-tail.lc 100 --max-steps 5 --json")).json();
+        let message = lines.last().unwrap()["message"].as_str().unwrap();
+        assert!(message.ends_with("the limit of 5 steps is reached (--max-steps)"), "{command}: {message}");
+    }
+}
+
+#[test]
+fn the_library_names_no_flag() {
+    let program = Program::compile("let rec deep(n : Int) : Int = 1 + deep(n) in deep(0)", Notation::Lambda).unwrap();
+    let messages = [
+        program.runner().limits(Limits::default().steps(5)).run().to_string(),
+        program.runner().limits(Limits::default().stack(4096)).run().to_string(),
+        program.runner().mode(Mode::EagerD).merge(false).run().to_string(),
+        Loader::new("a.lcb").monotonic_references(true).read(&program.to_bytes()[..]).unwrap_err().to_string(),
+        Loader::new("a.lc").explicit(true).compile("(λx. x) 1").unwrap_err().to_string(),
+    ];
+    let subjects = ["steps", "stack limit", "merging", "monotonic references", "needs a cast"];
+    for (message, subject) in messages.iter().zip(subjects) {
+        assert!(message.contains(subject) && !message.contains("--"), "{message}");
     }
 }

@@ -167,3 +167,18 @@ fn why_modes_part() {
 ((tuple-proj view 0) #t)"#;
     assert_message("compare --why", "parts.grift", source);
 }
+
+#[test]
+fn limit_on_steps() {
+    assert_message("run --max-steps 100", "spin.lc", "let rec spin(n : Int) : Int = spin(n) in spin(0)");
+}
+
+#[test]
+fn no_merge_in_an_eager_mode() {
+    assert_message("run --no-merge --mode eager-d", "one.lc", "1");
+}
+
+#[test]
+fn cast_needed_under_explicit() {
+    assert_message("check --explicit", "id.lc", "(λx. x) 1");
+}

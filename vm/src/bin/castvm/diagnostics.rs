@@ -2,7 +2,7 @@
 
 use crate::terminal::{acts_on_terminal, harmless, wants_colour, with_commas};
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use castvm::{Backtrace, Blame, Diagnostic, Outcome, Place, Polarity, Rejection};
+use castvm::{Backtrace, Blame, Diagnostic, Outcome, Place, Polarity};
 use std::io::{self, Write};
 use std::ops::Range;
 
@@ -13,8 +13,8 @@ pub fn error(message: &str) {
     print(Level::ERROR, message, &[], &[], &Backtrace::default());
 }
 
-pub fn rejection(rejection: &Rejection) {
-    rejection.diagnostics().iter().for_each(|diagnostic| located("error", diagnostic));
+pub fn rejection(diagnostics: &[Diagnostic]) {
+    diagnostics.iter().for_each(|diagnostic| located("error", diagnostic));
 }
 
 /// Prints nothing for a value.
@@ -24,7 +24,7 @@ pub fn outcome(outcome: &Outcome) {
         Outcome::Blame(blamed) => blame(blamed),
         Outcome::Error(diagnostic) => located("run-time error", diagnostic),
         Outcome::Limit { diagnostic, .. } => located("limit", diagnostic),
-        Outcome::Rejected(rejected) => rejection(rejected),
+        Outcome::Rejected(rejected) => rejection(rejected.diagnostics()),
         other => error(&other.to_string()),
     }
 }

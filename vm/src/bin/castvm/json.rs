@@ -2,7 +2,7 @@
 
 use crate::input::Captured;
 use crate::terminal::acts_on_terminal;
-use castvm::{Backtrace, Mode, Outcome, Place, Rejection};
+use castvm::{Backtrace, Diagnostic, Mode, Outcome, Place};
 use serde_json::{Value, json};
 use std::io::{self, Write};
 
@@ -41,8 +41,9 @@ pub fn rejected(message: &str) -> Value {
     json!({"outcome": "rejected", "message": message})
 }
 
-pub fn rejection(rejection: &Rejection) -> Value {
-    at(rejected(&rejection.to_string()), rejection.diagnostics().first().and_then(|first| first.place.as_ref()))
+pub fn rejection(diagnostics: &[Diagnostic]) -> Value {
+    let lines: Vec<String> = diagnostics.iter().map(Diagnostic::to_string).collect();
+    at(rejected(&lines.join("\n")), diagnostics.first().and_then(|first| first.place.as_ref()))
 }
 
 pub fn outcome(mode: Mode, outcome: &Outcome, output: &Captured) -> Value {

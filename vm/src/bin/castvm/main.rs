@@ -1,5 +1,6 @@
 //! The `castvm` command.
 
+mod advice;
 mod allocator;
 mod build;
 mod casts;
@@ -89,8 +90,8 @@ fn report(stop: Stop, as_json: bool) -> io::Result<Status> {
         }
         Stop::Usage(message) if as_json => json::print(json::rejected(&message))?,
         Stop::Usage(message) => diagnostics::error(&message),
-        Stop::Rejected(rejection) if as_json => json::print(json::rejection(&rejection))?,
-        Stop::Rejected(rejection) => diagnostics::rejection(&rejection),
+        Stop::Rejected(rejection) if as_json => json::print(json::rejection(&advice::on_rejection(&rejection)))?,
+        Stop::Rejected(rejection) => diagnostics::rejection(&advice::on_rejection(&rejection)),
     }
     Ok(Status::Rejected)
 }

@@ -3,7 +3,7 @@
 use crate::input::Captured;
 use crate::options::running_command;
 use crate::terminal::harmless;
-use crate::{Status, Stop, diagnostics, json};
+use crate::{Status, Stop, advice, diagnostics, json};
 use castvm::{Engine, Mode, Notation, Outcome};
 use std::io::{self, Write};
 
@@ -30,7 +30,7 @@ pub fn run(options: &Run) -> Result<Status, Stop> {
     let mut destination = Destination::new(options.json);
     let runner =
         invocation.runner(options.mode).engine(options.engine).merge(!options.no_merge).erase(!options.no_erase);
-    let outcome = runner.input(io::stdin()).output(destination.writer()).run();
+    let outcome = started(runner.input(io::stdin()).output(destination.writer()).run())?;
     // A Grift program prints its own values.
     if let (Outcome::Value { value, .. }, false, Notation::Lambda) =
         (&outcome, options.json, invocation.program.notation())
@@ -60,7 +60,7 @@ impl Destination {
 
     /// Prints the JSON line with any further fields, or the message for an outcome that is not a value.
     pub fn report(self, mode: Mode, outcome: Outcome, fields: serde_json::Value) -> Result<Status, Stop> {
-        match (self, started(outcome)?) {
+        match (self, outcome) {
             (Destination::Terminal(_), Outcome::OutputFailed(cause)) => Err(Stop::Output(cause)),
             (Destination::Terminal(_), outcome) => {
                 diagnostics::outcome(&outcome);
@@ -74,7 +74,11 @@ impl Destination {
     }
 }
 
-/// A run that was rejected ends the command.
+/// Every outcome passes through here once. A run that was rejected ends the command.
 pub fn started(outcome: Outcome) -> Result<Outcome, Stop> {
-    if let Outcome::Rejected(rejection) = outcome { Err(Stop::Rejected(rejection)) } else { Ok(outcome) }
+    if let Outcome::Rejected(rejection) = outcome {
+        Err(Stop::Rejected(rejection))
+    } else {
+        Ok(advice::on_outcome(outcome))
+    }
 }

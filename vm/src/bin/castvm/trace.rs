@@ -1,7 +1,7 @@
 //! `trace`: each cast, merge and return as it happens.
 
 use crate::options::running_command;
-use crate::run::Destination;
+use crate::run::{Destination, started};
 use crate::terminal::{harmless, line_and_column};
 use crate::{Status, Stop, json};
 use castvm::{Event, EventKind, Mode, Outcome};
@@ -42,6 +42,7 @@ pub fn trace(options: &Trace) -> Result<Status, Stop> {
         if printed.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
     printed?;
+    let outcome = started(outcome)?;
     if !options.json && matches!(outcome, Outcome::Value { .. } | Outcome::Blame(_)) {
         writeln!(io::stdout(), "{}", harmless(&outcome.to_string()))?;
     }

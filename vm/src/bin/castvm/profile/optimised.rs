@@ -20,6 +20,7 @@ pub fn measure(
     } else {
         (runner.usage(), None)
     };
+    let outcome = started(outcome)?;
     let counts = [
         ("peak_heap_bytes", usage.peak_heap_bytes as u64),
         ("peak_stack_bytes", usage.peak_stack_bytes as u64),
@@ -31,5 +32,5 @@ pub fn measure(
     table.row(None, ["outcome", &outcome.to_string()]);
     counts.iter().for_each(|(name, count)| table.row(None, [in_words(name), with_commas(count)]));
     times.iter().for_each(|(name, seconds)| table.row(None, [in_words(name), format!("{seconds:.4}")]));
-    Ok((started(outcome)?, crate::json::joined(counts.into_iter().collect(), times.into_iter().collect()), viewer_text))
+    Ok((outcome, crate::json::joined(counts.into_iter().collect(), times.into_iter().collect()), viewer_text))
 }
