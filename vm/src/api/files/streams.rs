@@ -18,26 +18,15 @@ pub fn open_descriptor(path: &Path, folder: &Path) -> io::Result<Option<File>> {
     }
     if folder.starts_with("/proc") && folder.ends_with("fd") {
         // Another process's position cannot be shared.
-        return append_to(path).map(Some);
+        return File::options().append(true).open(path).map(Some);
     }
     Ok(None)
 }
 
 /// Duplicates one of this process's descriptors, so that the copy shares its position.
-#[cfg(feature = "file-attributes")]
 fn continue_own(descriptor: RawFd, path: &Path) -> io::Result<File> {
     // A closed descriptor is reported as a missing file.
     fs::symlink_metadata(path)?;
     let copy = filedescriptor::FileDescriptor::dup(&descriptor).map_err(io::Error::other)?;
     copy.as_file().map_err(io::Error::other)
-}
-
-/// The standard library cannot safely duplicate a descriptor by its number, and appending is the nearest thing.
-#[cfg(not(feature = "file-attributes"))]
-fn continue_own(_descriptor: RawFd, path: &Path) -> io::Result<File> {
-    append_to(path)
-}
-
-fn append_to(path: &Path) -> io::Result<File> {
-    File::options().append(true).open(path)
 }
