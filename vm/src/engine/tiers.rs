@@ -4,13 +4,13 @@
 //! has not been compiled. Each keeps its own frames meanwhile, so nothing here recurses.
 #![allow(unsafe_op_in_unsafe_fn, reason = "each engine is given what the other has handed over, of the same types")]
 
-use super::Caller;
+use super::executor::{Executor, NativeUsage};
 use super::heat::{Heat, Tiering};
 use crate::heap::Word;
 use crate::interpreter::{Interpreter, Pause};
 use crate::native::{Entry, Native, Request};
-use crate::optimiser::{Block, Optimised, Point, Region};
-use crate::runtime::{Counts, Halt, Result};
+use crate::optimiser::{Block, Location, Optimised, Region};
+use crate::runtime::{Halt, Result};
 use castvm_assembler::bytecode::FunctionId;
 use rustc_hash::FxHashMap;
 use std::ops::ControlFlow;
@@ -43,8 +43,8 @@ pub struct Tiers<'t, 'r> {
     compile_time: Duration,
 }
 
-impl Caller for Tiers<'_, '_> {
-    unsafe fn call(&mut self, function: FunctionId, operands: &[Word]) -> Result<Word> {
+impl<'r> Executor<'r> for Tiers<'_, 'r> {
+    unsafe fn run(&mut self, function: FunctionId, operands: &[Word]) -> Result<Word> {
         self.interpreter.call(function, operands, false)?;
         loop {
             if self.turn == Turn::Native {
@@ -55,32 +55,30 @@ impl Caller for Tiers<'_, '_> {
         }
     }
 
-    unsafe fn halt(&self) -> Halt {
+    unsafe fn halted_at(&self) -> Halt<'r> {
         match &self.native {
             Some(native) if self.turn == Turn::Native => native.halt(),
             _ => self.interpreter.halt(),
         }
     }
 
-    /// Each frame that the interpreter has set aside has started native code.
-    unsafe fn visit_calls(&self, visit: &mut dyn FnMut((FunctionId, Point))) {
-        let waiting = self.interpreter.waiting_count();
-        if self.turn == Turn::Interpreter {
-            self.interpreter.calls(waiting).for_each(&mut *visit);
-        }
-        for start in (0..waiting).rev() {
-            self.native
-                .iter()
-                .flat_map(|native| native.calls(start))
-                .chain(self.interpreter.calls(start))
-                .for_each(&mut *visit);
-        }
+    /// The engines' frames alternate: each frame that the interpreter has set aside has started native code.
+    unsafe fn waiting_calls(&self) -> Box<dyn Iterator<Item = Location<'r>> + '_> {
+        let starts = self.interpreter.waiting_count();
+        let running = (self.turn == Turn::Interpreter).then(|| self.interpreter.calls(starts));
+        let set_aside = (0..starts).rev().flat_map(|start| {
+            let native_calls = self.native.iter().flat_map(move |native| native.calls(start));
+            native_calls.chain(self.interpreter.calls(start))
+        });
+        Box::new(running.into_iter().flatten().chain(set_aside))
     }
 
-    fn native_counts(&self) -> Counts {
-        let (compilations, peak_stack_bytes) =
-            self.native.as_ref().map(|it| (it.compilations(), it.peak_stack_bytes())).unwrap_or_default();
-        Counts { compilations, peak_stack_bytes, compile_time: self.compile_time, ..Counts::default() }
+    fn native_usage(&self) -> NativeUsage {
+        NativeUsage {
+            compilations: self.native.as_ref().map_or(0, Native::compilations),
+            compile_time: self.compile_time,
+            peak_stack_bytes: self.native.as_ref().map_or(0, Native::peak_stack_bytes),
+        }
     }
 }
 

@@ -2,24 +2,24 @@
 
 use super::Interpreter;
 use super::code::{CallSite, Position, Purpose};
-use crate::optimiser::Point;
+use crate::optimiser::Location;
 use crate::runtime::Halt;
-use castvm_assembler::bytecode::FunctionId;
 
-impl Interpreter<'_> {
-    fn point_at(&self, position: Position) -> Option<(FunctionId, Point)> {
-        if let Purpose::Point(function, point) = self.code.purpose(position) { Some((function, point)) } else { None }
+impl<'r> Interpreter<'r> {
+    fn point_at(&self, position: Position) -> Option<Location<'r>> {
+        if let Purpose::Point(function, point) = self.code.purpose(position) {
+            Some(self.program.location(function, point))
+        } else {
+            None
+        }
     }
 
-    pub unsafe fn halt(&self) -> Halt {
+    pub unsafe fn halt(&self) -> Halt<'r> {
         match self.code.purpose(self.position) {
-            Purpose::Point(function, point) => Halt::At(function, point),
+            Purpose::Point(function, point) => Halt::At(self.program.location(function, point)),
             Purpose::EnterWrapper => {
                 let call = self.point_at(self.last_unknown_call.instruction().position());
-                Halt::EnteringWrapper {
-                    tail_call: call
-                        .filter(|&(function, point)| self.program.graph(function).statement(point).is_none()),
-                }
+                Halt::EnteringWrapper { tail_call: call.filter(|call| call.statement().is_none()) }
             }
             Purpose::Halt | Purpose::Gate(..) => Halt::Returning,
         }
@@ -31,7 +31,7 @@ impl Interpreter<'_> {
     }
 
     /// The calls that led to a frame that was set aside or, past those, to the running one. The innermost is first.
-    pub unsafe fn calls(&self, waiting: usize) -> impl Iterator<Item = (FunctionId, Point)> {
+    pub unsafe fn calls(&self, waiting: usize) -> impl Iterator<Item = Location<'r>> {
         let mut frame = self.waiting.get(waiting).map_or(self.frame, |waiting| self.stack.frame_at(waiting.depth));
         std::iter::from_fn(move || {
             let call = CallSite::of(frame, frame.return_address());

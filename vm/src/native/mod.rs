@@ -21,7 +21,7 @@ mod switch;
 mod translate;
 
 use crate::heap::{Value, Word};
-use crate::optimiser::{Block, Optimised, Point, Region};
+use crate::optimiser::{Block, Location, Optimised, Point, Region};
 use crate::runtime::{Halt, Result, Runtime};
 use castvm_assembler::bytecode::FunctionId;
 use code::Code;
@@ -86,9 +86,9 @@ impl<'r> Native<'r> {
         is_impatient: bool,
         has_tiny_stack: bool,
     ) -> Option<Self> {
-        let bodies = program.graphs().iter().flat_map(|graph| graph.blocks.values());
+        let bodies = program.graphs().into_iter().flat_map(|graph| graph.blocks.values());
         let widest = bodies.flat_map(|body| (0..=body.statements.len()).map(|index| body.operands_at(index).len()));
-        let variables = program.graphs().iter().map(|graph| graph.variables.len() + 1);
+        let variables = program.graphs().into_iter().map(|graph| graph.variables.len() + 1);
         let (mut exchange, mut code) = (Exchange::new(widest.chain(variables).max().unwrap_or(0)), Code::new()?);
         let mut links = Links::new(program, runtime, exchange.address());
         links.wait = code.add(translate::waiting_stub(&links))?;
@@ -180,20 +180,18 @@ impl<'r> Native<'r> {
         self.stack.suspensions.last().is_some_and(|call| stack::return_address(call.frame) == self.links.wait_return)
     }
 
-    pub unsafe fn halt(&self) -> Halt {
+    pub unsafe fn halt(&self) -> Halt<'r> {
         let Some(last) = self.stack.suspensions.last() else { return Halt::Returning };
         match last.reason {
             Reason::Asks if let Some((function, point)) = self.code.sites[&stack::return_address(last.frame)].place => {
-                Halt::At(function, point)
+                Halt::At(self.program.location(function, point))
             }
             Reason::CallsClosure => {
                 let place = self.exchange.get(offset::TAIL_CALL);
                 let tail_call = ((place >> 32) as u32).checked_sub(1).map(FunctionId).map(|function| {
                     let block = Block::from_u32(place as u32);
-                    (
-                        function,
-                        Point { block, index: self.program.graph(function).blocks[block].statements.len() as u32 },
-                    )
+                    let index = self.program.graph(function).blocks[block].statements.len() as u32;
+                    self.program.location(function, Point { block, index })
                 });
                 Halt::EnteringWrapper { tail_call }
             }
@@ -202,11 +200,12 @@ impl<'r> Native<'r> {
     }
 
     /// The calls that wait in the code that was started this many starts after the outermost. The innermost is first.
-    pub unsafe fn calls(&self, start: usize) -> impl Iterator<Item = (FunctionId, Point)> {
+    pub unsafe fn calls(&self, start: usize) -> impl Iterator<Item = Location<'r>> {
         let frames = self.stack.suspensions.get(start).into_iter().flat_map(|last| stack::frames_above(last.frame));
         frames
             .map(|(_, address)| &self.code.sites[&address])
             .filter(|site| site.task == sites::Task::Call)
             .filter_map(|site| site.place)
+            .map(|(function, point)| self.program.location(function, point))
     }
 }

@@ -8,6 +8,7 @@ use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId, Instruction, Modu
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::{Type, Types};
 
+#[derive(Clone)]
 pub struct Context<'v> {
     pub program: &'v Verified,
     pub rules: Rules,
@@ -15,7 +16,6 @@ pub struct Context<'v> {
     borrows_closure: Vec<bool>,
     /// For a `Dyn` global, the type of the object in it, once the first function has shown that.
     global_types: Vec<Type>,
-    has_learnt_about_globals: bool,
 }
 
 impl<'v> Context<'v> {
@@ -29,7 +29,7 @@ impl<'v> Context<'v> {
                 }
             }
         }
-        Context { program, rules, borrows_closure, global_types: globals.clone(), has_learnt_about_globals: false }
+        Context { program, rules, borrows_closure, global_types: globals.clone() }
     }
 
     pub fn module(&self) -> &'v Module {
@@ -54,18 +54,22 @@ impl<'v> Context<'v> {
         self.global_types[global.index()]
     }
 
-    /// Notes the types of what the first function stores. Each global is set in one place.
-    pub fn learn_global_types(&mut self, main: &Graph) {
+    /// The same context, with each global at the type of what the first function stores. Each is set in one place.
+    pub fn with_global_types(&self, main: &Graph) -> Context<'v> {
+        let mut context = self.clone();
         for statement in main.statements() {
             if let Operation::SetGlobal { global, value } = statement.operation {
-                let ty = self.type_of(main, value);
-                self.has_learnt_about_globals |= std::mem::replace(&mut self.global_types[global.index()], ty) != ty;
+                context.global_types[global.index()] = self.type_of(main, value);
             }
         }
+        context
     }
 
-    pub fn has_learnt_about_globals(&self) -> bool {
-        self.has_learnt_about_globals
+    pub fn reads_dyn_global(&self, graph: &Graph) -> bool {
+        graph.statements().any(|statement| match statement.operation {
+            Operation::Global { global } => self.global_type(global) == Type::DYN,
+            _ => false,
+        })
     }
 
     pub fn type_of(&self, graph: &Graph, operand: Operand) -> Type {

@@ -1,19 +1,21 @@
-//! The order in which the passes run.
+//! The order in which the passes run on one function.
+//!
+//! The stages are `prepare`, `inline`, `inline_early_exits` and `finish`. They are apart because a function's callers
+//! use what its earlier stages give: see [`super::on_demand`].
 
-use super::analysis::{Liveness, Region, callees_first};
 use super::build::build;
 use super::check::check;
 use super::context::Context;
-use super::graph::{Block, Graph, Predecessors};
-use super::passes::inline::{self, Inliner};
-use super::passes::{
-    Pass, Passes, dead_code, early_exits, fuse, jumps, parameters, peel, ranges, rewrite, sink, tail_calls, unbox,
-};
+use super::graph::Graph;
+use super::passes::inline::{Callees, Inliner};
+use super::passes::{Pass, Passes, dead_code, fuse, jumps, parameters, peel, ranges, rewrite, sink, tail_calls, unbox};
 use super::print::print;
 use crate::coercion::Rules;
-use crate::verify::Verified;
 use castvm_assembler::bytecode::FunctionId;
-use std::cell::OnceCell;
+
+/// The passes of [`Pipeline::simplify`] make work for each other. This many rounds find nearly all of it, and a bound
+/// keeps the time linear.
+const SIMPLIFYING_ROUNDS: usize = 3;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -24,130 +26,81 @@ pub struct Settings {
     pub checks: bool,
 }
 
-/// A graph for each function. Only [`optimise`] makes one, so the engines can trust it.
-pub struct Optimised<'v> {
-    verified: &'v Verified,
-    graphs: Vec<Graph>,
-    /// Each is worked out when an engine first asks.
-    analyses: Vec<(OnceCell<Liveness>, OnceCell<Predecessors>)>,
+pub struct Pipeline<'p> {
+    pub context: &'p Context<'p>,
+    pub settings: Settings,
 }
 
-impl<'v> Optimised<'v> {
-    pub fn verified(&self) -> &'v Verified {
-        self.verified
-    }
-
-    pub fn graphs(&self) -> &[Graph] {
-        &self.graphs
-    }
-
-    pub fn graph(&self, function: FunctionId) -> &Graph {
-        &self.graphs[function.index()]
-    }
-
-    pub fn liveness(&self, function: FunctionId) -> &Liveness {
-        self.analyses[function.index()].0.get_or_init(|| Liveness::of(self.graph(function)))
-    }
-
-    pub fn predecessors(&self, function: FunctionId) -> &Predecessors {
-        self.analyses[function.index()].1.get_or_init(|| self.graph(function).predecessors())
-    }
-
-    /// The loop with this header or, for the entry, the whole function.
-    pub fn region(&self, function: FunctionId, start: Block) -> Region {
-        Region::new(self.graph(function), self.predecessors(function), self.liveness(function), start)
-    }
-}
-
-pub fn optimise(program: &Verified, settings: Settings) -> Optimised<'_> {
-    let mut pipeline = Pipeline { context: Context::new(program, settings.rules), settings };
-    let mut graphs: Vec<Graph> = program.functions().map(|function| pipeline.prepare(function)).collect();
-    let inlinable =
-        |graph: &Graph| (settings.passes.contains(Pass::Inline) && inline::is_small(graph)).then(|| graph.clone());
-    let mut inlinables: Vec<Option<Graph>> = graphs.iter().map(inlinable).collect();
-    // A callee's own inlining often shrinks it, and shows whether it is worth inlining in turn.
-    for function in callees_first(&graphs) {
-        let graph = &mut graphs[function.index()];
-        if pipeline.inline(graph, &inlinables) && !graph.calls(function) {
-            inlinables[function.index()] = inlinable(graph);
-        }
-    }
-    if settings.passes.contains(Pass::TypeGlobals) {
-        pipeline.context.learn_global_types(&graphs[FunctionId::MAIN.index()]);
-    }
-    let early_exits: Vec<Option<Graph>> =
-        graphs.iter().map(|graph| early_exits::of(graph, &pipeline.context)).collect();
-    graphs.iter_mut().for_each(|graph| pipeline.finish(graph, &early_exits));
-    Optimised { verified: program, analyses: graphs.iter().map(|_| Default::default()).collect(), graphs }
-}
-
-struct Pipeline<'v> {
-    context: Context<'v>,
-    settings: Settings,
-}
-
-impl Pipeline<'_> {
-    /// Brings a function to the form in which it is inlined.
-    fn prepare(&self, function: FunctionId) -> Graph {
-        let mut graph = build(&self.context, function, self.settings.counts_steps);
+impl<'p> Pipeline<'p> {
+    /// The function's graph before any pass.
+    pub fn build(&self, function: FunctionId) -> Graph {
+        let graph = build(self.context, function, self.settings.counts_steps);
         self.check(&graph, "building");
-        self.run(Pass::SinkCasts, &mut graph, |graph| sink::run(graph, &self.context));
-        self.simplify(&mut graph);
-        // A cast that is deferred in a loop could not be turned into one that follows an inlined call.
-        if !sink::has_deferrals(&graph) && self.run(Pass::LoopTailCalls, &mut graph, tail_calls::run) {
-            self.simplify(&mut graph);
-        }
         graph
     }
 
-    fn inline(&self, graph: &mut Graph, inlinables: &[Option<Graph>]) -> bool {
-        let (mut inliner, mut has_changed) = (Inliner::new(graph, inlinables, &self.context), false);
-        while self.run(Pass::Inline, graph, |graph| inliner.run(graph)) {
-            self.run(Pass::SinkCasts, graph, |graph| sink::run(graph, &self.context));
-            self.simplify(graph);
-            has_changed = true;
-        }
-        if !sink::has_deferrals(graph) && self.run(Pass::LoopTailCalls, graph, tail_calls::run) {
-            self.simplify(graph);
-        }
-        has_changed
+    /// Does all that can be done without looking at other functions.
+    pub fn prepare(&self, function: FunctionId) -> Graph {
+        let mut graph = self.build(function);
+        self.run(Pass::SinkCasts, &mut graph, |graph| sink::run(graph, self.context));
+        self.simplify(&mut graph);
+        self.loop_tail_calls_unless_deferring(&mut graph);
+        graph
     }
 
-    fn finish(&self, graph: &mut Graph, early_exits: &[Option<Graph>]) {
-        let mut inliner = Inliner::of_early_exits(graph, early_exits, &self.context);
-        let changes = [
-            self.run(Pass::InlineEarlyExits, graph, |graph| inliner.run(graph)),
-            self.run(Pass::LoopTailCalls, graph, tail_calls::run),
-            self.context.has_learnt_about_globals(),
-        ];
-        if changes.contains(&true) {
+    /// Inlines calls a level at a time, since simplifying one level can show the callees of the next.
+    pub fn inline(&self, graph: &mut Graph, callees: Callees<'_, 'p>) {
+        let mut inliner = Inliner::new(graph, callees, self.context);
+        while self.run(Pass::Inline, graph, |graph| inliner.run(graph)) {
+            self.run(Pass::SinkCasts, graph, |graph| sink::run(graph, self.context));
             self.simplify(graph);
         }
+        self.loop_tail_calls_unless_deferring(graph);
+    }
+
+    /// From here on the graph is not inlined anywhere, so every tail call of itself may become a loop.
+    pub fn inline_early_exits(&self, graph: &mut Graph, early_exits: Callees<'_, 'p>) {
+        let mut inliner = Inliner::of_early_exits(graph, early_exits, self.context);
+        let has_inlined = self.run(Pass::InlineEarlyExits, graph, |graph| inliner.run(graph));
+        let has_looped = self.run(Pass::LoopTailCalls, graph, tail_calls::run);
+        if has_inlined || has_looped {
+            self.simplify(graph);
+        }
+    }
+
+    /// Runs the passes that grow a graph or make it harder to analyse, and so come last.
+    pub fn finish(&self, graph: &mut Graph) {
         if self.run(Pass::Peel, graph, peel::run) {
             self.simplify(graph);
         }
-        self.run(Pass::Ranges, graph, |graph| ranges::run(graph, &self.context));
+        self.run(Pass::Ranges, graph, |graph| ranges::run(graph, self.context));
         if self.run(Pass::FuseAccesses, graph, fuse::run) {
-            self.run(Pass::DeadCode, graph, |graph| dead_code::run(graph, &self.context));
+            self.run(Pass::DeadCode, graph, |graph| dead_code::run(graph, self.context));
         }
     }
 
-    /// Each of these passes makes work for the others. A few rounds find nearly all of it, and keep the time linear.
-    fn simplify(&self, graph: &mut Graph) {
-        const ROUNDS: usize = 3;
+    pub fn simplify(&self, graph: &mut Graph) {
         self.run(Pass::ThreadJumps, graph, jumps::run);
         self.run(Pass::Parameters, graph, parameters::run);
-        for _ in 0..ROUNDS {
-            rewrite::run(graph, &self.context, self.settings.passes);
+        for _ in 0..SIMPLIFYING_ROUNDS {
+            rewrite::run(graph, self.context, self.settings.passes);
             self.check(graph, "rewriting");
-            let changes = [
-                self.run(Pass::Parameters, graph, parameters::run),
-                self.run(Pass::Unbox, graph, |graph| unbox::run(graph, &self.context)),
-            ];
-            self.run(Pass::DeadCode, graph, |graph| dead_code::run(graph, &self.context));
-            if !self.run(Pass::ThreadJumps, graph, jumps::run) && !changes.contains(&true) {
+
+            let mut has_changed = self.run(Pass::Parameters, graph, parameters::run);
+            has_changed |= self.run(Pass::Unbox, graph, |graph| unbox::run(graph, self.context));
+            self.run(Pass::DeadCode, graph, |graph| dead_code::run(graph, self.context));
+            has_changed |= self.run(Pass::ThreadJumps, graph, jumps::run);
+            if !has_changed {
                 break;
             }
+        }
+    }
+
+    /// When a function is inlined, a cast that it defers becomes a cast after a call. That cannot be done for a cast
+    /// that is deferred inside a loop, so such a function keeps its tail calls for now.
+    fn loop_tail_calls_unless_deferring(&self, graph: &mut Graph) {
+        if !sink::has_deferrals(graph) && self.run(Pass::LoopTailCalls, graph, tail_calls::run) {
+            self.simplify(graph);
         }
     }
 
@@ -162,7 +115,7 @@ impl Pipeline<'_> {
 
     fn check(&self, graph: &Graph, stage: impl std::fmt::Debug) {
         if self.settings.checks
-            && let Err(fault) = check(graph, &self.context)
+            && let Err(fault) = check(graph, self.context)
         {
             panic!("after {stage:?}: {fault}\n{}", print(graph, self.context.program));
         }

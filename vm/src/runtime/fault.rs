@@ -3,8 +3,7 @@
 use super::snapshot::Snapshot;
 use crate::coercion::Failure;
 use crate::heap::Exhausted;
-use crate::optimiser::Point;
-use castvm_assembler::bytecode::FunctionId;
+use crate::optimiser::Location;
 use castvm_assembler::types::{Step, TooComplex, Type};
 use std::io;
 
@@ -30,11 +29,11 @@ pub struct Blamed {
 
 /// Where an engine was when the run stopped.
 #[derive(Clone, Copy)]
-pub enum Halt {
-    At(FunctionId, Point),
+pub enum Halt<'g> {
+    At(Location<'g>),
     /// In a wrapper's parameters. After a tail call, that call has left no frame to show where it was.
     EnteringWrapper {
-        tail_call: Option<(FunctionId, Point)>,
+        tail_call: Option<Location<'g>>,
     },
     Returning,
 }

@@ -33,9 +33,7 @@ pub struct Counts {
     pub collections: u64,
     pub peak_heap_bytes: usize,
     pub peak_stack_bytes: usize,
-    /// In making native code.
-    pub compile_time: Duration,
-    /// In the engines, apart from that.
+    /// In the engines, apart from making code.
     pub run_time: Duration,
     pub live: LiveMeter,
     pub costs: Costs,

@@ -1,44 +1,61 @@
-//! An order of the functions by their references to each other.
+//! A bottom-up order of the call graph: the postorder of a depth-first search.
+//!
+//! The edges are taken from the bytecode, so the order is known before any graph is built. A function counts as a
+//! callee wherever its closure is made, since inlining can turn any such closure into a direct call.
 
-use crate::optimiser::graph::{Exit, Graph};
-use crate::optimiser::operation::{Operand, Operation};
-use castvm_assembler::bytecode::FunctionId;
+use crate::verify::Verified;
+use castvm_assembler::bytecode::{FunctionId, Instruction};
 
-/// Every function, after those that it calls or makes, except around a cycle.
-pub fn callees_first(graphs: &[Graph]) -> Vec<FunctionId> {
-    let (mut order, mut is_seen) = (Vec::with_capacity(graphs.len()), vec![false; graphs.len()]);
-    let mut path = vec![(None, graphs.iter().map(|graph| graph.function).rev().collect::<Vec<_>>())];
-    while let Some((function, waiting)) = path.last_mut() {
-        match waiting.pop() {
-            Some(next) if std::mem::replace(&mut is_seen[next.index()], true) => {}
-            Some(next) => path.push((Some(next), mentioned(&graphs[next.index()]))),
-            None => {
-                order.extend(*function);
-                path.pop();
+/// An order of the functions in which each comes after its callees, except around a cycle.
+pub struct CalleesFirst {
+    /// Each function's place in the order.
+    ranks: Vec<usize>,
+}
+
+/// A function on the search's path.
+struct Visit {
+    function: FunctionId,
+    unvisited_callees: Vec<FunctionId>,
+}
+
+impl CalleesFirst {
+    pub fn of(program: &Verified) -> CalleesFirst {
+        let count = program.module().functions.len();
+        let mut ranks = vec![0; count];
+        let mut next_rank = 0;
+        let mut is_seen = vec![false; count];
+        let mut path: Vec<Visit> = Vec::new();
+        let mut roots = program.functions();
+
+        loop {
+            let next = match path.last_mut() {
+                Some(visit) => visit.unvisited_callees.pop(),
+                None => roots.next(),
+            };
+            if let Some(function) = next {
+                if !is_seen[function.index()] {
+                    is_seen[function.index()] = true;
+                    path.push(Visit { function, unvisited_callees: callees(program, function) });
+                }
+            } else if let Some(finished) = path.pop() {
+                ranks[finished.function.index()] = next_rank;
+                next_rank += 1;
+            } else {
+                return CalleesFirst { ranks };
             }
         }
     }
-    order
+
+    pub fn is_before(&self, first: FunctionId, second: FunctionId) -> bool {
+        self.ranks[first.index()] < self.ranks[second.index()]
+    }
 }
 
-fn mentioned(graph: &Graph) -> Vec<FunctionId> {
-    let mut functions = Vec::new();
-    for body in graph.blocks.values() {
-        functions.extend(body.statements.iter().filter_map(|statement| match statement.operation {
-            Operation::Call(ref call) => call.function,
-            Operation::Closure { function, .. } | Operation::Sibling { function, .. } => Some(function),
-            _ => None,
-        }));
-        if let Exit::TailCall(call) = &body.exit {
-            functions.extend(call.function);
-        }
-        for index in 0..=body.statements.len() {
-            body.visit_operands_at(index, |operand| {
-                if let Operand::Function(function) = *operand {
-                    functions.push(function);
-                }
-            });
-        }
-    }
-    functions
+fn callees(program: &Verified, function: FunctionId) -> Vec<FunctionId> {
+    let code = &program.module().functions[function.index()].code;
+    let named = code.iter().filter_map(|&(instruction, _)| match instruction {
+        Instruction::Closure(callee) | Instruction::Sibling(callee) => Some(callee),
+        _ => None,
+    });
+    named.collect()
 }

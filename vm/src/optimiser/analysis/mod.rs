@@ -7,7 +7,7 @@ mod loops;
 mod region;
 mod variable_set;
 
-pub use calls::callees_first;
+pub use calls::CalleesFirst;
 pub use dominators::Dominators;
 pub use liveness::Liveness;
 pub use loops::Loops;

@@ -22,9 +22,11 @@ pub fn is_small(graph: &Graph) -> bool {
     graph.function != FunctionId::MAIN && graph.size() <= MAX_INLINED_SIZE_IN_LOOP
 }
 
-pub struct Inliner<'a> {
-    /// By function: what may stand for a call of it.
-    inlinable: &'a [Option<Graph>],
+/// Gives the graph that may stand for a call of a function, if there is one.
+pub type Callees<'f, 'a> = &'f dyn Fn(FunctionId) -> Option<&'a Graph>;
+
+pub struct Inliner<'f, 'a> {
+    inlinable: Callees<'f, 'a>,
     context: &'a Context<'a>,
     /// Those graphs go on to call their own functions, so one is inlined wherever its function is called, but only once.
     has_early_exits: bool,
@@ -33,13 +35,13 @@ pub struct Inliner<'a> {
     runs_left: usize,
 }
 
-impl<'a> Inliner<'a> {
-    pub fn new(graph: &Graph, inlinable: &'a [Option<Graph>], context: &'a Context) -> Inliner<'a> {
+impl<'f, 'a> Inliner<'f, 'a> {
+    pub fn new(graph: &Graph, inlinable: Callees<'f, 'a>, context: &'a Context) -> Self {
         let size_left = ALLOWANCE + 2 * graph.size();
         Inliner { inlinable, context, has_early_exits: false, max_size: 0, size_left, runs_left: MAX_DEPTH }
     }
 
-    pub fn of_early_exits(graph: &Graph, early_exits: &'a [Option<Graph>], context: &'a Context) -> Inliner<'a> {
+    pub fn of_early_exits(graph: &Graph, early_exits: Callees<'f, 'a>, context: &'a Context) -> Self {
         Inliner { has_early_exits: true, runs_left: 1, ..Inliner::new(graph, early_exits, context) }
     }
 
@@ -92,7 +94,7 @@ impl<'a> Inliner<'a> {
 
     /// A recursive function is unrolled once, unless the call can become a jump back to the start, which is as cheap.
     fn admit(&mut self, graph: &Graph, call: &Call, site: Site, is_tail: bool) -> Option<&'a Graph> {
-        let callee = self.inlinable[call.function?.index()].as_ref()?;
+        let callee = (self.inlinable)(call.function?)?;
         let is_repeated = graph.inlined_calls(site).any(|inlined| inlined.callee == callee.function);
         let is_wanted = match (self.has_early_exits, is_tail) {
             (true, _) => !is_tail,
