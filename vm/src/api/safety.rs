@@ -2,10 +2,10 @@
 
 use super::mode::Mode;
 use super::place::{Diagnostic, Place, SourceFile};
-use crate::flow::{self, Doubt, Origin};
+use crate::flow::{self, Doubt, Origin, Verdict};
 use crate::verify::Verified;
 use castvm_assembler::bytecode::Instruction::{DynBoxSet, DynUnbox, DynVectorRef, DynVectorSet};
-use castvm_assembler::bytecode::Module;
+use castvm_assembler::bytecode::{CastId, Module};
 use castvm_assembler::source::Span;
 use castvm_assembler::types::{Relation, Relations};
 use std::sync::Arc;
@@ -91,11 +91,11 @@ pub(crate) fn report(module: &Module, verified: Option<&Verified>, file: &Arc<So
             doubt: None,
         });
         for (position, &mode) in Mode::ALL.iter().enumerate() {
-            match analyses.as_ref().map(|analyses| analyses[position].as_ref().map(|doubts| &doubts[index])) {
+            match analyses.as_ref().map(|analyses| analyses[position].of(CastId(index as u32))) {
                 _ if report.is_safe_in(mode) => report.proved.push(mode),
-                Some(Some(None)) => report.proved.push(mode),
-                Some(Some(Some(doubt))) => _ = report.doubt.get_or_insert_with(|| in_words(doubt, file)),
-                Some(None) => {
+                Some(Verdict::Proved) => report.proved.push(mode),
+                Some(Verdict::InDoubt(doubt)) => _ = report.doubt.get_or_insert_with(|| in_words(doubt, file)),
+                Some(Verdict::GaveUp) => {
                     _ = report.doubt.get_or_insert_with(|| file.diagnostic(Span::NONE, "the analysis gave up"))
                 }
                 None => {}

@@ -14,4 +14,4 @@ mod proof;
 mod typing;
 
 pub use erasure::erase;
-pub use proof::{Doubt, Origin, prove};
+pub use proof::{Doubt, Origin, Verdict, prove};

@@ -33,10 +33,33 @@ pub struct Doubt {
     pub expected: String,
 }
 
-/// For each mode's rules: the doubt about each cast, unless the budget is spent.
-pub fn prove(program: &Verified, modes: impl Iterator<Item = Rules>) -> Vec<Option<Vec<Option<Doubt>>>> {
+/// What the analysis can say of one cast in one mode.
+#[derive(Clone, Copy)]
+pub enum Verdict<'a> {
+    /// No run can blame the cast.
+    Proved,
+    InDoubt(&'a Doubt),
+    /// The analysis spent its budget, so it says nothing of any cast.
+    GaveUp,
+}
+
+/// The verdicts on all the casts of a program, in one mode.
+pub struct Verdicts {
+    doubts: Option<Vec<Option<Doubt>>>,
+}
+
+impl Verdicts {
+    pub fn of(&self, cast: CastId) -> Verdict<'_> {
+        let Some(doubts) = &self.doubts else { return Verdict::GaveUp };
+        doubts[cast.index()].as_ref().map_or(Verdict::Proved, Verdict::InDoubt)
+    }
+}
+
+/// Analyses the program once for each mode's rules, and gives the verdicts in the same order.
+pub fn prove(program: &Verified, modes: impl Iterator<Item = Rules>) -> Vec<Verdicts> {
     let constraints = Constraints::of(program);
-    modes.map(|rules| Solver::new(program.module(), &constraints, rules).solve(&constraints)).collect()
+    let solve = |rules| Solver::new(program.module(), &constraints, rules).solve(&constraints);
+    modes.map(|rules| Verdicts { doubts: solve(rules) }).collect()
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
