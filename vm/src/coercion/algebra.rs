@@ -1,9 +1,9 @@
 //! Compiling casts to coercions (Figs. 8 and 9) and composing them (Fig. 6), in all six modes.
 
 use super::arena::Arena;
-use super::drafter::Drafter;
+use super::builder::Drafter;
 use super::form::{Coercion, Ending, Failure, Head, Label, Projection, Rules};
-use super::traits::reversed_parts;
+use super::properties::reversed_parts;
 use castvm_assembler::graph::{Interner, Link, Store};
 use castvm_assembler::types::{Constructor, Relation, Relations, Step, TooComplex, Trails, Type, Types};
 use rustc_hash::FxHashSet;

@@ -1,8 +1,8 @@
 //! The bump arena that coercions live in.
 
 use super::form::{Coercion, Head};
-use super::spreader::Spreader;
-use super::traits::Traits;
+use super::properties::Traits;
+use super::reachability::Spreader;
 use bumpalo::Bump;
 use castvm_assembler::graph::{Draft, Link, Store};
 use castvm_assembler::types::Types;

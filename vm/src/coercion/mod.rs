@@ -4,12 +4,12 @@
 
 mod algebra;
 mod arena;
+mod builder;
 mod display;
-mod drafter;
 mod form;
 pub mod measures;
-mod spreader;
-mod traits;
+mod properties;
+mod reachability;
 
 pub use algebra::Algebra;
 pub use display::Printer;

@@ -2,7 +2,7 @@
 
 use super::arena::Arena;
 use super::form::{Coercion, Head};
-use super::spreader::Spreader;
+use super::reachability::Spreader;
 use castvm_assembler::graph::{Draft, Interner, Link};
 use castvm_assembler::limits::MAX_TYPE_PAIRS;
 use castvm_assembler::types::{TooComplex, Types};
