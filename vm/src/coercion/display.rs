@@ -1,85 +1,149 @@
-//! Prints coercions in the paper's notation, where `d ∘ c` does c first. `¬` stands for the overline of a negative label.
+//! Prints coercions in the paper's notation, where `d ∘ c` does c first.
+//!
+//! `¬l` is a negative label, and `(μc0. … c0 …)` is a cyclic coercion. Silent middles are not shown.
 
-use super::{Algebra, Coercion, Ending, Label};
+use super::algebra::Algebra;
+use super::form::{Coercion, Ending, Label, Projection};
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::limits::with_stack;
 use castvm_assembler::source::Notation;
 use castvm_assembler::types::{Constructor, Type};
 
+/// Nodes are shared, so the text of a small coercion could be exponentially long. Parts past this many are left out.
 const MAX_NODES: usize = 120;
 
 pub struct Printer<'a> {
     pub algebra: &'a Algebra,
+    /// How types are written.
     pub notation: Notation,
+    /// Gives the name of a cast's label.
     pub name_of: &'a dyn Fn(CastId) -> String,
 }
 
-struct Progress {
-    /// The enclosing coercions, and whether a part has referred back to each.
-    path: Vec<(Coercion, bool)>,
+/// The state of printing one coercion.
+struct Walk {
+    /// The coercions that are being printed, outermost first. A place in this list is the number of a `μ` variable.
+    enclosing: Vec<Enclosing>,
     nodes_left: usize,
 }
 
+struct Enclosing {
+    coercion: Coercion,
+    /// A part has referred back to the coercion, so it needs a `μ`.
+    is_recursive: bool,
+}
+
 impl Printer<'_> {
-    /// Parts past the first hundred or so are left out.
+    /// The coercion's text, with `…` for the parts that a very large one leaves out.
     pub fn coercion(&self, coercion: Coercion) -> String {
-        self.print(coercion, &mut Progress { path: Vec::new(), nodes_left: MAX_NODES }, false)
+        self.node(coercion, &mut Walk { enclosing: Vec::new(), nodes_left: MAX_NODES })
     }
 
     pub fn label(&self, label: Label) -> String {
-        format!("{}{}", if label.is_negative { "¬" } else { "" }, (self.name_of)(label.cast))
+        let polarity = if label.is_negative { "¬" } else { "" };
+        format!("{polarity}{}", (self.name_of)(label.cast))
     }
 
-    fn ty(&self, ty: Type) -> String {
-        let text = self.algebra.types().brief(ty, self.notation).replace("->", "→");
-        let is_bare_arrow =
-            self.notation == Notation::Lambda && self.algebra.types().constructor(ty) == Constructor::Function;
-        if is_bare_arrow { format!("({text})") } else { text }
-    }
-
-    fn print(&self, coercion: Coercion, progress: &mut Progress, is_part: bool) -> String {
-        progress.nodes_left -= 1;
-        if let Some(depth) = progress.path.iter().position(|&(enclosing, _)| enclosing == coercion) {
-            progress.path[depth].1 = true;
+    fn node(&self, coercion: Coercion, walk: &mut Walk) -> String {
+        walk.nodes_left -= 1;
+        if let Some(depth) = walk.enclosing.iter().position(|enclosing| enclosing.coercion == coercion) {
+            walk.enclosing[depth].is_recursive = true;
             return format!("c{depth}");
         }
-        progress.path.push((coercion, false));
-        let (head, parts) = self.algebra.by_the_rules(coercion);
-        let ending = head.ending.map(|ending| match ending {
-            Ending::Inject(source) => format!("{}!", self.ty(source)),
-            Ending::Fail(failure) => format!("Fail^{}", self.label(failure.label)),
-        });
-        let is_alone = !is_part && head.projection.is_none() && head.ending.is_none();
-        let middle =
-            head.middle.map(|middle| self.middle(self.algebra.types().constructor(middle), parts, progress, is_alone));
-        let projection = head
-            .projection
-            .map(|projection| format!("{}?^{}", self.ty(projection.target), self.label(projection.label)));
-        let steps: Vec<String> = [ending, middle, projection].into_iter().flatten().collect();
+
+        let depth = walk.enclosing.len();
+        let is_part = depth > 0;
+        walk.enclosing.push(Enclosing { coercion, is_recursive: false });
+        let steps = self.steps(coercion, walk);
+        let is_recursive = walk.enclosing[depth].is_recursive;
+        walk.enclosing.pop();
+
         let text = steps.join(" ∘ ");
-        match (progress.path.pop(), steps.len()) {
-            (Some((_, true)), _) => format!("(μc{}. {text})", progress.path.len()),
-            (_, 0) => "ι".into(),
-            (_, 2..) if is_part => format!("({text})"),
-            _ => text,
+        if is_recursive {
+            format!("(μc{depth}. {text})")
+        } else if steps.is_empty() {
+            "ι".into()
+        } else if is_part && steps.len() > 1 {
+            format!("({text})")
+        } else {
+            text
         }
     }
 
-    fn middle(&self, constructor: Constructor, parts: &[Coercion], progress: &mut Progress, is_alone: bool) -> String {
-        let mut texts: Vec<String> = parts
-            .iter()
-            .map_while(|&part| (progress.nodes_left > 0).then(|| with_stack(|| self.print(part, progress, true))))
-            .collect();
-        if texts.len() < parts.len() {
-            texts.push("…".into());
+    /// The text of each step of the innermost enclosing coercion, last step first.
+    fn steps(&self, coercion: Coercion, walk: &mut Walk) -> Vec<String> {
+        let (head, parts) = self.algebra.by_the_rules(coercion);
+        let mut steps = Vec::new();
+        if let Some(ending) = head.ending {
+            steps.push(self.ending(ending));
         }
-        let text = match (constructor, &texts[..]) {
-            (Constructor::Function, [parameter, result]) => format!("{parameter} → {result}"),
-            (Constructor::Function, [parameters @ .., result]) => format!("({}) → {result}", parameters.join(", ")),
-            (Constructor::Tuple, [only]) => format!("{only} ×"),
-            (Constructor::Tuple, _) => texts.join(" × "),
-            _ => return format!("{constructor:?}({})", texts.join(", ")),
-        };
-        if is_alone { text } else { format!("({text})") }
+        if let Some(middle) = head.middle {
+            let is_whole_text = walk.enclosing.len() == 1 && !head.has_projection_or_ending();
+            let parts = self.parts(parts, walk);
+            steps.push(match notate_middle(self.algebra.types().constructor(middle), &parts) {
+                MiddleText::Infix(text) if !is_whole_text => format!("({text})"),
+                MiddleText::Infix(text) | MiddleText::Prefix(text) => text,
+            });
+        }
+        if let Some(projection) = head.projection {
+            steps.push(self.projection(projection));
+        }
+        steps
+    }
+
+    fn parts(&self, parts: &[Coercion], walk: &mut Walk) -> Vec<String> {
+        let mut texts = Vec::new();
+        for &part in parts {
+            if walk.nodes_left == 0 {
+                texts.push("…".into());
+                break;
+            }
+            texts.push(with_stack(|| self.node(part, walk)));
+        }
+        texts
+    }
+
+    fn ending(&self, ending: Ending) -> String {
+        match ending {
+            Ending::Inject(source) => format!("{}!", self.ty(source)),
+            Ending::Fail(failure) => format!("Fail^{}", self.label(failure.label)),
+        }
+    }
+
+    fn projection(&self, projection: Projection) -> String {
+        format!("{}?^{}", self.ty(projection.target), self.label(projection.label))
+    }
+
+    /// A type that `!` or `?` can follow.
+    fn ty(&self, ty: Type) -> String {
+        let types = self.algebra.types();
+        let text = types.brief(ty, self.notation).replace("->", "→");
+        let is_bare_arrow = self.notation == Notation::Lambda && types.signature(ty).is_some();
+        if is_bare_arrow { format!("({text})") } else { text }
+    }
+}
+
+enum MiddleText {
+    /// Such as `c → d`, which needs parentheses beside anything else.
+    Infix(String),
+    /// Such as `Ref(c, d)`.
+    Prefix(String),
+}
+
+fn notate_middle(constructor: Constructor, parts: &[String]) -> MiddleText {
+    match constructor {
+        Constructor::Function => MiddleText::Infix(match parts {
+            [parameter, result] => format!("{parameter} → {result}"),
+            [parameters @ .., result] => format!("({}) → {result}", parameters.join(", ")),
+            [] => unreachable!("a function's middle has a part for the result"),
+        }),
+        Constructor::Tuple => MiddleText::Infix(match parts {
+            [only] => format!("{only} ×"),
+            _ => parts.join(" × "),
+        }),
+        Constructor::Ref | Constructor::Vect | Constructor::MRef | Constructor::MVect => {
+            MiddleText::Prefix(format!("{constructor:?}({})", parts.join(", ")))
+        }
+        Constructor::Atom => unreachable!("a type with no parts has no middle"),
     }
 }

@@ -1,45 +1,24 @@
-//! The pieces that a coercion in normal form is made of, and the choices that make a mode.
+//! Coercions in normal form, and the pieces that they are made of (Fig. 4).
+//!
+//! A normal form has up to three steps, which run in this order. With none of them, the coercion is ι.
+//!
+//! | step | forms |
+//! |---|---|
+//! | a projection | `T?l` |
+//! | a middle | `c → d`, and its like for tuples, boxes and vectors |
+//! | an ending | `S!` or `Fail l` |
+//!
+//! The coercions inside a middle are its *parts*. Everything else is the coercion's [`Head`].
 
 use castvm_assembler::bytecode::CastId;
-use castvm_assembler::types::{Type, Types};
-
-/// How soon a cast error is found.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Detection {
-    Lazy,
-    Partial,
-    Eager,
-}
-
-/// A mode, as the two choices that it stands for.
-#[derive(Clone, Copy, Debug)]
-pub struct Rules {
-    pub detection: Detection,
-    /// The paper's UD, as opposed to D.
-    pub blames_upcasts: bool,
-}
-
-impl Rules {
-    pub fn is_eager(self) -> bool {
-        self.detection == Detection::Eager
-    }
-
-    /// Whether a cast from this type to `Dyn` is only `S!`. Under UD it goes through the type's shape.
-    pub fn is_bare_injection(self, types: &Types, source: Type) -> bool {
-        !self.blames_upcasts || types.parts(source).iter().all(|&part| part == Type::DYN)
-    }
-
-    /// Whether an injection that meets a projection compares whole types, and not only shapes.
-    pub fn compares_whole_types(self) -> bool {
-        self.detection == Detection::Partial || (self.is_eager() && !self.blames_upcasts)
-    }
-}
+use castvm_assembler::types::Type;
 
 /// The number of a node in an algebra's arena. Nodes are hash-consed, so equal coercions have equal numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Coercion(pub(super) u32);
 
 impl Coercion {
+    /// ι, which is the first node of every arena.
     pub const IDENTITY: Coercion = Coercion(0);
 
     pub fn is_identity(self) -> bool {
@@ -51,26 +30,29 @@ impl Coercion {
     }
 }
 
+/// A blame label: the cast that a failure is charged to, with a polarity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Label {
     pub cast: CastId,
     /// The cast's context is at fault, and not its operand.
     pub is_negative: bool,
-    /// It has gone into a wrapper, so its failure can show far from the cast.
+    /// The label has gone into a wrapper, so its failure can show far from the cast. Backtraces need to know.
     pub is_latent: bool,
 }
 
 impl Label {
+    /// The label that a cast starts with.
     pub fn positive(cast: CastId) -> Label {
         Label { cast, is_negative: false, is_latent: false }
     }
 
+    /// The polarity flips on the way into a parameter, or into the write side of a container.
     pub fn flipped_if(self, flip: bool) -> Label {
         Label { is_negative: self.is_negative != flip, ..self }
     }
 }
 
-/// `T?l`.
+/// `T?l`, which takes a value out of `Dyn`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Projection {
     pub target: Type,
@@ -85,9 +67,10 @@ pub struct Failure {
     pub expected: Type,
 }
 
+/// The last step of a coercion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Ending {
-    /// `S!`.
+    /// `S!`, which puts a value into `Dyn`.
     Inject(Type),
     Fail(Failure),
 }
@@ -96,27 +79,49 @@ pub enum Ending {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Head {
     pub projection: Option<Projection>,
-    /// The type that the middle gives. Its parts are the parameters and the result, the components, or the write
-    /// and the read. Those of a monotonic middle are its demands, each kept as `T?l`.
+    /// The type that the middle gives. The constructor of that type says what the middle's parts are:
+    ///
+    /// - for a function, the parameters and then the result;
+    /// - for a tuple, the components;
+    /// - for a box or a vector, the write and then the read;
+    /// - for a monotonic cell, any number of *demands* that the cell be sharpened, each kept as `T?l`.
     pub middle: Option<Type>,
     pub ending: Option<Ending>,
 }
 
 impl Head {
-    pub(super) fn only(ending: Ending) -> Head {
-        Head { ending: Some(ending), ..Head::default() }
+    /// `target?label` alone.
+    pub(super) fn projecting(target: Type, label: Label) -> Head {
+        Head { projection: Some(Projection { target, label }), ..Head::default() }
     }
 
+    /// `source!` alone.
+    pub(super) fn injecting(source: Type) -> Head {
+        Head { ending: Some(Ending::Inject(source)), ..Head::default() }
+    }
+
+    /// `Fail l` alone.
+    pub(super) fn failing(failure: Failure) -> Head {
+        Head { ending: Some(Ending::Fail(failure)), ..Head::default() }
+    }
+
+    /// S, if the coercion ends with `S!`.
     pub fn injection(self) -> Option<Type> {
-        if let Some(Ending::Inject(source)) = self.ending { Some(source) } else { None }
+        match self.ending? {
+            Ending::Inject(source) => Some(source),
+            Ending::Fail(_) => None,
+        }
     }
 
+    /// The failure, if the coercion ends with one.
     pub fn failure(self) -> Option<Failure> {
-        if let Some(Ending::Fail(failure)) = self.ending { Some(failure) } else { None }
+        match self.ending? {
+            Ending::Fail(failure) => Some(failure),
+            Ending::Inject(_) => None,
+        }
     }
 
-    /// Whether it does anything besides what its middle does.
-    pub(super) fn acts(self) -> bool {
+    pub(super) fn has_projection_or_ending(self) -> bool {
         self.projection.is_some() || self.ending.is_some()
     }
 }

@@ -1,58 +1,87 @@
-//! The height and the size of a coercion, which section 6 of the paper bounds.
+//! The height and the size of a coercion, which Lemmas 4 and 5 of the paper bound.
+//!
+//! Both are measures of the coercion as a tree. Nodes are shared, so each is measured once and memoised. A cyclic
+//! coercion is an infinite tree, and has neither measure.
 
-use super::{Algebra, Coercion};
+use super::algebra::Algebra;
+use super::form::Coercion;
 use castvm_assembler::limits::with_stack;
-use castvm_assembler::types::{Type, Types};
+use castvm_assembler::types::Type;
 use rustc_hash::FxHashMap;
-use std::hash::Hash;
 
-/// A measure of each node of a shared graph. `None` marks a node that is being measured, and so shows a cycle.
-type Memo<Node> = FxHashMap<Node, Option<u64>>;
-
-fn memoised<Node: Copy + Eq + Hash>(
-    memo: &mut Memo<Node>,
-    node: Node,
-    measure: impl FnOnce(&mut Memo<Node>) -> Option<u64>,
-) -> Option<u64> {
-    if let Some(&known) = memo.get(&node) {
-        return known;
-    }
-    memo.insert(node, None);
-    let measured = with_stack(|| measure(memo));
-    memo.insert(node, measured);
-    measured
-}
-
+/// The longest path down through the middles and the types that they name, or `None` if there is no longest.
 pub fn height(algebra: &Algebra, coercion: Coercion) -> Option<u64> {
-    fn of_type(ty: Type, types: &Types, memo: &mut Memo<Type>) -> Option<u64> {
-        memoised(memo, ty, |memo| {
-            types.parts(ty).iter().try_fold(1, |height, &part| Some(height.max(1 + of_type(part, types, memo)?)))
-        })
-    }
-
-    fn of(algebra: &Algebra, coercion: Coercion, memo: &mut Memo<Coercion>, types: &mut Memo<Type>) -> Option<u64> {
-        memoised(memo, coercion, |memo| {
-            let (head, parts) = algebra.by_the_rules(coercion);
-            let mut named = head.injection().into_iter().chain(head.projection.map(|projection| projection.target));
-            let height = named.try_fold(1, |height, ty| Some(of_type(ty, algebra.types(), types)?.max(height)))?;
-            parts.iter().try_fold(height, |height, &part| Some(height.max(1 + of(algebra, part, memo, types)?)))
-        })
-    }
-
-    of(algebra, coercion, &mut Memo::default(), &mut Memo::default())
+    Measurer { algebra, memo: FxHashMap::default() }.measure(Question::Height(coercion))
 }
 
+/// The number of nodes in the syntax of Fig. 4, or `None` if the coercion is cyclic. It saturates.
 pub fn size(algebra: &Algebra, coercion: Coercion) -> Option<u64> {
-    fn of(algebra: &Algebra, coercion: Coercion, memo: &mut Memo<Coercion>) -> Option<u64> {
-        memoised(memo, coercion, |memo| {
-            let (head, parts) = algebra.by_the_rules(coercion);
-            let steps: u64 =
-                [head.projection.is_some(), head.middle.is_some(), head.ending.is_some()].map(u64::from).iter().sum();
-            parts
-                .iter()
-                .try_fold(2 * steps.max(1) - 1, |size, &part| Some(of(algebra, part, memo)?.saturating_add(size)))
-        })
+    Measurer { algebra, memo: FxHashMap::default() }.measure(Question::Size(coercion))
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Question {
+    Height(Coercion),
+    HeightOfType(Type),
+    Size(Coercion),
+}
+
+struct Measurer<'a> {
+    algebra: &'a Algebra,
+    /// `None` stands for infinity.
+    memo: FxHashMap<Question, Option<u64>>,
+}
+
+impl Measurer<'_> {
+    fn measure(&mut self, question: Question) -> Option<u64> {
+        if let Some(&known) = self.memo.get(&question) {
+            return known;
+        }
+
+        // A question that comes up again before it is answered has gone around a cycle.
+        self.memo.insert(question, None);
+        let answer = with_stack(|| match question {
+            Question::Height(coercion) => self.height(coercion),
+            Question::HeightOfType(ty) => self.height_of_type(ty),
+            Question::Size(coercion) => self.size(coercion),
+        });
+        self.memo.insert(question, answer);
+        answer
     }
 
-    of(algebra, coercion, &mut Memo::default())
+    fn height(&mut self, coercion: Coercion) -> Option<u64> {
+        let (head, parts) = self.algebra.by_the_rules(coercion);
+        let mut height = 1;
+        if let Some(source) = head.injection() {
+            height = height.max(self.measure(Question::HeightOfType(source))?);
+        }
+        if let Some(projection) = head.projection {
+            height = height.max(self.measure(Question::HeightOfType(projection.target))?);
+        }
+        for &part in parts {
+            height = height.max(1 + self.measure(Question::Height(part))?);
+        }
+        Some(height)
+    }
+
+    fn height_of_type(&mut self, ty: Type) -> Option<u64> {
+        let mut height = 1;
+        for &part in self.algebra.types().parts(ty) {
+            height = height.max(1 + self.measure(Question::HeightOfType(part))?);
+        }
+        Some(height)
+    }
+
+    fn size(&mut self, coercion: Coercion) -> Option<u64> {
+        let (head, parts) = self.algebra.by_the_rules(coercion);
+        let steps =
+            u64::from(head.projection.is_some()) + u64::from(head.middle.is_some()) + u64::from(head.ending.is_some());
+
+        // Each step is a node, and so is the `∘` between two steps. With no steps, the one node is ι.
+        let mut size = 2 * steps.max(1) - 1;
+        for &part in parts {
+            size = size.saturating_add(self.measure(Question::Size(part))?);
+        }
+        Some(size)
+    }
 }

@@ -1,58 +1,102 @@
-//! What is worked out about a coercion once, when it is made.
+//! Properties that are cached on each coercion: is it doomed, is it silent, can it fail, does it need a checkpoint?
+//!
+//! Each is a synthesised attribute, which follows from a node's head and the properties of its parts. The arena works
+//! them out when it adds a node, so asking takes constant time however large the coercion is.
+//!
+//! # Silent middles
+//!
+//! By the rules, a cast that only loosens a monotonic type is ι, though its two types differ. But an object's layout
+//! must name the object's type, so a tuple or a wrapper around such a cell has to change. The cast therefore keeps a
+//! middle with no demands. That middle is *silent*, and so is any middle whose parts are all silent or ι.
 
-use super::form::{Coercion, Head, Rules};
+use super::form::{Coercion, Head};
+use super::rules::Rules;
 use castvm_assembler::types::{Constructor, Type, Types};
 
 #[derive(Clone, Copy)]
-pub struct Traits {
-    /// Fig. 10 would lift a failure to the top of it.
+pub struct Properties {
+    /// Fig. 10 would lift a failure to the top of the coercion.
     pub is_doomed: bool,
-    /// It has no middle, or one that only changes a value's type.
-    ///
-    /// A cast that loosens a monotonic type is ι by the rules, though its two types differ. An object's layout must
-    /// name its type, so that cast has a middle with no demands. That middle, and any with only such parts, is *silent*.
+    /// The coercion has a silent middle, or none.
     pub has_silent_middle: bool,
-    /// It is ι by the rules.
+    /// The whole coercion is ι by the rules.
     pub is_silent: bool,
-    /// It can fail on a value, or doom a coercion that comes before it.
+    /// The coercion can fail on a value, or clash with a coercion that runs before it.
     can_fail: bool,
-    /// It can be doomed by a coercion that comes after it.
-    can_be_failed: bool,
+    /// The coercion can clash with one that runs after it. A parameter or a write runs in the opposite order to its
+    /// middle, so there this property and `can_fail` change places.
+    can_clash_with_later: bool,
 }
 
-impl Traits {
-    pub fn of(head: Head, parts: &[Coercion], traits_of: impl Fn(Coercion) -> Traits, types: &Types) -> Traits {
-        let reversed = head.middle.map_or(0, |middle| reversed_parts(types.constructor(middle), parts.len()));
-        let (inward, outward) = parts.split_at(reversed);
-        let any = |parts: &[Coercion], holds: fn(Traits) -> bool| parts.iter().any(|&part| holds(traits_of(part)));
-        let (fails, is_failed) = (|traits: Traits| traits.can_fail, |traits: Traits| traits.can_be_failed);
+impl Properties {
+    /// For a node that is on no cycle, so that the properties of all its parts are known.
+    pub fn of(
+        head: Head,
+        parts: &[Coercion],
+        properties_of: impl Fn(Coercion) -> Properties,
+        types: &Types,
+    ) -> Properties {
+        let contravariant = head.middle.map_or(0, |middle| contravariant_parts(types.constructor(middle), parts.len()));
+
+        let mut has_silent_middle = true;
+        let mut middle_is_doomed = false;
+        let mut middle_can_fail = false;
+        let mut middle_can_clash_with_later = false;
+        for (index, &part) in parts.iter().enumerate() {
+            let part = properties_of(part);
+            has_silent_middle &= part.is_silent;
+            middle_is_doomed |= part.is_doomed;
+            if index < contravariant {
+                middle_can_fail |= part.can_clash_with_later;
+                middle_can_clash_with_later |= part.can_fail;
+            } else {
+                middle_can_fail |= part.can_fail;
+                middle_can_clash_with_later |= part.can_clash_with_later;
+            }
+        }
+
+        // Fig. 10 lifts no failure that follows a projection or a middle.
         let projects = head.projection.is_some();
-        let has_silent_middle = !any(parts, |traits| !traits.is_silent);
-        Traits {
-            is_doomed: !projects
-                && ((has_silent_middle && head.failure().is_some()) || any(parts, |traits| traits.is_doomed)),
+        let fails = head.failure().is_some();
+        Properties {
+            is_doomed: !projects && (middle_is_doomed || (fails && has_silent_middle)),
             has_silent_middle,
-            is_silent: has_silent_middle && !head.acts(),
-            can_fail: projects || head.failure().is_some() || any(outward, fails) || any(inward, is_failed),
-            can_be_failed: !projects && (head.ending.is_some() || any(outward, is_failed) || any(inward, fails)),
+            is_silent: has_silent_middle && !head.has_projection_or_ending(),
+            can_fail: projects || fails || middle_can_fail,
+            can_clash_with_later: !projects && (head.ending.is_some() || middle_can_clash_with_later),
         }
     }
 
-    /// For a node on a cycle, the worst is assumed. That can only cost a checkpoint.
-    pub fn on_cycle(is_doomed: bool, is_silent: bool) -> Traits {
-        Traits { is_doomed, has_silent_middle: is_silent, is_silent, can_fail: true, can_be_failed: true }
+    /// For a node on a cycle, which is assumed to be able to fail. At worst that costs a needless checkpoint.
+    pub fn on_cycle(is_doomed: bool, is_silent: bool) -> Properties {
+        Properties { is_doomed, has_silent_middle: is_silent, is_silent, can_fail: true, can_clash_with_later: true }
     }
 
     /// Whether merging could hide a failure of the coercion, so that a frame must keep it as a checkpoint.
+    ///
+    /// Only a coercion that looks inside a value as soon as it meets it is at risk. In every mode, a tuple's components
+    /// are coerced at once. In an eager mode, a new wrapper is also checked for a doom at once.
     pub fn is_sensitive(self, head: Head, types: &Types, rules: Rules) -> bool {
-        let inspects = |ty: Type| types.constructor(ty) == Constructor::Tuple || (rules.is_eager() && !ty.is_base());
+        let looks_inside = |ty: Type| is_coerced_at_once(types.constructor(ty)) || (rules.is_eager() && !ty.is_base());
         self.can_fail
-            && (head.middle.is_some_and(inspects)
-                || head.projection.is_some_and(|projection| inspects(projection.target)))
+            && (head.middle.is_some_and(looks_inside)
+                || head.projection.is_some_and(|projection| looks_inside(projection.target)))
     }
 }
 
-/// How many of a middle's parts, from the first, are parameters or a write.
-pub fn reversed_parts(constructor: Constructor, parts: usize) -> usize {
-    if constructor == Constructor::Tuple || constructor.is_monotonic() { 0 } else { parts - 1 }
+/// How many of a middle's `parts`, from the first, coerce values that go into the operand: parameters, or a write.
+pub fn contravariant_parts(constructor: Constructor, parts: usize) -> usize {
+    match constructor {
+        Constructor::Function | Constructor::Ref | Constructor::Vect => parts - 1,
+        Constructor::Tuple | Constructor::MRef | Constructor::MVect | Constructor::Atom => 0,
+    }
+}
+
+/// Whether a middle's parts are applied when the cast is, to make a copy, and are not kept for later.
+pub fn is_coerced_at_once(constructor: Constructor) -> bool {
+    match constructor {
+        Constructor::Tuple => true,
+        Constructor::Function | Constructor::Ref | Constructor::Vect => false,
+        Constructor::MRef | Constructor::MVect | Constructor::Atom => false,
+    }
 }

@@ -1,45 +1,81 @@
-//! Spreads a mark from the parts of a draft to the nodes that have them.
+//! Which nodes of a draft can reach a node of some kind? A worklist search along reversed edges.
+//!
+//! A draft may have cycles, so a property such as "has a doomed part" cannot be worked out from the leaves up. The
+//! search gives the least fixed point instead: a cycle has the property only if something on or below it supplies it.
 
 use super::form::{Coercion, Head};
 use castvm_assembler::graph::{Draft, Link};
 
+/// The buffers of the search, which are kept from one draft to the next.
 #[derive(Default)]
-pub struct Spreader {
-    marked: Vec<bool>,
-    /// Pairs of a part and a node that has it.
-    users: Vec<(usize, usize)>,
-    waiting: Vec<usize>,
+pub struct Reachability {
+    /// By node of the draft.
+    reaches: Vec<bool>,
+    /// Sorted, so that the edges into one part are together.
+    edges: Vec<Edge>,
+    worklist: Vec<usize>,
 }
 
-impl Spreader {
-    /// A node is marked if `starts` says so, or if it `conducts` and has a marked part.
-    pub fn spread(
+/// Both ends are nodes of the draft.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Edge {
+    part: usize,
+    parent: usize,
+}
+
+/// What a search looks for.
+pub struct Query<Interned, Drafted, Through> {
+    /// Whether a part that is already in the arena is a target.
+    pub is_interned_target: Interned,
+    /// Whether a node of the draft with this head is a target.
+    pub is_drafted_target: Drafted,
+    /// Whether a path may go from a node with this head to its parts.
+    pub goes_through: Through,
+}
+
+impl Reachability {
+    /// For each node of the draft, whether it is a target or has a path to one.
+    pub fn search(
         &mut self,
         draft: &Draft<Head, Coercion>,
-        is_marked: impl Fn(Coercion) -> bool,
-        starts: impl Fn(Head) -> bool,
-        conducts: impl Fn(Head) -> bool,
+        query: Query<impl Fn(Coercion) -> bool, impl Fn(Head) -> bool, impl Fn(Head) -> bool>,
     ) -> &[bool] {
-        self.users.clear();
-        self.waiting.extend((0..draft.count()).filter(|&node| starts(draft.head(node))));
-        for node in (0..draft.count()).filter(|&node| conducts(draft.head(node))) {
-            for link in draft.parts(node) {
-                match *link {
-                    Link::Old(part) => self.waiting.extend(is_marked(part).then_some(node)),
-                    Link::New(part) => self.users.push((part, node)),
+        self.edges.clear();
+        for node in 0..draft.count() {
+            let head = draft.head(node);
+            if (query.is_drafted_target)(head) {
+                self.worklist.push(node);
+            }
+            if !(query.goes_through)(head) {
+                continue;
+            }
+            for &link in draft.parts(node) {
+                match link {
+                    Link::New(part) => self.edges.push(Edge { part, parent: node }),
+                    Link::Old(part) if (query.is_interned_target)(part) => self.worklist.push(node),
+                    Link::Old(_) => {}
                 }
             }
         }
-        self.users.sort_unstable();
-        self.marked.clear();
-        self.marked.resize(draft.count(), false);
-        while let Some(node) = self.waiting.pop() {
-            if !std::mem::replace(&mut self.marked[node], true) {
-                let first = self.users.partition_point(|&(part, _)| part < node);
-                self.waiting
-                    .extend(self.users[first..].iter().take_while(|&&(part, _)| part == node).map(|&(_, user)| user));
+        self.edges.sort_unstable();
+
+        self.reaches.clear();
+        self.reaches.resize(draft.count(), false);
+        self.mark_worklist_and_ancestors();
+        &self.reaches
+    }
+
+    fn mark_worklist_and_ancestors(&mut self) {
+        while let Some(node) = self.worklist.pop() {
+            if self.reaches[node] {
+                continue;
+            }
+            self.reaches[node] = true;
+
+            let first = self.edges.partition_point(|edge| edge.part < node);
+            for edge in self.edges[first..].iter().take_while(|edge| edge.part == node) {
+                self.worklist.push(edge.parent);
             }
         }
-        &self.marked
     }
 }
