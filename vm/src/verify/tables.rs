@@ -1,0 +1,62 @@
+//! Checks all of a module but its code: the globals, the casts, the functions' headers and the total size.
+
+use super::invalid::{Checked, Invalid, check_span, check_type};
+use castvm_assembler::bytecode::{Cast, FunctionId, Module};
+use castvm_assembler::limits::MAX_PROGRAM_SIZE;
+use castvm_assembler::types::{Constructor, Relation, Relations};
+
+pub fn check(module: &Module) -> Result<(), Invalid> {
+    if module.functions.is_empty() {
+        return Err(Invalid::in_module("it has no functions".into()));
+    }
+
+    for (index, &global) in module.globals.iter().enumerate() {
+        check_type(module, global).map_err(|cause| Invalid::in_module(format!("in g{index}: {cause}")))?;
+    }
+
+    let mut relations = Relations::default();
+    for (index, cast) in module.casts.iter().enumerate() {
+        check_cast(module, cast, &mut relations)
+            .map_err(|cause| Invalid::in_module(format!("in c{index}: {cause}")))?;
+    }
+
+    // Parameters and captures count towards the size, since many functions can share one long signature.
+    let mut size = 0;
+    for (index, function) in module.functions.iter().enumerate() {
+        let inputs = check_header(module, index)
+            .map_err(|cause| Invalid::in_function(index, format!("in the header of f{index}: {cause}")))?;
+        size += function.code.len() + inputs;
+    }
+    if size > 2 * MAX_PROGRAM_SIZE {
+        return Err(Invalid::in_module(format!("it is too large: the limit is {MAX_PROGRAM_SIZE} instructions")));
+    }
+    Ok(())
+}
+
+fn check_cast(module: &Module, cast: &Cast, relations: &mut Relations) -> Checked {
+    check_type(module, cast.source)?;
+    check_type(module, cast.target)?;
+    check_span(module, cast.span)?;
+
+    match relations.holds(&module.types, Relation::Consistent, cast.source, cast.target) {
+        Ok(true) => Ok(()),
+        Ok(false) => Err("its types are inconsistent".into()),
+        Err(too_complex) => Err(too_complex.to_string()),
+    }
+}
+
+/// Gives the number of the function's parameters and captures.
+fn check_header(module: &Module, index: usize) -> Checked<usize> {
+    let function = &module.functions[index];
+    check_type(module, function.signature)?;
+    check_type(module, function.captures)?;
+
+    let (parameters, _) = module.types.signature(function.signature).ok_or("its signature is not a function type")?;
+    let captures =
+        module.types.parts_if(Constructor::Tuple, function.captures).ok_or("its captures are not a tuple type")?;
+    let inputs = parameters.len() + captures.len();
+    if index == FunctionId::MAIN.index() && inputs > 0 {
+        return Err("the first function can have no parameters and no captures".into());
+    }
+    Ok(inputs)
+}
