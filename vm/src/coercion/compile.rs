@@ -13,7 +13,6 @@
 
 use super::algebra::{Algebra, Cast};
 use super::form::{Coercion, Failure, Head, Label};
-use super::properties::is_coerced_at_once;
 use castvm_assembler::graph::Link;
 use castvm_assembler::types::{Flow, Relation, TooComplex, Type};
 use smallvec::SmallVec;
@@ -86,7 +85,7 @@ impl Algebra {
             return Ok(Some(target));
         }
 
-        let label = Label { is_latent: label.is_latent || !is_coerced_at_once(constructor), ..label };
+        let label = Label { is_latent: label.is_latent || !constructor.is_copied_by_casts(), ..label };
         let flows: SmallVec<[Flow; 16]> = self.types().flows(source, target).collect();
         for flow in flows {
             let part = self.request_cast(flow.from, flow.to, label.flipped_if(flow.is_reversed));

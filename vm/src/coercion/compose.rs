@@ -13,7 +13,6 @@
 
 use super::algebra::{Algebra, Sequence};
 use super::form::{Coercion, Failure, Head, Projection};
-use super::properties::contravariant_parts;
 use castvm_assembler::graph::Link;
 use castvm_assembler::types::{Relation, TooComplex, Type};
 
@@ -112,7 +111,7 @@ impl Algebra {
     /// Composes middles of one shape part by part. `middle` is the type that the last of them gives.
     fn compose_parts(&mut self, middle: Type, with_middles: &[Coercion]) {
         let count = self.parts(with_middles[0]).len();
-        let contravariant = contravariant_parts(self.types().constructor(middle), count);
+        let contravariant = self.types().constructor(middle).reversed_flows(count);
         for index in 0..count {
             let parts: Sequence = with_middles.iter().map(|&coercion| self.parts(coercion)[index]).collect();
             let composed = if index < contravariant {

@@ -11,7 +11,7 @@
 
 use super::form::{Coercion, Head};
 use super::rules::Rules;
-use castvm_assembler::types::{Constructor, Type, Types};
+use castvm_assembler::types::{Type, Types};
 
 #[derive(Clone, Copy)]
 pub struct Properties {
@@ -36,7 +36,7 @@ impl Properties {
         properties_of: impl Fn(Coercion) -> Properties,
         types: &Types,
     ) -> Properties {
-        let contravariant = head.middle.map_or(0, |middle| contravariant_parts(types.constructor(middle), parts.len()));
+        let contravariant = head.middle.map_or(0, |middle| types.constructor(middle).reversed_flows(parts.len()));
 
         let mut has_silent_middle = true;
         let mut middle_is_doomed = false;
@@ -77,26 +77,9 @@ impl Properties {
     /// Only a coercion that looks inside a value as soon as it meets it is at risk. In every mode, a tuple's components
     /// are coerced at once. In an eager mode, a new wrapper is also checked for a doom at once.
     pub fn is_sensitive(self, head: Head, types: &Types, rules: Rules) -> bool {
-        let looks_inside = |ty: Type| is_coerced_at_once(types.constructor(ty)) || (rules.is_eager() && !ty.is_base());
+        let looks_inside = |ty: Type| types.constructor(ty).is_copied_by_casts() || (rules.is_eager() && !ty.is_base());
         self.can_fail
             && (head.middle.is_some_and(looks_inside)
                 || head.projection.is_some_and(|projection| looks_inside(projection.target)))
-    }
-}
-
-/// How many of a middle's `parts`, from the first, coerce values that go into the operand: parameters, or a write.
-pub fn contravariant_parts(constructor: Constructor, parts: usize) -> usize {
-    match constructor {
-        Constructor::Function | Constructor::Ref | Constructor::Vect => parts - 1,
-        Constructor::Tuple | Constructor::MRef | Constructor::MVect | Constructor::Atom => 0,
-    }
-}
-
-/// Whether a middle's parts are applied when the cast is, to make a copy, and are not kept for later.
-pub fn is_coerced_at_once(constructor: Constructor) -> bool {
-    match constructor {
-        Constructor::Tuple => true,
-        Constructor::Function | Constructor::Ref | Constructor::Vect => false,
-        Constructor::MRef | Constructor::MVect | Constructor::Atom => false,
     }
 }

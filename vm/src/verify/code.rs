@@ -6,7 +6,7 @@
 use super::invalid::{Checked, Invalid, check_span, check_type};
 use castvm_assembler::bytecode::{Cast, CastId, Function, FunctionId, GlobalId, Instruction, Module};
 use castvm_assembler::source::{Span, counted};
-use castvm_assembler::types::{Constructor, Type};
+use castvm_assembler::types::{Constructor, Container, Type};
 use rustc_hash::FxHashSet;
 
 const STACK_TOO_LOW: &str = "the stack is too low";
@@ -71,34 +71,19 @@ enum BlockKind {
     Loop,
 }
 
-/// A box or a vector, whether it is cast by wrapping or is monotonic.
-#[derive(Clone, Copy)]
-enum Container {
-    Box,
-    Vector,
+/// The constructor that a message names when this sort of container was wanted.
+fn constructor_in_messages(container: Container) -> Constructor {
+    match container {
+        Container::Box => Constructor::Ref,
+        Container::Vector => Constructor::Vect,
+    }
 }
 
-impl Container {
-    fn wrapping(self) -> Constructor {
-        match self {
-            Container::Box => Constructor::Ref,
-            Container::Vector => Constructor::Vect,
-        }
-    }
-
-    fn monotonic(self) -> Constructor {
-        match self {
-            Container::Box => Constructor::MRef,
-            Container::Vector => Constructor::MVect,
-        }
-    }
-
-    /// The operands that choose an element.
-    fn indices(self) -> &'static [Type] {
-        match self {
-            Container::Box => &[],
-            Container::Vector => &[Type::INT],
-        }
+/// The operands that choose one of the container's elements.
+fn indices(container: Container) -> &'static [Type] {
+    match container {
+        Container::Box => &[],
+        Container::Vector => &[Type::INT],
     }
 }
 
@@ -388,7 +373,7 @@ impl Checker<'_> {
     }
 
     fn read(&mut self, container: Container) -> Checked<Type> {
-        self.pop_exactly(container.indices())?;
+        self.pop_exactly(indices(container))?;
         let ty = self.pop()?;
         // The cell may by now hold a more precise type than `ty` says, which only a `dyn_` access allows for.
         if self.module.types.may_be_sharpened(ty) {
@@ -422,7 +407,7 @@ impl Checker<'_> {
     fn dyn_read(&mut self, container: Container, cast: CastId) -> Checked<Type> {
         let cast = self.cast(cast)?;
         let element = self.accessed_element(container, cast)?;
-        self.pop_exactly(container.indices())?;
+        self.pop_exactly(indices(container))?;
         self.apply(&[cast.source], element)
     }
 
@@ -430,7 +415,7 @@ impl Checker<'_> {
         let cast = self.cast(cast)?;
         let element = self.accessed_element(container, cast)?;
         self.pop_exactly(&[element])?;
-        self.pop_exactly(container.indices())?;
+        self.pop_exactly(indices(container))?;
         self.apply(&[cast.source], Type::UNIT)
     }
 
@@ -443,7 +428,7 @@ impl Checker<'_> {
     /// The type of the element that a `dyn_` access with this cast reaches.
     fn accessed_element(&self, container: Container, cast: &Cast) -> Checked<Type> {
         let element = self.element(container, cast.target)?;
-        self.require_access_cast(cast, container.wrapping(), element)?;
+        self.require_access_cast(cast, constructor_in_messages(container), element)?;
         Ok(element)
     }
 
@@ -505,18 +490,20 @@ impl<'m> Checker<'m> {
     /// The parts of a type that must have this constructor.
     fn parts(&self, constructor: Constructor, ty: Type) -> Checked<&'m [Type]> {
         check_type(self.module, ty)?;
-        let parts = self.module.types.parts_if(constructor, ty);
-        parts.ok_or_else(|| format!("expected a {constructor:?}, found {}", self.show(ty)))
+        self.module.types.parts_if(constructor, ty).ok_or_else(|| self.wrong_constructor(constructor, ty))
     }
 
     /// The element type of a type that must be this sort of container.
     fn element(&self, container: Container, ty: Type) -> Checked<Type> {
         check_type(self.module, ty)?;
-        let parts = match self.module.types.parts_if(container.monotonic(), ty) {
-            Some(parts) => parts,
-            None => self.parts(container.wrapping(), ty)?,
-        };
-        Ok(parts[0])
+        if self.module.types.constructor(ty).container() != Some(container) {
+            return Err(self.wrong_constructor(constructor_in_messages(container), ty));
+        }
+        Ok(self.module.types.parts(ty)[0])
+    }
+
+    fn wrong_constructor(&self, wanted: Constructor, found: Type) -> String {
+        format!("expected a {wanted:?}, found {}", self.show(found))
     }
 
     fn global(&self, id: GlobalId) -> Checked<Type> {

@@ -3,7 +3,7 @@
 use super::invalid::{Checked, Invalid, check_span, check_type};
 use castvm_assembler::bytecode::{Cast, FunctionId, Module};
 use castvm_assembler::limits::MAX_PROGRAM_SIZE;
-use castvm_assembler::types::{Constructor, Relation, Relations};
+use castvm_assembler::types::{Relation, Relations};
 
 pub fn check(module: &Module) -> Result<(), Invalid> {
     if module.functions.is_empty() {
@@ -52,8 +52,7 @@ fn check_header(module: &Module, index: usize) -> Checked<usize> {
     check_type(module, function.captures)?;
 
     let (parameters, _) = module.types.signature(function.signature).ok_or("its signature is not a function type")?;
-    let captures =
-        module.types.parts_if(Constructor::Tuple, function.captures).ok_or("its captures are not a tuple type")?;
+    let captures = module.types.tuple_parts(function.captures).ok_or("its captures are not a tuple type")?;
     let inputs = parameters.len() + captures.len();
     if index == FunctionId::MAIN.index() && inputs > 0 {
         return Err("the first function can have no parameters and no captures".into());
