@@ -1,122 +1,151 @@
-//! Compiles Cranelift's functions into executable memory, which is never writable at the same time.
+//! A run's machine code: compiles a [`Draft`] with Cranelift, links it, installs it, and records its call sites.
 
+use super::executable::{self, ExecutableMemory};
+use super::linker::{Linker, Relocation, VENEER_BYTES};
 use super::sites::Site;
 use super::stack::MAX_FRAME_BYTES;
-use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{ExternalName, Function, StackSlot};
 use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{Context, FinalizedRelocTarget};
-use cranelift_entity::EntityRef;
-use region::Protection;
+use cranelift_codegen::{CompiledCode, Context, FinalizedRelocTarget};
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
 
-/// Of address space. All of a run's code is in it, so that any function can call any other directly.
-const RESERVED_BYTES: usize = 64 << 20;
-const FUNCTION_ALIGNMENT: usize = 64;
+/// Cranelift's buffers are kept for the next compilation, unless a function of more instructions has grown them.
+const MAX_INSTRUCTIONS_TO_KEEP_BUFFERS: usize = 2000;
 
-/// `None` if the processor is too old to round floats, or the system refuses executable memory.
+/// Cranelift's back end for this processor. `None` if the processor is too old to round floats, or the system refuses
+/// executable memory.
 pub fn target() -> Option<&'static dyn TargetIsa> {
     static TARGET: OnceLock<Option<OwnedTargetIsa>> = OnceLock::new();
-    let make = || {
-        let page = region::alloc(1, Protection::READ_WRITE).ok().filter(|_| is_x86_feature_detected!("sse4.1"))?;
-        // SAFETY: nothing uses the page.
-        unsafe { region::protect(page.as_ptr::<u8>(), 1, Protection::READ_EXECUTE).ok()? };
-        let mut flags = settings::builder();
-        for (name, value) in [
-            // Its own optimiser adds half to the time, and makes the graph's code no faster.
-            ("opt_level", "none"),
-            ("enable_pinned_reg", "true"),
-            ("preserve_frame_pointers", "true"),
-            ("unwind_info", "false"),
-            ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
-        ] {
-            flags.set(name, value).expect("Cranelift has this setting");
-        }
-        cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
-    };
-    TARGET.get_or_init(make).as_deref()
+    TARGET.get_or_init(make_target).as_deref()
 }
 
-/// A function that is ready to be compiled.
+fn make_target() -> Option<OwnedTargetIsa> {
+    if !is_x86_feature_detected!("sse4.1") || !executable::is_allowed() {
+        return None;
+    }
+
+    let mut flags = settings::builder();
+    for (name, value) in [
+        // Cranelift's own optimiser adds half to the time, and makes an optimised graph's code no faster.
+        ("opt_level", "none"),
+        // The pinned register holds the address of the exchange.
+        ("enable_pinned_reg", "true"),
+        // The host walks the stack by the chain of frame pointers.
+        ("preserve_frame_pointers", "true"),
+        ("unwind_info", "false"),
+        ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+    ] {
+        flags.set(name, value).expect("Cranelift has this setting");
+    }
+    cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
+}
+
+/// A function in Cranelift's IR, ready to be compiled.
 pub struct Draft {
     pub function: Function,
-    /// The addresses that it calls, by the index of their names.
-    pub imports: Vec<usize>,
-    /// By the source location of their calls. The first stack slot is the area for pointers.
+    /// What the function calls directly, by the index of each callee's external name.
+    pub imports: Vec<Import>,
+    /// The calls at which the host may find the function stopped. A call's source location is its index here.
     pub sites: Vec<Site>,
+    /// The part of the frame in which pointers are saved.
+    pub root_area: StackSlot,
+}
+
+/// The callee of a direct call.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Import {
+    /// The function that is being compiled, which has no address yet.
+    Itself,
+    At(usize),
 }
 
 pub struct Code {
     target: &'static dyn TargetIsa,
     context: Context,
-    memory: region::Allocation,
-    used: usize,
-    /// By return address.
+    memory: ExecutableMemory,
+    always_uses_veneers: bool,
+    /// The call sites of all the code, by return address.
     pub sites: FxHashMap<usize, Site>,
 }
 
 impl Code {
-    pub fn new() -> Option<Code> {
-        let (target, memory) = (target()?, region::alloc(RESERVED_BYTES, Protection::NONE).ok()?);
-        Some(Code { target, context: Context::new(), memory, used: 0, sites: FxHashMap::default() })
+    /// `None` if there can be no native code on this system.
+    pub fn new(always_uses_veneers: bool) -> Option<Code> {
+        Some(Code {
+            target: target()?,
+            context: Context::new(),
+            memory: ExecutableMemory::default(),
+            always_uses_veneers,
+            sites: FxHashMap::default(),
+        })
     }
 
-    /// Where the next function will be.
-    pub fn next_address(&self) -> usize {
-        self.memory.as_ptr::<u8>().expose_provenance() + self.used
+    /// Compiles a function, and gives its address. `None` if its frame is too large, or there is no memory for its
+    /// code. No native code may be running.
+    pub fn add(&mut self, draft: Draft) -> Option<usize> {
+        let is_large = draft.function.dfg.num_insts() > MAX_INSTRUCTIONS_TO_KEEP_BUFFERS;
+        let address = self.compile_and_install(draft);
+        if is_large {
+            self.context = Context::new();
+        }
+        address
     }
 
-    /// Gives its address, or `None` if it or its frame is too large. No native code may be running.
-    pub fn add(&mut self, Draft { function, imports, sites }: Draft) -> Option<usize> {
+    fn compile_and_install(&mut self, Draft { function, imports, sites, root_area }: Draft) -> Option<usize> {
+        let compiled = self.compile(function)?;
+        let frame = compiled.buffer.frame_layout()?;
+        if frame.frame_to_fp_offset as usize > MAX_FRAME_BYTES {
+            return None;
+        }
+
+        let address = self.memory.allocate(compiled.buffer.data().len() + imports.len() * VENEER_BYTES)?;
+        let linked = self.link(&compiled, &imports, address)?;
+        // SAFETY: the allocation has room for a veneer for each import, and the caller runs no native code.
+        unsafe { self.memory.write(address, &linked)? };
+
+        let root_area_depth = frame.frame_to_fp_offset - frame.stackslots[root_area].offset;
+        self.record_sites(&compiled, &sites, address, root_area_depth);
+        Some(address)
+    }
+
+    fn compile(&mut self, function: Function) -> Option<CompiledCode> {
         self.context.clear();
         self.context.func = function;
         if let Err(error) = self.context.compile(self.target, &mut ControlPlane::default()) {
             debug_assert!(false, "{:?}\n{}", error.inner, error.func);
             return None;
         }
-        let (start, mut buffer) = (self.next_address(), self.context.take_compiled_code()?.buffer);
-        let frame = buffer.frame_layout().filter(|frame| frame.frame_to_fp_offset as usize <= MAX_FRAME_BYTES)?;
-        let area = frame.frame_to_fp_offset - frame.stackslots[StackSlot::new(0)].offset;
-        for relocation in buffer.relocs().to_vec() {
-            let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = relocation.target else { return None };
-            let index = self.context.func.params.user_named_funcs()[name].index as usize;
-            let (address, offset) = (imports[index] as i64 + relocation.addend, relocation.offset as usize);
-            let bytes = match relocation.kind {
-                Reloc::Abs8 => &address.to_le_bytes()[..],
-                Reloc::X86CallPCRel4 => &i32::try_from(address - (start + offset) as i64).ok()?.to_le_bytes(),
-                _ => return None,
-            };
-            buffer.data_mut()[offset..offset + bytes.len()].copy_from_slice(bytes);
-        }
-        self.install(buffer.data())?;
-        let locations = buffer.get_srclocs_sorted();
-        for call in buffer.call_sites() {
-            let location = locations.get(locations.partition_point(|location| location.end < call.ret_addr));
-            if let Some(location) =
-                location.filter(|location| location.start < call.ret_addr && !location.loc.is_default())
-            {
-                let site = Site { area, ..sites[location.loc.bits() as usize].clone() };
-                self.sites.insert(start + call.ret_addr as usize, site);
-            }
-        }
-        Some(start)
+        self.context.take_compiled_code()
     }
 
-    fn install(&mut self, bytes: &[u8]) -> Option<()> {
-        let end = Some(self.used + bytes.len()).filter(|&end| end <= RESERVED_BYTES)?;
-        // SAFETY: the bytes are inside the memory and past every function, and no native code runs meanwhile.
-        unsafe {
-            let place = self.memory.as_mut_ptr::<u8>().add(self.used);
-            region::protect(place, bytes.len(), Protection::READ_WRITE).ok()?;
-            place.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
-            // Earlier code may share the first page, and there is no going on without it.
-            region::protect(place, bytes.len(), Protection::READ_EXECUTE)
-                .expect("executable memory was allowed before");
+    /// The machine code of the function that was last compiled, as it must be to run at the address.
+    fn link(&self, compiled: &CompiledCode, imports: &[Import], address: usize) -> Option<Vec<u8>> {
+        let names = self.context.func.params.user_named_funcs();
+        let mut linker = Linker::new(compiled.buffer.data(), address, self.always_uses_veneers);
+        for relocation in compiled.buffer.relocs() {
+            let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = relocation.target else { return None };
+            let callee = match imports[names[name].index as usize] {
+                Import::Itself => address,
+                Import::At(callee) => callee,
+            };
+            let offset = relocation.offset as usize;
+            linker.apply(Relocation { kind: relocation.kind, offset, callee, addend: relocation.addend })?;
         }
-        self.used = end.next_multiple_of(FUNCTION_ALIGNMENT);
-        Some(())
+        Some(linker.finish())
+    }
+
+    /// Finds the return address of each site's call, by the source location that the emitter gave to the call.
+    fn record_sites(&mut self, compiled: &CompiledCode, sites: &[Site], address: usize, root_area_depth: u32) {
+        let ranges = compiled.buffer.get_srclocs_sorted();
+        for call in compiled.buffer.call_sites() {
+            let Some(range) = ranges.get(ranges.partition_point(|range| range.end < call.ret_addr)) else { continue };
+            if range.start < call.ret_addr && !range.loc.is_default() {
+                let site = Site { area: root_area_depth, ..sites[range.loc.bits() as usize].clone() };
+                self.sites.insert(address + call.ret_addr as usize, site);
+            }
+        }
     }
 }

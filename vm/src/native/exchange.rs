@@ -27,11 +27,14 @@ pub mod offset {
 /// arguments on the stack, and one stub serves for any number.
 pub const REGISTER_OPERANDS: usize = 6;
 
+/// A region that needs more is not compiled.
+pub const MAX_OPERANDS: usize = 2048;
+
 pub struct Exchange(Vec<Word>);
 
 impl Exchange {
-    pub fn new(operands: usize) -> Exchange {
-        Exchange(vec![Word(0); offset::OPERANDS / WORD + operands.max(REGISTER_OPERANDS)])
+    pub fn new() -> Exchange {
+        Exchange(vec![Word(0); offset::OPERANDS / WORD + MAX_OPERANDS])
     }
 
     pub fn address(&mut self) -> usize {

@@ -1,5 +1,6 @@
 //! Does what native code stops for, and finds its roots.
 
+use super::budget::Work;
 use super::exchange::offset;
 use super::sites::Task;
 use super::switch::{self, Reason, Suspension};
@@ -165,8 +166,9 @@ impl<'r> Native<'r> {
         if let WrapperTier::Called(calls) = tier {
             *calls += 1;
             if *calls > self.wrapper_patience {
-                *tier =
-                    WrapperTier::Compiled(self.code.add(translate::wrapper(&WrapperShape::of(coercer), &self.links)));
+                let work = Work::of_wrapper(coercer.parts().count()).filter(|work| work.fits_in_memory());
+                let draft = work.map(|_| translate::wrapper(&WrapperShape::of(coercer), &self.links));
+                *tier = WrapperTier::Compiled(draft.and_then(|draft| self.code.add(draft)));
                 self.compilations += 1;
             }
         }

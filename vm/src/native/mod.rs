@@ -11,9 +11,12 @@
 #![allow(unsafe_code)]
 #![allow(unsafe_op_in_unsafe_fn, reason = "the whole layer has one contract")]
 
+mod budget;
 mod code;
 mod exchange;
+mod executable;
 mod host;
+mod linker;
 mod shortcuts;
 mod sites;
 mod stack;
@@ -23,6 +26,7 @@ mod translate;
 use crate::heap::{Value, Word};
 use crate::optimiser::{Block, Location, Optimised, Point, Region};
 use crate::runtime::{Halt, Result, Runtime};
+use budget::Work;
 use castvm_assembler::bytecode::FunctionId;
 use code::Code;
 use exchange::{Exchange, offset};
@@ -86,10 +90,8 @@ impl<'r> Native<'r> {
         is_impatient: bool,
         has_tiny_stack: bool,
     ) -> Option<Self> {
-        let bodies = program.graphs().into_iter().flat_map(|graph| graph.blocks.values());
-        let widest = bodies.flat_map(|body| (0..=body.statements.len()).map(|index| body.operands_at(index).len()));
-        let variables = program.graphs().into_iter().map(|graph| graph.variables.len() + 1);
-        let (mut exchange, mut code) = (Exchange::new(widest.chain(variables).max().unwrap_or(0)), Code::new()?);
+        Work::of_wrapper(0).filter(|work| work.fits_in_memory())?;
+        let (mut exchange, mut code) = (Exchange::new(), Code::new(has_tiny_stack)?);
         let mut links = Links::new(program, runtime, exchange.address());
         links.wait = code.add(translate::waiting_stub(&links))?;
         links.wait_return = *code.sites.iter().find(|(_, site)| site.task == sites::Task::Call)?.0;
@@ -112,7 +114,8 @@ impl<'r> Native<'r> {
 
     /// `None` if it is too large. From now on, native calls of a function go straight to its code.
     pub fn compile(&mut self, region: &Region, runtime: &mut Runtime<'r>) -> Option<Entry> {
-        let draft = translate::region(self.program, region, runtime, &self.links, self.code.next_address())?;
+        Work::of_region(self.program, region).filter(|work| work.fits_in_memory())?;
+        let draft = translate::region(self.program, region, runtime, &self.links)?;
         let address = self.code.add(draft)?;
         if region.is_function() {
             self.links.functions[region.function.index()].set(address);

@@ -2,6 +2,7 @@
 
 use super::emitter::{At, Emitter, function_shape};
 use crate::heap::Layout;
+use crate::native::code::Import;
 use crate::native::exchange::{REGISTER_OPERANDS, offset};
 use crate::native::sites::Task;
 use castvm_assembler::bytecode::FunctionId;
@@ -14,6 +15,7 @@ use std::mem::offset_of;
 pub enum Callee {
     /// In the run's code.
     At(usize),
+    Itself(FunctionId),
     Computed(Value),
 }
 
@@ -55,6 +57,10 @@ impl Emitter<'_> {
         let (arguments, shape) = (self.pass(operands), function_shape(operands.len()));
         let call = match callee {
             Callee::At(address) => self.call(address, shape, &arguments),
+            Callee::Itself(_) => {
+                let callee = self.import(Import::Itself, shape);
+                self.cursor().ins().call(callee, &arguments)
+            }
             Callee::Computed(address) => {
                 let signature = self.signature(shape);
                 self.cursor().ins().call_indirect(signature, address, &arguments)
@@ -67,8 +73,12 @@ impl Emitter<'_> {
     pub fn tail_call(&mut self, callee: Callee, operands: &[Value]) {
         let (arguments, shape) = (self.pass(operands), function_shape(operands.len()));
         match callee {
+            Callee::Itself(_) => {
+                let callee = self.import(Import::Itself, shape);
+                self.cursor().ins().return_call(callee, &arguments)
+            }
             Callee::At(address) => {
-                let callee = self.import(address, shape);
+                let callee = self.import(Import::At(address), shape);
                 self.cursor().ins().return_call(callee, &arguments)
             }
             Callee::Computed(address) => {
@@ -82,6 +92,9 @@ impl Emitter<'_> {
     pub fn tail_call_through_stub(&mut self, callee: Callee, operands: &[Value]) {
         let address = match callee {
             Callee::At(address) => self.int(address as i64),
+            Callee::Itself(function) => {
+                self.get(self.links.functions[function.index()].as_ptr().expose_provenance(), I64)
+            }
             Callee::Computed(address) => address,
         };
         self.set(self.links.exchange + offset::AWAITED, address);

@@ -50,11 +50,9 @@ impl Translator<'_, '_> {
         };
         self.arrive(block, &|variable| is_live_from(0, variable));
         for (index, statement) in body.statements.iter().enumerate() {
-            self.work_left = self.work_left.checked_sub(1 + self.state.pointers.count() / 16)?;
             self.emitter.place = Some((self.graph.function, Point { block, index: index as u32 }));
             self.statement(statement, &body.statements[index + 1..], &|variable| is_live_from(index + 1, variable))?;
         }
-        self.work_left = self.work_left.checked_sub(1 + self.state.pointers.count() / 16)?;
         self.emitter.place = Some((self.graph.function, Point { block, index: body.statements.len() as u32 }));
         self.exit(&body.exit)
     }
@@ -111,7 +109,6 @@ impl Translator<'_, '_> {
         let bodies = || blocks.iter().map(|&block| &self.graph.blocks[block]);
         let calls = bodies().flat_map(|body| &body.statements).any(|it| matches!(it.operation, Operation::Call(_)));
         let used: FxHashSet<Variable> = bodies().filter(|_| !calls).flat_map(|body| body.uses()).collect();
-        self.work_left = self.work_left.saturating_sub(blocks.len() / 16);
         self.state.pointers.save(&mut self.emitter, |variable| !used.contains(&variable));
         self.state.pointers.load(&mut self.emitter, |variable| used.contains(&variable));
     }
@@ -183,7 +180,7 @@ impl Translator<'_, '_> {
             operands.insert(0, self.emitter.int(0));
         }
         let callee = match call.function {
-            Some(function) if function == self.graph.function && self.region.is_function() => Callee::At(self.address),
+            Some(function) if function == self.graph.function && self.region.is_function() => Callee::Itself(function),
             Some(function) => self.emitter.callee_of_function(function),
             None => {
                 self.note_call();

@@ -2,7 +2,7 @@
 
 use super::links::Links;
 use crate::heap::{Repr, WORD, Word};
-use crate::native::code::Draft;
+use crate::native::code::{Draft, Import};
 use crate::native::exchange::{REGISTER_OPERANDS, offset};
 use crate::native::shortcuts::Shortcut;
 use crate::native::sites::{Site, Task};
@@ -52,8 +52,8 @@ pub struct Emitter<'a> {
     block: Block,
     is_cold: bool,
     signatures: FxHashMap<Shape, SigRef>,
-    imported: FxHashMap<(usize, Shape), FuncRef>,
-    imports: Vec<usize>,
+    imported: FxHashMap<(Import, Shape), FuncRef>,
+    imports: Vec<Import>,
     sites: Vec<Site>,
 }
 
@@ -84,7 +84,7 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn finish(self) -> Draft {
-        Draft { function: self.function, imports: self.imports, sites: self.sites }
+        Draft { function: self.function, imports: self.imports, sites: self.sites, root_area: StackSlot::new(0) }
     }
 
     pub fn cursor(&mut self) -> FuncCursor<'_> {
@@ -270,7 +270,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// A function of the tail convention is in the run's code, and so is near. Any other is in the host's.
-    pub fn import(&mut self, address: usize, shape: Shape) -> FuncRef {
+    pub fn import(&mut self, address: Import, shape: Shape) -> FuncRef {
         let signature = self.signature(shape);
         *self.imported.entry((address, shape)).or_insert_with(|| {
             let name =
@@ -287,7 +287,7 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn call(&mut self, address: usize, shape: Shape, arguments: &[Value]) -> Inst {
-        let callee = self.import(address, shape);
+        let callee = self.import(Import::At(address), shape);
         self.cursor().ins().call(callee, arguments)
     }
 

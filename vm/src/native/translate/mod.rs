@@ -25,10 +25,6 @@ use emitter::{Emitter, type_for};
 use pointers::Pointers;
 use rustc_hash::FxHashMap;
 
-/// Statements, each counted once more for every 16 pointers that are live at it. Cranelift's time grows faster than a
-/// function's size, and here it reaches seconds.
-const MAX_WORK: usize = 50_000;
-
 /// What is known at one point of the code.
 #[derive(Clone, Default)]
 struct State {
@@ -43,8 +39,6 @@ struct Translator<'a, 'r> {
     liveness: &'a Liveness,
     predecessors: &'a Predecessors,
     region: &'a Region,
-    /// Where the function will be.
-    address: usize,
     /// The variables that cannot point.
     scalars: FxHashMap<Variable, Value>,
     state: State,
@@ -53,17 +47,10 @@ struct Translator<'a, 'r> {
     always_has_pending: bool,
     /// Once the block has deferred casts for its tail call: whether any were pending before.
     had_pending: Option<Value>,
-    work_left: usize,
 }
 
 /// `None` if it is too large.
-pub fn region<'r>(
-    program: &Optimised,
-    region: &Region,
-    runtime: &mut Runtime<'r>,
-    links: &Links,
-    address: usize,
-) -> Option<Draft> {
+pub fn region<'r>(program: &Optimised, region: &Region, runtime: &mut Runtime<'r>, links: &Links) -> Option<Draft> {
     let graph = program.graph(region.function);
     let (mut emitter, inputs) = Emitter::new(links, region.inputs.len());
     let always_has_pending = region.blocks.iter().any(|&block| defers_early(&graph.blocks[block]));
@@ -72,7 +59,7 @@ pub fn region<'r>(
         emitter.when(has_pending, |emitter| emitter.jump(start, &[]));
         let identity = emitter.int(runtime.pending().identity().key() as i64);
         emitter.begin_pending(identity);
-        emitter.tail_call_through_stub(Callee::At(address), &inputs);
+        emitter.tail_call_through_stub(Callee::Itself(region.function), &inputs);
         emitter.enter(start, false);
     }
     let mut translator = Translator {
@@ -82,13 +69,11 @@ pub fn region<'r>(
         liveness: program.liveness(region.function),
         predecessors: program.predecessors(region.function),
         region,
-        address,
         scalars: FxHashMap::default(),
         state: State::default(),
         joins: control::Joins::default(),
         always_has_pending,
         had_pending: None,
-        work_left: MAX_WORK,
     };
     translator.start(&inputs);
     region.blocks.iter().try_for_each(|&block| translator.block(block))?;

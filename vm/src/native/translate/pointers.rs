@@ -20,10 +20,6 @@ struct Whereabouts {
 pub struct Pointers(BTreeMap<Variable, Whereabouts>);
 
 impl Pointers {
-    pub fn count(&self) -> usize {
-        self.0.len()
-    }
-
     pub fn define(&mut self, variable: Variable, value: Value) {
         self.0.insert(variable, Whereabouts { register: Some(value), root: None });
     }
