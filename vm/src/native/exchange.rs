@@ -29,12 +29,17 @@ pub const REGISTER_OPERANDS: usize = 6;
 
 /// A region that needs more is not compiled.
 pub const MAX_OPERANDS: usize = 2048;
+/// A cold path parks the pointers that are in registers after its operands. Those are the statement's own operands, and
+/// the few others that the translator leaves in registers.
+const MAX_PARKED: usize = MAX_OPERANDS + MAX_POINTERS_IN_REGISTERS;
+/// Past this many pointers in registers, the translator saves them in the frame, once for all the cold paths that follow.
+pub const MAX_POINTERS_IN_REGISTERS: usize = 14;
 
 pub struct Exchange(Vec<Word>);
 
 impl Exchange {
     pub fn new() -> Exchange {
-        Exchange(vec![Word(0); offset::OPERANDS / WORD + MAX_OPERANDS])
+        Exchange(vec![Word(0); offset::OPERANDS / WORD + MAX_OPERANDS + MAX_PARKED])
     }
 
     pub fn address(&mut self) -> usize {

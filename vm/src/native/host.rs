@@ -182,6 +182,11 @@ impl<'r> Native<'r> {
         if self.next == Next::AnswerAfterCollection {
             let operands = self.exchange.operands().iter_mut().zip(&self.values);
             operands.filter(|(_, value)| value.repr() == Repr::Tagged).for_each(|(word, _)| tracer.trace_word(word));
+            if let Some(&Suspension { reason: Reason::Asks, frame, .. }) = self.stack.suspensions.last() {
+                for index in self.code.sites[&stack::return_address(frame)].parked.clone() {
+                    tracer.trace_word(&mut self.exchange.operands()[index as usize]);
+                }
+            }
         }
         let (mut looked_at, mut last) = (0, None);
         for (frame, address) in

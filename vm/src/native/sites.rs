@@ -24,6 +24,8 @@ pub struct Site {
     pub place: Option<(FunctionId, Point)>,
     /// The words of the frame's area for pointers that hold live ones.
     pub roots: Box<[u32]>,
+    /// The operands of the exchange that hold live pointers while the host does the task.
+    pub parked: std::ops::Range<u32>,
     /// How far that area starts below the frame pointer, in bytes.
     pub area: u32,
 }

@@ -297,7 +297,12 @@ impl<'a> Emitter<'a> {
 
     pub fn note_site(&mut self, call: Inst, task: Task, roots: Box<[u32]>) {
         self.function.set_srcloc(call, SourceLoc::new(self.sites.len() as u32));
-        self.sites.push(Site { task, place: self.place, roots, area: 0 });
+        self.sites.push(Site { task, place: self.place, roots, parked: 0..0, area: 0 });
+    }
+
+    /// Says that the last site has pointers in these operands of the exchange.
+    pub fn note_parked(&mut self, parked: std::ops::Range<usize>) {
+        self.sites.last_mut().expect("there is a site").parked = parked.start as u32..parked.end as u32;
     }
 
     pub fn constant(&self, value: Value) -> Option<i64> {

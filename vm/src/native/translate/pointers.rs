@@ -4,6 +4,7 @@
 //! again when it is next used. A path that seldom runs does that on its own, at no cost to the others.
 
 use super::emitter::Emitter;
+use crate::native::sites::Task;
 use crate::optimiser::Variable;
 use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::types::I64;
@@ -58,6 +59,29 @@ impl Pointers {
                 let root = emitter.root(whereabouts.root.expect("there is no end to them"));
                 emitter.store(root, value);
             }
+        }
+    }
+
+    /// Asks the host to do a task that may collect, without making the frame any larger.
+    ///
+    /// The pointers that are only in registers are parked in the exchange, after the operands. That is safe because no
+    /// other native code runs until the task is done.
+    pub fn ask_host_parking(&mut self, emitter: &mut Emitter, task: Task, operands: &[Value]) {
+        // The result replaces the first operand, even if there is none.
+        let first = operands.len().max(1);
+        let mut parked = Vec::new();
+        for (&variable, whereabouts) in &mut self.0 {
+            if let (Some(value), None) = (whereabouts.register.take(), whereabouts.root) {
+                emitter.set_operand(first + parked.len(), value);
+                parked.push(variable);
+            }
+        }
+
+        emitter.ask_host(task, operands, self.roots());
+        emitter.note_parked(first..first + parked.len());
+
+        for (variable, index) in parked.into_iter().zip(first..) {
+            self.move_to(variable, emitter.operand(index, I64));
         }
     }
 

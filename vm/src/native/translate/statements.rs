@@ -7,6 +7,7 @@ use super::containers::TypedAccess;
 use super::emitter::type_for;
 use super::words::word_of;
 use crate::heap::{Conversion, DESCRIBED_PARTS, Heap, Layout, Repr, Word};
+use crate::native::exchange::MAX_POINTERS_IN_REGISTERS;
 use crate::native::sites::Task;
 use crate::optimiser::{Operation, Statement, Variable};
 use castvm_assembler::bytecode::CastId;
@@ -14,9 +15,6 @@ use castvm_assembler::types::{Constructor, Type};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, TrapCode, Value};
-
-/// Past this many pointers in registers, they are saved once for all the fallbacks that follow.
-const MAX_POINTERS_IN_REGISTERS: usize = 14;
 
 /// What the host's doing of a statement may involve.
 #[derive(Clone, Copy, PartialEq)]
@@ -106,7 +104,11 @@ impl Translator<'_, '_> {
         let Some(aside) = self.emitter.fallback.take() else { return result };
         let (common, mut pointers) = (self.emitter.block(), self.state.pointers.clone());
         self.emitter.enter(aside, true);
-        self.leave_to_host(fallback, operands);
+        if fallback == Fallback::MayCollect {
+            self.state.pointers.ask_host_parking(&mut self.emitter, Task::Perform { may_collect: true }, operands);
+        } else {
+            self.leave_to_host(fallback, operands);
+        }
         if fallback == Fallback::Fails {
             self.emitter.cursor().ins().trap(TrapCode::unwrap_user(1));
             self.emitter.enter(common, false);
