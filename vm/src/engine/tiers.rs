@@ -16,6 +16,9 @@ use rustc_hash::FxHashMap;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+/// The passes that a compiled region's gate gets when the stack is too deep for its native code.
+const PASSES_WHILE_TOO_DEEP: u64 = 100;
+
 enum Tier {
     Warming(Heat),
     Compiled(Entry),
@@ -134,8 +137,13 @@ impl<'t, 'r> Tiers<'t, 'r> {
             let (runtime, start) = (self.interpreter.runtime(), Instant::now());
             if self.native.is_none() {
                 let is_impatient = !matches!(self.tiering, Tiering::WhenHot);
-                self.native =
-                    Native::new(self.program, runtime, is_impatient, matches!(self.tiering, Tiering::Mixed(_)));
+                self.native = Native::new(
+                    self.program,
+                    runtime,
+                    self.stack_bytes,
+                    is_impatient,
+                    matches!(self.tiering, Tiering::Mixed(_)),
+                );
             }
             *tier = self
                 .native
@@ -152,6 +160,10 @@ impl<'t, 'r> Tiers<'t, 'r> {
         else {
             unreachable!("the region has been compiled")
         };
+        if !native.may_enter(*entry, self.interpreter.stack_bytes())? {
+            self.interpreter.pass_gate(PASSES_WHILE_TOO_DEEP);
+            return Ok(());
+        }
         native.set_operands(self.interpreter.words_of(&region.inputs));
         // Tail calls that go back and forth between the engines must not pile up.
         if region.is_function()

@@ -63,6 +63,11 @@ impl Interpreter<'_> {
         self.waiting.last().map_or(0, |waiting| waiting.end)
     }
 
+    /// What the frames beneath the current one, and all the pending casts, take of the stack.
+    pub fn stack_bytes(&mut self) -> usize {
+        self.stack.depth_of(self.frame) + self.runtime.pending().bytes()
+    }
+
     pub fn share_stack_limit(&mut self, bytes_elsewhere: usize) {
         self.stack.bytes_elsewhere = bytes_elsewhere;
     }

@@ -4,6 +4,7 @@ use super::executable::{self, ExecutableMemory};
 use super::linker::{Linker, Relocation, VENEER_BYTES};
 use super::sites::Site;
 use super::stack::MAX_FRAME_BYTES;
+use crate::heap::WORD;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{ExternalName, Function, StackSlot};
 use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
@@ -62,10 +63,18 @@ pub enum Import {
     At(usize),
 }
 
+/// A function whose machine code is ready to run.
+#[derive(Clone, Copy)]
+pub struct Installed {
+    pub address: usize,
+    /// What a call of the function takes of the stack, with the return address and the saved frame pointer.
+    pub frame_bytes: usize,
+}
+
 pub struct Code {
     target: &'static dyn TargetIsa,
     context: Context,
-    memory: ExecutableMemory,
+    pub memory: ExecutableMemory,
     always_uses_veneers: bool,
     /// The call sites of all the code, by return address.
     pub sites: FxHashMap<usize, Site>,
@@ -83,18 +92,18 @@ impl Code {
         })
     }
 
-    /// Compiles a function, and gives its address. `None` if its frame is too large, or there is no memory for its
+    /// Compiles and installs a function. `None` if its frame is too large, or there is no memory for its
     /// code. No native code may be running.
-    pub fn add(&mut self, draft: Draft) -> Option<usize> {
+    pub fn add(&mut self, draft: Draft) -> Option<Installed> {
         let is_large = draft.function.dfg.num_insts() > MAX_INSTRUCTIONS_TO_KEEP_BUFFERS;
-        let address = self.compile_and_install(draft);
+        let installed = self.compile_and_install(draft);
         if is_large {
             self.context = Context::new();
         }
-        address
+        installed
     }
 
-    fn compile_and_install(&mut self, Draft { function, imports, sites, root_area }: Draft) -> Option<usize> {
+    fn compile_and_install(&mut self, Draft { function, imports, sites, root_area }: Draft) -> Option<Installed> {
         let compiled = self.compile(function)?;
         let frame = compiled.buffer.frame_layout()?;
         if frame.frame_to_fp_offset as usize > MAX_FRAME_BYTES {
@@ -108,7 +117,7 @@ impl Code {
 
         let root_area_depth = frame.frame_to_fp_offset - frame.stackslots[root_area].offset;
         self.record_sites(&compiled, &sites, address, root_area_depth);
-        Some(address)
+        Some(Installed { address, frame_bytes: frame.frame_to_fp_offset as usize + 2 * WORD })
     }
 
     fn compile(&mut self, function: Function) -> Option<CompiledCode> {

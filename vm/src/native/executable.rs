@@ -11,6 +11,8 @@ const CHUNK_BYTES: usize = 256 << 10;
 const MAX_BYTES: usize = 64 << 20;
 /// Each function starts a cache line.
 const FUNCTION_ALIGNMENT: usize = 64;
+/// At least this much is left free before each function, for its [detour](super::detours).
+pub const BYTES_BEFORE_FUNCTION: usize = 22;
 
 /// Whether the system lets this process make memory executable.
 pub fn is_allowed() -> bool {
@@ -40,7 +42,7 @@ impl ExecutableMemory {
     }
 
     fn next_function(&self) -> usize {
-        self.next.next_multiple_of(FUNCTION_ALIGNMENT)
+        (self.next + BYTES_BEFORE_FUNCTION).next_multiple_of(FUNCTION_ALIGNMENT)
     }
 
     fn add_chunk(&mut self, least_bytes: usize) -> Option<()> {
@@ -60,7 +62,8 @@ impl ExecutableMemory {
     /// Copies machine code to the address. `None`, with nothing changed, if the system refuses.
     ///
     /// # Safety
-    /// The bytes must lie in what [`ExecutableMemory::allocate`] has given, and no native code may be running.
+    /// The bytes must lie in what [`ExecutableMemory::allocate`] has given, or in the free bytes just before that. No
+    /// native code may be running.
     pub unsafe fn write(&mut self, address: usize, code: &[u8]) -> Option<()> {
         let place = std::ptr::with_exposed_provenance_mut::<u8>(address);
         region::protect(place, code.len(), Protection::READ_WRITE).ok()?;

@@ -5,7 +5,7 @@ use super::exchange::offset;
 use super::sites::Task;
 use super::switch::{self, Reason, Suspension};
 use super::translate::{self, WrapperShape};
-use super::{Entry, Native, Request, WrapperTier, stack};
+use super::{Native, Request, WrapperTier, stack};
 use crate::heap::raw::{Cell, RawObject};
 use crate::heap::{Kind, Repr, Tracer, Value, WORD};
 use crate::optimiser::{Operation, Point};
@@ -32,7 +32,7 @@ impl<'r> Native<'r> {
             let max_bytes = max_stack_bytes.saturating_sub(runtime.pending().bytes());
             let stack = match std::mem::replace(&mut self.next, Next::GoOn) {
                 Next::Start => {
-                    self.stack.make_room(self.stack.bytes_in_use(), max_bytes)?;
+                    self.stack.allow(self.stack.bytes_in_use(), max_bytes)?;
                     self.stack.prepare(switch::begin as *const () as usize)
                 }
                 Next::GoOn => self.stack.suspensions.pop().expect("native code has stopped").stack,
@@ -41,7 +41,8 @@ impl<'r> Native<'r> {
                     None => continue,
                 },
             };
-            self.exchange.set(offset::STACK_FLOOR, self.stack.floor(max_bytes));
+            let room_in_zone = self.zones.room_from(self.zones.depth_with(max_bytes));
+            self.exchange.set(offset::STACK_FLOOR, self.stack.floor(max_bytes.min(room_in_zone)));
             self.next = Next::Answer;
             match switch::resume(self.exchange.address(), stack) {
                 Suspension { reason: Reason::Finished, .. } => return Ok(Request::Finished),
@@ -76,7 +77,11 @@ impl<'r> Native<'r> {
                     }
                     (Task::ApplyPending, _) => return self.apply_pending(runtime, may_collect),
                     (Task::GrowPending, _) => runtime.pending().make_room(bytes_left)?,
-                    _ => self.stack.make_room(frame_bytes, max_bytes.saturating_sub(runtime.pending().bytes()))?,
+                    _ => {
+                        let max_bytes = max_bytes.saturating_sub(runtime.pending().bytes());
+                        self.stack.allow(frame_bytes, max_bytes)?;
+                        self.adapt_to_depth(self.zones.depth_with(max_bytes) + frame_bytes)?;
+                    }
                 }
                 return Ok(None);
             }
@@ -153,7 +158,7 @@ impl<'r> Native<'r> {
         let has_pending = runtime.defer(result, FrameState { has_pending: self.is_awaited(), bytes_left })?;
         self.values[0] = function;
         self.exchange.operands().iter_mut().zip(&self.values).for_each(|(operand, value)| *operand = value.word());
-        self.redirect_call(Entry(RawObject(function.word()).layout().native_entry.get()), has_pending);
+        self.redirect_call_to(RawObject(function.word()).layout().native_entry.get(), has_pending);
         Ok(None)
     }
 
@@ -168,7 +173,7 @@ impl<'r> Native<'r> {
             if *calls > self.wrapper_patience {
                 let work = Work::of_wrapper(coercer.parts().count()).filter(|work| work.fits_in_memory());
                 let draft = work.map(|_| translate::wrapper(&WrapperShape::of(coercer), &self.links));
-                *tier = WrapperTier::Compiled(draft.and_then(|draft| self.code.add(draft)));
+                *tier = WrapperTier::Compiled(draft.and_then(|draft| Some(self.code.add(draft)?.address)));
                 self.compilations += 1;
             }
         }

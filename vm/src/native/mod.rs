@@ -13,6 +13,8 @@
 
 mod budget;
 mod code;
+mod depth;
+mod detours;
 mod exchange;
 mod executable;
 mod host;
@@ -25,10 +27,12 @@ mod translate;
 
 use crate::heap::{Value, Word};
 use crate::optimiser::{Block, Location, Optimised, Point, Region};
-use crate::runtime::{Halt, Result, Runtime};
+use crate::runtime::{Halt, Limit, Result, Runtime, limit};
 use budget::Work;
 use castvm_assembler::bytecode::FunctionId;
 use code::Code;
+use depth::{Zone, Zones};
+use detours::{Detour, Detours};
 use exchange::{Exchange, offset};
 use rustc_hash::FxHashMap;
 use stack::Stack;
@@ -43,9 +47,12 @@ pub fn is_available() -> bool {
     code::target().is_some()
 }
 
-/// The address of a compiled function or loop.
+/// A compiled function or loop.
 #[derive(Clone, Copy)]
-pub struct Entry(usize);
+pub struct Entry {
+    address: usize,
+    deepest: Zone,
+}
 
 /// What native code has stopped for.
 pub enum Request {
@@ -72,6 +79,8 @@ pub struct Native<'r> {
     stack: Stack,
     code: Code,
     links: Links,
+    zones: Zones,
+    detours: Detours,
     /// By the headers of their closures.
     functions: FxHashMap<Word, FunctionId>,
     wrappers: FxHashMap<WrapperShape, WrapperTier>,
@@ -87,13 +96,14 @@ impl<'r> Native<'r> {
     pub fn new(
         program: &'r Optimised<'r>,
         runtime: &mut Runtime<'r>,
+        stack_limit: usize,
         is_impatient: bool,
         has_tiny_stack: bool,
     ) -> Option<Self> {
         Work::of_wrapper(0).filter(|work| work.fits_in_memory())?;
         let (mut exchange, mut code) = (Exchange::new(), Code::new(has_tiny_stack)?);
         let mut links = Links::new(program, runtime, exchange.address());
-        links.wait = code.add(translate::waiting_stub(&links))?;
+        links.wait = code.add(translate::waiting_stub(&links))?.address;
         links.wait_return = *code.sites.iter().find(|(_, site)| site.task == sites::Task::Call)?.0;
         runtime.set_native_entry(links.call_closure);
         let header = |function| runtime.closure_layout(function).header();
@@ -103,6 +113,8 @@ impl<'r> Native<'r> {
             stack: Stack::new(if has_tiny_stack { 0 } else { FIRST_STACK_BYTES }).ok()?,
             code,
             links,
+            zones: Zones::new(stack_limit),
+            detours: Detours::default(),
             functions: program.verified().functions().map(|function| (header(function), function)).collect(),
             wrappers: FxHashMap::default(),
             wrapper_patience: if is_impatient { 0 } else { WRAPPER_CALLS_BEFORE_COMPILING },
@@ -116,13 +128,39 @@ impl<'r> Native<'r> {
     pub fn compile(&mut self, region: &Region, runtime: &mut Runtime<'r>) -> Option<Entry> {
         Work::of_region(self.program, region).filter(|work| work.fits_in_memory())?;
         let draft = translate::region(self.program, region, runtime, &self.links)?;
-        let address = self.code.add(draft)?;
+        let code::Installed { address, frame_bytes } = self.code.add(draft)?;
+        let deepest = depth::deepest_zone(self.program, region, frame_bytes);
         if region.is_function() {
+            let detour = Detour { function: region.function, entry: address, deepest };
+            // SAFETY: the code has just been installed, and native code runs only inside `resume`.
+            unsafe { self.detours.add(detour, self.zones.current(), &mut self.code.memory)? };
             self.links.functions[region.function.index()].set(address);
             runtime.closure_layout(region.function).native_entry.set(address);
         }
         self.compilations += 1;
-        Some(Entry(address))
+        Some(Entry { address, deepest })
+    }
+
+    /// Whether the stack is shallow enough to run the code. If not, the interpreter must go on. `bytes_elsewhere` is what
+    /// the interpreter's frames and the pending casts take.
+    pub unsafe fn may_enter(&mut self, entry: Entry, bytes_elsewhere: usize) -> Result<bool> {
+        self.adapt_to_depth(bytes_elsewhere + self.stack.bytes_in_use())?;
+        Ok(self.zones.current() <= entry.deepest)
+    }
+
+    /// Makes sure that native code can go deeper, or else that its calls go to the interpreter.
+    unsafe fn adapt_to_depth(&mut self, depth: usize) -> Result<()> {
+        if self.stack.grow_if_full().is_err() {
+            self.zones.end_native_code_at(depth);
+        }
+
+        let old = self.zones.current();
+        self.zones.move_to(depth);
+        let new = self.zones.current();
+        if old != new && self.detours.change_zone(old, new, &mut self.code.memory).is_none() {
+            return limit(Limit::Memory);
+        }
+        Ok(())
     }
 
     pub fn compilations(&self) -> u64 {
@@ -152,7 +190,7 @@ impl<'r> Native<'r> {
 
     /// The code will be called on the operands, above any that waits.
     pub fn start(&mut self, entry: Entry) {
-        self.exchange.set(offset::DESTINATION, entry.0);
+        self.exchange.set(offset::DESTINATION, entry.address);
         self.next = host::Next::Start;
     }
 
@@ -169,8 +207,12 @@ impl<'r> Native<'r> {
 
     /// The call has become a tail call of this code on the operands, with or without casts pending.
     pub unsafe fn redirect_call(&mut self, entry: Entry, has_pending: bool) {
-        self.exchange.set(offset::AWAITED, entry.0);
-        self.go_on_at(if has_pending && !self.is_awaited() { self.links.wait } else { entry.0 });
+        self.redirect_call_to(entry.address, has_pending);
+    }
+
+    unsafe fn redirect_call_to(&mut self, address: usize, has_pending: bool) {
+        self.exchange.set(offset::AWAITED, address);
+        self.go_on_at(if has_pending && !self.is_awaited() { self.links.wait } else { address });
     }
 
     fn go_on_at(&mut self, destination: usize) {

@@ -13,6 +13,9 @@ pub const MAX_FRAME_BYTES: usize = 64 << 10;
 const MARGIN_BYTES: usize = 2 * MAX_FRAME_BYTES + (64 << 10);
 const LEAST_DROP: usize = 1024;
 const ALIGNMENT: usize = 16;
+/// The stack grows only if the system could give this many times as much. Under a cap on the address space, that leaves
+/// most of it to the interpreter, whose frames are smaller.
+const SPARE_MEMORY_FACTOR: usize = 16;
 
 pub struct Stack {
     memory: Allocation,
@@ -56,20 +59,27 @@ impl Stack {
         start
     }
 
-    /// Makes sure that the innermost frame, of `bytes` from the top, is above the floor.
-    pub unsafe fn make_room(&mut self, bytes: usize, max_bytes: usize) -> Result<()> {
+    /// Lowers the floor below the innermost frame, which is `bytes` from the top, unless that is over the limit.
+    pub fn allow(&mut self, bytes: usize, max_bytes: usize) -> Result<()> {
         if bytes > max_bytes {
             return limit(Limit::Stack);
         }
         self.allowed_bytes = self.allowed_bytes.max(bytes + bytes / 16 + LEAST_DROP);
+        Ok(())
+    }
+
+    /// Moves the stack to a larger allocation if it has reached its margin.
+    pub unsafe fn grow_if_full(&mut self) -> memory::Result<()> {
         if self.lowest() >= self.memory.start() + MARGIN_BYTES {
             return Ok(());
         }
         // Pages that are never touched cost nothing, and a large step keeps the copying rare.
         let (in_use, old_lowest, old_top) = (self.bytes_in_use(), self.lowest(), self.top());
-        let allocate =
-            |factor: usize| Allocation::new((factor * in_use).min(max_bytes).max(in_use) + MARGIN_BYTES + ALIGNMENT);
-        let _old = std::mem::replace(&mut self.memory, allocate(16).or_else(|_| allocate(2))?);
+        let bytes = 4 * in_use + MARGIN_BYTES + ALIGNMENT;
+        if region::alloc(bytes * SPARE_MEMORY_FACTOR, region::Protection::NONE).is_err() {
+            return Err(memory::Exhausted::System);
+        }
+        let _old = std::mem::replace(&mut self.memory, Allocation::new(bytes)?);
         let shift = self.top().wrapping_sub(old_top);
         memory::copy(old_lowest, self.top() - in_use, in_use);
         for suspension in &mut self.suspensions {

@@ -10,6 +10,7 @@ mod limits;
 mod measures;
 mod memory;
 mod messages;
+mod native;
 #[cfg(unix)]
 mod page;
 mod saved_files;
