@@ -1,15 +1,25 @@
-//! A change to a word's tag, in one byte. It is enough to do most first-order casts in a few instructions.
+//! Conversions: one-byte summaries of the casts that only test or change a word's tag.
+//!
+//! Most casts are first-order, between `Dyn` and a base type. A fast path applies such a cast from its conversion, in a
+//! few instructions, without looking at a coercion. Every other cast has the conversion [`Conversion::General`].
 
-use crate::heap::word::{Repr, Word};
+use super::word::{Repr, Word};
 use castvm_assembler::types::Type;
 
+// The bits that a conversion's number is made of.
 const PROJECTS_INT: u8 = 1;
 const INJECTS_INT: u8 = 2;
 const PROJECTS_FLOAT: u8 = 4;
 const INJECTS_FLOAT: u8 = 8;
+const CHECKS_BOOL: u8 = 0x10;
+const CHECKS_CHAR: u8 = 0x20;
+const CHECKS_UNIT: u8 = 0x40;
+/// Set in every conversion that is neither `Keep` nor about a number.
 const IS_OTHER: u8 = 0x80;
 
-/// The numbers are sets of bits, because testing those is faster than jumping through a table.
+/// What a cast does to a word.
+///
+/// The variants' numbers are sets of bits, because testing bits is faster than jumping through a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u8)]
 pub enum Conversion {
@@ -22,19 +32,21 @@ pub enum Conversion {
     /// A projection after which the word is the same: `Int?l` followed by `Int!`, or `Bool?l`.
     CheckInt = PROJECTS_INT | INJECTS_INT,
     CheckFloat = PROJECTS_FLOAT | INJECTS_FLOAT,
-    CheckBool = IS_OTHER | 0x10,
-    CheckChar = IS_OTHER | 0x20,
-    CheckUnit = IS_OTHER | 0x40,
-    /// It takes more than the word.
+    CheckBool = IS_OTHER | CHECKS_BOOL,
+    CheckChar = IS_OTHER | CHECKS_CHAR,
+    CheckUnit = IS_OTHER | CHECKS_UNIT,
+    /// The word is not enough: the cast needs its coercion, and may need the heap.
     General = IS_OTHER,
 }
 
 impl Conversion {
+    /// The conversion of the injection `source!`.
     #[inline(always)]
     pub fn injecting(source: Type) -> Conversion {
         Conversion::injecting_repr(Repr::of(source))
     }
 
+    /// The conversion that injects a value which is held in this way.
     #[inline(always)]
     pub fn injecting_repr(source: Repr) -> Conversion {
         match source {
@@ -44,6 +56,7 @@ impl Conversion {
         }
     }
 
+    /// The conversion of the projection `target?l`.
     #[inline(always)]
     pub fn projecting(target: Type) -> Conversion {
         match target {
@@ -57,6 +70,7 @@ impl Conversion {
         }
     }
 
+    /// The conversion that does this one and then `next`. `General` is always a safe answer.
     pub fn then(self, next: Conversion) -> Conversion {
         match (self, next) {
             (Conversion::Keep, only) | (only, Conversion::Keep) => only,
@@ -66,7 +80,7 @@ impl Conversion {
         }
     }
 
-    /// How the words that it takes and gives are held, unless it takes any.
+    /// How the input and the output are held, in that order. Gives `None` for a conversion that takes any word.
     pub fn reprs(self) -> Option<(Repr, Repr)> {
         Some(match self {
             Conversion::Keep | Conversion::General => return None,
@@ -74,18 +88,25 @@ impl Conversion {
             Conversion::InjectFloat => (Repr::Float, Repr::Tagged),
             Conversion::ProjectInt => (Repr::Tagged, Repr::Int),
             Conversion::ProjectFloat => (Repr::Tagged, Repr::Float),
-            _ => (Repr::Tagged, Repr::Tagged),
+            Conversion::CheckInt
+            | Conversion::CheckFloat
+            | Conversion::CheckBool
+            | Conversion::CheckChar
+            | Conversion::CheckUnit => (Repr::Tagged, Repr::Tagged),
         })
     }
 
-    /// `None` if that is not enough: the conversion is general, a number needs its box, or there is blame.
+    /// Converts a word. Gives `None` if the cast needs the slow path: the conversion is general, a number is boxed or
+    /// needs a box, or there is blame.
+    ///
+    /// The commonest conversions are tested first.
     #[inline(always)]
     pub fn apply(self, value: Word) -> Option<Word> {
-        if self.has(PROJECTS_INT | INJECTS_INT) {
+        if self.has_any(PROJECTS_INT | INJECTS_INT) {
             self.apply_to_number(value, Type::INT, PROJECTS_INT, INJECTS_INT)
         } else if self == Conversion::Keep {
             Some(value)
-        } else if !self.has(IS_OTHER) {
+        } else if !self.has_any(IS_OTHER) {
             self.apply_to_number(value, Type::FLOAT, PROJECTS_FLOAT, INJECTS_FLOAT)
         } else if self == Conversion::CheckBool {
             value.project(Type::BOOL)
@@ -96,17 +117,18 @@ impl Conversion {
         }
     }
 
+    /// Injects, projects or checks a number of type `base`, whose two bits are `projects` and `injects`.
     #[inline(always)]
     fn apply_to_number(self, value: Word, base: Type, projects: u8, injects: u8) -> Option<Word> {
-        if !self.has(projects) {
+        if !self.has_any(projects) {
             return value.inject(Repr::of(base));
         }
         let content = value.project(base)?;
-        Some(if self.has(injects) { value } else { content })
+        Some(if self.has_any(injects) { value } else { content })
     }
 
     #[inline(always)]
-    fn has(self, bits: u8) -> bool {
+    fn has_any(self, bits: u8) -> bool {
         self as u8 & bits != 0
     }
 }

@@ -1,4 +1,4 @@
-//! One word per value.
+//! The representation of values: one word each, with low-bit tagging inside `Dyn`, and self-tagging for floats.
 //!
 //! A typed `Int` or `Float` is its 64 bits. Every other word is *tagged*, and its low bits say what it is:
 //!
@@ -13,7 +13,7 @@
 
 use castvm_assembler::types::Type;
 
-/// Only bits: nothing is known about what one points to.
+/// The bits of a value. A word does not know its [`Repr`], and promises nothing about what it may point to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub struct Word(pub u64);
@@ -22,8 +22,11 @@ pub struct Word(pub u64);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u8)]
 pub enum Repr {
+    /// A typed `Int`: all 64 bits, with no tag.
     Int,
+    /// A typed `Float`: all 64 bits, with no tag.
     Float,
+    /// Any other type, `Dyn` included. Only a tagged word can be a pointer.
     Tagged,
 }
 
@@ -37,16 +40,29 @@ impl Repr {
     }
 }
 
-const BOOL_TAG: u8 = 0x04;
-const CHAR_TAG: u8 = 0x0C;
-const UNIT_TAG: u8 = 0x14;
+const INT_MASK: u64 = 0b1;
+const INT_TAG: u64 = 0b1;
+const FLOAT_MASK: u64 = 0b11;
+const FLOAT_TAG: u64 = 0b10;
+/// A pointer has none of these bits, since objects are aligned to words.
+const POINTER_MASK: u64 = 0b111;
 
-/// Adding this turns two bits of the common exponents into `10`; a rotation then makes them the tag.
+// The other immediates have a whole byte for a tag, which ends in `100`. Their payload is above that byte.
+const BOOL_TAG: u8 = 0b00_100;
+const CHAR_TAG: u8 = 0b01_100;
+const UNIT_TAG: u8 = 0b10_100;
+const PAYLOAD_SHIFT: u32 = 8;
+
+/// Adding this bias to a float with a common exponent turns two of the exponent's bits into `10`. A rotation by
+/// [`FLOAT_ROTATION`] then makes those two bits the tag, so that no bit of the float is lost.
+///
 /// The idea is Melançon, Feeley and Serrano's float self-tagging.
-pub const FLOAT_BIAS: u64 = (0b10 << 60) + (128 << 52);
+pub const FLOAT_BIAS: u64 = (FLOAT_TAG << 60) + (128 << 52);
 pub const FLOAT_ROTATION: u32 = 4;
 
 impl Word {
+    /// The null pointer, which is no value. It fills a tagged global or slot that has not been set.
+    pub const NULL: Word = Word(0);
     pub const FALSE: Word = Word::bool(false);
     pub const UNIT: Word = Word(UNIT_TAG as u64);
 
@@ -59,11 +75,11 @@ impl Word {
     }
 
     pub const fn bool(value: bool) -> Word {
-        Word((value as u64) << 8 | BOOL_TAG as u64)
+        Word((value as u64) << PAYLOAD_SHIFT | BOOL_TAG as u64)
     }
 
     pub const fn char(value: char) -> Word {
-        Word((value as u64) << 8 | CHAR_TAG as u64)
+        Word((value as u64) << PAYLOAD_SHIFT | CHAR_TAG as u64)
     }
 
     pub const fn address(address: usize) -> Word {
@@ -83,17 +99,17 @@ impl Word {
     }
 
     pub fn as_char(self) -> char {
-        char::from_u32((self.0 >> 8) as u32).unwrap_or(char::REPLACEMENT_CHARACTER)
+        char::from_u32((self.0 >> PAYLOAD_SHIFT) as u32).unwrap_or(char::REPLACEMENT_CHARACTER)
     }
 
     pub fn as_address(self) -> usize {
         self.0 as usize
     }
 
-    /// For a tagged word.
+    /// Whether a tagged word points to an object.
     #[inline(always)]
     pub fn is_pointer(self) -> bool {
-        self.0 & 0b111 == 0
+        self.0 & POINTER_MASK == 0
     }
 
     /// The type of a tagged word that is not a pointer.
@@ -105,32 +121,42 @@ impl Word {
     #[inline(always)]
     pub fn is_immediate(self, base: Type) -> bool {
         match base {
-            Type::INT => self.0 & 1 == 1,
-            Type::FLOAT => self.0 & 0b11 == 0b10,
+            Type::INT => self.0 & INT_MASK == INT_TAG,
+            Type::FLOAT => self.0 & FLOAT_MASK == FLOAT_TAG,
             Type::BOOL => self.0 as u8 == BOOL_TAG,
             Type::CHAR => self.0 as u8 == CHAR_TAG,
-            _ => self == Word::UNIT,
+            Type::UNIT => self == Word::UNIT,
+            _ => false,
         }
     }
 
-    /// This typed value as a `Dyn`, unless that takes a box.
+    /// Turns a typed value into a `Dyn`. Gives `None` for a number that needs a box.
     #[inline(always)]
     pub fn inject(self, repr: Repr) -> Option<Word> {
         match repr {
-            Repr::Int => self.as_int().checked_add(self.as_int()).map(|doubled| Word::int(doubled + 1)),
-            Repr::Float => Some(Word(self.0.wrapping_add(FLOAT_BIAS).rotate_left(FLOAT_ROTATION)))
-                .filter(|word| word.is_immediate(Type::FLOAT)),
+            Repr::Int => {
+                let doubled = self.as_int().checked_add(self.as_int())?;
+                Some(Word::int(doubled + INT_TAG as i64))
+            }
+            Repr::Float => {
+                let rotated = Word(self.0.wrapping_add(FLOAT_BIAS).rotate_left(FLOAT_ROTATION));
+                rotated.is_immediate(Type::FLOAT).then_some(rotated)
+            }
             Repr::Tagged => Some(self),
         }
     }
 
-    /// This `Dyn` as a value of the base type (or as itself), unless it is boxed or is something else.
+    /// Turns a `Dyn` into a value of a base type, or leaves it as it is if `base` is `Dyn`. Gives `None` for a value of
+    /// another type, and for a boxed number.
     #[inline(always)]
     pub fn project(self, base: Type) -> Option<Word> {
-        (base == Type::DYN || self.is_immediate(base)).then(|| match base {
-            Type::INT => Word::int(self.as_int() >> 1),
-            Type::FLOAT => Word(self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_BIAS)),
-            _ => self,
+        if base != Type::DYN && !self.is_immediate(base) {
+            return None;
+        }
+        Some(match Repr::of(base) {
+            Repr::Int => Word::int(self.as_int() >> 1),
+            Repr::Float => Word(self.0.rotate_right(FLOAT_ROTATION).wrapping_sub(FLOAT_BIAS)),
+            Repr::Tagged => self,
         })
     }
 }
