@@ -1,22 +1,41 @@
-//! Cheney's copying collection, which needs no recursion: the copies are the work list.
+//! A collection: Cheney's copying algorithm, for the nursery alone (*minor*) or for the whole heap (*full*).
+//!
+//! Survivors are copied to the end of the old space, and the copies are themselves the work list, so nothing recurses.
+//! In the usual three colours:
+//!
+//! - a *white* object has not been reached;
+//! - a *grey* object has been reached, but its fields may still point to where objects used to be. The grey objects
+//!   are the old ones from `Heap::unscanned` onwards, and the large ones in `Heap::unscanned_large`;
+//! - a *black* object has been scanned, and points only to objects that will not move again in this collection.
+//!
+//! Between collections, **every pointer into the nursery is in a root, a global, a young object, a grey object or a
+//! remembered cell.** Allocation keeps this invariant because an object that is born old is born grey, and the write
+//! barrier keeps it for stores. A collection ends with no grey object and an empty nursery, which restores it.
 
-use super::generations::{Heap, Nursery};
+use super::generations::{Heap, Nursery, OldBytes};
+use super::large::LargeObjects;
 use super::layout::Kind;
 use super::memory::{Allocation, Exhausted, Result};
 use super::raw::{Cell, RawObject};
-use super::space::LargeObjects;
 use super::word::{Repr, Word};
 
+/// The nursery's memory is replaced by less only when it is this many times too large, so that it is seldom replaced.
+const NURSERY_SLACK: usize = 4;
+
+/// A collection in progress. An engine hands it each root, by [`Tracer::trace`].
 pub struct Tracer<'h, 'r> {
     heap: &'h mut Heap<'r>,
-    /// Old objects move too.
+    /// Whether old objects move too.
     is_full: bool,
-    /// With no memory left to copy into, tracing goes on harmlessly and the run then ends.
+    /// Set when no memory is left to copy into. Tracing then goes on harmlessly, and the run ends afterwards.
     fault: Option<Exhausted>,
 }
 
 impl Heap<'_> {
-    /// Gives how many places were looked at for roots. `trace_roots` says how many it looked at.
+    /// Runs a collection, which is a full one if that was requested or is due.
+    ///
+    /// `trace_roots` returns how many places it looked at. The result is that number plus the globals: the part of a
+    /// collection's cost that does not depend on what survives.
     ///
     /// # Safety
     /// `trace_roots` must trace each root exactly once. No other value may be used afterwards, and none at all if
@@ -25,43 +44,70 @@ impl Heap<'_> {
         self.peak_bytes = self.peak_bytes();
         let is_full = std::mem::take(&mut self.wants_full_collection) || self.is_due_for_full_collection();
         if is_full {
-            self.old.condemn()?;
-            self.unscanned = self.old.start();
-            self.unscanned_large.clear();
-            self.remembered.clear();
+            self.whiten_old_generation()?;
         }
         self.forget_untagged_cells();
-        let old_bytes = self.old.bytes();
+
+        let old_bytes_before = self.old.bytes();
+        let global_count = self.global_reprs.len();
         let mut tracer = Tracer { heap: self, is_full, fault: None };
-        let root_count = trace_roots(&mut tracer) + tracer.heap.global_reprs.len();
-        // SAFETY: the caller's promise.
-        unsafe { tracer.finish()? };
-        if is_full {
-            self.large.sweep();
-            self.survivors = (self.old.bytes(), self.large.bytes());
-            self.old.release(2 * self.old.bytes() + 1);
-            if self.old_bytes() > self.max_bytes {
-                return Err(Exhausted::HeapLimit);
-            }
+        let root_count = trace_roots(&mut tracer) + global_count;
+
+        // SAFETY: the caller has traced the roots. Once the scan ends, every live object that moves has left its new
+        // address in its old header, and the memory that holds those headers is not yet freed.
+        unsafe {
+            tracer.trace_globals();
+            tracer.trace_remembered_set();
+            tracer.scan_grey_objects()?;
         }
-        let survivors = (!is_full).then(|| self.old.bytes() - old_bytes);
-        let wanted = self.sizing.next_size(self.nursery.next - self.nursery.start, survivors, root_count);
-        self.reset_nursery(wanted).map(|()| root_count)
+
+        if is_full {
+            self.free_white_objects()?;
+        } else {
+            let survived = self.old.bytes() - old_bytes_before;
+            self.sizing.note_minor_collection(self.nursery.used_bytes(), survived, root_count);
+        }
+        let nursery_bytes = self.sizing.next_size(root_count);
+        self.reset_nursery(nursery_bytes)?;
+        Ok(root_count)
     }
 
-    fn forget_untagged_cells(&mut self) {
-        let mut untagged = std::mem::take(&mut self.untagged);
-        untagged.sort_unstable_by_key(|object| object.start);
-        self.remembered.retain(|Cell(address)| {
-            !untagged
-                .get(untagged.partition_point(|object| object.end <= *address))
-                .is_some_and(|object| object.contains(address))
-        });
+    /// Starts a full collection, by making the old space's chunks the from-space.
+    ///
+    /// Every object is now white, so nothing is grey. The remembered set is dropped as well: each live object will be
+    /// scanned anyway, and a cell of a dead one must keep nothing alive.
+    fn whiten_old_generation(&mut self) -> Result<()> {
+        self.old.flip()?;
+        self.unscanned = self.old.start();
+        self.unscanned_large.clear();
+        self.remembered.clear();
+        Ok(())
     }
 
-    fn reset_nursery(&mut self, wanted: usize) -> Result<()> {
-        if wanted > self.nursery.bytes || wanted * 4 < self.nursery.bytes {
-            self.nursery_memory = Allocation::new(wanted)?;
+    /// Ends a full collection, by freeing the from-space and the large objects that are not marked.
+    ///
+    /// The scan has left every reachable object black, and black objects point only to black ones, so nothing points
+    /// into what is freed. What remains is exactly the live data, so this is where the heap's limit is enforced.
+    fn free_white_objects(&mut self) -> Result<()> {
+        self.large.sweep();
+        self.survivors = OldBytes { small: self.old.bytes(), large: self.large.bytes() };
+
+        // The old space will double before the next full collection, so that many chunks are worth keeping.
+        self.old.release_from_space(2 * self.old.bytes() + 1);
+
+        if self.old_bytes() > self.max_bytes {
+            return Err(Exhausted::HeapLimit);
+        }
+        Ok(())
+    }
+
+    /// Empties the nursery, and gives it at least `wanted_bytes`.
+    ///
+    /// Every survivor has been promoted, so nothing points into the nursery, and the invariant holds with an empty
+    /// remembered set. Restoring the nursery's end also withdraws the request for a collection.
+    fn reset_nursery(&mut self, wanted_bytes: usize) -> Result<()> {
+        if wanted_bytes > self.nursery.bytes || wanted_bytes * NURSERY_SLACK < self.nursery.bytes {
+            self.nursery_memory = Allocation::new(wanted_bytes)?;
         } else {
             self.nursery_memory.poison(self.nursery.next);
         }
@@ -72,41 +118,51 @@ impl Heap<'_> {
 
 #[allow(unsafe_op_in_unsafe_fn, reason = "all of it rests on the contract of `Heap::collect`")]
 impl Tracer<'_, '_> {
-    /// Keeps what the cell's tagged word points to, and updates the cell if that moves.
+    /// Keeps alive what the cell points to, and updates the cell if that object moves.
+    ///
+    /// A root must be traced only once, since a full collection would take the first copy for an old object, and copy
+    /// it again.
     ///
     /// # Safety
-    /// The cell must hold a valid tagged word, or zero.
+    /// The cell must hold a valid tagged word, or [`Word::NULL`].
     #[inline(always)]
     pub unsafe fn trace(&mut self, cell: Cell) {
         let value = cell.get();
-        if self.must_keep(value) {
-            cell.set(self.keep(RawObject(value)));
+        if self.is_collected(value) {
+            cell.set(self.evacuate(RawObject(value)));
         }
     }
 
-    /// The same for a word that is not in the VM's own memory.
+    /// Does what [`Tracer::trace`] does, for a root in a Rust variable, which no [`Cell`] can address.
     ///
     /// # Safety
-    /// It must be a valid tagged word.
+    /// The word must be a valid tagged word.
     pub unsafe fn trace_word(&mut self, word: &mut Word) {
-        if self.must_keep(*word) {
-            *word = self.keep(RawObject(*word));
+        if self.is_collected(*word) {
+            *word = self.evacuate(RawObject(*word));
         }
     }
 
+    /// Whether a tagged word points into a generation that is being collected.
     #[inline(always)]
-    fn must_keep(&self, value: Word) -> bool {
-        self.heap.is_young(value) || (self.is_full && value.is_pointer() && value != Word(0))
+    fn is_collected(&self, value: Word) -> bool {
+        self.heap.is_young(value) || (self.is_full && value.is_pointer() && value != Word::NULL)
     }
 
+    /// Turns a white object grey, and returns where the object now is.
+    ///
+    /// Each object turns grey once, which preserves sharing and cycles: a small object leaves a forwarding address in
+    /// place of its header, and a large one gets a mark. A static object holds no pointer, so it needs no colour.
     #[inline(always)]
-    unsafe fn keep(&mut self, object: RawObject) -> Word {
-        if let Some(moved) = object.forwarded() {
+    unsafe fn evacuate(&mut self, object: RawObject) -> Word {
+        if let Some(moved) = object.forwarding_address() {
             return moved;
         }
+
         let words = object.words();
         if Heap::is_large(words) {
-            if !LargeObjects::mark(object, true) {
+            let is_newly_marked = LargeObjects::mark(object);
+            if is_newly_marked {
                 self.heap.unscanned_large.push(object);
             }
         } else if object.layout().kind() != Kind::Static {
@@ -118,36 +174,64 @@ impl Tracer<'_, '_> {
         object.0
     }
 
-    unsafe fn finish(mut self) -> Result<()> {
+    /// Traces the globals. They are roots of every collection, so a store into a global needs no barrier.
+    unsafe fn trace_globals(&mut self) {
         for index in 0..self.heap.global_reprs.len() {
             if self.heap.global_reprs[index] == Repr::Tagged {
                 self.trace(self.heap.global_cell(index));
             }
         }
+    }
+
+    /// Traces and empties the remembered set.
+    ///
+    /// A minor collection takes the old objects for black. The remembered cells are the only places where that is
+    /// untrue, so tracing them makes it true. A cell may be listed twice: the second time, it points to an old object.
+    unsafe fn trace_remembered_set(&mut self) {
         while let Some(cell) = self.heap.remembered.pop() {
             self.trace(cell);
         }
-        let mut walk = self.heap.unscanned;
+    }
+
+    /// The Cheney scan: turns grey objects black until none is left.
+    ///
+    /// Scanning an object may turn others grey, but those are added ahead of the cursor or to the list of large
+    /// objects, so none is missed. At the end, the roots and the black objects point to no white object, so the white
+    /// ones are garbage. The cursor is saved, so that whatever is next allocated in the old space is born grey.
+    unsafe fn scan_grey_objects(mut self) -> Result<()> {
+        let mut cursor = self.heap.unscanned;
         while self.fault.is_none()
-            && let Some(object) = self.heap.old.advance(&mut walk).or_else(|| self.heap.unscanned_large.pop())
+            && let Some(object) = self.heap.old.advance(&mut cursor).or_else(|| self.heap.unscanned_large.pop())
         {
             self.scan(object);
         }
-        self.heap.unscanned = walk;
-        self.fault.map_or(Ok(()), Err)
+        self.heap.unscanned = cursor;
+
+        match self.fault {
+            Some(fault) => Err(fault),
+            None => Ok(()),
+        }
     }
 
+    /// Traces the tagged fields of an object. A typed number can look like a pointer, so the layout decides.
     #[inline(always)]
     unsafe fn scan(&mut self, object: RawObject) {
         let layout = object.layout();
-        if layout.kind() != Kind::Elements {
-            for (field, &repr) in layout.fields().iter().enumerate() {
-                if repr == Repr::Tagged {
-                    self.trace(object.cell(1 + field));
+        match layout.kind() {
+            Kind::Record | Kind::Static | Kind::Wrapper => {
+                for (field, &repr) in layout.fields().iter().enumerate() {
+                    if repr == Repr::Tagged {
+                        self.trace(object.cell(RawObject::HEADER_WORDS + field));
+                    }
                 }
             }
-        } else if layout.fields()[0] == Repr::Tagged {
-            (RawObject::PREFIX..object.words()).for_each(|index| self.trace(object.cell(index)));
+            Kind::Elements => {
+                if layout.element_repr() == Repr::Tagged {
+                    for index in RawObject::PREFIX..object.words() {
+                        self.trace(object.cell(index));
+                    }
+                }
+            }
         }
     }
 }

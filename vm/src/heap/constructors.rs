@@ -1,47 +1,60 @@
 //! Making and changing objects safely: each value is checked against the field that it goes into.
+//!
+//! None of these methods collects, so the values that the caller holds stay valid.
 
 use super::generations::Heap;
 use super::layout::{Kind, Layout};
 use super::memory::{Allocation, Result, WORD};
-use super::raw::{Cell, RawObject};
+use super::raw::RawObject;
 use super::value::{Object, Value};
 use super::word::{Repr, Word};
 
 impl<'r> Heap<'r> {
-    /// A tuple, a closure or a boxed number. A static one takes memory until the heap is dropped.
+    /// Makes a tuple, a closure or a boxed number. With a static layout, the object lasts until the heap is dropped.
     #[inline]
     pub fn record(&mut self, layout: &'r Layout<'r>, fields: &[Value]) -> Result<Object> {
-        assert!(fields.iter().map(|field| field.repr()).eq(layout.fields().iter().copied()));
+        let reprs = fields.iter().map(|field| field.repr());
+        assert!(reprs.eq(layout.fields().iter().copied()));
+        let words = RawObject::HEADER_WORDS + fields.len();
+
         // SAFETY: the memory is fresh, and each field is set at once to a value that fits it.
         unsafe {
             let record = match layout.kind() {
-                Kind::Record => self.allocate(layout.header(), 1 + fields.len())?,
+                Kind::Record => self.allocate(layout.header(), words)?,
                 Kind::Static => {
-                    let memory = Allocation::new((1 + fields.len()) * WORD)?;
-                    RawObject::create(self.statics.push_mut(memory).start(), layout.header())
+                    let memory = self.statics.push_mut(Allocation::new(words * WORD)?);
+                    RawObject::create(memory.start(), layout.header())
                 }
-                kind => panic!("{kind:?} is no record"),
+                kind @ (Kind::Elements | Kind::Wrapper) => panic!("{kind:?} is no record"),
             };
-            fields.iter().zip(1..).for_each(|(field, index)| record.set(index, field.word()));
+            for (index, field) in fields.iter().enumerate() {
+                record.set(RawObject::HEADER_WORDS + index, field.word());
+            }
             Ok(Object(record))
         }
     }
 
-    /// The element may be absent if the length is zero.
+    /// Makes a box or a vector that holds `length` copies of the element. The element may be absent if that is zero.
     pub fn vector(&mut self, layout: &'r Layout<'r>, length: usize, element: Option<Value>) -> Result<Object> {
         assert!(layout.kind() == Kind::Elements && length < isize::MAX as usize / WORD);
-        assert!(element.map_or(length == 0, |element| element.repr() == layout.fields()[0]));
+        match element {
+            Some(element) => assert!(element.repr() == layout.element_repr()),
+            None => assert!(length == 0),
+        }
+
         // SAFETY: the vector is filled at once with a value that fits it.
         unsafe {
             let vector = self.allocate(layout.header(), RawObject::PREFIX + length)?;
-            vector.fill(length, element.map_or(Word(0), Value::word));
+            vector.fill(length, element.map_or(Word::NULL, Value::word));
             Ok(Object(vector))
         }
     }
 
+    /// Makes a wrapper around a function, a box or a vector.
     #[inline]
     pub fn wrapper(&mut self, layout: &'r Layout<'r>, inside: Object) -> Result<Object> {
         assert_eq!(layout.kind(), Kind::Wrapper);
+
         // SAFETY: the wrapper is filled at once.
         unsafe {
             let wrapper = self.allocate(layout.header(), RawObject::WRAPPER_WORDS)?;
@@ -50,8 +63,10 @@ impl<'r> Heap<'r> {
         }
     }
 
+    /// Sets an element of a box or a vector that is not wrapped, through the write barrier.
     pub fn store(&mut self, container: Object, index: usize, value: Value) {
-        assert!(index < container.length() && value.repr() == container.layout().fields()[0]);
+        assert!(index < container.length() && value.repr() == container.layout().element_repr());
+
         // SAFETY: the element exists, the value fits it, and the barrier is passed.
         unsafe {
             let cell = container.0.cell(RawObject::PREFIX + index);
@@ -62,39 +77,25 @@ impl<'r> Heap<'r> {
         }
     }
 
-    /// Gives a box or a vector new elements, which may be held in another way.
+    /// Gives a box or a vector a new layout and new elements, in place. This is how a monotonic cell is sharpened.
+    ///
+    /// Tagged elements may become typed numbers. The reverse is refused, because the write barrier would take the old
+    /// numbers for pointers.
     pub fn retype(&mut self, container: Object, layout: &'r Layout<'r>, elements: &[Value]) {
         assert!(layout.kind() == Kind::Elements && elements.len() == container.length());
-        let (repr, start) = (layout.fields()[0], container.0.0.as_address());
+        let repr = layout.element_repr();
         assert!(elements.iter().all(|element| element.repr() == repr));
+
         if repr == Repr::Tagged {
-            assert_eq!(container.layout().fields()[0], repr);
-        } else if !self.remembered.is_empty() && !self.is_young(container.0.0) {
-            self.untagged.push(start..start + (RawObject::PREFIX + elements.len()) * WORD);
+            assert_eq!(container.layout().element_repr(), Repr::Tagged);
+        } else {
+            self.note_untagged(container);
         }
+
         // SAFETY: the size stays the same, and no element is traced or read before it is stored.
-        unsafe { RawObject::create(start, layout.header()) };
-        elements.iter().enumerate().for_each(|(index, &element)| self.store(container, index, element));
-    }
-
-    /// It stays where it is for as long as the heap lives.
-    pub fn global_cell(&self, index: usize) -> Cell {
-        assert!(index < self.global_reprs.len());
-        Cell(self.globals.start() + index * WORD)
-    }
-
-    /// `None` for a tagged global that has not been set. A number is zero until then.
-    pub fn global(&self, index: usize) -> Option<Value> {
-        // SAFETY: the cell was set when the heap was made, and since then only to values that fit it.
-        unsafe {
-            let (word, repr) = (self.global_cell(index).get(), self.global_reprs[index]);
-            (repr != Repr::Tagged || word != Word(0)).then(|| Value::from_word(word, repr))
+        unsafe { container.0.set_header(layout.header()) };
+        for (index, &element) in elements.iter().enumerate() {
+            self.store(container, index, element);
         }
-    }
-
-    pub fn set_global(&mut self, index: usize, value: Value) {
-        assert_eq!(value.repr(), self.global_reprs[index]);
-        // SAFETY: the value fits, and every collection traces the globals.
-        unsafe { self.global_cell(index).set(value.word()) }
     }
 }

@@ -1,12 +1,13 @@
-//! A nursery in front of an old generation, both collected by copying.
+//! The heap's state, and allocation: a bump pointer in the nursery, which overflows into the old generation.
 //!
-//! Allocating never collects. When the nursery is full, objects go straight to the old generation and the heap asks
-//! for a collection, which an engine runs between operations. So no Rust code holds roots.
+//! Allocating never collects. When the nursery is full, objects go straight to the old space and the heap asks for a
+//! collection, which an engine runs between operations. This file also decides when a collection must be a full one.
 
+use super::large::{LARGE_WORDS, LargeObjects};
 use super::memory::{Allocation, Exhausted, Result, WORD};
 use super::raw::{Cell, RawObject};
 use super::sizing::Sizing;
-use super::space::{CHUNK_BYTES, LARGE_WORDS, LargeObjects, Space, Walk};
+use super::space::{CHUNK_BYTES, Cursor, Space};
 use super::value::Object;
 use super::word::{Repr, Word};
 use std::marker::PhantomData;
@@ -15,71 +16,114 @@ use std::ops::Range;
 /// With less room than this, the nursery is collected before the next allocation instead of overflowing.
 const NEARLY_FULL_BYTES: usize = 256;
 
-/// What allocating in line and the write barrier look at.
+/// Near the heap's limit, full collections are still at least this fraction of the limit apart, so that a program
+/// that lives just under the limit does not collect at every allocation.
+const LIMIT_SLACK_DIVISOR: usize = 8;
+
+/// The young generation's addresses: all that bump allocation and the write barrier look at, in Rust or in native code.
 #[repr(C)]
 pub struct Nursery {
+    /// Where the next object goes.
     pub next: usize,
-    /// Zero once a collection is wanted.
+    /// The allocation limit: the end of the memory, or zero while a collection is requested. Zero makes every fast
+    /// allocation fail, so that fast paths need no second test to notice the request.
     pub end: usize,
     pub start: usize,
     pub bytes: usize,
 }
 
 impl Nursery {
+    /// The value of `end` that requests a collection.
+    const CLOSED: usize = 0;
+
     pub(super) fn in_memory(memory: &Allocation) -> Nursery {
         Nursery { next: memory.start(), end: memory.end(), start: memory.start(), bytes: memory.bytes() }
     }
+
+    #[inline(always)]
+    pub(super) fn contains(&self, address: usize) -> bool {
+        address.wrapping_sub(self.start) < self.bytes
+    }
+
+    pub(super) fn used_bytes(&self) -> usize {
+        self.next - self.start
+    }
 }
 
-/// `'r` is how long the layouts of its objects live.
+/// A size of the old generation, by where its objects are.
+#[derive(Clone, Copy, Default)]
+pub(super) struct OldBytes {
+    pub small: usize,
+    pub large: usize,
+}
+
+/// All the objects of one run, and its global variables. `'r` is how long the objects' layouts live.
 #[repr(C)]
 pub struct Heap<'r> {
     pub(super) nursery: Nursery,
     pub(super) nursery_memory: Allocation,
+
+    /// The old generation's small objects.
     pub(super) old: Space,
-    /// The old objects from here on may point into the nursery.
-    pub(super) unscanned: Walk,
+    /// The old objects from here onwards are grey: they have not been scanned, and may point into the nursery.
+    pub(super) unscanned: Cursor,
     pub(super) large: LargeObjects,
+    /// The large objects that are grey.
     pub(super) unscanned_large: Vec<RawObject>,
-    /// The other cells of old objects that may point into the nursery.
+
+    /// The remembered set: the cells of scanned old objects that may point into the nursery.
     pub(super) remembered: Vec<Cell>,
-    /// The addresses of the objects that have come to hold numbers since some of their cells were remembered.
+    /// The addresses of the containers that have come to hold typed numbers, and may still have remembered cells.
     pub(super) untagged: Vec<Range<usize>>,
-    /// The bytes that survived the last full collection, in chunks and in large objects.
-    pub(super) survivors: (usize, usize),
+
+    /// What survived the last full collection.
+    pub(super) survivors: OldBytes,
     pub(super) wants_full_collection: bool,
+    /// The limit on live data.
     pub(super) max_bytes: usize,
-    /// Leaving out what the engines allocate in line.
     allocated_bytes: u64,
     pub(super) peak_bytes: usize,
     pub(super) sizing: Sizing,
-    /// Each is one static object.
+
+    /// The memory of the static objects, one allocation for each.
     pub(super) statics: Vec<Allocation>,
-    /// A tagged one is zero until it is set.
+    /// One word for each global variable.
     pub(super) globals: Allocation,
     pub(super) global_reprs: Vec<Repr>,
+
+    /// Makes the type invariant in `'r`, so that the heap cannot be given a layout that dies before it does.
     layouts: PhantomData<&'r mut &'r ()>,
 }
 
 impl<'r> Heap<'r> {
+    /// From this size on, an object is large, and [`Heap::try_allocate`] must not be asked for it.
+    pub const LARGE_WORDS: usize = LARGE_WORDS;
+
+    /// Makes an empty heap. Its lists start with some room, so that a small program's memory never grows.
+    ///
     /// # Safety
-    /// No value that the heap gives may be used after it is dropped, or be given to another heap.
+    /// No value that the heap gives may be used after the heap is dropped, or be given to another heap.
     pub unsafe fn new(max_bytes: usize, nursery_bytes: usize, global_reprs: Vec<Repr>) -> Result<Heap<'r>> {
         let nursery_bytes = nursery_bytes.min(max_bytes) / WORD * WORD;
-        let (nursery, old) = (Allocation::new(nursery_bytes)?, Space::new()?);
+        let nursery_memory = Allocation::new(nursery_bytes)?;
+        let old = Space::new()?;
+
         let globals = Allocation::new(global_reprs.len() * WORD)?;
-        // SAFETY: the cells are inside the allocation.
-        (0..global_reprs.len()).for_each(|index| unsafe { Cell(globals.start() + index * WORD).set(Word(0)) });
+        for index in 0..global_reprs.len() {
+            // SAFETY: the cell is inside the allocation.
+            unsafe { Cell(globals.start() + index * WORD).set(Word::NULL) };
+        }
+
         Ok(Heap {
-            nursery: Nursery::in_memory(&nursery),
-            nursery_memory: nursery,
+            nursery: Nursery::in_memory(&nursery_memory),
+            nursery_memory,
             unscanned: old.start(),
             old,
             large: LargeObjects::default(),
             unscanned_large: Vec::with_capacity(4),
             remembered: Vec::with_capacity(256),
             untagged: Vec::new(),
-            survivors: (0, 0),
+            survivors: OldBytes::default(),
             wants_full_collection: false,
             max_bytes,
             allocated_bytes: 0,
@@ -92,75 +136,121 @@ impl<'r> Heap<'r> {
         })
     }
 
-    /// The fast way to allocate.
-    ///
-    /// # Safety
-    /// The header must be of a layout that lives for `'r`, and the size must be right for it and not large. The
-    /// object's fields must be set as [`RawObject`] says.
-    #[inline(always)]
-    pub unsafe fn try_allocate(&mut self, header: Word, words: usize) -> Option<RawObject> {
-        let (start, end) = (self.nursery.next, self.nursery.next + words * WORD);
-        (end <= self.nursery.end).then(|| {
-            self.nursery.next = end;
-            // SAFETY: the memory is fresh.
-            unsafe { RawObject::create(start, header) }
-        })
-    }
-
-    pub fn nursery_address(&mut self) -> usize {
-        (&raw mut self.nursery).expose_provenance()
-    }
-
-    pub const LARGE_WORDS: usize = LARGE_WORDS;
-
     pub fn is_large(words: usize) -> bool {
         words >= LARGE_WORDS
     }
 
+    /// Bump-allocates in the nursery. Gives `None` if there is no room, or if a collection has been requested.
+    ///
     /// # Safety
-    /// As for [`Heap::try_allocate`], except that the object may be large, and so may never be left unfilled.
+    /// The header must be of a layout that lives for `'r`, and the size must be right for that layout and not large.
+    /// The object's fields must be set as [`RawObject`] says.
+    #[inline(always)]
+    pub unsafe fn try_allocate(&mut self, header: Word, words: usize) -> Option<RawObject> {
+        let start = self.nursery.next;
+        let end = start + words * WORD;
+        if end > self.nursery.end {
+            return None;
+        }
+
+        self.nursery.next = end;
+        // SAFETY: the memory is fresh.
+        Some(unsafe { RawObject::create(start, header) })
+    }
+
+    /// The address of the [`Nursery`], for native code that allocates in line.
+    pub fn nursery_address(&mut self) -> usize {
+        (&raw mut self.nursery).expose_provenance()
+    }
+
+    /// Allocates an object of any size: in the nursery if possible, and otherwise in the old generation.
+    ///
+    /// # Safety
+    /// As for [`Heap::try_allocate`], except that the object may be large. It may also be born old, where it will be
+    /// scanned even if it is garbage, so its fields must always be set.
     #[inline(always)]
     pub(super) unsafe fn allocate(&mut self, header: Word, words: usize) -> Result<RawObject> {
         self.allocated_bytes += (words * WORD) as u64;
+
         // SAFETY: the caller's promise, and the memory is fresh.
         unsafe {
-            match (!Self::is_large(words)).then(|| self.try_allocate(header, words)).flatten() {
-                Some(object) => Ok(object),
-                None => Ok(RawObject::create(self.reserve_old(words)?, header)),
+            if !Self::is_large(words)
+                && let Some(object) = self.try_allocate(header, words)
+            {
+                return Ok(object);
             }
+            Ok(RawObject::create(self.reserve_old(words)?, header))
         }
     }
 
+    /// Finds room in the old generation. The new object is grey, so its fields can be set without the write barrier.
     #[cold]
     fn reserve_old(&mut self, words: usize) -> Result<usize> {
-        // One operation can copy a whole structure, so there must be a stop short of the next collection.
-        if self.old_bytes() > self.max_bytes.saturating_mul(2).saturating_add(self.nursery.bytes + CHUNK_BYTES) {
+        // The limit is normally enforced by a collection. But one operation can copy a whole structure, so there must
+        // also be a stop within an operation.
+        let hard_limit = self.max_bytes.saturating_mul(2).saturating_add(self.nursery.bytes + CHUNK_BYTES);
+        if self.old_bytes() > hard_limit {
             return Err(Exhausted::HeapLimit);
         }
-        let is_large = Self::is_large(words);
-        let address = if is_large { self.large.allocate(words)? } else { self.old.allocate(words)? };
-        self.unscanned_large.extend(is_large.then_some(RawObject(Word::address(address))));
-        if !is_large || self.is_due_for_full_collection() {
-            self.request_collection(false);
+
+        if Self::is_large(words) {
+            let address = self.large.allocate(words)?;
+            self.unscanned_large.push(RawObject(Word::address(address)));
+            if self.is_due_for_full_collection() {
+                self.request_minor_collection();
+            }
+            Ok(address)
+        } else {
+            let address = self.old.allocate(words)?;
+            self.request_minor_collection();
+            Ok(address)
         }
-        Ok(address)
     }
 
-    /// Makes every fast allocation fail, so that the engine comes to ask.
-    pub fn request_collection(&mut self, is_full: bool) {
-        self.nursery.end = 0;
-        self.wants_full_collection |= is_full;
+    /// Makes every fast allocation fail, so that the engine comes to collect. If a full collection is due by then, the
+    /// engine gets a full one.
+    pub fn request_minor_collection(&mut self) {
+        self.nursery.end = Nursery::CLOSED;
     }
 
+    /// Makes the engine come to collect, and makes that collection a full one.
+    pub fn request_full_collection(&mut self) {
+        self.request_minor_collection();
+        self.wants_full_collection = true;
+    }
+
+    /// Whether a collection has been requested, or the nursery is nearly full.
     #[inline(always)]
     pub fn wants_collection(&self) -> bool {
-        self.nursery.end == 0 || (self.nursery.next + NEARLY_FULL_BYTES > self.nursery.end && self.has_young_objects())
+        let Nursery { next, end, .. } = self.nursery;
+        end == Nursery::CLOSED || (next + NEARLY_FULL_BYTES > end && self.has_young_objects())
+    }
+
+    /// Whether the old generation has doubled since the last full collection, or has passed the heap's limit.
+    ///
+    /// A full collection costs as much as what survives it. Waiting until the small or the large objects have grown by
+    /// that much keeps the total cost linear in what is allocated.
+    pub(super) fn is_due_for_full_collection(&self) -> bool {
+        let OldBytes { small, large } = self.survivors;
+        let survived = small + large;
+
+        let small_have_grown = self.old.bytes() > (small + survived).max(CHUNK_BYTES / 2);
+        let large_have_grown = self.large.bytes() > (large + survived).max(self.nursery.bytes);
+        let is_over_limit = self.old_bytes() > self.max_bytes.max(survived + self.max_bytes / LIMIT_SLACK_DIVISOR);
+        small_have_grown || large_have_grown || is_over_limit
     }
 
     pub fn has_young_objects(&self) -> bool {
-        self.nursery.next != self.nursery.start
+        self.nursery.used_bytes() != 0
     }
 
+    /// Whether a tagged word points into the nursery.
+    #[inline(always)]
+    pub fn is_young(&self, value: Word) -> bool {
+        value.is_pointer() && self.nursery.contains(value.as_address())
+    }
+
+    /// The bytes allocated so far, except by [`Heap::try_allocate`] and by native code. A measured run uses neither.
     pub fn allocated_bytes(&self) -> u64 {
         self.allocated_bytes
     }
@@ -170,60 +260,21 @@ impl<'r> Heap<'r> {
         self.peak_bytes.max(self.nursery.bytes + self.old_bytes())
     }
 
+    /// The size of the old generation, with its large objects and its garbage.
     pub fn old_bytes(&self) -> usize {
         self.old.bytes() + self.large.bytes()
     }
 
-    /// Whether `bytes` more are within the limit, if all old objects are live.
+    /// Whether `bytes` more are within the limit, supposing that all old objects are live.
     pub fn has_room_for(&self, bytes: usize) -> bool {
         bytes <= self.max_bytes.saturating_sub(self.old_bytes())
     }
 
-    /// Waiting for the heap to double keeps the total cost of full collections linear.
-    pub(super) fn is_due_for_full_collection(&self) -> bool {
-        let (small, large) = self.survivors;
-        let has_doubled = self.old.bytes() > (2 * small + large).max(CHUNK_BYTES / 2)
-            || self.large.bytes() > (small + 2 * large).max(self.nursery.bytes);
-        has_doubled || self.old_bytes() > self.max_bytes.max(small + large + self.max_bytes / 8)
-    }
-
-    /// For a tagged word.
-    #[inline(always)]
-    pub fn is_young(&self, value: Word) -> bool {
-        value.is_pointer() && self.nursery_holds(value.as_address())
-    }
-
-    #[inline(always)]
-    fn nursery_holds(&self, address: usize) -> bool {
-        address.wrapping_sub(self.nursery.start) < self.nursery.bytes
-    }
-
-    /// Whether the collector must be told before this tagged word goes into this cell.
-    ///
-    /// # Safety
-    /// The cell must be an element of a live object.
-    #[inline(always)]
-    pub unsafe fn needs_barrier(&self, cell: Cell, value: Word) -> bool {
-        // SAFETY: the caller's promise.
-        self.is_young(value) && !self.nursery_holds(cell.0) && !self.is_young(unsafe { cell.get() })
-    }
-
-    /// # Safety
-    /// The cell must be a tagged element of a live object.
-    pub unsafe fn remember(&mut self, cell: Cell) {
-        // A loop that allocates nothing can store into one cell for ever.
-        if self.remembered.len() == self.remembered.capacity() {
-            self.remembered.sort_unstable();
-            self.remembered.dedup();
-            self.remembered.reserve(self.remembered.len());
-        }
-        self.remembered.push(cell);
-    }
-
-    /// Straight after a full collection, these are the live objects.
+    /// The objects of the old generation. Straight after a full collection, these are exactly the live objects.
     pub fn old_objects(&self) -> impl Iterator<Item = Object> {
-        let mut walk = self.old.start();
-        // SAFETY: the walk starts at the start, and between operations every old object is whole.
-        std::iter::from_fn(move || unsafe { self.old.advance(&mut walk) }).chain(self.large.objects()).map(Object)
+        let mut cursor = self.old.start();
+        // SAFETY: the cursor is new, and between operations every old object is whole.
+        let small = std::iter::from_fn(move || unsafe { self.old.advance(&mut cursor) });
+        small.chain(self.large.objects()).map(Object)
     }
 }

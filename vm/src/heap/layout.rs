@@ -1,10 +1,16 @@
-//! What an object's header points to: its size, its fields, and the injection that it carries.
+//! Layouts: what an object's header points to, like a class pointer or a hidden class in other virtual machines.
+//!
+//! A layout serves three readers. The collector needs the object's size and which of its fields may point. A call needs
+//! the address of a function's code. A cast needs the object's type, which is in the layout's [`Description`].
+//!
+//! The runtime makes the layouts, and they never move.
 
 use super::conversion::Conversion;
 use super::word::{Repr, Word};
 use castvm_assembler::types::{Constructor, Type};
 use std::cell::Cell;
 
+/// How the words after an object's header are arranged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Kind {
@@ -14,41 +20,48 @@ pub enum Kind {
     Static,
     /// A vector (its length, then its elements), or a box, which is a vector of one.
     Elements,
-    /// A zero, then a function, box or vector. The zero is a length, so one bounds check also turns wrappers away.
+    /// A zero, then the function, box or vector that is wrapped. The zero is where a vector has its length, so a fast
+    /// path's bounds check also turns wrappers away.
     Wrapper,
 }
 
-/// The private fields are what the collector relies on, and never change.
+/// What all the objects with one header have in common. The collector relies on the private fields, which never change.
 #[derive(Debug)]
 #[repr(C)]
 pub struct Layout<'r> {
-    /// Where the interpreter and native code go to call the object, if it is a function.
+    /// Where the interpreter goes to call the object, if the object is a function.
     pub entry: Cell<usize>,
+    /// Where native code goes to call the object, if the object is a function.
     pub native_entry: Cell<usize>,
     pub description: Cell<Description>,
-    /// The words after the header or, for `Elements`, any one element.
+    /// How each word after the header is held. For [`Kind::Elements`] there is one entry, for all the elements.
     fields: &'r [Repr],
     kind: Kind,
 }
 
-/// What casts need to know about an object. The heap does not interpret it.
+/// What casts need to know about an object. The heap only stores this for the runtime.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct Description {
-    /// Equal for two objects if every coercion treats them alike. Never zero.
+    /// What inline caches know the layout by. Every coercion treats two objects with equal keys alike. Never zero.
     pub key: u64,
     /// The type at which the object's parts are read.
     pub ty: Type,
-    /// The `S` of the injection `S!` that the object carries when it is in `Dyn`. Because it is here, injecting an
-    /// object changes nothing. It is `ty`, except inside `Dyn` in `partial-ud`, where `ty` is its shape.
-    /// For a monotonic cell both are the type that it has now.
+    /// The `S` of the injection `S!` that the object carries when it is in `Dyn`. Since the layout has the tag,
+    /// injecting an object changes nothing.
+    ///
+    /// The tag is `ty`, except inside `Dyn` in `partial-ud`, where `ty` is the tag's shape. For a monotonic cell, both
+    /// are the type that the cell has now.
     pub tag: Type,
+    /// The outermost constructor of `ty`.
     pub constructor: Constructor,
+    /// Meaningful only for a box, a vector, or a wrapper of either.
     pub access: Access,
     /// How a tuple holds its first parts, so that one load tells whether an object has a part and what it is.
     pub part_reprs: [Option<Repr>; DESCRIBED_PARTS],
 }
 
+/// How many of a tuple's parts are in [`Description::part_reprs`].
 pub const DESCRIBED_PARTS: usize = 10;
 
 /// What happens to an element on its way out of a box or a vector, or into it.
@@ -57,28 +70,34 @@ pub const DESCRIBED_PARTS: usize = 10;
 pub struct Access {
     /// How the element is held at the container's type.
     pub repr: Repr,
+    /// From the stored element to the container's type.
     pub read: Conversion,
+    /// From the container's type to the stored element.
     pub write: Conversion,
-    /// The same, for code that holds the container as a `Dyn`.
+    /// From the stored element to `Dyn`, for code that holds the container as a `Dyn`.
     pub dyn_read: Conversion,
+    /// From `Dyn` to the stored element.
     pub dyn_write: Conversion,
 }
 
 impl Access {
     pub fn new(element: Type, write: Conversion, read: Conversion) -> Access {
-        let (dyn_read, dyn_write) =
-            (read.then(Conversion::injecting(element)), Conversion::projecting(element).then(write));
+        let dyn_read = read.then(Conversion::injecting(element));
+        let dyn_write = Conversion::projecting(element).then(write);
         Access { repr: Repr::of(element), read, write, dyn_read, dyn_write }
     }
 }
 
 impl<'r> Layout<'r> {
+    /// Where native code finds the [`Kind`].
     pub const KIND_OFFSET: usize = std::mem::offset_of!(Layout, kind);
 
+    /// The layout of a tuple, a closure with captures, or a boxed number.
     pub fn record(fields: &'r [Repr], description: Description) -> Layout<'r> {
         Layout::new(Kind::Record, fields, description)
     }
 
+    /// The layout of a box or a vector.
     pub fn elements(element: Repr, description: Description) -> Layout<'r> {
         Layout::new(Kind::Elements, one_field(element), description)
     }
@@ -87,10 +106,13 @@ impl<'r> Layout<'r> {
         Layout::new(Kind::Wrapper, &[Repr::Int, Repr::Tagged], description)
     }
 
-    /// With one field for a number, and with none otherwise.
+    /// The layout of a constant: a boxed number, which has one field, or a closure with no captures, which has none.
     pub fn of_static(description: Description) -> Layout<'r> {
-        let repr = Repr::of(description.ty);
-        Layout::new(Kind::Static, if repr == Repr::Tagged { &[] } else { one_field(repr) }, description)
+        let fields = match Repr::of(description.ty) {
+            number @ (Repr::Int | Repr::Float) => one_field(number),
+            Repr::Tagged => &[],
+        };
+        Layout::new(Kind::Static, fields, description)
     }
 
     fn new(kind: Kind, fields: &'r [Repr], description: Description) -> Layout<'r> {
@@ -105,6 +127,12 @@ impl<'r> Layout<'r> {
     #[inline(always)]
     pub fn fields(&self) -> &'r [Repr] {
         self.fields
+    }
+
+    /// How a box or a vector holds its elements.
+    #[inline(always)]
+    pub(super) fn element_repr(&self) -> Repr {
+        self.fields[0]
     }
 
     #[inline(always)]

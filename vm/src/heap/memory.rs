@@ -1,20 +1,28 @@
-//! Raw memory. Every access that the verifier vouches for passes through here, so that the `checked`
-//! feature can test each one.
+//! Raw memory: owned allocations, and reads and writes by address.
+//!
+//! The heap and the engines hold addresses as integers. Every access that they make through one passes through this
+//! file, so that the `checked` feature can test each access against the live allocations.
 
+use super::regions::{self, IS_CHECKED};
 use std::alloc::{Layout, alloc, dealloc, realloc};
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
-/// What ran out.
+/// Why memory could not be had.
 #[derive(Clone, Copy, Debug)]
 pub enum Exhausted {
+    /// The run has reached its own limit on the heap.
     HeapLimit,
+    /// The global allocator has refused.
     System,
 }
 
 pub type Result<T> = std::result::Result<T, Exhausted>;
 
+/// The bytes in a word.
 pub const WORD: usize = 8;
-pub const IS_CHECKED: bool = cfg!(feature = "checked");
+
+/// What a checked build writes over dead objects: a word that is tagged as a pointer, and is in no allocation.
+const POISON: u64 = 0xDEAD_0000_0000;
 
 /// # Safety
 /// A live [`Allocation`] must hold an initialised `T` at `address`.
@@ -37,12 +45,13 @@ pub unsafe fn write<T: Copy>(address: usize, value: T) {
 /// # Safety
 /// Two different live [`Allocation`]s must have the bytes at these addresses.
 pub unsafe fn copy(from: usize, to: usize, bytes: usize) {
-    [from, to].into_iter().for_each(|address| regions::check(address, bytes));
+    regions::check(from, bytes);
+    regions::check(to, bytes);
     // SAFETY: the caller's promise.
     unsafe { with_exposed_provenance::<u8>(from).copy_to_nonoverlapping(with_exposed_provenance_mut(to), bytes) }
 }
 
-/// Uninitialised words from the global allocator, where dhat sees them.
+/// Words from the global allocator, which are freed on drop. They start uninitialised.
 pub struct Allocation {
     start: usize,
     layout: Layout,
@@ -52,10 +61,12 @@ impl Allocation {
     pub fn new(bytes: usize) -> Result<Allocation> {
         let layout = Self::layout(bytes)?;
         // SAFETY: the size is not zero.
-        Ok(Allocation { start: Self::adopt(unsafe { alloc(layout) }, layout)?, layout })
+        let memory = unsafe { alloc(layout) };
+        let start = Self::register(memory, layout)?;
+        Ok(Allocation { start, layout })
     }
 
-    /// Keeps the contents, but may move them.
+    /// Changes the size. The contents are kept, but may move. On failure the allocation stays as it was.
     pub fn resize(&mut self, bytes: usize) -> Result<()> {
         let layout = Self::layout(bytes)?;
         // SAFETY: the allocation was allocated with `self.layout`, and the new size is valid and not zero.
@@ -63,7 +74,9 @@ impl Allocation {
         if !moved.is_null() {
             regions::remove(self.start);
         }
-        (self.start, self.layout) = (Self::adopt(moved, layout)?, layout);
+
+        self.start = Self::register(moved, layout)?;
+        self.layout = layout;
         Ok(())
     }
 
@@ -71,7 +84,8 @@ impl Allocation {
         Layout::from_size_align(bytes.max(WORD), WORD).map_err(|_| Exhausted::System)
     }
 
-    fn adopt(memory: *mut u8, layout: Layout) -> Result<usize> {
+    /// Turns what the allocator returned into an address that may be accessed.
+    fn register(memory: *mut u8, layout: Layout) -> Result<usize> {
         if memory.is_null() {
             return Err(Exhausted::System);
         }
@@ -91,13 +105,14 @@ impl Allocation {
         self.layout.size()
     }
 
-    /// In a checked build, overwrites the words below `end` with a pointer that fails every check.
+    /// In a checked build, overwrites the words below `end`, so that any use of a stale pointer to them is caught.
     pub fn poison(&mut self, end: usize) {
-        if IS_CHECKED {
-            // SAFETY: the addresses are inside the allocation.
-            (self.start..end.min(self.end()))
-                .step_by(WORD)
-                .for_each(|address| unsafe { write(address, 0xDEAD_0000_u64 << 16) });
+        if !IS_CHECKED {
+            return;
+        }
+        for address in (self.start..end.min(self.end())).step_by(WORD) {
+            // SAFETY: the address is inside the allocation.
+            unsafe { write(address, POISON) };
         }
     }
 }
@@ -107,56 +122,5 @@ impl Drop for Allocation {
         regions::remove(self.start);
         // SAFETY: the allocation was allocated with this layout.
         unsafe { dealloc(with_exposed_provenance_mut(self.start), self.layout) }
-    }
-}
-
-/// The ranges of addresses that may be accessed. Without the `checked` feature these functions do nothing.
-mod regions {
-    use super::IS_CHECKED;
-    use std::cell::RefCell;
-    use std::collections::BTreeMap;
-
-    const RECENT: usize = 61;
-
-    struct Regions {
-        end_by_start: BTreeMap<usize, usize>,
-        recent: [(usize, usize); RECENT],
-    }
-
-    thread_local! {
-        static LIVE: RefCell<Regions> = const { RefCell::new(Regions { end_by_start: BTreeMap::new(), recent: [(0, 0); RECENT] }) };
-    }
-
-    pub fn add(start: usize, bytes: usize) {
-        if IS_CHECKED {
-            LIVE.with_borrow_mut(|live| live.end_by_start.insert(start, start + bytes));
-        }
-    }
-
-    pub fn remove(start: usize) {
-        if IS_CHECKED {
-            LIVE.with_borrow_mut(|live| {
-                live.end_by_start.remove(&start);
-                live.recent.fill((0, 0));
-            });
-        }
-    }
-
-    #[inline(always)]
-    pub fn check(address: usize, bytes: usize) {
-        if IS_CHECKED {
-            assert!(contains(address, bytes), "access to {bytes} bytes at {address:#x}, outside the VM's live memory");
-        }
-    }
-
-    fn contains(address: usize, bytes: usize) -> bool {
-        let inside = |(start, end): (usize, usize)| start <= address && address.saturating_add(bytes) <= end;
-        LIVE.with_borrow_mut(|Regions { end_by_start, recent }| {
-            let recent = &mut recent[(address >> 7) % RECENT];
-            if !inside(*recent) {
-                *recent = end_by_start.range(..=address).next_back().map_or((0, 0), |(&start, &end)| (start, end));
-            }
-            inside(*recent)
-        })
     }
 }

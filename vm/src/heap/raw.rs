@@ -1,33 +1,49 @@
 //! Unchecked access to objects, for the collector and the engines' fast paths.
+//!
+//! A word of an object is named by its index, where the header is word 0. The `checked` feature tests every index
+//! against the object's size.
 #![allow(unsafe_op_in_unsafe_fn, reason = "each type states one contract for all its methods")]
 
 use super::layout::{Kind, Layout};
-use super::memory::{self, IS_CHECKED, WORD};
+use super::memory::{self, WORD};
 use super::processor::optimisation_barrier;
+use super::regions::IS_CHECKED;
 use super::word::Word;
 
 /// A word that is taken to point to an object.
 ///
 /// # Safety
 ///
-/// For every method: the object is live, and has the kind and the words that the method names. A word that is stored
-/// is valid for its field. A new object's fields are all set before the next collection, unless it is garbage in the
-/// nursery, which nothing scans. A pointer that is stored in an older object has passed the heap's barrier.
+/// One contract holds for every method:
+///
+/// - the object is live, and has the kind and the words that the method names;
+/// - a word that is stored is valid for its field;
+/// - a new object's fields are all set before the next collection, unless the object is garbage in the nursery, which
+///   nothing scans;
+/// - a pointer that is stored in an older object has passed the write barrier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct RawObject(pub Word);
 
 impl RawObject {
-    /// The words before a vector's elements.
+    /// The words before a record's fields.
+    pub const HEADER_WORDS: usize = 1;
+    /// The words before the elements of a box or a vector: the header and the length.
     pub const PREFIX: usize = 2;
+    /// The size of a wrapper: the header, a length of zero, and the wrapped object.
     pub const WRAPPER_WORDS: usize = 3;
-    /// In place of a header, marks the address that the collector has moved the object to.
+
+    const LENGTH_INDEX: usize = 1;
+    const WRAPPED_INDEX: usize = 2;
+
+    /// The bit that tells a forwarding address from a header. Layouts are aligned, so no header has it.
     const FORWARDED: u64 = 1;
 
     /// Starts an object in fresh memory. The header's layout must outlive the heap.
     #[inline(always)]
     pub unsafe fn create(address: usize, header: Word) -> RawObject {
-        Cell(address).set(header);
-        RawObject(Word::address(address))
+        let object = RawObject(Word::address(address));
+        object.set_header(header);
+        object
     }
 
     #[inline(always)]
@@ -35,7 +51,12 @@ impl RawObject {
         Cell(self.0.as_address()).get()
     }
 
-    /// The reference must not outlive the heap.
+    #[inline(always)]
+    pub(super) unsafe fn set_header(self, header: Word) {
+        Cell(self.0.as_address()).set(header);
+    }
+
+    /// What the header points to. The reference must not outlive the heap.
     #[inline(always)]
     pub unsafe fn layout<'r>(self) -> &'r Layout<'r> {
         &*std::ptr::with_exposed_provenance(self.header().as_address())
@@ -45,8 +66,10 @@ impl RawObject {
     #[inline(always)]
     pub unsafe fn cell(self, index: usize) -> Cell {
         if IS_CHECKED {
-            let is_length = index == 1 && self.layout().kind() == Kind::Elements;
-            assert!(is_length || (1..self.words()).contains(&index), "word {index} is outside its object");
+            // A vector's size comes from its length, so the length must be reachable without asking for the size.
+            let is_length = index == Self::LENGTH_INDEX && self.layout().kind() == Kind::Elements;
+            let is_inside = is_length || (Self::HEADER_WORDS..self.words()).contains(&index);
+            assert!(is_inside, "word {index} is outside its object");
         }
         Cell(self.0.as_address() + index * WORD)
     }
@@ -61,29 +84,37 @@ impl RawObject {
         self.cell(index).set(value);
     }
 
+    /// The object's size, with its header.
     #[inline(always)]
     pub unsafe fn words(self) -> usize {
         let layout = self.layout();
-        if layout.kind() == Kind::Elements { Self::PREFIX + self.length() } else { 1 + layout.fields().len() }
+        match layout.kind() {
+            Kind::Elements => Self::PREFIX + self.length(),
+            Kind::Record | Kind::Static | Kind::Wrapper => Self::HEADER_WORDS + layout.fields().len(),
+        }
     }
 
-    /// Of a box, a vector or a wrapper.
+    /// The number of elements of a box or a vector. For a wrapper, this is zero.
     #[inline(always)]
     pub unsafe fn length(self) -> usize {
-        self.get(1).as_address()
+        self.get(Self::LENGTH_INDEX).as_address()
     }
 
-    /// Of a box, a vector or a wrapper.
+    /// An element of a box or a vector. Gives `None` if the index, an `Int`, is out of range, and for any wrapper.
     #[inline(always)]
     pub unsafe fn element(self, index: Word) -> Option<Cell> {
-        (index.0 < self.length() as u64).then(|| self.cell(Self::PREFIX + index.as_address()))
+        // Taken as unsigned, a negative index is too large.
+        let is_in_range = index.0 < self.length() as u64;
+        is_in_range.then(|| self.cell(Self::PREFIX + index.as_address()))
     }
 
-    /// Fills in this new vector.
+    /// Sets the length and every element of a new box or vector, and returns the finished value.
     #[inline(always)]
     pub unsafe fn fill(self, length: usize, element: Word) -> Word {
-        self.set(1, Word::int(length as i64));
-        (0..length).for_each(|index| self.set(Self::PREFIX + index, element));
+        self.set(Self::LENGTH_INDEX, Word::int(length as i64));
+        for index in 0..length {
+            self.set(Self::PREFIX + index, element);
+        }
         self.0
     }
 
@@ -96,25 +127,25 @@ impl RawObject {
     /// The object inside this wrapper.
     #[inline(always)]
     pub unsafe fn inside(self) -> RawObject {
-        RawObject(self.get(2))
+        RawObject(self.get(Self::WRAPPED_INDEX))
     }
 
-    /// Fills in this new wrapper.
+    /// Sets the fields of a new wrapper, and returns the finished value.
     #[inline(always)]
     pub unsafe fn wrap(self, inside: RawObject) -> Word {
-        self.set(1, Word(0));
-        self.set(2, inside.0);
+        self.set(Self::LENGTH_INDEX, Word::int(0));
+        self.set(Self::WRAPPED_INDEX, inside.0);
         self.0
     }
 
-    /// During a collection, the object may also be one that has been moved.
+    /// Where the running collection has moved the object to, if it has. No other method may be used on a moved object.
     #[inline(always)]
-    pub(super) unsafe fn forwarded(self) -> Option<Word> {
+    pub(super) unsafe fn forwarding_address(self) -> Option<Word> {
         let Word(first) = self.header();
         (first & Self::FORWARDED != 0).then(|| Word(first - Self::FORWARDED))
     }
 
-    /// Copies the object's `words` to fresh memory, and leaves the new address behind.
+    /// Copies the object's `words` to fresh memory, and leaves a forwarding address in place of its header.
     #[inline(always)]
     pub(super) unsafe fn move_to(self, address: usize, words: usize) -> Word {
         let mut offset = 0;
@@ -124,7 +155,8 @@ impl RawObject {
             // Most objects are a few words, too few for the vectorised loop that this would become.
             optimisation_barrier();
         }
-        Cell(self.0.as_address()).set(Word(address as u64 + Self::FORWARDED));
+
+        self.set_header(Word(address as u64 + Self::FORWARDED));
         Word::address(address)
     }
 }
@@ -133,7 +165,7 @@ impl RawObject {
 ///
 /// # Safety
 ///
-/// For both methods: the word is inside a live allocation. It has been set before it is read, and it is set only to
+/// For every method: the word is inside a live allocation. It has been set before it is read, and it is set only to
 /// what its readers expect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Cell(pub usize);
@@ -147,5 +179,12 @@ impl Cell {
     #[inline(always)]
     pub unsafe fn set(self, value: Word) {
         memory::write(self.0, value);
+    }
+
+    /// Sets the word, and returns what it was.
+    pub(super) unsafe fn replace(self, value: Word) -> Word {
+        let old = self.get();
+        self.set(value);
+        old
     }
 }

@@ -1,151 +1,125 @@
-//! The old generation: chunks that are filled in order, and large objects that never move.
+//! The old space: a list of chunks that are filled in order, by bump allocation.
+//!
+//! A full collection uses it as a pair of semispaces: the chunks in use become the from-space, and the survivors are
+//! copied into fresh ones. Being made of chunks, the to-space takes only as much memory as survives.
 
 use super::memory::{Allocation, Result, WORD};
-use super::raw::{Cell, RawObject};
+use super::raw::RawObject;
 use super::word::Word;
 
 pub const CHUNK_BYTES: usize = 64 << 10;
-/// From this size on, an object gets an allocation of its own.
-pub const LARGE_WORDS: usize = CHUNK_BYTES / WORD / 4;
 
-pub struct Chunk {
+struct Chunk {
     memory: Allocation,
-    /// The end of the objects in it, once it is full.
+    /// The end of the chunk's objects. For the chunk that is being filled, this is the end of its memory.
     filled_to: usize,
 }
 
 pub struct Space {
+    /// In the order in which they were filled. The last is being filled now.
     chunks: Vec<Chunk>,
     /// The chunks that a full collection is emptying.
-    condemned: Vec<Chunk>,
+    from_space: Vec<Chunk>,
+    /// Empty chunks, kept for reuse.
     spare: Vec<Allocation>,
+    /// The free part of the last chunk.
     next: usize,
     end: usize,
 }
 
-/// A place in a walk over the objects of a [`Space`].
+/// A place among the objects of a [`Space`], such as the scan pointer of Cheney's algorithm.
 #[derive(Clone, Copy)]
-pub struct Walk {
+pub struct Cursor {
     chunk: usize,
     address: usize,
 }
 
 impl Space {
-    /// Takes at once all that it needs while little survives, so that such a run's memory is constant from its start.
+    /// Takes at once all that the space needs while little survives, which is one chunk for each semispace. So such a
+    /// run's memory is constant from its start.
     pub fn new() -> Result<Space> {
         let spare = vec![Allocation::new(CHUNK_BYTES)?, Allocation::new(CHUNK_BYTES)?];
         let mut space =
-            Space { chunks: Vec::with_capacity(4), condemned: Vec::with_capacity(4), spare, next: 0, end: 0 };
+            Space { chunks: Vec::with_capacity(4), from_space: Vec::with_capacity(4), spare, next: 0, end: 0 };
         space.open_chunk()?;
         Ok(space)
     }
 
+    /// The bytes in use, counting what was left over at the end of each full chunk.
     pub fn bytes(&self) -> usize {
         self.chunks.len() * CHUNK_BYTES - (self.end - self.next)
     }
 
+    /// Gives the address of uninitialised room for an object that is not large.
     #[inline(always)]
     pub fn allocate(&mut self, words: usize) -> Result<usize> {
-        if self.next + words * WORD > self.end {
+        let bytes = words * WORD;
+        if self.next + bytes > self.end {
             self.open_chunk()?;
         }
-        self.next += words * WORD;
-        Ok(self.next - words * WORD)
+
+        let address = self.next;
+        self.next += bytes;
+        Ok(address)
     }
 
     #[cold]
     fn open_chunk(&mut self) -> Result<()> {
-        let memory = self.spare.pop().map_or_else(|| Allocation::new(CHUNK_BYTES), Ok)?;
+        let memory = match self.spare.pop() {
+            Some(spare) => spare,
+            None => Allocation::new(CHUNK_BYTES)?,
+        };
         if let Some(full) = self.chunks.last_mut() {
             full.filled_to = self.next;
         }
-        (self.next, self.end) = (memory.start(), memory.end());
+
+        self.next = memory.start();
+        self.end = memory.end();
         self.chunks.push(Chunk { filled_to: memory.end(), memory });
         Ok(())
     }
 
-    pub fn start(&self) -> Walk {
-        Walk { chunk: 0, address: self.chunks[0].memory.start() }
+    /// A cursor at the first object.
+    pub fn start(&self) -> Cursor {
+        self.start_of_chunk(0)
     }
 
-    /// The next object, which may be one that was added during the walk.
+    #[inline(always)]
+    fn start_of_chunk(&self, chunk: usize) -> Cursor {
+        Cursor { chunk, address: self.chunks[chunk].memory.start() }
+    }
+
+    /// Gives the object at the cursor, and moves past it. Objects that were added after the cursor was made count too.
     ///
     /// # Safety
-    /// The walk must have started since the space was last condemned, and every object must have its header and length.
+    /// The cursor must have been made since the last [`Space::flip`], and every object must have its header and length.
     #[inline(always)]
-    pub unsafe fn advance(&self, walk: &mut Walk) -> Option<RawObject> {
-        while walk.chunk + 1 < self.chunks.len() && walk.address == self.chunks[walk.chunk].filled_to {
-            *walk = Walk { chunk: walk.chunk + 1, address: self.chunks[walk.chunk + 1].memory.start() };
+    pub unsafe fn advance(&self, cursor: &mut Cursor) -> Option<RawObject> {
+        while cursor.chunk + 1 < self.chunks.len() && cursor.address == self.chunks[cursor.chunk].filled_to {
+            *cursor = self.start_of_chunk(cursor.chunk + 1);
         }
-        if walk.address == self.next {
+        if cursor.address == self.next {
             return None;
         }
-        let object = RawObject(Word::address(walk.address));
+
+        let object = RawObject(Word::address(cursor.address));
         // SAFETY: the caller's promise.
-        walk.address += unsafe { object.words() } * WORD;
+        cursor.address += unsafe { object.words() } * WORD;
         Some(object)
     }
 
-    /// Sets every object aside, and starts empty.
-    pub fn condemn(&mut self) -> Result<()> {
-        std::mem::swap(&mut self.chunks, &mut self.condemned);
+    /// Swaps the semispaces: every object is now in the from-space, and the space starts again, empty.
+    pub fn flip(&mut self) -> Result<()> {
+        std::mem::swap(&mut self.chunks, &mut self.from_space);
         self.open_chunk()
     }
 
-    /// Frees what was set aside, keeping up to `spare_bytes` for reuse.
-    pub fn release(&mut self, spare_bytes: usize) {
-        for Chunk { mut memory, filled_to } in self.condemned.drain(..) {
+    /// Frees the from-space, except that enough chunks for `spare_bytes` are kept for reuse.
+    pub fn release_from_space(&mut self, spare_bytes: usize) {
+        for Chunk { mut memory, filled_to } in self.from_space.drain(..) {
             memory.poison(filled_to);
             self.spare.push(memory);
         }
         self.spare.truncate(spare_bytes.div_ceil(CHUNK_BYTES));
-    }
-}
-
-/// Each is in an allocation of its own, after a word that marks it as reached.
-#[derive(Default)]
-pub struct LargeObjects {
-    allocations: Vec<Allocation>,
-    bytes: usize,
-}
-
-impl LargeObjects {
-    pub fn bytes(&self) -> usize {
-        self.bytes
-    }
-
-    pub fn allocate(&mut self, words: usize) -> Result<usize> {
-        let memory = Allocation::new((words + 1) * WORD)?;
-        let mark = Cell(memory.start());
-        // SAFETY: it is the allocation's first word.
-        unsafe { mark.set(Word(0)) };
-        self.bytes += memory.bytes();
-        self.allocations.push(memory);
-        Ok(mark.0 + WORD)
-    }
-
-    pub fn objects(&self) -> impl Iterator<Item = RawObject> {
-        self.allocations.iter().map(|memory| RawObject(Word::address(memory.start() + WORD)))
-    }
-
-    /// Sets the object's mark, and gives what it was.
-    ///
-    /// # Safety
-    /// The object must be live and large.
-    pub unsafe fn mark(object: RawObject, is_reached: bool) -> bool {
-        let mark = Cell(object.0.as_address() - WORD);
-        // SAFETY: the caller's promise.
-        unsafe {
-            let was_reached = mark.get() != Word(0);
-            mark.set(Word(is_reached.into()));
-            was_reached
-        }
-    }
-
-    /// Frees the objects that are not marked, and clears the marks.
-    pub fn sweep(&mut self) {
-        // SAFETY: each allocation holds a large object.
-        self.allocations.retain(|memory| unsafe { Self::mark(RawObject(Word::address(memory.start() + WORD)), false) });
-        self.bytes = self.allocations.iter().map(Allocation::bytes).sum();
     }
 }

@@ -1,14 +1,16 @@
-//! Values that prove their own validity, so that safe code can take them apart.
+//! Safe values and objects: types that prove their own validity, so that safe code can take them apart.
 //!
-//! A [`Value`] that points, points to a live object. Only the heap makes such a value, or an `unsafe` caller. It stays
-//! valid until the heap collects or is dropped, and whoever lets either happen promises that none is used afterwards.
+//! If a [`Value`] is a pointer, then it points to a live object. Only the heap, or an `unsafe` caller, can make such a
+//! value. It stays valid until the heap collects or is dropped, and whoever lets either happen promises that no value
+//! is used afterwards.
 
 use super::conversion::Conversion;
 use super::layout::{Kind, Layout};
 use super::raw::RawObject;
 use super::word::{Repr, Word};
-use castvm_assembler::types::{Constructor, Type};
+use castvm_assembler::types::Type;
 
+/// A valid word, together with how it is held.
 #[derive(Clone, Copy, Debug)]
 pub struct Value {
     word: Word,
@@ -25,12 +27,17 @@ impl Value {
         Value { word, repr }
     }
 
-    /// A value of a base type, which is no pointer.
+    /// A value that is wholly in its word: a number, a `Bool`, a `Char` or the unit value. Panics on a pointer.
     #[inline(always)]
     pub fn base(ty: Type, word: Word) -> Value {
         let repr = Repr::of(ty);
         assert!(repr != Repr::Tagged || !word.is_pointer());
         Value { word, repr }
+    }
+
+    #[inline(always)]
+    pub fn int(value: i64) -> Value {
+        Value { word: Word::int(value), repr: Repr::Int }
     }
 
     #[inline(always)]
@@ -43,40 +50,45 @@ impl Value {
         self.repr
     }
 
-    /// The function, tuple, box or vector that it is, if it is one.
+    /// The value as a function, a tuple, a box or a vector, wrapped or not. A boxed number does not count.
     #[inline(always)]
     pub fn object(self) -> Option<Object> {
-        self.pointer().filter(|object| object.layout().describe().constructor != Constructor::Atom)
+        self.pointer().filter(|object| !object.layout().describe().constructor.is_atom())
     }
 
+    /// The object that the value points to, which may be a boxed number.
     #[inline(always)]
     fn pointer(self) -> Option<Object> {
         (self.repr == Repr::Tagged && self.word.is_pointer()).then_some(Object(RawObject(self.word)))
     }
 
-    /// Its type or, for a `Dyn`, the type that it was injected from.
+    /// The value's type or, for a `Dyn`, the type that it was injected from.
     pub fn tag(self) -> Type {
-        match (self.repr, self.pointer()) {
-            (Repr::Int, _) => Type::INT,
-            (Repr::Float, _) => Type::FLOAT,
-            (_, Some(object)) => object.layout().describe().tag,
-            (_, None) => self.word.immediate_type().expect("a tagged word has a tag"),
-        }
-    }
-
-    /// The typed value inside a `Dyn`. Any other value is its own content.
-    pub fn content(self) -> Value {
-        match self.tag() {
-            _ if self.repr != Repr::Tagged => self,
-            number @ (Type::INT | Type::FLOAT) => match self.pointer() {
-                Some(boxed) => boxed.field(0),
-                None => self.convert(Conversion::projecting(number)).expect("the tag matches"),
+        match self.repr {
+            Repr::Int => Type::INT,
+            Repr::Float => Type::FLOAT,
+            Repr::Tagged => match self.pointer() {
+                Some(object) => object.layout().describe().tag,
+                None => self.word.immediate_type().expect("a tagged word has a tag"),
             },
-            _ => self,
         }
     }
 
-    /// `None` where [`Conversion::apply`] gives that.
+    /// The typed value inside a `Dyn`. Only a number differs from its injection, so any other value is its own content.
+    pub fn content(self) -> Value {
+        let tag = self.tag();
+        let is_injected_number = self.repr == Repr::Tagged && Repr::of(tag) != Repr::Tagged;
+        if !is_injected_number {
+            return self;
+        }
+
+        match self.pointer() {
+            Some(boxed) => boxed.field(0),
+            None => self.convert(Conversion::projecting(tag)).expect("the tag matches"),
+        }
+    }
+
+    /// Applies a conversion. Like [`Conversion::apply`], gives `None` if the cast needs the slow path.
     #[inline(always)]
     pub fn convert(self, conversion: Conversion) -> Option<Value> {
         let (input, output) = conversion.reprs().unwrap_or((self.repr, self.repr));
@@ -85,24 +97,31 @@ impl Value {
     }
 }
 
-/// A [`Value`] that points. Every access is checked against its layout.
+/// A pointer to a live object. Every access is checked against the object's layout, and equality is identity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Object(pub(super) RawObject);
 
 impl From<Object> for Value {
     #[inline(always)]
     fn from(object: Object) -> Value {
-        Value { word: object.0.0, repr: Repr::Tagged }
+        Value { word: object.word(), repr: Repr::Tagged }
     }
 }
 
 impl Object {
+    #[inline(always)]
+    pub(super) fn word(self) -> Word {
+        let Object(RawObject(word)) = self;
+        word
+    }
+
     #[inline(always)]
     pub fn layout(&self) -> &Layout<'_> {
         // SAFETY: the object is live, and so is its heap.
         unsafe { self.0.layout() }
     }
 
+    /// The object's own size, with its header.
     pub fn bytes(self) -> usize {
         // SAFETY: the object is live.
         unsafe { self.0.words() * size_of::<Word>() }
@@ -118,30 +137,34 @@ impl Object {
         unsafe { self.0.set(1, Word(number)) }
     }
 
-    /// A part, a capture, or a boxed number.
+    /// A tuple's part, a closure's capture, or the number in a boxed number.
     #[inline(always)]
     pub fn field(self, index: usize) -> Value {
         assert_ne!(self.layout().kind(), Kind::Elements);
         let repr = self.layout().fields()[index];
         // SAFETY: the layout has this field, and says how it is held.
-        Value { word: unsafe { self.0.get(1 + index) }, repr }
+        Value { word: unsafe { self.0.get(RawObject::HEADER_WORDS + index) }, repr }
     }
 
     pub fn fields(self) -> impl ExactSizeIterator<Item = Value> {
         (0..self.layout().fields().len()).map(move |index| self.field(index))
     }
 
-    /// Of a box or a vector that is not wrapped.
+    /// The number of elements of a box or a vector that is not wrapped.
     pub fn length(self) -> usize {
         assert_eq!(self.layout().kind(), Kind::Elements);
-        // SAFETY: it has a length.
+        // SAFETY: an object of this kind has a length.
         unsafe { self.0.length() }
     }
 
+    /// An element of a box or a vector that is not wrapped, or `None` if the index is out of range.
     pub fn element(self, index: usize) -> Option<Value> {
-        let repr = self.layout().fields()[0];
-        // SAFETY: it has elements, and this is one of them.
-        (index < self.length()).then(|| Value { word: unsafe { self.0.get(RawObject::PREFIX + index) }, repr })
+        if index >= self.length() {
+            return None;
+        }
+        // SAFETY: the object has elements, and this is one of them.
+        let word = unsafe { self.0.get(RawObject::PREFIX + index) };
+        Some(Value { word, repr: self.layout().element_repr() })
     }
 
     /// The object inside, if this is a wrapper.
@@ -151,7 +174,7 @@ impl Object {
         unsafe { self.0.wrapped().map(Object) }
     }
 
-    /// The object inside all wrappers. There are several only without merging.
+    /// The object inside all wrappers. Wrappers nest only in a run that does not merge them.
     pub fn innermost(mut self) -> Object {
         while let Some(inner) = self.wrapped() {
             self = inner;

@@ -31,7 +31,7 @@ impl Runtime<'_> {
             _ => false,
         };
         if needs_one {
-            self.heap.request_collection(true);
+            self.heap.request_full_collection();
         }
     }
 
@@ -53,9 +53,9 @@ impl Runtime<'_> {
     pub unsafe fn collect(&mut self, trace_roots: impl FnOnce(&mut Tracer) -> usize) -> Result<()> {
         let compacts = self.is_compaction_due();
         self.schedule.collections += 1;
-        self.heap.request_collection(
-            compacts || (self.settings.collects_always && self.schedule.collections.is_multiple_of(2)),
-        );
+        if compacts || (self.settings.collects_always && self.schedule.collections.is_multiple_of(2)) {
+            self.heap.request_full_collection();
+        }
         // SAFETY: the caller's promise. The runtime itself holds only constants, and scratch that it clears before use.
         let root_count = unsafe { self.heap.collect(trace_roots)? };
         if compacts { self.compact(root_count) } else { Ok(()) }

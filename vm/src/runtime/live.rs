@@ -97,7 +97,7 @@ impl Runtime<'_> {
             meter.bound = meter.bound.max(bound);
             return false;
         }
-        self.heap.request_collection(true);
+        self.heap.request_full_collection();
         true
     }
 
