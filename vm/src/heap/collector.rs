@@ -59,6 +59,11 @@ impl Heap<'_> {
             tracer.trace_globals();
             tracer.trace_remembered_set();
             tracer.scan_grey_objects()?;
+            if is_full {
+                self.wrapper_makers.follow_full_collection();
+            } else {
+                self.wrapper_makers.follow_minor_collection();
+            }
         }
 
         if is_full {

@@ -8,6 +8,7 @@ use super::memory::{Allocation, Result, WORD};
 use super::raw::RawObject;
 use super::value::{Object, Value};
 use super::word::{Repr, Word};
+use castvm_assembler::bytecode::CastId;
 
 impl<'r> Heap<'r> {
     /// Makes a tuple, a closure or a boxed number. With a static layout, the object lasts until the heap is dropped.
@@ -61,6 +62,21 @@ impl<'r> Heap<'r> {
             wrapper.wrap(inside.0);
             Ok(Object(wrapper))
         }
+    }
+
+    /// Records, for a profile, which cast made a wrapper. The record adds nothing to the heap's size.
+    pub fn set_maker(&mut self, wrapper: Object, cast: CastId) {
+        assert_eq!(wrapper.layout().kind(), Kind::Wrapper);
+        if self.is_young(wrapper.word()) {
+            self.wrapper_makers.insert_young(wrapper.0, cast);
+        } else {
+            self.wrapper_makers.insert_old(wrapper.0, cast);
+        }
+    }
+
+    /// The cast that [`Heap::set_maker`] recorded for a wrapper.
+    pub fn maker_of(&self, wrapper: Object) -> Option<CastId> {
+        self.wrapper_makers.get(wrapper.0).copied()
     }
 
     /// Sets an element of a box or a vector that is not wrapped, through the write barrier.

@@ -9,7 +9,9 @@ use super::raw::{Cell, RawObject};
 use super::sizing::Sizing;
 use super::space::{CHUNK_BYTES, Cursor, Space};
 use super::value::Object;
+use super::weak_table::WeakTable;
 use super::word::{Repr, Word};
+use castvm_assembler::bytecode::CastId;
 use std::marker::PhantomData;
 use std::ops::Range;
 
@@ -90,6 +92,8 @@ pub struct Heap<'r> {
     /// One word for each global variable.
     pub(super) globals: Allocation,
     pub(super) global_reprs: Vec<Repr>,
+    /// The cast that made each wrapper. Only a profile fills this in.
+    pub(super) wrapper_makers: WeakTable<CastId>,
 
     /// Makes the type invariant in `'r`, so that the heap cannot be given a layout that dies before it does.
     layouts: PhantomData<&'r mut &'r ()>,
@@ -132,6 +136,7 @@ impl<'r> Heap<'r> {
             statics: Vec::new(),
             globals,
             global_reprs,
+            wrapper_makers: WeakTable::new(),
             layouts: PhantomData,
         })
     }

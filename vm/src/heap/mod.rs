@@ -54,6 +54,7 @@
 //! | `barrier` | the write barrier and the remembered set |
 //! | `collector` | a collection, step by step |
 //! | `sizing` | how large the nursery should be |
+//! | `weak_table` | a side table that follows objects as they move |
 //! | `processor` | two pieces of inline assembly for hot paths |
 #![allow(unsafe_code)]
 
@@ -72,6 +73,7 @@ mod regions;
 mod sizing;
 mod space;
 mod value;
+mod weak_table;
 mod word;
 
 pub use collector::Tracer;

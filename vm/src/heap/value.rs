@@ -127,16 +127,6 @@ impl Object {
         unsafe { self.0.words() * size_of::<Word>() }
     }
 
-    /// Keeps a number in this wrapper, as its first field.
-    ///
-    /// # Safety
-    /// No fast path may meet the wrapper, since those take that field for a length.
-    pub unsafe fn mark_wrapper(self, number: u64) {
-        assert_eq!(self.layout().kind(), Kind::Wrapper);
-        // SAFETY: the field is a number.
-        unsafe { self.0.set(1, Word(number)) }
-    }
-
     /// A tuple's part, a closure's capture, or the number in a boxed number.
     #[inline(always)]
     pub fn field(self, index: usize) -> Value {

@@ -61,17 +61,19 @@ impl Runtime<'_> {
     #[inline(always)]
     pub(super) fn pass_through(&mut self, object: Object, add: impl FnOnce(&mut Cost)) {
         if self.settings.measures && object.wrapped().is_some() {
-            self.start_charging((object.field(0).word().0 as u32).checked_sub(1).map(CastId));
+            self.start_charging(self.heap.maker_of(object));
             self.charge(add);
         }
     }
 
     #[inline(always)]
-    #[allow(unsafe_code)]
     pub(super) fn charge_for_wrapper(&mut self, wrapper: Object) {
         self.charge(|cost| cost.wrappers += 1);
-        // SAFETY: a run that is measured uses no fast paths.
-        self.with_costs(|costs| unsafe { wrapper.mark_wrapper(costs.payer.map_or(0, |cast| u64::from(cast.0) + 1)) });
+        let mut payer = None;
+        self.with_costs(|costs| payer = costs.payer);
+        if let Some(cast) = payer {
+            self.heap.set_maker(wrapper, cast);
+        }
     }
 
     pub(super) fn charge_for_deferral(&mut self, had_pending: bool) {
