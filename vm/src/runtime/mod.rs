@@ -20,9 +20,11 @@ mod operations;
 mod pending;
 mod plan;
 mod primitives;
+mod scanning;
 pub mod shortcuts;
 mod snapshot;
 mod text;
+mod timer;
 
 pub use cache::Cache;
 pub use coercer::{Coercer, Plan, SUMMARISED_PARTS, Summary};
@@ -74,6 +76,7 @@ pub struct Runtime<'r> {
     sharpening: monotonic::Sharpening,
     schedule: collection::Schedule,
     console: Console<'r>,
+    timer: timer::Timer,
     observer: Option<Observer<'r>>,
 }
 
@@ -100,6 +103,7 @@ impl<'r> Runtime<'r> {
             sharpening: monotonic::Sharpening::default(),
             schedule: collection::Schedule::new(settings.compacts_always),
             console,
+            timer: timer::Timer::NotStarted,
             observer,
         }
     }

@@ -1,22 +1,23 @@
-//! A copy of a value that can outlive the heap.
+//! Snapshots: copies of values that can outlive the heap, for a run's result, its blame and its trace.
 
 use crate::heap::Value;
 use castvm_assembler::core::Literal;
 use castvm_assembler::limits::with_stack;
-use castvm_assembler::types::{Constructor, Type};
+use castvm_assembler::types::{Atom, Constructor};
 
-/// A shared tuple's tree can be exponential, so only so much of it is copied.
+/// A tuple with shared parts can have an exponential tree, so only so many values of it are copied.
 const MAX_NODES: usize = 1000;
+/// How deeply the tuples of a snapshot may nest.
 const MAX_DEPTH: usize = 100;
 
-/// It looks through `Dyn`.
+/// A value as the program would see it after a projection: a snapshot does not show whether it was inside `Dyn`.
 #[derive(Debug)]
 pub enum Snapshot {
     Literal(Literal),
     Tuple(Vec<Snapshot>),
-    /// The rest of a tuple.
+    /// Stands for the rest of a tuple that is too large to copy.
     Omitted,
-    /// A function, a box or a vector.
+    /// A function, a box or a vector, whose contents are not copied.
     Opaque(Constructor),
 }
 
@@ -25,27 +26,21 @@ impl Snapshot {
         Snapshot::within(value, MAX_NODES)
     }
 
-    pub fn within(value: Value, mut nodes: usize) -> Snapshot {
-        copy(value, &mut nodes, MAX_DEPTH)
+    /// A snapshot of at most `max_nodes` values, which must be at least one.
+    pub fn within(value: Value, max_nodes: usize) -> Snapshot {
+        let mut nodes_left = max_nodes;
+        copy(value, &mut nodes_left, MAX_DEPTH)
     }
 }
 
 fn copy(value: Value, nodes_left: &mut usize, depth_left: usize) -> Snapshot {
     *nodes_left -= 1;
-    let Some(object) = value.object() else {
-        let word = value.content().word();
-        return Snapshot::Literal(match value.tag() {
-            Type::INT => Literal::Int(word.as_int()),
-            Type::FLOAT => Literal::Float(word.as_float()),
-            Type::BOOL => Literal::Bool(word.as_bool()),
-            Type::CHAR => Literal::Char(word.as_char()),
-            _ => Literal::Unit,
-        });
-    };
+    let Some(object) = value.object() else { return Snapshot::Literal(literal(value)) };
     let constructor = object.layout().describe().constructor;
-    if constructor != Constructor::Tuple {
+    if !constructor.is_tuple() {
         return Snapshot::Opaque(constructor);
     }
+
     let mut parts = Vec::new();
     for part in object.fields() {
         if *nodes_left == 0 || depth_left == 0 {
@@ -55,4 +50,17 @@ fn copy(value: Value, nodes_left: &mut usize, depth_left: usize) -> Snapshot {
         parts.push(with_stack(|| copy(part, nodes_left, depth_left - 1)));
     }
     Snapshot::Tuple(parts)
+}
+
+/// The literal for a value of a base type, typed or inside `Dyn`.
+fn literal(value: Value) -> Literal {
+    let word = value.content().word();
+    match value.tag().atom() {
+        Some(Atom::Int) => Literal::Int(word.as_int()),
+        Some(Atom::Float) => Literal::Float(word.as_float()),
+        Some(Atom::Bool) => Literal::Bool(word.as_bool()),
+        Some(Atom::Char) => Literal::Char(word.as_char()),
+        Some(Atom::Unit) => Literal::Unit,
+        Some(Atom::Dyn) | None => unreachable!("a value that is no object has a base type"),
+    }
 }

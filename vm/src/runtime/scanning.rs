@@ -1,0 +1,133 @@
+//! Reading numbers, Booleans and characters from a program's input, in the manner of C's `scanf`.
+//!
+//! A read skips white space, takes the longest text that could be meant, with one byte of lookahead, and parses that.
+//! Whatever follows stays in the input. Text that does not parse is an error of the run.
+
+use super::console::Console;
+use super::fault::{Result, error};
+use castvm_assembler::source::quoted;
+use std::str::FromStr;
+
+/// No number is this long, and endless input must not take endless memory.
+const MAX_TOKEN_BYTES: usize = 4096;
+
+/// C's `isspace` accepts this, and Rust's `is_ascii_whitespace` does not.
+const VERTICAL_TAB: u8 = 0x0B;
+
+pub fn read_int(console: &mut Console) -> Result<i64> {
+    let mut token = Token::after_white_space(console)?;
+    token.take_signed_digits()?;
+    token.parse("a 64-bit integer")
+}
+
+pub fn read_float(console: &mut Console) -> Result<f64> {
+    let mut token = Token::after_white_space(console)?;
+    token.take_signed_digits()?;
+    if token.take_one_of(b".")? {
+        token.take_while(u8::is_ascii_digit)?;
+    }
+
+    if !token.text.iter().any(u8::is_ascii_digit) {
+        // This accepts `inf` and `nan`, as they are printed.
+        token.take_while(u8::is_ascii_alphabetic)?;
+    } else if token.take_one_of(b"eE")? {
+        token.take_signed_digits()?;
+    }
+    token.parse("a number")
+}
+
+pub fn read_bool(console: &mut Console) -> Result<bool> {
+    let mut token = Token::after_white_space(console)?;
+    token.take_one_of(b"#")?;
+    token.take_one_of(b"tf")?;
+
+    match token.text.as_slice() {
+        b"#t" => Ok(true),
+        b"#f" => Ok(false),
+        _ => token.reject_word("`#t` or `#f`"),
+    }
+}
+
+/// Reads the next character, even if it is white space.
+pub fn read_char(console: &mut Console) -> Result<char> {
+    let mut token = Token { console, text: Vec::new() };
+    while token.take_if(|_| true)? {
+        match str::from_utf8(&token.text) {
+            Ok(whole) => return Ok(whole.chars().next().expect("a byte was taken")),
+            // The bytes so far are the start of a character.
+            Err(cause) if cause.error_len().is_none() => continue,
+            Err(_) => break,
+        }
+    }
+    token.reject("a character in UTF-8")
+}
+
+/// The text of one value, as it is taken from the input.
+struct Token<'c, 'r> {
+    console: &'c mut Console<'r>,
+    text: Vec<u8>,
+}
+
+impl<'c, 'r> Token<'c, 'r> {
+    fn after_white_space(console: &'c mut Console<'r>) -> Result<Token<'c, 'r>> {
+        while console.peek()?.is_some_and(|byte| byte.is_ascii_whitespace() || byte == VERTICAL_TAB) {
+            console.advance();
+        }
+        Ok(Token { console, text: Vec::new() })
+    }
+
+    fn is_too_long(&self) -> bool {
+        self.text.len() >= MAX_TOKEN_BYTES
+    }
+
+    /// Takes the next byte if it is wanted and there is room for it, and says whether it did.
+    fn take_if(&mut self, is_wanted: impl Fn(&u8) -> bool) -> Result<bool> {
+        let Some(byte) = self.console.peek()? else { return Ok(false) };
+        if !is_wanted(&byte) || self.is_too_long() {
+            return Ok(false);
+        }
+
+        self.text.push(byte);
+        self.console.advance();
+        Ok(true)
+    }
+
+    fn take_one_of(&mut self, wanted: &[u8]) -> Result<bool> {
+        self.take_if(|byte| wanted.contains(byte))
+    }
+
+    fn take_while(&mut self, is_wanted: impl Fn(&u8) -> bool) -> Result<()> {
+        while self.take_if(&is_wanted)? {}
+        Ok(())
+    }
+
+    fn take_signed_digits(&mut self) -> Result<()> {
+        self.take_one_of(b"+-")?;
+        self.take_while(u8::is_ascii_digit)
+    }
+
+    /// Parses the text. `expected` names what was wanted, for the error.
+    fn parse<T: FromStr>(self, expected: &str) -> Result<T> {
+        if !self.is_too_long()
+            && let Ok(text) = str::from_utf8(&self.text)
+            && let Ok(value) = text.parse()
+        {
+            return Ok(value);
+        }
+        self.reject_word(expected)
+    }
+
+    /// Takes the rest of the word, so that the error shows all of it, and fails.
+    fn reject_word<T>(mut self, expected: &str) -> Result<T> {
+        self.take_while(|byte| !byte.is_ascii_whitespace())?;
+        self.reject(expected)
+    }
+
+    fn reject<T>(self, expected: &str) -> Result<T> {
+        if self.text.is_empty() {
+            return error(format!("expected to read {expected}, found the end of the input"));
+        }
+        let found = quoted(&String::from_utf8_lossy(&self.text));
+        error(format!("expected to read {expected}, found {found}"))
+    }
+}
