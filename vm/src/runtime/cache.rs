@@ -1,27 +1,36 @@
-//! The small caches that sit on each coercer, in front of the memo tables.
+//! A polymorphic inline cache with two entries.
+//!
+//! Each coercer has two of these, in front of the memo tables. A cast in the program has a coercion of its own, since
+//! the label is its own, so a cache on its coercer works as a cache at the site does in other virtual machines.
 
 use crate::heap::processor::optimisation_barrier;
 use std::cell::Cell;
 
-/// The last two answers, newest first, by keys that are never zero.
+/// The key of an entry that holds nothing. No real key is zero.
+const NO_KEY: u64 = 0;
+
+/// The last two answers that were inserted, newest first. A hit does not reorder them, so a look-up never writes.
 #[repr(C)]
-pub struct Cache<T: Copy>([Entry<T>; 2]);
+pub struct InlineCache<T: Copy>([CacheEntry<T>; 2]);
 
 #[repr(C)]
-struct Entry<T> {
+struct CacheEntry<T> {
     key: Cell<u64>,
     answer: Cell<T>,
 }
 
-impl<T: Copy> Cache<T> {
-    /// Of the key and the answer of each entry.
+impl<T: Copy> InlineCache<T> {
+    /// The offsets of the key and of the answer, in each entry.
     pub const OFFSETS: [(usize, usize); 2] = {
-        let (second, answer) = (size_of::<Entry<T>>(), std::mem::offset_of!(Entry<T>, answer));
+        let second = size_of::<CacheEntry<T>>();
+        let answer = std::mem::offset_of!(CacheEntry<T>, answer);
         [(0, answer), (second, second + answer)]
     };
 
-    pub fn new(filler: T) -> Cache<T> {
-        Cache([(); 2].map(|()| Entry { key: Cell::new(0), answer: Cell::new(filler) }))
+    /// Makes an empty cache. The filler stands where the answers will go, and is never returned.
+    pub fn new(filler: T) -> InlineCache<T> {
+        let empty = || CacheEntry { key: Cell::new(NO_KEY), answer: Cell::new(filler) };
+        InlineCache([empty(), empty()])
     }
 
     #[inline(always)]
@@ -30,19 +39,25 @@ impl<T: Copy> Cache<T> {
         if newer.key.get() == key {
             return Some(newer.answer.get());
         }
-        // A branch lets the processor run ahead, where selecting the entry would not.
+
+        // A branch lets the processor run ahead, where a conditional move between the entries would not.
         optimisation_barrier();
         if older.key.get() == key { Some(older.answer.get()) } else { None }
     }
 
-    pub fn insert(&self, key: u64, answer: T) -> T {
+    /// Adds an answer, and evicts the older one.
+    pub fn insert(&self, key: u64, answer: T) {
         let [newer, older] = &self.0;
-        older.key.set(newer.key.replace(key));
-        older.answer.set(newer.answer.replace(answer));
-        answer
+        older.key.set(newer.key.get());
+        older.answer.set(newer.answer.get());
+
+        newer.key.set(key);
+        newer.answer.set(answer);
     }
 
     pub fn clear(&self) {
-        self.0.iter().for_each(|entry| entry.key.set(0));
+        for entry in &self.0 {
+            entry.key.set(NO_KEY);
+        }
     }
 }

@@ -1,50 +1,59 @@
-//! A coercion made ready to meet values.
+//! Coercers: coercions in the form that meets values.
+//!
+//! The algebra knows a coercion by a number, which changes when its arena is compacted. A *coercer* stands for one
+//! coercion at an address that never changes, so code and wrappers can point to it. It holds what a fast path needs: a
+//! summary, the coercers of the parts, and two inline caches.
 
-use super::cache::Cache;
-use crate::coercion::{Algebra, Coercion, Head};
-use crate::heap::{Access, Conversion, Description, Layout, Repr};
-use castvm_assembler::types::{Constructor, Type};
+use super::cache::InlineCache;
+use super::keys;
+use super::summary::{SUMMARISED_PARTS, Summary, describe_wrapper, part_conversions};
+use crate::coercion::{Algebra, Coercion};
+use crate::heap::{Conversion, Description, Layout};
 use std::cell::Cell;
 use std::mem::offset_of;
 
-pub const SUMMARISED_PARTS: usize = 8;
-
-/// It never moves, so code and wrappers can point to it. Once none does, it may be reused for another coercion.
+/// A coercion that is ready to meet values. Once nothing points to a coercer, it may be reused for another coercion.
 #[repr(C)]
 pub struct Coercer<'r> {
-    /// Of the wrappers that hold it. It is first, so that a wrapper's header is also its coercer.
+    /// The layout of the wrappers that hold this coercion. It is the first field, so a wrapper's header is its coercer.
     pub layout: Layout<'r>,
     summary: Cell<Summary>,
-    /// Those of its first parts, and `Keep` after the last, so that a wrapper's call need not follow each.
+    /// The conversions of the first parts, and `Keep` after the last, so that a call need not follow each part.
     part_conversions: Cell<[Conversion; SUMMARISED_PARTS]>,
-    /// Each is set before the coercer is handed out.
+    /// The coercers of the middle's parts. They may form a cycle, so each starts as `None`, and is set before the
+    /// coercer is handed out.
     parts: &'r [Cell<Option<&'r Coercer<'r>>>],
+    /// Where `parts` starts, for machine code, which cannot rely on how Rust lays out a slice.
     parts_address: usize,
-    /// A function middle's result, unless that is ι.
+    /// The last part, unless that is ι. For a function's wrapper, this is the coercer of the result.
     result: Cell<Option<&'r Coercer<'r>>>,
-    /// What it gave when the coercers with these keys followed it.
-    pub compositions: Cache<Option<&'r Coercer<'r>>>,
-    /// How it applied to objects whose layouts have these keys.
-    pub plans: Cache<Plan<'r>>,
+    /// This coercer followed by another, by the other's [`Coercer::key`]. An answer is never `None`.
+    pub compositions: InlineCache<Option<&'r Coercer<'r>>>,
+    /// What this coercer does to an object, by the key of the object's layout.
+    pub plans: InlineCache<Plan<'r>>,
 }
 
-/// What a coercion does to an object. That depends only on the object's layout, so it is worked out once.
+/// What a coercion does to an object. That depends only on the object's layout, so it is worked out once for each.
+///
+/// Machine code reads plans: the variant is the first byte, and the coercer is the second word.
 #[derive(Clone, Copy)]
 #[repr(u8)]
 pub enum Plan<'r> {
+    /// Leave the object as it is.
     Keep = Plan::KEEP,
-    /// The coercion undoes the object's wrapper.
+    /// Remove the object's wrapper, which the coercion undoes.
     Unwrap = Plan::UNWRAP,
+    /// Put a wrapper with this coercer around the object.
     Wrap(&'r Coercer<'r>) = Plan::WRAP,
-    /// Replace the object's wrapper by this one, into which it has been merged.
+    /// Replace the object's wrapper by one with this coercer, into which the old one has been merged.
     Rewrap(&'r Coercer<'r>) = Plan::REWRAP,
-    /// Copy the tuple through the coercer's parts, if it has any; then blame, if it ends in `Fail`.
+    /// Copy the tuple into this layout, through the coercer's parts if it has any. Then blame, if it ends in `Fail`.
     Rebuild(&'r Coercer<'r>, &'r Layout<'r>),
-    /// Make the coercer's demands of the monotonic cell; then blame, if it ends in `Fail`.
+    /// Make the coercer's demands of the monotonic cell. Then blame, if it ends in `Fail`.
     Sharpen(&'r Coercer<'r>),
 }
 
-/// A plan's first byte. Its coercer is in its second word.
+/// The values of a plan's first byte.
 impl Plan<'_> {
     pub const KEEP: u8 = 0;
     pub const UNWRAP: u8 = 1;
@@ -52,108 +61,50 @@ impl Plan<'_> {
     pub const REWRAP: u8 = 3;
 }
 
-/// All that a fast path needs of the coercion.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct Summary {
-    pub coercion: Coercion,
-    pub conversion: Conversion,
-    /// How the values that it takes are held. Not known for ι.
-    pub input: Repr,
-    pub ends_in_failure: bool,
-    pub is_sensitive: bool,
-}
-
-fn conversion_of(head: Head) -> Conversion {
-    let projecting = head.projection.map_or(Conversion::Keep, |projection| Conversion::projecting(projection.target));
-    if head.middle.is_some() || head.failure().is_some() {
-        return Conversion::General;
-    }
-    projecting.then(head.injection().map_or(Conversion::Keep, Conversion::injecting))
-}
-
-fn part_conversions(coercion: Coercion, algebra: &Algebra) -> [Conversion; SUMMARISED_PARTS] {
-    let parts = algebra.parts(coercion);
-    std::array::from_fn(|index| parts.get(index).map_or(Conversion::Keep, |&part| conversion_of(algebra.head(part))))
-}
-
-impl Summary {
-    fn of(coercion: Coercion, algebra: &Algebra) -> Summary {
-        let head = algebra.head(coercion);
-        let source = head.injection().or(head.failure().map(|failure| failure.found));
-        Summary {
-            coercion,
-            conversion: conversion_of(head),
-            input: source.filter(|_| head.projection.is_none() && head.middle.is_none()).map_or(Repr::Tagged, Repr::of),
-            ends_in_failure: head.failure().is_some(),
-            is_sensitive: algebra.is_sensitive(coercion),
-        }
-    }
-
-    fn describe_wrapper(self, algebra: &Algebra) -> Description {
-        let head = algebra.head(self.coercion);
-        let ty = head.middle.unwrap_or(Type::DYN);
-        let constructor = algebra.types().constructor(ty);
-        let [write, read, ..] = part_conversions(self.coercion, algebra);
-        let access = match constructor {
-            Constructor::Ref | Constructor::Vect => Access::new(algebra.types().parts(ty)[0], write, read),
-            _ => Access::new(Type::DYN, Conversion::General, Conversion::General),
-        };
-        let tag = head.injection().unwrap_or(ty);
-        Description { key: key_of(self.coercion), ty, tag, constructor, access, part_reprs: Default::default() }
-    }
-}
-
-/// Even, where the key of a plain object's layout is odd.
-fn key_of(coercion: Coercion) -> u64 {
-    2 * (coercion.index() as u64 + 1)
-}
-
-/// The index of the coercion whose wrappers have this description.
-pub(super) fn coercion_index(wrapper: Description) -> usize {
-    wrapper.key as usize / 2 - 1
-}
-
 impl<'r> Coercer<'r> {
     pub const SUMMARY_OFFSET: usize = offset_of!(Coercer, summary);
-    /// Of the address of the first part's key.
     pub const PARTS_OFFSET: usize = offset_of!(Coercer, parts_address);
 
-    /// Its parts are still to be set.
+    /// Makes a coercer whose parts are still to be set, by [`Coercer::set_part`].
     pub(super) fn new(coercion: Coercion, algebra: &Algebra, parts: &'r [Cell<Option<&'r Self>>]) -> Coercer<'r> {
-        let summary = Summary::of(coercion, algebra);
         Coercer {
-            layout: Layout::wrapper(summary.describe_wrapper(algebra)),
-            summary: Cell::new(summary),
+            layout: Layout::wrapper(describe_wrapper(coercion, algebra)),
+            summary: Cell::new(Summary::of(coercion, algebra)),
             part_conversions: Cell::new(part_conversions(coercion, algebra)),
             parts,
             parts_address: parts.as_ptr().expose_provenance(),
             result: Cell::new(None),
-            compositions: Cache::new(None),
-            plans: Cache::new(Plan::Keep),
+            compositions: InlineCache::new(None),
+            plans: InlineCache::new(Plan::Keep),
         }
     }
 
-    /// Makes it stand for a coercion with as many parts, and forgets what it has met.
+    /// Reuses the coercer for another coercion that has as many parts. The parts are still to be set.
     pub(super) fn reassign(&self, coercion: Coercion, algebra: &Algebra) {
         self.summary.set(Summary::of(coercion, algebra));
         self.part_conversions.set(part_conversions(coercion, algebra));
-        self.layout.description.set(self.summary().describe_wrapper(algebra));
-        self.compositions.clear();
-        self.plans.clear();
+        self.layout.description.set(describe_wrapper(coercion, algebra));
+        self.clear_caches();
     }
 
-    /// The same after a compaction, which changes only the coercion's number.
+    /// Gives the coercion the number that it has after a compaction.
+    ///
+    /// The caches are cleared, because their keys may be old numbers, and their answers may be about to be reused.
     pub(super) fn renumber(&self, coercion: Coercion) {
         self.summary.set(Summary { coercion, ..self.summary() });
-        self.layout.description.set(Description { key: key_of(coercion), ..self.layout.describe() });
+        self.layout.description.set(Description { key: keys::of_wrapper(coercion), ..self.layout.describe() });
+        self.clear_caches();
+    }
+
+    fn clear_caches(&self) {
         self.compositions.clear();
         self.plans.clear();
     }
 
+    /// Sets a part. Parts must be set in order, so that the one that is left in `result` is the last.
     pub(super) fn set_part(&self, index: usize, part: &'r Coercer<'r>) {
         self.parts[index].set(Some(part));
-        self.result.set(Some(part).filter(|part| !part.coercion().is_identity()));
+        self.result.set(if part.coercion().is_identity() { None } else { Some(part) });
     }
 
     #[inline(always)]
@@ -166,7 +117,7 @@ impl<'r> Coercer<'r> {
         self.summary().coercion
     }
 
-    /// Its address, which is what code and other coercers' caches know it by.
+    /// The coercer's address, which is what code and other coercers' caches know it by.
     #[inline(always)]
     pub fn key(&self) -> u64 {
         std::ptr::from_ref(self).expose_provenance() as u64
@@ -181,6 +132,7 @@ impl<'r> Coercer<'r> {
         self.parts.iter().filter_map(Cell::get)
     }
 
+    /// The conversion of a part. The index must be less than [`SUMMARISED_PARTS`].
     #[inline(always)]
     pub fn part_conversion(&self, index: usize) -> Conversion {
         self.part_conversions.as_array_of_cells()[index].get()
@@ -191,6 +143,7 @@ impl<'r> Coercer<'r> {
         self.parts.len()
     }
 
+    /// The coercer that a function's wrapper applies to the result, or `None` if that is ι.
     #[inline(always)]
     pub fn result(&self) -> Option<&'r Coercer<'r>> {
         self.result.get()

@@ -1,7 +1,12 @@
-//! The coercers of a run: one for each coercion that has been needed, until nothing holds it.
+//! The table of a run's coercers: one for each coercion that has been needed.
+//!
+//! Coercers are in an arena and never move. Labels can combine into very many coercions, so now and then the table is
+//! collected by mark and sweep: the algebra is compacted to the coercions that are reached, and the other coercers go
+//! on free lists. `collection.rs` says when.
 
-use super::coercer::{Coercer, Plan, coercion_index};
+use super::coercer::{Coercer, Plan};
 use super::fault::Result;
+use super::keys;
 use crate::coercion::{Algebra, Coercion, Label};
 use crate::heap::{Kind, Object};
 use crate::verify::Verified;
@@ -14,20 +19,25 @@ use std::cell::Cell;
 
 pub struct Coercers<'r> {
     pub(super) algebra: Algebra,
+    /// The memo table behind the coercers' caches of plans, by coercion and by the key of a layout.
     pub(super) plans: FxHashMap<(Coercion, u64), Plan<'r>>,
     program: &'r Verified,
     arena: &'r Bump,
-    /// By the coercion's index.
-    known: Vec<Option<&'r Coercer<'r>>>,
-    /// Those that code may point to, which are therefore never reused.
-    of_casts: Vec<Option<&'r Coercer<'r>>>,
-    of_deferrals: FxHashMap<SmallVec<[CastId; 2]>, &'r Coercer<'r>>,
-    /// By their number of parts.
-    unused: FxHashMap<usize, Vec<&'r Coercer<'r>>>,
-    /// Those whose parts are still to be set.
+
+    /// Every coercer that is in use, by the index of its coercion.
+    by_coercion: Vec<Option<&'r Coercer<'r>>>,
+    /// The coercers of the program's casts. Code may point to these, so they are never freed.
+    by_cast: Vec<Option<&'r Coercer<'r>>>,
+    /// The coercers of the sequences of casts that are deferred as one. Code may point to these too.
+    by_sequence: FxHashMap<SmallVec<[CastId; 2]>, &'r Coercer<'r>>,
+    /// The coercers that can be reused, by their number of parts.
+    free_lists: FxHashMap<usize, Vec<&'r Coercer<'r>>>,
+    /// The work list of [`Coercers::of`]: the coercers whose parts are still to be set.
     unfinished: Vec<&'r Coercer<'r>>,
-    /// Where calls of wrappers go, by their number of parameters. The last serves for any more.
+
+    /// Where the interpreter's calls of wrappers go, by the number of parameters. The last entry serves for any more.
     wrapper_entries: Vec<usize>,
+    /// Where native calls of a wrapper go, until the wrapper is given an entry of its own.
     native_wrapper_entry: usize,
 }
 
@@ -38,10 +48,10 @@ impl<'r> Coercers<'r> {
             plans: FxHashMap::default(),
             program,
             arena,
-            known: Vec::with_capacity(64),
-            of_casts: vec![None; program.module().casts.len()],
-            of_deferrals: FxHashMap::default(),
-            unused: FxHashMap::default(),
+            by_coercion: Vec::with_capacity(64),
+            by_cast: vec![None; program.module().casts.len()],
+            by_sequence: FxHashMap::default(),
+            free_lists: FxHashMap::default(),
             unfinished: Vec::new(),
             wrapper_entries: vec![0],
             native_wrapper_entry: 0,
@@ -50,46 +60,59 @@ impl<'r> Coercers<'r> {
 
     pub fn set_wrapper_entries(&mut self, entries: Vec<usize>) {
         self.wrapper_entries = entries;
-        self.known.iter().flatten().for_each(|coercer| self.set_entry(coercer));
+        self.reset_all_entries();
     }
 
     pub fn set_native_wrapper_entry(&mut self, entry: usize) {
         self.native_wrapper_entry = entry;
-        self.known.iter().flatten().for_each(|coercer| self.set_entry(coercer));
+        self.reset_all_entries();
     }
 
-    fn set_entry(&self, coercer: &Coercer) {
+    fn reset_all_entries(&self) {
+        for coercer in self.by_coercion.iter().flatten() {
+            self.reset_entries(coercer);
+        }
+    }
+
+    /// Says where calls of the coercer's wrappers go. That is harmless for a coercer that is not a function's.
+    fn reset_entries(&self, coercer: &Coercer) {
+        let parameter_count = coercer.part_count().saturating_sub(1);
+        let last = self.wrapper_entries.len() - 1;
+        coercer.layout.entry.set(self.wrapper_entries[parameter_count.min(last)]);
         coercer.layout.native_entry.set(self.native_wrapper_entry);
-        let parameters = coercer.part_count().saturating_sub(1);
-        coercer.layout.entry.set(self.wrapper_entries[parameters.min(self.wrapper_entries.len() - 1)]);
     }
 
+    /// The coercer of a coercion. Coercions can be deep or cyclic, so the parts' coercers are made from a work list.
     pub fn of(&mut self, coercion: Coercion) -> &'r Coercer<'r> {
         let coercer = self.find_or_start(coercion);
         while let Some(whole) = self.unfinished.pop() {
             for index in 0..whole.part_count() {
-                whole.set_part(index, self.find_or_start(self.algebra.parts(whole.coercion())[index]));
+                let part = self.algebra.parts(whole.coercion())[index];
+                whole.set_part(index, self.find_or_start(part));
             }
         }
         coercer
     }
 
+    /// Finds a coercion's coercer, or else makes one and leaves its parts to the work list.
     fn find_or_start(&mut self, coercion: Coercion) -> &'r Coercer<'r> {
-        if let Some(&Some(known)) = self.known.get(coercion.index()) {
+        if let Some(&Some(known)) = self.by_coercion.get(coercion.index()) {
             return known;
         }
-        let count = self.algebra.parts(coercion).len();
-        let coercer = match self.unused.get_mut(&count).and_then(Vec::pop) {
-            Some(unused) => {
-                unused.reassign(coercion, &self.algebra);
-                unused
+
+        let part_count = self.algebra.parts(coercion).len();
+        let coercer = match self.free_lists.get_mut(&part_count).and_then(Vec::pop) {
+            Some(free) => {
+                free.reassign(coercion, &self.algebra);
+                free
             }
             None => {
-                let parts = self.arena.alloc_slice_fill_with(count, |_| Cell::new(None));
+                let parts = self.arena.alloc_slice_fill_with(part_count, |_| Cell::new(None));
                 self.arena.alloc(Coercer::new(coercion, &self.algebra, parts))
             }
         };
-        self.set_entry(coercer);
+
+        self.reset_entries(coercer);
         self.register(coercer);
         self.unfinished.push(coercer);
         coercer
@@ -97,43 +120,55 @@ impl<'r> Coercers<'r> {
 
     fn register(&mut self, coercer: &'r Coercer<'r>) {
         let index = coercer.coercion().index();
-        self.known.resize(self.known.len().max(index + 1), None);
-        self.known[index] = Some(coercer);
+        if index >= self.by_coercion.len() {
+            self.by_coercion.resize(index + 1, None);
+        }
+        self.by_coercion[index] = Some(coercer);
     }
 
-    /// The coercer that a wrapper holds.
+    /// The coercer that the object holds, if it is a wrapper.
+    ///
+    /// A wrapper's header is its coercer, but only unsafe code could read it as one. So this goes by the layout's key.
     pub fn of_wrapper(&self, object: Object) -> Option<&'r Coercer<'r>> {
-        (object.layout().kind() == Kind::Wrapper).then(|| self.known[coercion_index(object.layout().describe())])?
+        let layout = object.layout();
+        if layout.kind() != Kind::Wrapper {
+            return None;
+        }
+        self.by_coercion[keys::coercion_index(layout.describe().key)]
     }
 
-    /// It lasts for the whole run.
+    /// The coercer of one of the program's casts. It lasts for the whole run.
     #[inline]
     pub fn of_cast(&mut self, cast: CastId) -> Result<&'r Coercer<'r>> {
-        if let Some(known) = self.of_casts[cast.index()] {
+        if let Some(known) = self.by_cast[cast.index()] {
             return Ok(known);
         }
+
         let types = self.program.cast(cast);
         let coercer = self.between(types.source, types.target, Label::positive(cast))?;
-        self.of_casts[cast.index()] = Some(coercer);
+        self.by_cast[cast.index()] = Some(coercer);
         Ok(coercer)
     }
 
+    /// The coercer that does one or more of the program's casts, first to last. It lasts for the whole run.
+    pub fn of_casts(&mut self, casts: &[CastId]) -> Result<&'r Coercer<'r>> {
+        let mut whole = self.of_cast(casts[0])?;
+        if casts.len() == 1 {
+            return Ok(whole);
+        }
+
+        for &cast in &casts[1..] {
+            let next = self.of_cast(cast)?;
+            whole = self.compose(whole, next)?;
+        }
+        self.by_sequence.insert(casts.into(), whole);
+        Ok(whole)
+    }
+
+    /// The coercer of the cast from `source` to `target`.
     pub fn between(&mut self, source: Type, target: Type, label: Label) -> Result<&'r Coercer<'r>> {
         let coercion = self.algebra.compile(source, target, label)?;
         Ok(self.of(coercion))
-    }
-
-    /// The casts composed, first to last. It lasts for the whole run.
-    pub fn of_casts(&mut self, casts: &[CastId]) -> Result<&'r Coercer<'r>> {
-        let (mut whole, rest) = (self.of_cast(casts[0])?, &casts[1..]);
-        if !rest.is_empty() {
-            for &cast in rest {
-                let next = self.of_cast(cast)?;
-                whole = self.compose(whole, next)?;
-            }
-            self.of_deferrals.insert(casts.into(), whole);
-        }
-        Ok(whole)
     }
 
     /// The coercer that does `first` and then `second`.
@@ -142,53 +177,65 @@ impl<'r> Coercers<'r> {
         if let Some(Some(composed)) = first.compositions.get(second.key()) {
             return Ok(composed);
         }
-        let composed = self.algebra.compose(first.coercion(), second.coercion())?;
-        let composed = self.of(composed);
+
+        let coercion = self.algebra.compose(first.coercion(), second.coercion())?;
+        let composed = self.of(coercion);
         first.compositions.insert(second.key(), Some(composed));
         Ok(composed)
     }
 
-    /// What compaction can free.
+    /// How many coercions and memo entries there are, which is the most that compaction can free.
     #[inline]
     pub fn entries(&self) -> usize {
         self.algebra.entries() + self.plans.len()
     }
 
-    /// Of the coercions in the arena, and a coercer for each.
+    /// The memory of the algebra's arena, and of a coercer for each coercion.
     pub fn bytes(&self) -> usize {
-        self.algebra.bytes() + self.known.len() * size_of::<Coercer>()
+        self.algebra.bytes() + self.by_coercion.len() * size_of::<Coercer>()
     }
 
-    /// Which coercers are in use, by their coercions' indices, given those that the run holds.
-    pub fn reachable(&self, held: impl Iterator<Item = &'r Coercer<'r>>) -> Vec<bool> {
-        let (mut is_reached, mut waiting) = (vec![false; self.known.len()], Vec::new());
-        for root in held.chain(self.of_casts.iter().flatten().chain(self.of_deferrals.values()).copied()) {
-            waiting.push(root);
-            while let Some(coercer) = waiting.pop() {
-                if !std::mem::replace(&mut is_reached[coercer.coercion().index()], true) {
-                    waiting.extend(coercer.parts());
+    /// The mark phase: says, by the index of its coercion, whether each coercer is reached from `held` or from code.
+    pub fn mark(&self, held: impl Iterator<Item = &'r Coercer<'r>>) -> Vec<bool> {
+        let in_code = self.by_cast.iter().flatten().chain(self.by_sequence.values()).copied();
+        let mut is_marked = vec![false; self.by_coercion.len()];
+        let mut work_list = Vec::new();
+
+        for root in held.chain(in_code) {
+            work_list.push(root);
+            while let Some(coercer) = work_list.pop() {
+                let mark = &mut is_marked[coercer.coercion().index()];
+                if !*mark {
+                    *mark = true;
+                    work_list.extend(coercer.parts());
                 }
             }
         }
-        is_reached
+        is_marked
     }
 
-    /// Drops the other coercions with all the memo tables, and sets their coercers aside for reuse.
-    pub fn compact(&mut self, is_reached: &[bool]) {
+    /// The sweep phase: compacts the algebra to the marked coercions, and frees the coercers of the others.
+    ///
+    /// The memo tables and the inline caches are the only other things that point to coercers. All are emptied here, so
+    /// nothing points to a coercer that is free.
+    pub fn sweep(&mut self, is_marked: &[bool]) {
         self.plans = FxHashMap::default();
+
         let mut kept = Vec::new();
         self.algebra.compact(|relocate| {
-            for (coercer, &is_reached) in
-                self.known.drain(..).zip(is_reached).filter_map(|(it, mark)| Some((it?, mark)))
-            {
-                if is_reached {
+            for (coercer, &is_marked) in self.by_coercion.drain(..).zip(is_marked) {
+                let Some(coercer) = coercer else { continue };
+                if is_marked {
                     coercer.renumber(relocate(coercer.coercion()));
                     kept.push(coercer);
                 } else {
-                    self.unused.entry(coercer.part_count()).or_default().push(coercer);
+                    self.free_lists.entry(coercer.part_count()).or_default().push(coercer);
                 }
             }
         });
-        kept.into_iter().for_each(|coercer| self.register(coercer));
+
+        for coercer in kept {
+            self.register(coercer);
+        }
     }
 }

@@ -1,30 +1,45 @@
-//! Boxes and vectors, through their wrappers, and accesses to containers that are inside `Dyn`.
+//! Boxes and vectors: making them, and reading and writing them through wrappers or from inside `Dyn`.
+//!
+//! A box is a vector of one element. A wrapper is a proxy, whose coercion has two parts: one for what is written, and
+//! one for what is read. Monotonic boxes and vectors have no wrappers, and `monotonic.rs` casts their elements.
 
 use super::Runtime;
 use super::coercer::{Coercer, Plan};
-use super::fault::{Annotate, Limit, Result, blame, error, limit};
-use crate::coercion::{Failure, Label};
+use super::fault::{Annotate, Limit, Result, error, limit};
+use super::monotonic::CellAccess;
+use crate::coercion::Label;
 use crate::heap::raw::RawObject;
 use crate::heap::{Heap, Object, Value, WORD};
 use castvm_assembler::bytecode::CastId;
-use castvm_assembler::types::{Constructor, Step, Type};
+use castvm_assembler::types::{Step, Type};
 use smallvec::SmallVec;
 
-const WRITE: usize = 0;
-const READ: usize = 1;
+/// The two parts of a wrapper's coercion, by their indices.
+#[derive(Clone, Copy)]
+enum Direction {
+    Write = 0,
+    Read = 1,
+}
 
-/// A container, and a wrapper for it that need not be allocated.
+/// A box or a vector as one access sees it.
+///
+/// An access to a `Dyn` first casts it to a container of `Dyn`. That would make a wrapper and drop it at once, so the
+/// view holds the wrapper's coercer instead, and nothing is allocated.
 #[derive(Clone, Copy)]
 pub struct View<'r> {
+    /// The container, with any wrappers that it really has.
     container: Object,
-    outer: Option<&'r Coercer<'r>>,
-    /// For a monotonic cell whose type may have been sharpened: the type of the access, and its label.
-    access: Option<(Type, Label)>,
+    /// The coercer of the wrapper that was not allocated. It is outside all the real ones.
+    unallocated_wrapper: Option<&'r Coercer<'r>>,
+    /// Present for a monotonic cell whose type may be sharper than the access expects.
+    cell_access: Option<CellAccess>,
 }
 
 impl<'r> View<'r> {
+    /// The view of an access that needs no cast.
     pub fn of(container: Value) -> View<'r> {
-        View { container: container.object().expect("the container was verified"), outer: None, access: None }
+        let container = container.object().expect("the container was verified");
+        View { container, unallocated_wrapper: None, cell_access: None }
     }
 
     pub fn length(self) -> usize {
@@ -33,8 +48,10 @@ impl<'r> View<'r> {
 
     fn checked_index(self, index: i64) -> Result<usize> {
         let length = self.length();
-        let out_of_range = || error(format!("the index {index} is out of range for a vector of length {length}"));
-        usize::try_from(index).ok().filter(|&index| index < length).map_or_else(out_of_range, Ok)
+        match usize::try_from(index) {
+            Ok(index) if index < length => Ok(index),
+            _ => error(format!("the index {index} is out of range for a vector of length {length}")),
+        }
     }
 }
 
@@ -43,88 +60,94 @@ fn vector_bytes(length: usize) -> usize {
 }
 
 impl<'r> Runtime<'r> {
-    /// Whether a vector is one that the heap's limit must be checked for before it is made, and fails that check.
+    /// Whether a vector is large, and would pass the heap's limit. A small one is left to the next collection.
     pub(super) fn lacks_room_for_vector(&self, length: usize) -> bool {
-        Heap::is_large(vector_bytes(length) / WORD) && !self.heap.has_room_for(vector_bytes(length))
+        let bytes = vector_bytes(length);
+        Heap::is_large(bytes / WORD) && !self.heap.has_room_for(bytes)
     }
 
     pub(super) fn new_vector(&mut self, ty: Type, length: i64, element: Value) -> Result<Value> {
         let Ok(length) = usize::try_from(length) else {
             return error(format!("a vector cannot have the negative size {length}"));
         };
-        if vector_bytes(length) > self.settings.heap_bytes.min(isize::MAX as usize)
-            || self.lacks_room_for_vector(length)
-        {
+        let max_bytes = self.settings.heap_bytes.min(isize::MAX as usize);
+        if vector_bytes(length) > max_bytes || self.lacks_room_for_vector(length) {
             return limit(Limit::Heap);
         }
+
         let layout = self.layout_of(ty);
         Ok(self.heap.vector(layout, length, Some(element))?.into())
     }
 
-    /// One side of each wrapper, outermost first.
-    fn sides(&self, view: View<'r>, side: usize) -> SmallVec<[&'r Coercer<'r>; 2]> {
-        let layers = std::iter::successors(Some(view.container), |layer| layer.wrapped());
-        let wrappers = view.outer.into_iter().chain(layers.filter_map(|layer| self.coercers.of_wrapper(layer)));
-        wrappers.filter_map(|wrapper| wrapper.part(side)).collect()
-    }
-
-    pub fn read(&mut self, view: View<'r>, index: i64) -> Result<Value> {
-        let element = view.container.innermost().element(view.checked_index(index)?).expect("the index was checked");
-        self.pass_through(view.container, |cost| cost.reads += 1);
-        let read = match view.access {
-            Some((ty, label)) => self.out_of_cell(view.container, element, ty, label),
-            None => self.sides(view, READ).into_iter().rev().try_fold(element, |value, read| self.cast(read, value)),
-        };
-        read.within(Step::Read)
-    }
-
-    /// The value is coerced before the index is checked.
-    pub fn write(&mut self, view: View<'r>, index: i64, value: Value) -> Result<Value> {
-        self.pass_through(view.container, |cost| cost.writes += 1);
-        let value = match view.access {
-            Some((ty, label)) => self.for_cell(view.container, value, ty, label),
-            None => self.sides(view, WRITE).into_iter().try_fold(value, |value, write| self.cast(write, value)),
-        }
-        .within(Step::Write)?;
-        self.heap.store(view.container.innermost(), view.checked_index(index)?, value);
-        Ok(Value::UNIT)
-    }
-
-    /// What the cast of an access would make of its operand.
+    /// The view of an access whose operand must first pass a cast. Any blame of that cast is raised here.
     pub fn view(&mut self, cast: CastId, holder: Value) -> Result<View<'r>> {
         self.reach_cast(cast);
         let coercer = self.coercers.of_cast(cast)?;
         self.observe_access(coercer, holder)?;
+
         let Some(object) = holder.object() else {
-            return self.apply(coercer, holder).map(|_| unreachable!("no value of a base type passes as a container"));
+            self.apply(coercer, holder)?;
+            unreachable!("no value of a base type passes as a container");
         };
+
+        let plan = self.plan(coercer, object).on_blame(|blamed| self.find_offender(blamed, holder))?;
         let inside = || object.wrapped().expect("the plan is for a wrapper");
-        let (container, outer) =
-            match self.plan(coercer, object).on_blame(|blamed| self.find_offender(blamed, holder))? {
-                Plan::Keep => (object, None),
-                Plan::Wrap(wrapper) => (object, Some(wrapper)),
-                Plan::Rewrap(wrapper) => (inside(), Some(wrapper)),
-                Plan::Unwrap => (inside(), None),
-                Plan::Sharpen(_) => self.apply(coercer, holder).map(|_| (object, None))?,
-                Plan::Rebuild(..) => unreachable!("no tuple passes as a box or a vector"),
-            };
-        let (types, target) = (self.algebra().types(), self.program.cast(cast).target);
-        let access = types.may_be_sharpened(target).then(|| (types.parts(target)[0], Label::positive(cast)));
-        Ok(View { container, outer, access })
+        let (container, unallocated_wrapper) = match plan {
+            Plan::Keep => (object, None),
+            Plan::Wrap(wrapper) => (object, Some(wrapper)),
+            Plan::Rewrap(wrapper) => (inside(), Some(wrapper)),
+            Plan::Unwrap => (inside(), None),
+            Plan::Sharpen(_) => {
+                self.apply(coercer, holder)?;
+                (object, None)
+            }
+            Plan::Rebuild(..) => unreachable!("no tuple passes as a box or a vector"),
+        };
+
+        let target = self.program.cast(cast).target;
+        let may_be_sharpened = self.types().may_be_sharpened(target);
+        let cell_access =
+            may_be_sharpened.then(|| CellAccess { ty: self.types().parts(target)[0], label: Label::positive(cast) });
+        Ok(View { container, unallocated_wrapper, cell_access })
     }
 
-    /// Any tuple that is wide enough will do, so this is a check and not a coercion.
-    pub(super) fn dyn_part(&mut self, cast: CastId, holder: Value) -> Result<Value> {
-        self.reach_cast(cast);
-        self.count(|counts| counts.casts_applied += 1);
-        let (found, expected, types) = (holder.tag(), self.program.cast(cast).target, self.algebra().types());
-        let index = types.parts(expected).len() - 1;
-        match holder.object() {
-            Some(tuple) if types.parts_if(Constructor::Tuple, found).is_some_and(|parts| index < parts.len()) => {
-                self.inject(tuple.field(index))
-            }
-            _ => blame(Failure { label: Label::positive(cast), found, expected })
-                .on_blame(|blamed| self.find_offender(blamed, holder)),
+    /// Reads an element, and casts it on its way out: by the innermost wrapper first.
+    pub fn read(&mut self, view: View<'r>, index: i64) -> Result<Value> {
+        let index = view.checked_index(index)?;
+        let mut element = view.container.innermost().element(index).expect("the index was checked");
+        self.charge_maker(view.container, |cost| cost.reads += 1);
+
+        if let Some(access) = view.cell_access {
+            return self.cast_out_of_cell(view.container, element, access).within(Step::Read);
         }
+        for coercer in self.wrapper_coercers(view, Direction::Read).into_iter().rev() {
+            element = self.cast(coercer, element).within(Step::Read)?;
+        }
+        Ok(element)
+    }
+
+    /// Casts a value on its way in, by the outermost wrapper first, and stores it. Blame comes before a bad index.
+    pub fn write(&mut self, view: View<'r>, index: i64, mut value: Value) -> Result<Value> {
+        self.charge_maker(view.container, |cost| cost.writes += 1);
+
+        if let Some(access) = view.cell_access {
+            value = self.cast_into_cell(view.container, value, access).within(Step::Write)?;
+        } else {
+            for coercer in self.wrapper_coercers(view, Direction::Write) {
+                value = self.cast(coercer, value).within(Step::Write)?;
+            }
+        }
+
+        let index = view.checked_index(index)?;
+        self.heap.store(view.container.innermost(), index, value);
+        Ok(Value::UNIT)
+    }
+
+    /// What each wrapper does in one direction, outermost first. There are several only in a run that does not merge.
+    fn wrapper_coercers(&self, view: View<'r>, direction: Direction) -> SmallVec<[&'r Coercer<'r>; 2]> {
+        let layers = std::iter::successors(Some(view.container), |layer| layer.wrapped());
+        let allocated = layers.filter_map(|layer| self.coercers.of_wrapper(layer));
+        let wrappers = view.unallocated_wrapper.into_iter().chain(allocated);
+        wrappers.filter_map(|wrapper| wrapper.part(direction as usize)).collect()
     }
 }

@@ -1,4 +1,7 @@
-//! The ways in which a run stops without a value, before they are put into words.
+//! Faults: the ways in which a run stops without a value. They are data here, and `api` puts them into words.
+//!
+//! Blame is raised with only its failure. As the error is returned, each caller adds what it knows, through
+//! [`Annotate`], so a cast that succeeds does no work for a message.
 
 use super::snapshot::Snapshot;
 use crate::coercion::Failure;
@@ -9,42 +12,54 @@ use std::io;
 
 #[derive(Debug)]
 pub enum Fault {
+    /// A cast has failed.
     Blame(Blamed),
+    /// An operation has no result, as in a division by zero.
     Error(String),
     Limit(Limit),
+    /// The program's output could not be written.
     Output(io::Error),
 }
 
+/// All that is known about a cast's failure.
 #[derive(Debug)]
 pub struct Blamed {
     pub failure: Failure,
-    /// From the operation that failed to the part that did.
+    /// The steps from the operation that failed to the part of the value that did.
     pub path: Vec<Step>,
-    /// That part, or the nearest value around it.
+    /// The part of the value that failed, or the nearest value around that part.
     pub value: Option<Snapshot>,
+    /// Whether an eager mode has found that a wrapper is bound to fail, before any use of the wrapper.
     pub is_doom: bool,
-    /// What an earlier cast had made the type of the monotonic cell that is involved.
+    /// The type of a monotonic cell's elements, if a cell is involved and an earlier cast had sharpened it.
     pub cell_type: Option<Type>,
 }
 
 /// Where an engine was when the run stopped.
 #[derive(Clone, Copy)]
 pub enum Halt<'g> {
+    /// At a statement, or at a block's exit.
     At(Location<'g>),
-    /// In a wrapper's parameters. After a tail call, that call has left no frame to show where it was.
+    /// Casting the arguments of a wrapper.
     EnteringWrapper {
+        /// Where the call was, if it was a tail call, which has left no frame to show that.
         tail_call: Option<Location<'g>>,
     },
+    /// Applying a frame's pending casts to its result.
     Returning,
 }
 
+/// What a run has used up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
     Stack,
     Heap,
     Steps,
+    /// The system has refused memory, before the run reached a limit of its own.
     Memory,
+    /// One coercion has become too large to build.
     CoercionSize,
+    /// A trace's listener wants no more events.
     Trace,
 }
 
@@ -63,13 +78,15 @@ pub fn limit<T>(limit: Limit) -> Result<T> {
 
 #[cold]
 pub fn blame<T>(failure: Failure) -> Result<T> {
-    Err(Box::new(Fault::Blame(Blamed { failure, path: Vec::new(), value: None, is_doom: false, cell_type: None })))
+    let blamed = Blamed { failure, path: Vec::new(), value: None, is_doom: false, cell_type: None };
+    Err(Box::new(Fault::Blame(blamed)))
 }
 
+/// Adds context to a result that is blame, and leaves any other result as it is.
 pub(super) trait Annotate: Sized {
-    /// Adds to what is known about the blame, if that is what this is.
     fn on_blame(self, note: impl FnOnce(&mut Blamed)) -> Self;
 
+    /// Notes that the failure was reached through this step, such as an argument or a read.
     #[inline(always)]
     fn within(self, step: Step) -> Self {
         self.on_blame(|blamed| blamed.path.insert(0, step))
@@ -98,9 +115,10 @@ impl From<TooComplex> for Box<Fault> {
 impl From<Exhausted> for Box<Fault> {
     #[cold]
     fn from(exhausted: Exhausted) -> Box<Fault> {
-        Box::new(Fault::Limit(match exhausted {
+        let limit = match exhausted {
             Exhausted::HeapLimit => Limit::Heap,
             Exhausted::System => Limit::Memory,
-        }))
+        };
+        Box::new(Fault::Limit(limit))
     }
 }

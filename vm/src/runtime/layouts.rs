@@ -1,7 +1,8 @@
-//! The layouts of everything but wrappers, whose layouts are part of their coercers.
+//! Makes and interns the layouts of all objects but wrappers, whose layouts are part of their coercers.
 
+use super::keys;
 use crate::coercion::Rules;
-use crate::heap::{Access, Conversion, Description, Layout, Repr};
+use crate::heap::{Access, Conversion, DESCRIBED_PARTS, Description, Layout, Repr};
 use crate::verify::Verified;
 use bumpalo::Bump;
 use castvm_assembler::bytecode::FunctionId;
@@ -11,64 +12,71 @@ use rustc_hash::FxHashMap;
 pub struct Layouts<'r> {
     arena: &'r Bump,
     rules: Rules,
-    /// By type and tag.
-    of_data: FxHashMap<(Type, Type), &'r Layout<'r>>,
-    /// Of the monotonic cells whose types have changed. Only messages tell these from the others.
-    of_sharpened: FxHashMap<Type, &'r Layout<'r>>,
-    /// Each function has its own, which says where its code is.
-    of_closures: Vec<&'r Layout<'r>>,
+    /// The layouts of tuples, boxes, vectors and boxed numbers, by type and tag.
+    data: FxHashMap<(Type, Type), &'r Layout<'r>>,
+    /// The layouts of the monotonic cells that have been sharpened, by their new type. These are like the ones in
+    /// `data`, and are kept apart only so that a message can tell that a cell's type has changed.
+    sharpened: FxHashMap<Type, &'r Layout<'r>>,
+    /// The layout of each function's closures. Each function needs its own, because a layout says where the code is.
+    closures: Vec<&'r Layout<'r>>,
 }
 
 impl<'r> Layouts<'r> {
     pub fn new(program: &Verified, rules: Rules, arena: &'r Bump) -> Layouts<'r> {
-        let (module, mut fields) = (program.module(), FxHashMap::default());
-        let of_closures = module.functions.iter().map(|function| {
+        let module = program.module();
+        let mut closures = Vec::with_capacity(module.functions.len());
+        // Many functions can share one long list of captures, so they share its fields too.
+        let mut fields_by_captures = FxHashMap::default();
+
+        for function in &module.functions {
             let description = describe(&module.types, rules, function.signature, function.signature);
-            &*arena.alloc(match module.types.parts(function.captures) {
-                [] => Layout::of_static(description),
-                captures => Layout::record(
-                    fields.entry(function.captures).or_insert_with(|| reprs(arena, captures)),
-                    description,
-                ),
-            })
-        });
-        Layouts {
-            arena,
-            rules,
-            of_data: FxHashMap::default(),
-            of_sharpened: FxHashMap::default(),
-            of_closures: of_closures.collect(),
+            let captures = module.types.parts(function.captures);
+            let layout = if captures.is_empty() {
+                Layout::of_static(description)
+            } else {
+                let fields = *fields_by_captures.entry(function.captures).or_insert_with(|| reprs(arena, captures));
+                Layout::record(fields, description)
+            };
+            closures.push(&*arena.alloc(layout));
         }
+        Layouts { arena, rules, data: FxHashMap::default(), sharpened: FxHashMap::default(), closures }
     }
 
     pub fn of_closure(&self, function: FunctionId) -> &'r Layout<'r> {
-        self.of_closures[function.index()]
+        self.closures[function.index()]
     }
 
-    /// For a tuple, a box, a vector or a boxed number.
+    /// The layout of a tuple, a box, a vector or a boxed number. [`Description::tag`] says when `tag` is not `ty`.
     pub fn of_data(&mut self, types: &Types, ty: Type, tag: Type) -> &'r Layout<'r> {
-        self.of_data.entry((ty, tag)).or_insert_with(|| {
+        self.data.entry((ty, tag)).or_insert_with(|| {
             let description = describe(types, self.rules, ty, tag);
-            self.arena.alloc(match description.constructor {
-                container if container.is_container() => Layout::elements(description.access.repr, description),
+            let layout = match description.constructor {
+                Constructor::Ref | Constructor::Vect | Constructor::MRef | Constructor::MVect => {
+                    Layout::elements(description.access.repr, description)
+                }
                 Constructor::Atom => Layout::record(reprs(self.arena, &[ty]), description),
-                _ => Layout::record(reprs(self.arena, types.parts(ty)), description),
-            })
+                Constructor::Tuple => Layout::record(reprs(self.arena, types.parts(ty)), description),
+                Constructor::Function => unreachable!("a closure's layout goes by its function"),
+            };
+            self.arena.alloc(layout)
         })
     }
 
+    /// The layout of a monotonic cell that has been sharpened to this type.
     pub fn of_sharpened(&mut self, types: &Types, ty: Type) -> &'r Layout<'r> {
-        self.of_sharpened.entry(ty).or_insert_with(|| {
+        self.sharpened.entry(ty).or_insert_with(|| {
             let description = describe(types, self.rules, ty, ty);
             self.arena.alloc(Layout::elements(description.access.repr, description))
         })
     }
 
+    /// Whether the layout came from [`Layouts::of_sharpened`].
     pub fn is_sharpened(&self, layout: &Layout) -> bool {
-        self.of_sharpened.get(&layout.describe().ty).is_some_and(|sharpened| sharpened.header() == layout.header())
+        let sharpened = self.sharpened.get(&layout.describe().ty);
+        sharpened.is_some_and(|sharpened| sharpened.header() == layout.header())
     }
 
-    /// For a boxed number that is a constant of the code.
+    /// A new layout for a boxed number that is a constant of the code.
     pub fn of_constant(&self, types: &Types, ty: Type) -> &'r Layout<'r> {
         self.arena.alloc(Layout::of_static(describe(types, self.rules, ty, ty)))
     }
@@ -78,14 +86,22 @@ fn reprs<'r>(arena: &'r Bump, types: &[Type]) -> &'r [Repr] {
     arena.alloc_slice_fill_iter(types.iter().copied().map(Repr::of))
 }
 
+/// The description of an object that is not a wrapper.
 fn describe(types: &Types, rules: Rules, ty: Type, tag: Type) -> Description {
     let constructor = types.constructor(ty);
-    let element = if constructor.is_container() { types.parts(ty)[0] } else { Type::DYN };
-    // A wrapping container has no wrapper inside `Dyn` only if its elements need none. A monotonic one never has.
-    let is_plain = !constructor.is_monotonic() || rules.is_bare_injection(types, element);
-    let conversion = if is_plain { Conversion::Keep } else { Conversion::General };
-    let key = u64::from(tag.0) << 2 | u64::from(ty != tag) << 1 | 1;
-    let parts = types.parts_if(Constructor::Tuple, ty).unwrap_or_default();
-    let part_reprs = std::array::from_fn(|index| parts.get(index).copied().map(Repr::of));
-    Description { key, ty, tag, constructor, access: Access::new(element, conversion, conversion), part_reprs }
+
+    // Fast paths use these conversions for a container in `Dyn` too. An ordinary container is there without a wrapper
+    // only if its elements need none. A monotonic one never has a wrapper, so if an element needs more than a tag on
+    // its way into `Dyn`, the access must take the slow path.
+    let element = types.element(ty).unwrap_or(Type::DYN);
+    let needs_slow_path = constructor.is_monotonic() && !rules.is_bare_injection(types, element);
+    let conversion = if needs_slow_path { Conversion::General } else { Conversion::Keep };
+    let access = Access::new(element, conversion, conversion);
+
+    let mut part_reprs = [None; DESCRIBED_PARTS];
+    for (repr, &part) in part_reprs.iter_mut().zip(types.tuple_parts(ty).unwrap_or_default()) {
+        *repr = Some(Repr::of(part));
+    }
+
+    Description { key: keys::of_unwrapped(ty, tag), ty, tag, constructor, access, part_reprs }
 }

@@ -1,7 +1,24 @@
 //! What operations mean: applying coercions, pending casts, containers, primitives and limits.
 //!
-//! It does not know which engine calls it, or what a frame looks like. Apart from collecting and
-//! [`shortcuts`], all of it is safe code.
+//! This is the slow path that both engines share. An engine does the common case of an operation itself, and hands
+//! every other case to [`Runtime::perform`], so each operation is defined once. The runtime does not know which engine
+//! calls it, or what a frame looks like. Apart from collecting and [`shortcuts`], all of it is safe code.
+//!
+//! # Files
+//!
+//! | file | holds |
+//! |---|---|
+//! | `operations` | [`Runtime::perform`], which is the place to start |
+//! | `primitives`, `constants` | arithmetic, and the values of literals |
+//! | `console`, `scanning`, `timer`, `text` | input, output and the clock |
+//! | `coercer`, `summary`, `cache`, `coercers` | coercions in the form that meets values, with their inline caches |
+//! | `layouts`, `keys` | the layouts of objects, and what inline caches know them by |
+//! | `plan`, `apply`, `shortcuts` | deciding what a cast does to an object, doing it, and the fast path for that |
+//! | `tuples`, `functions`, `containers`, `monotonic` | casts and accesses, for each kind of object |
+//! | `pending`, `deferral` | the casts that wait for a frame's result, and how they are merged |
+//! | `collection` | when to collect values and compact coercions |
+//! | `fault`, `snapshot` | how a run stops without a value |
+//! | `counts`, `observation`, `events`, `trace`, `costs`, `live` | profiles and traces |
 
 mod apply;
 mod cache;
@@ -9,9 +26,15 @@ mod coercer;
 mod coercers;
 mod collection;
 mod console;
+mod constants;
 mod containers;
 mod costs;
+mod counts;
+mod deferral;
+mod events;
 mod fault;
+mod functions;
+mod keys;
 mod layouts;
 mod live;
 mod monotonic;
@@ -23,20 +46,27 @@ mod primitives;
 mod scanning;
 pub mod shortcuts;
 mod snapshot;
+mod summary;
 mod text;
 mod timer;
+mod trace;
+mod tuples;
 
-pub use cache::Cache;
-pub use coercer::{Coercer, Plan, SUMMARISED_PARTS, Summary};
+pub use cache::InlineCache as Cache;
+pub use coercer::{Coercer, Plan};
 pub use console::Console;
 pub use containers::View;
 pub use costs::Cost;
+pub use counts::{Census, Counts};
+pub use deferral::FrameState;
+pub use events::{Listener, Observation, Shown, TraceEvent as Happening};
 pub use fault::{Blamed, Fault, Halt, Limit, Result, limit};
 pub use live::LiveBytes;
-pub use observation::{Census, Counts, Happening, Listener, Observation, Observer, Shown};
-pub use pending::{Entry as PendingEntry, FrameState, Pending, Shelf};
+pub use observation::Observer;
+pub use pending::{Pending, PendingBounds as Shelf, PendingEntry};
 pub use primitives::{evaluate, reciprocal};
 pub use snapshot::Snapshot;
+pub use summary::{SUMMARISED_PARTS, Summary};
 pub use text::char_literal;
 
 use crate::coercion::{Algebra, Coercion, Rules};
@@ -48,14 +78,21 @@ use castvm_assembler::bytecode::{CastId, FunctionId};
 use castvm_assembler::types::{Type, Types};
 use rustc_hash::FxHashMap;
 
+/// The choices that hold for a whole run.
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub rules: Rules,
+    /// Whether pending casts are composed, and wrappers too. If not, they pile up as in the paper's Fig. 7.
     pub merges: bool,
+    /// The limit on live data.
     pub heap_bytes: usize,
+    /// The limit on steps.
     pub steps: u64,
+    /// For tests: collect after every operation that allocates.
     pub collects_always: bool,
+    /// For tests: compact the coercions whenever there is a new one.
     pub compacts_always: bool,
+    /// For tests: record a [`Census`] at each step. The run must be observed.
     pub takes_census: bool,
     /// Whether live bytes and the casts' costs are measured. The run must be observed, and use no fast paths.
     pub measures: bool,
@@ -70,17 +107,19 @@ pub struct Runtime<'r> {
     settings: Settings,
     coercers: coercers::Coercers<'r>,
     layouts: layouts::Layouts<'r>,
-    /// The constants that are objects.
+    /// The constants that are objects, once they have been made.
     statics: FxHashMap<Operand, Value>,
-    copier: apply::Copier<'r>,
+    tuple_copier: tuples::TupleCopier<'r>,
     sharpening: monotonic::Sharpening,
     schedule: collection::Schedule,
     console: Console<'r>,
     timer: timer::Timer,
+    /// Present only in a run that is counted or traced.
     observer: Option<Observer<'r>>,
 }
 
 impl<'r> Runtime<'r> {
+    /// The heap comes with the arena that its objects' layouts will be in.
     pub fn new(
         program: &'r Verified,
         settings: Settings,
@@ -90,16 +129,18 @@ impl<'r> Runtime<'r> {
     ) -> Runtime<'r> {
         let algebra = Algebra::new(program.module().types.clone(), settings.rules);
         let mut coercers = coercers::Coercers::new(algebra, program, arena);
+        let identity = coercers.of(Coercion::IDENTITY);
+
         Runtime {
             heap,
-            pending: Pending::new(coercers.of(Coercion::IDENTITY)),
+            pending: Pending::new(identity),
             steps_left: settings.steps,
             program,
             settings,
             coercers,
             layouts: layouts::Layouts::new(program, settings.rules, arena),
             statics: FxHashMap::default(),
-            copier: apply::Copier::default(),
+            tuple_copier: tuples::TupleCopier::default(),
             sharpening: monotonic::Sharpening::default(),
             schedule: collection::Schedule::new(settings.compacts_always),
             console,
@@ -124,6 +165,12 @@ impl<'r> Runtime<'r> {
         &self.coercers.algebra
     }
 
+    /// The program's types, and those that have been made since it started.
+    #[inline(always)]
+    fn types(&self) -> &Types {
+        self.coercers.algebra.types()
+    }
+
     #[inline(always)]
     pub fn heap(&mut self) -> &mut Heap<'r> {
         &mut self.heap
@@ -134,7 +181,7 @@ impl<'r> Runtime<'r> {
         &mut self.pending
     }
 
-    /// For a tuple, a box, a vector or a boxed number.
+    /// The layout of a new tuple, box, vector or boxed number of this type.
     pub fn layout_of(&mut self, ty: Type) -> &'r Layout<'r> {
         self.layouts.of_data(self.coercers.algebra.types(), ty, ty)
     }
@@ -143,33 +190,38 @@ impl<'r> Runtime<'r> {
         self.layouts.of_closure(function)
     }
 
-    /// The casts composed, first to last. Code may point to it for the whole run.
+    /// The coercer that does these casts, first to last. Code may point to it for the whole run.
     pub fn coercer_of(&mut self, casts: &[CastId]) -> Result<&'r Coercer<'r>> {
         self.coercers.of_casts(casts)
     }
 
-    /// Says where calls of wrappers go, by their number of parameters. The last serves for any more.
+    /// Says where the interpreter's calls of wrappers go, by the number of parameters. The last serves for any more.
     pub fn set_wrapper_entries(&mut self, entries: Vec<usize>) {
         self.coercers.set_wrapper_entries(entries);
     }
 
     /// Says where native calls of closures and wrappers go until each is given an entry of its own.
     pub fn set_native_entry(&mut self, entry: usize) {
-        self.program.functions().for_each(|function| self.closure_layout(function).native_entry.set(entry));
+        for function in self.program.functions() {
+            self.closure_layout(function).native_entry.set(entry);
+        }
         self.coercers.set_native_wrapper_entry(entry);
     }
 
-    /// Flushes the output, and gives what was counted and the table of types.
+    /// Ends the run. Gives the result of flushing the output, what was counted, and the table of types.
     pub fn finish(mut self) -> (Result<()>, Counts, Types) {
+        // The last cast has yet to pay for what it allocated.
         self.start_charging(None);
-        let counts = self.observer.map(Observer::into_counts).unwrap_or_default();
+
+        let observed = self.observer.map(|observer| observer.counts).unwrap_or_default();
         let counts = Counts {
             coercions_allocated: self.coercers.algebra.allocated(),
             collections: self.schedule.collections,
             peak_heap_bytes: self.heap.peak_bytes(),
             peak_stack_bytes: self.pending.peak_bytes(),
-            ..counts
+            ..observed
         };
-        (self.console.flush(), counts, std::mem::take(self.coercers.algebra.types_mut()))
+        let types = std::mem::take(self.coercers.algebra.types_mut());
+        (self.console.flush(), counts, types)
     }
 }

@@ -1,4 +1,11 @@
-//! Monotonic boxes and vectors. A cast never wraps one: it sharpens the type of the cell, which its layout names.
+//! Monotonic references: boxes and vectors that a cast never wraps. Either one is called a *cell* here.
+//!
+//! A cell has a type of its own, which its layout names. A cast makes *demands* of the cell, each a type with a label.
+//! To meet one, the cell is *sharpened*: its type becomes the more precise of the two, and its elements are cast to
+//! that type in place. An access whose static type is less precise than the cell's then casts each element on its way.
+//!
+//! Casting an element can make demands of other cells, and through a cycle of this one. Those wait in a queue, so only
+//! one cell is ever half-way between two types, and nothing recurses.
 
 use super::Runtime;
 use super::coercer::{Coercer, Plan};
@@ -10,9 +17,26 @@ use std::collections::VecDeque;
 
 #[derive(Default)]
 pub(super) struct Sharpening {
-    /// The demands that wait, behind the one that is being worked off.
-    queue: VecDeque<(Object, Projection)>,
-    is_refused: bool,
+    /// The demands that have not been met. The first stays in the queue while it is worked on.
+    queue: VecDeque<Demand>,
+    /// Whether a fast path is running, inside [`Runtime::attempt`].
+    is_forbidden: bool,
+}
+
+/// A demand that a cell's elements be at least as precise as a type.
+#[derive(Clone, Copy)]
+struct Demand {
+    cell: Object,
+    target: Type,
+    label: Label,
+}
+
+/// A read or a write of a cell that may be sharper than the access expects.
+#[derive(Clone, Copy)]
+pub(super) struct CellAccess {
+    /// The type at which the program reads or writes the element.
+    pub ty: Type,
+    pub label: Label,
 }
 
 fn type_of(cell: Object) -> Type {
@@ -20,117 +44,149 @@ fn type_of(cell: Object) -> Type {
 }
 
 impl<'r> Runtime<'r> {
-    /// For a fast path, which after a fault has the operation done again to report it. Sharpening is refused here,
-    /// since the cells that led to a fault would not lead to it again.
+    /// Does some of the runtime's work for a fast path. Gives `None` if the slow path must do the operation instead.
+    ///
+    /// Any fault is dropped, since the slow path will meet it again and report it. That holds only if the attempt
+    /// changed nothing, so sharpening is forbidden here: cells that led to a fault would not lead to it again.
+    ///
+    /// `holder` owns the runtime, and `runtime` finds it there, so that `work` can use all of the holder.
     #[inline(always)]
     pub fn attempt<T>(
         holder: &mut T,
         runtime: fn(&mut T) -> &mut Self,
         work: impl FnOnce(&mut T) -> Result<Value>,
     ) -> Option<Value> {
-        runtime(holder).sharpening.is_refused = true;
+        runtime(holder).sharpening.is_forbidden = true;
         let result = work(holder).ok();
-        runtime(holder).sharpening.is_refused = false;
+        runtime(holder).sharpening.is_forbidden = false;
         result
     }
 
+    /// The type that the cell's elements have now.
     fn element_type(&self, cell: Object) -> Type {
-        self.algebra().types().parts(type_of(cell))[0]
+        self.types().parts(type_of(cell))[0]
     }
 
+    /// Plans a cast of a cell: there is nothing to do if the cell meets every demand already, and the cast cannot fail.
     pub(super) fn plan_for_cell(&mut self, coercion: Coercion, cell: Object) -> Result<Plan<'r>> {
-        let (held, algebra) = (self.element_type(cell), &mut self.coercers.algebra);
+        let held = self.element_type(cell);
+        let algebra = &mut self.coercers.algebra;
+        let demands: Vec<Projection> = algebra.demands(coercion).collect();
+
         let mut is_satisfied = algebra.head(coercion).failure().is_none();
-        for Projection { target, .. } in algebra.demands(coercion).collect::<Vec<_>>() {
-            is_satisfied &= algebra.sharper(held, target)? == Some(held);
+        for demand in demands {
+            is_satisfied &= algebra.sharper(held, demand.target)? == Some(held);
         }
         Ok(if is_satisfied { Plan::Keep } else { Plan::Sharpen(self.coercers.of(coercion)) })
     }
 
-    /// Hands each of the coercer's demands to the queue, and then blames if it ends in `Fail`.
+    /// Makes each of the coercer's demands of the cell, and then blames if the coercion ends in `Fail`.
     #[inline(never)]
-    pub(super) fn demand(&mut self, coercer: &Coercer, cell: Object) -> Result<()> {
-        if self.sharpening.is_refused {
+    pub(super) fn make_demands(&mut self, coercer: &Coercer, cell: Object) -> Result<()> {
+        if self.sharpening.is_forbidden {
             return error(String::new());
         }
-        for demand in coercer.parts() {
-            let demand = self.algebra().head(demand.coercion()).projection.expect("a demand is kept as a projection");
-            self.sharpening.queue.push_back((cell, demand));
-            if self.sharpening.queue.len() == 1 {
-                // The cell may be a part of a tuple that is being copied.
-                let copier = std::mem::take(&mut self.copier);
-                let worked = self.work_off_queue();
-                self.copier = copier;
-                // The queue has lost the way from this cell to the one that failed.
-                worked.on_blame(|blamed| {
-                    self.find_offender(blamed, cell.into());
-                    blamed.path.clear();
-                })?;
+
+        for part in coercer.parts() {
+            let projection = self.algebra().head(part.coercion()).projection;
+            let Projection { target, label } = projection.expect("a demand is kept as a projection");
+
+            // If the queue is not empty, this cast is of an element, and the call that is sharpening that element's
+            // cell will come to this demand.
+            let is_outermost = self.sharpening.queue.is_empty();
+            self.sharpening.queue.push_back(Demand { cell, target, label });
+            if is_outermost {
+                self.meet_demands_from(cell)?;
             }
         }
-        match self.algebra().head(coercer.coercion()).failure() {
-            Some(failure) if self.algebra().types().same_shape(failure.found, failure.expected) => {
-                self.noting_type_of(cell, blame(failure))
-            }
-            failure => failure.map_or(Ok(()), blame),
+
+        let Some(failure) = self.algebra().head(coercer.coercion()).failure() else { return Ok(()) };
+        // The cell's type explains a failure only if the clash is about its elements.
+        if self.types().same_shape(failure.found, failure.expected) {
+            return self.noting_type_of(cell, blame(failure));
         }
+        blame(failure)
     }
 
-    fn work_off_queue(&mut self) -> Result<()> {
-        let mut elements = Vec::new();
-        while let Some(&(cell, demand)) = self.sharpening.queue.front() {
-            let sharpened = self.sharpen(cell, demand, &mut elements);
-            self.noting_type_of(cell, sharpened)?;
+    /// Meets the demand that has been made of this cell, and all those that follow from it.
+    fn meet_demands_from(&mut self, cell: Object) -> Result<()> {
+        // The cell may be a part of a tuple that is being copied, and casting its elements may copy other tuples.
+        let interrupted_copy = std::mem::take(&mut self.tuple_copier);
+        let result = self.drain_queue();
+        self.tuple_copier = interrupted_copy;
+
+        // The queue has lost the way from this cell to the one that failed, so the blame gets no path.
+        result.on_blame(|blamed| {
+            self.find_offender(blamed, cell.into());
+            blamed.path.clear();
+        })
+    }
+
+    fn drain_queue(&mut self) -> Result<()> {
+        let mut buffer = Vec::new();
+        while let Some(&demand) = self.sharpening.queue.front() {
+            let result = self.sharpen(demand, &mut buffer);
+            self.noting_type_of(demand.cell, result)?;
             self.sharpening.queue.pop_front();
         }
         Ok(())
     }
 
-    fn sharpen(
-        &mut self,
-        cell: Object,
-        Projection { target, label }: Projection,
-        elements: &mut Vec<Value>,
-    ) -> Result<()> {
-        let (old, held) = (type_of(cell), self.element_type(cell));
+    /// Meets one demand. The elements are cast into a buffer first, so the cell always agrees with its layout.
+    fn sharpen(&mut self, Demand { cell, target, label }: Demand, buffer: &mut Vec<Value>) -> Result<()> {
+        let old_type = type_of(cell);
+        let held = self.element_type(cell);
         let Some(sharper) = self.coercers.algebra.sharper(held, target)? else {
             return blame(Failure { label, found: held, expected: target });
         };
         if sharper == held {
             return Ok(());
         }
+
         let coercer = self.coercers.between(held, sharper, label)?;
-        elements.clear();
+        buffer.clear();
         for element in (0..cell.length()).filter_map(|index| cell.element(index)) {
-            elements.push(self.cast(coercer, element)?);
+            buffer.push(self.cast(coercer, element)?);
         }
+
         let types = self.coercers.algebra.types_mut();
-        let new = types.intern(types.constructor(old), &[sharper]);
-        self.heap.retype(cell, self.layouts.of_sharpened(types, new), elements);
-        self.observe_sharpening(old, new)
+        let new_type = types.intern(types.constructor(old_type), &[sharper]);
+        let layout = self.layouts.of_sharpened(types, new_type);
+        self.heap.retype(cell, layout, buffer);
+        self.observe_sharpening(old_type, new_type)
     }
 
-    /// Casts what was read from the cell to the type of the access.
-    pub(super) fn out_of_cell(&mut self, cell: Object, element: Value, ty: Type, label: Label) -> Result<Value> {
-        let coercer = self.coercers.between(self.element_type(cell), ty, label)?;
+    /// Casts an element that was read from the cell to the type of the access.
+    pub(super) fn cast_out_of_cell(&mut self, cell: Object, element: Value, access: CellAccess) -> Result<Value> {
+        let coercer = self.coercers.between(self.element_type(cell), access.ty, access.label)?;
         self.cast(coercer, element)
     }
 
-    /// Casts a value from the type of the access to the cell's, which that cast may itself sharpen.
-    pub(super) fn for_cell(&mut self, cell: Object, mut value: Value, mut ty: Type, label: Label) -> Result<Value> {
-        while ty != self.element_type(cell) {
+    /// Casts a value that is to be written from the type of the access to the type of the cell's elements.
+    ///
+    /// The value may lead back to the cell, so the cast may itself sharpen the cell. It is then cast again, until the
+    /// two types agree.
+    pub(super) fn cast_into_cell(&mut self, cell: Object, mut value: Value, access: CellAccess) -> Result<Value> {
+        let mut value_type = access.ty;
+        loop {
             let held = self.element_type(cell);
-            let cast = self.coercers.between(ty, held, label).and_then(|coercer| self.cast(coercer, value));
-            (value, ty) = (self.noting_type_of(cell, cast)?, held);
+            if value_type == held {
+                return Ok(value);
+            }
+
+            let coercer = self.coercers.between(value_type, held, access.label)?;
+            let result = self.cast(coercer, value);
+            value = self.noting_type_of(cell, result)?;
+            value_type = held;
         }
-        Ok(value)
     }
 
-    /// Adds the cell's type to any blame, if an earlier cast has changed it.
+    /// Adds the type of the cell's elements to any blame, if an earlier cast has changed that type.
     fn noting_type_of<T>(&self, cell: Object, result: Result<T>) -> Result<T> {
         result.on_blame(|blamed| {
-            blamed.cell_type =
-                blamed.cell_type.or(self.layouts.is_sharpened(cell.layout()).then(|| self.element_type(cell)));
+            if blamed.cell_type.is_none() && self.layouts.is_sharpened(cell.layout()) {
+                blamed.cell_type = Some(self.element_type(cell));
+            }
         })
     }
 }

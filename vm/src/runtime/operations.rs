@@ -1,14 +1,13 @@
-//! What each operation of a graph means. An engine may do the common cases itself, and leaves the rest to this.
+//! What each operation of a graph means. An engine may do the common cases itself, and leaves the rest to this file.
 
 use super::Runtime;
 use super::containers::View;
 use super::fault::{Limit, Result, error, limit};
 use super::text::top_level_line;
-use crate::heap::{Conversion, Layout, Object, Value, Word};
-use crate::optimiser::{Operand, Operation, Statement};
-use castvm_assembler::bytecode::CastId;
-use castvm_assembler::source::quoted;
-use castvm_assembler::types::Type;
+use crate::heap::{Object, Value};
+use crate::optimiser::{Operation, Statement};
+use castvm_assembler::bytecode::{CastId, FunctionId};
+use castvm_assembler::source::{Span, quoted};
 use smallvec::SmallVec;
 
 fn object(value: Value) -> Object {
@@ -17,124 +16,127 @@ fn object(value: Value) -> Object {
 
 impl<'r> Runtime<'r> {
     /// Does any statement but a call or a deferral, which need the engine's frames. One with no result gives unit.
+    ///
+    /// `operands` are the values of the operation's operands, in the order of its fields.
     pub fn perform(&mut self, statement: &Statement, operands: &[Value]) -> Result<Value> {
-        use Operation::*;
         let [first, second, third] = [0, 1, 2].map(|index| operands.get(index).copied().unwrap_or(Value::UNIT));
-        let (int, index) = (|value| Value::base(Type::INT, Word::int(value)), second.word().as_int());
-        Ok(match statement.operation {
-            Primitive { primitive, .. } => {
-                Value::base(primitive.result(), self.primitive(primitive, first.word(), second.word())?)
-            }
-            Offset { by, .. } => int(first.word().as_int() + by),
-            Step if self.settings.takes_census && self.steps_left > 0 => {
-                self.take_census();
-                self.steps_left -= 1;
-                Value::UNIT
-            }
-            Step => self.try_step().map_or_else(|| limit(Limit::Steps), |()| Ok(Value::UNIT))?,
+        // Every access to a box or a vector has its index as the second operand.
+        let index = second.word().as_int();
 
-            Inject { .. } => self.inject(first)?,
-            Project { cast, .. } | Cast { cast, .. } => self.through(Some(cast), first)?,
-            Defer { .. } | Call(_) => unreachable!("the engine does {:?}", statement.operation),
-
-            // Only hand-written bytecode can read a global too early.
-            Global { global } => {
-                self.heap.global(global.index()).map_or_else(|| error("a global is read before it is set"), Ok)?
+        match statement.operation {
+            Operation::Primitive { primitive, .. } => {
+                let result = self.primitive(primitive, first.word(), second.word())?;
+                Ok(Value::base(primitive.result(), result))
             }
-            SetGlobal { global, .. } => {
+            Operation::Offset { by, .. } => Ok(Value::int(first.word().as_int() + by)),
+            Operation::Step => self.step(),
+
+            Operation::Inject { .. } => self.inject(first),
+            Operation::Project { cast, .. } | Operation::Cast { cast, .. } => self.run_cast(cast, first),
+            Operation::Defer { .. } | Operation::Call(_) => unreachable!("the engine does {:?}", statement.operation),
+
+            Operation::Global { global } => match self.heap.global(global.index()) {
+                Some(value) => Ok(value),
+                // Only hand-written bytecode can get here.
+                None => error("a global is read before it is set"),
+            },
+            Operation::SetGlobal { global, .. } => {
                 self.heap.set_global(global.index(), first);
-                Value::UNIT
+                Ok(Value::UNIT)
             }
-            Tuple { ty, .. } => {
+
+            Operation::Tuple { ty, .. } => {
                 let layout = self.layout_of(ty);
-                self.heap.record(layout, operands)?.into()
+                Ok(self.heap.record(layout, operands)?.into())
             }
-            Closure { function, .. } => self.heap.record(self.layouts.of_closure(function), operands)?.into(),
-            Sibling { function, .. } => {
+            Operation::Closure { function, .. } => self.new_closure(function, operands),
+            Operation::Sibling { function, .. } => {
                 let captures: SmallVec<[Value; 8]> = object(first).fields().collect();
-                self.heap.record(self.layouts.of_closure(function), &captures)?.into()
+                self.new_closure(function, &captures)
             }
-            Part { index, .. } | Capture { index, .. } => object(first).field(index as usize),
+            Operation::Part { index, .. } | Operation::Capture { index, .. } => Ok(object(first).field(index as usize)),
 
-            Box { ty, .. } | Unset { ty } => {
+            // A box is a vector of its one operand, and `Unset` is a vector of none.
+            Operation::Box { ty, .. } | Operation::Unset { ty } => {
                 let layout = self.layout_of(ty);
-                self.heap.vector(layout, operands.len(), operands.first().copied())?.into()
+                Ok(self.heap.vector(layout, operands.len(), operands.first().copied())?.into())
             }
-            Vector { ty, .. } => self.new_vector(ty, first.word().as_int(), second)?,
-            Force { .. } if View::of(first).length() == 0 => {
-                let name = quoted(&self.program.module().source.text[statement.site.span.range()]);
-                return error(format!("the recursive variable {name} is read before it has a value"));
-            }
-            Force { .. } => self.read(View::of(first), 0)?,
-            Read { .. } => self.read(View::of(first), index)?,
-            Write { .. } => self.write(View::of(first), index, third)?,
-            Length { .. } => int(View::of(first).length() as i64),
+            Operation::Vector { ty, .. } => self.new_vector(ty, first.word().as_int(), second),
+            Operation::Force { .. } => self.force(View::of(first), statement.site.span),
+            Operation::Read { .. } => self.read(View::of(first), index),
+            Operation::Write { .. } => self.write(View::of(first), index, third),
+            Operation::Length { .. } => Ok(Value::int(View::of(first).length() as i64)),
 
-            DynPart { cast, then, .. } => self.dyn_part(cast, first).and_then(|part| self.through(then, part))?,
-            DynRead { cast, then, .. } => {
+            Operation::DynPart { cast, then, .. } => {
+                let part = self.dyn_part(cast, first)?;
+                self.run_optional_cast(then, part)
+            }
+            Operation::DynRead { cast, then, .. } => {
                 let view = self.view(cast, first)?;
-                self.read(view, index).and_then(|element| self.through(then, element))?
+                let element = self.read(view, index)?;
+                self.run_optional_cast(then, element)
             }
-            DynWrite { cast, .. } => {
-                let (view, value) = (self.view(cast, first)?, self.inject(third)?);
-                self.write(view, index, value)?
+            Operation::DynWrite { cast, .. } => {
+                let view = self.view(cast, first)?;
+                let value = self.inject(third)?;
+                self.write(view, index, value)
             }
-            DynLength { cast, .. } => int(self.view(cast, first)?.length() as i64),
+            Operation::DynLength { cast, .. } => {
+                let view = self.view(cast, first)?;
+                Ok(Value::int(view.length() as i64))
+            }
 
-            Show { ty, .. } => {
-                self.console
-                    .print(format_args!("{}\n", top_level_line(&self.program.module().types, ty, first.word())))?;
-                Value::UNIT
+            Operation::Show { ty, .. } => {
+                let line = top_level_line(&self.program.module().types, ty, first.word());
+                self.console.print(format_args!("{line}\n"))?;
+                Ok(Value::UNIT)
             }
-        })
+        }
     }
 
-    fn through(&mut self, cast: Option<CastId>, value: Value) -> Result<Value> {
-        let Some(cast) = cast else { return Ok(value) };
-        self.reach_cast(cast);
-        self.coercers.of_cast(cast).and_then(|coercer| self.cast(coercer, value))
-    }
-
-    /// `None` if the limit is reached.
+    /// Uses up one step, or gives `None` if none is left.
     #[inline(always)]
     pub fn try_step(&mut self) -> Option<()> {
         self.steps_left = self.steps_left.checked_sub(1)?;
         Some(())
     }
 
-    /// The value of an operand that is no variable. No collection moves it.
-    #[inline]
-    pub fn constant(&mut self, operand: Operand) -> Result<Value> {
-        Ok(match operand {
-            Operand::Int(value) => Value::base(Type::INT, Word::int(value)),
-            Operand::Float(bits) => Value::base(Type::FLOAT, Word(bits)),
-            Operand::Bool(value) => Value::base(Type::BOOL, Word::bool(value)),
-            Operand::Char(value) => Value::base(Type::CHAR, Word::char(value)),
-            Operand::Unit => Value::UNIT,
-            Operand::InjectedInt(value) => self.injected(operand, Value::base(Type::INT, Word::int(value)))?,
-            Operand::InjectedFloat(bits) => self.injected(operand, Value::base(Type::FLOAT, Word(bits)))?,
-            Operand::Function(function) => self.made_once(operand, &[], |runtime| runtime.closure_layout(function))?,
-            Operand::Variable(_) => unreachable!("the engine holds the variables"),
-        })
-    }
-
-    fn injected(&mut self, operand: Operand, number: Value) -> Result<Value> {
-        let layout = |runtime: &Self| runtime.layouts.of_constant(runtime.algebra().types(), number.tag());
-        number
-            .convert(Conversion::injecting(number.tag()))
-            .map_or_else(|| self.made_once(operand, &[number], layout), Ok)
-    }
-
-    fn made_once(
-        &mut self,
-        operand: Operand,
-        fields: &[Value],
-        layout: impl Fn(&Self) -> &'r Layout<'r>,
-    ) -> Result<Value> {
-        if let Some(&known) = self.statics.get(&operand) {
-            return Ok(known);
+    fn step(&mut self) -> Result<Value> {
+        if self.try_step().is_none() {
+            return limit(Limit::Steps);
         }
-        let made = self.heap.record(layout(self), fields)?.into();
-        Ok(*self.statics.entry(operand).or_insert(made))
+        if self.settings.takes_census {
+            self.take_census();
+        }
+        Ok(Value::UNIT)
+    }
+
+    /// Applies one of the program's casts.
+    fn run_cast(&mut self, cast: CastId, value: Value) -> Result<Value> {
+        self.reach_cast(cast);
+        let coercer = self.coercers.of_cast(cast)?;
+        self.cast(coercer, value)
+    }
+
+    fn run_optional_cast(&mut self, cast: Option<CastId>, value: Value) -> Result<Value> {
+        match cast {
+            Some(cast) => self.run_cast(cast, value),
+            None => Ok(value),
+        }
+    }
+
+    #[inline(always)]
+    fn new_closure(&mut self, function: FunctionId, captures: &[Value]) -> Result<Value> {
+        let layout = self.layouts.of_closure(function);
+        Ok(self.heap.record(layout, captures)?.into())
+    }
+
+    /// Reads a `letrec` variable from the vector that holds it, which is empty until the variable has a value.
+    fn force(&mut self, holder: View<'r>, variable: Span) -> Result<Value> {
+        if holder.length() == 0 {
+            let name = quoted(&self.program.module().source.text[variable.range()]);
+            return error(format!("the recursive variable {name} is read before it has a value"));
+        }
+        self.read(holder, 0)
     }
 }

@@ -1,6 +1,7 @@
-//! The common cases of applying a coercion, on raw words, for the engines' fast paths.
+//! The fast path for applying a coercion, on raw words. Both engines use it, and `apply.rs` is its slow path.
 //!
-//! Each gives `None`, having changed nothing, where it would have to blame, to compose or to leave the nursery.
+//! It handles a first-order cast, and a cast of an object whose plan is in the coercer's inline cache. Each function
+//! gives `None`, having changed nothing, where it would have to blame, to compose or to leave the nursery.
 //!
 //! # Safety
 //!
@@ -8,69 +9,82 @@
 #![allow(unsafe_code)]
 #![allow(unsafe_op_in_unsafe_fn, reason = "the whole file has one contract")]
 
-use super::coercer::{Coercer, Plan, SUMMARISED_PARTS};
+use super::coercer::{Coercer, Plan};
+use super::summary::SUMMARISED_PARTS;
 use crate::heap::processor::optimisation_barrier;
 use crate::heap::raw::RawObject;
 use crate::heap::{Conversion, Heap, Layout, Repr, Word};
 
-/// The word is a wrapper's header, or a coercer's key.
+/// The coercer at an address, which must be a wrapper's header or a [`Coercer::key`].
 #[inline(always)]
 pub unsafe fn coercer_at<'r>(address: Word) -> &'r Coercer<'r> {
     &*std::ptr::with_exposed_provenance(address.as_address())
 }
 
-/// Applies a coercer if it is first-order, or has just met an object like this one that has no tuple inside.
+/// Applies a coercer if it is first-order, or if it has a cached plan that copies no tuple inside another.
 #[inline(always)]
 pub unsafe fn apply_at_once(heap: &mut Heap, coercer: &Coercer, value: Word) -> Option<Word> {
     if coercer.summary().conversion != Conversion::General {
         return coercer.summary().conversion.apply(value);
     }
+    // A typed number can look like a pointer. A general coercion takes one only to fail.
     if coercer.summary().input != Repr::Tagged {
         return None;
     }
+
     match plan_for(coercer, value)? {
-        Plan::Rebuild(coercer, layout) => rebuild(heap, coercer, layout, RawObject(value)),
+        Plan::Rebuild(coercer, layout) => copy_flat_tuple(heap, coercer, layout, RawObject(value)),
         plan => wrap(heap, plan, RawObject(value)),
     }
 }
 
-/// For a tagged word.
+/// The cached plan for a tagged word, if the word is an object and the cache hits.
 #[inline(always)]
 pub unsafe fn plan_for<'r>(coercer: &Coercer<'r>, value: Word) -> Option<Plan<'r>> {
-    if value.is_pointer() { coercer.plans.get(RawObject(value).layout().describe().key) } else { None }
+    if !value.is_pointer() {
+        return None;
+    }
+    coercer.plans.get(RawObject(value).layout().describe().key)
 }
 
+/// Carries out a plan that keeps the object, or adds, replaces or removes its wrapper.
 #[inline(always)]
 pub unsafe fn wrap(heap: &mut Heap, plan: Plan, object: RawObject) -> Option<Word> {
-    let mut wrap = |wrapper: &Coercer, inside| {
-        Some(heap.try_allocate(wrapper.layout.header(), RawObject::WRAPPER_WORDS)?.wrap(inside))
-    };
-    // Tests in turn are faster than the table that a `match` becomes.
+    // Tests in turn, commonest first, are faster than the jump table that one `match` becomes.
     if let Plan::Keep = plan {
         return Some(object.0);
     }
     optimisation_barrier();
     if let Plan::Wrap(wrapper) = plan {
-        return wrap(wrapper, object);
+        return new_wrapper(heap, wrapper, object);
     }
     optimisation_barrier();
     match plan {
-        Plan::Rewrap(wrapper) => wrap(wrapper, object.inside()),
+        Plan::Rewrap(wrapper) => new_wrapper(heap, wrapper, object.inside()),
         Plan::Unwrap => Some(object.inside().0),
         _ => None,
     }
 }
 
-/// A copy that is given up half-way is garbage in the nursery, which nothing scans.
 #[inline(always)]
-unsafe fn rebuild(heap: &mut Heap, coercer: &Coercer, layout: &Layout, tuple: RawObject) -> Option<Word> {
+unsafe fn new_wrapper(heap: &mut Heap, coercer: &Coercer, inside: RawObject) -> Option<Word> {
+    let wrapper = heap.try_allocate(coercer.layout.header(), RawObject::WRAPPER_WORDS)?;
+    Some(wrapper.wrap(inside))
+}
+
+/// Copies a tuple whose parts need only conversions and wrappers.
+///
+/// A copy that is given up half-way has unset fields. It is garbage in the nursery, which nothing scans.
+#[inline(always)]
+unsafe fn copy_flat_tuple(heap: &mut Heap, coercer: &Coercer, layout: &Layout, tuple: RawObject) -> Option<Word> {
     let width = layout.fields().len();
     if width > SUMMARISED_PARTS || coercer.summary().ends_in_failure {
         return None;
     }
-    let copy = heap.try_allocate(layout.header(), 1 + width)?;
+
+    let copy = heap.try_allocate(layout.header(), RawObject::HEADER_WORDS + width)?;
     for index in 0..width {
-        let field = tuple.get(1 + index);
+        let field = tuple.get(RawObject::HEADER_WORDS + index);
         let result = match coercer.part_conversion(index) {
             Conversion::General => {
                 let part = coercer.part(index).filter(|part| part.summary().input == Repr::Tagged)?;
@@ -78,7 +92,7 @@ unsafe fn rebuild(heap: &mut Heap, coercer: &Coercer, layout: &Layout, tuple: Ra
             }
             conversion => conversion.apply(field),
         };
-        copy.set(1 + index, result?);
+        copy.set(RawObject::HEADER_WORDS + index, result?);
         optimisation_barrier();
     }
     Some(copy.0)

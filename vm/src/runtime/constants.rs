@@ -1,0 +1,53 @@
+//! The values of constant operands.
+//!
+//! Most constants are just a word. A function with no captures, or a number that needs a box inside `Dyn`, is a static
+//! object: it is made once, outside the collected heap, so that code can hold its address.
+
+use super::Runtime;
+use super::fault::Result;
+use crate::heap::{Conversion, Layout, Value, Word};
+use crate::optimiser::Operand;
+use castvm_assembler::types::Type;
+
+impl<'r> Runtime<'r> {
+    /// The value of an operand that is no variable. No collection moves it.
+    #[inline]
+    pub fn constant(&mut self, operand: Operand) -> Result<Value> {
+        match operand {
+            Operand::Int(value) => Ok(Value::int(value)),
+            Operand::Float(bits) => Ok(Value::base(Type::FLOAT, Word(bits))),
+            Operand::Bool(value) => Ok(Value::base(Type::BOOL, Word::bool(value))),
+            Operand::Char(value) => Ok(Value::base(Type::CHAR, Word::char(value))),
+            Operand::Unit => Ok(Value::UNIT),
+            Operand::InjectedInt(value) => self.injected_constant(operand, Value::int(value)),
+            Operand::InjectedFloat(bits) => self.injected_constant(operand, Value::base(Type::FLOAT, Word(bits))),
+            Operand::Function(function) => self.static_object(operand, &[], |runtime| runtime.closure_layout(function)),
+            Operand::Variable(_) => unreachable!("the engine holds the variables"),
+        }
+    }
+
+    /// The value of an operand that stands for this number inside `Dyn`.
+    fn injected_constant(&mut self, operand: Operand, number: Value) -> Result<Value> {
+        let ty = number.tag();
+        if let Some(unboxed) = number.convert(Conversion::injecting(ty)) {
+            return Ok(unboxed);
+        }
+        self.static_object(operand, &[number], |runtime| runtime.layouts.of_constant(runtime.types(), ty))
+    }
+
+    /// The object that an operand stands for. It is made, and its layout asked for, only the first time.
+    fn static_object(
+        &mut self,
+        operand: Operand,
+        fields: &[Value],
+        layout: impl FnOnce(&Self) -> &'r Layout<'r>,
+    ) -> Result<Value> {
+        if let Some(&known) = self.statics.get(&operand) {
+            return Ok(known);
+        }
+
+        let object = self.heap.record(layout(self), fields)?.into();
+        self.statics.insert(operand, object);
+        Ok(object)
+    }
+}
