@@ -66,6 +66,7 @@ pub fn outcome(ending: Ending, ty: Type, limits: Limits, module: &Module, file: 
             Outcome::Limit { kind, diagnostic: file.diagnostic(span, limits.message(kind)) }
         }
         Err(Fault::Output(cause)) => Outcome::OutputFailed(cause),
+        Err(Fault::NeedsSlowPath) => unreachable!("the slow path is the one that reports a fault"),
     }
 }
 

@@ -53,7 +53,7 @@ impl Backtrace {
     fn push_running(&mut self, program: &Verified, fault: &Fault, halt: Halt) {
         let label = match fault {
             Fault::Blame(blamed) => Some(blamed.failure.label),
-            Fault::Error(_) | Fault::Limit(_) | Fault::Output(_) => None,
+            Fault::Error(_) | Fault::Limit(_) | Fault::Output(_) | Fault::NeedsSlowPath => None,
         };
         let running = match halt {
             Halt::At(Location { graph, point }) => match label {

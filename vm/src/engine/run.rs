@@ -121,7 +121,7 @@ fn execute<'r>(executor: &mut dyn Executor<'r>, program: &Verified, then: Option
     let backtrace = match **fault {
         // SAFETY: a call has failed, and not by meeting a limit.
         Fault::Blame(_) | Fault::Error(_) => Backtrace::new(program, fault, halt, unsafe { executor.waiting_calls() }),
-        Fault::Limit(_) | Fault::Output(_) => Backtrace::default(),
+        Fault::Limit(_) | Fault::Output(_) | Fault::NeedsSlowPath => Backtrace::default(),
     };
     Execution { result, span, backtrace, native }
 }

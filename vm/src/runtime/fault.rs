@@ -19,6 +19,9 @@ pub enum Fault {
     Limit(Limit),
     /// The program's output could not be written.
     Output(io::Error),
+    /// A fast path has come to work that only the slow path may do. This never ends a run: it is raised only inside
+    /// `Runtime::attempt`, which drops it.
+    NeedsSlowPath,
 }
 
 /// All that is known about a cast's failure.

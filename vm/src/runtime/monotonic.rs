@@ -9,7 +9,7 @@
 
 use super::Runtime;
 use super::coercer::{Coercer, Plan};
-use super::fault::{Annotate, Result, blame, error};
+use super::fault::{Annotate, Fault, Result, blame};
 use crate::coercion::{Coercion, Failure, Label, Projection};
 use crate::heap::{Object, Value};
 use castvm_assembler::types::Type;
@@ -84,7 +84,7 @@ impl<'r> Runtime<'r> {
     #[inline(never)]
     pub(super) fn make_demands(&mut self, coercer: &Coercer, cell: Object) -> Result<()> {
         if self.sharpening.is_forbidden {
-            return error(String::new());
+            return Err(Box::new(Fault::NeedsSlowPath));
         }
 
         for part in coercer.parts() {
