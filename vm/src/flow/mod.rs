@@ -1,17 +1,21 @@
-//! Where values flow in a whole program. One set of [`constraints`] is solved in two ways:
+//! Whole-program flow analysis: where can each value go?
 //!
-//! - with direction and for one mode, to [`prove`] that casts are never blamed;
-//! - by unification and for all modes, to give `Dyn` positions types and so [`erase`] casts.
+//! [`generate`] turns verified bytecode into one set of [`constraints`], which is then solved in two ways:
 //!
-//! Both give up when their budget, which is linear in the program, is spent.
+//! | module | algorithm | result |
+//! |---|---|---|
+//! | [`proof`] | 0-CFA, by one mode's rules | the casts that can never be blamed, for `castvm check` |
+//! | [`erasure`] | type inference by unification, for all modes at once | bytecode without the casts that do nothing |
+//!
+//! The two differ because a proof may follow each value on its own, while erasure changes how values are held, and a
+//! value must be held in one way wherever it goes. Both give up when their [`budget`] is spent. docs/erasure.md has
+//! examples.
 
 mod budget;
-mod classes;
 mod constraints;
 mod erasure;
-mod globals;
+mod generate;
 mod proof;
-mod typing;
 
 pub use erasure::erase;
 pub use proof::{Doubt, Origin, Verdict, prove};

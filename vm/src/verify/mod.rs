@@ -9,6 +9,7 @@ mod invalid;
 mod tables;
 
 pub use invalid::Invalid;
+pub use tables::MAX_MODULE_SIZE;
 
 use castvm_assembler::bytecode::{Cast, CastId, FunctionId, Module};
 use castvm_assembler::types::Type;

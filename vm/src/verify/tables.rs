@@ -5,6 +5,9 @@ use castvm_assembler::bytecode::{Cast, FunctionId, Module};
 use castvm_assembler::limits::MAX_PROGRAM_SIZE;
 use castvm_assembler::types::{Relation, Relations};
 
+/// The most instructions, parameters and captures that a module may have, all counted together.
+pub const MAX_MODULE_SIZE: usize = 2 * MAX_PROGRAM_SIZE;
+
 pub fn check(module: &Module) -> Result<(), Invalid> {
     if module.functions.is_empty() {
         return Err(Invalid::in_module("it has no functions".into()));
@@ -27,7 +30,7 @@ pub fn check(module: &Module) -> Result<(), Invalid> {
             .map_err(|cause| Invalid::in_function(index, format!("in the header of f{index}: {cause}")))?;
         size += function.code.len() + inputs;
     }
-    if size > 2 * MAX_PROGRAM_SIZE {
+    if size > MAX_MODULE_SIZE {
         return Err(Invalid::in_module(format!("it is too large: the limit is {MAX_PROGRAM_SIZE} instructions")));
     }
     Ok(())

@@ -1,121 +1,168 @@
-//! What a cast does to a value, by the rules of the mode.
+//! What a cast does to an abstract value, by the rules of the mode.
+//!
+//! A cast between two types of one shape makes a wrapper or a copy. Its parts are *connected* to those of the originals
+//! by further casts, which carry the same label. A lazy mode cannot blame a wrapper that is never used, so a wrapper is
+//! connected at its first use. An eager mode can, so there it is connected at once.
 
-use super::cells::CellUse;
-use super::{Cast, Origin, Solver, Use, Value, ValueId};
+use super::domain::{Arrival, Cast, CellUse, Unconnected, Use, Value, ValueId};
+use super::solver::{CastResult, Solver};
+use super::verdict::Origin;
+use crate::flow::budget::Result;
 use crate::flow::constraints::Node;
 use castvm_assembler::limits::with_stack;
-use castvm_assembler::types::{Constructor, Flow, Relation, Type};
+use castvm_assembler::types::{CastAction, Flow, Relation, Type};
 
 impl Solver<'_> {
-    pub(super) fn cast(&mut self, value: ValueId, origin: Origin, cast: Cast, to: Node) -> Option<()> {
-        let (Value { ty, tag, .. }, Cast { source, target, label }) = (&self.values[value], cast);
-        let (ty, tag) = (*ty, *tag);
-        if source == target {
-            return self.reach(to, value, origin);
+    /// Sends the result of the cast to `to`, or notes a doubt if the value clashes with the target.
+    pub fn apply_cast(&mut self, arrival: Arrival, cast: Cast, to: Node) -> Result {
+        if cast.source == cast.target {
+            return self.add_arrival(to, arrival);
         }
-        if target == Type::DYN {
-            let inside_dyn = if self.rules.blames_upcasts { self.types.shape(source) } else { source };
-            let tag = if self.rules.compares_whole_types() { source } else { inside_dyn };
-            let is_at_top = self.module.casts[label.cast.index()].source == source;
-            let origin = match origin {
-                Origin::Place(span) if is_at_top || span.range().is_empty() => {
-                    Origin::Place(self.module.casts[label.cast.index()].span)
-                }
-                _ => origin,
-            };
-            return self.convert(value, origin, Cast { target: inside_dyn, ..cast }, tag, to);
+        if cast.target == Type::DYN {
+            return self.inject(arrival, cast, to);
         }
-        let fits = if source == Type::DYN && self.rules.compares_whole_types() {
-            self.relations.holds(&self.types, Relation::Consistent, tag, target).ok()?
+
+        let Value { ty, tag, .. } = self.values[arrival.value];
+        let fits = if cast.source == Type::DYN && self.rules.compares_whole_types() {
+            self.holds(Relation::Consistent, tag, cast.target)?
         } else {
-            self.types.same_shape(ty, target)
+            self.types.same_shape(ty, cast.target)
         };
-        if fits {
-            self.convert(value, origin, Cast { source: ty, ..cast }, target, to)
-        } else {
-            self.doubt(origin, Cast { source: tag, ..cast })
+        if !fits {
+            self.doubt(arrival.origin, Cast { source: tag, ..cast });
+            return Ok(());
         }
+        self.convert(arrival, Cast { source: ty, ..cast }, cast.target, to)
     }
 
-    /// Between types of one shape.
-    fn convert(&mut self, value: ValueId, origin: Origin, cast: Cast, tag: Type, to: Node) -> Option<()> {
-        let constructor = self.types.constructor(cast.target);
-        if (self.values[value].ty, self.values[value].tag) == (cast.target, tag) {
-            return self.reach(to, value, origin);
-        }
-        if constructor.is_monotonic() {
-            let (versions, demanded) = (self.values[value].parts[0], self.types.parts(cast.target)[0]);
-            if !self.relations.holds(&self.types, Relation::AsPrecise, cast.source, cast.target).ok()? {
-                self.attach(versions, Use::Version(versions, CellUse::Demand(demanded, cast.label)))?;
+    /// Under D a value enters `Dyn` as it is. Under UD it is first cast to its shape, such as `Dyn → Dyn`.
+    fn inject(&mut self, arrival: Arrival, cast: Cast, to: Node) -> Result {
+        let inside_dyn = if self.rules.blames_upcasts { self.types.shape(cast.source) } else { cast.source };
+        let tag = if self.rules.compares_whole_types() { cast.source } else { inside_dyn };
+
+        // The place where a value enters `Dyn` says more than the place where it was made. That is not so if the value
+        // is only a part of what the written cast converts, unless the value has no place at all.
+        let written = self.written_cast(cast.label);
+        let origin = match arrival.origin {
+            Origin::Place(span) if written.source == cast.source || span.range().is_empty() => {
+                Origin::Place(written.span)
             }
-            let cell = self.cell_at(versions, tag, cast.target);
-            return self.reach(to, cell, origin);
+            Origin::Place(_) | Origin::Arguments | Origin::Wrapper(_) => arrival.origin,
+        };
+        self.convert(Arrival { origin, ..arrival }, Cast { target: inside_dyn, ..cast }, tag, to)
+    }
+
+    /// Applies a cast between two types of one shape. The result gets the tag `tag`, and goes to `to`.
+    fn convert(&mut self, arrival: Arrival, cast: Cast, tag: Type, to: Node) -> Result {
+        let value = &self.values[arrival.value];
+        if value.ty == cast.target && value.tag == tag {
+            return self.add_arrival(to, arrival);
         }
-        let (made, originals) = match self.cast_values.get(&(cast, tag)) {
-            Some(&known) => known,
-            None => {
-                let originals = self.new_node();
-                let made = self.values.push(Value {
-                    ty: cast.target,
-                    tag,
-                    parts: Vec::new(),
-                    unused: Some((cast, originals)),
-                });
-                self.cast_values.insert((cast, tag), (made, originals));
-                if constructor == Constructor::Tuple || self.rules.is_eager() {
-                    self.connect(made)?;
-                }
-                (made, originals)
+
+        let result = match self.types.constructor(cast.target).cast_action() {
+            CastAction::Keep => arrival.value,
+            CastAction::Sharpen => self.sharpen(arrival.value, cast, tag)?,
+            CastAction::Copy | CastAction::Wrap => {
+                let CastResult { value, originals } = self.cast_result(cast, tag)?;
+                self.add_arrival(originals, arrival)?;
+                value
             }
         };
-        self.reach(originals, value, origin)?;
-        self.reach(to, made, origin)
+        self.add_arrival(to, Arrival { value: result, ..arrival })
     }
 
-    pub(super) fn part(&mut self, value: ValueId, index: usize) -> Option<Node> {
-        self.connect(value).map(|()| self.values[value].parts[index])
+    /// Gives the same cell at the cast's target type. A cast that only loosens the type asks nothing of the cell.
+    fn sharpen(&mut self, cell: ValueId, cast: Cast, tag: Type) -> Result<ValueId> {
+        if !self.holds(Relation::AsPrecise, cast.source, cast.target)? {
+            let demanded = self.types.parts(cast.target)[0];
+            self.use_cell(cell, CellUse::Sharpen { demanded, label: cast.label })?;
+        }
+        Ok(self.cell_at(self.versions_of(cell), cast.target, tag))
     }
 
-    /// Lets values flow through the parts of a wrapper or a copy.
-    fn connect(&mut self, value: ValueId) -> Option<()> {
-        let Some((Cast { source, target, label }, originals)) = self.values[value].unused.take() else {
-            return Some(());
-        };
-        let finds_doom = self.rules.is_eager() && self.types.constructor(target) != Constructor::Tuple;
-        for (index, Flow { from, to, is_reversed }) in
-            self.types.flows(source, target).collect::<Vec<_>>().into_iter().enumerate()
-        {
-            let (before, after) = (self.new_node(), self.new_node());
-            self.attach(
-                before,
-                Use::Cast(Cast { source: from, target: to, label: label.flipped_if(is_reversed) }, after),
-            )?;
-            self.attach(originals, if is_reversed { Use::Put(index, after) } else { Use::Get(index, before) })?;
-            self.values[value].parts.push(if is_reversed { before } else { after });
-            // A doom is a clash that any value of the part's type would meet.
-            if finds_doom && from != to {
-                self.add_sample(before, from, Origin::Wrapper(self.module.casts[label.cast.index()].span))?;
+    /// The one wrapper or copy that the cast makes with this tag.
+    fn cast_result(&mut self, cast: Cast, tag: Type) -> Result<CastResult> {
+        if let Some(&known) = self.cast_results.get(&(cast, tag)) {
+            return Ok(known);
+        }
+
+        let originals = self.new_node();
+        let unconnected = Some(Unconnected { cast, originals });
+        let value = self.values.push(Value { ty: cast.target, tag, parts: Vec::new(), unconnected });
+        let result = CastResult { value, originals };
+        self.cast_results.insert((cast, tag), result);
+
+        // A copy's parts are cast at once in every mode.
+        if self.types.constructor(cast.target).is_copied_by_casts() || self.rules.is_eager() {
+            self.connect(value)?;
+        }
+        Ok(result)
+    }
+
+    /// The node of one of the value's parts. Asking for it counts as a use of a wrapper.
+    pub fn part(&mut self, value: ValueId, index: usize) -> Result<Node> {
+        self.connect(value)?;
+        Ok(self.values[value].parts[index])
+    }
+
+    /// Gives a wrapper or a copy its parts, unless it has them. Each is joined to that part of the originals by a cast.
+    fn connect(&mut self, value: ValueId) -> Result {
+        let Some(Unconnected { cast, originals }) = self.values[value].unconnected.take() else { return Ok(()) };
+        let may_be_doomed = self.rules.is_eager() && self.types.constructor(cast.target).is_wrapped_by_casts();
+
+        let flows: Vec<Flow> = self.types.flows(cast.source, cast.target).collect();
+        for (index, flow) in flows.into_iter().enumerate() {
+            let before = self.new_node();
+            let after = self.new_node();
+            let part_cast = Cast { source: flow.from, target: flow.to, label: cast.label.flipped_if(flow.is_reversed) };
+            self.add_use(before, Use::Cast { cast: part_cast, to: after })?;
+
+            if flow.is_reversed {
+                self.add_use(originals, Use::Put { index, from: after })?;
+                self.values[value].parts.push(before);
+            } else {
+                self.add_use(originals, Use::Get { index, to: before })?;
+                self.values[value].parts.push(after);
+            }
+
+            // A doom is a clash that any value of the part's type would meet, so a sample of that type finds it.
+            if may_be_doomed && flow.from != flow.to {
+                self.add_sample(before, flow.from, Origin::Wrapper(self.written_cast(cast.label).span))?;
             }
         }
-        Some(())
+        Ok(())
     }
 
-    /// Any value of the type reaches the node. A coercion from `Dyn` has no doom, so for `Dyn` nothing does.
-    pub(super) fn add_sample(&mut self, node: Node, ty: Type, origin: Origin) -> Option<()> {
+    /// Lets a *sample* reach the node: a value that stands for any value of the type, and whose parts are samples too.
+    /// `Dyn` has no sample, because a coercion from `Dyn` has no doom.
+    pub fn add_sample(&mut self, node: Node, ty: Type, origin: Origin) -> Result {
         if ty == Type::DYN {
-            return Some(());
+            return Ok(());
         }
-        if let Some(&sample) = self.samples.get(&ty) {
-            return self.reach(node, sample, origin);
-        }
+        let value = match self.samples.get(&ty) {
+            Some(&sample) => sample,
+            None => self.new_sample(ty, origin)?,
+        };
+        self.add_arrival(node, Arrival { value, origin })
+    }
+
+    fn new_sample(&mut self, ty: Type, origin: Origin) -> Result<ValueId> {
         let flows: Vec<Flow> = self.types.flows(ty, ty).collect();
         let parts: Vec<Node> = flows.iter().map(|_| self.new_node()).collect();
+
+        // The sample is noted before its parts are filled, since the type may be recursive.
         let sample = self.new_value(ty, parts.clone());
         self.samples.insert(ty, sample);
-        if !self.types.constructor(ty).is_monotonic() {
-            let mut outward = flows.into_iter().zip(parts).filter(|(flow, _)| !flow.is_reversed);
-            outward.try_for_each(|(flow, part)| with_stack(|| self.add_sample(part, flow.from, origin)))?;
+
+        // A monotonic cell is never wrapped, so no doom lies in its contents. Its sample has no versions.
+        if self.types.constructor(ty).is_monotonic() {
+            return Ok(sample);
         }
-        self.reach(node, sample, origin)
+        for (flow, part) in flows.into_iter().zip(parts) {
+            if !flow.is_reversed {
+                with_stack(|| self.add_sample(part, flow.from, origin))?;
+            }
+        }
+        Ok(sample)
     }
 }

@@ -1,0 +1,124 @@
+//! Cast erasure: infers types for `Dyn` nodes by unification, and removes the casts that those types make ι.
+//!
+//! | step | file | what it finds |
+//! |---|---|---|
+//! | 1 | [`unify`] | the [`classes`] of nodes whose values must be held alike |
+//! | 2 | [`treatment`] | which classes may change their types, given [`globals`] |
+//! | 3 | [`typing`] | the new type of each node |
+//! | 4 | [`rewrite`] | the bytecode at those types |
+//!
+//! In every mode, the erased program has the same outcome, messages and steps as the original, and keeps no more bytes
+//! alive. Functions are not copied, so a function that is used at two types keeps its casts.
+
+mod classes;
+mod globals;
+mod rewrite;
+mod treatment;
+mod typing;
+mod unify;
+
+use super::constraints::Constraint;
+use super::generate::constraints_of;
+use crate::verify::{Invalid, MAX_MODULE_SIZE, Verified, verify};
+use castvm_assembler::bytecode::{FunctionId, Module};
+use typing::Typing;
+
+/// The program without the casts that can be erased. `then` is the function that is called on the program's value, if
+/// there is one.
+///
+/// Gives `None` if the program is to run as it is: it has no casts, the budget is spent, or the result would be too
+/// large. The result is verified again, so that a mistake here cannot corrupt memory. An `Err` is such a mistake.
+pub fn erase(program: &Verified, then: Option<FunctionId>) -> Option<Result<Verified, Invalid>> {
+    let module = erased_module(program, then, MAX_MODULE_SIZE)?;
+    Some(verify(module))
+}
+
+fn erased_module(program: &Verified, then: Option<FunctionId>, max_size: usize) -> Option<Module> {
+    let module = program.module();
+    if module.casts.is_empty() {
+        return None;
+    }
+
+    let mut constraints = constraints_of(program);
+    if let Some(then) = then {
+        let from = constraints.function(FunctionId::MAIN).result;
+        let to = constraints.function(then).parameters[0];
+        constraints.list.push(Constraint::Flow { from, to });
+    }
+
+    let is_set_in_time = globals::are_set_in_time(module);
+    let mut late_globals = Vec::new();
+    for (&global, &in_time) in constraints.globals.iter().zip(&is_set_in_time) {
+        if !in_time {
+            late_globals.push(global);
+        }
+    }
+
+    let classes = unify::solve(&constraints, &module.types).ok()?;
+    let treatments = treatment::choose(&constraints, &classes, &late_globals);
+    let typing = Typing::new(&constraints, &classes, &treatments, &module.types);
+
+    // The classes are as large as the program, and are freed before a second copy of that is made.
+    drop(classes);
+
+    // Erasure adds instructions as well as removing them, so a module near the limit can pass it.
+    let erased = rewrite::module(module, &constraints, typing, &is_set_in_time);
+    (size(&erased) <= max_size).then_some(erased)
+}
+
+/// The module's size as the verifier counts it: instructions, parameters and captures.
+fn size(module: &Module) -> usize {
+    let mut size = 0;
+    for function in &module.functions {
+        let parameters = module.types.parts(function.signature).len() - 1;
+        let captures = module.types.parts(function.captures).len();
+        size += function.code.len() + parameters + captures;
+    }
+    size
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use castvm_assembler::bytecode::{Cast, CastId, Function, Instruction};
+    use castvm_assembler::source::{Notation, Source, Span};
+    use castvm_assembler::types::{Constructor, Type, Types};
+
+    /// A program that casts 1 to `Dyn` and shows it three times.
+    fn showing_program() -> Verified {
+        use Instruction as I;
+        let mut types = Types::default();
+        let signature = types.function([], Type::DYN);
+        let captures = types.intern(Constructor::Tuple, &[]);
+
+        let code = [I::Int(1), I::Cast(CastId(0)), I::Show, I::Show, I::Show, I::Return];
+        let code = code.map(|instruction| (instruction, Span::NONE)).into();
+        let module = Module {
+            source: Source { name: String::new(), notation: Notation::Grift, text: String::new() },
+            types,
+            casts: vec![Cast { source: Type::INT, target: Type::DYN, label: None, is_written: true, span: Span::NONE }],
+            globals: Vec::new(),
+            functions: vec![Function { name: String::new(), signature, captures, code }],
+        };
+        verify(module).expect("the program is valid")
+    }
+
+    #[test]
+    fn a_module_that_erasure_would_make_too_large_is_left_as_it_is() {
+        let program = showing_program();
+        let erased = erased_module(&program, None, usize::MAX).expect("there is room");
+        assert!(size(&erased) > size(program.module()));
+
+        assert!(erased_module(&program, None, size(&erased)).is_some());
+        assert!(erased_module(&program, None, size(&erased) - 1).is_none());
+    }
+
+    #[test]
+    fn the_table_of_casts_keeps_its_types() {
+        let program = showing_program();
+        let erased = erased_module(&program, None, usize::MAX).expect("there is room");
+
+        assert!(erased.functions[0].code.iter().all(|(instruction, _)| instruction.cast() != Some(CastId(0))));
+        assert_eq!((erased.casts[0].source, erased.casts[0].target), (Type::INT, Type::DYN));
+    }
+}

@@ -1,0 +1,290 @@
+//! The worklist of the 0-CFA.
+//!
+//! Each node has the values that reach it and the uses that are made of it. The invariant is that every value at a node
+//! has met every use of that node, or that the pair is on the worklist. A meeting may add further values and uses. When
+//! the list is empty, every value that a run can bring to a cast has been tried against that cast.
+
+use super::domain::{Access, Arrival, Cast, CellUse, READ, Use, Value, ValueId, WRITTEN};
+use super::verdict::{Doubt, Origin};
+use crate::coercion::{Label, Rules};
+use crate::flow::budget::{Budget, Result};
+use crate::flow::constraints::{Constraint, Constraints, Node, Operand, Part, Position};
+use castvm_assembler::bytecode::{CastId, FunctionId, Module};
+use castvm_assembler::source::Span;
+use castvm_assembler::types::{Atom, Constructor, Relation, Relations, Type, Types};
+use cranelift_entity::PrimaryMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Gives the doubt about each cast, if there is one. `places` has the place of the value that each instruction makes.
+pub fn solve(
+    module: &Module,
+    constraints: &Constraints,
+    places: &PrimaryMap<Position, Span>,
+    rules: Rules,
+) -> Result<Vec<Option<Doubt>>> {
+    let mut solver = Solver::new(module, constraints, rules);
+
+    solver.add_use(constraints.function(FunctionId::MAIN).result, Use::CalledFromOutside)?;
+    for constraint in &constraints.list {
+        solver.add_constraint(constraint, &constraints.types, places)?;
+    }
+
+    // A scalar global that is read before it is set may give zero, which no instruction has made.
+    for &global in &constraints.globals {
+        let ty = constraints.types[global];
+        if ty.is_scalar() {
+            solver.add_sample(global, ty, Origin::Place(Span::NONE))?;
+        }
+    }
+
+    while let Some((arrival, usage)) = solver.worklist.pop() {
+        solver.meet(arrival, usage)?;
+    }
+    Ok(solver.doubts)
+}
+
+#[derive(Default)]
+struct NodeState {
+    arrivals: Vec<Arrival>,
+    uses: Vec<Use>,
+}
+
+/// A value that a cast makes, with the node of the values that it is made from.
+#[derive(Clone, Copy)]
+pub struct CastResult {
+    pub value: ValueId,
+    pub originals: Node,
+}
+
+/// The methods for casts and for monotonic cells are in files of their own.
+pub struct Solver<'m> {
+    module: &'m Module,
+    pub rules: Rules,
+    /// The program's types, and those that injections and sharpened cells add.
+    pub types: Types,
+    pub relations: Relations,
+
+    nodes: PrimaryMap<Node, NodeState>,
+    pub values: PrimaryMap<ValueId, Value>,
+    /// The values that have reached each node. A value arrives only once, so it keeps the first origin that is found.
+    reached: FxHashSet<(Node, ValueId)>,
+    worklist: Vec<(Arrival, Use)>,
+    budget: Budget,
+
+    // The tables below keep the number of values finite, even where a loop applies a cast to its own results.
+    /// What each cast makes, by the cast and the tag of the result.
+    pub cast_results: FxHashMap<(Cast, Type), CastResult>,
+    /// The value that stands for any value of a type.
+    pub samples: FxHashMap<Type, ValueId>,
+    /// Monotonic cells, by the node of their versions, their static type and their tag.
+    pub cells: FxHashMap<(Node, Type, Type), ValueId>,
+    /// The contents of each version of a cell, by the node of the cell's versions and the type of the contents.
+    pub version_contents: FxHashMap<(Node, Type), Node>,
+    /// The contents that a write may have to cast a second time, with the cast of that write.
+    pub recast_contents: FxHashSet<(Node, Option<CastId>)>,
+    called_from_outside: FxHashSet<ValueId>,
+
+    /// By cast.
+    doubts: Vec<Option<Doubt>>,
+}
+
+impl<'m> Solver<'m> {
+    fn new(module: &'m Module, constraints: &Constraints, rules: Rules) -> Solver<'m> {
+        Solver {
+            module,
+            rules,
+            types: module.types.clone(),
+            relations: Relations::default(),
+            nodes: constraints.types.keys().map(|_| NodeState::default()).collect(),
+            values: PrimaryMap::new(),
+            reached: FxHashSet::default(),
+            worklist: Vec::new(),
+            budget: Budget::for_nodes(constraints.types.len()),
+            cast_results: FxHashMap::default(),
+            samples: FxHashMap::default(),
+            cells: FxHashMap::default(),
+            version_contents: FxHashMap::default(),
+            recast_contents: FxHashSet::default(),
+            called_from_outside: FxHashSet::default(),
+            doubts: vec![None; module.casts.len()],
+        }
+    }
+
+    // From constraints to values and uses.
+
+    fn add_constraint(
+        &mut self,
+        constraint: &Constraint,
+        types: &PrimaryMap<Node, Type>,
+        places: &PrimaryMap<Position, Span>,
+    ) -> Result {
+        match *constraint {
+            Constraint::Make { node, ref parts, made_at } => {
+                let place = made_at.map_or(Span::NONE, |position| places[position]);
+                self.make(node, types[node], parts, Origin::Place(place))
+            }
+            Constraint::Flow { from, to } | Constraint::Operand(Operand { from, to, .. }) => self.add_flow(from, to),
+            Constraint::Get { part: Part { whole, index, access }, to } => {
+                let usage = match self.types.constructor(types[whole]) {
+                    Constructor::Function | Constructor::Tuple => Use::Get { index, to },
+                    Constructor::Ref | Constructor::Vect => Use::Get { index: READ, to },
+                    Constructor::MRef | Constructor::MVect => {
+                        Use::Cell(CellUse::Read(Access { ty: types[to], cast: access, element: to }))
+                    }
+                    Constructor::Atom => unreachable!("an atom has no parts"),
+                };
+                self.add_use(whole, usage)
+            }
+            Constraint::Put { part: Part { whole, index, access }, from } => {
+                let usage = match self.types.constructor(types[whole]) {
+                    Constructor::Function => Use::Put { index, from },
+                    Constructor::Ref | Constructor::Vect => Use::Put { index: WRITTEN, from },
+                    Constructor::MRef | Constructor::MVect => {
+                        Use::Cell(CellUse::Write(Access { ty: types[from], cast: access, element: from }))
+                    }
+                    Constructor::Atom | Constructor::Tuple => unreachable!("nothing is put into an atom or a tuple"),
+                };
+                self.add_use(whole, usage)
+            }
+            Constraint::Cast { from, to, cast } => {
+                let cast = Cast { source: types[from], target: types[to], label: Label::positive(cast) };
+                self.add_use(from, Use::Cast { cast, to })
+            }
+            Constraint::DynField { holder, index, to, cast } => {
+                self.add_use(holder, Use::DynField { index, label: Label::positive(cast), to })
+            }
+        }
+    }
+
+    /// Puts a new value of type `ty` at the node.
+    fn make(&mut self, node: Node, ty: Type, parts: &[Node], origin: Origin) -> Result {
+        let value = match self.types.constructor(ty) {
+            Constructor::Atom => return self.add_sample(node, ty, origin),
+            Constructor::Function | Constructor::Tuple => self.new_value(ty, parts.to_vec()),
+            // With no wrapper, what is read is just what was written.
+            Constructor::Ref | Constructor::Vect => self.new_value(ty, vec![parts[0], parts[0]]),
+            Constructor::MRef | Constructor::MVect => self.new_cell(ty, parts[0], origin)?,
+        };
+        self.add_arrival(node, Arrival { value, origin })
+    }
+
+    // A value meets a use.
+
+    fn meet(&mut self, arrival: Arrival, usage: Use) -> Result {
+        match usage {
+            Use::Flow { to } => self.add_arrival(to, arrival),
+            Use::Get { index, to } => {
+                let part = self.part(arrival.value, index)?;
+                self.add_flow(part, to)
+            }
+            Use::Put { index, from } => {
+                let part = self.part(arrival.value, index)?;
+                self.add_flow(from, part)
+            }
+            Use::Cast { cast, to } => self.apply_cast(arrival, cast, to),
+            Use::DynField { index, label, to } => self.take_dyn_field(arrival, index, label, to),
+            Use::Cell(cell_use) => self.use_cell(arrival.value, cell_use),
+            Use::Version { versions, cell_use } => self.use_version(versions, arrival, cell_use),
+            Use::CalledFromOutside => self.call_from_outside(arrival.value),
+        }
+    }
+
+    fn take_dyn_field(&mut self, arrival: Arrival, index: usize, label: Label, to: Node) -> Result {
+        let Value { ty, tag, .. } = self.values[arrival.value];
+        let Some(&field_type) = self.types.tuple_parts(ty).and_then(|fields| fields.get(index)) else {
+            let target = self.written_cast(label).target;
+            self.doubt(arrival.origin, Cast { source: tag, target, label });
+            return Ok(());
+        };
+
+        let field = self.part(arrival.value, index)?;
+        self.add_use(field, Use::Cast { cast: Cast { source: field_type, target: Type::DYN, label }, to })
+    }
+
+    /// The user may call the program's value on arguments of any base types that fit, and may call the result again.
+    fn call_from_outside(&mut self, function: ValueId) -> Result {
+        let Some((parameter_types, _)) = self.types.signature(self.values[function].ty) else { return Ok(()) };
+        let parameter_types = parameter_types.to_vec();
+        if parameter_types.is_empty() || !self.called_from_outside.insert(function) {
+            return Ok(());
+        }
+
+        for (index, &ty) in parameter_types.iter().enumerate() {
+            let parameter = self.part(function, index)?;
+            for atom in (0..Atom::ALL.len() as u32).map(Type) {
+                if atom.is_base() && (ty == atom || ty == Type::DYN) {
+                    self.add_sample(parameter, atom, Origin::Arguments)?;
+                }
+            }
+        }
+
+        let result = self.part(function, parameter_types.len())?;
+        self.add_use(result, Use::CalledFromOutside)
+    }
+
+    // The graph.
+
+    pub fn new_node(&mut self) -> Node {
+        self.nodes.push(NodeState::default())
+    }
+
+    /// A value that no cast has touched.
+    pub fn new_value(&mut self, ty: Type, parts: Vec<Node>) -> ValueId {
+        self.values.push(Value { ty, tag: ty, parts, unconnected: None })
+    }
+
+    /// Lets a value reach the node, and so meet all the node's uses.
+    pub fn add_arrival(&mut self, node: Node, arrival: Arrival) -> Result {
+        if !self.reached.insert((node, arrival.value)) {
+            return Ok(());
+        }
+        let state = &mut self.nodes[node];
+        self.budget.spend(1 + state.uses.len())?;
+
+        state.arrivals.push(arrival);
+        self.worklist.extend(state.uses.iter().map(|&usage| (arrival, usage)));
+        Ok(())
+    }
+
+    /// Gives the node a use, which all the node's values then meet.
+    pub fn add_use(&mut self, node: Node, usage: Use) -> Result {
+        let state = &mut self.nodes[node];
+        self.budget.spend(1 + state.arrivals.len())?;
+
+        state.uses.push(usage);
+        self.worklist.extend(state.arrivals.iter().map(|&arrival| (arrival, usage)));
+        Ok(())
+    }
+
+    pub fn add_flow(&mut self, from: Node, to: Node) -> Result {
+        self.add_use(from, Use::Flow { to })
+    }
+
+    // Types and labels.
+
+    pub fn holds(&mut self, relation: Relation, source: Type, target: Type) -> Result<bool> {
+        Ok(self.relations.holds(&self.types, relation, source, target)?)
+    }
+
+    /// The cast of the program that the label belongs to.
+    pub fn written_cast(&self, label: Label) -> &'m castvm_assembler::bytecode::Cast {
+        &self.module.casts[label.cast.index()]
+    }
+
+    /// Notes that the two types of `clash` may meet, so that its label may be blamed. A cast keeps its first doubt,
+    /// except that a value which really flows is a better witness than a wrapper.
+    pub fn doubt(&mut self, origin: Origin, clash: Cast) {
+        let doubt = &mut self.doubts[clash.label.cast.index()];
+        if let Some(known) = doubt {
+            let is_better_witness = matches!((known.origin, origin), (Origin::Wrapper(_), Origin::Place(_)));
+            if !is_better_witness {
+                return;
+            }
+        }
+
+        let notation = self.module.source.notation;
+        let found = self.types.brief(clash.source, notation);
+        let expected = self.types.brief(clash.target, notation);
+        *doubt = Some(Doubt { origin, found, expected });
+    }
+}
