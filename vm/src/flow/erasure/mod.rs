@@ -3,7 +3,7 @@
 //! | step | file | what it finds |
 //! |---|---|---|
 //! | 1 | [`unify`] | the [`classes`] of nodes whose values must be held alike |
-//! | 2 | [`treatment`] | which classes may change their types, given [`globals`] |
+//! | 2 | [`treatment`] | which classes may change their types, given [`globals`] and [`sharing`] |
 //! | 3 | [`typing`] | the new type of each node |
 //! | 4 | [`rewrite`] | the bytecode at those types |
 //!
@@ -13,6 +13,7 @@
 mod classes;
 mod globals;
 mod rewrite;
+mod sharing;
 mod treatment;
 mod typing;
 mod unify;

@@ -5,6 +5,7 @@
 //! messages all depend on those types.
 
 use super::classes::Classes;
+use super::sharing;
 use crate::flow::constraints::{Constraints, Node};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -34,6 +35,7 @@ pub fn choose(constraints: &Constraints, classes: &Classes, late_globals: &[Node
     }
 
     let wholes = wholes_by_part(classes);
+    let shared_feeders = sharing::shared_feeders(constraints, classes);
 
     // A class's treatment only ever moves towards `Freeze`, so it changes at most twice.
     while let Some(Demand { root, at_least }) = waiting.pop() {
@@ -46,6 +48,9 @@ pub fn choose(constraints: &Constraints, classes: &Classes, late_globals: &[Node
 
         for &whole in wholes.get(&root).into_iter().flatten() {
             waiting.push(Demand { root: whole, at_least: Treatment::RetypeParts });
+        }
+        for &feeder in shared_feeders.get(&root).into_iter().flatten() {
+            waiting.push(Demand { root: feeder, at_least: Treatment::Freeze });
         }
         if treatment == Treatment::Freeze {
             for part in class.parts() {
