@@ -5,6 +5,7 @@
 
 mod chains;
 mod data;
+pub mod numbers;
 mod optimisable;
 mod placeholders;
 mod types;

@@ -1,48 +1,66 @@
-//! The rule "Space": at no step does the collector keep more boxes and vectors than the reference allows.
+//! What a run keeps alive, by a full collection at each step.
+//!
+//! - The collector keeps no more boxes and vectors than the reference interpreter allows.
+//! - Erasure and the optimiser keep no more bytes than the bytecode does as it is written.
 
-use crate::{Case, assert_common, cases, chain_cases};
-use bytecode_tests::generate::Language;
+use crate::{Case, assert_common, cases, chain_cases, seeds};
+use bytecode_tests::generate::numbers::{self, Numbers};
+use bytecode_tests::generate::{Language, Sample};
 use bytecode_tests::machines::summary;
 use bytecode_tests::reference::{Census, census};
-use castvm::internal::Stress;
-use castvm::{Limits, Mode};
+use castvm::internal::{Pass, Passes, Stress};
+use castvm::{Engine, Limits, Mode, Notation, Outcome, Program, Value};
 
 /// Each step costs a full collection.
 const MAX_STEPS: u64 = 200;
 
-/// Gives each step's census, and what the VM kept at it.
-fn assert_within_the_rule(case: &Case, mode: Mode, optimises: bool) -> Vec<(Census, usize)> {
+// Boxes and vectors, against the reference.
+
+/// One step of a run.
+#[derive(Clone, Copy)]
+struct Step {
+    /// What the reference has made and allows.
+    rule: Census,
+    /// The boxes and vectors that castvm keeps.
+    kept: usize,
+}
+
+/// Gives the steps, so that the caller can check that they put the rule to the test.
+fn assert_within_the_rule(case: &Case, mode: Mode, optimises: bool) -> Vec<Step> {
     let how = format!("in {mode}, {} the optimiser", if optimises { "with" } else { "without" });
-    let (expected, rule) = census(&case.sample.text, case.sample.notation, mode, MAX_STEPS);
+    let (expected, rules) = census(&case.sample.text, case.sample.notation, mode, MAX_STEPS);
+
     let runner = case.runner(mode).limits(Limits::default().steps(MAX_STEPS));
-    let (outcome, kept) = runner.stress(Stress { optimises, ..Stress::default() }).census();
-    let mut kept: Vec<usize> = kept.iter().map(|kept| kept.containers).collect();
+    let (outcome, mut kept) = runner.stress(Stress { optimises, ..Stress::default() }).census();
     // The step that the limit refuses is not taken.
     kept.truncate(MAX_STEPS as usize);
-    assert_eq!((summary(&outcome), kept.len()), (expected.outcome, rule.len()), "the outcome and steps {how}, {case}");
-    let steps: Vec<_> = rule.into_iter().zip(kept).collect();
-    for (step, &(Census { allowed, .. }, kept)) in (1..).zip(&steps) {
+    assert_eq!(summary(&outcome), expected.outcome, "the outcome {how}, {case}");
+    assert_eq!(kept.len(), rules.len(), "the steps {how}, {case}");
+
+    let steps: Vec<Step> =
+        rules.into_iter().zip(kept).map(|(rule, kept)| Step { rule, kept: kept.containers }).collect();
+    for (number, &Step { rule: Census { allowed, .. }, kept }) in (1..).zip(&steps) {
         assert!(
             kept <= allowed,
-            "step {step} keeps {kept} boxes and vectors where {allowed} are allowed, {how}, {case}"
+            "step {number} keeps {kept} boxes and vectors, but {allowed} are allowed, {how}, {case}"
         );
     }
     steps
 }
 
-/// Each program runs in one mode of each kind of blame, since UD wraps where D does not.
+/// Each program runs in two modes, one D and one UD, since UD wraps where D does not.
 fn assert_chains_are_dropped(optimises: bool) {
-    let [mut steps, mut with_garbage, mut at_the_bound] = [0; 3];
+    let mut steps = Vec::new();
     for case in chain_cases() {
-        for &mode in Mode::ALL.chunks(2).nth(case.sample.seed as usize % 3).expect("six modes") {
-            for (Census { made, allowed }, kept) in assert_within_the_rule(&case, mode, optimises) {
-                steps += 1;
-                with_garbage += usize::from(made >= allowed + 3);
-                at_the_bound += usize::from(kept == allowed && allowed >= 3);
-            }
+        let modes = Mode::ALL.chunks(2).nth(case.sample.seed as usize % 3).expect("six modes");
+        for &mode in modes {
+            steps.extend(assert_within_the_rule(&case, mode, optimises));
         }
     }
-    assert_common(steps / 25, 100, "25 steps, on average");
+
+    let with_garbage = steps.iter().filter(|step| step.rule.made >= step.rule.allowed + 3).count();
+    let at_the_bound = steps.iter().filter(|step| step.kept == step.rule.allowed && step.kept >= 3).count();
+    assert_common(steps.len() / 25, 100, "25 steps, on average");
     assert_common(with_garbage / 15, 100, "15 steps after links were dropped, on average");
     assert_common(at_the_bound / 15, 100, "15 steps that keep several links and all that is allowed, on average");
 }
@@ -62,30 +80,156 @@ fn programs_full_of_casts_keep_no_garbage() {
     let mut with_garbage = 0;
     for (case, &mode) in cases(Language::Whole).zip(Mode::ALL.iter().cycle()) {
         let steps = [false, true].map(|optimises| assert_within_the_rule(&case, mode, optimises)).concat();
-        with_garbage += usize::from(steps.iter().any(|(census, _)| census.made > census.allowed));
+        with_garbage += usize::from(steps.iter().any(|step| step.rule.made > step.rule.allowed));
     }
     assert_common(with_garbage, 25, "a step after a box or a vector was dropped");
 }
 
-/// A measured run leaves plain operations to the handlers, and does not look between them.
+// Bytes, against the bytecode as it is written.
+
+/// A boxed number is a header and a word.
+const BOX_BYTES: usize = 16;
+
+/// What is done to the bytecode before it runs.
+#[derive(Clone, Copy, Debug)]
+enum Version {
+    AsWritten,
+    Erased,
+    Optimised,
+    ErasedAndOptimised,
+}
+
+/// Gives the run's outcome, and the bytes that are alive at each of its steps.
+fn live_bytes(program: &Program, mode: Mode, version: Version) -> (Outcome, Vec<usize>) {
+    // `Unbox` injects a number again at each use of a block's parameter, so it can still box a shared number twice.
+    let checked_passes = Passes::ALL.without(Pass::Unbox);
+    let (erases, passes) = match version {
+        Version::AsWritten => (false, Passes::NONE),
+        Version::Erased => (true, Passes::NONE),
+        Version::Optimised => (false, checked_passes),
+        Version::ErasedAndOptimised => (true, checked_passes),
+    };
+    let runner = program.runner().mode(mode).engine(Engine::Interpreter).limits(Limits::default().steps(MAX_STEPS));
+    let stress = Stress { passes, checks_graphs: true, ..Stress::default() };
+    let (outcome, censuses) = runner.erase(erases).stress(stress).census();
+    (outcome, censuses.iter().map(|census| census.bytes).collect())
+}
+
+/// Gives whether the version keeps fewer bytes at some step.
+fn assert_no_more_bytes(program: &Program, mode: Mode, version: Version) -> bool {
+    let (_, as_written) = live_bytes(program, mode, Version::AsWritten);
+    let (_, changed) = live_bytes(program, mode, version);
+    let text = program.source();
+    assert_eq!(changed.len(), as_written.len(), "the steps, {version:?}, in {mode}:\n{text}");
+
+    for (step, (kept, needed)) in (1..).zip(changed.iter().zip(&as_written)) {
+        assert!(
+            kept <= needed,
+            "step {step} keeps {kept} bytes {version:?}, and {needed} as written, in {mode}:\n{text}"
+        );
+    }
+    changed != as_written
+}
+
+fn number_program(seed: u64, numbers: Numbers) -> Program {
+    let text = numbers::program(seed, numbers);
+    Program::compile(&text, Notation::Grift).unwrap_or_else(|rejection| panic!("{rejection}\nseed {seed}:\n{text}"))
+}
+
+/// Without this, the next two tests could pass on programs that share nothing.
+#[test]
+fn the_programs_of_numbers_store_one_box_many_times() {
+    let mut sharing = 0;
+    for seed in seeds() {
+        let (outcome, boxed) = live_bytes(&number_program(seed, Numbers::Boxed), Mode::LazyD, Version::AsWritten);
+        let (_, tagged) = live_bytes(&number_program(seed, Numbers::Tagged), Mode::LazyD, Version::AsWritten);
+        let Outcome::Value { value: Value::Int(stores), .. } = outcome else { continue };
+
+        let boxes = (boxed[boxed.len() - 1] - tagged[tagged.len() - 1]) / BOX_BYTES;
+        let filled_slots = numbers::SLOTS.min(stores as usize);
+        assert!(boxes > 0, "seed {seed} stores no boxed number");
+        sharing += usize::from(boxes < filled_slots);
+    }
+    assert_common(sharing, 25, "fewer boxes than slots that hold one");
+}
+
+#[test]
+fn erasure_never_boxes_a_shared_number_again() {
+    let mut saving = 0;
+    for (seed, &mode) in seeds().zip(Mode::ALL.iter().cycle()) {
+        saving += usize::from(assert_no_more_bytes(&number_program(seed, Numbers::Boxed), mode, Version::Erased));
+    }
+    assert_common(saving, 25, "a step at which erasure saves bytes");
+}
+
+/// The optimiser may keep a number's box for a later use, rather than make another. So only the last step is compared,
+/// when the stored boxes are all that is left.
+#[test]
+fn the_optimiser_never_boxes_a_shared_number_again() {
+    for (seed, &mode) in seeds().zip(Mode::ALL.iter().cycle()) {
+        let program = number_program(seed, Numbers::Boxed);
+        let (outcome, as_written) = live_bytes(&program, mode, Version::AsWritten);
+        if !matches!(outcome, Outcome::Value { .. }) {
+            continue;
+        }
+
+        let needed = as_written[as_written.len() - 1];
+        for version in [Version::Optimised, Version::ErasedAndOptimised] {
+            let (_, changed) = live_bytes(&program, mode, version);
+            let kept = changed[changed.len() - 1];
+            assert!(
+                kept <= needed,
+                "{kept} bytes are kept {version:?}, and {needed} as written:\n{}",
+                program.source()
+            );
+        }
+    }
+}
+
+#[test]
+fn no_optimisation_keeps_more_bytes_of_programs_full_of_casts() {
+    let mut saving = 0;
+    for (seed, &mode) in seeds().zip(Mode::ALL.iter().cycle()) {
+        let text = match seed % 3 {
+            0 => Sample::new(seed, Language::Whole).text,
+            1 => Sample::typed(seed).loosened(0.5),
+            _ => Sample::of_chains(seed).text,
+        };
+        let program = Program::compile(&text, Notation::Grift).expect("a well-typed sample");
+
+        saving += usize::from(assert_no_more_bytes(&program, mode, Version::Erased));
+        assert_no_more_bytes(&program, mode, Version::Optimised);
+        assert_no_more_bytes(&program, mode, Version::ErasedAndOptimised);
+    }
+    assert_common(saving, 10, "a step at which erasure saves bytes");
+}
+
+// Profiles.
+
+/// A measured run leaves plain operations to the interpreter's fast handlers, and does not look at the heap between
+/// them. It must report just what a run with no handlers does.
 #[test]
 fn handlers_hide_nothing_from_a_profile() {
     let mut with_wrappers = 0;
     for (case, &mode) in cases(Language::Whole).chain(chain_cases()).zip(Mode::ALL.iter().cycle()) {
         let merges = mode.is_eager() || case.sample.seed.is_multiple_of(5);
-        let [fast, slow] = [true, false].map(|is_threaded| {
-            let (outcome, it) =
-                case.runner(mode).merge(merges).stress(Stress { is_threaded, ..Stress::default() }).measure();
-            let costs: Vec<_> = it
-                .casts
+        let runner = || case.runner(mode).merge(merges);
+        let (fast_outcome, fast) = runner().measure();
+        let (slow_outcome, slow) = runner().stress(Stress { is_threaded: false, ..Stress::default() }).measure();
+
+        assert_eq!(fast_outcome.to_string(), slow_outcome.to_string(), "in {mode}, {case}");
+        assert_eq!(fast.counters, slow.counters, "in {mode}, {case}");
+        assert_eq!(fast.counters, runner().profile().1, "in {mode}, {case}");
+        assert_eq!(fast.peak.total(), slow.peak.total(), "in {mode}, {case}");
+
+        let [fast_costs, slow_costs] = [&fast.casts, &slow.casts].map(|casts| -> Vec<_> {
+            casts
                 .iter()
                 .map(|it| [it.reached, it.merged, it.wrappers, it.calls, it.reads, it.writes, it.bytes])
-                .collect();
-            (outcome.to_string(), it.counters, it.peak.total(), costs)
+                .collect()
         });
-        assert_eq!(fast, slow, "in {mode}, {case}");
-        assert_eq!(fast.1, case.runner(mode).merge(merges).profile().1, "in {mode}, {case}");
-        with_wrappers += usize::from(fast.3.iter().any(|&[_, _, _, calls, ..]| calls > 0));
+        assert_eq!(fast_costs, slow_costs, "in {mode}, {case}");
+        with_wrappers += usize::from(fast.casts.iter().any(|cast| cast.calls > 0));
     }
     assert_common(with_wrappers, 5, "calls through wrappers");
 }
