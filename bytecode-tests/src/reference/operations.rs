@@ -1,131 +1,170 @@
-//! Tuples, boxes, vectors, and (δ) for the primitives that cast-heavy programs use.
+//! What each operation does, once its operands are values: tuples, and boxes and vectors of both kinds.
+//!
+//! A box is treated as a vector of one element, so both share `read` and `write`.
 
-use super::detection::{blame, within};
-use super::value::Cells;
-use super::{Cast, Interpreter, Label, Result, Stop, Value};
+use super::cast::Cast;
+use super::caster::Caster;
+use super::failure::{Locate, Result, Stop, blame};
+use super::primitives;
+use super::space::Space;
+use super::types::TypeTable;
+use super::value::{Cells, Value};
 use castvm_assembler::bytecode::{CastId, Instruction};
-use castvm_assembler::core::Literal::{self, *};
-use castvm_assembler::primitive::Primitive;
+use castvm_assembler::core::Program;
 use castvm_assembler::types::{Step, Type};
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-impl<'a> Interpreter<'a> {
-    pub(super) fn operate(&self, instruction: Instruction, operands: Vec<Value<'a>>) -> Result<Value<'a>> {
+/// The parts of a wrapper `Ref(write, read)`.
+const WRITE_PART: usize = 0;
+const READ_PART: usize = 1;
+
+/// What operations need of the run that they are in.
+pub struct Operations<'run, 'a> {
+    pub program: &'a Program<'a>,
+    pub types: &'a TypeTable,
+    pub caster: &'run Caster<'a>,
+    pub space: &'run Space<'a>,
+}
+
+impl<'a> Operations<'_, 'a> {
+    pub fn perform(&self, instruction: Instruction, operands: &[Value<'a>]) -> Result<Value<'a>> {
         use Instruction as I;
-        let cells = |ty, values| {
-            self.space.count_made();
-            let (constructor, ty) = (self.constructor(ty), self.parts(ty)[0].into());
-            Value::Cells(Rc::new(Cells { constructor, ty, contents: RefCell::new(values) }))
-        };
-        let operand = |index: usize| operands[index].clone();
-        match instruction {
-            I::Primitive(primitive) => delta(primitive, &operands).map(Value::Constant).ok_or(Stop::Error),
-            I::Tuple(_) => Ok(Value::Tuple(operands.into())),
-            I::Field(index) if let Value::Tuple(parts) = operand(0) => Ok(parts[index as usize].clone()),
-            I::Box(ty) => Ok(cells(ty, operands)),
-            I::Vector(ty) => Ok(cells(ty, vec![operand(1); operand(0).int().try_into().map_err(|_| Stop::Error)?])),
-            I::Unset(ty) => Ok(cells(ty, Vec::new())),
-            I::Unbox | I::Force => self.read(&operand(0), 0),
-            I::VectorRef => self.read(&operand(0), operand(1).int()),
-            I::BoxSet => self.write(&operand(0), 0, operand(1)),
-            I::VectorSet => self.write(&operand(0), operand(1).int(), operand(2)),
-            I::VectorLength => Ok(Value::Constant(Int(length(&operand(0)) as i64))),
-            I::DynField(cast) => self.project_part(cast, operand(0)),
-            I::DynUnbox(cast) => self.cast_then(cast, I::Unbox, operands),
-            I::DynBoxSet(cast) => self.cast_then(cast, I::BoxSet, operands),
-            I::DynVectorRef(cast) => self.cast_then(cast, I::VectorRef, operands),
-            I::DynVectorSet(cast) => self.cast_then(cast, I::VectorSet, operands),
-            I::DynVectorLength(cast) => self.cast_then(cast, I::VectorLength, operands),
-            I::Show => Ok(operand(0)),
+        match (instruction, operands) {
+            (I::Primitive(primitive), _) => primitives::apply(primitive, operands),
+            (I::Show, [value]) => Ok(value.clone()),
+
+            (I::Tuple(_), fields) => Ok(Value::Tuple(fields.into())),
+            (I::Field(index), [Value::Tuple(fields)]) => Ok(fields[index as usize].clone()),
+            (I::DynField(cast), [tuple]) => self.field_of_dyn(cast, tuple),
+
+            (I::Box(ty), [value]) => Ok(self.allocate(ty, vec![value.clone()])),
+            (I::Unbox, [container]) => self.read(container, 0),
+            (I::BoxSet, [container, value]) => self.write(container, 0, value.clone()),
+            (I::DynUnbox(cast), [container]) => self.cast_and_read(cast, container, 0),
+            (I::DynBoxSet(cast), [container, value]) => self.cast_and_write(cast, container, 0, value.clone()),
+
+            // A `letrec` variable with no value yet is an empty vector, so reading it too early is an error.
+            (I::Unset(ty), _) => Ok(self.allocate(ty, Vec::new())),
+            (I::Force, [container]) => self.read(container, 0),
+
+            (I::Vector(ty), [length, value]) => {
+                let length = usize::try_from(length.int()).map_err(|_| Stop::Error)?;
+                Ok(self.allocate(ty, vec![value.clone(); length]))
+            }
+            (I::VectorRef, [vector, index]) => self.read(vector, index.int()),
+            (I::VectorSet, [vector, index, value]) => self.write(vector, index.int(), value.clone()),
+            (I::VectorLength, [vector]) => Ok(length_of(vector)),
+            (I::DynVectorRef(cast), [vector, index]) => self.cast_and_read(cast, vector, index.int()),
+            (I::DynVectorSet(cast), [vector, index, value]) => {
+                self.cast_and_write(cast, vector, index.int(), value.clone())
+            }
+            (I::DynVectorLength(cast), [vector]) => {
+                let vector = self.caster.cast(Cast::in_program(self.program, cast), vector.clone())?;
+                Ok(length_of(&vector))
+            }
+
             _ => unreachable!("`{instruction}` is not an operation of a well-typed core term"),
         }
     }
 
-    fn cast_then(&self, cast: CastId, instruction: Instruction, mut operands: Vec<Value<'a>>) -> Result<Value<'a>> {
-        operands[0] = self.cast(cast, operands[0].clone())?;
-        let access = (self.parts(self.program.casts[cast.index()].target)[0], Label::of(cast));
-        let Some(Value::Cells(cells)) = operands.first() else { return self.operate(instruction, operands) };
-        match (instruction, &operands[1..]) {
-            _ if !cells.constructor.is_monotonic() => self.operate(instruction, operands),
-            (Instruction::Unbox, _) => self.read_at(cells, 0, access),
-            (Instruction::VectorRef, [index]) => self.read_at(cells, index.int(), access),
-            (Instruction::BoxSet, [value]) => self.write_at(cells, 0, access, value.clone()),
-            (Instruction::VectorSet, [index, value]) => self.write_at(cells, index.int(), access, value.clone()),
-            _ => self.operate(instruction, operands),
+    /// `tuple-proj` on a `Dyn`. Any tuple that is wide enough will do, and only the one field is cast.
+    fn field_of_dyn(&self, cast: CastId, value: &Value<'a>) -> Result<Value<'a>> {
+        // The cast's target is the narrowest tuple that has the field.
+        let Cast { target, label, .. } = Cast::in_program(self.program, cast);
+        let index = self.types.parts(target).len() - 1;
+
+        let Value::Injected(tuple_type, tuple) = value else { unreachable!("a Dyn is injected") };
+        let Value::Tuple(fields) = &**tuple else { return blame(label, Vec::new()) };
+        let Some(field) = fields.get(index) else { return blame(label, Vec::new()) };
+
+        // Under UD, the fields of a tuple inside `Dyn` are injected already.
+        if let Value::Injected(..) = field {
+            return Ok(field.clone());
         }
+        let source = self.types.parts(*tuple_type)[index];
+        self.caster.cast(Cast { source, target: Type::DYN, label }, field.clone())
     }
 
-    /// `tuple-proj` on a `Dyn`. Under UD the parts of a tuple inside `Dyn` are injected already.
-    fn project_part(&self, cast: CastId, value: Value<'a>) -> Result<Value<'a>> {
-        let label = Label::of(cast);
-        let index = self.parts(self.program.casts[cast.index()].target).len() - 1;
-        let Value::Injected(tag, inside) = value else { unreachable!("a Dyn is injected") };
-        match &*inside {
-            Value::Tuple(parts) if let Some(part @ Value::Injected(..)) = parts.get(index) => Ok(part.clone()),
-            Value::Tuple(parts) if let Some(part) = parts.get(index) => {
-                self.coerce(&[Cast { source: self.parts(tag)[index], target: Type::DYN, label }], part.clone())
-            }
-            _ => blame(label, Vec::new()),
-        }
+    /// Makes a box or a vector of the type `ty`.
+    fn allocate(&self, ty: Type, contents: Vec<Value<'a>>) -> Value<'a> {
+        self.space.count_made();
+        Value::Cells(Rc::new(Cells {
+            constructor: self.types.constructor(ty),
+            ty: Cell::new(self.element_of(ty)),
+            contents: RefCell::new(contents),
+        }))
+    }
+
+    fn element_of(&self, container: Type) -> Type {
+        self.types.parts(container)[0]
     }
 
     fn read(&self, container: &Value<'a>, index: i64) -> Result<Value<'a>> {
         match container {
-            Value::Wrapped(middle, inside) => {
-                within(Step::Read, self.coerce(&middle.parts[1], self.read(inside, index)?))
-            }
             Value::Cells(cells) => cells.get(index),
+            Value::Wrapped(wrapper, bare) => {
+                let value = self.read(bare, index)?;
+                self.caster.coerce(&wrapper.parts[READ_PART], value).within(Step::Read)
+            }
             _ => unreachable!("a well-typed program reads only boxes and vectors"),
         }
     }
 
     fn write(&self, container: &Value<'a>, index: i64, value: Value<'a>) -> Result<Value<'a>> {
         match container {
-            Value::Wrapped(middle, inside) => {
-                self.write(inside, index, within(Step::Write, self.coerce(&middle.parts[0], value))?)
-            }
             Value::Cells(cells) => cells.set(index, value),
+            Value::Wrapped(wrapper, bare) => {
+                let value = self.caster.coerce(&wrapper.parts[WRITE_PART], value).within(Step::Write)?;
+                self.write(bare, index, value)
+            }
             _ => unreachable!("a well-typed program writes only boxes and vectors"),
         }
     }
-}
 
-fn length(vector: &Value) -> usize {
-    match vector {
-        Value::Wrapped(_, inside) => length(inside),
-        Value::Cells(cells) => cells.contents.borrow().len(),
-        _ => unreachable!("a well-typed program measures only vectors"),
+    /// A read from a `Dyn`, or from a monotonic cell at a type with `Dyn` in it. The container is cast first.
+    ///
+    /// A monotonic read then casts from the cell's type to the static type, with the label of the access.
+    fn cast_and_read(&self, cast: CastId, container: &Value<'a>, index: i64) -> Result<Value<'a>> {
+        let cast = Cast::in_program(self.program, cast);
+        let container = self.caster.cast(cast, container.clone())?;
+        let value = self.read(&container, index)?;
+        let Some(cells) = container.as_monotonic() else { return Ok(value) };
+
+        let to_static_type = Cast { source: cells.ty.get(), target: self.element_of(cast.target), label: cast.label };
+        self.caster.cast(to_static_type, value).within(Step::Read)
+    }
+
+    /// A write to a `Dyn`, or to a monotonic cell at a type with `Dyn` in it. The container is cast first.
+    ///
+    /// A monotonic write then casts from the static type to the cell's type. That cast may sharpen this very cell, so
+    /// it is repeated until the value has the type that the cell has now.
+    fn cast_and_write(
+        &self,
+        cast: CastId,
+        container: &Value<'a>,
+        index: i64,
+        mut value: Value<'a>,
+    ) -> Result<Value<'a>> {
+        let cast = Cast::in_program(self.program, cast);
+        let container = self.caster.cast(cast, container.clone())?;
+
+        if let Some(cells) = container.as_monotonic() {
+            let mut source = self.element_of(cast.target);
+            while source != cells.ty.get() {
+                let target = cells.ty.get();
+                value = self.caster.cast(Cast { source, target, label: cast.label }, value).within(Step::Write)?;
+                source = target;
+            }
+        }
+        self.write(&container, index, value)
     }
 }
 
-/// `None` is a run-time error.
-fn delta(primitive: Primitive, operands: &[Value]) -> Option<Literal> {
-    let constants: Vec<Literal> = operands
-        .iter()
-        .filter_map(|operand| if let Value::Constant(literal) = operand { Some(*literal) } else { None })
-        .collect();
-    Some(match (primitive.name(), &constants[..]) {
-        ("+", &[Int(a), Int(b)]) => Int(a.checked_add(b)?),
-        ("-", &[Int(a), Int(b)]) => Int(a.checked_sub(b)?),
-        ("*", &[Int(a), Int(b)]) => Int(a.checked_mul(b)?),
-        ("%/", &[Int(a), Int(b)]) => Int(a.checked_div(b)?),
-        ("%%", &[Int(a), Int(b)]) => Int(i128::from(a).checked_rem(b.into())? as i64),
-        ("binary-xor", &[Int(a), Int(b)]) => Int(a ^ b),
-        ("<", &[Int(a), Int(b)]) => Bool(a < b),
-        ("<=", &[Int(a), Int(b)]) => Bool(a <= b),
-        ("=", &[Int(a), Int(b)]) => Bool(a == b),
-        (">=", &[Int(a), Int(b)]) => Bool(a >= b),
-        (">", &[Int(a), Int(b)]) => Bool(a > b),
-        ("not", &[Bool(a)]) => Bool(!a),
-        ("fl+", &[Float(x), Float(y)]) => Float(x + y),
-        ("fl-", &[Float(x), Float(y)]) => Float(x - y),
-        ("fl*", &[Float(x), Float(y)]) => Float(x * y),
-        ("fl/", &[Float(x), Float(y)]) => Float(x / y),
-        ("fl<", &[Float(x), Float(y)]) => Bool(x < y),
-        ("fl=", &[Float(x), Float(y)]) => Bool(x == y),
-        ("fl>=", &[Float(x), Float(y)]) => Bool(x >= y),
-        ("int->float", &[Int(a)]) => Float(a as f64),
-        (name, _) => panic!("the reference interpreter leaves out `{name}`"),
-    })
+fn length_of<'a>(vector: &Value) -> Value<'a> {
+    match vector {
+        Value::Cells(cells) => Value::from_int(cells.contents.borrow().len() as i64),
+        Value::Wrapped(_, bare) => length_of(bare),
+        _ => unreachable!("a well-typed program measures only vectors"),
+    }
 }

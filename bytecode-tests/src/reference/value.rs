@@ -1,9 +1,10 @@
-//! Values and environments.
+//! Values and environments. Each holds the other, since a closure has an environment.
 
-use super::coercions::Middle;
-use super::{Cast, Result, Stop};
+use super::cast::Cast;
+use super::coercion::Middle;
+use super::failure::{Result, Stop};
 use castvm_assembler::core::{Lambda, Literal, Variable};
-use castvm_assembler::types::{Constructor, Type};
+use castvm_assembler::types::{Constructor, Container, Type};
 use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::rc::Rc;
@@ -22,35 +23,34 @@ pub enum Value<'a> {
     UnderCast(Cast, Rc<Value<'a>>),
 }
 
-/// A vector, or a box with its one cell.
-pub struct Cells<'a> {
-    pub constructor: Constructor,
-    /// Of the contents. Only a monotonic cell's changes.
-    pub ty: Cell<Type>,
-    pub contents: RefCell<Vec<Value<'a>>>,
-}
-
-impl<'a> Cells<'a> {
-    pub(super) fn get(&self, index: i64) -> Result<Value<'a>> {
-        self.contents.borrow().get(index as usize).cloned().ok_or(Stop::Error)
+impl<'a> Value<'a> {
+    pub fn from_int(number: i64) -> Value<'a> {
+        Value::Constant(Literal::Int(number))
     }
 
-    pub(super) fn set(&self, index: i64, value: Value<'a>) -> Result<Value<'a>> {
-        *self.contents.borrow_mut().get_mut(index as usize).ok_or(Stop::Error)? = value;
-        Ok(Value::Constant(Literal::Unit))
+    pub fn constant(&self) -> Literal {
+        let Value::Constant(literal) = self else { unreachable!("a well-typed program has a constant here") };
+        *literal
     }
-}
 
-impl Value<'_> {
     pub fn int(&self) -> i64 {
-        if let Value::Constant(Literal::Int(value)) = *self {
-            value
-        } else {
-            unreachable!("a well-typed program has an Int here")
+        let Literal::Int(number) = self.constant() else { unreachable!("a well-typed program has an Int here") };
+        number
+    }
+
+    pub fn is_true(&self) -> bool {
+        self.constant() == Literal::Bool(true)
+    }
+
+    pub fn as_monotonic(&self) -> Option<&Cells<'a>> {
+        match self {
+            Value::Cells(cells) if cells.constructor.is_monotonic() => Some(cells),
+            _ => None,
         }
     }
 }
 
+/// Prints a value as castvm prints an outcome's. Casts on the value do not show.
 impl fmt::Display for Value<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
@@ -60,32 +60,71 @@ impl fmt::Display for Value<'_> {
             Value::Constant(Literal::Char(value)) => write!(out, "#\\{value}"),
             Value::Constant(Literal::Unit) => out.write_str("()"),
             Value::Closure(..) => out.write_str("<function>"),
-            Value::Tuple(parts) => {
-                write!(out, "(tuple{})", parts.iter().map(|part| format!(" {part}")).collect::<String>())
+            Value::Tuple(fields) => {
+                out.write_str("(tuple")?;
+                for field in fields.iter() {
+                    write!(out, " {field}")?;
+                }
+                out.write_str(")")
             }
-            Value::Cells(cells) => {
-                out.write_str(if cells.constructor.wrapping() == Constructor::Ref { "<box>" } else { "<vector>" })
-            }
+            Value::Cells(cells) => match cells.constructor.container().expect("cells are a box or a vector") {
+                Container::Box => out.write_str("<box>"),
+                Container::Vector => out.write_str("<vector>"),
+            },
             Value::Wrapped(_, inside) | Value::Injected(_, inside) | Value::UnderCast(_, inside) => inside.fmt(out),
         }
     }
 }
 
+/// A vector, or a box with its one cell.
+pub struct Cells<'a> {
+    pub constructor: Constructor,
+    /// The type of the contents. It changes only if the cells are monotonic.
+    pub ty: Cell<Type>,
+    pub contents: RefCell<Vec<Value<'a>>>,
+}
+
+impl<'a> Cells<'a> {
+    /// An index that is out of range, or negative, is a run-time error.
+    pub fn get(&self, index: i64) -> Result<Value<'a>> {
+        self.contents.borrow().get(index as usize).cloned().ok_or(Stop::Error)
+    }
+
+    /// Gives `()`, as a write does in a program.
+    pub fn set(&self, index: i64, value: Value<'a>) -> Result<Value<'a>> {
+        let mut contents = self.contents.borrow_mut();
+        let cell = contents.get_mut(index as usize).ok_or(Stop::Error)?;
+        *cell = value;
+        Ok(Value::Constant(Literal::Unit))
+    }
+}
+
+/// A persistent linked list of bindings, innermost first.
 #[derive(Clone, Default)]
-pub struct Environment<'a>(Option<Rc<(Binding<'a>, Environment<'a>)>>);
+pub struct Environment<'a>(Option<Rc<Scope<'a>>>);
+
+struct Scope<'a> {
+    binding: Binding<'a>,
+    outer: Environment<'a>,
+}
 
 enum Binding<'a> {
     Value(Variable, Value<'a>),
+    /// A `letrec` group. A member's closure is made at each look-up, so no environment holds itself.
     Recursive(&'a [(Variable, &'a Lambda<'a>)]),
 }
 
 impl<'a> Environment<'a> {
     pub fn with(&self, variable: Variable, value: Value<'a>) -> Self {
-        Environment(Some(Rc::new((Binding::Value(variable, value), self.clone()))))
+        self.extended(Binding::Value(variable, value))
     }
 
-    pub fn with_recursive(&self, functions: &'a [(Variable, &'a Lambda<'a>)]) -> Self {
-        Environment(Some(Rc::new((Binding::Recursive(functions), self.clone()))))
+    pub fn with_recursive(&self, group: &'a [(Variable, &'a Lambda<'a>)]) -> Self {
+        self.extended(Binding::Recursive(group))
+    }
+
+    fn extended(&self, binding: Binding<'a>) -> Self {
+        Environment(Some(Rc::new(Scope { binding, outer: self.clone() })))
     }
 
     pub fn look_up(&self, wanted: Variable) -> Value<'a> {
@@ -93,28 +132,30 @@ impl<'a> Environment<'a> {
     }
 
     pub fn find(&self, wanted: Variable) -> Option<Value<'a>> {
-        match self.0.as_deref()? {
-            (Binding::Value(variable, value), _) if *variable == wanted => Some(value.clone()),
-            (Binding::Recursive(functions), _)
-                if let Some((_, lambda)) = functions.iter().find(|(variable, _)| *variable == wanted) =>
-            {
-                Some(Value::Closure(lambda, self.clone()))
+        let scope = self.0.as_deref()?;
+        let found = match &scope.binding {
+            Binding::Value(variable, value) => (*variable == wanted).then(|| value.clone()),
+            Binding::Recursive(group) => {
+                let member = group.iter().find(|(variable, _)| *variable == wanted);
+                member.map(|(_, lambda)| Value::Closure(lambda, self.clone()))
             }
-            (_, outer) => outer.find(wanted),
-        }
+        };
+        found.or_else(|| scope.outer.find(wanted))
     }
 
-    /// The functions that were bound together with the one that this is the environment of.
+    /// For a closure of `lambda` with this environment: the functions of its `letrec` group, or else `lambda` alone.
     pub fn group_of(&self, lambda: &'a Lambda<'a>) -> Vec<&'a Lambda<'a>> {
-        match self.0.as_deref() {
-            Some((Binding::Recursive(group), _)) if group.iter().any(|member| std::ptr::eq(member.1, lambda)) => {
-                group.iter().map(|member| member.1).collect()
+        if let Some(Scope { binding: Binding::Recursive(group), .. }) = self.0.as_deref() {
+            let members: Vec<&Lambda> = group.iter().map(|&(_, member)| member).collect();
+            if members.iter().any(|&member| std::ptr::eq(member, lambda)) {
+                return members;
             }
-            _ => vec![lambda],
         }
+        vec![lambda]
     }
 
+    /// Tells environments apart, for a search that must visit each closure once.
     pub fn address(&self) -> Option<usize> {
-        self.0.as_ref().map(|bindings| Rc::as_ptr(bindings).addr())
+        self.0.as_ref().map(|scope| Rc::as_ptr(scope).addr())
     }
 }

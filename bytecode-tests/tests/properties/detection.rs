@@ -28,7 +28,11 @@ fn every_machine_finds_a_failure_where_the_reference_does() {
             }
             let Outcome::Blame(blame) = as_written else { continue };
             let detected = blame.detected.as_ref().map(Place::range);
-            assert_eq!(detected.clone().zip(Some(blame.path.clone())), expected.detection, "in {mode}, {case}");
+            assert_eq!(
+                detected.clone().map(|place| bytecode_tests::reference::Detection { place, path: blame.path.clone() }),
+                expected.detection,
+                "in {mode}, {case}"
+            );
             elsewhere += usize::from(detected != blame.place.as_ref().map(Place::range));
             with_path += usize::from(!blame.path.is_empty());
             with_callers += usize::from(blame.backtrace.frames.len() > 1);
