@@ -2,21 +2,26 @@
 
 use crate::Result;
 use crate::annotations::untyped;
+use crate::job::Job;
 use crate::peers::Peer;
-use crate::suite::{MODES, Program, Workshop, source_path};
-use crate::timing::Job;
+use crate::programs::Program;
+use crate::workshop::Workshop;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Contender {
+    /// The program as it is written, with castvm's defaults.
     Typed,
     /// The typed program, with `--engine interpreter`.
     Interpreted,
-    /// The same, with `--monotonic-references`.
+    /// The typed program, with `--monotonic-references`.
     Monotonic,
-    /// The same, with `--no-erase`.
+    /// The typed program, with `--no-erase`.
     Unerased,
+    /// The program with every annotation made `Dyn`.
     AllDyn,
+    /// The program with every annotation made `Dyn`, with `--no-erase`.
     AllDynUnerased,
+    /// The same algorithm in a peer's language.
     Twin(Peer),
 }
 
@@ -25,34 +30,38 @@ impl Contender {
         match self {
             Contender::Typed => "typed",
             Contender::Interpreted => "interpreted",
-            Contender::AllDyn => "all Dyn",
             Contender::Monotonic => "monotonic",
             Contender::Unerased => "unerased",
+            Contender::AllDyn => "all Dyn",
             Contender::AllDynUnerased => "all Dyn, unerased",
             Contender::Twin(peer) => peer.name(),
         }
     }
 
-    pub fn can_run(self, peers: &[Peer]) -> bool {
+    pub fn can_run(self, installed: &[Peer]) -> bool {
         match self {
-            Contender::Twin(peer) => peers.contains(&peer),
+            Contender::Twin(peer) => installed.contains(&peer),
             _ => true,
         }
     }
 
     pub fn job(self, workshop: &Workshop, program: &Program, size: u64) -> Result<Job> {
-        let typed = workshop.castvm("run", &source_path(program.name, "grift"), MODES[0]);
+        let typed = workshop.run(&program.path());
         let job = match self {
             Contender::Typed => typed,
-            Contender::Interpreted => typed.argument("--engine").argument("interpreter"),
+            Contender::Interpreted => typed.arguments(["--engine", "interpreter"]),
             Contender::Monotonic => typed.argument("--monotonic-references"),
             Contender::Unerased => typed.argument("--no-erase"),
-            Contender::AllDyn => {
-                workshop.castvm("run", &workshop.file("untyped.grift", &untyped(&program.source()?))?, MODES[0])
-            }
-            Contender::AllDynUnerased => Contender::AllDyn.job(workshop, program, size)?.argument("--no-erase"),
+            Contender::AllDyn => all_dyn(workshop, program)?,
+            Contender::AllDynUnerased => all_dyn(workshop, program)?.argument("--no-erase"),
             Contender::Twin(peer) => peer.job(workshop, program.name)?,
         };
         Ok(job.reading(program.input(size)))
     }
+}
+
+fn all_dyn(workshop: &Workshop, program: &Program) -> Result<Job> {
+    let source = untyped(&program.source()?);
+    let file = workshop.write(&format!("{}-untyped.grift", program.name), &source)?;
+    Ok(workshop.run(&file))
 }

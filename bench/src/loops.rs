@@ -1,84 +1,121 @@
-//! The paper's two loops against their cast-free twin and a baseline, in every mode.
+//! The two even/odd loops of the paper's section 4, in every mode, against the same loop with no casts.
 
 use crate::Result;
+use crate::job::Job;
 use crate::peers::Peer;
-use crate::suite::{MODES, Workshop, checkout, source_path};
-use crate::timing::{Job, Spread, interleaved, ratios};
+use crate::programs::source_path;
+use crate::table::Table;
+use crate::timing::{Spread, interleaved};
+use crate::workshop::{MODES, Workshop, checkout};
 use serde::Serialize;
-use std::path::Path;
+use std::fmt;
+use std::path::PathBuf;
+
+/// The loops' files in `examples/`: one makes tail calls under casts, and one casts its continuation.
+pub const NAMES: [&str; 2] = ["even-odd-tail", "even-odd-continuation"];
 
 const TURNS: u64 = 200_000_000;
 
+/// Coercions are counted between these numbers of turns. A loop in bounded space makes none there.
+const WARM_UP_TURNS: u64 = 100;
+const COUNTED_TURNS: u64 = 1_000_000;
+
+/// The peers that have a twin of the cast-free loop worth timing.
+const PEERS: [Peer; 2] = [Peer::OCaml, Peer::LuaJit];
+
 #[derive(Serialize)]
 pub struct Loops {
-    pub cast_free_seconds: Spread,
-    /// Each peer's time for the cast-free loop, over castvm's.
-    pub peers: Vec<(&'static str, Spread)>,
-    pub rows: Vec<Row>,
+    cast_free_seconds: Spread,
+    peers: Vec<PeerRow>,
+    rows: Vec<ModeRow>,
 }
 
 #[derive(Serialize)]
-pub struct Row {
-    pub mode: &'static str,
-    pub over_cast_free: Ratios,
-    /// Over the baseline's time for the same loop in the same mode.
-    pub over_baseline: Option<Ratios>,
-    /// In both loops together, between 100 turns and 1,000,000.
-    pub coercions_after_warm_up: u64,
+struct PeerRow {
+    peer: &'static str,
+    /// The peer's time for the cast-free loop, over castvm's.
+    over_castvm: Spread,
 }
 
 #[derive(Serialize)]
-pub struct Ratios {
-    pub tail_calls: Spread,
-    pub continuations: Spread,
+struct ModeRow {
+    mode: &'static str,
+    tail_calls_over_cast_free: Spread,
+    continuations_over_cast_free: Spread,
+    /// In both loops together.
+    coercions_after_warm_up: u64,
 }
 
-pub fn measure(workshop: &Workshop, peers: &[Peer], rounds: usize) -> Result<Loops> {
-    let with_casts = ["tail", "continuation"].map(|name| checkout().join(format!("examples/even-odd-{name}.lc")));
-    let mut jobs = Vec::new();
-    let mut add = |job: Job| {
-        jobs.push(job);
-        jobs.len() - 1
-    };
-    let turning = |job: Job| job.argument(TURNS.to_string());
-    let cast_free = add(turning(workshop.castvm("run", &source_path("even-odd", "lc"), MODES[0])));
-    // Each of the baseline's jobs comes straight after the one it is compared with.
-    let by_mode = MODES.map(|mode| {
-        with_casts.each_ref().map(|file| {
-            let own = add(turning(workshop.castvm("run", file, mode)));
-            (own, workshop.baseline("run", file, mode).map(|job| add(turning(job))))
-        })
-    });
-    let mut twins = Vec::new();
-    for peer in peers.iter().filter(|peer| matches!(peer, Peer::OCaml | Peer::LuaJit)) {
-        twins.push((peer.name(), add(peer.job(workshop, "even-odd")?.reading(format!("{TURNS}\n")))));
+fn path(name: &str) -> PathBuf {
+    checkout().join(format!("examples/{name}.lc"))
+}
+
+/// Runs one of [`NAMES`].
+pub fn job(workshop: &Workshop, name: &str, mode: &str) -> Job {
+    workshop.castvm("run", &path(name), mode).argument(TURNS.to_string())
+}
+
+pub fn measure(workshop: &Workshop, installed: &[Peer], rounds: usize) -> Result<Loops> {
+    let peers: Vec<Peer> = PEERS.into_iter().filter(|peer| installed.contains(peer)).collect();
+
+    // The cast-free loop, then both loops in each mode, then the peers.
+    let mut jobs = vec![workshop.run(&source_path("even-odd", "lc")).argument(TURNS.to_string())];
+    for mode in MODES {
+        jobs.extend(NAMES.map(|name| job(workshop, name, mode)));
     }
-    let seconds = interleaved("loops", &jobs, rounds)?;
-    let ratio = |over: usize, under: usize| Spread::of(&ratios(&seconds[over], &seconds[under]));
-    let coercions = |mode, turns: &str| -> Result<u64> {
-        let count = |file: &Path| -> Result<u64> {
-            let output = workshop.castvm("profile", file, mode).argument(turns).argument("--json").output()?;
-            Ok(serde_json::from_slice::<serde_json::Value>(&output.stdout)?["coercions_allocated"]
-                .as_u64()
-                .ok_or("the profile has no count")?)
-        };
-        with_casts.iter().map(|file| count(file)).sum()
-    };
-    let row = |(mode, [(tail, old_tail), (continuation, old_continuation)]): (_, [(_, Option<_>); 2])| {
-        let over = |(under_tail, under_continuation)| Ratios {
-            tail_calls: ratio(tail, under_tail),
-            continuations: ratio(continuation, under_continuation),
-        };
-        Ok(Row {
+    for peer in &peers {
+        jobs.push(peer.job(workshop, "even-odd")?.reading(format!("{TURNS}\n")));
+    }
+
+    // The times come back in the order of the jobs.
+    let mut times = interleaved("loops", &jobs, rounds)?.into_iter();
+    let mut next_times = || times.next().expect("each job has its times");
+    let cast_free = next_times();
+
+    let mut loops = Loops { cast_free_seconds: cast_free.seconds(), peers: Vec::new(), rows: Vec::new() };
+    for mode in MODES {
+        loops.rows.push(ModeRow {
             mode,
-            over_cast_free: over((cast_free, cast_free)),
-            over_baseline: old_tail.zip(old_continuation).map(over),
-            coercions_after_warm_up: coercions(mode, "1000000")? - coercions(mode, "100")?,
-        })
-    };
-    Ok(Loops {
-        cast_free_seconds: Spread::of(&seconds[cast_free]),
-        peers: twins.into_iter().map(|(peer, job)| (peer, ratio(job, cast_free))).collect(),
-        rows: MODES.into_iter().zip(by_mode).map(row).collect::<Result<_>>()?,
-    })
+            tail_calls_over_cast_free: next_times().over(&cast_free),
+            continuations_over_cast_free: next_times().over(&cast_free),
+            coercions_after_warm_up: coercions_made(workshop, mode, COUNTED_TURNS)?
+                - coercions_made(workshop, mode, WARM_UP_TURNS)?,
+        });
+    }
+    for peer in peers {
+        loops.peers.push(PeerRow { peer: peer.name(), over_castvm: next_times().over(&cast_free) });
+    }
+    Ok(loops)
+}
+
+/// The coercions that both loops together allocate in this many turns.
+fn coercions_made(workshop: &Workshop, mode: &str, turns: u64) -> Result<u64> {
+    let mut total = 0;
+    for name in NAMES {
+        let job = workshop.castvm("profile", &path(name), mode).argument(turns.to_string()).argument("--json");
+        let profile: serde_json::Value = serde_json::from_slice(&job.output()?.stdout)?;
+        total += profile["coercions_allocated"].as_u64().ok_or("the profile has no count of coercions")?;
+    }
+    Ok(total)
+}
+
+impl fmt::Display for Loops {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let mut table =
+            Table::new(["mode", "tail calls ÷ cast-free", "continuations ÷ cast-free", "coercions after warm-up"]);
+        for row in &self.rows {
+            let cells = [
+                row.tail_calls_over_cast_free.to_string(),
+                row.continuations_over_cast_free.to_string(),
+                row.coercions_after_warm_up.to_string(),
+            ];
+            table.row(row.mode, cells);
+        }
+
+        write!(out, "{table}The cast-free loop takes {:.3} s", self.cast_free_seconds.median)?;
+        for row in &self.peers {
+            write!(out, "; {} ÷ castvm is {}", row.peer, row.over_castvm)?;
+        }
+        writeln!(out, ".\n")
+    }
 }

@@ -1,29 +1,45 @@
-//! Times castvm beside other compilers and interpreters, and across the typing lattice.
+//! The benchmark harness. It times castvm beside other compilers and interpreters, across the typing lattice, or
+//! beside another castvm binary. docs/measurements.md has the results.
+//!
+//! Every time is that of a whole process. The versions that are compared take turns, round after round, and a ratio is
+//! taken within one round, so a slow spell of the machine hits both of its sides alike.
+//!
+//! `baseline`, `lattice`, `loops`, `memory`, `speed` and `start_up` each measure one kind of table, and print it.
 
 mod annotations;
+mod baseline;
 mod contender;
+mod generated;
+mod job;
 mod lattice;
 mod loops;
 mod memory;
-mod option_table;
 mod peers;
+mod programs;
 mod report;
+mod selection;
 mod speed;
 mod start_up;
-mod suite;
+mod table;
 mod timing;
+mod workshop;
 
 use argh::FromArgs;
 use peers::Peer;
+use report::Report;
+use selection::Selection;
+use serde::Serialize;
+use std::fmt::Display;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use suite::Workshop;
+use workshop::Workshop;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// Checks that castvm and its peers print the same, times them interleaved, and prints the ratios.
 #[derive(FromArgs)]
 #[argh(example = "cargo run --release -p bench -- --only fib --only tak --peer ocamlopt --peer chez --samples 0")]
+#[argh(example = "cargo run --release -p bench -- --baseline old/castvm --only many-functions")]
 struct Options {
     /// how many times to run each program (default: 7)
     #[argh(option, default = "7")]
@@ -31,7 +47,8 @@ struct Options {
     /// how many versions of each program to sample from its typing lattice; 0 skips the lattice (default: 20)
     #[argh(option, default = "20")]
     samples: usize,
-    /// run only this program, or `loops` for the paper's loops; may be repeated
+    /// run only this program, or `loops` for the paper's loops, `start-up` for a program of 200 lines, or
+    /// `many-functions` for one of 8,000 functions; may be repeated
     #[argh(option)]
     only: Vec<String>,
     /// compare only with this peer: ocamlopt, luajit, chez or lua; may be repeated
@@ -40,7 +57,7 @@ struct Options {
     /// the castvm binary to measure (default: build this checkout's)
     #[argh(option)]
     castvm: Option<PathBuf>,
-    /// another castvm binary, such as an older release, to compare the paper's loops with
+    /// compare with this castvm binary, such as an older release, and with nothing else
     #[argh(option)]
     baseline: Option<PathBuf>,
     /// the folder for results.json (default: target/bench)
@@ -62,36 +79,34 @@ fn main() -> ExitCode {
 }
 
 fn run(options: &Options) -> Result<()> {
-    let names: Vec<&str> =
-        suite::PROGRAMS.iter().chain(&suite::UNTYPABLE).map(|program| program.name).chain(["loops"]).collect();
-    if let Some(unknown) = options.only.iter().find(|name| !names.contains(&name.as_str())) {
-        return Err(format!("there is no program `{unknown}`; there are {}", names.join(", ")).into());
+    // Building castvm takes minutes, so a mistyped name or path is found first.
+    let selection = Selection::of(&options.only)?;
+    for binary in options.castvm.iter().chain(&options.baseline) {
+        workshop::check_runs(binary)?;
     }
-    let is_wanted = |name: &str| options.only.is_empty() || options.only.iter().any(|only| only == name);
-    let programs: Vec<_> = suite::PROGRAMS.iter().filter(|program| is_wanted(program.name)).collect();
-    let untypable: Vec<_> = suite::UNTYPABLE.iter().filter(|program| is_wanted(program.name)).collect();
-    let (workshop, rounds) = (Workshop::new(options.castvm.clone(), options.baseline.clone())?, options.rounds.max(1));
-    let (peers, skipped) = peers::installed(&options.peer);
-    let results = report::Results {
-        full_size: speed::AGAINST_COMPILERS.measure(&workshop, &programs, &peers, rounds)?,
-        small_size: speed::AGAINST_AN_INTERPRETER.measure(&workshop, &programs, &peers, rounds)?,
-        untypable: speed::AGAINST_NO_ERASURE.measure(&workshop, &untypable, &peers, rounds)?,
-        memory: memory::measure(&workshop, &programs, &peers)?,
-        loops: is_wanted("loops").then(|| loops::measure(&workshop, &peers, rounds)).transpose()?,
-        start_up: start_up::measure(&workshop)?,
-        lattices: programs
-            .iter()
-            .filter(|_| options.samples > 0)
-            .map(|program| lattice::measure(&workshop, program, options.samples))
-            .collect::<Result<_>>()?,
-        skipped,
-    };
-    timing::show_progress("");
-    let folder = options.out.clone().unwrap_or_else(|| suite::checkout().join("target/bench"));
-    let json = serde_json::to_string_pretty(&results)?;
+
+    let workshop = Workshop::new(options.castvm.clone())?;
+    let rounds = options.rounds.max(1);
+    match &options.baseline {
+        Some(binary) => publish(&baseline::measure(&workshop, binary, &selection, rounds)?, options),
+        None => publish(&Report::measure(&workshop, &selection, &options.peer, rounds, options.samples)?, options),
+    }
+}
+
+/// Writes `results.json`, and prints the tables or the JSON.
+fn publish(results: &(impl Serialize + Display), options: &Options) -> Result<()> {
+    timing::clear_progress();
+    let json = serde_json::to_string_pretty(results)?;
+    let folder = options.out.clone().unwrap_or_else(|| workshop::checkout().join("target/bench"));
     std::fs::create_dir_all(&folder)?;
     std::fs::write(folder.join("results.json"), &json)?;
-    println!("{}", if options.json { json } else { results.to_string() });
+
+    if options.json {
+        println!("{json}");
+    } else {
+        println!("Each figure is the median of the rounds, then their least and greatest. Ratios are of times.\n");
+        println!("{}", results.to_string().trim_end());
+    }
     eprintln!("The results are in {}.", folder.display());
     Ok(())
 }

@@ -1,8 +1,9 @@
-//! The compilers and interpreters that castvm is measured against.
+//! The *peers*: the compilers and interpreters that castvm is measured against, and how to run a program's twin in each.
 
 use crate::Result;
-use crate::suite::{Workshop, checkout, source_path};
-use crate::timing::Job;
+use crate::job::Job;
+use crate::programs::source_path;
+use crate::workshop::{Workshop, checkout};
 use argh::FromArgValue;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -15,11 +16,18 @@ pub enum Peer {
 
 const ALL: [Peer; 4] = [Peer::OCaml, Peer::LuaJit, Peer::Chez, Peer::Lua];
 
-/// Of the chosen peers, or of all if none is chosen: those that are installed, and the names of those that are not.
-pub fn installed(chosen: &[Peer]) -> (Vec<Peer>, Vec<&'static str>) {
-    let wanted = ALL.into_iter().filter(|peer| chosen.is_empty() || chosen.contains(peer));
-    let (found, missing): (Vec<_>, Vec<_>) = wanted.partition(|peer| peer.is_installed());
-    (found, missing.into_iter().map(Peer::name).collect())
+pub struct Peers {
+    pub installed: Vec<Peer>,
+    pub missing: Vec<Peer>,
+}
+
+impl Peers {
+    /// Looks for the chosen peers, or for all of them if none is chosen.
+    pub fn look_for(chosen: &[Peer]) -> Peers {
+        let wanted = ALL.into_iter().filter(|peer| chosen.is_empty() || chosen.contains(peer));
+        let (installed, missing) = wanted.partition(|peer| peer.is_installed());
+        Peers { installed, missing }
+    }
 }
 
 impl FromArgValue for Peer {
@@ -40,6 +48,7 @@ impl Peer {
         }
     }
 
+    /// The peer's name after `--peer`.
     fn option_word(self) -> &'static str {
         match self {
             Peer::OCaml => "ocamlopt",
@@ -59,35 +68,43 @@ impl Peer {
     }
 
     fn is_installed(self) -> bool {
-        self.command().argument(if self == Peer::Chez { "--version" } else { "-v" }).output().is_ok()
+        let version_option = if self == Peer::Chez { "--version" } else { "-v" };
+        self.command().argument(version_option).output().is_ok()
     }
 
     /// Runs a program's twin. OCaml's and Chez's are compiled first, and that time is not counted.
     pub fn job(self, workshop: &Workshop, name: &str) -> Result<Job> {
-        let lua = source_path(name, "lua");
-        Ok(match self {
-            Peer::Lua => self.command().argument(lua),
-            Peer::LuaJit => {
-                let own_twin = Some(source_path(name, "luajit.lua")).filter(|path| path.exists());
-                self.command().argument(own_twin.unwrap_or(lua))
-            }
-            Peer::Chez => {
-                let object = workshop.path(&format!("{name}.so"));
-                let compiler = self.command().argument("--script").argument(checkout().join("bench/compile-twin.ss"));
-                compiler.argument(source_path(name, "ss")).argument(&object).output()?;
-                self.command().argument("--program").argument(object)
-            }
-            Peer::OCaml => {
-                let source = workshop.file(
-                    &format!("{}.ml", name.replace('-', "_")),
-                    &std::fs::read_to_string(source_path(name, "ml"))?,
-                )?;
-                let executable = source.with_extension("exe");
-                // Bounds checks stay on, as castvm's do.
-                let compiler = self.command().argument("-O3").argument("-inline").argument("100");
-                compiler.argument("-o").argument(&executable).argument(source).output()?;
-                Job::new(executable)
-            }
-        })
+        match self {
+            Peer::Lua => Ok(self.command().argument(source_path(name, "lua"))),
+            Peer::LuaJit => Ok(luajit_job(name)),
+            Peer::Chez => chez_job(workshop, name),
+            Peer::OCaml => ocaml_job(workshop, name),
+        }
     }
+}
+
+/// LuaJIT has no integer division, so a program may have a twin just for it.
+fn luajit_job(name: &str) -> Job {
+    let own_twin = source_path(name, "luajit.lua");
+    let twin = if own_twin.exists() { own_twin } else { source_path(name, "lua") };
+    Peer::LuaJit.command().argument(twin)
+}
+
+fn chez_job(workshop: &Workshop, name: &str) -> Result<Job> {
+    let object = workshop.path(&format!("{name}.so"));
+    let compiler = Peer::Chez.command().argument("--script").argument(checkout().join("bench/compile-twin.ss"));
+    compiler.argument(source_path(name, "ss")).argument(&object).output()?;
+    Ok(Peer::Chez.command().argument("--program").argument(object))
+}
+
+fn ocaml_job(workshop: &Workshop, name: &str) -> Result<Job> {
+    // ocamlopt writes its objects beside the source, and takes the file's name for a module's. So it gets a copy.
+    let text = std::fs::read_to_string(source_path(name, "ml"))?;
+    let source = workshop.write(&format!("{}.ml", name.replace('-', "_")), &text)?;
+    let executable = source.with_extension("exe");
+
+    // Bounds checks stay on, as castvm's do.
+    let compiler = Peer::OCaml.command().arguments(["-O3", "-inline", "100"]);
+    compiler.argument("-o").argument(&executable).argument(source).output()?;
+    Ok(Job::new(executable))
 }

@@ -1,97 +1,140 @@
-//! Typed and untyped programs against their twins.
+//! Tables of ratios between ways to run each program: typed, untyped, and its twins in other languages.
 
 use crate::Result;
-use crate::contender::Contender::{self, *};
+use crate::contender::Contender::{self, AllDyn, AllDynUnerased, Interpreted, Monotonic, Twin, Typed, Unerased};
 use crate::peers::Peer;
-use crate::suite::{Program, Workshop};
-use crate::timing::{Spread, interleaved, ratios};
+use crate::programs::Program;
+use crate::table::Table;
+use crate::timing::{Spread, geometric_mean, interleaved};
+use crate::workshop::Workshop;
 use serde::Serialize;
 
 /// What one table shows.
 pub struct Comparison {
     size: fn(&Program) -> u64,
-    /// Whose seconds are given.
+    /// The contender whose seconds are given.
     subject: Contender,
-    /// Each is one contender's time over another's.
-    ratios: &'static [[Contender; 2]],
+    columns: &'static [Ratio],
 }
+
+/// The first contender's time, divided by the second's.
+struct Ratio(Contender, Contender);
 
 pub const AGAINST_COMPILERS: Comparison = Comparison {
     size: |program| program.full_size,
     subject: Typed,
-    ratios: &[
-        [Typed, Twin(Peer::OCaml)],
-        [Typed, Twin(Peer::LuaJit)],
-        [AllDyn, Twin(Peer::Chez)],
-        [AllDyn, Typed],
-        [AllDynUnerased, Typed],
-        [Monotonic, Typed],
+    columns: &[
+        Ratio(Typed, Twin(Peer::OCaml)),
+        Ratio(Typed, Twin(Peer::LuaJit)),
+        Ratio(AllDyn, Twin(Peer::Chez)),
+        Ratio(AllDyn, Typed),
+        Ratio(AllDynUnerased, Typed),
+        Ratio(Monotonic, Typed),
     ],
 };
 
 pub const AGAINST_NO_ERASURE: Comparison =
-    Comparison { size: |program| program.full_size, subject: Typed, ratios: &[[Typed, Unerased]] };
+    Comparison { size: |program| program.full_size, subject: Typed, columns: &[Ratio(Typed, Unerased)] };
 
-pub const AGAINST_AN_INTERPRETER: Comparison =
-    Comparison { size: |program| program.small_size, subject: Interpreted, ratios: &[[Twin(Peer::Lua), Interpreted]] };
+pub const AGAINST_AN_INTERPRETER: Comparison = Comparison {
+    size: |program| program.small_size,
+    subject: Interpreted,
+    columns: &[Ratio(Twin(Peer::Lua), Interpreted)],
+};
 
 #[derive(Serialize)]
 pub struct Speed {
-    /// Whose the seconds of a row are.
-    pub subject: &'static str,
-    /// What each ratio of a row is.
-    pub columns: Vec<String>,
-    pub rows: Vec<Row>,
-    /// Taken over the programs in each round.
-    pub geometric_means: Vec<Spread>,
+    /// The contender whose seconds a row gives.
+    subject: &'static str,
+    /// The title of each ratio in a row.
+    columns: Vec<String>,
+    rows: Vec<Row>,
+    /// For each column, the spread of the rounds' geometric means over the programs.
+    geometric_means: Vec<Spread>,
 }
 
 #[derive(Serialize)]
-pub struct Row {
-    pub program: &'static str,
-    pub size: u64,
-    pub seconds: Spread,
-    pub ratios: Vec<Spread>,
+struct Row {
+    program: &'static str,
+    size: u64,
+    seconds: Spread,
+    ratios: Vec<Spread>,
+    /// For each column, the ratio in each round.
+    #[serde(skip)]
+    ratios_by_round: Vec<Vec<f64>>,
 }
 
 impl Comparison {
-    /// A ratio that needs an absent peer is left out. If that leaves none, nothing is run.
+    /// A column that needs an absent peer is left out. If that leaves none, nothing is run.
     pub fn measure(&self, workshop: &Workshop, programs: &[&Program], peers: &[Peer], rounds: usize) -> Result<Speed> {
-        let pairs: Vec<_> = self.ratios.iter().filter(|pair| pair.iter().all(|side| side.can_run(peers))).collect();
-        let mut contenders = vec![self.subject];
-        let mut job_index = |side| {
-            contenders.iter().position(|&known| known == side).unwrap_or_else(|| {
-                contenders.push(side);
-                contenders.len() - 1
-            })
-        };
-        let columns: Vec<_> = pairs.iter().map(|pair| pair.map(&mut job_index)).collect();
+        let can_run = |Ratio(over, under): &&Ratio| over.can_run(peers) && under.can_run(peers);
+        let columns: Vec<&Ratio> = self.columns.iter().filter(can_run).collect();
+        let titles = columns.iter().map(|Ratio(over, under)| format!("{} ÷ {}", over.name(), under.name())).collect();
 
-        let mut products = vec![vec![1.0; rounds]; columns.len()];
-        let mut rows = Vec::new();
-        for program in programs.iter().filter(|_| !columns.is_empty()) {
-            let size = (self.size)(program);
-            let jobs = contenders.iter().map(|side| side.job(workshop, program, size)).collect::<Result<Vec<_>>>()?;
-            let seconds = interleaved(&format!("{} {size}", program.name), &jobs, rounds)?;
-            let by_column: Vec<_> =
-                columns.iter().map(|&[over, under]| ratios(&seconds[over], &seconds[under])).collect();
-            products
-                .iter_mut()
-                .flatten()
-                .zip(by_column.iter().flatten())
-                .for_each(|(product, ratio)| *product *= ratio.powf(1.0 / programs.len() as f64));
-            rows.push(Row {
-                program: program.name,
-                size,
-                seconds: Spread::of(&seconds[0]),
-                ratios: by_column.iter().map(|ratios| Spread::of(ratios)).collect(),
-            });
+        let mut speed =
+            Speed { subject: self.subject.name(), columns: titles, rows: Vec::new(), geometric_means: Vec::new() };
+        if columns.is_empty() || programs.is_empty() {
+            return Ok(speed);
         }
-        Ok(Speed {
-            subject: self.subject.name(),
-            columns: pairs.iter().map(|[over, under]| format!("{} ÷ {}", over.name(), under.name())).collect(),
-            geometric_means: products.iter().filter(|_| !rows.is_empty()).map(|means| Spread::of(means)).collect(),
-            rows,
+
+        for program in programs {
+            speed.rows.push(self.measure_row(workshop, program, &columns, rounds)?);
+        }
+        for column in 0..columns.len() {
+            let mean_in =
+                |round: usize| geometric_mean(speed.rows.iter().map(|row| row.ratios_by_round[column][round]));
+            let means: Vec<f64> = (0..rounds).map(mean_in).collect();
+            speed.geometric_means.push(Spread::of(&means));
+        }
+        Ok(speed)
+    }
+
+    fn measure_row(&self, workshop: &Workshop, program: &Program, columns: &[&Ratio], rounds: usize) -> Result<Row> {
+        // A contender runs once in a round, however many columns it is in.
+        let mut contenders = vec![self.subject];
+        for contender in columns.iter().flat_map(|Ratio(over, under)| [*over, *under]) {
+            if !contenders.contains(&contender) {
+                contenders.push(contender);
+            }
+        }
+
+        let size = (self.size)(program);
+        let jobs = contenders.iter().map(|contender| contender.job(workshop, program, size));
+        let jobs = jobs.collect::<Result<Vec<_>>>()?;
+        let times = interleaved(&format!("{} {size}", program.name), &jobs, rounds)?;
+
+        let times_of = |wanted: &Contender| {
+            let index = contenders.iter().position(|contender| contender == wanted);
+            &times[index.expect("every contender has run")]
+        };
+        let ratios_by_round: Vec<Vec<f64>> =
+            columns.iter().map(|Ratio(over, under)| times_of(over).ratios_to(times_of(under))).collect();
+        Ok(Row {
+            program: program.name,
+            size,
+            seconds: times_of(&self.subject).seconds(),
+            ratios: ratios_by_round.iter().map(|ratios| Spread::of(ratios)).collect(),
+            ratios_by_round,
         })
     }
+}
+
+impl Speed {
+    pub fn table(&self, title: &str) -> Table {
+        let mut header = vec![title.to_string(), format!("{}, s", self.subject)];
+        header.extend_from_slice(&self.columns);
+        let mut table = Table::new(header);
+
+        for row in &self.rows {
+            table.row(row.program, cells(format!("{:.3}", row.seconds.median), &row.ratios));
+        }
+        if !self.rows.is_empty() {
+            table.row("geometric mean", cells(String::new(), &self.geometric_means));
+        }
+        table
+    }
+}
+
+fn cells(seconds: String, ratios: &[Spread]) -> impl Iterator<Item = String> {
+    [seconds].into_iter().chain(ratios.iter().map(Spread::to_string))
 }

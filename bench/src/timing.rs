@@ -1,93 +1,66 @@
-//! Runs whole processes, and sums up their times.
+//! Times jobs in interleaved rounds, checks that they all print the same answer, and sums up the times.
 
 use crate::Result;
+use crate::job::Job;
 use serde::Serialize;
-use std::ffi::OsString;
 use std::fmt;
-use std::io::{self, IsTerminal, Write};
-use std::process::{Command, Output, Stdio};
+use std::io::{self, IsTerminal};
 use std::time::Instant;
 
-#[derive(Clone, Debug)]
-pub struct Job {
-    words: Vec<OsString>,
-    input: String,
+/// One job's seconds from start to exit, in each round.
+#[derive(Clone, Debug, Default)]
+pub struct Times(Vec<f64>);
+
+impl Times {
+    pub fn seconds(&self) -> Spread {
+        Spread::of(&self.0)
+    }
+
+    pub fn milliseconds(&self) -> Spread {
+        let milliseconds: Vec<f64> = self.0.iter().map(|seconds| 1000.0 * seconds).collect();
+        Spread::of(&milliseconds)
+    }
+
+    /// The ratio of these times to the other job's, round by round.
+    pub fn ratios_to(&self, other: &Times) -> Vec<f64> {
+        self.0.iter().zip(&other.0).map(|(own, other)| own / other).collect()
+    }
+
+    pub fn over(&self, other: &Times) -> Spread {
+        Spread::of(&self.ratios_to(other))
+    }
 }
 
-impl Job {
-    pub fn new(program: impl Into<OsString>) -> Job {
-        Job { words: vec![program.into()], input: String::new() }
-    }
+/// Gives each job's times. The jobs take turns, so that a slow spell of the machine hits them alike.
+///
+/// A fast wrong answer is worth nothing, so every run of every job must print what the first one did.
+pub fn interleaved(name: &str, jobs: &[Job], rounds: usize) -> Result<Vec<Times>> {
+    let mut times = vec![Times::default(); jobs.len()];
+    let mut first_answer = None;
 
-    pub fn argument(mut self, word: impl Into<OsString>) -> Job {
-        self.words.push(word.into());
-        self
-    }
+    for round in 1..=rounds {
+        show_progress(&format!("{name}: round {round} of {rounds}"));
+        for (job, times) in jobs.iter().zip(&mut times) {
+            let start = Instant::now();
+            let output = job.output()?;
+            times.0.push(start.elapsed().as_secs_f64());
 
-    pub fn reading(self, input: String) -> Job {
-        Job { input, ..self }
-    }
-
-    pub fn output(&self) -> Result<Output> {
-        let mut command = Command::new(&self.words[0]);
-        let mut child = command
-            .args(&self.words[1..])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()?;
-        // A program that fails before it reads is reported below.
-        child.stdin.take().map(|mut stdin| stdin.write_all(self.input.as_bytes()));
-        let output = child.wait_with_output()?;
-        if output.status.success() {
-            Ok(output)
-        } else {
-            Err(format!("{:?} failed: {}", self.words, String::from_utf8_lossy(&output.stderr)).into())
-        }
-    }
-
-    /// Gives the seconds from start to exit. Every job that is given the same `answer` must print the same.
-    pub fn time(&self, answer: &mut Option<String>) -> Result<f64> {
-        let start = Instant::now();
-        let output = self.output()?;
-        let seconds = start.elapsed().as_secs_f64();
-        // A Grift program ends with the line for its last expression.
-        let printed = String::from_utf8(output.stdout)?
-            .trim_end()
-            .trim_end_matches("Unit : ()")
-            .trim_end_matches("Dynamic : ?")
-            .to_string();
-        match answer.get_or_insert_with(|| printed.clone()) {
-            expected if *expected == printed => Ok(seconds),
-            expected => {
-                Err(format!("{:?} printed {printed:?}, where the others print {expected:?}", self.words).into())
+            let answer = answer_in(&String::from_utf8(output.stdout)?);
+            let expected = first_answer.get_or_insert_with(|| answer.clone());
+            if answer != *expected {
+                return Err(format!("{job} printed {answer:?}, where the others print {expected:?}").into());
             }
         }
     }
-
-    /// The peak resident set, if GNU time is there to measure it.
-    pub fn peak_kib(&self) -> Option<u64> {
-        let words = ["time", "-f", "%M"].map(OsString::from).into_iter().chain(self.words.clone()).collect();
-        String::from_utf8(Job { words, input: self.input.clone() }.output().ok()?.stderr).ok()?.trim().parse().ok()
-    }
+    Ok(times)
 }
 
-/// Each job's seconds in each round. The jobs take turns, so that a slow spell of the machine hits them alike.
-pub fn interleaved(name: &str, jobs: &[Job], rounds: usize) -> Result<Vec<Vec<f64>>> {
-    let (mut seconds, mut answer) = (vec![Vec::new(); jobs.len()], None);
-    for round in 1..=rounds {
-        show_progress(&format!("{name}: round {round} of {rounds}"));
-        for (job, seconds) in jobs.iter().zip(&mut seconds) {
-            seconds.push(job.time(&mut answer)?);
-        }
-    }
-    Ok(seconds)
+/// Drops the line that a Grift program prints for its last expression, which its twins do not print.
+fn answer_in(output: &str) -> String {
+    output.trim_end().trim_end_matches("Unit : ()").trim_end_matches("Dynamic : ?").into()
 }
 
-pub fn ratios(numerators: &[f64], denominators: &[f64]) -> Vec<f64> {
-    numerators.iter().zip(denominators).map(|(numerator, denominator)| numerator / denominator).collect()
-}
-
+/// The median of some figures, with the least and the greatest.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Spread {
     pub median: f64,
@@ -99,8 +72,10 @@ impl Spread {
     pub fn of(values: &[f64]) -> Spread {
         let mut sorted = values.to_vec();
         sorted.sort_by(f64::total_cmp);
+
         let last = sorted.len() - 1;
-        Spread { median: sorted[last / 2].midpoint(sorted[last.div_ceil(2)]), min: sorted[0], max: sorted[last] }
+        let median = sorted[last / 2].midpoint(sorted[last.div_ceil(2)]);
+        Spread { median, min: sorted[0], max: sorted[last] }
     }
 }
 
@@ -110,11 +85,23 @@ impl fmt::Display for Spread {
     }
 }
 
+pub fn geometric_mean(values: impl Iterator<Item = f64>) -> f64 {
+    let logarithms: Vec<f64> = values.map(f64::ln).collect();
+    (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()
+}
+
+/// On a terminal, each line of progress overwrites the one before.
 pub fn show_progress(text: &str) {
     if io::stderr().is_terminal() {
         eprint!("\r{text:<60}\r");
-    } else if !text.is_empty() {
+    } else {
         eprintln!("{text}");
+    }
+}
+
+pub fn clear_progress() {
+    if io::stderr().is_terminal() {
+        show_progress("");
     }
 }
 
@@ -125,6 +112,12 @@ mod tests {
     #[test]
     fn the_median_of_an_even_count_is_between_the_middle_two() {
         assert_eq!(Spread::of(&[4.0, 1.0, 2.0, 9.0]), Spread { median: 3.0, min: 1.0, max: 9.0 });
+    }
+
+    #[test]
+    fn a_ratio_is_taken_within_each_round() {
+        let ratio = Times(vec![1.0, 8.0, 3.0]).over(&Times(vec![2.0, 2.0, 1.0]));
+        assert_eq!(ratio, Spread { median: 3.0, min: 0.5, max: 4.0 });
     }
 
     #[cfg(unix)]
