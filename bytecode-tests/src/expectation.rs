@@ -1,129 +1,220 @@
-//! What a test program should do, as its comments say:
+//! What a test program should do, as its own comments say, and the check that it does so on every machine.
 //!
-//! - `expect: OUTCOME` or `expect MODE: OUTCOME`, where an outcome is `value V`, `blame LABEL POLARITY`,
-//!   `blame`, `error` or `rejected`;
-//! - `input: LINE` and `output: LINE`, once for each line, with `*` for the seconds of a timer;
-//! - `message: TEXT`, which the error, the blame or the rejection must contain;
-//! - `detected: LINE` and `path: STEP, …`, for the blame;
-//! - `heap: N KiB`, a limit on the heap that the program must stay within.
+//! | comment | says |
+//! |---|---|
+//! | `expect: OUTCOME` | the outcome in every mode: `value V`, `blame LABEL POLARITY`, `blame`, `error` or `rejected` |
+//! | `expect MODE: OUTCOME` | the outcome in one mode. All six must be given, unless there is a `detected:` |
+//! | `input: LINE`, `output: LINE` | one line that is read or printed, with `*` for the seconds of a timer |
+//! | `message: TEXT` | text that the error, the blame or the rejection must contain |
+//! | `detected: LINE`, `path: STEP, …` | the line at which blame shows, and the way from there to the part that failed |
+//! | `heap: N KiB` | a limit on the heap that the program must stay within |
+//! | `options: --max-heap 10M --max-stack 16M` | either limit or both, as the command takes them |
+//!
+//! Any other comment that starts with one lower-case word and a colon is refused, since a misspelt key would check nothing.
 
 use crate::machines::{self, by_way_of_bytecode, summary};
-use castvm::{Limits, Loader, Mode, Outcome, Program, Runner};
+use castvm::{Blame, Limits, Loader, Mode, Outcome, Program, Runner};
+
+/// Collecting at every allocation is quadratic, so it is only for runs of at most this many steps.
+const SHORT_RUN_STEPS: u64 = 300;
 
 #[derive(Default)]
 pub struct Expectation {
     pub outcomes: Vec<(Mode, String)>,
     pub input: String,
     pub output: Option<String>,
+    /// The last line of the output, where the rest is not known.
     pub last_line: Option<String>,
     pub messages: Vec<String>,
-    pub detected: Option<usize>,
+    pub detected_line: Option<usize>,
     pub path: Option<String>,
     pub heap_bytes: Option<usize>,
-    /// Too long to run more than once.
+    pub stack_bytes: Option<usize>,
+    /// Whether the program is so slow that it runs only on the machines that go at full speed.
     pub is_slow: bool,
 }
 
 impl Expectation {
+    /// Panics if the comments are malformed, or leave something unchecked.
     pub fn from_comments(source: &str) -> Expectation {
         let mut expectation = Expectation::default();
-        let comments = source.lines().filter_map(|line| line.strip_prefix("-- ").or(line.strip_prefix("; ")));
-        for (key, text) in comments.filter_map(|comment| comment.split_once(": ")) {
-            match key.split_once(' ').unwrap_or((key, "")) {
-                ("expect", "") => expectation.outcomes.extend(Mode::ALL.iter().map(|&mode| (mode, text.into()))),
-                ("expect", mode) => expectation.outcomes.push((mode.parse().expect("a mode"), text.into())),
-                ("input", "") => expectation.input += &format!("{text}\n"),
-                ("output", "") => *expectation.output.get_or_insert_default() += &format!("{text}\n"),
-                ("message", "") => expectation.messages.push(text.into()),
-                ("detected", "") => expectation.detected = Some(text.parse().expect("a line")),
-                ("path", "") => expectation.path = Some(text.into()),
-                ("heap", "") => {
-                    let kibibytes = text.strip_suffix(" KiB").and_then(|number| number.parse::<usize>().ok());
-                    expectation.heap_bytes = Some(kibibytes.expect("a number of KiB") << 10);
-                }
-                _ => {}
+        for comment in source.lines().filter_map(comment_in) {
+            if let Some((key, text)) = comment.split_once(": ") {
+                expectation.add(key, text);
             }
         }
-        let modes =
-            if expectation.detected.is_some() { 1..=Mode::ALL.len() } else { Mode::ALL.len()..=Mode::ALL.len() };
-        assert!(modes.contains(&expectation.outcomes.len()), "the comments must give one outcome for each mode");
+
+        for mode in Mode::ALL {
+            let count = expectation.outcomes.iter().filter(|(stated, _)| stated == mode).count();
+            let may_be_missing = expectation.detected_line.is_some();
+            assert!(count == 1 || (count == 0 && may_be_missing), "the comments give {count} outcomes for {mode}");
+        }
+        if expectation.detected_line.is_some() || expectation.path.is_some() {
+            let blames = expectation.outcomes.iter().any(|(_, outcome)| fits(outcome, "blame"));
+            assert!(blames, "`detected:` and `path:` need an outcome that is blame");
+        }
         expectation
     }
 
-    /// Panics unless the program does what is expected, by way of bytecode and of assembly text.
+    fn add(&mut self, key: &str, text: &str) {
+        if let Some(mode) = key.strip_prefix("expect ") {
+            self.outcomes.push((mode.parse().expect("a mode"), text.into()));
+            return;
+        }
+        match key {
+            "expect" => self.outcomes.extend(Mode::ALL.iter().map(|&mode| (mode, text.into()))),
+            "input" => self.input += &format!("{text}\n"),
+            "output" => *self.output.get_or_insert_default() += &format!("{text}\n"),
+            "message" => self.messages.push(text.into()),
+            "detected" => self.detected_line = Some(text.parse().expect("a line's number")),
+            "path" => self.path = Some(text.into()),
+            "heap" => self.heap_bytes = Some(size_in_bytes(text)),
+            "options" => self.add_options(text),
+            _ => assert!(!key.chars().all(|sign| sign.is_ascii_lowercase()), "`{key}:` is not an expectation"),
+        }
+    }
+
+    fn add_options(&mut self, options: &str) {
+        let words: Vec<&str> = options.split_whitespace().collect();
+        for option in words.chunks(2) {
+            match option {
+                ["--max-heap", size] => self.heap_bytes = Some(size_in_bytes(size)),
+                ["--max-stack", size] => self.stack_bytes = Some(size_in_bytes(size)),
+                _ => panic!("the tests do not know the option {option:?}"),
+            }
+        }
+    }
+
+    /// Panics unless the program does what is expected, after a trip through bytecode and through assembly text.
     pub fn check(&self, name: &str, source: &str) {
+        assert!(!self.outcomes.is_empty(), "nothing is expected of {name}");
         let program = match Loader::new(name).compile(source) {
             Ok(program) => by_way_of_bytecode(&program),
             Err(rejection) => {
                 assert!(self.outcomes.iter().all(|(_, expected)| expected == "rejected"), "{rejection}");
-                return self.check_message(&rejection.to_string());
+                self.check_message(&rejection.to_string());
+                return;
             }
         };
-        let reassembled =
-            Loader::new(format!("{name}.lca")).compile(&program.disassemble()).expect("a disassembly assembles");
+
+        let assembly = program.disassemble();
+        let reassembled = Loader::new(format!("{name}.lca")).compile(&assembly).expect("a disassembly assembles");
         assert_eq!(reassembled.to_bytes(), program.to_bytes(), "disassembling and assembling changed the program");
-        // Collecting at every allocation is quadratic, so it is for short runs only.
-        let trial = program.runner().limits(Limits::default().steps(300)).input(self.input.as_bytes()).run();
-        let configurations = if self.is_slow {
-            machines::FAST
-        } else if matches!(trial, Outcome::Limit { .. }) {
-            machines::LINEAR
-        } else {
-            usize::MAX
+
+        let is_short = !self.is_slow && self.runs_briefly(&program);
+        let machine_count = match (self.is_slow, is_short) {
+            (true, _) => machines::FAST,
+            (false, false) => machines::LINEAR,
+            (false, true) => usize::MAX,
         };
-        for ((mode, expected), seed) in self.outcomes.iter().zip(source.len() as u64..) {
-            for machine in machines::all(seed).into_iter().take(configurations) {
+
+        // The seed varies with the program and the mode, so that the machines that it chooses do too.
+        let seeds = source.len() as u64..;
+        for ((mode, expected), seed) in self.outcomes.iter().zip(seeds) {
+            for machine in machines::all(seed).into_iter().take(machine_count) {
                 self.check_run(&program, *mode, expected, &machine.to_string(), |runner| machine.set_up(runner).run());
             }
-            if configurations == usize::MAX || self.heap_bytes.is_some() {
+            if is_short || self.heap_bytes.is_some() {
                 self.check_run(&program, *mode, expected, "profiling", |runner| runner.profile().0);
             }
         }
     }
 
-    fn check_run(&self, program: &Program, mode: Mode, expected: &str, how: &str, run: impl FnOnce(Runner) -> Outcome) {
-        let mut output = Vec::new();
-        let limits = self.heap_bytes.map_or(Limits::default(), |bytes| Limits::default().heap(bytes));
-        let outcome = run(program.runner().mode(mode).limits(limits).input(self.input.as_bytes()).output(&mut output));
-        assert!(fits(&summary(&outcome), expected), "in {mode}, {how}: expected {expected}, found {outcome}");
-        if let Some(expected) = &self.output {
-            assert_eq!(&without_seconds(&String::from_utf8_lossy(&output)), expected, "the output in {mode}, {how}");
+    fn runs_briefly(&self, program: &Program) -> bool {
+        let runner = program.runner().limits(Limits::default().steps(SHORT_RUN_STEPS));
+        !matches!(runner.input(self.input.as_bytes()).run(), Outcome::Limit { .. })
+    }
+
+    fn limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        if let Some(bytes) = self.heap_bytes {
+            limits = limits.heap(bytes);
         }
-        if let Outcome::Blame(blame) = &outcome {
-            let (line, path) = (blame.detected.as_ref().map(|place| place.line()), blame.path.join(", "));
-            assert_eq!(
-                (line, &path),
-                (self.detected.or(line), self.path.as_ref().unwrap_or(&path)),
-                "in {mode}, {how}"
-            );
+        if let Some(bytes) = self.stack_bytes {
+            limits = limits.stack(bytes);
+        }
+        limits
+    }
+
+    fn check_run(&self, program: &Program, mode: Mode, expected: &str, how: &str, run: impl FnOnce(Runner) -> Outcome) {
+        let context = format!("in {mode}, {how}");
+        let mut output = Vec::new();
+        let outcome =
+            run(program.runner().mode(mode).limits(self.limits()).input(self.input.as_bytes()).output(&mut output));
+
+        assert!(fits(&summary(&outcome), expected), "{context}: expected {expected}, found {outcome}");
+        self.check_output(&String::from_utf8_lossy(&output), &context);
+        match &outcome {
+            Outcome::Blame(blame) => self.check_blame(blame, &context),
+            other => self.check_message(&other.to_string()),
+        }
+    }
+
+    fn check_output(&self, output: &str, context: &str) {
+        if let Some(expected) = &self.output {
+            assert_eq!(&without_seconds(output), expected, "the output {context}");
         }
         if let Some(expected) = &self.last_line {
-            assert_eq!(String::from_utf8_lossy(&output).lines().last(), Some(expected.as_str()), "in {mode}, {how}");
+            assert_eq!(output.lines().last(), Some(expected.as_str()), "the last line {context}");
         }
-        self.check_message(&if let Outcome::Blame(blame) = &outcome { blame.to_string() } else { outcome.to_string() });
+    }
+
+    fn check_blame(&self, blame: &Blame, context: &str) {
+        if let Some(expected) = self.detected_line {
+            let line = blame.detected.as_ref().map(|place| place.line());
+            assert_eq!(line, Some(expected), "the line at which the blame showed {context}");
+        }
+        if let Some(expected) = &self.path {
+            assert_eq!(&blame.path.join(", "), expected, "the path {context}");
+        }
+        self.check_message(&blame.to_string());
     }
 
     fn check_message(&self, message: &str) {
-        self.messages.iter().for_each(|part| {
-            assert!(message.contains(part), "expected the message to contain {part:?}, found {message:?}")
-        });
+        for part in &self.messages {
+            assert!(message.contains(part), "expected the message to contain {part:?}, found {message:?}");
+        }
     }
 }
 
-/// `blame` stands for any blame.
+/// The text of a line that is all comment, in any of the notations.
+fn comment_in(line: &str) -> Option<&str> {
+    let is_comment = line.starts_with("--") || line.starts_with(';');
+    is_comment.then(|| line.trim_start_matches(['-', ';']).trim_start())
+}
+
+/// Reads `64 KiB` or `10M`.
+fn size_in_bytes(text: &str) -> usize {
+    let unit = text.trim_start_matches(|sign: char| sign.is_ascii_digit());
+    let count: usize = text[..text.len() - unit.len()].parse().expect("a size starts with a number");
+    match unit.trim() {
+        "K" | "KiB" => count << 10,
+        "M" | "MiB" => count << 20,
+        _ => panic!("`{text}` is not a size"),
+    }
+}
+
+/// Whether an outcome is the expected one, which may leave out its last words: `blame` stands for any blame.
 pub fn fits(found: &str, expected: &str) -> bool {
     found == expected || found.starts_with(&format!("{expected} "))
 }
 
+/// What a timer prints before its seconds.
+pub const TIMER_PREFIX: &str = "time (sec): ";
+
+/// Replaces the seconds in each timer's line with `*`, if they have the six decimals that Grift prints.
 pub fn without_seconds(output: &str) -> String {
-    let is_seconds = |text: &str| {
-        text.trim_end()
-            .split_once('.')
-            .is_some_and(|(_, decimals)| decimals.len() == 6 && decimals.parse::<u32>().is_ok())
-    };
-    let masked = |line: &str| match line.split_once("time (sec): ") {
-        Some((before, seconds)) if is_seconds(seconds) => format!("{before}time (sec): *\n"),
-        _ => line.into(),
-    };
-    output.split_inclusive('\n').map(masked).collect()
+    let mut masked = String::new();
+    for line in output.split_inclusive('\n') {
+        match line.split_once(TIMER_PREFIX) {
+            Some((before, seconds)) if has_six_decimals(seconds) => masked += &format!("{before}{TIMER_PREFIX}*\n"),
+            _ => masked += line,
+        }
+    }
+    masked
+}
+
+fn has_six_decimals(number: &str) -> bool {
+    let Some((_, decimals)) = number.trim_end().split_once('.') else { return false };
+    decimals.len() == 6 && decimals.parse::<u32>().is_ok()
 }
