@@ -1,4 +1,4 @@
-//! What castvm's tests and fuzzers share.
+//! What castvm's tests and fuzz targets share. docs/testing.md says how they fit together.
 #![allow(missing_docs, reason = "nothing outside this repository uses the package")]
 
 pub mod expectation;

@@ -1,40 +1,83 @@
-//! Writes the fuzzers' first inputs, from the test programs and the generator: `seed_corpus FOLDER`.
+//! Writes the fuzz targets' seeds, from the test programs and the generators: `seed_corpus FOLDER`.
+//!
+//! Each target gets a folder of its own name inside FOLDER, as cargo-fuzz expects.
 
+use bytecode_tests::fuzzing::HEADER_BYTES;
 use bytecode_tests::generate::{Language, Sample};
 use castvm::Loader;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-const HEADER_BYTES: usize = 20;
+/// How many seeds each generator makes.
+const GENERATED_COUNT: u64 = 150;
+
+/// A fuzzer gets further with small inputs, so longer programs are left out.
+const MAX_SOURCE_BYTES: usize = 1500;
+
+struct Source {
+    /// A file's name. Its extension is the name of the target that reads the notation.
+    name: String,
+    text: String,
+}
+
+struct Corpus(PathBuf);
 
 fn main() -> io::Result<()> {
-    let corpus = std::env::args().nth(1).expect("the folder to write");
-    let write = |target: &str, name: &str, bytes: &[u8]| {
-        let folder = Path::new(&corpus).join(target);
-        fs::create_dir_all(&folder).and_then(|()| fs::write(folder.join(name), bytes))
-    };
-    let mut programs = Vec::new();
-    for folder in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("programs"))? {
-        for file in fs::read_dir(folder?.path())? {
-            let file = file?;
-            programs.push((file.file_name().to_string_lossy().into_owned(), fs::read_to_string(file.path())?));
-        }
+    let Some(folder) = std::env::args_os().nth(1) else { return Err(io::Error::other("usage: seed_corpus FOLDER")) };
+    let corpus = Corpus(folder.into());
+
+    let mut sources = test_programs()?;
+    for seed in 0..GENERATED_COUNT {
+        sources.push(Source { name: format!("{seed}.lc"), text: Sample::new(seed, Language::Paper).text });
+        sources.push(Source { name: format!("{seed}.grift"), text: Sample::new(seed, Language::Whole).text });
+        sources.push(Source { name: format!("chains-{seed}.grift"), text: Sample::of_chains(seed).text });
+        corpus.add_random_bytes(seed)?;
     }
-    for seed in 0..150 {
-        programs.push((format!("{seed}.lc"), Sample::new(seed, Language::Paper).text));
-        programs.push((format!("{seed}.grift"), Sample::new(seed, Language::Whole).text));
-        programs.push((format!("chains-{seed}.grift"), Sample::of_chains(seed).text));
-        let mut changes = [0; 42];
-        fastrand::Rng::with_seed(seed).fill(&mut changes);
-        write("verified", &seed.to_string(), &changes)?;
-        write("loosened", &seed.to_string(), &changes[..9])?;
-    }
-    for (name, text) in programs.iter().filter(|(_, text)| text.len() < 1500) {
-        write(name.rsplit('.').next().unwrap_or_default(), name, text.as_bytes())?;
-        if let Ok(program) = Loader::new(name).compile(text) {
-            write("lca", name, program.disassemble().as_bytes())?;
-            write("decode", name, &program.to_bytes()[if text.len() % 8 == 0 { 0 } else { HEADER_BYTES }..])?;
-        }
+
+    for source in sources.iter().filter(|source| source.text.len() < MAX_SOURCE_BYTES) {
+        corpus.add_program(source)?;
     }
     Ok(())
+}
+
+fn test_programs() -> io::Result<Vec<Source>> {
+    let mut sources = Vec::new();
+    for folder in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../programs"))? {
+        for file in fs::read_dir(folder?.path())? {
+            let file = file?;
+            let name = file.file_name().display().to_string();
+            sources.push(Source { name, text: fs::read_to_string(file.path())? });
+        }
+    }
+    Ok(sources)
+}
+
+impl Corpus {
+    fn add(&self, target: &str, name: &str, bytes: &[u8]) -> io::Result<()> {
+        let folder = self.0.join(target);
+        fs::create_dir_all(&folder)?;
+        fs::write(folder.join(name), bytes)
+    }
+
+    /// `verified` gets a program's number and eight changes, and `loosened` a program's number and a chance.
+    fn add_random_bytes(&self, seed: u64) -> io::Result<()> {
+        let mut bytes = [0; 2 + 8 * 5];
+        fastrand::Rng::with_seed(seed).fill(&mut bytes);
+        self.add("verified", &seed.to_string(), &bytes)?;
+        self.add("loosened", &seed.to_string(), &bytes[..8 + 1])
+    }
+
+    /// Adds the text and, if it compiles, its assembly and its bytecode.
+    fn add_program(&self, Source { name, text }: &Source) -> io::Result<()> {
+        let (_, extension) = name.rsplit_once('.').expect("a program's name has an extension");
+        self.add(extension, name, text.as_bytes())?;
+
+        let Ok(program) = Loader::new(name).compile(text) else { return Ok(()) };
+        self.add("lca", name, program.disassemble().as_bytes())?;
+
+        // Any change to a whole file fails its checksum, so only one seed in eight keeps its header.
+        let file = program.to_bytes();
+        let keeps_header = text.len().is_multiple_of(8);
+        self.add("decode", name, if keeps_header { &file } else { &file[HEADER_BYTES..] })
+    }
 }
