@@ -1,47 +1,67 @@
-//! One named test for each program in `graphs/`: the optimiser's graph is the one in the file beside it.
+//! Snapshot tests of the optimiser: the graph of each program in `graphs/` is the one in the `.graph` file beside it.
 //!
-//! A program's first line names a pass, without which the graph must differ. Only a program that names `Erasure`
-//! has its casts erased first. `CASTVM_BLESS=1` rewrites the files.
+//! A program's first line names the pass that it shows, and the graph must differ without that pass. Only a program
+//! that names `Erasure` has its casts erased first. `CASTVM_BLESS=1` rewrites the snapshots.
 
 use castvm::internal::{Pass, Passes, Stress};
 use castvm::{Notation, Program};
 use libtest_mimic::{Arguments, Trial};
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+
+/// What a program is there to show.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Subject {
+    Erasure,
+    Pass(Pass),
+}
 
 fn main() {
-    let folder = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("graphs")).unwrap();
-    let paths = folder.map(|entry| entry.unwrap().path()).filter(|path| path.extension().unwrap() == "grift");
-    let programs: Vec<(PathBuf, Option<Pass>)> = paths.map(|path| (path.clone(), named_pass(&path))).collect();
-    for pass in Pass::ALL {
-        assert!(programs.iter().any(|(_, named)| *named == Some(*pass)), "no program shows {pass:?}");
-    }
-    let trial = |(path, pass): (PathBuf, Option<Pass>)| {
-        Trial::test(path.file_stem().unwrap().display().to_string(), move || {
-            check(&path, pass);
+    let mut tests = Vec::new();
+    let mut subjects = Vec::new();
+    for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("graphs")).unwrap() {
+        let path = entry.unwrap().path();
+        if path.extension().unwrap() != "grift" {
+            continue;
+        }
+        let subject = subject_of(&path);
+        subjects.push(subject);
+        tests.push(Trial::test(path.file_stem().unwrap().display().to_string(), move || {
+            check(&path, subject);
             Ok(())
-        })
-    };
-    libtest_mimic::run(&Arguments::from_args(), programs.into_iter().map(trial).collect()).exit()
-}
-
-/// `None` for erasure.
-fn named_pass(path: &Path) -> Option<Pass> {
-    let source = fs::read_to_string(path).unwrap();
-    let pass = Pass::ALL.iter().copied().find(|pass| source.starts_with(&format!(";; pass: {pass:?}\n")));
-    assert!(pass.is_some() || source.starts_with(";; pass: Erasure\n"), "no pass is named in {path:?}");
-    pass
-}
-
-fn check(path: &Path, pass: Option<Pass>) {
-    let program = Program::compile(&fs::read_to_string(path).unwrap(), Notation::Grift).unwrap();
-    let graphs = |passes, erases| {
-        program.runner().erase(erases).stress(Stress { passes, checks_graphs: true, ..Stress::default() }).optimised()
-    };
-    let (found, expected) = (graphs(Passes::ALL, pass.is_none()), path.with_extension("graph"));
-    if std::env::var_os("CASTVM_BLESS").is_some() {
-        fs::write(&expected, &found).unwrap();
+        }));
     }
-    assert!(found == fs::read_to_string(expected).unwrap(), "the graphs are now:\n{found}");
-    assert!(found != graphs(pass.map_or(Passes::ALL, |pass| Passes::ALL.without(pass)), false), "it does nothing here");
+
+    for subject in Pass::ALL.iter().copied().map(Subject::Pass).chain([Subject::Erasure]) {
+        assert!(subjects.contains(&subject), "no program shows {subject:?}");
+    }
+    libtest_mimic::run(&Arguments::from_args(), tests).exit()
+}
+
+fn subject_of(path: &Path) -> Subject {
+    let source = fs::read_to_string(path).unwrap();
+    let name = source.lines().next().and_then(|line| line.strip_prefix(";; pass: "));
+    if name == Some("Erasure") {
+        return Subject::Erasure;
+    }
+    let pass = Pass::ALL.iter().find(|pass| name == Some(&format!("{pass:?}")));
+    Subject::Pass(*pass.unwrap_or_else(|| panic!("no pass is named in {path:?}")))
+}
+
+fn check(path: &Path, subject: Subject) {
+    let program = Program::compile(&fs::read_to_string(path).unwrap(), Notation::Grift).unwrap();
+    let runner = |passes| program.runner().stress(Stress { passes, checks_graphs: true, ..Stress::default() });
+    let found = runner(Passes::ALL).erase(subject == Subject::Erasure).optimised();
+
+    let snapshot = path.with_extension("graph");
+    if std::env::var_os("CASTVM_BLESS").is_some() {
+        fs::write(&snapshot, &found).unwrap();
+    }
+    assert!(found == fs::read_to_string(snapshot).unwrap(), "the graphs are now:\n{found}");
+
+    let other_passes = match subject {
+        Subject::Erasure => Passes::ALL,
+        Subject::Pass(pass) => Passes::ALL.without(pass),
+    };
+    assert!(found != runner(other_passes).erase(false).optimised(), "{subject:?} does nothing here");
 }
