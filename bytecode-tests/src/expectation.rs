@@ -2,7 +2,7 @@
 //!
 //! | comment | says |
 //! |---|---|
-//! | `expect: OUTCOME` | the outcome in every mode: `value V`, `blame LABEL POLARITY`, `blame`, `error` or `rejected` |
+//! | `expect: OUTCOME` | the outcome in every mode: `value V`, `blame LABEL POLARITY`, `blame`, `error`, `limit` or `rejected` |
 //! | `expect MODE: OUTCOME` | the outcome in one mode. All six must be given, unless there is a `detected:` |
 //! | `input: LINE`, `output: LINE` | one line that is read or printed, with `*` for the seconds of a timer |
 //! | `message: TEXT` | text that the error, the blame or the rejection must contain |

@@ -1,14 +1,18 @@
-//! Random programs that build chains of boxes or vectors and drop their heads, for the rule "Space".
+//! Random programs that build chains of boxes or vectors and drop their heads, to test that garbage is not kept.
 //!
-//! A link points to the next, so whatever keeps an old link keeps all that follow. Any annotation may be `Dyn`, and the
-//! type checker inserts the casts.
+//! A link points to the next, so whatever wrongly keeps an old link keeps all that follow, and shows in a count. The
+//! programs have only two sorts of value, numbers and links. Any annotation may be `Dyn`, and the type checker inserts
+//! the casts. Every program ends, and none is meant to fail.
 
+use super::types::one_of;
 use fastrand::Rng;
 
-/// How a program spells its links. `fresh` makes one, and `join` points the link `last` at the link `next`.
+/// How a program spells its links.
 struct Links {
     ty: &'static str,
+    /// Makes a link that points nowhere.
     fresh: &'static str,
+    /// Points the link in the variable `last` at the link in `next`.
     join: &'static str,
 }
 
@@ -25,6 +29,13 @@ enum Sort {
     Link,
 }
 
+/// A variable, or an expression that takes a link out of a tuple or a closure.
+struct Known {
+    text: String,
+    sort: Sort,
+}
+
+/// Each function also has a first parameter, which counts down to the end of its recursion.
 #[derive(Clone)]
 struct Function {
     name: String,
@@ -32,67 +43,88 @@ struct Function {
     result: Sort,
 }
 
-struct Chains {
+/// In each method, `size` is the fuel that bounds the depth of the expression.
+struct ChainGenerator {
     rng: Rng,
     links: &'static Links,
+    /// The chance that an annotation is `Dyn`.
     dyn_chance: f64,
-    /// Variables, and expressions that take a link out of a tuple or a closure.
-    scope: Vec<(String, Sort)>,
-    /// Those whose definitions are complete, so that every program ends.
+    scope: Vec<Known>,
+    /// The functions that may be called freely. One is added only when its definition is complete, so that every
+    /// recursion goes through a counter.
     functions: Vec<Function>,
-    names: u32,
+    name_count: u32,
 }
 
 pub fn program(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
-    let (links, dyn_chance) = (&LINKS[rng.usize(..4)], [0.0, 0.0, 0.3, 1.0][rng.usize(..4)]);
-    let mut chains = Chains { rng, links, dyn_chance, scope: Vec::new(), functions: Vec::new(), names: 0 };
-    // The optimiser cannot know what `three` holds, so it leaves the branches and loops that depend on it.
-    let mut text = format!("(define three (box 3))\n(define (nowhere) : {} (nowhere))\n", links.ty);
-    for _ in 0..chains.rng.u8(..4) {
-        let definitions = if chains.rng.u8(..4) == 0 { vec![chains.variable(Sort::Link, 1)] } else { chains.group(2) };
-        text.extend(definitions.iter().map(|definition| format!("(define {definition})\n")));
-    }
-    let (sort, size) = (chains.any_sort(), chains.rng.u32(3..7));
-    let head = chains.variable(Sort::Link, 0);
-    let body = format!("(let ([{head}]) {} {})", chains.expression(Sort::Link, size - 1), chains.binding(sort, size));
-    text + &if chains.rng.bool() { format!("((lambda () {body}))") } else { body }
+    let links = &LINKS[rng.usize(..LINKS.len())];
+    let dyn_chance = one_of(&mut rng, &[0.0, 0.0, 0.3, 1.0]);
+    ChainGenerator { rng, links, dyn_chance, scope: Vec::new(), functions: Vec::new(), name_count: 0 }.program()
 }
 
-impl Chains {
-    fn name(&mut self, prefix: &str) -> String {
-        self.names += 1;
-        format!("{prefix}{}", self.names)
+impl ChainGenerator {
+    fn program(&mut self) -> String {
+        // The optimiser cannot know what `three` holds, so it leaves the branches and loops that depend on it.
+        let mut text = format!("(define three (box 3))\n(define (nowhere) : {} (nowhere))\n", self.links.ty);
+        for _ in 0..self.rng.u8(..4) {
+            let definitions = if self.one_in(4) { vec![self.variable(Sort::Link, 1)] } else { self.group(2) };
+            for definition in definitions {
+                text += &format!("(define {definition})\n");
+            }
+        }
+
+        let sort = self.any_sort();
+        let size = self.rng.u32(3..7);
+        let head = self.variable(Sort::Link, 0);
+        let body = format!("(let ([{head}]) {} {})", self.expression(Sort::Link, size - 1), self.binding(sort, size));
+
+        // Half of the programs are the body of a function, where variables are not globals.
+        if self.rng.bool() { format!("{text}((lambda () {body}))") } else { text + &body }
+    }
+
+    /// True one time in `count`.
+    fn one_in(&mut self, count: u8) -> bool {
+        self.rng.u8(..count) == 0
+    }
+
+    fn fresh_name(&mut self, prefix: &str) -> String {
+        self.name_count += 1;
+        format!("{prefix}{}", self.name_count)
     }
 
     fn any_sort(&mut self) -> Sort {
-        if self.rng.u8(..3) == 0 { Sort::Int } else { Sort::Link }
+        if self.one_in(3) { Sort::Int } else { Sort::Link }
     }
 
     fn annotation(&mut self, sort: Sort) -> &'static str {
+        if self.rng.f64() < self.dyn_chance {
+            return "Dyn";
+        }
         match sort {
-            _ if self.rng.f64() < self.dyn_chance => "Dyn",
             Sort::Int => "Int",
             Sort::Link => self.links.ty,
         }
     }
 
-    fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let (variables, functions) = (self.scope.len(), self.functions.len());
-        let result = work(self);
-        self.scope.truncate(variables);
-        self.functions.truncate(functions);
-        result
+    /// Makes some text, and then forgets the variables and functions that it brought into scope.
+    fn scoped(&mut self, make: impl FnOnce(&mut Self) -> String) -> String {
+        let variable_count = self.scope.len();
+        let function_count = self.functions.len();
+        let text = make(self);
+        self.scope.truncate(variable_count);
+        self.functions.truncate(function_count);
+        text
     }
 
     /// Brings a new variable into scope, and gives `x : T`.
     fn declare(&mut self, sort: Sort) -> String {
-        let name = self.name("x");
-        self.scope.push((name.clone(), sort));
+        let name = self.fresh_name("x");
+        self.scope.push(Known { text: name.clone(), sort });
         format!("{name} : {}", self.annotation(sort))
     }
 
-    /// Gives `x : T e`.
+    /// Brings a new variable into scope, and gives `x : T e`.
     fn variable(&mut self, sort: Sort, size: u32) -> String {
         let value = self.expression(sort, size);
         format!("{} {value}", self.declare(sort))
@@ -100,79 +132,68 @@ impl Chains {
 
     fn expression(&mut self, sort: Sort, size: u32) -> String {
         let Some(size) = size.checked_sub(1) else { return self.leaf(sort) };
+
+        // The width of a range is the weight of its form.
         match self.rng.u8(..20) {
             0..3 => self.binding(sort, size),
-            3..5 => {
-                let test = self.test();
-                self.branch(&test, |chains| chains.expression(sort, size), |chains| chains.leaf(sort))
-            }
-            5..8 => self.repeat(sort, size),
-            8..12 if let Some(function) = self.rng.choice(self.functions.clone()) => {
-                let call = self.call(&function, None, size.min(1));
-                if function.result == sort { call } else { format!("(begin {call} {})", self.expression(sort, size)) }
-            }
-            8..13 => self
-                .scoped(|chains| format!("(begin {}{})", chains.local_group(size), chains.expression(sort, size + 1))),
-            // The box hides the closure from the optimiser. Some of its captures die long before the others.
-            13..15 => self.scoped(|chains| {
-                let [late, early] = [sort, Sort::Link].map(|sort| chains.variable(sort, 0));
-                let first = chains.repeat(Sort::Link, size);
-                chains.scope.pop();
-                let closure = format!("(lambda () {first} {})", chains.leaf(sort));
-                format!("(let ([{late}]) (let ([{early}]) ((unbox (box {closure})))))")
-            }),
-            15..17 => self.scoped(|chains| {
-                let definitions = chains.local_group(0);
-                let function = chains.functions.last().expect("a group has a member").clone();
-                format!("(begin {definitions}{} {})", chains.call(&function, None, 0), chains.leaf(sort))
-            }),
-            _ if sort == Sort::Link => {
-                let last = self.expression(sort, size);
-                self.extended(&last)
-            }
-            _ => format!("(+ {} {})", self.expression(sort, size), self.expression(sort, size)),
+            3..5 => self.conditional(sort, size),
+            5..8 => self.scoped(|generator| generator.repeat(sort, size)),
+            8..12 if !self.functions.is_empty() => self.call_of_any_function(sort, size),
+            8..13 => self.scoped(|generator| generator.with_local_group(sort, size)),
+            13..15 => self.scoped(|generator| generator.closure_that_outlives_a_capture(sort, size)),
+            15..17 => self.scoped(|generator| generator.local_group_called_at_once(sort)),
+            _ => match sort {
+                Sort::Link => {
+                    let last = self.expression(sort, size);
+                    self.extended(&last)
+                }
+                Sort::Int => format!("(+ {} {})", self.expression(sort, size), self.expression(sort, size)),
+            },
         }
     }
 
     /// Prefers the newest variables, which leaves the older ones to die.
     fn leaf(&mut self, sort: Sort) -> String {
-        let known = self.scope.iter().rev().filter(|known| known.1 == sort).find(|_| self.rng.u8(..5) < 3);
-        match (known, sort) {
-            (Some((text, _)), _) => text.clone(),
-            (None, Sort::Link) => self.links.fresh.into(),
-            (None, Sort::Int) if self.rng.bool() => self.count().into(),
-            (None, Sort::Int) => {
-                format!("(let ([last {}] [next {}]) {} 1)", self.leaf(Sort::Link), self.links.fresh, self.links.join)
+        for known in self.scope.iter().rev().filter(|known| known.sort == sort) {
+            if self.rng.u8(..5) < 3 {
+                return known.text.clone();
             }
+        }
+
+        let Links { fresh, join, .. } = *self.links;
+        match sort {
+            Sort::Link => fresh.into(),
+            Sort::Int if self.rng.bool() => self.small_count().into(),
+            // A number whose computation uses a link.
+            Sort::Int => format!("(let ([last {}] [next {fresh}]) {join} 1)", self.leaf(Sort::Link)),
         }
     }
 
+    /// Adds a link after `last`, and gives the new one.
     fn extended(&self, last: &str) -> String {
         format!("(let ([last {last}] [next {}]) {} next)", self.links.fresh, self.links.join)
     }
 
-    /// What the next turn of a loop gets.
+    /// A value for the next turn of a loop or a recursion. A link is mostly extended, so that the chain grows.
     fn advanced(&mut self, sort: Sort, size: u32) -> String {
         let value = self.expression(sort, size);
-        if sort == Sort::Link && self.rng.u8(..4) > 0 { self.extended(&value) } else { value }
+        if sort == Sort::Link && !self.one_in(4) { self.extended(&value) } else { value }
     }
 
-    fn count(&mut self) -> &'static str {
-        ["(unbox three)", "(unbox three)", "(+ 2 (unbox three))", "4", "1", "0"][self.rng.usize(..6)]
+    fn small_count(&mut self) -> &'static str {
+        one_of(&mut self.rng, &["(unbox three)", "(unbox three)", "(+ 2 (unbox three))", "4", "1", "0"])
     }
 
-    fn test(&mut self) -> String {
-        format!("({} {} {})", if self.rng.bool() { "<" } else { ">" }, self.leaf(Sort::Int), self.count())
+    fn conditional(&mut self, sort: Sort, size: u32) -> String {
+        let comparison = if self.rng.bool() { "<" } else { ">" };
+        let test = format!("({comparison} {} {})", self.leaf(Sort::Int), self.small_count());
+        let then = self.expression(sort, size);
+        let otherwise = self.leaf(sort);
+        self.branch(&test, &then, &otherwise)
     }
 
     /// The arms come in either order, since a liveness that follows the text is right for only one of them.
-    fn branch(
-        &mut self,
-        test: &str,
-        then: impl FnOnce(&mut Self) -> String,
-        otherwise: impl FnOnce(&mut Self) -> String,
-    ) -> String {
-        let (then, otherwise) = (then(self), otherwise(self));
+    fn branch(&mut self, test: &str, then: &str, otherwise: &str) -> String {
         if self.rng.bool() {
             format!("(if {test} {then} {otherwise})")
         } else {
@@ -180,82 +201,141 @@ impl Chains {
         }
     }
 
-    /// Binds a variable, or a tuple or a closure that holds links.
+    /// A `let` that binds a variable, or a tuple or a closure that holds links.
     fn binding(&mut self, sort: Sort, size: u32) -> String {
-        self.scoped(|chains| {
-            let holder = chains.name("holder");
-            let binding = match chains.rng.u8(..6) {
-                0 => {
-                    let parts = [size / 2, 0].map(|size| chains.expression(Sort::Link, size)).join(" ");
-                    chains.scope.extend([0, 1].map(|index| (format!("(tuple-proj {holder} {index})"), Sort::Link)));
-                    format!("{holder} (tuple {parts})")
-                }
-                1 => {
-                    let body = chains.expression(Sort::Link, size / 2);
-                    chains.scope.push((format!("({holder})"), Sort::Link));
-                    let is_dyn = chains.rng.f64() < chains.dyn_chance;
-                    format!("{holder} {}(lambda () {body})", if is_dyn { ": Dyn " } else { "" })
-                }
+        self.scoped(|generator| {
+            let holder = generator.fresh_name("holder");
+            let binding = match generator.rng.u8(..6) {
+                0 => generator.tuple_of_links(&holder, size / 2),
+                1 => generator.closure_of_a_link(&holder, size / 2),
                 _ => {
-                    let bound = chains.any_sort();
-                    chains.variable(bound, size / 2)
+                    let bound = generator.any_sort();
+                    generator.variable(bound, size / 2)
                 }
             };
-            format!("(let ([{binding}]) {})", chains.expression(sort, size))
+            format!("(let ([{binding}]) {})", generator.expression(sort, size))
         })
     }
 
+    /// Brings both fields into scope, and gives `holder e`.
+    fn tuple_of_links(&mut self, holder: &str, size: u32) -> String {
+        let first = self.expression(Sort::Link, size);
+        let second = self.leaf(Sort::Link);
+        for index in 0..2 {
+            self.scope.push(Known { text: format!("(tuple-proj {holder} {index})"), sort: Sort::Link });
+        }
+        format!("{holder} (tuple {first} {second})")
+    }
+
+    /// Brings a call of the closure into scope, and gives `holder e` or `holder : Dyn e`.
+    fn closure_of_a_link(&mut self, holder: &str, size: u32) -> String {
+        let body = self.expression(Sort::Link, size);
+        self.scope.push(Known { text: format!("({holder})"), sort: Sort::Link });
+        let annotation = if self.rng.f64() < self.dyn_chance { ": Dyn " } else { "" };
+        format!("{holder} {annotation}(lambda () {body})")
+    }
+
+    /// A running closure that is done with one capture long before another. The box hides it from the optimiser.
+    fn closure_that_outlives_a_capture(&mut self, sort: Sort, size: u32) -> String {
+        let used_late = self.variable(sort, 0);
+        let used_early = self.variable(Sort::Link, 0);
+        let first = self.scoped(|generator| generator.repeat(Sort::Link, size));
+
+        // The last expression may not use the early variable.
+        self.scope.pop();
+        let closure = format!("(lambda () {first} {})", self.leaf(sort));
+        format!("(let ([{used_late}]) (let ([{used_early}]) ((unbox (box {closure})))))")
+    }
+
+    /// The loop's variables are left in scope, for the caller to forget.
     fn repeat(&mut self, sort: Sort, size: u32) -> String {
-        self.scoped(|chains| {
-            let (index, turns, size) = (chains.name("i"), chains.count(), chains.rng.u32(..=size));
-            let accumulator = chains.variable(sort, size / 2);
-            chains.scope.push((index.clone(), Sort::Int));
-            format!("(repeat ({index} 0 {turns}) ({accumulator}) {})", chains.advanced(sort, size))
-        })
+        let index = self.fresh_name("i");
+        let turns = self.small_count();
+        let size = self.rng.u32(..=size);
+        let accumulator = self.variable(sort, size / 2);
+
+        self.scope.push(Known { text: index.clone(), sort: Sort::Int });
+        format!("(repeat ({index} 0 {turns}) ({accumulator}) {})", self.advanced(sort, size))
     }
 
-    /// Every function's first parameter counts down to the end of its recursion.
-    fn call(&mut self, function: &Function, counter: Option<&str>, size: u32) -> String {
-        let count = counter.map_or_else(|| self.count().into(), |counter| format!("(- {counter} 1)"));
-        let arguments = function.parameters.iter().map(|&sort| format!(" {}", self.advanced(sort, size)));
-        format!("({} {count}{})", function.name, arguments.collect::<String>())
+    /// `count` is the first argument, which bounds the callee's recursion.
+    fn call(&mut self, function: &Function, count: &str, size: u32) -> String {
+        let mut arguments = String::new();
+        for &sort in &function.parameters {
+            arguments += &format!(" {}", self.advanced(sort, size));
+        }
+        format!("({} {count}{arguments})", function.name)
     }
 
-    /// Brings functions that may call each other into scope, and gives each as `(f formal …) : T e`.
-    fn group(&mut self, size: u32) -> Vec<String> {
-        let result = self.any_sort();
-        let members: Vec<Function> = (0..[1, 1, 2, 3][self.rng.usize(..4)])
-            .map(|_| {
-                let parameters = (0..[1, 1, 2, 0][self.rng.usize(..4)]).map(|_| self.any_sort()).collect();
-                Function { name: self.name("f"), parameters, result }
-            })
-            .collect();
-        let definitions =
-            members.iter().map(|member| self.scoped(|chains| chains.function(member, &members, size))).collect();
-        self.functions.extend(members);
-        definitions
+    fn call_of_any_function(&mut self, sort: Sort, size: u32) -> String {
+        let function = self.functions[self.rng.usize(..self.functions.len())].clone();
+        let count = self.small_count();
+        let call = self.call(&function, count, size.min(1));
+        if function.result == sort { call } else { format!("(begin {call} {})", self.expression(sort, size)) }
+    }
+
+    fn with_local_group(&mut self, sort: Sort, size: u32) -> String {
+        let definitions = self.local_group(size);
+        format!("(begin {definitions}{})", self.expression(sort, size + 1))
+    }
+
+    fn local_group_called_at_once(&mut self, sort: Sort) -> String {
+        let definitions = self.local_group(0);
+        let function = self.functions.last().expect("a group has a member").clone();
+        let count = self.small_count();
+        let call = self.call(&function, count, 0);
+        format!("(begin {definitions}{call} {})", self.leaf(sort))
     }
 
     fn local_group(&mut self, size: u32) -> String {
         self.group(size).iter().map(|definition| format!("(define {definition}) ")).collect()
     }
 
-    fn function(&mut self, function: &Function, group: &[Function], size: u32) -> String {
-        let (counter, sort) = (self.name("n"), function.result);
-        let formals: String = function.parameters.iter().map(|&sort| format!(" [{}]", self.declare(sort))).collect();
-        let recursion = |chains: &mut Self| {
-            let callee = &group[chains.rng.usize(..group.len())];
-            let call = chains.call(callee, Some(&counter), 0);
-            if chains.rng.u8(..3) > 0 {
-                return call;
-            }
-            chains.scoped(|chains| format!("(let ([{} {call}]) {})", chains.declare(sort), chains.advanced(sort, 0)))
-        };
-        let body = if self.rng.u8(..3) > 0 {
-            self.branch(&format!("(> {counter} 0)"), recursion, |chains| chains.leaf(sort))
+    /// Brings functions that may call each other into scope, and gives each as `(f formal …) : T e`.
+    fn group(&mut self, size: u32) -> Vec<String> {
+        let result = self.any_sort();
+        let mut members = Vec::new();
+        for _ in 0..one_of(&mut self.rng, &[1, 1, 2, 3]) {
+            let parameter_count = one_of(&mut self.rng, &[1, 1, 2, 0]);
+            let parameters = (0..parameter_count).map(|_| self.any_sort()).collect();
+            members.push(Function { name: self.fresh_name("f"), parameters, result });
+        }
+
+        let mut definitions = Vec::new();
+        for member in &members {
+            definitions.push(self.scoped(|generator| generator.definition(member, &members, size)));
+        }
+        self.functions.extend(members);
+        definitions
+    }
+
+    fn definition(&mut self, function: &Function, group: &[Function], size: u32) -> String {
+        let counter = self.fresh_name("n");
+        let mut formals = format!("[{counter} : Int]");
+        for &sort in &function.parameters {
+            formals += &format!(" [{}]", self.declare(sort));
+        }
+
+        let body = if self.one_in(3) {
+            self.expression(function.result, size)
         } else {
-            self.expression(sort, size)
+            let recursion = self.recursion(group, &counter);
+            let base = self.leaf(function.result);
+            self.branch(&format!("(> {counter} 0)"), &recursion, &base)
         };
-        format!("({} [{counter} : Int]{formals}) : {} {body}", function.name, self.annotation(sort))
+        format!("({} {formals}) : {} {body}", function.name, self.annotation(function.result))
+    }
+
+    /// A call of a member of the group, with a smaller count. Mostly it is a tail call.
+    fn recursion(&mut self, group: &[Function], counter: &str) -> String {
+        let callee = &group[self.rng.usize(..group.len())];
+        let call = self.call(callee, &format!("(- {counter} 1)"), 0);
+        if !self.one_in(3) {
+            return call;
+        }
+        self.scoped(|generator| {
+            let result = generator.declare(callee.result);
+            format!("(let ([{result} {call}]) {})", generator.advanced(callee.result, 0))
+        })
     }
 }

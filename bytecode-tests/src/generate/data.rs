@@ -1,153 +1,193 @@
-//! The forms that only Grift's notation has.
+//! The forms that only Grift's notation has: tuples, boxes, vectors, loops and recursive types.
 
-use super::types::{CONTAINERS, INT};
-use super::{Generator, Goal, Ty};
+use super::generator::{Generator, Goal, Known};
+use super::types::{CONTAINERS, INT, Ty};
+
+const VECTOR_LENGTH: u8 = 2;
+
+/// A vector of this length is a large object, which lives outside the nursery.
+const LARGE_VECTOR_LENGTH: usize = 2100;
 
 impl Generator {
-    pub(super) fn container(&mut self, view: &Ty, parts: &[Goal], size: u32) -> String {
-        let size = if parts.len() > 3 { 0 } else { size };
-        let parts: String = parts.iter().map(|part| format!(" {}", self.expression(part, size))).collect();
-        match view {
-            Ty::Container(kind @ ("Ref" | "MRef"), _) => format!("({}box{parts})", prefix(kind)),
-            // A large vector lives outside the nursery.
-            Ty::Container(kind, _) => {
-                format!("({}vector {}{parts})", prefix(kind), if self.rng.u8(..30) == 0 { 2100 } else { 2 })
-            }
-            _ => format!("(tuple{parts})"),
-        }
-    }
-
-    pub(super) fn recursive_value(&mut self, goal: &Goal, size: u32) -> String {
-        let (maker, annotation) = (self.name("s"), self.annotation(&goal.view));
-        let body =
-            self.with(&[(format!("({maker})"), goal.clone())], |generator| generator.constructed(goal, size.min(2)));
-        format!("(letrec ([{maker} (lambda () : {annotation} {body})]) ({maker}))")
-    }
-
     pub(super) fn data(&mut self, goal: &Goal, size: u32) -> String {
         match self.rng.u8(..9) {
-            0 => {
-                let mut parts = vec![self.any_goal()];
-                let index = self.rng.usize(..2);
-                parts.insert(index, goal.clone());
-                let tuple = self.perhaps_dynamic(Goal::around(&parts, Ty::Tuple), size);
-                self.cast(format!("(tuple-proj {tuple} {index})"), &Ty::Dyn, &goal.view)
-            }
-            1 => {
-                let (name, index) = self.container_kind();
-                let container = self.perhaps_dynamic(container_of(name, goal), size);
-                self.cast(read(name, &container, index), &Ty::Dyn, &goal.view)
-            }
+            0 => self.projection(goal, size),
+            1 => self.read(goal, size),
             2 | 3 => self.write_then_read(goal, size),
-            4 => {
-                let (index, accumulator, turns) = (self.name("i"), self.name("a"), self.rng.u8(..4));
-                let (first, annotation) = (self.expression(goal, size), self.annotation(&goal.view));
-                let bindings = [(index.clone(), Goal::exactly(INT)), (accumulator.clone(), goal.clone())];
-                let body = self.with(&bindings, |generator| generator.expression(goal, size));
-                format!("(repeat ({index} 0 {turns}) ({accumulator} : {annotation} {first}) {body})")
-            }
-            5 => {
-                let argument = self.any_goal();
-                let function =
-                    self.perhaps_dynamic(Goal::around(&[argument.clone(), goal.clone()], Ty::Function), size);
-                let call = format!("({function} {})", self.expression(&argument, size));
-                self.cast(call, &Ty::Dyn, &goal.view)
-            }
+            4 => self.repeat(goal, size),
+            5 => self.dynamic_call(goal, size),
             6 => self.walk_stream(goal, size),
             7 => self.ring(goal, size),
             _ => self.sharpen_then_use(goal, size),
         }
     }
 
-    /// Leaves the cast out of `Dyn` for the type checker to insert.
+    pub(super) fn tuple_or_container(&mut self, view: &Ty, parts: &[Goal], size: u32) -> String {
+        // A wide tuple has small fields.
+        let size = if parts.len() > 3 { 0 } else { size };
+        let mut operands = String::new();
+        for part in parts {
+            operands += &format!(" {}", self.expression(part, size));
+        }
+
+        match view {
+            Ty::Container(kind, _) if is_box(kind) => format!("({}box{operands})", prefix(kind)),
+            Ty::Container(kind, _) => {
+                let length = if self.one_in(30) { LARGE_VECTOR_LENGTH } else { VECTOR_LENGTH.into() };
+                format!("({}vector {length}{operands})", prefix(kind))
+            }
+            _ => format!("(tuple{operands})"),
+        }
+    }
+
+    /// A value of a recursive type comes from a function, which the value's own parts can call to make the next one.
+    pub(super) fn recursive_value(&mut self, goal: &Goal, size: u32) -> String {
+        let maker = self.fresh_name("s");
+        let annotation = self.annotation(&goal.view);
+        let next = Known::new(&format!("({maker})"), goal);
+        let body = self.with_scope(&[next], |generator| generator.constructed(goal, size.min(2)));
+        format!("(letrec ([{maker} (lambda () : {annotation} {body})]) ({maker}))")
+    }
+
+    /// Half of the time the expression is a `Dyn`, so that the type checker has to insert the cast for its use.
     fn perhaps_dynamic(&mut self, goal: Goal, size: u32) -> String {
-        let view = if self.rng.bool() { Ty::Dyn } else { goal.view };
-        self.expression(&Goal { view, ..goal }, size)
+        let goal = if self.rng.bool() { goal.hidden() } else { goal };
+        self.expression(&goal, size)
     }
 
-    /// The index is sometimes out of range.
-    fn container_kind(&mut self) -> (&'static str, u8) {
-        (CONTAINERS[self.rng.usize(..4)], if self.rng.u8(..40) == 0 { 2 } else { self.rng.u8(..2) })
+    fn projection(&mut self, goal: &Goal, size: u32) -> String {
+        let mut fields = vec![self.any_goal()];
+        let index = self.rng.usize(..2);
+        fields.insert(index, goal.clone());
+
+        let tuple = self.perhaps_dynamic(Goal::around(&fields, Ty::Tuple), size);
+        self.cast(format!("(tuple-proj {tuple} {index})"), &Ty::Dyn, &goal.view)
     }
 
-    /// Writes through one view of a container and reads through another.
+    fn dynamic_call(&mut self, goal: &Goal, size: u32) -> String {
+        let parameter = self.any_goal();
+        let function = self.perhaps_dynamic(Goal::around(&[parameter.clone(), goal.clone()], Ty::Function), size);
+        let argument = self.expression(&parameter, size);
+        self.cast(format!("({function} {argument})"), &Ty::Dyn, &goal.view)
+    }
+
+    fn repeat(&mut self, goal: &Goal, size: u32) -> String {
+        let index = self.fresh_name("i");
+        let accumulator = self.fresh_name("a");
+        let turns = self.rng.u8(..4);
+        let first = self.expression(goal, size);
+        let annotation = self.annotation(&goal.view);
+
+        let inside = [Known::new(&index, &Goal::exactly(INT)), Known::new(&accumulator, goal)];
+        let body = self.with_scope(&inside, |generator| generator.expression(goal, size));
+        format!("(repeat ({index} 0 {turns}) ({accumulator} : {annotation} {first}) {body})")
+    }
+
+    /// An index into a vector, which is now and then out of range.
+    fn index(&mut self) -> u8 {
+        if self.one_in(40) { VECTOR_LENGTH } else { self.rng.u8(..VECTOR_LENGTH) }
+    }
+
+    fn read(&mut self, goal: &Goal, size: u32) -> String {
+        let kind = self.one_of(&CONTAINERS);
+        let index = self.index();
+        let container = self.perhaps_dynamic(container_of(kind, goal), size);
+        self.cast(read_from(kind, &container, index), &Ty::Dyn, &goal.view)
+    }
+
+    /// Writes through one view of a container, and reads through another.
     fn write_then_read(&mut self, goal: &Goal, size: u32) -> String {
-        let ((kind, index), name, written) = (self.container_kind(), self.name("c"), self.source_for(goal));
-        let (container, writer) = (container_of(kind, goal), container_of(kind, &written));
+        let kind = self.one_of(&CONTAINERS);
+        let index = self.index();
+        let name = self.fresh_name("c");
+        let written = self.source_for(goal);
+        let container = container_of(kind, goal);
         let first = self.expression(&container, size);
-        let view = if self.rng.u8(..3) == 0 { Ty::Dyn } else { writer.view };
-        let (alias, value) = (self.cast(name.clone(), &container.view, &view), self.expression(&written, size));
+
+        let alias_view = if self.one_in(3) { Ty::Dyn } else { container_of(kind, &written).view };
+        let alias = self.cast(name.clone(), &container.view, &alias_view);
+        let value = self.expression(&written, size);
+
         let m = prefix(kind);
-        let write = if kind.ends_with("Ref") {
+        let write = if is_box(kind) {
             format!("({m}box-set! {alias} {value})")
         } else {
             format!("({m}vector-set! {alias} (%% {index} ({m}vector-length {alias})) {value})")
         };
-        format!("(let ([{name} {first}]) {write} {})", read(kind, &name, index))
+        format!("(let ([{name} {first}]) {write} {})", read_from(kind, &name, index))
     }
 
-    /// Sharpens a cell of `Dyn`, and then writes or casts it as if that had not happened.
+    /// Sharpens a monotonic box of `Dyn`, and then writes or casts it as if that had not happened.
     fn sharpen_then_use(&mut self, goal: &Goal, size: u32) -> String {
-        let (name, loose) = (self.name("cell"), Goal { view: Ty::Dyn, ..goal.clone() });
-        let (first, other) = (self.expression(&loose, size), self.source_for(&loose));
-        let mut cast_to = |element: &Goal| self.cast(name.clone(), &Ty::Dyn, &container_of("MRef", element).view);
-        let (sharpening, recast) = (cast_to(goal), cast_to(&other));
-        let second =
-            if self.rng.bool() { recast } else { format!("(mbox-set! {name} {})", self.expression(&other, size / 2)) };
-        format!(
-            "(let ([{name} (mbox {first})]) {sharpening} {second} {})",
-            self.cast(read("MRef", &name, 0), &Ty::Dyn, &goal.view)
-        )
+        let name = self.fresh_name("cell");
+        let first = self.expression(&goal.hidden(), size);
+        let other = self.source_for(&goal.hidden());
+
+        let sharpening = self.cast(name.clone(), &Ty::Dyn, &container_of("MRef", goal).view);
+        let second_cast = self.cast(name.clone(), &Ty::Dyn, &container_of("MRef", &other).view);
+        let later_use = if self.rng.bool() {
+            second_cast
+        } else {
+            format!("(mbox-set! {name} {})", self.expression(&other, size / 2))
+        };
+
+        let result = self.cast(read_from("MRef", &name, 0), &Ty::Dyn, &goal.view);
+        format!("(let ([{name} (mbox {first})]) {sharpening} {later_use} {result})")
     }
 
-    /// Ties monotonic boxes of `Dyn` into a ring, casts one, and goes round, so that demands wait in the queue.
+    /// Ties monotonic boxes of `Dyn` into a ring, casts one, and goes round. The cast makes demands wait in the queue.
     fn ring(&mut self, goal: &Goal, size: u32) -> String {
-        let ring = |mut parts: Vec<Ty>| {
-            Ty::Rec(Ty::Container("MRef", Ty::Tuple(vec![parts.remove(0), Ty::Recur]).into()).into())
-        };
-        let names: Vec<String> = (0..self.rng.u8(1..4)).map(|_| self.name("ring")).collect();
-        let (mut bindings, mut writes) = (String::new(), String::new());
-        for (name, next) in names.iter().zip(names.iter().cycle().skip(1)) {
+        let length = self.rng.u8(1..4);
+        let names: Vec<String> = (0..length).map(|_| self.fresh_name("ring")).collect();
+
+        let mut bindings = String::new();
+        let mut writes = String::new();
+        for (index, name) in names.iter().enumerate() {
+            let next = &names[(index + 1) % names.len()];
             let element = self.source_for(goal);
             bindings += &format!("[{name} (mbox (ann () Dyn))]");
             writes += &format!("(mbox-set! {name} (tuple {} {next})) ", self.expression(&element, size / 2));
         }
-        let whole = ring(vec![goal.view.clone()]);
-        let midway = whole.loosened(&mut self.rng, 0.2);
-        let first = self.cast(names[0].clone(), &Ty::Dyn, &midway);
-        let mut text = self.cast(first, &midway, &whole);
+
+        let ring_type = Ty::Rec(Ty::Container("MRef", Ty::Tuple(vec![goal.view.clone(), Ty::Recur]).into()).into());
+        let midway = ring_type.loosened(&mut self.rng, 0.2);
+        let mut link = self.cast(names[0].clone(), &Ty::Dyn, &midway);
+        link = self.cast(link, &midway, &ring_type);
         for _ in 0..self.rng.u8(..3) {
-            text = format!("(tuple-proj (munbox {text}) 1)");
+            link = format!("(tuple-proj (munbox {link}) 1)");
         }
-        format!("(let ({bindings}) {writes}(tuple-proj (munbox {text}) 0))")
+        format!("(let ({bindings}) {writes}(tuple-proj (munbox {link}) 0))")
     }
 
     /// Takes a later element of a stream, so that the coercions of a recursive type go round their cycle.
     fn walk_stream(&mut self, goal: &Goal, size: u32) -> String {
-        let stream =
-            |mut parts: Vec<Ty>| Ty::Rec(Ty::Tuple(vec![parts.remove(0), Ty::Function(vec![Ty::Recur])]).into());
-        let mut text = self.expression(&Goal::around(std::slice::from_ref(goal), stream), size);
+        let mut stream = self.expression(&goal.inside(stream_of), size);
         for _ in 0..self.rng.u8(..4) {
-            text = format!("((tuple-proj {text} 1))");
+            stream = format!("((tuple-proj {stream} 1))");
         }
-        format!("(tuple-proj {text} 0)")
+        format!("(tuple-proj {stream} 0)")
     }
 }
 
-fn container_of(name: &'static str, element: &Goal) -> Goal {
-    Goal::around(std::slice::from_ref(element), |mut parts| Ty::Container(name, parts.remove(0).into()))
+fn stream_of(element: Ty) -> Ty {
+    Ty::Rec(Ty::Tuple(vec![element, Ty::Function(vec![Ty::Recur])]).into())
 }
 
-fn read(kind: &str, container: &str, index: u8) -> String {
+fn container_of(kind: &'static str, element: &Goal) -> Goal {
+    element.inside(|element| Ty::Container(kind, element.into()))
+}
+
+/// A box ignores the index.
+fn read_from(kind: &str, container: &str, index: u8) -> String {
     let m = prefix(kind);
-    if kind.ends_with("Ref") {
-        format!("({m}unbox {container})")
-    } else {
-        format!("({m}vector-ref {container} {index})")
-    }
+    if is_box(kind) { format!("({m}unbox {container})") } else { format!("({m}vector-ref {container} {index})") }
 }
 
-/// Of the operations on this kind of container.
+fn is_box(kind: &str) -> bool {
+    kind.ends_with("Ref")
+}
+
+/// What the operations on this kind of container start with: `m` if it is monotonic.
 fn prefix(kind: &str) -> &'static str {
     if kind.starts_with('M') { "m" } else { "" }
 }

@@ -1,4 +1,6 @@
-//! Random types, and ways to make one more or less precise.
+//! Random types, and ways to make one less precise or different.
+//!
+//! These are plain trees that print as source text. They share nothing with the assembler's hash-consed types.
 
 use super::Language;
 use fastrand::Rng;
@@ -6,14 +8,16 @@ use fastrand::Rng;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Ty {
     Dyn,
+    /// A base type, by its name.
     Base(&'static str),
     /// The parameters, then the result.
     Function(Vec<Ty>),
     Tuple(Vec<Ty>),
-    /// One of [`CONTAINERS`].
+    /// One of [`CONTAINERS`], and the type of its elements.
     Container(&'static str, Box<Ty>),
+    /// `(Rec X body)`.
     Rec(Box<Ty>),
-    /// The innermost `Rec`. It is always under a function, so that the type has finite values.
+    /// The `X` of the innermost `Rec`. In a random type it is always under a function, so that values can be finite.
     Recur,
 }
 
@@ -22,35 +26,69 @@ pub const INT: Ty = Ty::Base("Int");
 pub const BOOL: Ty = Ty::Base("Bool");
 pub const FLOAT: Ty = Ty::Base("Float");
 
+/// A choice that is listed twice is twice as likely.
+pub fn one_of<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
+    choices[rng.usize(..choices.len())]
+}
+
+/// Nine parameters are more than go in registers. They come only at the last level of `depth`, to keep programs small.
+pub fn parameter_count(rng: &mut Rng, language: Language, depth: u32) -> usize {
+    match language {
+        Language::Paper => 1,
+        Language::Whole if depth == 1 => one_of(rng, &[1, 1, 1, 2, 2, 0, 3, 9]),
+        Language::Whole => one_of(rng, &[1, 1, 1, 2, 2, 0, 3]),
+    }
+}
+
+/// A wide tuple comes only at the last level of `depth`, to keep programs small.
+fn tuple_width(rng: &mut Rng, depth: u32) -> usize {
+    if depth == 1 { one_of(rng, &[2, 2, 2, 1, 3, 10]) } else { one_of(rng, &[2, 2, 2, 1, 3]) }
+}
+
+fn base_type(rng: &mut Rng, language: Language) -> Ty {
+    Ty::Base(match language {
+        Language::Paper => one_of(rng, &["Int", "Bool", "Int"]),
+        Language::Whole => one_of(rng, &["Int", "Bool", "Int", "Float", "Int", "Unit", "Char"]),
+    })
+}
+
+/// A stream of `element`, or a function that takes or gives one of its own type.
+fn recursive_type(rng: &mut Rng, element: Ty) -> Ty {
+    let thunk = Ty::Function(vec![Ty::Recur]);
+    let body = match rng.u8(..5) {
+        0 => Ty::Tuple(vec![element, thunk]),
+        1 => Ty::Tuple(vec![thunk, element]),
+        2 => Ty::Function(vec![element, Ty::Recur]),
+        3 => Ty::Function(vec![Ty::Recur, element]),
+        _ => Ty::Function(vec![Ty::Tuple(vec![Ty::Recur, element])]),
+    };
+    Ty::Rec(body.into())
+}
+
 impl Ty {
-    /// A type with no `Dyn` in it.
+    /// A random type with no `Dyn` in it, and at most `depth` constructors deep.
     pub fn precise(rng: &mut Rng, language: Language, depth: u32) -> Ty {
-        let is_whole = language == Language::Whole;
-        let parts =
-            |rng: &mut Rng, count: usize| (0..count).map(|_| Ty::precise(rng, language, depth - 1)).collect::<Vec<_>>();
-        match rng.u8(..if is_whole { 17 } else { 9 }) {
-            choice if depth == 0 || choice < 4 => Ty::Base(
-                ["Int", "Bool", "Int", "Float", "Int", "Unit", "Char"][rng.usize(..if is_whole { 7 } else { 3 })],
-            ),
+        // The width of a range is the weight of its kind. The first nine are all that the paper's language has.
+        let choice = rng.u8(..if language == Language::Paper { 9 } else { 17 });
+        if depth == 0 {
+            return base_type(rng, language);
+        }
+
+        let part = |rng: &mut Rng| Ty::precise(rng, language, depth - 1);
+        match choice {
+            0..4 => base_type(rng, language),
             4..9 => {
-                let parameters =
-                    if is_whole { [1, 1, 1, 2, 2, 0, 3, 9][rng.usize(..if depth == 1 { 8 } else { 7 })] } else { 1 };
-                Ty::Function(parts(rng, parameters + 1))
+                let part_count = parameter_count(rng, language, depth) + 1;
+                Ty::Function((0..part_count).map(|_| part(rng)).collect())
             }
             9..12 => {
-                let width = [2, 2, 2, 1, 3, 10][rng.usize(..if depth == 1 { 6 } else { 5 })];
-                Ty::Tuple(parts(rng, width))
+                let width = tuple_width(rng, depth);
+                Ty::Tuple((0..width).map(|_| part(rng)).collect())
             }
-            12..15 => Ty::Container(CONTAINERS[rng.usize(..4)], parts(rng, 1).remove(0).into()),
-            _ => {
-                let (element, thunk) = (parts(rng, 1).remove(0), Ty::Function(vec![Ty::Recur]));
-                Ty::Rec(Box::new(match rng.u8(..5) {
-                    0 => Ty::Tuple(vec![element, thunk]),
-                    1 => Ty::Tuple(vec![thunk, element]),
-                    2 => Ty::Function(vec![element, Ty::Recur]),
-                    3 => Ty::Function(vec![Ty::Recur, element]),
-                    _ => Ty::Function(vec![Ty::Tuple(vec![Ty::Recur, element])]),
-                }))
+            12..15 => Ty::Container(one_of(rng, &CONTAINERS), part(rng).into()),
+            15.. => {
+                let element = part(rng);
+                recursive_type(rng, element)
             }
         }
     }
@@ -59,70 +97,95 @@ impl Ty {
         match self {
             Ty::Function(parts) | Ty::Tuple(parts) => parts,
             Ty::Container(_, part) | Ty::Rec(part) => std::slice::from_ref(part),
-            _ => &[],
+            Ty::Dyn | Ty::Base(_) | Ty::Recur => &[],
         }
     }
 
-    fn map(&self, mut change: impl FnMut(usize, &Ty) -> Ty) -> Ty {
+    /// The same kind of type, with each part changed. `change` gets the part's index too.
+    fn map_parts(&self, mut change: impl FnMut(usize, &Ty) -> Ty) -> Ty {
         let mut parts: Vec<Ty> = self.parts().iter().enumerate().map(|(index, part)| change(index, part)).collect();
         match self {
             Ty::Function(_) => Ty::Function(parts),
             Ty::Tuple(_) => Ty::Tuple(parts),
-            Ty::Container(name, _) => Ty::Container(name, parts.remove(0).into()),
+            Ty::Container(kind, _) => Ty::Container(kind, parts.remove(0).into()),
             Ty::Rec(_) => Ty::Rec(parts.remove(0).into()),
-            other => other.clone(),
+            Ty::Dyn | Ty::Base(_) | Ty::Recur => self.clone(),
         }
     }
 
+    /// For a `Rec`, its body with the whole type in the place of `X`. Any other type is unchanged.
     pub fn unfolded(&self) -> Ty {
-        fn substitute(ty: &Ty, whole: &Ty) -> Ty {
-            match ty {
-                Ty::Recur => whole.clone(),
-                Ty::Rec(_) => ty.clone(),
-                _ => ty.map(|_, part| substitute(part, whole)),
-            }
+        match self {
+            Ty::Rec(body) => body.with_recur_as(self),
+            _ => self.clone(),
         }
-        if let Ty::Rec(body) = self { substitute(body, self) } else { self.clone() }
     }
 
-    /// The type with each part made `Dyn` at this chance.
-    pub fn loosened(&self, rng: &mut Rng, chance: f64) -> Ty {
+    fn with_recur_as(&self, whole: &Ty) -> Ty {
         match self {
-            _ if rng.f64() < chance => Ty::Dyn,
+            Ty::Recur => whole.clone(),
+            // An inner `Rec` has an `X` of its own.
+            Ty::Rec(_) => self.clone(),
+            _ => self.map_parts(|_, part| part.with_recur_as(whole)),
+        }
+    }
+
+    /// The type with each part, and the whole, made `Dyn` at this chance.
+    pub fn loosened(&self, rng: &mut Rng, chance: f64) -> Ty {
+        if rng.f64() < chance {
+            return Ty::Dyn;
+        }
+        match self {
+            // Unfolding first lets one turn of the cycle be loosened apart from the others.
             Ty::Rec(_) if rng.u8(..6) == 0 => self.unfolded().loosened(rng, chance),
-            Ty::Rec(body) => Ty::Rec(body.map(|_, part| part.loosened(rng, chance)).into()),
-            _ => self.map(|_, part| part.loosened(rng, chance)),
+            // The body itself keeps its constructor.
+            Ty::Rec(body) => Ty::Rec(body.map_parts(|_, part| part.loosened(rng, chance)).into()),
+            _ => self.map_parts(|_, part| part.loosened(rng, chance)),
         }
     }
 
     /// This precise type, changed at some of the places where `view`, a loosening of it, has `Dyn`.
     pub fn changed_under(&self, view: &Ty, rng: &mut Rng, language: Language) -> Ty {
         match (view, self) {
+            // Under a `Dyn`, either the whole type changes or its parts may.
             (Ty::Dyn, _) if rng.bool() => Ty::precise(rng, language, 1),
-            (Ty::Dyn, Ty::Rec(body)) => Ty::Rec(body.map(|_, part| part.changed_under(view, rng, language)).into()),
-            (Ty::Dyn, _) => self.map(|_, part| part.changed_under(view, rng, language)),
+            (Ty::Dyn, Ty::Rec(body)) => {
+                Ty::Rec(body.map_parts(|_, part| part.changed_under(view, rng, language)).into())
+            }
+            (Ty::Dyn, _) => self.map_parts(|_, part| part.changed_under(view, rng, language)),
+
+            // If only one of the two is folded, their parts do not line up.
             (Ty::Rec(_), _) if !matches!(self, Ty::Rec(_)) => self.clone(),
             (_, Ty::Rec(_)) if !matches!(view, Ty::Rec(_)) => self.unfolded().changed_under(view, rng, language),
-            _ => self.map(|index, part| part.changed_under(&view.parts()[index], rng, language)),
+
+            _ => self.map_parts(|index, part| part.changed_under(&view.parts()[index], rng, language)),
         }
     }
 
-    /// Of the tree, for a type that is not recursive.
+    /// Whether there is a `Rec` anywhere in the type.
+    pub fn is_recursive(&self) -> bool {
+        matches!(self, Ty::Rec(_)) || self.parts().iter().any(Ty::is_recursive)
+    }
+
+    /// The height of the tree, for a type that is not recursive.
     pub fn height(&self) -> u64 {
         1 + self.parts().iter().map(Ty::height).max().unwrap_or(0)
     }
 
-    /// A function of one parameter is written alike in both notations.
+    /// The type in Grift's notation. The paper's types are written alike in both.
     pub fn text(&self) -> String {
-        let parts: Vec<String> = self.parts().iter().map(Ty::text).collect();
-        match (self, &parts[..]) {
-            (Ty::Function(_), [parameters @ .., result]) => format!("({} -> {result})", parameters.join(" ")),
-            (Ty::Tuple(_), _) => format!("(Tuple {})", parts.join(" ")),
-            (Ty::Container(name, _), [part]) => format!("({name} {part})"),
-            (Ty::Rec(_), [body]) => format!("(Rec X {body})"),
-            (Ty::Base(name), _) => name.to_string(),
-            (Ty::Recur, _) => "X".into(),
-            _ => "Dyn".into(),
+        let listed = |parts: &[Ty]| parts.iter().map(Ty::text).collect::<Vec<_>>().join(" ");
+        match self {
+            Ty::Dyn => "Dyn".into(),
+            Ty::Base(name) => name.to_string(),
+            Ty::Function(parts) => {
+                let (result, parameters) = parts.split_last().expect("a function has a result");
+                format!("({} -> {})", listed(parameters), result.text())
+            }
+            Ty::Tuple(parts) => format!("(Tuple {})", listed(parts)),
+            Ty::Container(kind, element) => format!("({kind} {})", element.text()),
+            Ty::Rec(body) => format!("(Rec X {})", body.text()),
+            Ty::Recur => "X".into(),
         }
     }
 }
