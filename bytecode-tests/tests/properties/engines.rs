@@ -1,26 +1,44 @@
 //! Native code against the interpreter, in all that a user can see.
 
-use crate::{assert_common, cases, chain_cases};
+use crate::{Case, assert_common, cases, chain_cases, with_one_mode_each};
 use bytecode_tests::generate::Language;
-use bytecode_tests::machines;
+use bytecode_tests::machines::{self, Machine};
 use castvm::{Engine, Limits, Mode};
+
+const STEP_LIMITS: [u64; 6] = [1, 3, 10, 30, 100, 2000];
+
+struct Run {
+    /// The whole outcome, with its message, places and backtrace, and then the output.
+    visible: String,
+    compilations: u64,
+}
+
+fn run(case: &Case, mode: Mode, machine: Machine, steps: u64) -> Run {
+    let mut output = Vec::new();
+    let runner = machine.set_up(case.runner(mode)).limits(Limits::default().steps(steps));
+    let (outcome, usage) = runner.output(&mut output).usage();
+    Run { visible: format!("{outcome:?}\n{}", output.escape_ascii()), compilations: usage.compilations }
+}
 
 #[test]
 fn the_engines_agree_on_messages_places_and_output_wherever_a_run_is_stopped() {
-    let mut mixed = 0;
-    for (case, &mode) in cases(Language::Whole).chain(chain_cases()).zip(Mode::ALL.iter().cycle()) {
-        let steps = fastrand::Rng::with_seed(case.sample.seed).choice([1, 3, 10, 30, 100, 2000]).unwrap();
-        let run = |machine: machines::Machine| {
-            let mut output = Vec::new();
-            let runner = machine.set_up(case.runner(mode)).limits(Limits::default().steps(steps));
-            let (outcome, usage) = runner.output(&mut output).usage();
-            ((format!("{outcome:?}"), output), usage.compilations)
-        };
-        let [_, native, interpreted, both, ..] = machines::all(case.sample.seed).map(|machine| move || run(machine));
-        let [(expected, none), (native, all), (both, some)] = [interpreted(), native(), both()];
-        assert_eq!([&native, &both], [&expected; 2], "in {mode}, within {steps} steps, {case}");
-        assert_eq!((none, all > 0), (0, Engine::Native.is_available()));
-        mixed += usize::from(0 < some && some != all);
+    let mut partly_compiled = 0;
+    for (case, mode) in with_one_mode_each(cases(Language::Whole).chain(chain_cases())) {
+        let seed = case.sample.seed;
+        let steps = fastrand::Rng::with_seed(seed).choice(STEP_LIMITS).unwrap();
+        let [_, native, interpreted, mixed, ..] = machines::all(seed);
+        let [native, interpreted, mixed] = [native, interpreted, mixed].map(|machine| run(&case, mode, machine, steps));
+
+        assert_eq!(native.visible, interpreted.visible, "native, in {mode}, within {steps} steps, {case}");
+        assert_eq!(mixed.visible, interpreted.visible, "mixed, in {mode}, within {steps} steps, {case}");
+
+        // The three must really be different engines.
+        assert_eq!(interpreted.compilations, 0);
+        assert_eq!(native.compilations > 0, Engine::Native.is_available());
+        partly_compiled += usize::from(mixed.compilations > 0 && mixed.compilations != native.compilations);
     }
-    assert_common(mixed, if Engine::Native.is_available() { 25 } else { 0 }, "a run that is partly compiled");
+
+    if Engine::Native.is_available() {
+        assert_common(partly_compiled, 25, "a run that is partly compiled");
+    }
 }

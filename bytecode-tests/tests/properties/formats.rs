@@ -1,4 +1,4 @@
-//! Bytecode files and assembly text.
+//! Round trips through bytecode files and assembly text, and reproducible builds.
 
 use crate::all_cases;
 use castvm::{Notation, Program};
@@ -15,7 +15,8 @@ fn encoding_then_decoding_gives_the_same_program() {
 #[test]
 fn disassembling_then_assembling_gives_the_same_program() {
     for case in all_cases() {
-        let (text, bytes) = (case.program.disassemble(), case.program.to_bytes());
+        let text = case.program.disassemble();
+        let bytes = case.program.to_bytes();
         assert_eq!(assemble(&text).unwrap().0, decode(&bytes).unwrap(), "{case}");
         assert_eq!(Program::compile(&text, Notation::Assembly).unwrap().to_bytes(), bytes, "{case}");
     }
@@ -24,10 +25,7 @@ fn disassembling_then_assembling_gives_the_same_program() {
 #[test]
 fn building_twice_gives_the_same_bytes() {
     for case in all_cases() {
-        assert_eq!(
-            Program::compile(&case.sample.text, case.sample.notation).unwrap().to_bytes(),
-            case.program.to_bytes(),
-            "{case}"
-        );
+        let again = Program::compile(&case.sample.text, case.sample.notation).unwrap();
+        assert_eq!(again.to_bytes(), case.program.to_bytes(), "{case}");
     }
 }
