@@ -100,7 +100,7 @@ impl Subject<'_> {
         let expected = Ending::from(expected);
 
         for engine in [Engine::Interpreter, machines::native()] {
-            let (found, kept) = self.runner(HEAP_BYTES).engine(engine).census();
+            let (found, kept) = self.runner(HEAP_BYTES).engine(engine).stress(Stress::default()).census();
             // Only the steps that both runs took can be compared, so that must be all of them.
             if expected != Ending::OutOfMemory && Ending::from(found) != Ending::OutOfMemory {
                 assert_eq!(kept.len(), needed.len(), "the steps in {mode}, {engine}:\n{assembly}");

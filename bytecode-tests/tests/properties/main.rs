@@ -21,6 +21,7 @@ mod theorems;
 use bytecode_tests::generate::{Language, Sample};
 use bytecode_tests::machines::{self, summary};
 use bytecode_tests::reference::{Evaluation, Semantics, evaluate};
+use castvm::internal::Stress;
 use castvm::{Engine, Limits, Mode, Program, Runner};
 use std::fmt;
 use std::ops::Range;
@@ -68,7 +69,10 @@ impl Case {
         let seed = self.sample.seed;
         let engine = if (seed / 7).is_multiple_of(4) { machines::native() } else { Engine::Interpreter };
         let erases = (seed / 5).is_multiple_of(2);
-        self.program.runner().mode(mode).engine(engine).erase(erases).limits(Limits::default().steps(MAX_STEPS))
+        let runner = self.program.runner().mode(mode).engine(engine).erase(erases);
+
+        // These programs are too short to get hot, so they take the tests' switches and not a release's.
+        runner.stress(Stress::default()).limits(Limits::default().steps(MAX_STEPS))
     }
 
     /// The VM's outcome, in the words of [`Evaluation::outcome`].
