@@ -1,60 +1,96 @@
-//! Tarjan's strongly connected components, without recursion.
+//! Tarjan's algorithm for strongly connected components.
+//!
+//! This version keeps its own stack, since a draft may be very deep. A node's height on Tarjan's stack serves as its
+//! index, so one number for each node is enough.
 
 use super::{Draft, Link};
 
-const UNSEEN: usize = 0;
-const DONE: usize = usize::MAX;
-
+/// The state of the search. It is reusable, so that each search need not allocate.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Components {
-    /// The lowest height in `open`, from 1, that each node is known to reach.
-    low: Vec<usize>,
+    states: Vec<State>,
+    /// Tarjan's stack: the nodes that have been seen, and whose component is not complete.
     open: Vec<usize>,
+    /// The depth-first search's path, from the root to the current node.
     path: Vec<Visit>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum State {
+    Unseen,
+    /// `low_link` is the lowest position in [`Components::open`] that the node is known to reach.
+    Open {
+        low_link: usize,
+    },
+    Done,
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Visit {
     node: usize,
-    height: usize,
+    /// The node's position in [`Components::open`].
+    position: usize,
     next_part: usize,
 }
 
 impl Components {
-    /// Calls `found` on each component, sorted, after every component that it links to.
-    pub fn for_each<Head: Copy + Default, Id>(&mut self, draft: &Draft<Head, Id>, mut found: impl FnMut(&[usize])) {
-        self.low.clear();
-        self.low.resize(draft.count(), UNSEEN);
+    /// Calls `found` with the sorted nodes of each component, after every component that those nodes link to.
+    pub fn visit_parts_first<Head: Copy + Default, Id>(
+        &mut self,
+        draft: &Draft<Head, Id>,
+        mut found: impl FnMut(&[usize]),
+    ) {
+        self.states.clear();
+        self.states.resize(draft.count(), State::Unseen);
+
         for root in 0..draft.count() {
-            if self.low[root] == UNSEEN {
+            if self.states[root] == State::Unseen {
                 self.enter(root);
             }
             while let Some(visit) = self.path.last_mut() {
-                let Visit { node, height, next_part } = *visit;
+                let Visit { node, position, next_part } = *visit;
                 match draft.parts(node).get(next_part) {
-                    Some(&Link::New(part)) if self.low[part] == UNSEEN => self.enter(part),
-                    Some(link) => {
+                    // `next_part` stays, so this link is looked at again when the search comes back from the part.
+                    Some(&Link::New(part)) if self.states[part] == State::Unseen => self.enter(part),
+                    Some(&Link::New(part)) => {
                         visit.next_part += 1;
-                        if let Link::New(part) = *link {
-                            self.low[node] = self.low[node].min(self.low[part]);
-                        }
+                        self.inherit_low_link(node, part);
                     }
-                    None => {
-                        self.path.pop();
-                        if self.low[node] == height {
-                            self.open[height - 1..].sort_unstable();
-                            found(&self.open[height - 1..]);
-                            self.open.drain(height - 1..).for_each(|member| self.low[member] = DONE);
-                        }
-                    }
+                    Some(Link::Old(_)) => visit.next_part += 1,
+                    None => self.leave(node, position, &mut found),
                 }
             }
         }
     }
 
     fn enter(&mut self, node: usize) {
+        let position = self.open.len();
         self.open.push(node);
-        self.low[node] = self.open.len();
-        self.path.push(Visit { node, height: self.open.len(), next_part: 0 });
+        self.states[node] = State::Open { low_link: position };
+        self.path.push(Visit { node, position, next_part: 0 });
+    }
+
+    /// A node reaches whatever its part reaches. A part that is done is in another component, and does not count.
+    fn inherit_low_link(&mut self, node: usize, part: usize) {
+        if let State::Open { low_link: reached } = self.states[part]
+            && let State::Open { low_link } = &mut self.states[node]
+        {
+            *low_link = reached.min(*low_link);
+        }
+    }
+
+    /// Ends the visit of a node. If the node reaches nothing below itself, it and the nodes above it are a component.
+    fn leave(&mut self, node: usize, position: usize, found: &mut impl FnMut(&[usize])) {
+        self.path.pop();
+        if self.states[node] != (State::Open { low_link: position }) {
+            return;
+        }
+
+        let members = &mut self.open[position..];
+        members.sort_unstable();
+        found(members);
+        for member in self.open.drain(position..) {
+            self.states[member] = State::Done;
+        }
     }
 }
