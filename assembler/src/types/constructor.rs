@@ -56,6 +56,7 @@ impl Constructor {
         (Self::MVect, "mvect"),
     ];
 
+    #[inline]
     pub fn cast_action(self) -> CastAction {
         match self {
             Self::Atom => CastAction::Keep,
@@ -66,16 +67,19 @@ impl Constructor {
     }
 
     /// Whether a cast copies the value and casts its parts at once, so that a bad part is blamed by the cast itself.
+    #[inline]
     pub fn is_copied_by_casts(self) -> bool {
         self.cast_action() == CastAction::Copy
     }
 
     /// Whether a cast puts a wrapper around the value.
+    #[inline]
     pub fn is_wrapped_by_casts(self) -> bool {
         self.cast_action() == CastAction::Wrap
     }
 
     /// Whether a cast sharpens the value in place.
+    #[inline]
     pub fn is_monotonic(self) -> bool {
         self.cast_action() == CastAction::Sharpen
     }
@@ -83,6 +87,7 @@ impl Constructor {
     /// How many of a cast's `flow_count` parts, from the first, carry values into the operand: parameters, or a write.
     ///
     /// The parts are those of [`super::Types::flows`], which are also the parts of a coercion's middle.
+    #[inline]
     pub fn reversed_flows(self, flow_count: usize) -> usize {
         match self {
             Self::Function => flow_count - 1,
@@ -91,6 +96,7 @@ impl Constructor {
         }
     }
 
+    #[inline]
     pub fn is_atom(self) -> bool {
         match self {
             Self::Atom => true,
@@ -98,6 +104,7 @@ impl Constructor {
         }
     }
 
+    #[inline]
     pub fn is_function(self) -> bool {
         match self {
             Self::Function => true,
@@ -106,6 +113,7 @@ impl Constructor {
     }
 
     /// Whether the value has fields that `tuple-proj` reads. To ask what a cast does, use [`Self::is_copied_by_casts`].
+    #[inline]
     pub fn is_tuple(self) -> bool {
         match self {
             Self::Tuple => true,
@@ -113,6 +121,7 @@ impl Constructor {
         }
     }
 
+    #[inline]
     pub fn container(self) -> Option<Container> {
         match self {
             Self::Ref | Self::MRef => Some(Container::Box),
@@ -122,21 +131,25 @@ impl Constructor {
     }
 
     /// Whether the value is a box or a vector, monotonic or not.
+    #[inline]
     pub fn is_container(self) -> bool {
         self.container().is_some()
     }
 
     /// Whether the value is a box, monotonic or not.
+    #[inline]
     pub fn is_box(self) -> bool {
         self.container() == Some(Container::Box)
     }
 
     /// Whether the value is a vector, monotonic or not.
+    #[inline]
     pub fn is_vector(self) -> bool {
         self.container() == Some(Container::Vector)
     }
 
     /// `Ref` for both kinds of box, and `Vect` for both kinds of vector. Any other constructor is returned unchanged.
+    #[inline]
     pub fn wrapping(self) -> Constructor {
         match self {
             Self::MRef => Self::Ref,
@@ -146,44 +159,13 @@ impl Constructor {
     }
 
     /// Whether a type may be built from this constructor and `part_count` parts. Atoms are never built.
+    #[inline]
     pub fn accepts(self, part_count: usize) -> bool {
         match self {
             Self::Function => part_count >= 1,
             Self::Tuple => true,
             Self::Ref | Self::Vect | Self::MRef | Self::MVect => part_count == 1,
             Self::Atom => false,
-        }
-    }
-}
-
-/// A type with no parts. Each variant's number is the id of its [`super::Type`], and so is part of the file format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Atom {
-    Dyn,
-    Int,
-    Bool,
-    Float,
-    Char,
-    Unit,
-}
-
-impl Atom {
-    /// Every atom, in the order of the ids.
-    pub const ALL: [Atom; 6] = [Atom::Dyn, Atom::Int, Atom::Bool, Atom::Float, Atom::Char, Atom::Unit];
-
-    /// The paper's B: any atom but `Dyn`.
-    pub fn is_base(self) -> bool {
-        match self {
-            Atom::Int | Atom::Bool | Atom::Float | Atom::Char | Atom::Unit => true,
-            Atom::Dyn => false,
-        }
-    }
-
-    /// Whether a value of this type is plain bits in one word, and so is never a pointer into the heap.
-    pub fn is_scalar(self) -> bool {
-        match self {
-            Atom::Int | Atom::Bool | Atom::Float | Atom::Char | Atom::Unit => true,
-            Atom::Dyn => false,
         }
     }
 }

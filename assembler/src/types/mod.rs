@@ -1,36 +1,47 @@
-//! Types, shared and equirecursive: two are equal exactly when their ids are.
+//! Types: hash-consed and equirecursive.
+//!
+//! A [`Type`] is an index into a [`Types`] table, which holds each type once, even a recursive one however it is
+//! unrolled. So two types are equal exactly when their indices are, and a type whose tree is exponential stays small.
+//! [`crate::graph`] does the hash-consing.
 
+mod atom;
 mod constructor;
 mod display;
 mod paths;
 mod relations;
+mod table;
 
-pub use constructor::{Atom, CastAction, Constructor, Container};
+pub use atom::Atom;
+pub use constructor::{CastAction, Constructor, Container};
 pub use paths::{Step, Trails};
 pub use relations::{Relation, Relations, TooComplex};
 
-use crate::graph::{Draft, Interner, Link, Store};
+use crate::graph::{Draft, Interner, Store};
 use serde::{Deserialize, Serialize};
-use std::ops::BitOr;
+use table::Table;
 
+/// An index into a [`Types`] table. The atoms have the same indices in every table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Type(pub u32);
 
 impl Type {
-    pub const DYN: Type = Type(0);
-    pub const INT: Type = Type(1);
-    pub const BOOL: Type = Type(2);
-    pub const FLOAT: Type = Type(3);
-    pub const CHAR: Type = Type(4);
-    pub const UNIT: Type = Type(5);
+    pub const DYN: Type = Type(Atom::Dyn as u32);
+    pub const INT: Type = Type(Atom::Int as u32);
+    pub const BOOL: Type = Type(Atom::Bool as u32);
+    pub const FLOAT: Type = Type(Atom::Float as u32);
+    pub const CHAR: Type = Type(Atom::Char as u32);
+    pub const UNIT: Type = Type(Atom::Unit as u32);
 
-    /// The types that every table starts with.
-    pub const ATOM_NAMES: [&str; 6] = ["Dyn", "Int", "Bool", "Float", "Char", "Unit"];
+    /// The names of the atoms, in the order of [`Atom::ALL`].
+    pub const ATOM_NAMES: [&str; Atom::ALL.len()] = ["Dyn", "Int", "Bool", "Float", "Char", "Unit"];
 
+    /// The atom that has this name.
     pub fn named(name: &str) -> Option<Type> {
-        Self::ATOM_NAMES.iter().position(|&atom| atom == name).map(|index| Type(index as u32))
+        let index = Self::ATOM_NAMES.iter().position(|&atom| atom == name)?;
+        Some(Type(index as u32))
     }
 
+    /// The name of an atom, or `None` for a type that has a constructor.
     pub fn name(self) -> Option<&'static str> {
         Self::ATOM_NAMES.get(self.index()).copied()
     }
@@ -47,8 +58,8 @@ impl Type {
         self.atom().is_some()
     }
 
-    /// The paper's B: a type with no parts, other than `Dyn`. This is a question about typing and casts. For how a value
-    /// is represented, ask [`Type::is_scalar`] or [`Type::may_be_pointer`].
+    /// The paper's B: a type with no parts, other than `Dyn`. This is a question about typing and casts. For how a
+    /// value is represented, ask [`Type::is_scalar`] or [`Type::may_be_pointer`].
     #[inline]
     pub fn is_base(self) -> bool {
         self.atom().is_some_and(Atom::is_base)
@@ -71,17 +82,19 @@ impl Type {
     }
 }
 
-/// One part of a cast between two types of the same shape.
+/// One part of a cast between two types of the same shape: values of type `from` arrive where `to` is wanted.
 #[derive(Clone, Copy, Debug)]
 pub struct Flow {
     pub from: Type,
     pub to: Type,
-    /// A parameter or a write: values travel from the context into the operand.
+    /// The part is contravariant, a parameter or a write: values travel from the context into the cast's operand.
     pub is_reversed: bool,
 }
 
+/// Types that are not interned yet, and so may refer to each other in a cycle.
 pub type TypeDraft = Draft<Constructor, Type>;
 
+/// The types of one program. Every table starts with the atoms.
 #[derive(Clone, Debug)]
 pub struct Types {
     table: Table,
@@ -89,6 +102,7 @@ pub struct Types {
 }
 
 impl PartialEq for Types {
+    /// The interner is only an index over the table, so it is not compared.
     fn eq(&self, other: &Types) -> bool {
         self.table == other.table
     }
@@ -96,52 +110,61 @@ impl PartialEq for Types {
 
 impl Default for Types {
     fn default() -> Types {
-        let mut table = Table::default();
-        Type::ATOM_NAMES.iter().for_each(|_| _ = table.add(Constructor::Atom, &[]));
-        Types { table, interner: Interner::default() }
+        Types { table: Table::of_atoms(), interner: Interner::default() }
     }
 }
 
 impl Types {
+    /// The type with this constructor and these parts, which is added if it is new.
     pub fn intern(&mut self, constructor: Constructor, parts: &[Type]) -> Type {
         self.interner.intern(&mut self.table, constructor, parts)
     }
 
+    /// The type of each node of `draft`, in the draft's order.
     pub fn intern_draft(&mut self, draft: &TypeDraft) -> &[Type] {
         self.interner.intern_draft(&mut self.table, draft)
     }
 
+    /// Interns a function type.
     pub fn function(&mut self, parameters: impl IntoIterator<Item = Type>, result: Type) -> Type {
         let parts: Vec<Type> = parameters.into_iter().chain([result]).collect();
         self.intern(Constructor::Function, &parts)
     }
 
-    /// The type with all its parts replaced by `Dyn`.
-    pub fn shape(&mut self, of: Type) -> Type {
-        match self.constructor(of) {
-            Constructor::Atom => of,
-            constructor => self.intern(constructor, &vec![Type::DYN; self.parts(of).len()]),
-        }
+    /// Interns a tuple type.
+    pub fn tuple(&mut self, fields: &[Type]) -> Type {
+        self.intern(Constructor::Tuple, fields)
     }
 
+    /// The type with all its parts replaced by `Dyn`: the ground type, in the paper's words.
+    pub fn shape(&mut self, of: Type) -> Type {
+        if of.is_atom() {
+            return of;
+        }
+        let parts = vec![Type::DYN; self.parts(of).len()];
+        self.intern(self.constructor(of), &parts)
+    }
+
+    /// The number of types, atoms included.
     pub fn count(&self) -> usize {
         self.table.count()
     }
 
     /// The number of parts of all types together.
     pub fn size(&self) -> usize {
-        self.table.parts.len()
+        self.table.part_count()
     }
 
     /// Every type that has a constructor, oldest first.
     pub fn constructed(&self) -> impl Iterator<Item = Type> + use<> {
-        (Type::ATOM_NAMES.len() as u32..self.count() as u32).map(Type)
+        (Atom::ALL.len() as u32..self.count() as u32).map(Type)
     }
 
     pub fn constructor(&self, of: Type) -> Constructor {
         self.table.head(of)
     }
 
+    /// The types directly inside `of`. [`Constructor`] says what they mean for each kind of type.
     pub fn parts(&self, of: Type) -> &[Type] {
         self.table.parts(of)
     }
@@ -163,102 +186,53 @@ impl Types {
 
     /// The parameters and the result, if `of` is a function type.
     pub fn signature(&self, of: Type) -> Option<(&[Type], Type)> {
-        let (&result, parameters) = self.parts_if(Constructor::Function, of)?.split_last()?;
+        if !self.constructor(of).is_function() {
+            return None;
+        }
+        let (&result, parameters) = self.parts(of).split_last()?;
         Some((parameters, result))
     }
 
+    /// Whether `Dyn` occurs in the type, at any depth. This takes constant time.
     pub fn has_dyn(&self, of: Type) -> bool {
-        self.table.mentions[of.index()] & MENTIONS_DYN != 0
+        self.table.mentions(of).has_dyn
     }
 
+    /// Whether a monotonic box or vector occurs in the type, at any depth. This takes constant time.
     pub fn has_monotonic(&self, of: Type) -> bool {
-        self.table.mentions[of.index()] & MENTIONS_MONOTONIC != 0
+        self.table.mentions(of).has_monotonic
     }
 
-    /// Whether it is the type of a monotonic cell that may hold a more precise type, so that an access must cast.
+    /// Whether `of` is the type of a monotonic cell that may hold a more precise type, so that an access must cast.
     pub fn may_be_sharpened(&self, of: Type) -> bool {
         self.constructor(of).is_monotonic() && self.has_dyn(of)
     }
 
+    /// Whether two types are the same atom, or have the same constructor and the same number of parts.
     pub fn same_shape(&self, left: Type, right: Type) -> bool {
-        let outline = |of| (self.constructor(of), self.parts(of).len());
-        left == right || (self.constructor(left) != Constructor::Atom && outline(left) == outline(right))
-    }
-
-    /// The parts of a cast between types of one shape: parameters or the write first, then the rest.
-    pub fn flows(&self, source: Type, target: Type) -> impl Iterator<Item = Flow> {
-        let (sources, targets) = (self.parts(source), self.parts(target));
-        let (reversed, first_forward) = match self.constructor(source) {
-            Constructor::Function => (sources.len() - 1, sources.len() - 1),
-            Constructor::Ref | Constructor::Vect => (1, 0),
-            Constructor::Tuple | Constructor::MRef | Constructor::MVect | Constructor::Atom => (0, 0),
-        };
-        let inward = (0..reversed).map(|part| Flow { from: targets[part], to: sources[part], is_reversed: true });
-        inward.chain((first_forward..sources.len()).map(|part| Flow {
-            from: sources[part],
-            to: targets[part],
-            is_reversed: false,
-        }))
-    }
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-struct Table {
-    /// Each type's constructor, and the bounds of its parts.
-    nodes: Vec<(Constructor, u32, u32)>,
-    parts: Vec<Type>,
-    /// What each type has in it, at any depth.
-    mentions: Vec<u8>,
-}
-
-const MENTIONS_DYN: u8 = 1;
-const MENTIONS_MONOTONIC: u8 = 2;
-
-impl Store for Table {
-    type Id = Type;
-    type Head = Constructor;
-
-    fn count(&self) -> usize {
-        self.nodes.len()
-    }
-
-    fn id(&self, index: usize) -> Type {
-        Type(index as u32)
-    }
-
-    fn index(id: Type) -> usize {
-        id.index()
-    }
-
-    fn head(&self, id: Type) -> Constructor {
-        self.nodes[id.index()].0
-    }
-
-    fn parts(&self, id: Type) -> &[Type] {
-        let (_, start, end) = self.nodes[id.index()];
-        &self.parts[start as usize..end as usize]
-    }
-
-    fn add(&mut self, head: Constructor, parts: &[Type]) -> Type {
-        let start = self.parts.len() as u32;
-        let own = if self.nodes.is_empty() { MENTIONS_DYN } else { u8::from(head.is_monotonic()) * MENTIONS_MONOTONIC };
-        self.mentions.push(parts.iter().filter_map(|part| self.mentions.get(part.index())).fold(own, BitOr::bitor));
-        self.parts.extend(parts);
-        self.nodes.push((head, start, self.parts.len() as u32));
-        self.id(self.nodes.len() - 1)
-    }
-
-    fn add_cycle(&mut self, cycle: &TypeDraft) {
-        let first = self.count();
-        for node in 0..cycle.count() {
-            let resolve = |link: &Link<Type>| match *link {
-                Link::Old(id) => id,
-                Link::New(member) => self.id(first + member),
-            };
-            let parts: Vec<Type> = cycle.parts(node).iter().map(resolve).collect();
-            self.add(cycle.head(node), &parts);
+        if left == right {
+            return true;
         }
-        let shared = self.mentions[first..].iter().fold(0, BitOr::bitor);
-        self.mentions[first..].fill(shared);
+        !left.is_atom()
+            && self.constructor(left) == self.constructor(right)
+            && self.parts(left).len() == self.parts(right).len()
+    }
+
+    /// The parts of a cast between two types of one shape: first the reversed ones, then the rest.
+    ///
+    /// A box or a vector that casts wrap has one part but two flows, the write and then the read.
+    pub fn flows(&self, source: Type, target: Type) -> impl Iterator<Item = Flow> {
+        let sources = self.parts(source);
+        let targets = self.parts(target);
+        let count = sources.len();
+
+        let (contravariant, covariant) = match self.constructor(source) {
+            Constructor::Function => (0..count - 1, count - 1..count),
+            Constructor::Ref | Constructor::Vect => (0..count, 0..count),
+            Constructor::Tuple | Constructor::MRef | Constructor::MVect | Constructor::Atom => (0..0, 0..count),
+        };
+        let inward = contravariant.map(|part| Flow { from: targets[part], to: sources[part], is_reversed: true });
+        let outward = covariant.map(|part| Flow { from: sources[part], to: targets[part], is_reversed: false });
+        inward.chain(outward)
     }
 }

@@ -1,11 +1,11 @@
-//! Ways into a type or a value.
+//! Paths into a type or a value, such as "argument 1, result", which messages use to say where a cast fails.
 
 use super::{Constructor, Type, Types};
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 use std::fmt;
 
-/// Arguments and parts count from 0.
+/// One step of a path. Arguments and parts count from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
     Argument(usize),
@@ -16,19 +16,23 @@ pub enum Step {
 }
 
 impl Step {
-    /// To one of the `count` parts of a cast, in the order of [`Types::flows`].
+    /// The step to the flow at `index`, among the `count` that [`Types::flows`] gives for this constructor.
     pub fn to_flow(constructor: Constructor, index: usize, count: usize) -> Step {
-        match (constructor, index + 1 == count) {
-            (Constructor::Tuple, _) => Step::Part(index),
-            (Constructor::Function, false) => Step::Argument(index),
-            (Constructor::Function, true) => Step::Result,
-            (_, false) => Step::Write,
-            (_, true) => Step::Read,
+        let is_last = index + 1 == count;
+        match constructor {
+            Constructor::Tuple => Step::Part(index),
+            Constructor::Function if is_last => Step::Result,
+            Constructor::Function => Step::Argument(index),
+            // An atom has no flows, so no caller asks about one.
+            Constructor::Ref | Constructor::Vect | Constructor::MRef | Constructor::MVect | Constructor::Atom => {
+                if is_last { Step::Read } else { Step::Write }
+            }
         }
     }
 }
 
 impl fmt::Display for Step {
+    /// Arguments are shown from 1, as people count them. Parts are shown from 0, as `tuple-proj` counts them.
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Step::Argument(index) => write!(out, "argument {}", index + 1),
@@ -40,41 +44,71 @@ impl fmt::Display for Step {
     }
 }
 
-/// A tree of steps, for searches that must say how they got somewhere.
+/// The paths that a search has taken, as a tree of parent pointers, so that extending a path takes constant time.
+///
+/// A *trail* names one path: `None` is the empty path, and `Some` holds the index of a path's last step.
 #[derive(Default)]
-pub struct Trails(Vec<(Option<usize>, Step)>);
+pub struct Trails {
+    ends: Vec<TrailEnd>,
+}
+
+struct TrailEnd {
+    before: Option<usize>,
+    step: Step,
+}
 
 impl Trails {
+    /// The trail that follows `trail` and then takes `step`.
     pub fn extend(&mut self, trail: Option<usize>, step: Step) -> Option<usize> {
-        self.0.push((trail, step));
-        Some(self.0.len() - 1)
+        self.ends.push(TrailEnd { before: trail, step });
+        Some(self.ends.len() - 1)
     }
 
-    pub fn steps(&self, trail: Option<usize>) -> Vec<Step> {
-        let mut steps: Vec<Step> =
-            std::iter::successors(trail, |&last| self.0[last].0).map(|last| self.0[last].1).collect();
+    /// The steps of a trail, first to last.
+    pub fn steps(&self, mut trail: Option<usize>) -> Vec<Step> {
+        let mut steps = Vec::new();
+        while let Some(index) = trail {
+            steps.push(self.ends[index].step);
+            trail = self.ends[index].before;
+        }
         steps.reverse();
         steps
     }
 }
 
+/// Two types that one path leads to.
+struct Reached {
+    left: Type,
+    right: Type,
+    trail: Option<usize>,
+}
+
 impl Types {
-    /// The shortest way to parts of different shapes. It does not go into a monotonic cell.
+    /// The shortest path at which two types have different shapes, by breadth-first search.
+    ///
+    /// The search does not enter a monotonic cell. The path is empty if it finds no clash.
     pub fn way_to_clash(&self, left: Type, right: Type) -> Vec<Step> {
-        let (mut trails, mut seen) = (Trails::default(), FxHashSet::default());
-        let mut waiting = VecDeque::from([(left, right, None)]);
-        while let Some((left, right, trail)) = waiting.pop_front() {
-            if left == right || left == Type::DYN || right == Type::DYN || !seen.insert((left, right)) {
+        let mut trails = Trails::default();
+        let mut seen = FxHashSet::default();
+        let mut queue = VecDeque::from([Reached { left, right, trail: None }]);
+
+        while let Some(Reached { left, right, trail }) = queue.pop_front() {
+            let cannot_clash = left == right || left == Type::DYN || right == Type::DYN;
+            if cannot_clash || !seen.insert((left, right)) {
                 continue;
             }
             if !self.same_shape(left, right) {
                 return trails.steps(trail);
             }
-            let (constructor, count) = (self.constructor(left), self.parts(left).len());
+
+            let constructor = self.constructor(left);
+            if constructor.is_monotonic() {
+                continue;
+            }
+            let count = self.parts(left).len();
             for (index, (&left, &right)) in self.parts(left).iter().zip(self.parts(right)).enumerate() {
-                if !constructor.is_monotonic() {
-                    waiting.push_back((left, right, trails.extend(trail, Step::to_flow(constructor, index, count))));
-                }
+                let trail = trails.extend(trail, Step::to_flow(constructor, index, count));
+                queue.push_back(Reached { left, right, trail });
             }
         }
         Vec::new()
