@@ -1,15 +1,24 @@
-//! The core language: well typed, with every cast explicit and every name resolved.
+//! The core language: the paper's cast calculus, with blocks, loops and data.
+//!
+//! A core term is well typed, with every cast explicit and every name resolved. The checker makes terms from the syntax
+//! tree, and the emitter turns them into bytecode. The tests' reference interpreter runs them as they are.
+//!
+//! Terms live in an arena, so that dropping a deep term does not recurse.
 
 use crate::bytecode::{Cast, CastId, Instruction};
 use crate::source::Span;
 use crate::types::{Type, Types};
 
+/// A checked program, with the tables that its terms index.
 pub struct Program<'a> {
     pub body: Term<'a>,
     pub span: Span,
+    /// The type of the body.
     pub result: Type,
     pub types: Types,
+    /// Indexed by [`CastId`].
     pub casts: Vec<Cast>,
+    /// Indexed by [`Variable`].
     pub variables: Vec<VariableInfo>,
 }
 
@@ -34,7 +43,7 @@ impl Literal {
     }
 }
 
-/// An index into [`Program::variables`].
+/// An index into [`Program::variables`]. Each binder has its own, so no variable hides another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Variable(pub usize);
 
@@ -42,10 +51,12 @@ pub struct Variable(pub usize);
 pub struct VariableInfo {
     /// The type of the value that is bound.
     pub ty: Type,
-    /// Whether a function other than the one that binds it uses it.
+    /// Whether the variable is used by a function other than the one that binds it.
     pub is_captured: bool,
-    /// A recursive function whose annotation is not its λ's type is cast at each use. That cast cannot
-    /// fail, so it is the same as casting once, and the function can be bound like any other.
+    /// The cast from a recursive function's own type to its annotation, if the two differ.
+    ///
+    /// The cast cannot fail, so applying it at each use is the same as applying it once. The variable can then hold the
+    /// bare function, and be bound like any other.
     pub cast_on_use: Option<CastId>,
 }
 
@@ -54,30 +65,39 @@ pub enum Term<'a> {
     Literal(Literal),
     Variable(Variable),
     Lambda(&'a Lambda<'a>),
+    /// The callee, the arguments, and the place of the call.
     Call(&'a Term<'a>, &'a [Term<'a>], Span),
     Cast(&'a Term<'a>, CastId),
+    /// The condition, the branch for true, and the branch for false.
     If(&'a [Term<'a>; 3]),
     /// Evaluates the operands in order, then does what the instruction does.
     Operation(Instruction, &'a [Term<'a>], Span),
+    /// The steps, and then the result.
     Block(&'a [Step<'a>], &'a Term<'a>),
     Repeat(&'a Repeat<'a>),
 }
 
 pub struct Lambda<'a> {
+    /// The name that the function is bound to, for backtraces. It is empty for an anonymous function.
     pub name: &'a str,
     pub span: Span,
+    /// The function's type.
     pub signature: Type,
     pub parameters: &'a [Variable],
     pub body: Term<'a>,
 }
 
+/// One item of a block.
 #[derive(Clone, Copy)]
 pub enum Step<'a> {
     Let(Variable, Term<'a>),
+    /// Binds functions that may call each other. The checker has put any other value of a `letrec` into a cell.
     LetRec(&'a [(Variable, &'a Lambda<'a>)]),
+    /// Evaluates a term for its effects.
     Discard(Term<'a>),
 }
 
+/// A counted loop. The body gives the next accumulator, and the last accumulator is the result.
 pub struct Repeat<'a> {
     pub index: Variable,
     pub accumulator: Variable,

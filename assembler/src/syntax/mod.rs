@@ -1,12 +1,18 @@
-//! The gradually typed tree that both notations are parsed into.
+//! The abstract syntax tree that both notations are parsed into, and that [`crate::check`] reads.
 //!
-//! It lives in an arena, so that dropping a deep tree does not recurse.
+//! The tree is gradually typed: names are not resolved yet, and most casts are still implicit. It has few forms, since
+//! the parsers desugar the rest, such as `cond` and `&&`, with a [`Builder`].
+//!
+//! The tree lives in an arena, so that dropping a deep tree does not recurse.
+
+mod builder;
+
+pub use builder::Builder;
 
 use crate::core::Literal;
 use crate::primitive::Primitive;
 use crate::source::Span;
 use crate::types::{Constructor, Type};
-use bumpalo::Bump;
 
 #[derive(Clone, Copy)]
 pub struct Expr<'a> {
@@ -19,23 +25,29 @@ pub enum Form<'a> {
     Literal(Literal),
     Variable(&'a str),
     Lambda(&'a Lambda<'a>),
+    /// The callee and the arguments.
     Call(&'a Expr<'a>, &'a [Expr<'a>]),
     Cast(&'a WrittenCast<'a>),
-    /// The expression at this type, by an inserted cast if need be.
+    /// The operand at the given type, by an inserted cast if need be. Only desugaring makes this form.
     Expect(&'a Expr<'a>, Type),
+    /// The condition, the branch for true, and the branch for false.
     If(&'a [Expr<'a>; 3]),
+    /// The parser has checked the number of operands.
     Primitive(Primitive, &'a [Expr<'a>]),
+    /// The parser has checked the number of operands.
     Data(DataOperation, &'a [Expr<'a>]),
-    /// A whole chain of `let`s is one block, so its length is not nesting.
+    /// Statements, and then the result. A whole chain of `let`s is one block, so its length does not count as nesting.
     Block(&'a [Statement<'a>], &'a Expr<'a>),
     Repeat(&'a Repeat<'a>),
-    /// Prints the line of a top-level Grift expression, and gives its value.
+    /// Prints the line that Grift prints for a top-level expression, and gives the expression's value.
     Show(&'a Expr<'a>),
 }
 
+/// An operation on a tuple, a box or a vector. The [`Constructor`] tells wrapping containers from monotonic ones.
 #[derive(Clone, Copy, PartialEq)]
 pub enum DataOperation {
     Tuple,
+    /// Takes the part at this index.
     TupleProj(u32),
     Box(Constructor),
     Unbox(Constructor),
@@ -46,7 +58,7 @@ pub enum DataOperation {
     VectorLength(Constructor),
 }
 
-/// A name where it is bound, with its annotation.
+/// A name at the place where it is bound, with its annotation.
 #[derive(Clone, Copy)]
 pub struct Binder<'a> {
     pub name: &'a str,
@@ -61,16 +73,19 @@ impl Binder<'_> {
 
 pub struct Lambda<'a> {
     pub parameters: &'a [Binder<'a>],
+    /// The annotation of the result.
     pub result: Option<Type>,
     pub body: Expr<'a>,
 }
 
+/// A cast that the program spells out, as opposed to one that the checker inserts.
 pub struct WrittenCast<'a> {
     pub operand: Expr<'a>,
-    /// Grift's `ann` leaves the source type to the checker.
+    /// An ascription, such as Grift's `ann`, leaves the source type to the checker.
     pub source: Option<Type>,
     pub target: Type,
     pub label: Option<&'a str>,
+    /// The place that is blamed. It need not cover the operand: for `⟨T ⇐ S⟩^l e` it ends before `e`.
     pub span: Span,
 }
 
@@ -80,14 +95,18 @@ pub struct Binding<'a> {
     pub value: Expr<'a>,
 }
 
+/// One item of a block. The names that a statement binds are in scope for the rest of the block.
 #[derive(Clone, Copy)]
 pub enum Statement<'a> {
-    /// Binds in parallel.
+    /// Binds in parallel: no value sees any of the names.
     Let(&'a [Binding<'a>]),
+    /// Binds recursively: every value sees all of the names.
     LetRec(&'a [Binding<'a>]),
+    /// Evaluates an expression for its effects.
     Discard(Expr<'a>),
 }
 
+/// Grift's counted loop. The body gives the next accumulator, and the last accumulator is the result.
 pub struct Repeat<'a> {
     pub index: Binder<'a>,
     pub from: Expr<'a>,
@@ -96,60 +115,10 @@ pub struct Repeat<'a> {
     pub body: Expr<'a>,
 }
 
-/// Where a program's annotations and definitions are.
+/// The places of a program's annotations and definitions, for tools that rewrite its source text.
 #[derive(Default)]
 pub struct Outline {
-    /// Every annotation, and every part of one. The types of the paper's casts are none.
+    /// Every annotation, and every part of one. The types in the paper's casts are not annotations.
     pub types: Vec<Span>,
     pub definitions: Vec<Span>,
-}
-
-/// Builds the forms that both parsers need.
-#[derive(Clone, Copy)]
-pub struct Builder<'a>(pub &'a Bump);
-
-impl<'a> Builder<'a> {
-    pub fn literal(self, span: Span, literal: Literal) -> Expr<'a> {
-        Expr { span, form: Form::Literal(literal) }
-    }
-
-    pub fn primitive(self, span: Span, primitive: Primitive, operands: &[Expr<'a>]) -> Expr<'a> {
-        Expr { span, form: Form::Primitive(primitive, self.0.alloc_slice_copy(operands)) }
-    }
-
-    pub fn call(self, span: Span, callee: Expr<'a>, arguments: &[Expr<'a>]) -> Expr<'a> {
-        Expr { span, form: Form::Call(self.0.alloc(callee), self.0.alloc_slice_copy(arguments)) }
-    }
-
-    pub fn lambda(self, span: Span, parameters: &[Binder<'a>], result: Option<Type>, body: Expr<'a>) -> Expr<'a> {
-        let parameters = self.0.alloc_slice_copy(parameters);
-        Expr { span, form: Form::Lambda(self.0.alloc(Lambda { parameters, result, body })) }
-    }
-
-    pub fn conditional(self, span: Span, condition: Expr<'a>, then: Expr<'a>, otherwise: Expr<'a>) -> Expr<'a> {
-        Expr { span, form: Form::If(self.0.alloc([condition, then, otherwise])) }
-    }
-
-    pub fn expect(self, operand: Expr<'a>, wanted: Type) -> Expr<'a> {
-        Expr { span: operand.span, form: Form::Expect(self.0.alloc(operand), wanted) }
-    }
-
-    pub fn and(self, span: Span, left: Expr<'a>, right: Expr<'a>) -> Expr<'a> {
-        self.conditional(span, left, self.expect(right, Type::BOOL), self.literal(span, Literal::Bool(false)))
-    }
-
-    pub fn or(self, span: Span, left: Expr<'a>, right: Expr<'a>) -> Expr<'a> {
-        self.conditional(span, left, self.literal(span, Literal::Bool(true)), self.expect(right, Type::BOOL))
-    }
-
-    pub fn bind(self, binder: Binder<'a>, value: Expr<'a>) -> Statement<'a> {
-        Statement::Let(self.0.alloc([Binding { binder, value }]))
-    }
-
-    pub fn block(self, span: Span, statements: &[Statement<'a>], result: Expr<'a>) -> Expr<'a> {
-        if statements.is_empty() {
-            return result;
-        }
-        Expr { span, form: Form::Block(self.0.alloc_slice_copy(statements), self.0.alloc(result)) }
-    }
 }
