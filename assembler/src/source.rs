@@ -27,6 +27,12 @@ impl Span {
     /// Stands where there is no place to show.
     pub const NONE: Span = Span { start: 0, end: 0 };
 
+    /// The place between two bytes.
+    pub fn empty_at(offset: u32) -> Span {
+        Span { start: offset, end: offset }
+    }
+
+    /// The place from the start of this one to the end of `last`.
     pub fn to(self, last: Span) -> Span {
         Span { start: self.start, end: last.end }
     }

@@ -1,128 +1,71 @@
-//! Expressions, by precedence climbing.
+//! Expressions. To add a form that starts with a keyword, give it an arm in [`Parser::operand`].
+//!
+//! ```text
+//! expression = unascribed [":" type {"⇒" [label] type}]
+//! unascribed = operand {infix operand}
+//! operand    = function | cast | if | let | "-" operand | "not" … | atom {argument}
+//! argument   = "(" expression, … ")" | function | cast | atom
+//! atom       = name | integer | boolean | "(" expression ")"
+//! ```
 
 use super::Parser;
+use super::functions::LetKind;
 use super::lexer::Token;
 use crate::core::Literal;
 use crate::limits::Nested;
-use crate::primitive::Primitive;
 use crate::source::{Error, Span};
-use crate::syntax::{Expr, Form, Statement, WrittenCast};
-
-/// Loosest first.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Precedence {
-    Any,
-    Or,
-    And,
-    Comparison,
-    Sum,
-    Product,
-}
-
-/// `&&` and `||` have no primitive, because they may skip their right operand.
-fn infix(token: Token) -> Option<(Precedence, Option<Primitive>)> {
-    Some(match token {
-        Token::OrElse => (Precedence::Or, None),
-        Token::AndAlso => (Precedence::And, None),
-        Token::Equal => (Precedence::Comparison, Some(Primitive::Equal)),
-        Token::Less => (Precedence::Comparison, Some(Primitive::Less)),
-        Token::LessOrEqual => (Precedence::Comparison, Some(Primitive::LessOrEqual)),
-        Token::Greater => (Precedence::Comparison, Some(Primitive::Greater)),
-        Token::GreaterOrEqual => (Precedence::Comparison, Some(Primitive::GreaterOrEqual)),
-        Token::Plus => (Precedence::Sum, Some(Primitive::Add)),
-        Token::Minus => (Precedence::Sum, Some(Primitive::Subtract)),
-        Token::Times => (Precedence::Product, Some(Primitive::Multiply)),
-        Token::Slash => (Precedence::Product, Some(Primitive::Divide)),
-        Token::Percent => (Precedence::Product, Some(Primitive::Remainder)),
-        _ => return None,
-    })
-}
+use crate::syntax::{Expr, Statement};
 
 impl<'a> Parser<'a, '_> {
-    /// With any ascription, or Wadler and Findler's `: S ⇒ T ⇒ U`, that follows it.
     pub(super) fn expression(&mut self) -> Result<Expr<'a>, Error> {
-        let (start, before) = (self.here(), self.next.checked_sub(1).map(|index| self.tokens[index]));
-        let mut operand = self.body()?;
-        let annotations = self.outline.types.len();
-        let Some(mut source) = self.annotation()? else { return Ok(operand) };
-        let cast =
-            |parser: &Self, cast| Expr { span: parser.since(start), form: Form::Cast(parser.build.0.alloc(cast)) };
-        if self.peek() != Token::CastTo {
-            let span = match (before, self.peek()) {
-                (Some((Token::Open, opener)), Token::Close) => opener.to(self.here()),
-                _ => self.since(start),
-            };
-            return Ok(cast(self, WrittenCast { operand, source: None, target: source, label: None, span }));
-        }
-        while let (arrow, true) = (self.here(), self.accept(Token::CastTo)) {
-            let (label, target) = (self.label()?, self.ty()?);
-            operand = cast(self, WrittenCast { operand, source: Some(source), target, label, span: self.since(arrow) });
-            source = target;
-        }
-        self.outline.types.truncate(annotations);
-        Ok(operand)
-    }
-
-    /// What a `λ`, an `else` or an `in` takes.
-    pub(super) fn body(&mut self) -> Result<Expr<'a>, Error> {
-        self.tighter_than(Precedence::Any)
-    }
-
-    fn tighter_than(&mut self, floor: Precedence) -> Result<Expr<'a>, Error> {
+        let before = self.previous();
         let start = self.here();
-        let mut left = self.operand()?;
-        let mut previous = Precedence::Any;
-        while let Some((precedence, primitive)) = infix(self.peek()).filter(|&(precedence, _)| precedence > floor) {
-            if precedence == Precedence::Comparison && previous == precedence {
-                return Err(Error::new(self.here(), "comparisons do not chain: join them with `&&`"));
-            }
-            previous = precedence;
-            self.advance();
-            let right = self.tighter_than(precedence)?;
-            let span = self.since(start);
-            left = match primitive {
-                Some(primitive) => self.build.primitive(span, primitive, &[left, right]),
-                None if precedence == Precedence::And => self.build.and(span, left, right),
-                None => self.build.or(span, left, right),
-            };
+        let operand = self.unascribed_expression()?;
+        if !self.accept(Token::Colon) {
+            return Ok(operand);
         }
-        Ok(left)
+        self.postfix_casts(operand, start, before)
     }
 
-    /// A prefix form or an application. All recursion passes through here.
-    fn operand(&mut self) -> Result<Expr<'a>, Error> {
+    /// A prefix form or an application. All recursion among expressions passes through here, where it is bounded.
+    pub(super) fn operand(&mut self) -> Result<Expr<'a>, Error> {
         self.nested(self.here(), |parser| match parser.peek() {
-            _ if parser.at_lambda() => parser.lambda(),
             Token::If => parser.conditional(),
             Token::Let => parser.let_chain(),
             Token::Minus => parser.negation(),
             Token::Not => parser.not(),
-            _ if parser.at_cast() => parser.cast(),
+            _ if parser.at_lambda() => parser.lambda(),
+            _ if parser.at_cast() => parser.prefix_cast(),
             _ => parser.application(),
         })
     }
 
+    /// An atom, applied to any arguments that follow it. `f x y` is two calls, and `f(x, y)` is one.
     fn application(&mut self) -> Result<Expr<'a>, Error> {
         let start = self.here();
-        let mut callee = self.atom()?;
+        let mut applied = self.atom()?;
         loop {
             let arguments = match self.peek() {
                 Token::Open => self.parenthesised(Self::expression)?,
                 _ if self.at_lambda() || self.at_cast() => vec![self.operand()?],
                 Token::Name | Token::Integer | Token::True | Token::False => vec![self.atom()?],
-                _ => return Ok(callee),
+                _ => return Ok(applied),
             };
-            callee = self.build.call(self.since(start), callee, &arguments);
+            applied = self.build.call(self.since(start), applied, &arguments);
         }
     }
 
     fn atom(&mut self) -> Result<Expr<'a>, Error> {
         let span = self.here();
         match self.peek() {
-            Token::Name => Ok(Expr { span, form: Form::Variable(self.advance()) }),
+            Token::Name => {
+                let name = self.advance();
+                Ok(self.build.variable(span, name))
+            }
             Token::Integer => self.integer(span, ""),
-            Token::True | Token::False => {
-                Ok(self.build.literal(span, Literal::Bool(matches!(self.advance(), "True" | "#t"))))
+            token @ (Token::True | Token::False) => {
+                self.advance();
+                Ok(self.build.literal(span, Literal::Bool(token == Token::True)))
             }
             Token::Open => {
                 self.advance();
@@ -134,42 +77,24 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    fn integer(&mut self, start: Span, sign: &str) -> Result<Expr<'a>, Error> {
-        let value = format!("{sign}{}", self.advance()).parse();
+    /// The digits of a literal that begins at `start`. The caller has taken its `sign`, which is `-` or empty.
+    pub(super) fn integer(&mut self, start: Span, sign: &str) -> Result<Expr<'a>, Error> {
+        let digits = self.advance();
         let span = self.since(start);
-        if self.peek() == Token::Name && self.here().start == span.end {
+
+        // Without this check, `2x` would be read as a call of 2.
+        let touches_name = self.peek() == Token::Name && self.here().start == span.end;
+        if touches_name {
             return Err(Error::new(span.to(self.here()), "a name cannot start with a digit"));
         }
-        let value = value.map_err(|_| Error::new(span, "this integer does not fit in 64 bits"))?;
+
+        let Ok(value) = format!("{sign}{digits}").parse() else {
+            return Err(Error::new(span, "this integer does not fit in 64 bits"));
+        };
         Ok(self.build.literal(span, Literal::Int(value)))
     }
 
-    fn negation(&mut self) -> Result<Expr<'a>, Error> {
-        let start = self.here();
-        self.advance();
-        // The least Int has no positive twin, so the sign belongs to the literal.
-        if self.peek() == Token::Integer {
-            return self.integer(start, "-");
-        }
-        let operands = [self.build.literal(start, Literal::Int(0)), self.operand()?];
-        Ok(self.build.primitive(self.since(start), Primitive::Subtract, &operands))
-    }
-
-    fn not(&mut self) -> Result<Expr<'a>, Error> {
-        let start = self.here();
-        self.advance();
-        let operand = self.tighter_than(Precedence::And)?;
-        Ok(self.build.primitive(self.since(start), Primitive::Not, &[operand]))
-    }
-
-    fn cast(&mut self) -> Result<Expr<'a>, Error> {
-        let start = self.here();
-        let (target, source, label) = self.cast_prefix()?;
-        let span = self.since(start);
-        let cast = WrittenCast { operand: self.operand()?, source: Some(source), target, label, span };
-        Ok(Expr { span: self.since(start), form: Form::Cast(self.build.0.alloc(cast)) })
-    }
-
+    /// `if e then e else e`.
     fn conditional(&mut self) -> Result<Expr<'a>, Error> {
         let start = self.here();
         self.advance();
@@ -177,24 +102,33 @@ impl<'a> Parser<'a, '_> {
         self.expect(Token::Then, "`then`")?;
         let then = self.expression()?;
         self.expect(Token::Else, "`else`")?;
-        let otherwise = self.body()?;
+        let otherwise = self.unascribed_expression()?;
         Ok(self.build.conditional(self.since(start), condition, then, otherwise))
     }
 
+    /// `let … in let … in e`, as one block, so that the length of the chain does not count as nesting.
     fn let_chain(&mut self) -> Result<Expr<'a>, Error> {
         let start = self.here();
         let mut statements = Vec::new();
         while self.accept(Token::Let) {
-            let is_recursive = self.accept(Token::Rec);
-            let mut bindings = vec![self.binding(is_recursive)?];
-            while is_recursive && self.accept(Token::And) {
-                bindings.push(self.binding(true)?);
-            }
+            statements.push(self.let_statement()?);
             self.expect(Token::In, "`in`")?;
-            let bindings = self.build.0.alloc_slice_copy(&bindings);
-            statements.push(if is_recursive { Statement::LetRec(bindings) } else { Statement::Let(bindings) });
         }
-        let body = self.body()?;
-        Ok(self.build.block(self.since(start), &statements, body))
+        let result = self.unascribed_expression()?;
+        Ok(self.build.block(self.since(start), &statements, result))
+    }
+
+    /// What stands between `let` and `in`: one binding, or `rec` and bindings that are joined by `and`.
+    fn let_statement(&mut self) -> Result<Statement<'a>, Error> {
+        if !self.accept(Token::Rec) {
+            let binding = self.binding(LetKind::Plain)?;
+            return Ok(self.build.bind_in_parallel(&[binding]));
+        }
+
+        let mut bindings = vec![self.binding(LetKind::Recursive)?];
+        while self.accept(Token::And) {
+            bindings.push(self.binding(LetKind::Recursive)?);
+        }
+        Ok(self.build.bind_recursively(&bindings))
     }
 }

@@ -1,4 +1,7 @@
-//! Tokens, in Unicode, in ASCII, and in the look-alikes that PDF viewers paste.
+//! The lexer for the paper's notation. A sign may be in Unicode, in ASCII, or a look-alike that a PDF viewer pastes.
+//!
+//! `logos` generates an automaton for signs, numbers and comments. Words are scanned by hand wherever the automaton
+//! fails, which keeps Unicode's tables of letters out of it.
 
 use crate::encoding::is_blank;
 use crate::limits::{MAX_PROGRAM_SIZE, too_large};
@@ -9,10 +12,9 @@ use logos::Logos;
 #[logos(skip r"[ \t\r\n]+")]
 #[logos(skip(r"(--|//)[^\n]*", allow_greedy = true))]
 pub enum Token {
-    /// Never matched: [`name_length`] finds names, to keep Unicode's tables out of the automaton.
-    Name,
     #[regex("[0-9]+")]
     Integer,
+    /// `^{any text}`.
     #[regex(r"\^[ \t]*\{[^}\n]*\}")]
     BracedLabel,
     #[token("^")]
@@ -29,7 +31,7 @@ pub enum Token {
     CastFrom,
     #[regex("=>|⇒|⟹")]
     CastTo,
-    /// A sign that means `Dyn` and nothing else.
+    /// A sign that means `Dyn` and nothing else. [`Token::Times`] also means `Dyn` in a type.
     #[regex(r"\?|★|⋆")]
     Unknown,
     #[token("(")]
@@ -70,6 +72,9 @@ pub enum Token {
     True,
     #[token("#f")]
     False,
+
+    // The automaton matches none of the rest. All but the last are words: see `token_of_word`.
+    Name,
     If,
     Then,
     Else,
@@ -78,49 +83,84 @@ pub enum Token {
     And,
     In,
     Not,
+    /// `Int`, `Bool` or `Dyn`.
     TypeName,
+    /// The end of the text.
     End,
 }
 
-pub fn tokens(text: &str) -> Result<Vec<(Token, Span)>, Error> {
-    let mut tokens = Vec::new();
+/// A token, with its place in the text.
+#[derive(Clone, Copy)]
+pub struct Lexeme {
+    pub token: Token,
+    pub span: Span,
+}
+
+/// All the tokens of a text, and then [`Token::End`].
+pub fn tokenise(text: &str) -> Result<Vec<Lexeme>, Error> {
+    let mut lexemes = Vec::new();
     let mut offset = 0;
-    let mut lexer = Token::lexer(text);
-    while let Some(token) = lexer.next() {
-        let start = offset + lexer.span().start;
-        if let Ok(token) = token {
-            tokens.push((token, Span::from(start..offset + lexer.span().end)));
-        } else {
-            let sign = text[start..].chars().next().unwrap_or_default();
-            let length = name_length(&text[start..]);
-            offset = start + length.max(sign.len_utf8());
-            if length > 0 {
-                tokens.push((word(&text[start..offset]), Span::from(start..offset)));
-            } else if !is_blank(sign) {
-                return Err(Error::new(
-                    Span::from(start..offset),
-                    format!("unexpected character `{sign}` (U+{:04X})", u32::from(sign)),
-                ));
-            }
-            lexer = Token::lexer(&text[offset..]);
+    while let Some(lexeme) = next_lexeme(text, offset)? {
+        if lexemes.len() == MAX_PROGRAM_SIZE {
+            return Err(too_large(Span::empty_at(lexeme.span.start), "tokens"));
         }
-        if tokens.len() > MAX_PROGRAM_SIZE {
-            return Err(too_large(Span::from(start..start), "tokens"));
+        lexemes.push(lexeme);
+        offset = lexeme.span.end as usize;
+    }
+
+    // The end is placed right after the last token, so that a message about it does not point at a blank line.
+    lexemes.push(Lexeme { token: Token::End, span: Span::empty_at(offset as u32) });
+    Ok(lexemes)
+}
+
+/// The first token at or after `offset`, if there is one.
+fn next_lexeme(text: &str, mut offset: usize) -> Result<Option<Lexeme>, Error> {
+    loop {
+        let mut automaton = Token::lexer(&text[offset..]);
+        let Some(matched) = automaton.next() else {
+            return Ok(None);
+        };
+        let start = offset + automaton.span().start;
+        if let Ok(token) = matched {
+            return Ok(Some(Lexeme { token, span: Span::from(start..offset + automaton.span().end) }));
+        }
+
+        if let Some(word) = leading_word(&text[start..]) {
+            return Ok(Some(Lexeme { token: token_of_word(word), span: Span::from(start..start + word.len()) }));
+        }
+
+        // What is left is either a blank that the automaton does not know, or an error.
+        let sign = text[start..].chars().next().unwrap_or_default();
+        offset = start + sign.len_utf8();
+        if !is_blank(sign) {
+            let message = format!("unexpected character `{sign}` (U+{:04X})", u32::from(sign));
+            return Err(Error::new(Span::from(start..offset), message));
         }
     }
-    let end = tokens.last().map_or(0, |(_, span)| span.end);
-    tokens.push((Token::End, Span { start: end, end }));
-    Ok(tokens)
 }
 
-fn name_length(text: &str) -> usize {
-    let starts = |sign: char| (sign.is_alphabetic() || sign == '_') && !matches!(sign, 'λ' | '𝜆' | '𝛌' | '𝝀');
-    let continues =
-        |sign: char| starts(sign) || sign.is_numeric() || matches!(sign, '\'' | '’' | '′' | '\u{300}'..='\u{36F}');
-    if text.starts_with(starts) { text.find(|sign| !continues(sign)).unwrap_or(text.len()) } else { 0 }
+/// The name or keyword that `text` starts with, if any.
+fn leading_word(text: &str) -> Option<&str> {
+    if !text.starts_with(starts_word) {
+        return None;
+    }
+    let length = text.find(|sign| !continues_word(sign)).unwrap_or(text.len());
+    Some(&text[..length])
 }
 
-fn word(spelling: &str) -> Token {
+/// Unicode counts the lambdas as letters, but `λx` must be two tokens.
+fn starts_word(sign: char) -> bool {
+    (sign.is_alphabetic() || sign == '_') && !matches!(sign, 'λ' | '𝜆' | '𝛌' | '𝝀')
+}
+
+fn continues_word(sign: char) -> bool {
+    let is_prime = matches!(sign, '\'' | '’' | '′');
+    let is_combining_accent = matches!(sign, '\u{300}'..='\u{36F}');
+    starts_word(sign) || sign.is_numeric() || is_prime || is_combining_accent
+}
+
+/// The table of reserved words. Adding one would break every program that uses the word as a name.
+fn token_of_word(spelling: &str) -> Token {
     match spelling {
         "True" => Token::True,
         "False" => Token::False,

@@ -1,27 +1,47 @@
-//! The paper's notation, in `.lc` files.
+//! The parser for the paper's notation, in `.lc` files: recursive descent, with precedence climbing for operators.
+//!
+//! The whole text is split into tokens first, because `fun` and `<` take unbounded lookahead. The parser never
+//! backtracks, and stops at the first error. Each file adds the methods for one part of the grammar to [`Parser`]:
+//!
+//! | file | reads |
+//! |---|---|
+//! | `cursor` | single tokens, and lists in parentheses |
+//! | `lookahead` | nothing: it tells which form comes next, where one token does not |
+//! | `operators` | infix and prefix operators |
+//! | `expressions` | `if`, `let`, applications and atoms |
+//! | `functions` | `λ`, `fun`, and the bindings of a `let` |
+//! | `casts` | casts and ascriptions |
+//! | `types` | types and annotations |
 
+mod casts;
+mod cursor;
 mod expressions;
 mod functions;
 mod lexer;
+mod lookahead;
+mod operators;
 mod types;
 
 use crate::limits::Nested;
-use crate::source::{Error, Span, quoted};
+use crate::source::{Error, Span};
 use crate::syntax::{Builder, Expr, Outline};
 use crate::types::{Type, Types};
 use bumpalo::Bump;
-use lexer::Token;
+use lexer::{Lexeme, Token};
 
+/// Parses a program. The types that it mentions are added to `types`.
 pub fn parse<'a>(arena: &'a Bump, text: &'a str, types: &mut Types) -> Result<(Expr<'a>, Outline), Error> {
     let mut parser = Parser::new(arena, text, types)?;
     if parser.peek() == Token::End {
         return Err(Error::new(Span::NONE, "the program is empty: expected an expression"));
     }
+
     let program = parser.expression()?;
     parser.expect(Token::End, "an operator or the end of the program")?;
     Ok((program, parser.outline))
 }
 
+/// Parses a text that is one type.
 pub fn parse_type(arena: &Bump, text: &str, types: &mut Types) -> Result<Type, Error> {
     let mut parser = Parser::new(arena, text, types)?;
     let parsed = parser.ty()?;
@@ -33,88 +53,23 @@ struct Parser<'a, 't> {
     build: Builder<'a>,
     types: &'t mut Types,
     text: &'a str,
-    /// Ends with `Token::End`, which is never passed.
-    tokens: Vec<(Token, Span)>,
+    /// The last is [`Token::End`], which the parser never moves past.
+    lexemes: Vec<Lexeme>,
+    /// The index of the first lexeme that has not been taken.
     next: usize,
     outline: Outline,
     depth: u32,
 }
 
-impl Nested for Parser<'_, '_> {
-    fn depth(&mut self) -> &mut u32 {
-        &mut self.depth
+impl<'a, 't> Parser<'a, 't> {
+    fn new(arena: &'a Bump, text: &'a str, types: &'t mut Types) -> Result<Self, Error> {
+        let lexemes = lexer::tokenise(text)?;
+        Ok(Parser { build: Builder(arena), types, text, lexemes, next: 0, outline: Outline::default(), depth: 0 })
     }
 }
 
-impl<'a, 't> Parser<'a, 't> {
-    fn new(arena: &'a Bump, text: &'a str, types: &'t mut Types) -> Result<Self, Error> {
-        Ok(Parser {
-            build: Builder(arena),
-            types,
-            text,
-            tokens: lexer::tokens(text)?,
-            next: 0,
-            outline: Outline::default(),
-            depth: 0,
-        })
-    }
-
-    fn peek(&self) -> Token {
-        self.tokens[self.next].0
-    }
-
-    /// The token at an index, or the last one, and its spelling.
-    fn token_at(&self, index: usize) -> (Token, &'a str) {
-        let (token, span) = self.tokens[index.min(self.tokens.len() - 1)];
-        (token, &self.text[span.range()])
-    }
-
-    fn here(&self) -> Span {
-        self.tokens[self.next].1
-    }
-
-    /// From `start` to the end of the last token taken.
-    fn since(&self, start: Span) -> Span {
-        start.to(self.tokens[self.next - 1].1)
-    }
-
-    fn advance(&mut self) -> &'a str {
-        let spelling = &self.text[self.here().range()];
-        self.next += usize::from(self.peek() != Token::End);
-        spelling
-    }
-
-    fn accept(&mut self, token: Token) -> bool {
-        let found = self.peek() == token;
-        if found {
-            self.advance();
-        }
-        found
-    }
-
-    fn expect(&mut self, token: Token, wanted: &str) -> Result<&'a str, Error> {
-        if self.peek() == token { Ok(self.advance()) } else { Err(self.unexpected(wanted)) }
-    }
-
-    fn unexpected(&self, wanted: &str) -> Error {
-        let found = if self.peek() == Token::End {
-            "the end of the text".into()
-        } else {
-            quoted(&self.text[self.here().range()])
-        };
-        Error::new(self.here(), format!("expected {wanted}, found {found}"))
-    }
-
-    /// The items between `(` and `)`, with commas between them.
-    fn parenthesised<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T, Error>) -> Result<Vec<T>, Error> {
-        self.expect(Token::Open, "`(`")?;
-        let mut items = Vec::new();
-        while !self.accept(Token::Close) {
-            if !items.is_empty() {
-                self.expect(Token::Comma, "`,` or `)`")?;
-            }
-            items.push(item(self)?);
-        }
-        Ok(items)
+impl Nested for Parser<'_, '_> {
+    fn depth(&mut self) -> &mut u32 {
+        &mut self.depth
     }
 }

@@ -1,117 +1,64 @@
-//! Types, and the binders and casts that carry them.
+//! Types in the paper's notation. A new form of type must also be skipped by `end_of_type`, in `lookahead.rs`.
+//!
+//! ```text
+//! type = atomic ["→" type] | "(" type ")" ["→" type] | "(" type, … ")" "→" type
+//! ```
 
 use super::Parser;
 use super::lexer::Token;
 use crate::limits::Nested;
 use crate::source::Error;
-use crate::syntax::Binder;
 use crate::types::Type;
 
-impl<'a> Parser<'a, '_> {
-    pub(super) fn ty(&mut self) -> Result<Type, Error> {
-        self.nested(self.here(), |parser| {
-            let start = parser.here();
-            let parameters = if parser.peek() == Token::Open {
-                parser.parenthesised(Self::ty)?
-            } else {
-                let atom = parser.atom_at(parser.next);
-                let atom = atom.ok_or_else(|| parser.unexpected("a type (`Int`, `Bool`, `Dyn` or a function type)"))?;
-                parser.advance();
-                parser.outline.types.push(start);
-                vec![atom]
-            };
-            if let [only] = parameters[..]
-                && parser.peek() != Token::Arrow
-            {
-                return Ok(only);
-            }
-            parser.expect(Token::Arrow, "`→` after a list of parameter types")?;
-            let result = parser.ty()?;
-            parser.outline.types.push(parser.since(start));
-            Ok(parser.types.function(parameters, result))
-        })
+impl Parser<'_, '_> {
+    /// `: T`, if that comes next.
+    pub(super) fn annotation(&mut self) -> Result<Option<Type>, Error> {
+        if !self.accept(Token::Colon) {
+            return Ok(None);
+        }
+        self.ty().map(Some)
     }
 
-    fn atom_at(&self, index: usize) -> Option<Type> {
-        match self.token_at(index) {
+    /// A type. Its place, and those of its parts, are added to the outline.
+    pub(super) fn ty(&mut self) -> Result<Type, Error> {
+        self.nested(self.here(), Self::arrow_type)
+    }
+
+    fn arrow_type(&mut self) -> Result<Type, Error> {
+        let start = self.here();
+        let before_arrow = match self.peek() {
+            Token::Open => self.parenthesised(Self::ty)?,
+            _ => vec![self.atomic_type()?],
+        };
+        if let [only] = before_arrow[..]
+            && self.peek() != Token::Arrow
+        {
+            return Ok(only);
+        }
+
+        self.expect(Token::Arrow, "`→` after a list of parameter types")?;
+        let result = self.ty()?;
+        self.outline.types.push(self.since(start));
+        Ok(self.types.function(before_arrow, result))
+    }
+
+    fn atomic_type(&mut self) -> Result<Type, Error> {
+        let Some(atom) = self.atomic_type_at(self.next) else {
+            return Err(self.unexpected("a type (`Int`, `Bool`, `Dyn` or a function type)"));
+        };
+        self.outline.types.push(self.here());
+        self.advance();
+        Ok(atom)
+    }
+
+    /// The type that the token at an index spells, if any. The spellings in lower case are not reserved.
+    pub(super) fn atomic_type_at(&self, index: usize) -> Option<Type> {
+        match (self.token_at(index), self.spelling_at(index)) {
             (Token::TypeName, name) => Type::named(name),
             (Token::Unknown | Token::Times, _) | (Token::Name, "any" | "dyn") => Some(Type::DYN),
             (Token::Name, "int") => Some(Type::INT),
             (Token::Name, "bool") => Some(Type::BOOL),
             _ => None,
-        }
-    }
-
-    /// The index of the first token from here on that cannot go on with a type.
-    pub(super) fn end_of_type(&self, mut index: usize) -> usize {
-        let (mut depth, mut wants_type) = (0, true);
-        loop {
-            (depth, wants_type) = match self.token_at(index).0 {
-                Token::Open if wants_type => (depth + 1, true),
-                Token::Close if depth > 0 => (depth - 1, false),
-                Token::Comma if depth > 0 => (depth, true),
-                Token::Arrow if !wants_type => (depth, true),
-                _ if wants_type && self.atom_at(index).is_some() => (depth, false),
-                _ => return index,
-            };
-            index += 1;
-        }
-    }
-
-    pub(super) fn annotation(&mut self) -> Result<Option<Type>, Error> {
-        self.accept(Token::Colon).then(|| self.ty()).transpose()
-    }
-
-    pub(super) fn binder(&mut self) -> Result<Binder<'a>, Error> {
-        let span = self.here();
-        Ok(Binder { name: self.expect(Token::Name, "a name")?, span, annotation: self.annotation()? })
-    }
-
-    /// `<` opens a cast when a type follows it, and is a comparison otherwise.
-    pub(super) fn at_cast(&self) -> bool {
-        match self.peek() {
-            Token::CastOpen => true,
-            Token::Less => {
-                match self.tokens[self.next + 1..].iter().map(|&(token, _)| token).find(|&token| token != Token::Open) {
-                    // `int` may be a variable, but comparisons do not chain.
-                    Some(Token::Name) => {
-                        matches!(self.token_at(self.end_of_type(self.next + 1)).0, Token::LessOrEqual | Token::CastFrom)
-                    }
-                    first => matches!(first, Some(Token::TypeName | Token::Unknown | Token::Times | Token::Close)),
-                }
-            }
-            _ => false,
-        }
-    }
-
-    /// `⟨T ⇐ S⟩^l`, as its target, source and label.
-    pub(super) fn cast_prefix(&mut self) -> Result<(Type, Type, Option<&'a str>), Error> {
-        self.advance();
-        let annotations = self.outline.types.len();
-        let target = self.ty()?;
-        if !self.accept(Token::LessOrEqual) {
-            self.expect(Token::CastFrom, "`⇐` or `<=` between the cast's types")?;
-        }
-        let source = self.ty()?;
-        if !self.accept(Token::Greater) {
-            self.expect(Token::CastClose, "`⟩` or `>` to close the cast")?;
-        }
-        self.outline.types.truncate(annotations);
-        Ok((target, source, self.label()?))
-    }
-
-    pub(super) fn label(&mut self) -> Result<Option<&'a str>, Error> {
-        if self.peek() == Token::BracedLabel {
-            let span = self.here();
-            let label = self.advance().split_once('{').map_or("", |(_, rest)| rest.trim_end_matches('}').trim());
-            return if label.is_empty() { Err(Error::new(span, "the label is empty")) } else { Ok(Some(label)) };
-        }
-        if !self.accept(Token::Caret) {
-            return Ok(None);
-        }
-        match self.peek() {
-            Token::Name | Token::Integer => Ok(Some(self.advance())),
-            _ => Err(self.unexpected("a label after `^`")),
         }
     }
 }

@@ -25,7 +25,11 @@ impl Step {
             Constructor::Function => Step::Argument(index),
             // An atom has no flows, so no caller asks about one.
             Constructor::Ref | Constructor::Vect | Constructor::MRef | Constructor::MVect | Constructor::Atom => {
-                if is_last { Step::Read } else { Step::Write }
+                if is_last {
+                    Step::Read
+                } else {
+                    Step::Write
+                }
             }
         }
     }
