@@ -1,18 +1,38 @@
-//! Grift's language, in `.grift` files.
+//! The parser for Grift's language, in `.grift` files.
+//!
+//! As in any Lisp, a *reader* first turns the text into S-expressions, called *data*. The [`Parser`] then turns each
+//! datum into syntax by recursive descent, and stops at the first error. No word is reserved: a program may bind `if`
+//! or `+`. So the parser tracks which names are in scope, though resolving them is left to the checker.
+//!
+//! | file | holds |
+//! |---|---|
+//! | `reader`, `scanner`, `literals` | text to data |
+//! | `built_ins`, `scope` | the names that have a meaning of their own, and whether the program has hidden them |
+//! | `forms` | the dispatch on the head of a list, and the simple forms |
+//! | `conditionals` | `if`, `cond`, `switch`, `and` and `or` |
+//! | `bodies` | sequences of definitions and expressions |
+//! | `bindings` | single bindings, functions and `repeat` |
+//! | `types` | types |
 
+mod bindings;
 mod bodies;
+mod built_ins;
+mod conditionals;
 mod forms;
 mod literals;
 mod reader;
+mod scanner;
+mod scope;
 mod types;
 
+pub use built_ins::References;
+
 use crate::limits::Nested;
-use crate::source::{Error, Span, counted};
-use crate::syntax::{Binder, Builder, Expr, Outline};
-use crate::types::{Constructor, Type, Types};
+use crate::source::{Error, Span};
+use crate::syntax::{Builder, Expr, Outline};
+use crate::types::{Type, Types};
 use bumpalo::Bump;
-use reader::{Datum, Shape};
-use rustc_hash::FxHashMap;
+use scope::Scope;
 
 /// How `(define f (lambda …))` binds `f`.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,56 +41,55 @@ pub enum LambdaDefinitions {
     Recursive,
 }
 
-/// What `box`, `vector`, `Ref` and `Vect` mean.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum References {
-    #[default]
-    Wrapped,
-    Monotonic,
-}
-
-impl References {
-    /// Of boxes, and of vectors.
-    fn constructors(self) -> (Constructor, Constructor) {
-        match self {
-            References::Wrapped => (Constructor::Ref, Constructor::Vect),
-            References::Monotonic => (Constructor::MRef, Constructor::MVect),
-        }
-    }
-}
-
+/// Parses a program. The types that it mentions are added to `types`.
 pub fn parse<'a>(
     arena: &'a Bump,
     text: &'a str,
     types: &mut Types,
-    definitions: LambdaDefinitions,
+    lambda_definitions: LambdaDefinitions,
     references: References,
 ) -> Result<(Expr<'a>, Outline), Error> {
     let data = reader::read(arena, text)?;
-    if data.is_empty() {
-        return Err(Error::new(Span::NONE, "the program is empty: expected a definition or an expression"));
-    }
-    let mut parser = Parser { references, ..Parser::new(arena, types, definitions) };
-    Ok((parser.program(data)?, parser.outline))
+    let mut parser = Parser::new(arena, types, lambda_definitions, references);
+    let program = parser.program(data)?;
+    Ok((program, parser.outline))
 }
 
+/// Parses a text that is one type.
 pub fn parse_type(arena: &Bump, text: &str, types: &mut Types) -> Result<Type, Error> {
-    match reader::read(arena, text)? {
-        [datum] => Parser::new(arena, types, LambdaDefinitions::Plain).ty(datum),
-        _ => Err(Error::new(Span::from(0..text.len()), "expected one type")),
-    }
+    let [datum] = reader::read(arena, text)? else {
+        return Err(Error::new(Span::from(0..text.len()), "expected one type"));
+    };
+    Parser::new(arena, types, LambdaDefinitions::Plain, References::Wrapped).ty(datum)
 }
 
 struct Parser<'a, 't> {
     build: Builder<'a>,
     types: &'t mut Types,
-    definitions: LambdaDefinitions,
+    lambda_definitions: LambdaDefinitions,
     references: References,
-    /// The names in scope, innermost last. Any of them hides a built-in of the same name.
-    scope: Vec<&'a str>,
-    times_bound: FxHashMap<&'a str, u32>,
+    scope: Scope<'a>,
     outline: Outline,
     depth: u32,
+}
+
+impl<'a, 't> Parser<'a, 't> {
+    fn new(
+        arena: &'a Bump,
+        types: &'t mut Types,
+        lambda_definitions: LambdaDefinitions,
+        references: References,
+    ) -> Self {
+        Parser {
+            build: Builder::new(arena),
+            types,
+            lambda_definitions,
+            references,
+            scope: Scope::default(),
+            outline: Outline::default(),
+            depth: 0,
+        }
+    }
 }
 
 impl Nested for Parser<'_, '_> {
@@ -79,66 +98,7 @@ impl Nested for Parser<'_, '_> {
     }
 }
 
-impl<'a, 't> Parser<'a, 't> {
-    fn new(arena: &'a Bump, types: &'t mut Types, definitions: LambdaDefinitions) -> Self {
-        Parser {
-            build: Builder(arena),
-            types,
-            definitions,
-            references: References::default(),
-            scope: Vec::new(),
-            times_bound: FxHashMap::default(),
-            outline: Outline::default(),
-            depth: 0,
-        }
-    }
-
-    fn bring_into_scope(&mut self, binder: &Binder<'a>) {
-        self.scope.push(binder.name);
-        *self.times_bound.entry(binder.name).or_default() += 1;
-    }
-
-    /// Runs `work`, then forgets the names that it brought into scope.
-    fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.scope.len();
-        let result = work(self);
-        for name in self.scope.drain(outer..) {
-            self.times_bound.entry(name).and_modify(|times| *times -= 1);
-        }
-        result
-    }
-
-    /// The datum's name, if it is one that the program has not bound.
-    fn built_in(&self, datum: &Datum<'a>) -> Option<&'a str> {
-        datum.symbol().filter(|name| self.times_bound.get(name).is_none_or(|&times| times == 0))
-    }
-
-    /// The head and the rest of a list that starts with such a name.
-    fn built_in_form(&self, datum: &Datum<'a>) -> Option<(&'a str, &'a [Datum<'a>])> {
-        let (head, rest) = datum.list()?.split_first()?;
-        Some((self.built_in(head)?, rest))
-    }
-
-    /// Takes `: T` off the front, if it is there.
-    fn annotation(&mut self, data: &'a [Datum<'a>]) -> Result<(Option<Type>, &'a [Datum<'a>]), Error> {
-        match data {
-            [colon, ty, rest @ ..] if colon.symbol() == Some(":") => Ok((Some(self.ty(ty)?), rest)),
-            _ => Ok((None, data)),
-        }
-    }
-}
-
-fn binder<'a>(name: &Datum<'a>, annotation: Option<Type>) -> Result<Binder<'a>, Error> {
-    match name.shape {
-        Shape::Symbol(symbol) if symbol != ":" => Ok(Binder { name: symbol, span: name.span, annotation }),
-        _ => Err(Error::new(name.span, "expected a name")),
-    }
-}
-
+/// The error for a form that does not fit `pattern`.
 fn malformed(span: Span, pattern: &str) -> Error {
     Error::new(span, format!("expected `{pattern}`"))
-}
-
-fn wrong_operand_count(span: Span, name: &str, wanted: usize, given: usize) -> Error {
-    Error::new(span, format!("`{name}` takes {}, but is given {given}", counted(wanted, "operand")))
 }

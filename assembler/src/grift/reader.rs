@@ -1,12 +1,11 @@
-//! Reads text into S-expressions, without recursion.
+//! The reader, which builds S-expressions from tokens. It keeps its own stack, so any depth of brackets is safe.
 
-use super::literals;
+use super::scanner::{Scanner, Token};
 use crate::core::Literal;
-use crate::encoding::is_blank;
-use crate::limits::{MAX_PROGRAM_SIZE, too_large};
-use crate::source::{Error, Span, quoted};
+use crate::source::{Error, Span};
 use bumpalo::Bump;
 
+/// An S-expression, with its place in the text.
 #[derive(Clone, Copy)]
 pub struct Datum<'a> {
     pub span: Span,
@@ -26,181 +25,93 @@ impl<'a> Datum<'a> {
         if let Shape::Symbol(name) = self.shape { Some(name) } else { None }
     }
 
+    pub fn is_symbol(&self, name: &str) -> bool {
+        self.symbol() == Some(name)
+    }
+
     pub fn list(&self) -> Option<&'a [Datum<'a>]> {
         if let Shape::List(items) = self.shape { Some(items) } else { None }
     }
 }
 
-/// What waits for more data.
-enum Open {
-    List { closer: char, first_item: usize },
-    DatumComment,
+/// The place from the first datum to the last, if there are any.
+pub fn span_of(data: &[Datum]) -> Option<Span> {
+    Some(data.first()?.span.to(data.last()?.span))
 }
 
+/// All the top-level data of a text.
 pub fn read<'a>(arena: &'a Bump, text: &'a str) -> Result<&'a [Datum<'a>], Error> {
-    let mut reader = Reader { arena, text, start: 0, offset: 0 };
-    let mut data = Vec::new();
-    let mut open: Vec<(Open, Span)> = Vec::new();
-    let mut size = 0;
-    while let Some(sign) = reader.first_sign()? {
-        size += usize::from(!matches!(sign, ')' | ']' | '}'));
-        if size > MAX_PROGRAM_SIZE {
-            return Err(too_large(reader.span(), "tokens"));
-        }
-        let datum = match sign {
-            '(' | '[' | '{' => {
-                let closer = if sign == '(' {
-                    ')'
-                } else if sign == '[' {
-                    ']'
-                } else {
-                    '}'
-                };
-                open.push((Open::List { closer, first_item: data.len() }, reader.span()));
-                continue;
+    let mut scanner = Scanner::new(arena, text);
+    let mut reader = Reader { arena, items: Vec::new(), unfinished: Vec::new() };
+
+    while let Some(token) = scanner.next_token()? {
+        let span = scanner.span();
+        match token {
+            Token::Open { closer } => {
+                let first_item = reader.items.len();
+                reader.unfinished.push(Unfinished::List { opener: span, closer, first_item });
             }
-            '#' if reader.accept(";") => {
-                open.push((Open::DatumComment, reader.span()));
-                continue;
-            }
-            ')' | ']' | '}' => match open.pop() {
-                Some((Open::List { closer, first_item }, opener)) if closer == sign => {
-                    let items = arena.alloc_slice_fill_iter(data.drain(first_item..));
-                    Datum { span: opener.to(reader.span()), shape: Shape::List(items) }
-                }
-                Some((Open::List { closer, .. }, _)) => {
-                    return Err(reader.error(format!("expected `{closer}`, found `{sign}`")));
-                }
-                Some(comment) => return Err(unfinished(comment)),
-                None => return Err(reader.error(format!("this `{sign}` closes nothing"))),
-            },
-            _ => Datum { shape: reader.atom(sign)?, span: reader.span() },
-        };
-        if open.pop_if(|(waiting, _)| matches!(waiting, Open::DatumComment)).is_none() {
-            data.push(datum);
+            Token::Close(bracket) => reader.close_list(bracket, span)?,
+            Token::DatumComment => reader.unfinished.push(Unfinished::DatumComment(span)),
+            Token::Atom(shape) => reader.add(Datum { span, shape }),
         }
     }
-    open.pop().map_or_else(|| Ok(&*arena.alloc_slice_copy(&data)), |waiting| Err(unfinished(waiting)))
-}
 
-fn unfinished((waiting, span): (Open, Span)) -> Error {
-    match waiting {
-        Open::List { closer, .. } => Error::new(span, format!("this bracket is never closed: expected `{closer}`")),
-        Open::DatumComment => Error::new(span, "expected a datum after `#;`"),
+    match reader.unfinished.pop() {
+        Some(unfinished) => Err(unfinished.into_error()),
+        None => Ok(arena.alloc_slice_copy(&reader.items)),
     }
 }
 
 struct Reader<'a> {
     arena: &'a Bump,
-    text: &'a str,
-    /// Where the token being read starts.
-    start: usize,
-    offset: usize,
+    /// The top-level data so far, followed by the items of each open list, outermost first.
+    items: Vec<Datum<'a>>,
+    /// What waits for more data, innermost last.
+    unfinished: Vec<Unfinished>,
+}
+
+enum Unfinished {
+    /// A list whose items are those of [`Reader::items`] from `first_item` on.
+    List { opener: Span, closer: char, first_item: usize },
+    /// A `#;`, which discards the next datum.
+    DatumComment(Span),
+}
+
+impl Unfinished {
+    fn into_error(self) -> Error {
+        match self {
+            Unfinished::List { opener, closer, .. } => {
+                Error::new(opener, format!("this bracket is never closed: expected `{closer}`"))
+            }
+            Unfinished::DatumComment(span) => Error::new(span, "expected a datum after `#;`"),
+        }
+    }
 }
 
 impl<'a> Reader<'a> {
-    fn span(&self) -> Span {
-        Span::from(self.start..self.offset)
-    }
-
-    fn error(&self, message: impl Into<String>) -> Error {
-        Error::new(self.span(), message)
-    }
-
-    fn next(&mut self) -> Option<char> {
-        self.text[self.offset..].chars().next().inspect(|sign| self.offset += sign.len_utf8())
-    }
-
-    fn accept(&mut self, prefix: &str) -> bool {
-        let found = self.text[self.offset..].starts_with(prefix);
-        self.offset += if found { prefix.len() } else { 0 };
-        found
-    }
-
-    fn skip_until(&mut self, stop: impl Fn(char) -> bool) {
-        let rest = &self.text[self.offset..];
-        self.offset += rest.find(stop).unwrap_or(rest.len());
-    }
-
-    /// Skips blanks and comments, and takes the first sign of the next token.
-    fn first_sign(&mut self) -> Result<Option<char>, Error> {
-        loop {
-            self.start = self.offset;
-            match self.next() {
-                Some(';') => self.skip_until(|sign| sign == '\n'),
-                Some('#') if self.accept("! ") || self.accept("!/") => self.skip_until(|sign| sign == '\n'),
-                Some('#') if self.accept("|") => self.block_comment()?,
-                Some(sign) if is_blank(sign) => {}
-                sign => return Ok(sign),
-            }
+    /// Hands a complete datum to whatever waits for one.
+    fn add(&mut self, datum: Datum<'a>) {
+        if let Some(Unfinished::DatumComment(_)) = self.unfinished.last() {
+            self.unfinished.pop();
+        } else {
+            self.items.push(datum);
         }
     }
 
-    fn block_comment(&mut self) -> Result<(), Error> {
-        let opener = self.span();
-        let mut depth = 1;
-        while depth > 0 {
-            if self.accept("|#") {
-                depth -= 1;
-            } else if self.accept("#|") {
-                depth += 1;
-            } else if self.next().is_none() {
-                return Err(Error::new(opener, "this comment is never closed: expected `|#`"));
-            }
+    fn close_list(&mut self, bracket: char, span: Span) -> Result<(), Error> {
+        let Some(innermost) = self.unfinished.pop() else {
+            return Err(Error::new(span, format!("this `{bracket}` closes nothing")));
+        };
+        let Unfinished::List { opener, closer, first_item } = innermost else {
+            return Err(innermost.into_error());
+        };
+        if bracket != closer {
+            return Err(Error::new(span, format!("expected `{closer}`, found `{bracket}`")));
         }
+
+        let items = self.arena.alloc_slice_fill_iter(self.items.drain(first_item..));
+        self.add(Datum { span: opener.to(span), shape: Shape::List(items) });
         Ok(())
     }
-
-    fn atom(&mut self, first: char) -> Result<Shape<'a>, Error> {
-        if matches!(first, '"' | '“') {
-            return self.string(if first == '"' { '"' } else { '”' });
-        }
-        if first == '#' && self.accept("\\") {
-            return self.character();
-        }
-        self.skip_until(ends_word);
-        let word = self.without_lookalikes(&self.text[self.start..self.offset]);
-        Ok(literals::of_word(word).map_err(|cause| self.error(cause))?.map_or(Shape::Symbol(word), Shape::Literal))
-    }
-
-    fn without_lookalikes(&self, word: &'a str) -> &'a str {
-        if word.is_ascii() {
-            return word;
-        }
-        let plain = word.replace(['−', '–', '‐', '‑'], "-").replace('→', "->").replace('∗', "*").replace('µ', "μ");
-        self.arena.alloc_str(&plain.replace('ﬂ', "fl").replace('ﬁ', "fi"))
-    }
-
-    fn character(&mut self) -> Result<Shape<'a>, Error> {
-        let name_start = self.offset;
-        let first = self.next().ok_or_else(|| self.error("expected a character after `#\\`"))?;
-        if first.is_alphanumeric() {
-            self.skip_until(ends_word);
-        }
-        let name = &self.text[name_start..self.offset];
-        let sign = if name.len() == first.len_utf8() { Some(first) } else { literals::character(name) };
-        sign.map(|sign| Shape::Literal(Literal::Char(sign)))
-            .ok_or_else(|| self.error(format!("no character is called {}", quoted(name))))
-    }
-
-    fn string(&mut self, closer: char) -> Result<Shape<'a>, Error> {
-        let opener = self.span();
-        let mut contents = String::new();
-        loop {
-            let is_escaped = self.accept("\\");
-            contents.push(match self.next() {
-                None => return Err(Error::new(opener, "this string is never closed")),
-                Some('n') if is_escaped => '\n',
-                Some('t') if is_escaped => '\t',
-                Some(sign) if sign == closer && !is_escaped => {
-                    return Ok(Shape::String(self.arena.alloc_str(&contents)));
-                }
-                Some(sign) => sign,
-            });
-        }
-    }
-}
-
-fn ends_word(sign: char) -> bool {
-    is_blank(sign) || matches!(sign, '(' | ')' | '[' | ']' | '{' | '}' | '"' | '“' | ';')
 }

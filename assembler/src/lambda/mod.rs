@@ -64,7 +64,7 @@ struct Parser<'a, 't> {
 impl<'a, 't> Parser<'a, 't> {
     fn new(arena: &'a Bump, text: &'a str, types: &'t mut Types) -> Result<Self, Error> {
         let lexemes = lexer::tokenise(text)?;
-        Ok(Parser { build: Builder(arena), types, text, lexemes, next: 0, outline: Outline::default(), depth: 0 })
+        Ok(Parser { build: Builder::new(arena), types, text, lexemes, next: 0, outline: Outline::default(), depth: 0 })
     }
 }
 

@@ -9,9 +9,15 @@ use bumpalo::Bump;
 
 /// Has a method for each [`Form`], so that a parser need not handle the arena.
 #[derive(Clone, Copy)]
-pub struct Builder<'a>(pub &'a Bump);
+pub struct Builder<'a> {
+    arena: &'a Bump,
+}
 
 impl<'a> Builder<'a> {
+    pub fn new(arena: &'a Bump) -> Builder<'a> {
+        Builder { arena }
+    }
+
     pub fn literal(self, span: Span, literal: Literal) -> Expr<'a> {
         Expr { span, form: Form::Literal(literal) }
     }
@@ -21,32 +27,32 @@ impl<'a> Builder<'a> {
     }
 
     pub fn lambda(self, span: Span, parameters: &[Binder<'a>], result: Option<Type>, body: Expr<'a>) -> Expr<'a> {
-        let parameters = self.0.alloc_slice_copy(parameters);
-        Expr { span, form: Form::Lambda(self.0.alloc(Lambda { parameters, result, body })) }
+        let parameters = self.arena.alloc_slice_copy(parameters);
+        Expr { span, form: Form::Lambda(self.arena.alloc(Lambda { parameters, result, body })) }
     }
 
     pub fn call(self, span: Span, callee: Expr<'a>, arguments: &[Expr<'a>]) -> Expr<'a> {
-        Expr { span, form: Form::Call(self.0.alloc(callee), self.0.alloc_slice_copy(arguments)) }
+        Expr { span, form: Form::Call(self.arena.alloc(callee), self.arena.alloc_slice_copy(arguments)) }
     }
 
     pub fn cast(self, span: Span, cast: WrittenCast<'a>) -> Expr<'a> {
-        Expr { span, form: Form::Cast(self.0.alloc(cast)) }
+        Expr { span, form: Form::Cast(self.arena.alloc(cast)) }
     }
 
     pub fn expect(self, operand: Expr<'a>, wanted: Type) -> Expr<'a> {
-        Expr { span: operand.span, form: Form::Expect(self.0.alloc(operand), wanted) }
+        Expr { span: operand.span, form: Form::Expect(self.arena.alloc(operand), wanted) }
     }
 
     pub fn conditional(self, span: Span, condition: Expr<'a>, then: Expr<'a>, otherwise: Expr<'a>) -> Expr<'a> {
-        Expr { span, form: Form::If(self.0.alloc([condition, then, otherwise])) }
+        Expr { span, form: Form::If(self.arena.alloc([condition, then, otherwise])) }
     }
 
     pub fn primitive(self, span: Span, primitive: Primitive, operands: &[Expr<'a>]) -> Expr<'a> {
-        Expr { span, form: Form::Primitive(primitive, self.0.alloc_slice_copy(operands)) }
+        Expr { span, form: Form::Primitive(primitive, self.arena.alloc_slice_copy(operands)) }
     }
 
     pub fn data(self, span: Span, operation: DataOperation, operands: &[Expr<'a>]) -> Expr<'a> {
-        Expr { span, form: Form::Data(operation, self.0.alloc_slice_copy(operands)) }
+        Expr { span, form: Form::Data(operation, self.arena.alloc_slice_copy(operands)) }
     }
 
     /// A block, or just `result` if there are no statements.
@@ -54,15 +60,15 @@ impl<'a> Builder<'a> {
         if statements.is_empty() {
             return result;
         }
-        Expr { span, form: Form::Block(self.0.alloc_slice_copy(statements), self.0.alloc(result)) }
+        Expr { span, form: Form::Block(self.arena.alloc_slice_copy(statements), self.arena.alloc(result)) }
     }
 
     pub fn repeat(self, span: Span, repeat: Repeat<'a>) -> Expr<'a> {
-        Expr { span, form: Form::Repeat(self.0.alloc(repeat)) }
+        Expr { span, form: Form::Repeat(self.arena.alloc(repeat)) }
     }
 
     pub fn show(self, shown: Expr<'a>) -> Expr<'a> {
-        Expr { span: shown.span, form: Form::Show(self.0.alloc(shown)) }
+        Expr { span: shown.span, form: Form::Show(self.arena.alloc(shown)) }
     }
 
     /// `if left then right else false`, where `right` must be a `Bool` too.
@@ -81,10 +87,10 @@ impl<'a> Builder<'a> {
     }
 
     pub fn bind_in_parallel(self, bindings: &[Binding<'a>]) -> Statement<'a> {
-        Statement::Let(self.0.alloc_slice_copy(bindings))
+        Statement::Let(self.arena.alloc_slice_copy(bindings))
     }
 
     pub fn bind_recursively(self, bindings: &[Binding<'a>]) -> Statement<'a> {
-        Statement::LetRec(self.0.alloc_slice_copy(bindings))
+        Statement::LetRec(self.arena.alloc_slice_copy(bindings))
     }
 }

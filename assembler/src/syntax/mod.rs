@@ -66,9 +66,15 @@ pub struct Binder<'a> {
     pub annotation: Option<Type>,
 }
 
-impl Binder<'_> {
+impl<'a> Binder<'a> {
     /// The one name that may be bound twice in one place.
     pub const WILDCARD: &'static str = "_";
+
+    /// A variable that desugaring introduces. `name` must have a space: no program's name does, so it hides nothing.
+    pub fn temporary(name: &'a str, span: Span, annotation: Option<Type>) -> Binder<'a> {
+        debug_assert!(name.contains(' '));
+        Binder { name, span, annotation }
+    }
 }
 
 pub struct Lambda<'a> {

@@ -1,0 +1,51 @@
+//! The names that a program has bound at some point of its text. Each of them hides a built-in of the same name.
+
+use super::built_ins::BuiltIn;
+use super::reader::Datum;
+use rustc_hash::FxHashMap;
+
+#[derive(Default)]
+pub(super) struct Scope<'a> {
+    /// The names in scope, innermost last.
+    names: Vec<&'a str>,
+    /// How often each name occurs in `names`.
+    counts: FxHashMap<&'a str, u32>,
+}
+
+/// A state of a [`Scope`] that it can go back to.
+#[derive(Clone, Copy)]
+pub(super) struct Mark(usize);
+
+impl<'a> Scope<'a> {
+    pub fn bind(&mut self, name: &'a str) {
+        self.names.push(name);
+        *self.counts.entry(name).or_default() += 1;
+    }
+
+    pub fn binds(&self, name: &str) -> bool {
+        self.counts.get(name).is_some_and(|&count| count > 0)
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark(self.names.len())
+    }
+
+    /// Forgets the names that were bound since `mark`.
+    pub fn leave(&mut self, mark: Mark) {
+        for name in self.names.drain(mark.0..) {
+            self.counts.entry(name).and_modify(|count| *count -= 1);
+        }
+    }
+
+    /// The built-in that a datum names here, if any.
+    pub fn built_in(&self, datum: &Datum) -> Option<BuiltIn> {
+        let name = datum.symbol()?;
+        BuiltIn::named(name).filter(|_| !self.binds(name))
+    }
+
+    /// The head and the rest of a list that starts with a built-in.
+    pub fn built_in_form(&self, datum: &Datum<'a>) -> Option<(BuiltIn, &'a [Datum<'a>])> {
+        let (head, rest) = datum.list()?.split_first()?;
+        Some((self.built_in(head)?, rest))
+    }
+}
