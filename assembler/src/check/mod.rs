@@ -16,11 +16,6 @@ use crate::types::{Relations, Type, Types};
 use bumpalo::Bump;
 use scope::Scope;
 
-pub enum Failure {
-    Unbound(Error),
-    Other(Error),
-}
-
 pub fn check<'a>(
     arena: &'a Bump,
     tree: &Expr<'a>,
@@ -28,7 +23,7 @@ pub fn check<'a>(
     notation: Notation,
     policy: Casts,
     inadmissible: &mut Vec<Error>,
-) -> Result<core::Program<'a>, Failure> {
+) -> Result<core::Program<'a>, Error> {
     let (relations, scope) = (Relations::default(), Scope::default());
     let mut checker = Checker {
         arena,
@@ -51,10 +46,8 @@ pub fn check<'a>(
             casts: checker.casts,
             variables: checker.scope.variables,
         }),
-        Err(error) if let Some(hint) = checker.hint() => {
-            Err(Failure::Unbound(Error::new(error.span, error.message + &hint)))
-        }
-        Err(error) => Err(Failure::Other(error)),
+        Err(error) if let Some(hint) = checker.hint() => Err(Error::new(error.span, error.message + &hint)),
+        Err(error) => Err(error),
     }
 }
 

@@ -6,7 +6,8 @@
 use super::bindings::{PendingBinding, PendingValue};
 use super::built_ins::BuiltIn;
 use super::reader::{Datum, span_of};
-use super::{LambdaDefinitions, Parser, malformed};
+use super::recursion::LambdaDefinitions;
+use super::{Parser, malformed};
 use crate::core::Literal;
 use crate::source::{Error, Span, quoted};
 use crate::syntax::{Binder, Expr, Statement};

@@ -8,6 +8,7 @@
 //! |---|---|
 //! | `reader`, `scanner`, `literals` | text to data |
 //! | `built_ins`, `scope` | the names that have a meaning of their own, and whether the program has hidden them |
+//! | `recursion` | whether `(define f (lambda …))` is recursive in this program |
 //! | `forms` | the dispatch on the head of a list, and the simple forms |
 //! | `conditionals` | `if`, `cond`, `switch`, `and` and `or` |
 //! | `bodies` | sequences of definitions and expressions |
@@ -21,6 +22,7 @@ mod conditionals;
 mod forms;
 mod literals;
 mod reader;
+mod recursion;
 mod scanner;
 mod scope;
 mod types;
@@ -32,24 +34,19 @@ use crate::source::{Error, Span};
 use crate::syntax::{Builder, Expr, Outline};
 use crate::types::{Type, Types};
 use bumpalo::Bump;
+use recursion::LambdaDefinitions;
 use scope::Scope;
-
-/// How `(define f (lambda …))` binds `f`.
-#[derive(Clone, Copy, PartialEq)]
-pub enum LambdaDefinitions {
-    Plain,
-    Recursive,
-}
 
 /// Parses a program. The types that it mentions are added to `types`.
 pub fn parse<'a>(
     arena: &'a Bump,
     text: &'a str,
     types: &mut Types,
-    lambda_definitions: LambdaDefinitions,
     references: References,
 ) -> Result<(Expr<'a>, Outline), Error> {
     let data = reader::read(arena, text)?;
+    let lambda_definitions = LambdaDefinitions::of_program(data);
+
     let mut parser = Parser::new(arena, types, lambda_definitions, references);
     let program = parser.program(data)?;
     Ok((program, parser.outline))
