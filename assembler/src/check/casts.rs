@@ -1,4 +1,4 @@
-//! Written and inserted casts.
+//! Written and inserted casts. Every cast passes through [`Checker::record`], which tests its types for consistency.
 
 use super::{Checker, Typed};
 use crate::bytecode::{Cast, CastId};
@@ -7,6 +7,7 @@ use crate::source::{Error, Notation, Span, quoted};
 use crate::syntax::WrittenCast;
 use crate::types::{Relation, Type};
 
+/// Whether the checker may insert casts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Casts {
     /// Insert a cast wherever a type is consistent with the one needed.
@@ -17,55 +18,84 @@ pub enum Casts {
 }
 
 impl<'a> Checker<'a, '_> {
-    pub(super) fn written_cast(&mut self, written: &WrittenCast<'a>) -> Result<(Term<'a>, Type), Error> {
-        let WrittenCast { target, label, span, .. } = *written;
+    pub(super) fn written_cast(&mut self, written: &WrittenCast<'a>) -> Result<Typed<'a>, Error> {
+        let WrittenCast { source, target, label, span, .. } = *written;
         let operand = self.infer(&written.operand)?;
-        if let Some(source) = written.source.filter(|&source| source != operand.ty) {
-            let (source, found) = (self.show(source), self.show(operand.ty));
-            return Err(Error::new(span, format!("this cast is from {source}, but its operand has type {found}")));
+
+        if let Some(source) = source
+            && source != operand.ty
+        {
+            let message = format!(
+                "this cast is from {}, but its operand has type {}",
+                self.quote(source),
+                self.quote(operand.ty)
+            );
+            return Err(Error::new(span, message));
         }
-        if self.notation == Notation::Lambda && written.source.is_none() && operand.ty == target {
-            return Ok((operand.term, target));
+
+        // In the paper's notation, `e : T` is only an assertion if `e` has that type. Grift's `ann` is always a cast.
+        let is_assertion = self.notation == Notation::Lambda && source.is_none() && operand.ty == target;
+        if is_assertion {
+            return Ok(operand);
         }
-        let cast =
-            self.record(Cast { source: operand.ty, target, label: label.map(String::from), is_written: true, span })?;
-        Ok((Term::Cast(self.arena.alloc(operand.term), cast), target))
+
+        let label = label.map(String::from);
+        let cast = self.record(Cast { source: operand.ty, target, label, is_written: true, span })?;
+        Ok(Typed { term: Term::Cast(self.arena.alloc(operand.term), cast), ty: target })
     }
 
-    /// The term at the type `wanted`, under an inserted cast if it has another.
-    pub(super) fn convert(&mut self, found: Typed<'a>, wanted: Type) -> Result<Term<'a>, Error> {
+    /// The term at the type `wanted`. If it has another type, it goes under an inserted cast that blames `span`.
+    pub(super) fn convert(&mut self, found: Typed<'a>, wanted: Type, span: Span) -> Result<Term<'a>, Error> {
         if found.ty == wanted {
             return Ok(found.term);
         }
-        Ok(Term::Cast(self.arena.alloc(found.term), self.insert(found.ty, wanted, found.span)?))
+        let cast = self.insert_cast(found.ty, wanted, span)?;
+        Ok(Term::Cast(self.arena.alloc(found.term), cast))
     }
 
-    pub(super) fn insert(&mut self, source: Type, target: Type, span: Span) -> Result<CastId, Error> {
+    /// Records a cast that the program does not spell out.
+    pub(super) fn insert_cast(&mut self, source: Type, target: Type, span: Span) -> Result<CastId, Error> {
         self.record(Cast { source, target, label: None, is_written: false, span })
     }
 
+    /// Adds a cast to the program's table, even if it is inadmissible, so that checking can go on.
     fn record(&mut self, cast: Cast) -> Result<CastId, Error> {
-        let consistent = self.relations.holds(&self.types, Relation::Consistent, cast.source, cast.target);
-        if !consistent.map_err(|cause| Error::new(cast.span, cause.to_string()))? {
-            let error = Error::new(cast.span, self.why_inadmissible(&cast));
+        let is_admissible = self
+            .relations
+            .holds(&self.types, Relation::Consistent, cast.source, cast.target)
+            .map_err(|too_complex| Error::new(cast.span, too_complex.to_string()))?;
+
+        if !is_admissible {
+            let error = self.inadmissible_cast_error(&cast);
             self.inadmissible.push(error);
-        } else if !cast.is_written && cast.source != cast.target && self.policy == Casts::Explicit {
-            let (source, target) = (self.show(cast.source), self.show(cast.target));
-            let error = Error::new(cast.span, format!("this needs a cast from {source} to {target}"));
-            return Err(Error { is_missing_cast: true, ..error });
+        } else if self.is_forbidden(&cast) {
+            let message = format!("this needs a cast from {} to {}", self.quote(cast.source), self.quote(cast.target));
+            return Err(Error { is_missing_cast: true, ..Error::new(cast.span, message) });
         }
+
+        let id = CastId(self.casts.len() as u32);
         self.casts.push(cast);
-        Ok(CastId(self.casts.len() as u32 - 1))
+        Ok(id)
     }
 
-    fn why_inadmissible(&self, cast: &Cast) -> String {
-        let (source, target) = (self.show(cast.source), self.show(cast.target));
-        match &cast.label {
+    fn is_forbidden(&self, cast: &Cast) -> bool {
+        match self.policy {
+            Casts::Inserted => false,
+            // An inserted cast from a type to itself only labels an access to a monotonic cell, so it is allowed.
+            Casts::Explicit => !cast.is_written && cast.source != cast.target,
+        }
+    }
+
+    fn inadmissible_cast_error(&self, cast: &Cast) -> Error {
+        let source = self.quote(cast.source);
+        let target = self.quote(cast.target);
+        let message = match &cast.label {
             Some(label) => {
                 format!("the cast {} is inadmissible: {source} is not consistent with {target}", quoted(label))
             }
             None if cast.is_written => format!("this cast is inadmissible: {source} is not consistent with {target}"),
             None => format!("expected {target}, found {source}, which is not consistent with it"),
-        }
+        };
+        Error::new(cast.span, message)
     }
 }

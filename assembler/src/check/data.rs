@@ -1,11 +1,56 @@
-//! Tuples, boxes and vectors.
+//! The typing rules for tuples, boxes and vectors: making one, and *accessing* one that exists.
+//!
+//! Each access has two instructions. The plain one serves when the static type says all there is to know. The other
+//! carries a cast, to blame when the value turns out to be of another kind, or a monotonic cell to hold another type.
 
 use super::{Checker, Typed};
 use crate::bytecode::{CastId, Instruction};
-use crate::core::Term;
 use crate::source::{Error, Span};
 use crate::syntax::{DataOperation, Expr};
-use crate::types::{Constructor, Type};
+use crate::types::{Constructor, Container, Type};
+
+/// An operation whose first operand, the *subject*, is a tuple, a box or a vector.
+#[derive(Clone, Copy, PartialEq)]
+enum Access {
+    Field(u32),
+    Unbox,
+    BoxSet,
+    VectorRef,
+    VectorSet,
+    VectorLength,
+}
+
+impl Access {
+    /// The index of the part of the subject's type that the access is about.
+    fn part_index(self) -> usize {
+        match self {
+            Access::Field(index) => index as usize,
+            Access::Unbox | Access::BoxSet | Access::VectorRef | Access::VectorSet | Access::VectorLength => 0,
+        }
+    }
+
+    fn plain_instruction(self) -> Instruction {
+        match self {
+            Access::Field(index) => Instruction::Field(index),
+            Access::Unbox => Instruction::Unbox,
+            Access::BoxSet => Instruction::BoxSet,
+            Access::VectorRef => Instruction::VectorRef,
+            Access::VectorSet => Instruction::VectorSet,
+            Access::VectorLength => Instruction::VectorLength,
+        }
+    }
+
+    fn instruction_with(self, cast: CastId) -> Instruction {
+        match self {
+            Access::Field(_) => Instruction::DynField(cast),
+            Access::Unbox => Instruction::DynUnbox(cast),
+            Access::BoxSet => Instruction::DynBoxSet(cast),
+            Access::VectorRef => Instruction::DynVectorRef(cast),
+            Access::VectorSet => Instruction::DynVectorSet(cast),
+            Access::VectorLength => Instruction::DynVectorLength(cast),
+        }
+    }
+}
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn data(
@@ -13,76 +58,105 @@ impl<'a> Checker<'a, '_> {
         operation: DataOperation,
         operands: &[Expr<'a>],
         span: Span,
-    ) -> Result<(Term<'a>, Type), Error> {
-        use {DataOperation::*, Instruction as I};
-        let (constructor, index, typed, dynamic): (_, _, _, fn(CastId) -> Instruction) = match operation {
-            Tuple => return self.construct(Constructor::Tuple, I::Tuple, Vec::new(), operands, span),
-            Box(kind) => return self.construct(kind, I::Box, Vec::new(), operands, span),
-            Vector(kind) => {
-                let size = self.expect(&operands[0], Type::INT)?;
-                return self.construct(kind, I::Vector, vec![size], &operands[1..], span);
-            }
-            TupleProj(index) => (Constructor::Tuple, index as usize, I::Field(index), I::DynField),
-            Unbox(kind) => (kind, 0, I::Unbox, I::DynUnbox),
-            BoxSet(kind) => (kind, 0, I::BoxSet, I::DynBoxSet),
-            VectorRef(kind) => (kind, 0, I::VectorRef, I::DynVectorRef),
-            VectorSet(kind) => (kind, 0, I::VectorSet, I::DynVectorSet),
-            VectorLength(kind) => (kind, 0, I::VectorLength, I::DynVectorLength),
-        };
-        let Typed { term, ty, span: operand_span } = self.infer(&operands[0])?;
-        let (element, cast) = if ty == Type::DYN {
-            let shape = self.types.intern(constructor, &vec![Type::DYN; index + 1]);
-            (Type::DYN, Some(self.insert(ty, shape, if constructor.is_monotonic() { span } else { operand_span })?))
-        } else {
-            // The cast does nothing itself. It labels the one between the element's type and the cell's.
-            let needs_label = self.types.may_be_sharpened(ty) && typed != I::VectorLength;
-            (
-                self.part(ty, constructor, index, operand_span)?,
-                needs_label.then(|| self.insert(ty, ty, span)).transpose()?,
-            )
-        };
-        let (wanted, result): (&[Type], Type) = match operation {
-            BoxSet(_) => (&[element], Type::UNIT),
-            VectorRef(_) => (&[Type::INT], element),
-            VectorSet(_) => (&[Type::INT, element], Type::UNIT),
-            VectorLength(_) => (&[], Type::INT),
-            _ => (&[], element),
-        };
-        let mut terms = vec![term];
-        for (operand, &wanted) in operands[1..].iter().zip(wanted) {
-            terms.push(self.expect(operand, wanted)?);
+    ) -> Result<Typed<'a>, Error> {
+        match operation {
+            DataOperation::Tuple => self.make_tuple(operands, span),
+            DataOperation::Box(kind) => self.make_box(kind, &operands[0], span),
+            DataOperation::Vector(kind) => self.make_vector(kind, &operands[0], &operands[1], span),
+            DataOperation::TupleProj(index) => self.access(Access::Field(index), Constructor::Tuple, operands, span),
+            DataOperation::Unbox(kind) => self.access(Access::Unbox, kind, operands, span),
+            DataOperation::BoxSet(kind) => self.access(Access::BoxSet, kind, operands, span),
+            DataOperation::VectorRef(kind) => self.access(Access::VectorRef, kind, operands, span),
+            DataOperation::VectorSet(kind) => self.access(Access::VectorSet, kind, operands, span),
+            DataOperation::VectorLength(kind) => self.access(Access::VectorLength, kind, operands, span),
         }
-        Ok((self.operation(cast.map_or(typed, dynamic), &terms, span), result))
     }
 
-    fn construct(
-        &mut self,
-        constructor: Constructor,
-        instruction: fn(Type) -> Instruction,
-        mut operands: Vec<Term<'a>>,
-        parts: &[Expr<'a>],
-        span: Span,
-    ) -> Result<(Term<'a>, Type), Error> {
+    fn make_tuple(&mut self, parts: &[Expr<'a>], span: Span) -> Result<Typed<'a>, Error> {
         let (terms, types) = self.infer_all(parts)?;
-        operands.extend(terms);
-        let ty = self.types.intern(constructor, &types);
-        Ok((self.operation(instruction(ty), &operands, span), ty))
+        let ty = self.types.tuple(&types);
+        Ok(Typed { term: self.operation(Instruction::Tuple(ty), &terms, span), ty })
     }
 
-    fn part(&self, whole: Type, constructor: Constructor, index: usize, span: Span) -> Result<Type, Error> {
-        if let Some(&part) = self.types.parts_if(constructor, whole).and_then(|parts| parts.get(index)) {
+    fn make_box(&mut self, kind: Constructor, contents: &Expr<'a>, span: Span) -> Result<Typed<'a>, Error> {
+        let contents = self.infer(contents)?;
+        let ty = self.types.intern(kind, &[contents.ty]);
+        Ok(Typed { term: self.operation(Instruction::Box(ty), &[contents.term], span), ty })
+    }
+
+    fn make_vector(
+        &mut self,
+        kind: Constructor,
+        length: &Expr<'a>,
+        element: &Expr<'a>,
+        span: Span,
+    ) -> Result<Typed<'a>, Error> {
+        let length = self.expect(length, Type::INT)?;
+        let element = self.infer(element)?;
+        let ty = self.types.intern(kind, &[element.ty]);
+        Ok(Typed { term: self.operation(Instruction::Vector(ty), &[length, element.term], span), ty })
+    }
+
+    /// Checks an access whose subject must be `Dyn`, or have the constructor `kind`.
+    fn access(
+        &mut self,
+        access: Access,
+        kind: Constructor,
+        operands: &[Expr<'a>],
+        span: Span,
+    ) -> Result<Typed<'a>, Error> {
+        let subject = self.infer(&operands[0])?;
+        let subject_span = operands[0].span;
+        let part = self.part_type(subject.ty, kind, access.part_index(), subject_span)?;
+
+        let instruction = if subject.ty == Type::DYN {
+            // For a tuple, the target is the narrowest tuple type that has the part.
+            let shape = self.types.intern(kind, &vec![Type::DYN; access.part_index() + 1]);
+            let blamed = if kind.is_monotonic() { span } else { subject_span };
+            access.instruction_with(self.insert_cast(Type::DYN, shape, blamed)?)
+        } else if self.types.may_be_sharpened(subject.ty) && access != Access::VectorLength {
+            // This cast does nothing itself. It labels the cast between the element's static type and the cell's type.
+            access.instruction_with(self.insert_cast(subject.ty, subject.ty, span)?)
+        } else {
+            access.plain_instruction()
+        };
+
+        let (other_parameters, result): (&[Type], Type) = match access {
+            Access::Field(_) | Access::Unbox => (&[], part),
+            Access::BoxSet => (&[part], Type::UNIT),
+            Access::VectorRef => (&[Type::INT], part),
+            Access::VectorSet => (&[Type::INT, part], Type::UNIT),
+            Access::VectorLength => (&[], Type::INT),
+        };
+        let mut terms = vec![subject.term];
+        self.expect_all(&operands[1..], other_parameters, &mut terms)?;
+        Ok(Typed { term: self.operation(instruction, &terms, span), ty: result })
+    }
+
+    /// The part at `index` of the type `subject`, which must have the constructor `kind`. Any part of `Dyn` is `Dyn`.
+    fn part_type(&self, subject: Type, kind: Constructor, index: usize, span: Span) -> Result<Type, Error> {
+        if subject == Type::DYN {
+            return Ok(Type::DYN);
+        }
+        if let Some(parts) = self.types.parts_if(kind, subject)
+            && let Some(&part) = parts.get(index)
+        {
             return Ok(part);
         }
-        let kind = match constructor {
-            _ if constructor.is_monotonic() => "monotonic ",
-            _ if self.types.constructor(whole).is_monotonic() => "wrapping ",
-            _ => "",
+
+        // The message says which kind of reference is wanted only if a monotonic one is involved.
+        let adjective = if kind.is_monotonic() {
+            "monotonic "
+        } else if self.types.constructor(subject).is_monotonic() {
+            "wrapping "
+        } else {
+            ""
         };
-        let wanted = match constructor.wrapping() {
-            Constructor::Ref => format!("a {kind}box"),
-            Constructor::Vect => format!("a {kind}vector"),
-            _ => format!("a tuple with a part at index {index}"),
+        let wanted = match kind.container() {
+            Some(Container::Box) => format!("a {adjective}box"),
+            Some(Container::Vector) => format!("a {adjective}vector"),
+            None => format!("a tuple with a part at index {index}"),
         };
-        Err(Error::new(span, format!("expected {wanted}, found {}", self.show(whole))))
+        Err(Error::new(span, format!("expected {wanted}, found {}", self.quote(subject))))
     }
 }

@@ -1,21 +1,34 @@
-//! Gradual type checking, which turns the parsed tree into core terms with explicit casts.
+//! Gradual type checking and cast insertion, after Siek and Taha: one pass from the syntax tree to core terms.
+//!
+//! Types are synthesised from the leaves up. Where a context wants a type, the type that was found need only be
+//! *consistent* with it, and a cast is inserted if the two differ. The same pass resolves names.
+//!
+//! An inadmissible cast, between inconsistent types, is noted and checking goes on. Any other error stops the check.
+//!
+//! [`Checker::infer`] has an arm for each form of syntax, and the other files hold the typing rules. The order in which
+//! the rules record casts and intern types gives these their numbers in the bytecode.
 
 mod bindings;
 mod casts;
+mod control;
 mod data;
+mod letrec;
+mod primitives;
 mod scope;
+mod variables;
 
 pub use casts::Casts;
 
 use crate::bytecode::{Cast, Instruction};
 use crate::core::{self, Term};
 use crate::limits::{MAX_PROGRAM_SIZE, Nested, too_large};
-use crate::source::{Error, Notation, Span, counted};
-use crate::syntax::{Expr, Form};
+use crate::source::{Error, Notation, Span};
+use crate::syntax::{Expr, Form, Statement};
 use crate::types::{Relations, Type, Types};
 use bumpalo::Bump;
 use scope::Scope;
 
+/// Checks a program whose annotations are in `types`. The error of each inadmissible cast is added to `inadmissible`.
 pub fn check<'a>(
     arena: &'a Bump,
     tree: &Expr<'a>,
@@ -24,52 +37,51 @@ pub fn check<'a>(
     policy: Casts,
     inadmissible: &mut Vec<Error>,
 ) -> Result<core::Program<'a>, Error> {
-    let (relations, scope) = (Relations::default(), Scope::default());
     let mut checker = Checker {
         arena,
-        types,
-        relations,
         notation,
         policy,
+        types,
+        relations: Relations::default(),
         casts: Vec::new(),
         inadmissible,
-        scope,
-        unbound: None,
+        scope: Scope::default(),
+        statements_ahead: Vec::new(),
         depth: 0,
     };
-    match checker.infer(tree) {
-        Ok(Typed { term, ty, span }) => Ok(core::Program {
-            body: term,
-            span,
-            result: ty,
-            types: checker.types,
-            casts: checker.casts,
-            variables: checker.scope.variables,
-        }),
-        Err(error) if let Some(hint) = checker.hint() => Err(Error::new(error.span, error.message + &hint)),
-        Err(error) => Err(error),
-    }
+    let body = checker.infer(tree)?;
+
+    Ok(core::Program {
+        body: body.term,
+        span: tree.span,
+        result: body.ty,
+        types: checker.types,
+        casts: checker.casts,
+        variables: checker.scope.into_variables(),
+    })
 }
 
 struct Checker<'a, 'e> {
     arena: &'a Bump,
-    types: Types,
-    relations: Relations,
     notation: Notation,
     policy: Casts,
+    types: Types,
+    relations: Relations,
+    /// Every cast so far, written or inserted.
     casts: Vec<Cast>,
     inadmissible: &'e mut Vec<Error>,
     scope: Scope<'a>,
-    /// The name that stopped the check, and what a block around it has to say of it.
-    unbound: Option<(&'a str, Option<&'static str>)>,
+    /// For each statement that is being checked, outermost first: that statement and the rest of its block. The error
+    /// for an unbound name looks here for a binding that comes too late.
+    statements_ahead: Vec<&'a [Statement<'a>]>,
     depth: u32,
 }
 
+/// A core term with its type.
 #[derive(Clone, Copy)]
 struct Typed<'a> {
     term: Term<'a>,
     ty: Type,
-    span: Span,
 }
 
 impl Nested for Checker<'_, '_> {
@@ -79,124 +91,75 @@ impl Nested for Checker<'_, '_> {
 }
 
 impl<'a> Checker<'a, '_> {
+    /// Checks an expression, and finds its type.
     fn infer(&mut self, expression: &Expr<'a>) -> Result<Typed<'a>, Error> {
         let span = expression.span;
-        let (term, ty) = self.nested(span, |checker| match expression.form {
-            Form::Literal(literal) => Ok((Term::Literal(literal), literal.ty())),
+        let typed = self.nested(span, |checker| match expression.form {
+            Form::Literal(literal) => Ok(Typed { term: Term::Literal(literal), ty: literal.ty() }),
             Form::Variable(name) => checker.variable(name, span),
-            Form::Lambda(lambda) => {
-                checker.lambda(lambda, "", span, lambda.result).map(|lambda| (Term::Lambda(lambda), lambda.signature))
-            }
+            Form::Lambda(lambda) => checker.anonymous_function(lambda, span),
             Form::Call(callee, arguments) => checker.call(callee, arguments, span),
             Form::Cast(cast) => checker.written_cast(cast),
-            Form::Expect(operand, wanted) => Ok((checker.expect(operand, wanted)?, wanted)),
+            Form::Expect(operand, wanted) => checker.annotated(operand, Some(wanted)),
             Form::If(parts) => checker.conditional(parts, span),
-            Form::Primitive(..) => checker.primitives(expression),
+            Form::Primitive(primitive, operands) => checker.primitive(primitive, operands, span),
             Form::Data(operation, operands) => checker.data(operation, operands, span),
             Form::Block(statements, result) => checker.block(statements, result),
             Form::Repeat(repeat) => checker.repeat(repeat, span),
-            Form::Show(shown) => {
-                checker.infer(shown).map(|shown| (checker.operation(Instruction::Show, &[shown.term], span), shown.ty))
-            }
+            Form::Show(shown) => checker.show(shown, span),
         })?;
+
         if self.types.size() > MAX_PROGRAM_SIZE {
             return Err(too_large(span, "parts of types"));
         }
-        Ok(Typed { term, ty, span })
+        Ok(typed)
     }
 
+    /// Checks expressions in order, and gives their terms and their types.
+    fn infer_all(&mut self, expressions: &[Expr<'a>]) -> Result<(Vec<Term<'a>>, Vec<Type>), Error> {
+        let mut terms = Vec::new();
+        let mut types = Vec::new();
+        for expression in expressions {
+            let typed = self.infer(expression)?;
+            terms.push(typed.term);
+            types.push(typed.ty);
+        }
+        Ok((terms, types))
+    }
+
+    /// Checks an expression whose context wants a type, and inserts a cast if the expression has another.
     fn expect(&mut self, expression: &Expr<'a>, wanted: Type) -> Result<Term<'a>, Error> {
         let found = self.infer(expression)?;
-        self.convert(found, wanted)
+        self.convert(found, wanted, expression.span)
     }
 
-    fn infer_all(&mut self, expressions: &[Expr<'a>]) -> Result<(Vec<Term<'a>>, Vec<Type>), Error> {
-        expressions.iter().map(|expression| self.infer(expression).map(|typed| (typed.term, typed.ty))).collect()
+    /// Checks each expression against its wanted type, and adds its term to `terms`.
+    fn expect_all(
+        &mut self,
+        expressions: &[Expr<'a>],
+        wanted: &[Type],
+        terms: &mut Vec<Term<'a>>,
+    ) -> Result<(), Error> {
+        for (expression, &wanted) in expressions.iter().zip(wanted) {
+            terms.push(self.expect(expression, wanted)?);
+        }
+        Ok(())
     }
 
-    fn show(&self, ty: Type) -> String {
-        format!("`{}`", self.types.brief(ty, self.notation))
+    /// Checks an expression against its annotation. Without one, the expression keeps its own type.
+    fn annotated(&mut self, expression: &Expr<'a>, annotation: Option<Type>) -> Result<Typed<'a>, Error> {
+        match annotation {
+            Some(ty) => Ok(Typed { term: self.expect(expression, ty)?, ty }),
+            None => self.infer(expression),
+        }
     }
 
     fn operation(&self, instruction: Instruction, operands: &[Term<'a>], span: Span) -> Term<'a> {
         Term::Operation(instruction, self.arena.alloc_slice_copy(operands), span)
     }
 
-    /// Walks down first operands in a loop, so that the length of a sum is not nesting.
-    fn primitives(&mut self, mut expression: &Expr<'a>) -> Result<(Term<'a>, Type), Error> {
-        let mut spine = Vec::new();
-        while let Form::Primitive(primitive, [first, rest @ ..]) = expression.form {
-            spine.push((primitive, rest, expression.span));
-            expression = first;
-        }
-        let mut left = match expression.form {
-            Form::Primitive(primitive, _) => Typed {
-                term: self.operation(Instruction::Primitive(primitive), &[], expression.span),
-                ty: primitive.result(),
-                span: expression.span,
-            },
-            _ => self.infer(expression)?,
-        };
-        for (primitive, rest, span) in spine.into_iter().rev() {
-            let mut operands = vec![self.convert(left, primitive.parameters()[0])?];
-            for (operand, &wanted) in rest.iter().zip(&primitive.parameters()[1..]) {
-                operands.push(self.expect(operand, wanted)?);
-            }
-            left = Typed {
-                term: self.operation(Instruction::Primitive(primitive), &operands, span),
-                ty: primitive.result(),
-                span,
-            };
-        }
-        Ok((left.term, left.ty))
-    }
-
-    fn call(&mut self, callee: &Expr<'a>, arguments: &[Expr<'a>], span: Span) -> Result<(Term<'a>, Type), Error> {
-        let callee = self.infer(callee)?;
-        let (function, arguments, result) = if callee.ty == Type::DYN {
-            let (arguments, parameters) = self.infer_all(arguments)?;
-            let signature = self.types.function(parameters, Type::DYN);
-            (self.convert(callee, signature)?, arguments, Type::DYN)
-        } else {
-            let (parameters, result) = self.callable(callee, arguments.len(), span)?;
-            let arguments = arguments.iter().zip(parameters).map(|(argument, wanted)| self.expect(argument, wanted));
-            (callee.term, arguments.collect::<Result<_, _>>()?, result)
-        };
-        Ok((Term::Call(self.arena.alloc(function), self.arena.alloc_slice_copy(&arguments), span), result))
-    }
-
-    fn callable(&self, callee: Typed, given: usize, call: Span) -> Result<(Vec<Type>, Type), Error> {
-        match self.types.signature(callee.ty) {
-            Some((parameters, result)) if parameters.len() == given => Ok((parameters.to_vec(), result)),
-            Some((parameters, _)) => {
-                let wanted = counted(parameters.len(), "argument");
-                Err(Error::new(
-                    call,
-                    format!("a function of type {} takes {wanted}, but is given {given}", self.show(callee.ty)),
-                ))
-            }
-            None => {
-                Err(Error::new(callee.span, format!("expected a function to call, found {}", self.show(callee.ty))))
-            }
-        }
-    }
-
-    fn conditional(
-        &mut self,
-        [condition, then, otherwise]: &[Expr<'a>; 3],
-        span: Span,
-    ) -> Result<(Term<'a>, Type), Error> {
-        let condition = self.expect(condition, Type::BOOL)?;
-        let (then, otherwise) = (self.infer(then)?, self.infer(otherwise)?);
-        let joined = self.relations.more_precise(&mut self.types, then.ty, otherwise.ty);
-        let Some(ty) = joined.map_err(|cause| Error::new(span, cause.to_string()))? else {
-            let (first, second) = (self.show(then.ty), self.show(otherwise.ty));
-            return Err(Error::new(
-                otherwise.span,
-                format!("the branches have inconsistent types: {first} and {second}"),
-            ));
-        };
-        let parts = [condition, self.convert(then, ty)?, self.convert(otherwise, ty)?];
-        Ok((Term::If(self.arena.alloc(parts)), ty))
+    /// A type as a message shows it.
+    fn quote(&self, ty: Type) -> String {
+        format!("`{}`", self.types.brief(ty, self.notation))
     }
 }

@@ -98,7 +98,7 @@ impl<'a> Parser<'a, '_> {
         let mut inner = body;
         for group in inner_groups.iter().rev() {
             inner = self.build.lambda(span, group, result, inner);
-            let parameters = group.iter().map(|binder| binder.annotation.unwrap_or(Type::DYN));
+            let parameters = group.iter().map(Binder::type_or_dyn);
             result = result.map(|result| self.types.function(parameters, result));
         }
         self.build.lambda(span, outermost, result, inner)

@@ -75,6 +75,11 @@ impl<'a> Binder<'a> {
         debug_assert!(name.contains(' '));
         Binder { name, span, annotation }
     }
+
+    /// The type of a name that has no value to take its type from, such as a parameter.
+    pub fn type_or_dyn(&self) -> Type {
+        self.annotation.unwrap_or(Type::DYN)
+    }
 }
 
 pub struct Lambda<'a> {

@@ -1,0 +1,87 @@
+//! The typing rules for calls, conditionals and loops.
+
+use super::{Checker, Typed};
+use crate::core::{self, Term};
+use crate::source::{Error, Span, counted};
+use crate::syntax::{Expr, Repeat};
+use crate::types::Type;
+
+impl<'a> Checker<'a, '_> {
+    /// A call of a function casts each argument to the type of its parameter.
+    pub(super) fn call(&mut self, callee: &Expr<'a>, arguments: &[Expr<'a>], span: Span) -> Result<Typed<'a>, Error> {
+        let function = self.infer(callee)?;
+        if function.ty == Type::DYN {
+            return self.call_of_dyn(function, callee.span, arguments, span);
+        }
+
+        let Some((parameters, result)) = self.types.signature(function.ty) else {
+            let message = format!("expected a function to call, found {}", self.quote(function.ty));
+            return Err(Error::new(callee.span, message));
+        };
+        if parameters.len() != arguments.len() {
+            let ty = self.quote(function.ty);
+            let wanted = counted(parameters.len(), "argument");
+            let given = arguments.len();
+            return Err(Error::new(span, format!("a function of type {ty} takes {wanted}, but is given {given}")));
+        }
+
+        let parameters = parameters.to_vec();
+        let mut terms = Vec::new();
+        self.expect_all(arguments, &parameters, &mut terms)?;
+        Ok(Typed { term: self.call_term(function.term, &terms, span), ty: result })
+    }
+
+    /// A call of a `Dyn` leaves the arguments as they are, and casts the callee to a function of their types.
+    fn call_of_dyn(
+        &mut self,
+        callee: Typed<'a>,
+        callee_span: Span,
+        arguments: &[Expr<'a>],
+        span: Span,
+    ) -> Result<Typed<'a>, Error> {
+        let (terms, types) = self.infer_all(arguments)?;
+        let signature = self.types.function(types, Type::DYN);
+        let function = self.convert(callee, signature, callee_span)?;
+        Ok(Typed { term: self.call_term(function, &terms, span), ty: Type::DYN })
+    }
+
+    fn call_term(&self, function: Term<'a>, arguments: &[Term<'a>], span: Span) -> Term<'a> {
+        Term::Call(self.arena.alloc(function), self.arena.alloc_slice_copy(arguments), span)
+    }
+
+    /// A conditional has the more precise of its branches' types, part by part, and both branches are cast to that.
+    pub(super) fn conditional(&mut self, parts: &[Expr<'a>; 3], span: Span) -> Result<Typed<'a>, Error> {
+        let [condition, then, otherwise] = parts;
+        let condition = self.expect(condition, Type::BOOL)?;
+        let first = self.infer(then)?;
+        let second = self.infer(otherwise)?;
+
+        let meet = self.relations.more_precise(&mut self.types, first.ty, second.ty);
+        let meet = meet.map_err(|too_complex| Error::new(span, too_complex.to_string()))?;
+        let Some(ty) = meet else {
+            let message =
+                format!("the branches have inconsistent types: {} and {}", self.quote(first.ty), self.quote(second.ty));
+            return Err(Error::new(otherwise.span, message));
+        };
+
+        let first = self.convert(first, ty, then.span)?;
+        let second = self.convert(second, ty, otherwise.span)?;
+        Ok(Typed { term: Term::If(self.arena.alloc([condition, first, second])), ty })
+    }
+
+    /// A loop has the type of its accumulator, and the body is cast to that.
+    pub(super) fn repeat(&mut self, repeat: &Repeat<'a>, span: Span) -> Result<Typed<'a>, Error> {
+        let from = self.expect(&repeat.from, Type::INT)?;
+        let below = self.expect(&repeat.below, Type::INT)?;
+        let initial = self.annotated(&repeat.accumulator.value, repeat.accumulator.binder.annotation)?;
+
+        let mark = self.scope.mark();
+        let index = self.scope.bind(repeat.index.name, Type::INT);
+        let accumulator = self.scope.bind(repeat.accumulator.binder.name, initial.ty);
+        let body = self.expect(&repeat.body, initial.ty)?;
+        self.scope.leave(mark);
+
+        let repeat = core::Repeat { index, accumulator, start: [from, below, initial.term], body, span };
+        Ok(Typed { term: Term::Repeat(self.arena.alloc(repeat)), ty: initial.ty })
+    }
+}
