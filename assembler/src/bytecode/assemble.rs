@@ -1,198 +1,195 @@
-//! Reads assembly text into a module, which is still to be verified.
+//! Reads assembly text into a module, which is still to be verified. This is the inverse of `disassemble.rs`.
+//!
+//! It is a two-pass assembler. The first pass reads the `.type` lines together, because a recursive type refers to
+//! lines further down. The second pass reads all other lines in order.
 
+use super::lines::{Line, lines};
 use super::text::{Operand, TypeNames, parse_string};
 use super::{Cast, FORMAT_VERSION, Function, Instruction, Module};
-use crate::encoding::is_blank;
 use crate::graph::Link;
 use crate::limits::{MAX_PROGRAM_SIZE, too_large};
 use crate::source::{Error, Notation, Source, Span, quoted};
 use crate::types::{Constructor, Type, TypeDraft, Types};
 use rustc_hash::FxHashMap;
 
+/// Whether a text starts with the header line of assembly text.
 pub fn is_assembly(text: &str) -> bool {
     lines(text).next().is_some_and(|line| line.words[0] == ".castvm")
 }
 
-/// Gives the module and, for each function, the place in `text` of its header and then of each instruction.
+/// Gives the module, and the places in `text` that a message from the verifier can point at.
+///
+/// There is a list of places for each function: first that of its `.function` line, then that of each instruction.
 pub fn assemble(text: &str) -> Result<(Module, Vec<Vec<Span>>), Error> {
-    let mut lines_left = lines(text);
-    let header = lines_left.next().ok_or_else(|| Error::new(Span::NONE, "the assembly text is empty"))?;
-    match header.words[..] {
-        [".castvm", version] if matches!(version.parse(), Ok(1..=FORMAT_VERSION)) => {}
-        [".castvm", version] => {
-            return Err(header
-                .error(format!("this castvm reads format versions 1 to {FORMAT_VERSION}, not {}", quoted(version))));
-        }
-        _ => return Err(header.error(format!("expected `.castvm {FORMAT_VERSION}` as the first line"))),
-    }
+    let mut remaining_lines = lines(text);
+    let Some(header) = remaining_lines.next() else {
+        return Err(Error::new(Span::NONE, "the assembly text is empty"));
+    };
+    check_header(&header)?;
+
+    let mut types = Types::default();
+    let type_names = read_types(text, &mut types)?;
+
     let source = Source { name: String::new(), notation: Notation::Lambda, text: String::new() };
-    let mut module =
-        Module { source, types: Types::default(), casts: Vec::new(), globals: Vec::new(), functions: Vec::new() };
-    let names = read_types(text, &mut module.types)?;
-    let mut assembler = Assembler { module, names, places: Vec::new(), instructions: 0 };
-    lines_left.try_for_each(|line| assembler.line(line))?;
+    let module = Module { source, types, casts: Vec::new(), globals: Vec::new(), functions: Vec::new() };
+    let mut assembler = Assembler { module, type_names, places: Vec::new(), instruction_count: 0 };
+    for line in remaining_lines {
+        assembler.add_line(&line)?;
+    }
     Ok((assembler.module, assembler.places))
 }
 
-struct Line<'a> {
-    /// At least one.
-    words: Vec<&'a str>,
-    span: Span,
-}
-
-impl Line<'_> {
-    fn error(&self, message: impl Into<String>) -> Error {
-        Error::new(self.span, message)
-    }
-}
-
-/// The lines that have words. A string is one word, and `;` starts a comment.
-fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
-    let mut line_start = 0;
-    text.split_inclusive('\n').filter_map(move |line| {
-        let mut rest = line.trim_start_matches(is_blank);
-        let start = line_start + line.len() - rest.len();
-        line_start += line.len();
-        let (mut words, mut end) = (Vec::new(), start);
-        while !rest.is_empty() && !rest.starts_with(';') && words.len() <= MAX_PROGRAM_SIZE {
-            let (word, after) = rest.split_at(word_length(rest));
-            words.push(word);
-            end = line_start - after.len();
-            rest = after.trim_start_matches(is_blank);
-        }
-        (!words.is_empty()).then(|| Line { words, span: Span::from(start..end) })
-    })
-}
-
-fn word_length(text: &str) -> usize {
-    let Some(inside) = text.strip_prefix('"') else {
-        return text.find(|sign| is_blank(sign) || sign == ';').unwrap_or(text.len());
+fn check_header(line: &Line) -> Result<(), Error> {
+    let [".castvm", version] = line.words[..] else {
+        return Err(line.error(format!("expected `.castvm {FORMAT_VERSION}` as the first line")));
     };
-    let mut is_escaped = false;
-    let closer = inside.find(|sign| {
-        let closes = sign == '"' && !is_escaped;
-        is_escaped = sign == '\\' && !is_escaped;
-        closes
-    });
-    closer.map_or(text.trim_end().len(), |closer| closer + 2)
+    if !matches!(version.parse(), Ok(1..=FORMAT_VERSION)) {
+        let message = format!("this castvm reads format versions 1 to {FORMAT_VERSION}, not {}", quoted(version));
+        return Err(line.error(message));
+    }
+    Ok(())
 }
 
-/// Types are read first and together, because a recursive one refers to lines further down.
+/// The first pass. It adds the type of each `.type NAME CONSTRUCTOR PART…` to `types`.
 fn read_types<'a>(text: &'a str, types: &mut Types) -> Result<TypeNames<'a>, Error> {
-    let type_lines = || lines(text).filter(|line| line.words[0] == ".type");
+    // Number the names. The type on the nth of these lines will be node n of a draft.
+    let mut type_lines = Vec::new();
     let mut nodes = FxHashMap::default();
     let mut size = 0;
-    for line in type_lines() {
-        let [_, name, _, ..] = line.words[..] else {
+    for line in lines(text).filter(|line| line.words[0] == ".type") {
+        let [_, name, _, ref parts @ ..] = line.words[..] else {
             return Err(line.error("expected `.type NAME CONSTRUCTOR PART…`"));
         };
-        if Type::named(name).is_some() || nodes.insert(name, nodes.len()).is_some() {
+        if Type::named(name).is_some() || nodes.insert(name, type_lines.len()).is_some() {
             return Err(line.error(format!("the type {} is defined twice", quoted(name))));
         }
-        size += (line.words.len() - 3).max(1);
+        size += parts.len().max(1);
         if size > MAX_PROGRAM_SIZE {
             return Err(too_large(line.span, "parts of types"));
         }
+        type_lines.push(line);
     }
+
     let mut draft = TypeDraft::default();
-    for line in type_lines() {
-        let parts = line.words[3..].iter().map(|&part| {
-            let link = Type::named(part).map(Link::Old).or_else(|| nodes.get(part).map(|&node| Link::New(node)));
-            link.ok_or_else(|| line.error(format!("unknown type {}", quoted(part))))
-        });
-        let parts = parts.collect::<Result<Vec<_>, _>>()?;
-        let constructor = Constructor::NAMED
-            .iter()
-            .find(|(constructor, name)| *name == line.words[2] && constructor.accepts(parts.len()));
-        draft.push(
-            constructor
-                .ok_or_else(|| {
-                    line.error("expected `function T… T`, `tuple T…`, `ref T`, `vect T`, `mref T` or `mvect T`")
-                })?
-                .0,
-            parts,
-        );
+    for line in type_lines {
+        add_type(&line, &nodes, &mut draft)?;
     }
     let interned = types.intern_draft(&draft);
     Ok(nodes.into_iter().map(|(name, node)| (name, interned[node])).collect())
 }
 
+/// Adds the node for a `.type` line, which is known to have a name and a constructor.
+fn add_type(line: &Line, nodes: &FxHashMap<&str, usize>, draft: &mut TypeDraft) -> Result<(), Error> {
+    let mut links = Vec::new();
+    for &part in &line.words[3..] {
+        links.push(match (Type::named(part), nodes.get(part)) {
+            (Some(atom), _) => Link::Old(atom),
+            (None, Some(&node)) => Link::New(node),
+            (None, None) => return Err(unknown_type(line, part)),
+        });
+    }
+
+    let constructor = Constructor::from_assembly_name(line.words[2]);
+    let Some(constructor) = constructor.filter(|constructor| constructor.accepts(links.len())) else {
+        return Err(line.error("expected `function T… T`, `tuple T…`, `ref T`, `vect T`, `mref T` or `mvect T`"));
+    };
+    draft.push(constructor, links);
+    Ok(())
+}
+
+/// The state of the second pass.
 struct Assembler<'a> {
     module: Module,
-    names: TypeNames<'a>,
+    type_names: TypeNames<'a>,
+    /// See [`assemble`].
     places: Vec<Vec<Span>>,
-    instructions: usize,
+    instruction_count: usize,
 }
 
 impl Assembler<'_> {
-    fn line(&mut self, line: Line) -> Result<(), Error> {
-        let string = |word: &str| {
-            parse_string(word).ok_or_else(|| line.error(format!("expected a string in quotes, found {}", quoted(word))))
-        };
-        let ty = |word: &str| {
-            Type::parse(word, &self.names).ok_or_else(|| line.error(format!("unknown type {}", quoted(word))))
-        };
-        let in_order = |name: &str, prefix: char, next: usize| {
-            let wanted = format!("{prefix}{next}");
-            if name == wanted {
-                Ok(())
-            } else {
-                Err(line.error(format!("expected `{wanted}` next, found {}", quoted(name))))
-            }
-        };
+    fn add_line(&mut self, line: &Line) -> Result<(), Error> {
+        // A line may end with `@START..END`, which is a place in the program's source and not in this text.
         let (words, span) = match line.words.split_last() {
-            Some((last, words)) if let Some(span) = Span::parse(last, &self.names) => (words, span),
+            Some((last, words)) if let Some(span) = Span::parse(last, &self.type_names) => (words, span),
             _ => (&line.words[..], Span::NONE),
         };
-        let module = &mut self.module;
+
         match *words {
             [".type", ..] => {}
-            [".notation", "lc"] => module.source.notation = Notation::Lambda,
-            [".notation", "grift"] => module.source.notation = Notation::Grift,
-            [".name", name] => module.source.name = string(name)?,
-            [".source", text] => module.source.text.push_str(&string(text)?),
-            [".cast", name, source, target, origin @ ("written" | "inserted"), ref label @ ..] if label.len() <= 1 => {
-                in_order(name, 'c', module.casts.len())?;
-                let label = label.first().copied().map(string).transpose()?;
-                module.casts.push(Cast {
-                    source: ty(source)?,
-                    target: ty(target)?,
-                    label,
-                    is_written: origin == "written",
-                    span,
-                });
+            [".notation", "lc"] => self.module.source.notation = Notation::Lambda,
+            [".notation", "grift"] => self.module.source.notation = Notation::Grift,
+            [".name", name] => self.module.source.name = string(line, name)?,
+            [".source", text] => self.module.source.text += &string(line, text)?,
+            [".cast", id, source, target, origin @ ("written" | "inserted"), ref label @ ..] if label.len() <= 1 => {
+                require_next_id(line, id, 'c', self.module.casts.len())?;
+                let label = label.first().map(|label| string(line, label)).transpose()?;
+                let source = self.ty(line, source)?;
+                let target = self.ty(line, target)?;
+                self.module.casts.push(Cast { source, target, label, is_written: origin == "written", span });
             }
-            [".global", name, global] => {
-                in_order(name, 'g', module.globals.len())?;
-                module.globals.push(ty(global)?);
+            [".global", id, ty] => {
+                require_next_id(line, id, 'g', self.module.globals.len())?;
+                let ty = self.ty(line, ty)?;
+                self.module.globals.push(ty);
             }
             [".function", id, name, signature, captures] => {
-                in_order(id, 'f', module.functions.len())?;
-                module.functions.push(Function {
-                    name: string(name)?,
-                    signature: ty(signature)?,
-                    captures: ty(captures)?,
-                    code: Vec::new(),
-                });
+                require_next_id(line, id, 'f', self.module.functions.len())?;
+                let name = string(line, name)?;
+                let signature = self.ty(line, signature)?;
+                let captures = self.ty(line, captures)?;
+                self.module.functions.push(Function { name, signature, captures, code: Vec::new() });
                 self.places.push(vec![line.span]);
             }
             [mnemonic, ref operands @ ..]
-                if let Some(instruction) = Instruction::parse(mnemonic, operands, &self.names) =>
+                if let Some(instruction) = Instruction::parse(mnemonic, operands, &self.type_names) =>
             {
-                let Some((function, places)) = module.functions.last_mut().zip(self.places.last_mut()) else {
-                    return Err(line.error("expected a `.function` line before the first instruction"));
-                };
-                function.code.push((instruction, span));
-                places.push(line.span);
-                self.instructions += 1;
+                self.add_instruction(line, instruction, span)?;
             }
-            _ => return Err(line.error(expectation(line.words[0]))),
+            _ => return Err(malformed(line)),
         }
-        if self.instructions > MAX_PROGRAM_SIZE { Err(too_large(line.span, "instructions")) } else { Ok(()) }
+        Ok(())
+    }
+
+    /// Appends an instruction to the latest function.
+    fn add_instruction(&mut self, line: &Line, instruction: Instruction, span: Span) -> Result<(), Error> {
+        let (Some(function), Some(places)) = (self.module.functions.last_mut(), self.places.last_mut()) else {
+            return Err(line.error("expected a `.function` line before the first instruction"));
+        };
+        function.code.push((instruction, span));
+        places.push(line.span);
+
+        self.instruction_count += 1;
+        if self.instruction_count > MAX_PROGRAM_SIZE {
+            return Err(too_large(line.span, "instructions"));
+        }
+        Ok(())
+    }
+
+    fn ty(&self, line: &Line, word: &str) -> Result<Type, Error> {
+        Type::parse(word, &self.type_names).ok_or_else(|| unknown_type(line, word))
     }
 }
 
-fn expectation(first_word: &str) -> String {
+fn string(line: &Line, word: &str) -> Result<String, Error> {
+    parse_string(word).ok_or_else(|| line.error(format!("expected a string in quotes, found {}", quoted(word))))
+}
+
+/// Casts, globals and functions must be listed in the order of their numbers: `c0`, `c1` and so on.
+fn require_next_id(line: &Line, id: &str, prefix: char, next: usize) -> Result<(), Error> {
+    let wanted = format!("{prefix}{next}");
+    if id != wanted {
+        return Err(line.error(format!("expected `{wanted}` next, found {}", quoted(id))));
+    }
+    Ok(())
+}
+
+fn unknown_type(line: &Line, word: &str) -> Error {
+    line.error(format!("unknown type {}", quoted(word)))
+}
+
+/// The error for a line that fits no pattern. It shows the pattern for the line's first word, if that has one.
+fn malformed(line: &Line) -> Error {
+    let first_word = line.words[0];
     let operands = match first_word {
         ".notation" => "lc|grift",
         ".name" | ".source" => "\"TEXT\"",
@@ -201,8 +198,9 @@ fn expectation(first_word: &str) -> String {
         ".function" => "fN \"NAME\" SIGNATURE CAPTURES",
         _ => match Instruction::DESCRIPTIONS.iter().find(|known| known.mnemonic == first_word) {
             Some(description) => description.operand,
-            None => return format!("unknown instruction or directive {}", quoted(first_word)),
+            None => return line.error(format!("unknown instruction or directive {}", quoted(first_word))),
         },
     };
-    format!("expected `{}`", format!("{first_word} {operands}").trim_end())
+    let pattern = format!("{first_word} {operands}");
+    line.error(format!("expected `{}`", pattern.trim_end()))
 }

@@ -1,92 +1,141 @@
-//! Prints a module as assembly text.
+//! Prints a module as assembly text, which `assemble.rs` reads back to the same module.
+//!
+//! Indentation, and the remarks after `;`, are only for people.
 
 use super::text::{Operand, print_string};
 use super::{FORMAT_VERSION, Function, Instruction, Module};
 use crate::source::{Notation, Span};
-use crate::types::{Constructor, Type};
+use crate::types::Type;
 use std::fmt::{self, Write};
 
-/// Indenting further would make the text of deeply nested code quadratic.
+/// The deepest indentation, in levels. Without a limit, the text of deeply nested code would be quadratic.
 const MAX_INDENT: usize = 12;
+/// Lines are padded to this width before a remark.
+const REMARK_COLUMN: usize = 36;
+/// A function's name is cut to this many characters in a remark.
+const MAX_REMARKED_NAME: usize = 40;
 
-/// The module must have been verified.
+/// The assembly text of a module, which must have been verified.
 pub fn disassemble(module: &Module) -> String {
-    let mut text = String::new();
-    write_module(&mut text, module).expect("writing to a string cannot fail");
-    text
+    let mut printer = Printer { module, out: String::new() };
+    printer.whole_module().expect("writing to a string cannot fail");
+    printer.out
 }
 
-fn write_module(out: &mut String, module: &Module) -> fmt::Result {
-    let Module { source, types, casts, globals, functions } = module;
-    let show = |ty: Type| types.brief(ty, source.notation);
-    writeln!(out, ".castvm {FORMAT_VERSION}")?;
-    writeln!(out, ".notation {}", if source.notation == Notation::Lambda { "lc" } else { "grift" })?;
-    writeln!(out, ".name {}", print_string(&source.name))?;
-    for line in source.text.split_inclusive('\n') {
-        writeln!(out, ".source {}", print_string(line))?;
-    }
-    writeln!(out)?;
-    for ty in types.constructed() {
-        let constructor = Constructor::NAMED.iter().find(|(constructor, _)| *constructor == types.constructor(ty));
-        let parts: String = types.parts(ty).iter().map(|part| format!(" {}", part.print())).collect();
-        let line = format!(".type {} {}{parts}", ty.print(), constructor.map_or("", |(_, name)| name));
-        write_line(out, &line, &show(ty))?;
-    }
-    for (index, cast) in casts.iter().enumerate() {
-        let origin = if cast.is_written { "written" } else { "inserted" };
-        let label = cast.label.as_deref().map_or(String::new(), |label| format!(" {}", print_string(label)));
-        writeln!(
-            out,
-            ".cast c{index} {} {} {origin}{label}{}",
-            cast.source.print(),
-            cast.target.print(),
-            place(cast.span)
-        )?;
-    }
-    for (index, global) in globals.iter().enumerate() {
-        writeln!(out, ".global g{index} {}", global.print())?;
-    }
-    for (index, function) in functions.iter().enumerate() {
-        writeln!(out)?;
-        let Function { name, signature, captures, .. } = function;
-        write_line(
-            out,
-            &format!(".function f{index} {} {} {}", print_string(name), signature.print(), captures.print()),
-            &show(*signature),
-        )?;
-        write_code(out, module, function)?;
-    }
-    Ok(())
+struct Printer<'m> {
+    module: &'m Module,
+    out: String,
 }
 
-fn write_code(out: &mut String, module: &Module, function: &Function) -> fmt::Result {
-    let show = |ty: Type| module.types.brief(ty, module.source.notation);
-    let mut depth = 1;
-    for &(instruction, span) in &function.code {
-        depth -= usize::from(matches!(instruction, Instruction::Else | Instruction::End | Instruction::Next));
-        let remark = match instruction {
-            Instruction::Cast(cast) | Instruction::Defer(cast) => {
-                let cast = &module.casts[cast.index()];
-                format!("<{} <= {}>", show(cast.target), show(cast.source))
+impl Printer<'_> {
+    fn whole_module(&mut self) -> fmt::Result {
+        writeln!(self.out, ".castvm {FORMAT_VERSION}")?;
+        self.source()?;
+
+        writeln!(self.out)?;
+        self.types()?;
+        self.casts()?;
+        for (index, ty) in self.module.globals.iter().enumerate() {
+            writeln!(self.out, ".global g{index} {}", ty.print())?;
+        }
+
+        for (index, function) in self.module.functions.iter().enumerate() {
+            writeln!(self.out)?;
+            self.function_header(index, function)?;
+            self.code(function)?;
+        }
+        Ok(())
+    }
+
+    fn source(&mut self) -> fmt::Result {
+        let source = &self.module.source;
+        let notation = match source.notation {
+            Notation::Lambda => "lc",
+            Notation::Grift => "grift",
+        };
+        writeln!(self.out, ".notation {notation}")?;
+        writeln!(self.out, ".name {}", print_string(&source.name))?;
+        for line in source.text.split_inclusive('\n') {
+            writeln!(self.out, ".source {}", print_string(line))?;
+        }
+        Ok(())
+    }
+
+    fn types(&mut self) -> fmt::Result {
+        let types = &self.module.types;
+        for ty in types.constructed() {
+            let mut line = format!(".type {} {}", ty.print(), types.constructor(ty).assembly_name());
+            for part in types.parts(ty) {
+                write!(line, " {}", part.print())?;
             }
-            Instruction::Closure(callee) | Instruction::Sibling(callee) => {
-                module.functions[callee.index()].name.escape_debug().take(40).collect()
+            self.line_with_remark(&line, &self.in_source_notation(ty))?;
+        }
+        Ok(())
+    }
+
+    fn casts(&mut self) -> fmt::Result {
+        for (index, cast) in self.module.casts.iter().enumerate() {
+            let origin = if cast.is_written { "written" } else { "inserted" };
+            write!(self.out, ".cast c{index} {} {} {origin}", cast.source.print(), cast.target.print())?;
+            if let Some(label) = &cast.label {
+                write!(self.out, " {}", print_string(label))?;
+            }
+            writeln!(self.out, "{}", place_suffix(cast.span))?;
+        }
+        Ok(())
+    }
+
+    fn function_header(&mut self, index: usize, function: &Function) -> fmt::Result {
+        let Function { name, signature, captures, .. } = function;
+        let line = format!(".function f{index} {} {} {}", print_string(name), signature.print(), captures.print());
+        self.line_with_remark(&line, &self.in_source_notation(*signature))
+    }
+
+    fn code(&mut self, function: &Function) -> fmt::Result {
+        let mut depth = 1;
+        for &(instruction, span) in &function.code {
+            if matches!(instruction, Instruction::Else | Instruction::End | Instruction::Next) {
+                depth -= 1;
+            }
+
+            let indent = "  ".repeat(depth.min(MAX_INDENT));
+            let line = format!("{indent}{instruction}{}", place_suffix(span));
+            self.line_with_remark(&line, &self.remark_on(instruction))?;
+
+            if matches!(instruction, Instruction::If | Instruction::TailIf | Instruction::Else | Instruction::Repeat) {
+                depth += 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// What an instruction's operand stands for: a cast's types or a function's name. It is empty for other operands.
+    fn remark_on(&self, instruction: Instruction) -> String {
+        match instruction {
+            Instruction::Cast(cast) | Instruction::Defer(cast) => {
+                let cast = &self.module.casts[cast.index()];
+                format!("<{} <= {}>", self.in_source_notation(cast.target), self.in_source_notation(cast.source))
+            }
+            Instruction::Closure(function) | Instruction::Sibling(function) => {
+                self.module.functions[function.index()].name.escape_debug().take(MAX_REMARKED_NAME).collect()
             }
             _ => String::new(),
-        };
-        write_line(out, &format!("{}{instruction}{}", "  ".repeat(depth.min(MAX_INDENT)), place(span)), &remark)?;
-        depth += usize::from(matches!(
-            instruction,
-            Instruction::If | Instruction::TailIf | Instruction::Else | Instruction::Repeat
-        ));
+        }
     }
-    Ok(())
+
+    fn in_source_notation(&self, ty: Type) -> String {
+        self.module.types.brief(ty, self.module.source.notation)
+    }
+
+    fn line_with_remark(&mut self, line: &str, remark: &str) -> fmt::Result {
+        if remark.is_empty() {
+            return writeln!(self.out, "{line}");
+        }
+        writeln!(self.out, "{line:<REMARK_COLUMN$} ; {remark}")
+    }
 }
 
-fn place(span: Span) -> String {
+/// ` @START..END`, or nothing if there is no place.
+fn place_suffix(span: Span) -> String {
     if span == Span::NONE { String::new() } else { format!(" {}", span.print()) }
-}
-
-fn write_line(out: &mut String, line: &str, remark: &str) -> fmt::Result {
-    if remark.is_empty() { writeln!(out, "{line}") } else { writeln!(out, "{line:<36} ; {remark}") }
 }

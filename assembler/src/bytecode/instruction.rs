@@ -1,4 +1,7 @@
 //! The instruction set, declared once. Its encoding, its assembly text and the manual's table follow from this list.
+//!
+//! A row of the list is `Variant(operand: Type) "mnemonic" "effect on the stack" "meaning";`, and the operand is
+//! optional. The position of a row is its opcode, so a new instruction goes at the end.
 
 use super::text::{Operand, TypeNames};
 use super::{CastId, FunctionId, GlobalId};
@@ -13,29 +16,48 @@ pub struct FloatBits(pub u64);
 /// An instruction's row in the manual.
 pub struct Description {
     pub mnemonic: &'static str,
+    /// What stands for the operand, or nothing if the instruction has none.
     pub operand: &'static str,
+    /// What the instruction pops and pushes, with the top of the stack on the right.
     pub effect: &'static str,
     pub meaning: &'static str,
 }
 
+/// The [`Operand::KIND`] of an instruction's operand, if it has one.
+macro_rules! operand_kind {
+    () => {
+        ""
+    };
+    ($operand:ty) => {
+        <$operand>::KIND
+    };
+}
+
+/// Declares [`Instruction`], with its descriptions, its parser and its printer.
 macro_rules! instructions {
     ($($variant:ident $(($name:ident: $operand:ty))? $mnemonic:literal $effect:literal $meaning:literal;)*) => {
-        /// The order of the variants is part of the file format: add new ones at the end.
+        /// An instruction of the stack machine. The order of the variants is part of the file format.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
         pub enum Instruction {
             $(#[doc = $meaning] $variant $(($operand))?),*
         }
 
         impl Instruction {
-            /// In order of opcode.
+            /// The description of each instruction, indexed by opcode.
             pub const DESCRIPTIONS: &[Description] = &[$(
-                Description { mnemonic: $mnemonic, operand: ["" $(, <$operand>::KIND)?].last().unwrap(), effect: $effect, meaning: $meaning }
+                Description {
+                    mnemonic: $mnemonic,
+                    operand: operand_kind!($($operand)?),
+                    effect: $effect,
+                    meaning: $meaning,
+                }
             ),*];
 
             pub fn mnemonic(self) -> &'static str {
                 match self { $(Instruction::$variant { .. } => $mnemonic),* }
             }
 
+            /// The instruction that the words of a line of assembly text spell, if any.
             pub(super) fn parse(mnemonic: &str, operands: &[&str], types: &TypeNames) -> Option<Instruction> {
                 match (mnemonic, operands) {
                     $(($mnemonic, [$($name)?]) => Some(Instruction::$variant $((Operand::parse($name, types)?))?),)*
@@ -103,6 +125,7 @@ instructions! {
 }
 
 impl Instruction {
+    /// The cast that is the instruction's operand, if it has one.
     pub fn cast(self) -> Option<CastId> {
         use Instruction::*;
         match self {

@@ -1,15 +1,24 @@
-//! Stack bytecode: the tables of a module, its file, and its assembly text.
+//! Typed stack bytecode: what the assembler makes, and all that the machine is given.
+//!
+//! As in WebAssembly, control flow is structured, so there are no jumps, and code is verified before it runs. Nothing
+//! here verifies: a [`Module`] that was read from outside may be ill-typed, or hold indices that are out of range.
+//!
+//! A module has two external forms. `file` and `payload` handle the binary `.lcb` file. `assemble` and `disassemble`
+//! handle `.lca` assembly text, with the help of `lines` and `text`.
 
 mod assemble;
 mod disassemble;
 mod file;
 mod instruction;
+mod lines;
+mod payload;
 mod text;
 
 pub use assemble::{assemble, is_assembly};
 pub use disassemble::disassemble;
-pub use file::{FORMAT_VERSION, decode, decode_payload, encode, is_bytecode};
+pub use file::{FORMAT_VERSION, decode, encode, is_bytecode};
 pub use instruction::{FloatBits, Instruction};
+pub use payload::decode_payload;
 
 use crate::source::{Source, Span};
 use crate::types::{Type, Types};
@@ -18,36 +27,45 @@ use serde::{Deserialize, Serialize};
 /// A program in bytecode. It holds casts and no coercions, so it is the same for every mode.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Module {
+    /// The text that the module was compiled from, which every [`Span`] points into.
     pub source: Source,
     pub types: Types,
     pub casts: Vec<Cast>,
+    /// The type of each global.
     pub globals: Vec<Type>,
-    /// The first is the program itself.
+    /// The first function is the program itself: see [`FunctionId::MAIN`].
     pub functions: Vec<Function>,
 }
 
+/// A cast of the program. The order of the fields is part of the file format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cast {
     pub source: Type,
     pub target: Type,
-    /// A cast with none is named after its place.
+    /// The blame label. A cast that has none is named after its place.
     pub label: Option<String>,
+    /// Whether the source spells the cast out. If not, the checker inserted it.
     pub is_written: bool,
     pub span: Span,
 }
 
+/// A function's code, which all its closures share. The order of the fields is part of the file format.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Function {
-    /// Empty if it has none.
+    /// The name is empty for an anonymous function.
     pub name: String,
+    /// A function type.
     pub signature: Type,
-    /// A tuple type.
+    /// A tuple type, with a part for each value that a closure captures.
     pub captures: Type,
+    /// Each instruction, with the place that a fault in it is reported at, or [`Span::NONE`].
     pub code: Vec<(Instruction, Span)>,
 }
 
-macro_rules! table_indices {
-    ($($name:ident $prefix:literal),*) => {$(
+/// Declares the type of an index into one of a module's tables.
+macro_rules! table_index {
+    ($name:ident, $description:literal) => {
+        #[doc = $description]
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
         pub struct $name(pub u32);
 
@@ -57,23 +75,14 @@ macro_rules! table_indices {
                 self.0 as usize
             }
         }
-
-        impl text::Operand for $name {
-            const KIND: &str = concat!($prefix, "N");
-
-            fn print(&self) -> String {
-                format!("{}{}", $prefix, self.0)
-            }
-
-            fn parse(word: &str, _: &text::TypeNames) -> Option<Self> {
-                word.strip_prefix($prefix)?.parse().ok().map($name)
-            }
-        }
-    )*};
+    };
 }
 
-table_indices!(CastId "c", GlobalId "g", FunctionId "f");
+table_index!(CastId, "An index into [`Module::casts`].");
+table_index!(GlobalId, "An index into [`Module::globals`].");
+table_index!(FunctionId, "An index into [`Module::functions`].");
 
 impl FunctionId {
+    /// The function that a run calls, with no arguments.
     pub const MAIN: FunctionId = FunctionId(0);
 }

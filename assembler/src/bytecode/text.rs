@@ -1,54 +1,119 @@
-//! How operands are spelled in assembly text.
+//! How operands and strings are spelled in assembly text. Each printer stands beside its parser, which must invert it.
 
-use super::FloatBits;
+use super::{CastId, FloatBits, FunctionId, GlobalId};
 use crate::primitive::Primitive;
 use crate::source::Span;
 use crate::types::Type;
 use rustc_hash::FxHashMap;
+use std::str::Chars;
 
 /// The types that the `.type` lines have named.
 pub type TypeNames<'a> = FxHashMap<&'a str, Type>;
 
+/// A value that is one word of assembly text.
 pub trait Operand: Sized {
     /// What stands for the operand in the manual and in messages.
     const KIND: &str;
 
     fn print(&self) -> String;
+
     fn parse(word: &str, types: &TypeNames) -> Option<Self>;
 }
 
-macro_rules! operands {
-    ($($operand:ty, $kind:literal, |$value:ident| $print:expr, |$word:ident| $parse:expr;)*) => {$(
+/// Makes an [`Operand`] of a type that is spelled as Rust spells it.
+macro_rules! plain_operand {
+    ($operand:ty, $kind:literal) => {
         impl Operand for $operand {
             const KIND: &str = $kind;
 
             fn print(&self) -> String {
-                let $value = *self;
-                $print
+                self.to_string()
             }
 
-            fn parse($word: &str, _: &TypeNames) -> Option<Self> {
-                $parse
+            fn parse(word: &str, _: &TypeNames) -> Option<Self> {
+                word.parse().ok()
             }
         }
-    )*};
+    };
 }
 
-operands! {
-    i64, "INTEGER", |value| value.to_string(), |word| word.parse().ok();
-    u32, "N", |value| value.to_string(), |word| word.parse().ok();
-    bool, "BOOLEAN", |value| value.to_string(), |word| word.parse().ok();
-    char, "N", |value| u32::from(value).to_string(), |word| char::from_u32(word.parse().ok()?);
-    Primitive, "NAME", |value| value.name().into(), |word| Primitive::named(word);
-    FloatBits, "NUMBER", |value| print_float(value.0), |word| parse_float(word).map(FloatBits);
-    Span, "@START..END", |value| format!("@{}..{}", value.start, value.end), |word| parse_span(word);
+plain_operand!(i64, "INTEGER");
+plain_operand!(u32, "N");
+plain_operand!(bool, "BOOLEAN");
+
+/// Makes an [`Operand`] of an index into a table, which is spelled as a letter and a number.
+macro_rules! index_operand {
+    ($index:ident, $prefix:literal) => {
+        impl Operand for $index {
+            const KIND: &str = concat!($prefix, "N");
+
+            fn print(&self) -> String {
+                format!("{}{}", $prefix, self.0)
+            }
+
+            fn parse(word: &str, _: &TypeNames) -> Option<Self> {
+                word.strip_prefix($prefix)?.parse().ok().map($index)
+            }
+        }
+    };
 }
 
+index_operand!(CastId, "c");
+index_operand!(GlobalId, "g");
+index_operand!(FunctionId, "f");
+
+/// A character is spelled by its Unicode number.
+impl Operand for char {
+    const KIND: &str = "N";
+
+    fn print(&self) -> String {
+        u32::from(*self).to_string()
+    }
+
+    fn parse(word: &str, _: &TypeNames) -> Option<char> {
+        char::from_u32(word.parse().ok()?)
+    }
+}
+
+/// A NaN is spelled by its bits in hexadecimal, since no decimal tells one NaN from another.
+impl Operand for FloatBits {
+    const KIND: &str = "NUMBER";
+
+    fn print(&self) -> String {
+        let value = f64::from_bits(self.0);
+        if value.is_nan() { format!("{:#x}", self.0) } else { format!("{value:?}") }
+    }
+
+    fn parse(word: &str, _: &TypeNames) -> Option<FloatBits> {
+        let bits = match word.strip_prefix("0x") {
+            Some(digits) => u64::from_str_radix(digits, 16).ok()?,
+            None => word.parse::<f64>().ok()?.to_bits(),
+        };
+        Some(FloatBits(bits))
+    }
+}
+
+impl Operand for Primitive {
+    const KIND: &str = "NAME";
+
+    fn print(&self) -> String {
+        self.name().into()
+    }
+
+    fn parse(word: &str, _: &TypeNames) -> Option<Primitive> {
+        Primitive::named(word)
+    }
+}
+
+/// An atom is spelled by its name. Any other type is printed as `tN`, but a `.type` line may give it any name.
 impl Operand for Type {
     const KIND: &str = "TYPE";
 
     fn print(&self) -> String {
-        self.name().map_or_else(|| format!("t{}", self.0), String::from)
+        match self.name() {
+            Some(atom) => atom.into(),
+            None => format!("t{}", self.0),
+        }
     }
 
     fn parse(word: &str, types: &TypeNames) -> Option<Type> {
@@ -56,25 +121,20 @@ impl Operand for Type {
     }
 }
 
-/// A NaN is written by its bits, since no decimal tells one from another.
-fn print_float(bits: u64) -> String {
-    let value = f64::from_bits(bits);
-    if value.is_nan() { format!("{bits:#x}") } else { format!("{value:?}") }
-}
+impl Operand for Span {
+    const KIND: &str = "@START..END";
 
-fn parse_float(word: &str) -> Option<u64> {
-    match word.strip_prefix("0x") {
-        Some(bits) => u64::from_str_radix(bits, 16).ok(),
-        None => word.parse().ok().map(f64::to_bits),
+    fn print(&self) -> String {
+        format!("@{}..{}", self.start, self.end)
+    }
+
+    fn parse(word: &str, _: &TypeNames) -> Option<Span> {
+        let (start, end) = word.strip_prefix('@')?.split_once("..")?;
+        Some(Span { start: start.parse().ok()?, end: end.parse().ok()? })
     }
 }
 
-fn parse_span(word: &str) -> Option<Span> {
-    let (start, end) = word.strip_prefix('@')?.split_once("..")?;
-    Some(Span { start: start.parse().ok()?, end: end.parse().ok()? })
-}
-
-/// A string in quotes, with everything that a terminal would act on escaped.
+/// A string in quotes, with Rust's escapes for everything that a terminal would act on.
 pub fn print_string(text: &str) -> String {
     format!("{text:?}")
 }
@@ -83,20 +143,24 @@ pub fn parse_string(word: &str) -> Option<String> {
     let mut signs = word.strip_prefix('"')?.strip_suffix('"')?.chars();
     let mut text = String::new();
     while let Some(sign) = signs.next() {
-        text.push(match (sign == '\\').then(|| signs.next()) {
-            None => sign,
-            Some(Some('n')) => '\n',
-            Some(Some('r')) => '\r',
-            Some(Some('t')) => '\t',
-            Some(Some('0')) => '\0',
-            Some(Some(escaped @ ('"' | '\\'))) => escaped,
-            Some(Some('u')) => {
-                let (number, rest) = signs.as_str().strip_prefix('{')?.split_once('}')?;
-                signs = rest.chars();
-                char::from_u32(u32::from_str_radix(number, 16).ok()?)?
-            }
-            Some(_) => return None,
-        });
+        text.push(if sign == '\\' { parse_escape(&mut signs)? } else { sign });
     }
     Some(text)
+}
+
+/// Takes what follows a backslash, and gives the character that it stands for.
+fn parse_escape(signs: &mut Chars) -> Option<char> {
+    match signs.next()? {
+        'n' => Some('\n'),
+        'r' => Some('\r'),
+        't' => Some('\t'),
+        '0' => Some('\0'),
+        sign @ ('"' | '\\') => Some(sign),
+        'u' => {
+            let (digits, rest) = signs.as_str().strip_prefix('{')?.split_once('}')?;
+            *signs = rest.chars();
+            char::from_u32(u32::from_str_radix(digits, 16).ok()?)
+        }
+        _ => None,
+    }
 }

@@ -1,7 +1,7 @@
 //! The kinds of type, and every question that the rest of the program asks about a kind.
 //!
-//! Each method here is an exhaustive `match`, so a new [`Constructor`] is a list of compile errors in this file. To keep
-//! that true, other code calls these methods or matches exhaustively: it never uses `==`, `matches!` or `_ =>`.
+//! Each method here is an exhaustive `match`, so a new [`Constructor`] is a list of compile errors in this file. To
+//! keep that true, other code calls these methods or matches exhaustively: it never uses `==`, `matches!` or `_ =>`.
 
 use serde::{Deserialize, Serialize};
 
@@ -46,15 +46,39 @@ pub enum Container {
 }
 
 impl Constructor {
-    /// The constructors that have parts, with their names in assembly text.
+    /// The constructors that have parts, with their names in assembly text. The compiler cannot check that this list is
+    /// complete: add each new constructor to it.
     pub const NAMED: [(Constructor, &str); 6] = [
-        (Self::Function, "function"),
-        (Self::Tuple, "tuple"),
-        (Self::Ref, "ref"),
-        (Self::Vect, "vect"),
-        (Self::MRef, "mref"),
-        (Self::MVect, "mvect"),
+        Self::Function.with_name(),
+        Self::Tuple.with_name(),
+        Self::Ref.with_name(),
+        Self::Vect.with_name(),
+        Self::MRef.with_name(),
+        Self::MVect.with_name(),
     ];
+
+    const fn with_name(self) -> (Constructor, &'static str) {
+        (self, self.assembly_name())
+    }
+
+    /// The constructor's name on a `.type` line of assembly text. An atom has no such line.
+    pub const fn assembly_name(self) -> &'static str {
+        match self {
+            Self::Function => "function",
+            Self::Tuple => "tuple",
+            Self::Ref => "ref",
+            Self::Vect => "vect",
+            Self::MRef => "mref",
+            Self::MVect => "mvect",
+            Self::Atom => "atom",
+        }
+    }
+
+    /// The inverse of [`Self::assembly_name`], for the constructors that have parts.
+    pub fn from_assembly_name(name: &str) -> Option<Constructor> {
+        let (constructor, _) = Self::NAMED.into_iter().find(|&(_, known)| known == name)?;
+        Some(constructor)
+    }
 
     #[inline]
     pub fn cast_action(self) -> CastAction {
