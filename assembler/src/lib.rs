@@ -1,7 +1,17 @@
 //! The front half of castvm: source text → typed core → stack bytecode.
 //!
-//! This package is a private part of `castvm`, which pins its exact
-//! version. It has no public interface of its own: write programs against `castvm`.
+//! This package is a private part of `castvm`, which pins its exact version. It has no public interface of its own:
+//! write programs against `castvm`. It does no I/O, and knows nothing of the machine.
+//!
+//! `pipeline` runs the passes, and is the place to start reading:
+//!
+//! | pass | reads | makes |
+//! |---|---|---|
+//! | `lambda` or `grift` | text in the paper's notation, or in Grift's | a `syntax` tree |
+//! | `check` | a `syntax` tree | `core` terms, with every cast explicit |
+//! | `emit` | `core` terms | `bytecode` |
+//!
+//! The machine also uses `types`, the hash-consing in `graph`, and the table in `primitive`.
 #![forbid(unsafe_code)]
 #![allow(missing_docs, reason = "the modules below are internal to castvm")]
 

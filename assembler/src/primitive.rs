@@ -1,11 +1,15 @@
-//! The operations on base types, each declared once.
+//! The primitives: the operations on base types, each declared once. The machine gives them their behaviour.
+//!
+//! A row of the table is `Variant "name" (PARAMETER, …) -> RESULT, "meaning";`. The name is Grift's, and assembly text
+//! uses it too. The position of a row is its number in bytecode files, so a new primitive goes at the end.
 
 use crate::types::Type;
 use serde::{Deserialize, Serialize};
 
+/// Declares [`Primitive`], with a method for each column of the table.
 macro_rules! primitives {
     ($($variant:ident $name:literal ($($parameter:ident),*) -> $result:ident, $meaning:literal;)*) => {
-        /// The order of the variants is part of the file format: add new ones at the end.
+        /// An operation on base types. The order of the variants is part of the file format.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
         pub enum Primitive {
             $(#[doc = $meaning] $variant),*
@@ -14,7 +18,7 @@ macro_rules! primitives {
         impl Primitive {
             pub const ALL: &[Primitive] = &[$(Primitive::$variant),*];
 
-            /// Looks up a name of Grift's, which assembly text uses too.
+            /// The inverse of [`Primitive::name`].
             pub fn named(name: &str) -> Option<Primitive> {
                 match name {
                     $($name => Some(Primitive::$variant),)*
@@ -34,6 +38,7 @@ macro_rules! primitives {
                 match self { $(Primitive::$variant => Type::$result),* }
             }
 
+            /// The primitive's description in the manual.
             pub fn meaning(self) -> &'static str {
                 match self { $(Primitive::$variant => $meaning),* }
             }

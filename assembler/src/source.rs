@@ -1,16 +1,20 @@
-//! Source text, places in it, and errors that point at them.
+//! Source text, places in it, and errors that point at them. A *place* is a [`Span`].
 
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
+/// The language of a source text. The order of the variants is part of the file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Notation {
+    /// The paper's notation, in `.lc` files.
     Lambda,
+    /// Grift's S-expressions, in `.grift` files.
     Grift,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Source {
+    /// The name of the file, for messages.
     pub name: String,
     pub notation: Notation,
     pub text: String,
@@ -24,7 +28,7 @@ pub struct Span {
 }
 
 impl Span {
-    /// Stands where there is no place to show.
+    /// Stands where there is no place to show. Bytecode files hold this value, so it is not an `Option`.
     pub const NONE: Span = Span { start: 0, end: 0 };
 
     /// The place between two bytes.
@@ -48,6 +52,7 @@ impl From<Range<usize>> for Span {
     }
 }
 
+/// A fault in a source text or in assembly text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
     pub span: Span,
@@ -62,48 +67,67 @@ impl Error {
     }
 }
 
-/// Finds lines and columns in constant time, however long the lines are.
+/// Turns offsets into lines and columns in constant time, however long the lines are.
+///
+/// The index samples the position at regular offsets, and a look-up scans on from the last sample before it.
 #[derive(Debug)]
 pub struct LineIndex {
-    /// The line and column of every `STRIDE`th byte.
-    marks: Vec<(u32, u32)>,
+    /// The position of every [`Self::STRIDE`]th byte.
+    samples: Vec<Position>,
 }
 
 impl LineIndex {
     const STRIDE: usize = 256;
 
     pub fn new(text: &str) -> LineIndex {
-        let mut marks = vec![(1, 1)];
+        let mut position = Position { line: 1, column: 1 };
+        let mut samples = vec![position];
         for stretch in text.as_bytes().chunks(Self::STRIDE) {
-            marks.push(Self::advance(marks[marks.len() - 1], stretch));
+            position = position.after(stretch);
+            samples.push(position);
         }
-        LineIndex { marks }
+        LineIndex { samples }
     }
 
-    /// The line and the column, in characters, both from 1.
+    /// The line and the column of an offset in the indexed `text`. Both count from 1, and columns count characters.
     pub fn position(&self, text: &str, offset: usize) -> (u32, u32) {
-        let mark = offset / Self::STRIDE;
-        Self::advance(self.marks[mark], &text.as_bytes()[mark * Self::STRIDE..offset])
-    }
-
-    fn advance(from: (u32, u32), bytes: &[u8]) -> (u32, u32) {
-        bytes.iter().fold(from, |(line, column), &byte| match byte {
-            b'\n' => (line + 1, 1),
-            0x80..=0xBF => (line, column),
-            _ => (line, column + 1),
-        })
+        let sample = offset / Self::STRIDE;
+        let Position { line, column } = self.samples[sample].after(&text.as_bytes()[sample * Self::STRIDE..offset]);
+        (line, column)
     }
 }
 
-/// Users' text as a message quotes it: in backticks, and cut short if it is long.
+#[derive(Clone, Copy, Debug)]
+struct Position {
+    line: u32,
+    column: u32,
+}
+
+impl Position {
+    /// The position that is reached from this one by passing over `bytes`.
+    fn after(mut self, bytes: &[u8]) -> Position {
+        for byte in bytes {
+            match byte {
+                b'\n' => self = Position { line: self.line + 1, column: 1 },
+                // In UTF-8, these bytes continue a character.
+                0x80..=0xBF => {}
+                _ => self.column += 1,
+            }
+        }
+        self
+    }
+}
+
+/// A user's text as a message quotes it: in backticks, and cut short if it is long.
 pub fn quoted(text: &str) -> String {
-    match text.char_indices().nth(60) {
+    const MAX_CHARACTERS: usize = 60;
+    match text.char_indices().nth(MAX_CHARACTERS) {
         Some((cut, _)) => format!("`{}…`", &text[..cut]),
         None => format!("`{text}`"),
     }
 }
 
-/// "1 argument", "2 arguments".
+/// A number with a noun that agrees with it: "1 argument", "2 arguments".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

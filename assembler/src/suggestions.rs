@@ -1,13 +1,19 @@
-//! What may have been meant by a name that means nothing.
+//! "Did you mean" hints for an unknown name, by edit distance and from a table of Scheme's names.
+//!
+//! A hint starts with `; `, so that it can be appended to a message.
 
 use crate::primitive::Primitive;
 use crate::source::quoted;
 
+/// Longer names are not compared, since edit distance takes quadratic time.
+const MAX_COMPARED_BYTES: usize = 100;
+
+/// The built-in names that are worth suggesting, besides the primitives, with spaces between them.
 const GRIFT_FORMS: &str = "define lambda let letrec begin if cond switch and or ann repeat time quotient tuple tuple-proj \
     box unbox box-set! vector vector-ref vector-set! vector-length \
     mbox munbox mbox-set! mvector mvector-ref mvector-set! mvector-length";
 
-/// Scheme's names, and what Grift has for them.
+/// Each row has some of Scheme's names, with spaces between them, and then what Grift has for them.
 const FROM_SCHEME: &[(&str, &str)] = &[
     ("make-vector", "`vector`"),
     ("modulo remainder", "`%%`"),
@@ -39,22 +45,31 @@ const FROM_SCHEME: &[(&str, &str)] = &[
     ("false False", "`#f`"),
 ];
 
+/// The built-in names of Grift that a typo may have been meant as.
 pub fn grift_names<'n>() -> impl Iterator<Item = &'n str> {
     GRIFT_FORMS.split(' ').chain(Primitive::ALL.iter().map(|primitive| primitive.name()))
 }
 
-/// These give the end of a message.
+/// The hint for a name that Scheme has and Grift lacks.
 pub fn grift_for_scheme(name: &str) -> Option<String> {
     let (_, grift) = FROM_SCHEME.iter().find(|(names, _)| names.split(' ').any(|known| known == name))?;
     Some(format!("; Grift has {grift} for that"))
 }
 
-/// About one sign in three may differ, besides case. Of names that are equally near, the first in the alphabet wins.
+/// The hint that gives the known name nearest to `name`, if one is near enough.
+///
+/// Distance is optimal string alignment, in which swapping two neighbours is one edit. Case is ignored, and one sign in
+/// three may differ. Of names that are equally near, the first in the alphabet wins.
 pub fn nearest<'n>(name: &str, known: impl Iterator<Item = &'n str>) -> Option<String> {
-    const MAX_BYTES: usize = 100;
-    let (lowered, allowed) = (name.to_lowercase(), name.chars().count() / 3);
-    let alike =
-        known.filter(|known| known.len().max(name.len()) <= MAX_BYTES && *known != name && !known.contains(' '));
-    let (distance, best) = alike.map(|known| (strsim::osa_distance(&lowered, &known.to_lowercase()), known)).min()?;
-    (distance <= allowed).then(|| format!("; did you mean {}?", quoted(best)))
+    if name.len() > MAX_COMPARED_BYTES {
+        return None;
+    }
+    let lowered = name.to_lowercase();
+    let max_distance = name.chars().count() / 3;
+
+    // A name with a space is a temporary that desugaring made, which no program can mention.
+    let candidates = known.filter(|known| known.len() <= MAX_COMPARED_BYTES && *known != name && !known.contains(' '));
+    let ranked = candidates.map(|known| (strsim::osa_distance(&lowered, &known.to_lowercase()), known));
+    let (distance, best) = ranked.min()?;
+    (distance <= max_distance).then(|| format!("; did you mean {}?", quoted(best)))
 }
