@@ -1,6 +1,10 @@
-//! Turns a function's stack code into a graph, by running it on operands instead of values.
+//! SSA construction, by symbolic execution of a function's stack code: the stack holds operands instead of values.
 //!
-//! Every call and cast is kept, so the graph can be profiled and traced as the bytecode is written.
+//! The usual search for where φ-functions go is not needed. The bytecode's control flow is structured and it never
+//! assigns to a local, so the only values that merge are the result of an `if`, and a loop's index and accumulator.
+//!
+//! Every call, and every cast between different types, is kept. So the graph can be profiled and traced as the
+//! bytecode is written.
 
 use super::context::Context;
 use super::graph::{Block, Exit, Graph, Site, Statement, Test};
@@ -9,31 +13,31 @@ use crate::verify::Verified;
 use castvm_assembler::bytecode::{CastId, FunctionId, Instruction};
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::source::Span;
-use castvm_assembler::types::Type;
+use castvm_assembler::types::{Container, Type};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
 pub fn build(context: &Context, function: FunctionId, counts_steps: bool) -> Graph {
-    let program = context.program;
-    let definition = &program.module().functions[function.index()];
-    let mut graph = Graph::new(function);
-    // A sibling's closure may be of any type.
-    let closure = if context.has_own_closure(function) { definition.signature } else { Type::DYN };
-    let block = graph.add_block([closure].iter().chain(program.signature(function).0).copied());
-    let stack = graph.blocks[block].parameters[1..].iter().copied().map(Operand::from).collect();
-    let span = definition.code.iter().map(|&(_, span)| span).find(|&span| span != Span::NONE).unwrap_or_default();
-    let mut builder = Builder { program, counts_steps, graph, block, stack, open: Vec::new(), span };
-    let loads = builder.load_captures(&definition.code, program.results(function));
+    let code = &context.module().functions[function.index()].code;
+    let types = context.program.results(function);
+    let mut builder = Builder::new(context, function, counts_steps);
+
+    // The prologue has no instruction of its own, so it takes the function's first place in the source.
+    builder.span = code.iter().map(|&(_, span)| span).find(|&span| span != Span::NONE).unwrap_or_default();
+    let preloads = builder.load_captures(code, types);
     if function != FunctionId::MAIN {
-        builder.step();
+        builder.count_step();
     }
-    for (position, (&(instruction, span), &ty)) in definition.code.iter().zip(program.results(function)).enumerate() {
+
+    for (position, &(instruction, span)) in code.iter().enumerate() {
         builder.span = span;
-        match loads.get(&position) {
-            Some(load) => builder.stack.extend(load),
-            None => builder.instruction(instruction, ty),
+        match preloads.get(&position) {
+            Some(&Preload::Push(operand)) => builder.stack.push(operand),
+            Some(Preload::Skip) => {}
+            None => builder.instruction(instruction, types[position]),
         }
     }
+
     builder.graph.reorder();
     builder.graph
 }
@@ -42,251 +46,395 @@ struct Builder<'v> {
     program: &'v Verified,
     counts_steps: bool,
     graph: Graph,
-    /// The block that statements go to.
+    /// The block that new statements go to.
     block: Block,
-    stack: Vec<Operand>,
-    /// The conditionals and loops around the instruction, each with the height of the stack at its start.
-    open: Vec<(Open, usize)>,
+    /// The place in the source that new statements get.
     span: Span,
+    /// The operand for each value of the bytecode's stack.
+    stack: Vec<Operand>,
+    /// The conditionals and loops around the current instruction, outermost first.
+    open: Vec<Open>,
 }
 
+/// A branch or a loop's body that has started and not ended.
 enum Open {
-    Then {
-        otherwise: Block,
-        is_tail: bool,
-    },
-    /// Unless it is in tail position, its branches meet at a block.
-    Else {
-        join: Option<Block>,
-    },
-    Loop {
-        header: Block,
-        after: Block,
-    },
+    /// The first branch of an `if`.
+    Then { otherwise: Block },
+    /// The second branch of an `if`. Both branches give their values to `join`.
+    Else { join: Block },
+    /// The first branch of a `tail_if`, which started with the stack at this height.
+    TailThen { otherwise: Block, height: usize },
+    /// The second branch of a `tail_if`. Both branches leave the function, so they never meet.
+    TailElse,
+    /// The body of a `repeat`.
+    Loop(Loop),
 }
 
-impl Builder<'_> {
-    /// Loads at the entry all that the function takes from its closure, or from a tuple that its group shares there.
-    /// A later load would keep every capture alive until then. Gives what the instructions at some positions push.
-    fn load_captures(&mut self, code: &[(Instruction, Span)], types: &[Type]) -> FxHashMap<usize, Option<Operand>> {
-        let (mut loads, mut loaded) = (FxHashMap::default(), FxHashMap::default());
-        let (closure, function) = (self.graph.closure().into(), self.graph.function);
-        let mut once = |operation: Operation, ty| {
-            *loaded.entry(operation).or_insert_with_key(|operation| self.compute(operation.clone(), ty))
-        };
-        for (position, &(instruction, _)) in code.iter().enumerate() {
-            let Instruction::Capture(index) = instruction else { continue };
-            let mut value = once(Operation::Capture { closure, function, index }, types[position]);
-            if let Instruction::Field(index) = code[position + 1].0 {
-                value = once(Operation::Part { tuple: value, index }, types[position + 1]);
-                loads.insert(position + 1, None);
-            }
-            loads.insert(position, Some(value));
-        }
-        loads
+#[derive(Clone, Copy)]
+struct Loop {
+    /// The start of the body. Its parameters are the index and the accumulator.
+    header: Block,
+    /// Where control goes after the last turn. Its parameter is the accumulator.
+    after: Block,
+    bound: Operand,
+}
+
+/// What is left to do for an instruction whose load has been moved to the entry.
+enum Preload {
+    Push(Operand),
+    /// The instruction is the `field` after a `capture`, and the `capture` has pushed the field already.
+    Skip,
+}
+
+impl<'v> Builder<'v> {
+    fn new(context: &Context<'v>, function: FunctionId, counts_steps: bool) -> Builder<'v> {
+        let program = context.program;
+        let signature = program.module().functions[function.index()].signature;
+        let (parameters, _) = program.signature(function);
+        // The function may be called with a sibling's closure, whose type is not known.
+        let closure = if context.has_own_closure(function) { signature } else { Type::DYN };
+
+        let mut graph = Graph::new(function);
+        let block = graph.add_block([closure].into_iter().chain(parameters.iter().copied()));
+        let stack = graph.blocks[block].parameters[1..].iter().copied().map(Operand::from).collect();
+        Builder { program, counts_steps, graph, block, span: Span::NONE, stack, open: Vec::new() }
     }
 
-    /// `ty` is the type on top of the stack afterwards.
+    /// Loads at the entry all that the function takes from its closure, or from a tuple that its group shares there.
+    /// Gives what is left of the instructions that did so, by their positions.
+    ///
+    /// This is for safety for space: a later load would keep the closure, and so every capture, alive until then.
+    fn load_captures(&mut self, code: &[(Instruction, Span)], types: &[Type]) -> FxHashMap<usize, Preload> {
+        let closure = Operand::from(self.graph.closure());
+        let function = self.graph.function;
+        let mut loaded = FxHashMap::default();
+        let mut preloads = FxHashMap::default();
+        for (position, &(instruction, _)) in code.iter().enumerate() {
+            let Instruction::Capture(index) = instruction else { continue };
+            let capture = Operation::Capture { closure, function, index };
+            let mut value = self.compute_once(capture, types[position], &mut loaded);
+
+            // Verified code never ends with a `capture`.
+            if let (Instruction::Field(index), _) = code[position + 1] {
+                let part = Operation::Part { tuple: value, index };
+                value = self.compute_once(part, types[position + 1], &mut loaded);
+                preloads.insert(position + 1, Preload::Skip);
+            }
+            preloads.insert(position, Preload::Push(value));
+        }
+        preloads
+    }
+
+    /// Translates one instruction. `ty` is the type on top of the stack afterwards.
     fn instruction(&mut self, instruction: Instruction, ty: Type) {
         use Instruction as I;
-        let pushed = match instruction {
-            I::Int(value) => Operand::Int(value),
-            I::Bool(value) => Operand::Bool(value),
-            I::Float(bits) => Operand::Float(bits.0),
-            I::Char(value) => Operand::Char(value),
-            I::Unit => Operand::Unit,
-            I::Local(index) => self.stack[index as usize],
-            I::Drop => return self.stack.truncate(self.stack.len() - 1),
-            I::Slide(count) => self.pop_many(count as usize + 1)[count as usize],
-            I::Closure(function) | I::Sibling(function) if self.program.captures(function).is_empty() => {
-                Operand::Function(function)
+        match instruction {
+            I::Int(value) => self.stack.push(Operand::Int(value)),
+            I::Bool(value) => self.stack.push(Operand::Bool(value)),
+            I::Float(bits) => self.stack.push(Operand::Float(bits.0)),
+            I::Char(value) => self.stack.push(Operand::Char(value)),
+            I::Unit => self.stack.push(Operand::Unit),
+            I::Local(index) => self.stack.push(self.stack[index as usize]),
+            I::Capture(_) => unreachable!("every capture is loaded at the entry"),
+            I::Drop => self.discard(1),
+            I::Slide(count) => {
+                let top = self.pop();
+                self.discard(count as usize);
+                self.stack.push(top);
             }
-            I::Cast(cast) | I::Defer(cast) if self.program.cast(cast).source == self.program.cast(cast).target => {
-                return;
-            }
-            I::Defer(cast) => {
-                self.span = self.program.cast(cast).span;
-                return self.perform(Operation::Defer { casts: smallvec![cast] });
-            }
+
+            I::Global(global) => self.push_result(Operation::Global { global }, ty),
             I::SetGlobal(global) => {
                 let value = self.pop();
-                return self.perform(Operation::SetGlobal { global, value });
+                self.perform(Operation::SetGlobal { global, value });
             }
-            I::Show => return self.perform(Operation::Show { ty, value: self.stack[self.stack.len() - 1] }),
-            I::BoxSet => self.write(false, None),
-            I::VectorSet => self.write(true, None),
-            I::DynBoxSet(cast) => self.write(false, Some(cast)),
-            I::DynVectorSet(cast) => self.write(true, Some(cast)),
+            I::Primitive(primitive) => {
+                let first = self.stack.len() - primitive.parameters().len();
+                let arguments = self.stack.drain(first..).collect();
+                self.push_result(Operation::Primitive { primitive, arguments }, ty);
+            }
+            I::Show => {
+                let value = self.pop();
+                self.perform(Operation::Show { ty, value });
+                self.stack.push(value);
+            }
+
+            I::Closure(function) | I::Sibling(function) if self.program.captures(function).is_empty() => {
+                self.stack.push(Operand::Function(function));
+            }
+            I::Closure(function) => {
+                let captures = self.pop_many(self.program.captures(function).len());
+                self.push_result(Operation::Closure { function, captures }, ty);
+            }
+            I::Sibling(function) => {
+                let closure = self.graph.closure().into();
+                self.push_result(Operation::Sibling { closure, function }, ty);
+            }
+            I::Call(count) => {
+                let call = self.pop_call(count);
+                self.push_result(Operation::Call(call), ty);
+            }
             I::TailCall(count) => {
-                let call = self.call(count);
-                return self.end(Exit::TailCall(call));
+                let call = self.pop_call(count);
+                self.leave(Exit::TailCall(call));
             }
             I::Return => {
                 let value = self.pop();
-                return self.end(Exit::Return { value });
+                self.leave(Exit::Return { value });
             }
-            I::If | I::TailIf => return self.start_conditional(instruction == I::TailIf),
-            I::Repeat => return self.start_loop(ty),
-            I::Else | I::End | I::Next => return self.close(),
-            _ => {
-                let operation = self.operation(instruction, ty);
-                self.compute(operation, ty)
-            }
-        };
-        self.stack.push(pushed);
-    }
+            I::Cast(cast) => self.cast(cast),
+            I::Defer(cast) => self.defer(cast),
 
-    /// For an instruction that takes its operands from the stack and gives a result.
-    fn operation(&mut self, instruction: Instruction, ty: Type) -> Operation {
-        use {Instruction as I, Operation as O};
-        let zero = Operand::Int(0);
-        match instruction {
-            I::Primitive(primitive) => O::Primitive {
-                primitive,
-                arguments: self.stack.drain(self.stack.len() - primitive.parameters().len()..).collect(),
-            },
-            I::Cast(cast) => {
-                self.span = self.program.cast(cast).span;
-                O::Cast { value: self.pop(), cast }
+            I::If => {
+                let otherwise = self.branch_on_top();
+                self.open.push(Open::Then { otherwise });
             }
-            I::Call(count) => O::Call(self.call(count)),
-            I::Global(global) => O::Global { global },
-            I::Closure(function) => {
-                O::Closure { function, captures: self.pop_many(self.program.captures(function).len()) }
+            I::TailIf => {
+                let otherwise = self.branch_on_top();
+                self.open.push(Open::TailThen { otherwise, height: self.stack.len() });
             }
-            I::Sibling(function) => O::Sibling { closure: self.graph.closure().into(), function },
-            I::Tuple(_) => O::Tuple { ty, parts: self.pop_many(self.program.module().types.parts(ty).len()) },
-            I::Field(index) => O::Part { tuple: self.pop(), index },
-            I::Box(_) => O::Box { ty, content: self.pop() },
-            I::Vector(_) => O::Vector { ty, element: self.pop(), length: self.pop() },
-            I::Unset(_) => O::Unset { ty },
-            I::Force => O::Force { container: self.pop() },
-            I::Unbox => O::Read { container: self.pop(), index: zero, is_in_range: false },
-            I::VectorRef => O::Read { index: self.pop(), container: self.pop(), is_in_range: false },
-            I::VectorLength => O::Length { container: self.pop() },
-            I::DynField(cast) => O::DynPart { holder: self.pop(), cast, then: None },
-            I::DynUnbox(cast) => O::DynRead { holder: self.pop(), index: zero, cast, then: None },
-            I::DynVectorRef(cast) => O::DynRead { index: self.pop(), holder: self.pop(), cast, then: None },
-            I::DynVectorLength(cast) => O::DynLength { holder: self.pop(), cast },
-            _ => unreachable!("`{instruction}` is built elsewhere"),
+            I::Repeat => self.start_loop(ty),
+            I::Else | I::End | I::Next => self.close_innermost(),
+
+            I::Tuple(_) => {
+                let parts = self.pop_many(self.program.module().types.parts(ty).len());
+                self.push_result(Operation::Tuple { ty, parts }, ty);
+            }
+            I::Box(_) => self.unary(ty, |content| Operation::Box { ty, content }),
+            I::Vector(_) => {
+                let element = self.pop();
+                let length = self.pop();
+                self.push_result(Operation::Vector { ty, length, element }, ty);
+            }
+            I::Unset(_) => self.push_result(Operation::Unset { ty }, ty),
+            I::Force => self.unary(ty, |container| Operation::Force { container }),
+
+            I::Field(index) => self.unary(ty, |tuple| Operation::Part { tuple, index }),
+            I::Unbox => self.read(Container::Box, None, ty),
+            I::BoxSet => self.write(Container::Box, None),
+            I::VectorRef => self.read(Container::Vector, None, ty),
+            I::VectorSet => self.write(Container::Vector, None),
+            I::VectorLength => self.unary(ty, |container| Operation::Length { container }),
+
+            I::DynField(cast) => self.unary(ty, |holder| Operation::DynPart { holder, cast, then: None }),
+            I::DynUnbox(cast) => self.read(Container::Box, Some(cast), ty),
+            I::DynBoxSet(cast) => self.write(Container::Box, Some(cast)),
+            I::DynVectorRef(cast) => self.read(Container::Vector, Some(cast), ty),
+            I::DynVectorSet(cast) => self.write(Container::Vector, Some(cast)),
+            I::DynVectorLength(cast) => self.unary(ty, |holder| Operation::DynLength { holder, cast }),
         }
     }
 
-    fn call(&mut self, count: u32) -> Call {
-        Call { function: None, arguments: self.pop_many(count as usize), closure: Some(self.pop()) }
+    /// Replaces the top of the stack by the result of an operation on it.
+    fn unary(&mut self, ty: Type, operation_on: impl FnOnce(Operand) -> Operation) {
+        let operand = self.pop();
+        self.push_result(operation_on(operand), ty);
     }
 
-    fn write(&mut self, has_index: bool, cast: Option<CastId>) -> Operand {
-        let (value, index, container) = (self.pop(), if has_index { self.pop() } else { Operand::Int(0) }, self.pop());
+    fn cast(&mut self, id: CastId) {
+        let cast = self.program.cast(id);
+        if cast.source == cast.target {
+            return;
+        }
+        self.span = cast.span;
+        self.unary(cast.target, |value| Operation::Cast { value, cast: id });
+    }
+
+    fn defer(&mut self, id: CastId) {
+        let cast = self.program.cast(id);
+        if cast.source == cast.target {
+            return;
+        }
+        let operation = Operation::Defer { casts: smallvec![id] };
+        let site = Site { span: cast.span, inside: None, is_tail: true };
+        self.graph.blocks[self.block].statements.push(Statement { result: None, operation, site });
+    }
+
+    /// `cast` is given for the `dyn_` form of the access.
+    fn read(&mut self, kind: Container, cast: Option<CastId>, ty: Type) {
+        let index = self.pop_index(kind);
+        self.unary(ty, |container| match cast {
+            Some(cast) => Operation::DynRead { holder: container, index, cast, then: None },
+            None => Operation::Read { container, index, is_in_range: false },
+        });
+    }
+
+    /// `cast` is given for the `dyn_` form of the access.
+    fn write(&mut self, kind: Container, cast: Option<CastId>) {
+        let value = self.pop();
+        let index = self.pop_index(kind);
+        let container = self.pop();
         self.perform(match cast {
             Some(cast) => Operation::DynWrite { holder: container, index, value, cast },
             None => Operation::Write { container, index, value, is_in_range: false },
         });
-        Operand::Unit
+        self.stack.push(Operand::Unit);
+    }
+}
+
+/// Conditionals and loops.
+impl Builder<'_> {
+    fn branch_on_top(&mut self) -> Block {
+        let condition = self.pop();
+        self.branch(Test::Holds(condition))
     }
 
-    fn start_conditional(&mut self, is_tail: bool) {
-        let test = Test::Holds(self.pop());
-        let otherwise = self.branch(test);
-        self.open.push((Open::Then { otherwise, is_tail }, self.stack.len()));
-    }
-
-    /// The test is before the first turn and after each, so a turn costs one branch.
-    fn start_loop(&mut self, ty: Type) {
-        let (first, bound, from) = (self.pop(), self.pop(), self.pop());
-        let (header, after) = (self.graph.add_block([Type::INT, ty]), self.graph.add_block([ty]));
-        self.turn_or_leave(header, after, [from, bound, first]);
-        self.block = header;
-        self.step();
-        let parameters = &self.graph.blocks[header].parameters;
-        self.stack.extend([parameters[0].into(), bound, parameters[1].into()]);
-        self.open.push((Open::Loop { header, after }, self.stack.len()));
-    }
-
-    fn turn_or_leave(&mut self, header: Block, after: Block, [index, bound, accumulator]: [Operand; 3]) {
-        let done = self.branch(Test::Compare { comparison: Primitive::Less, left: index, right: bound });
-        self.end(Exit::jump(header, [index, accumulator]));
-        self.block = done;
-        self.end(Exit::jump(after, [accumulator]));
-    }
-
-    /// Ends a branch or a loop's body.
-    fn close(&mut self) {
-        let (open, floor) = self.open.pop().expect("the blocks were verified");
-        match open {
-            Open::Then { otherwise, is_tail } => {
-                let join = (!is_tail).then(|| {
-                    let value = self.pop();
-                    let join = self.graph.add_block([self.graph.type_of(value, self.program.module())]);
-                    self.end(Exit::jump(join, [value]));
-                    join
-                });
-                self.stack.truncate(floor);
-                self.open.push((Open::Else { join }, floor));
-                self.block = otherwise;
-            }
-            Open::Else { join: None } => {}
-            Open::Else { join: Some(join) } => {
-                let value = self.pop();
-                self.end(Exit::jump(join, [value]));
-                self.go_on_at(join);
-            }
-            Open::Loop { header, after } => {
-                let (next, _, bound, index) = (self.pop(), self.pop(), self.pop(), self.pop());
-                // The index is below the bound.
-                let index = self.compute(Operation::Offset { number: index, by: 1 }, Type::INT);
-                self.turn_or_leave(header, after, [index, bound, next]);
-                self.go_on_at(after);
-            }
-        }
-    }
-
-    fn go_on_at(&mut self, join: Block) {
-        self.block = join;
-        self.stack.push(self.graph.blocks[join].parameters[0].into());
-    }
-
-    /// Goes on where the test holds, and gives the block for where it does not.
+    /// Ends the block with a branch, goes on where the test holds, and gives the block for where it does not.
     fn branch(&mut self, test: Test) -> Block {
-        let (then, otherwise) = (self.graph.add_block([]), self.graph.add_block([]));
-        self.end(Exit::Branch { test, then, otherwise });
+        let then = self.graph.add_block([]);
+        let otherwise = self.graph.add_block([]);
+        self.end_block(Exit::Branch { test, then, otherwise });
         self.block = then;
         otherwise
     }
 
-    fn step(&mut self) {
+    /// The loop is built rotated: its test comes before the first turn and after each, so a turn costs one branch.
+    fn start_loop(&mut self, accumulator_type: Type) {
+        let first_accumulator = self.pop();
+        let bound = self.pop();
+        let first_index = self.pop();
+        let header = self.graph.add_block([Type::INT, accumulator_type]);
+        let after = self.graph.add_block([accumulator_type]);
+        let new_loop = Loop { header, after, bound };
+        self.turn_or_finish(new_loop, first_index, first_accumulator);
+
+        self.block = header;
+        self.count_step();
+        let index = self.graph.blocks[header].parameters[0];
+        let accumulator = self.graph.blocks[header].parameters[1];
+        self.stack.extend([index.into(), bound, accumulator.into()]);
+        self.open.push(Open::Loop(new_loop));
+    }
+
+    fn end_loop(&mut self, ended: Loop) {
+        let next_accumulator = self.pop();
+        // Below that are this turn's accumulator and the bound.
+        self.discard(2);
+        let index = self.pop();
+
+        // The index is below the bound, so adding one cannot overflow.
+        let next_index = self.compute(Operation::Offset { number: index, by: 1 }, Type::INT);
+        self.turn_or_finish(ended, next_index, next_accumulator);
+        self.continue_at(ended.after);
+    }
+
+    /// Ends the block with the loop's test, which starts a turn if the index is below the bound.
+    fn turn_or_finish(&mut self, Loop { header, after, bound }: Loop, index: Operand, accumulator: Operand) {
+        let finished = self.branch(Test::Compare { comparison: Primitive::Less, left: index, right: bound });
+        self.end_block(Exit::jump(header, [index, accumulator]));
+        self.block = finished;
+        self.end_block(Exit::jump(after, [accumulator]));
+    }
+
+    /// Ends a branch or a loop's body. The verifier has checked that the instruction fits what is open.
+    fn close_innermost(&mut self) {
+        match self.open.pop().expect("the blocks were verified") {
+            Open::Then { otherwise } => {
+                let value = self.pop();
+                let join = self.graph.add_block([self.graph.type_of(value, self.program.module())]);
+                self.end_block(Exit::jump(join, [value]));
+                self.block = otherwise;
+                self.open.push(Open::Else { join });
+            }
+            Open::Else { join } => {
+                let value = self.pop();
+                self.end_block(Exit::jump(join, [value]));
+                self.continue_at(join);
+            }
+            Open::TailThen { otherwise, height } => {
+                self.stack.truncate(height);
+                self.block = otherwise;
+                self.open.push(Open::TailElse);
+            }
+            Open::TailElse => {}
+            Open::Loop(ended) => self.end_loop(ended),
+        }
+    }
+
+    /// Goes on in a block whose one parameter is the value of the conditional or the loop that has just ended.
+    fn continue_at(&mut self, join: Block) {
+        self.block = join;
+        self.stack.push(self.graph.blocks[join].parameters[0].into());
+    }
+}
+
+/// Adding to the current block.
+impl Builder<'_> {
+    fn site(&self) -> Site {
+        Site { span: self.span, inside: None, is_tail: false }
+    }
+
+    /// Adds a statement that has no result.
+    fn perform(&mut self, operation: Operation) {
+        let statement = Statement { result: None, operation, site: self.site() };
+        self.graph.blocks[self.block].statements.push(statement);
+    }
+
+    fn count_step(&mut self) {
         if self.counts_steps {
             self.perform(Operation::Step);
         }
     }
 
-    fn site(&self) -> Site {
-        Site { span: self.span, inside: None, is_tail: false }
-    }
-
-    fn end(&mut self, exit: Exit) {
-        let is_tail = matches!(exit, Exit::Return { .. } | Exit::TailCall(_));
-        self.graph.blocks[self.block].exit_site = Site { is_tail, ..self.site() };
-        self.graph.blocks[self.block].exit = exit;
-    }
-
-    fn perform(&mut self, operation: Operation) {
-        let site = Site { is_tail: matches!(operation, Operation::Defer { .. }), ..self.site() };
-        let statement = Statement { result: None, operation, site };
-        self.graph.blocks[self.block].statements.push(statement);
-    }
-
+    /// Adds a statement, and gives its result.
     fn compute(&mut self, operation: Operation, ty: Type) -> Operand {
-        let (result, site) = (self.graph.variables.push(ty), self.site());
-        self.graph.blocks[self.block].statements.push(Statement { result: Some(result), operation, site });
-        result.into()
+        self.graph.append(self.block, operation, ty, self.site())
     }
 
+    /// Like [`Builder::compute`], unless `computed` has a result for the operation already.
+    fn compute_once(
+        &mut self,
+        operation: Operation,
+        ty: Type,
+        computed: &mut FxHashMap<Operation, Operand>,
+    ) -> Operand {
+        *computed.entry(operation).or_insert_with_key(|operation| self.compute(operation.clone(), ty))
+    }
+
+    /// Adds a statement, and pushes its result.
+    fn push_result(&mut self, operation: Operation, ty: Type) {
+        let result = self.compute(operation, ty);
+        self.stack.push(result);
+    }
+
+    /// Ends the block with a jump or a branch.
+    fn end_block(&mut self, exit: Exit) {
+        self.graph.set_exit(self.block, exit, self.site());
+    }
+
+    /// Ends the block with a return or a tail call.
+    fn leave(&mut self, exit: Exit) {
+        self.graph.set_exit(self.block, exit, Site { is_tail: true, ..self.site() });
+    }
+}
+
+/// The stack of operands. The verifier has checked its height at every instruction.
+impl Builder<'_> {
     fn pop(&mut self) -> Operand {
         self.stack.pop().expect("the stack's height was verified")
     }
 
+    fn discard(&mut self, count: usize) {
+        self.stack.truncate(self.stack.len() - count);
+    }
+
+    /// Pops this many operands, and gives them in the order in which they were pushed.
     fn pop_many(&mut self, count: usize) -> Vec<Operand> {
         self.stack.drain(self.stack.len() - count..).collect()
+    }
+
+    /// A box's accesses have no index on the stack, since a box has only one element.
+    fn pop_index(&mut self, kind: Container) -> Operand {
+        match kind {
+            Container::Box => Operand::Int(0),
+            Container::Vector => self.pop(),
+        }
+    }
+
+    /// Every call starts as an indirect one. `passes/rewrite/callees.rs` makes it direct where it can.
+    fn pop_call(&mut self, count: u32) -> Call {
+        let arguments = self.pop_many(count as usize);
+        let closure = self.pop();
+        Call { function: None, closure: Some(closure), arguments }
     }
 }

@@ -1,149 +1,252 @@
-//! Checks that a graph is well formed: the order of its blocks, dominance, arity and types.
+//! The IR verifier. It checks the order of the blocks, that loops are reducible, the SSA property, arities and types.
+//!
+//! A fault here is a bug in a pass and never in the program. So only the tests and the fuzzers run the checker, which
+//! they do after every pass.
 
 use super::analysis::Dominators;
 use super::context::Context;
-use super::graph::{Block, Exit, Graph, Test};
+use super::graph::{Block, Exit, Graph, Statement, Test};
 use super::operation::{Call, Operand, Operation, Variable, is_number};
-use super::passes::sink::has_deferrals;
-use castvm_assembler::types::{Constructor, Type};
+use castvm_assembler::bytecode::CastId;
+use castvm_assembler::types::Type;
 use cranelift_entity::SecondaryMap;
 
+/// The error says in words what is wrong.
 type Checked<T = ()> = Result<T, String>;
 
-fn require(holds: bool, fault: &str) -> Checked {
-    if holds { Ok(()) } else { Err(fault.into()) }
+pub fn check(graph: &Graph, context: &Context) -> Checked {
+    // Finding the dominators relies on the order.
+    check_order(graph)?;
+
+    let mut checker = Checker {
+        graph,
+        context,
+        dominators: Dominators::of(graph),
+        headers: graph.headers(),
+        has_deferrals: graph.has_deferrals(),
+        defining_blocks: SecondaryMap::new(),
+    };
+    for block in graph.blocks.keys() {
+        checker.block(block).map_err(|fault| format!("in {block}: {fault}"))?;
+    }
+    Ok(())
 }
 
-pub fn check(graph: &Graph, context: &Context) -> Checked {
+/// The entry has no predecessor, and every other block has one that comes before it.
+fn check_order(graph: &Graph) -> Checked {
     let predecessors = graph.predecessors();
-    let is_in_order = |&block: &Block| predecessors[block].first().map_or(block == Block::ENTRY, |&from| from < block);
-    if let Some(block) = graph.blocks.keys().find(|block| !is_in_order(block)) {
-        return Err(format!("in {block}: it is unreachable or out of order"));
+    for block in graph.blocks.keys() {
+        let is_in_order = match predecessors[block].first() {
+            Some(&earliest) => earliest < block,
+            None => block == Block::ENTRY,
+        };
+        if !is_in_order {
+            return Err(format!("in {block}: it is unreachable or out of order"));
+        }
     }
-    let (dominators, headers) = (Dominators::of(graph), graph.headers());
-    let mut homes: SecondaryMap<Variable, Option<Block>> = SecondaryMap::new();
-    let checker = Checker { graph, context, has_deferrals: has_deferrals(graph) };
-    let mut check_block = |block: Block| {
-        let body = &graph.blocks[block];
-        let mut results = body.parameters.clone();
-        for index in 0..=body.statements.len() {
-            results
-                .drain(..)
-                .try_for_each(|result| require(homes[result].replace(block).is_none(), "a variable is set twice"))?;
-            for used in body.operands_at(index).into_iter().filter_map(Operand::variable) {
-                require(homes[used].is_some_and(|home| dominators.dominates(home, block)), "a use is not dominated")?;
-            }
-            let Some(statement) = body.statements.get(index) else { break };
-            let (given, ty) =
-                (checker.operation(&statement.operation)?, statement.result.map(|it| graph.variables[it]));
-            let is_refined_global = matches!(statement.operation, Operation::Global { .. }) && given == Some(Type::DYN);
-            require(given == ty || is_refined_global, "a result has the wrong type")?;
-            results.extend(statement.result);
-        }
-        for next in body.exit.destinations() {
-            require(next > block || dominators.dominates(next, block), "a loop has two entries")?;
-            require(!headers[next] || matches!(body.exit, Exit::Jump { .. }), "a branch starts a loop")?;
-        }
-        checker.exit(&body.exit)
-    };
-    graph.blocks.keys().try_for_each(|block| check_block(block).map_err(|fault| format!("in {block}: {fault}")))
+    Ok(())
 }
 
 struct Checker<'a> {
     graph: &'a Graph,
     context: &'a Context<'a>,
+    dominators: Dominators,
+    headers: SecondaryMap<Block, bool>,
     has_deferrals: bool,
+    /// The block of each definition that the walk has passed.
+    defining_blocks: SecondaryMap<Variable, Option<Block>>,
 }
 
+/// Definitions, uses and edges.
 impl Checker<'_> {
+    fn block(&mut self, block: Block) -> Checked {
+        let body = &self.graph.blocks[block];
+        for &parameter in &body.parameters {
+            self.define(parameter, block)?;
+        }
+
+        for (index, statement) in body.statements.iter().enumerate() {
+            self.uses(block, index)?;
+            self.statement(statement)?;
+            if let Some(result) = statement.result {
+                self.define(result, block)?;
+            }
+        }
+
+        self.uses(block, body.statements.len())?;
+        self.edges(block, &body.exit)?;
+        self.exit(&body.exit)
+    }
+
+    fn define(&mut self, variable: Variable, block: Block) -> Checked {
+        let earlier = self.defining_blocks[variable].replace(block);
+        require(earlier.is_none(), "a variable is set twice")
+    }
+
+    /// The walk is in order, so a definition later in the same block has not been recorded yet, and is rejected too.
+    fn uses(&self, block: Block, index: usize) -> Checked {
+        for used in self.graph.blocks[block].uses_at(index) {
+            let is_dominated = self.defining_blocks[used].is_some_and(|home| self.dominators.dominates(home, block));
+            require(is_dominated, "a use is not dominated")?;
+        }
+        Ok(())
+    }
+
+    fn edges(&self, block: Block, exit: &Exit) -> Checked {
+        for destination in exit.destinations() {
+            if destination <= block {
+                require(self.dominators.dominates(destination, block), "a loop has two entries")?;
+            }
+            if self.headers[destination] {
+                require(matches!(exit, Exit::Jump { .. }), "a branch starts a loop")?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Arities and types.
+impl Checker<'_> {
+    fn statement(&self, statement: &Statement) -> Checked {
+        let given = self.operation(&statement.operation)?;
+        let declared = statement.result.map(|result| self.graph.variables[result]);
+        // A read of a `Dyn` global may have the type of the object that is known to be in it.
+        let is_refined_global = matches!(statement.operation, Operation::Global { .. }) && given == Some(Type::DYN);
+        require(given == declared || is_refined_global, "a result has the wrong type")
+    }
+
     fn exit(&self, exit: &Exit) -> Checked {
-        let parameters = |block: Block| -> Vec<Type> {
-            self.graph.blocks[block].parameters.iter().map(|&parameter| self.graph.variables[parameter]).collect()
-        };
-        match *exit {
-            Exit::Jump { destination, ref arguments } => self.fit(arguments, &parameters(destination)),
+        let (_, result) = self.context.program.signature(self.graph.function);
+        match exit {
+            Exit::Jump { destination, arguments } => self.arguments(arguments, *destination),
             Exit::Branch { test, then, otherwise } => {
-                [then, otherwise].into_iter().try_for_each(|destination| self.fit(&[], &parameters(destination)))?;
-                match test {
-                    Test::Holds(condition) => self.fit(&[condition], &[Type::BOOL]),
-                    Test::Compare { comparison, left, right } => self.fit(&[left, right], comparison.parameters()),
+                self.arguments(&[], *then)?;
+                self.arguments(&[], *otherwise)?;
+                match *test {
+                    Test::Holds(condition) => self.operands(&[condition], &[Type::BOOL]),
+                    Test::Compare { comparison, left, right } => self.operands(&[left, right], comparison.parameters()),
                 }
             }
-            // What a function must give depends on the casts that it has deferred.
+            // What the function must give depends on the casts that it has deferred, which are not followed here.
             Exit::Return { .. } | Exit::TailCall(_) if self.has_deferrals => Ok(()),
-            Exit::Return { value } => self.fit(&[value], &[self.context.program.signature(self.graph.function).1]),
-            Exit::TailCall(ref call) => {
-                require(fits(self.call(call)?, self.context.program.signature(self.graph.function).1), "a wrong result")
-            }
+            Exit::Return { value } => self.operands(&[*value], &[result]),
+            Exit::TailCall(call) => require(fits(self.call(call)?, result), "a wrong result"),
             Exit::Unreachable => Ok(()),
         }
     }
 
-    /// Gives the type of the result, if there is one.
+    /// Checks the operands, and gives the type of the result if there is one.
     fn operation(&self, operation: &Operation) -> Checked<Option<Type>> {
         use Operation::*;
-        let (context, operands) = (self.context, operation.operands());
-        let (types, functions) = (context.types(), &context.module().functions);
-        let takes = |wanted: &[Type], result: Option<Type>| self.fit(&operands, wanted).map(|()| result);
-        let first = operands.first().map_or(Type::UNIT, |&operand| context.type_of(self.graph, operand));
-        let element = || match types.constructor(first) {
-            constructor if constructor.is_container() && !types.may_be_sharpened(first) => Ok(types.parts(first)[0]),
-            _ => Err("an access to what is no container".to_string()),
+        let program = self.context.program;
+        let module = program.module();
+        let types = &module.types;
+        let operands = operation.operands();
+        let typed = |wanted: &[Type], result: Option<Type>| -> Checked<Option<Type>> {
+            self.operands(&operands, wanted)?;
+            Ok(result)
         };
-        let projected = |cast, then: Option<_>| {
-            then.map(|then| context.cast_types(then).1).or(types.parts(context.cast_types(cast).1).last().copied())
-        };
+
         match *operation {
-            Primitive { primitive, .. } => takes(primitive.parameters(), Some(primitive.result())),
-            Offset { .. } => takes(&[Type::INT], Some(Type::INT)),
+            Primitive { primitive, .. } => typed(primitive.parameters(), Some(primitive.result())),
+            Offset { .. } => typed(&[Type::INT], Some(Type::INT)),
             Step | Defer { .. } => Ok(None),
-            Inject { .. } => require(is_number(first), "an injection of what is no number").map(|()| Some(Type::DYN)),
+            Show { ty, .. } => typed(&[ty], None),
+
+            Inject { number } => {
+                require(is_number(self.type_of(number)), "an injection of what is no number")?;
+                Ok(Some(Type::DYN))
+            }
             Project { cast, .. } | Cast { cast, .. } => {
-                takes(&[context.cast_types(cast).0], Some(context.cast_types(cast).1))
+                let cast = program.cast(cast);
+                typed(&[cast.source], Some(cast.target))
             }
-            Call(ref call) => self.call(call).map(Some),
-            Global { global } => Ok(Some(context.module().globals[global.index()])),
-            SetGlobal { global, .. } => takes(&[context.module().globals[global.index()]], None),
-            Tuple { ty, .. } | Box { ty, .. } => takes(types.parts(ty), Some(ty)),
-            Part { index, .. } => {
-                let part = types.parts_if(Constructor::Tuple, first).and_then(|parts| parts.get(index as usize));
-                Ok(Some(*part.ok_or("there is no such part")?))
-            }
+
+            Global { global } => Ok(Some(module.globals[global.index()])),
+            SetGlobal { global, .. } => typed(&[module.globals[global.index()]], None),
+            Call(ref call) => Ok(Some(self.call(call)?)),
             Closure { function, .. } => {
-                takes(context.program.captures(function), Some(functions[function.index()].signature))
+                typed(program.captures(function), Some(module.functions[function.index()].signature))
             }
-            Capture { function, index, .. } => Ok(context.program.captures(function).get(index as usize).copied()),
-            Sibling { function, .. } => Ok(Some(functions[function.index()].signature)),
-            Vector { ty, .. } => takes(&[Type::INT, types.parts(ty)[0]], Some(ty)),
+            Capture { function, index, .. } => Ok(program.captures(function).get(index as usize).copied()),
+            Sibling { function, .. } => Ok(Some(module.functions[function.index()].signature)),
+
+            Tuple { ty, .. } | Box { ty, .. } => typed(types.parts(ty), Some(ty)),
+            Part { tuple, index } => {
+                let parts = types.tuple_parts(self.type_of(tuple)).unwrap_or_default();
+                Ok(Some(*parts.get(index as usize).ok_or("there is no such part")?))
+            }
+            Vector { ty, .. } => typed(&[Type::INT, types.parts(ty)[0]], Some(ty)),
             Unset { ty } => Ok(Some(ty)),
-            Read { .. } => takes(&[first, Type::INT], Some(element()?)),
-            Force { .. } => element().map(Some),
-            Write { .. } => takes(&[first, Type::INT, element()?], None),
-            Length { .. } => require(types.constructor(first).is_container(), "no container").map(|()| Some(Type::INT)),
-            DynPart { cast, then, .. } => takes(&[Type::DYN], projected(cast, then)),
-            DynRead { cast, then, .. } => takes(&[Type::DYN, Type::INT], projected(cast, then)),
-            DynWrite { value, .. } => takes(&[Type::DYN, Type::INT, context.type_of(self.graph, value)], None),
-            DynLength { .. } => takes(&[Type::DYN], Some(Type::INT)),
-            Show { ty, .. } => takes(&[ty], None),
+            Force { container } => Ok(Some(self.element(container)?)),
+            Read { container, .. } => typed(&[self.type_of(container), Type::INT], Some(self.element(container)?)),
+            Write { container, .. } => typed(&[self.type_of(container), Type::INT, self.element(container)?], None),
+            Length { container } => {
+                require(types.constructor(self.type_of(container)).is_container(), "no container")?;
+                Ok(Some(Type::INT))
+            }
+
+            DynPart { cast, then, .. } => typed(&[Type::DYN], self.result_of_access(cast, then)),
+            DynRead { cast, then, .. } => typed(&[Type::DYN, Type::INT], self.result_of_access(cast, then)),
+            DynWrite { value, .. } => typed(&[Type::DYN, Type::INT, self.type_of(value)], None),
+            DynLength { .. } => typed(&[Type::DYN], Some(Type::INT)),
         }
     }
 
+    /// Checks the operands, and gives the type of the result.
     fn call(&self, call: &Call) -> Checked<Type> {
         let needs_closure = call.function.is_none_or(|function| !self.context.program.captures(function).is_empty());
         require(call.closure.is_some() || !needs_closure, "a call lacks its closure")?;
+
         let (parameters, result) = self.context.signature_of(self.graph, call);
-        self.fit(&call.arguments, parameters).map(|()| result)
+        self.operands(&call.arguments, parameters)?;
+        Ok(result)
     }
 
-    fn fit(&self, operands: &[Operand], wanted: &[Type]) -> Checked {
+    /// The type that an access with no cast reads or writes. A cell that may have been sharpened needs a cast.
+    fn element(&self, container: Operand) -> Checked<Type> {
+        let types = self.context.types();
+        let ty = self.type_of(container);
+        match types.element(ty) {
+            Some(element) if !types.may_be_sharpened(ty) => Ok(element),
+            _ => Err("an access to what is no container".into()),
+        }
+    }
+
+    /// The type that a `DynPart` or a `DynRead` gives.
+    fn result_of_access(&self, cast: CastId, then: Option<CastId>) -> Option<Type> {
+        match then {
+            Some(projection) => Some(self.context.cast(projection).target),
+            None => self.context.types().parts(self.context.cast(cast).target).last().copied(),
+        }
+    }
+
+    fn arguments(&self, arguments: &[Operand], destination: Block) -> Checked {
+        let parameters = &self.graph.blocks[destination].parameters;
+        let wanted: Vec<Type> = parameters.iter().map(|&parameter| self.graph.variables[parameter]).collect();
+        self.operands(arguments, &wanted)
+    }
+
+    fn operands(&self, operands: &[Operand], wanted: &[Type]) -> Checked {
         require(operands.len() == wanted.len(), "a wrong number of operands")?;
-        let mut pairs = operands.iter().map(|&operand| self.context.type_of(self.graph, operand)).zip(wanted);
-        require(pairs.all(|(found, &wanted)| fits(found, wanted)), "an operand has the wrong type")
+        for (&operand, &wanted) in operands.iter().zip(wanted) {
+            require(fits(self.type_of(operand), wanted), "an operand has the wrong type")?;
+        }
+        Ok(())
+    }
+
+    fn type_of(&self, operand: Operand) -> Type {
+        self.context.type_of(self.graph, operand)
     }
 }
 
+/// The IR's one rule of subtyping: any value but a number is a `Dyn` as it stands.
 fn fits(found: Type, wanted: Type) -> bool {
     found == wanted || (wanted == Type::DYN && !is_number(found))
+}
+
+fn require(holds: bool, fault: &str) -> Checked {
+    if holds { Ok(()) } else { Err(fault.into()) }
 }
 
 #[cfg(test)]
@@ -151,39 +254,64 @@ mod tests {
     use super::*;
     use crate::coercion::{Detection, Rules};
     use crate::optimiser::build::build;
+    use crate::optimiser::graph::Body;
     use castvm_assembler::bytecode::FunctionId;
     use castvm_assembler::pipeline::{Options, compile};
     use castvm_assembler::source::{Notation, Source};
     use cranelift_entity::EntityRef;
 
-    /// In the graph, `b1` and `b2` are the branches and `b3` is their join.
-    fn fault_after(damage: impl FnOnce(&mut Graph, [Block; 4])) -> Checked {
+    // The blocks of the graph that `check_after` builds.
+    const THEN: usize = 1;
+    const OTHERWISE: usize = 2;
+    const JOIN: usize = 3;
+
+    /// Builds the graph of one conditional, damages it, and checks it.
+    fn check_after(damage: impl FnOnce(&mut Graph)) -> Checked {
         let text = "(+ 1 (if (read-bool) (read-int) 2))".into();
         let source = Source { text, notation: Notation::Grift, name: String::new() };
         let program = crate::verify::verify(compile(&source, Options::default()).unwrap()).unwrap();
         let context = Context::new(&program, Rules { detection: Detection::Lazy, blames_upcasts: false });
         let mut graph = build(&context, FunctionId::MAIN, false);
-        damage(&mut graph, [0, 1, 2, 3].map(Block::new));
+        damage(&mut graph);
         check(&graph, &context)
     }
 
+    fn body(graph: &mut Graph, block: usize) -> &mut Body {
+        &mut graph.blocks[Block::new(block)]
+    }
+
     #[test]
-    fn each_kind_of_damage_is_found() {
-        assert_eq!(fault_after(|_, _| {}), Ok(()));
-        let jump_with = |arguments: &[Operand]| {
-            fault_after(|graph, [_, _, otherwise, join]| {
-                graph.blocks[otherwise].exit = Exit::jump(join, arguments.to_vec())
-            })
-        };
-        assert_eq!(jump_with(&[]), Err("in b2: a wrong number of operands".into()));
-        assert_eq!(jump_with(&[Operand::Unit]), Err("in b2: an operand has the wrong type".into()));
-        let borrowed = fault_after(|graph, [_, then, otherwise, _]| {
-            graph.blocks[otherwise].exit = graph.blocks[then].exit.clone()
-        });
-        assert_eq!(borrowed, Err("in b2: a use is not dominated".into()));
-        let twice = fault_after(|graph, [_, then, otherwise, _]| graph.blocks[otherwise] = graph.blocks[then].clone());
-        assert_eq!(twice, Err("in b2: a variable is set twice".into()));
-        let cut = fault_after(|graph, [entry, then, ..]| graph.blocks[entry].exit = Exit::jump(then, []));
-        assert_eq!(cut, Err("in b2: it is unreachable or out of order".into()));
+    fn a_built_graph_passes() {
+        assert_eq!(check_after(|_| {}), Ok(()));
+    }
+
+    #[test]
+    fn a_missing_argument_is_found() {
+        let checked = check_after(|graph| body(graph, OTHERWISE).exit = Exit::jump(Block::new(JOIN), []));
+        assert_eq!(checked, Err("in b2: a wrong number of operands".into()));
+    }
+
+    #[test]
+    fn an_argument_of_the_wrong_type_is_found() {
+        let checked = check_after(|graph| body(graph, OTHERWISE).exit = Exit::jump(Block::new(JOIN), [Operand::Unit]));
+        assert_eq!(checked, Err("in b2: an operand has the wrong type".into()));
+    }
+
+    #[test]
+    fn a_use_of_the_other_branchs_variable_is_found() {
+        let checked = check_after(|graph| body(graph, OTHERWISE).exit = body(graph, THEN).exit.clone());
+        assert_eq!(checked, Err("in b2: a use is not dominated".into()));
+    }
+
+    #[test]
+    fn a_second_definition_is_found() {
+        let checked = check_after(|graph| *body(graph, OTHERWISE) = body(graph, THEN).clone());
+        assert_eq!(checked, Err("in b2: a variable is set twice".into()));
+    }
+
+    #[test]
+    fn an_unreachable_block_is_found() {
+        let checked = check_after(|graph| graph.blocks[Block::ENTRY].exit = Exit::jump(Block::new(THEN), []));
+        assert_eq!(checked, Err("in b2: it is unreachable or out of order".into()));
     }
 }

@@ -1,35 +1,39 @@
-//! What a pass may know besides the graph that it works on.
+//! What a pass may know of the whole program and of the mode, besides the one graph that it works on.
 
 use super::graph::Graph;
 use super::operation::{Call, Operand, Operation, is_comparison};
 use crate::coercion::Rules;
 use crate::verify::Verified;
-use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId, Instruction, Module};
+use castvm_assembler::bytecode::{Cast, CastId, FunctionId, GlobalId, Instruction, Module};
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::{Type, Types};
 
 #[derive(Clone)]
 pub struct Context<'v> {
     pub program: &'v Verified,
-    pub rules: Rules,
-    /// By function: whether it may run with the closure of another in its group.
+    rules: Rules,
+    /// For each function, whether it may run with the closure of another function of its recursive group.
     borrows_closure: Vec<bool>,
-    /// For a `Dyn` global, the type of the object in it, once the first function has shown that.
+    /// The type of each global. It is the declared one until [`Context::with_global_types`] refines it.
     global_types: Vec<Type>,
 }
 
 impl<'v> Context<'v> {
     pub fn new(program: &'v Verified, rules: Rules) -> Context<'v> {
-        let Module { functions, globals, .. } = program.module();
-        let mut borrows_closure = vec![false; functions.len()];
-        for (index, function) in functions.iter().enumerate() {
+        let module = program.module();
+
+        // If one function makes another's closure as a sibling, a direct call may pass the maker's closure instead.
+        let mut borrows_closure = vec![false; module.functions.len()];
+        for (index, function) in module.functions.iter().enumerate() {
             for (instruction, _) in &function.code {
-                if let Instruction::Sibling(sibling) = instruction {
-                    borrows_closure[sibling.index()] |= sibling.index() != index;
+                if let Instruction::Sibling(sibling) = instruction
+                    && sibling.index() != index
+                {
+                    borrows_closure[sibling.index()] = true;
                 }
             }
         }
-        Context { program, rules, borrows_closure, global_types: globals.clone() }
+        Context { program, rules, borrows_closure, global_types: module.globals.clone() }
     }
 
     pub fn module(&self) -> &'v Module {
@@ -42,10 +46,14 @@ impl<'v> Context<'v> {
 
     /// The cast's source and target.
     pub fn cast_types(&self, cast: CastId) -> (Type, Type) {
-        let cast = self.program.cast(cast);
-        (cast.source, cast.target)
+        (self.cast(cast).source, self.cast(cast).target)
     }
 
+    pub fn cast(&self, cast: CastId) -> &'v Cast {
+        self.program.cast(cast)
+    }
+
+    /// Whether the closure that the function is called with is always its own, and never a sibling's.
     pub fn has_own_closure(&self, function: FunctionId) -> bool {
         !self.borrows_closure[function.index()]
     }
@@ -65,6 +73,7 @@ impl<'v> Context<'v> {
         context
     }
 
+    /// Whether [`Context::with_global_types`] could tell the graph anything new.
     pub fn reads_dyn_global(&self, graph: &Graph) -> bool {
         graph.statements().any(|statement| match statement.operation {
             Operation::Global { global } => self.global_type(global) == Type::DYN,
@@ -82,22 +91,32 @@ impl<'v> Context<'v> {
         self.types().signature(self.type_of(graph, callee)).expect("the callee was verified")
     }
 
+    /// Whether, in this mode, a cast from `source` to `Dyn` neither wraps nor copies, and carries no label.
     pub fn is_bare_injection(&self, source: Type) -> bool {
         self.rules.is_bare_injection(self.types(), source)
     }
 
-    /// Whether the operation can be left out if its result is not used.
+    /// Whether the operation has no effect and cannot fail, so that it can be left out if its result is not used.
+    /// Allocating does not count as an effect.
     pub fn is_pure(&self, operation: &Operation) -> bool {
         use Operation::*;
         match *operation {
-            Primitive { primitive, .. } => {
-                is_comparison(primitive) || matches!(primitive, self::Primitive::Not | self::Primitive::IntToFloat)
-            }
+            Primitive { primitive, .. } => is_pure_primitive(primitive),
             // An upcast may wrap or copy, but only a later use can fail.
-            Cast { cast, .. } => self.cast_types(cast).1 == Type::DYN,
+            Cast { cast, .. } => self.cast(cast).target == Type::DYN,
             Offset { .. } | Inject { .. } | Tuple { .. } | Part { .. } | Box { .. } | Length { .. } => true,
             Closure { .. } | Capture { .. } | Sibling { .. } | Unset { .. } => true,
-            _ => false,
+
+            // These have effects.
+            Step | Defer { .. } | Call(_) | SetGlobal { .. } | Write { .. } | DynWrite { .. } | Show { .. } => false,
+            // These can fail. Even a read that is in range may go through a wrapper.
+            Project { .. } | Global { .. } | Vector { .. } | Read { .. } | Force { .. } => false,
+            DynPart { .. } | DynRead { .. } | DynLength { .. } => false,
         }
     }
+}
+
+/// The list need not be complete: a primitive that is missing from it is only kept when it could have been dropped.
+fn is_pure_primitive(primitive: Primitive) -> bool {
+    is_comparison(primitive) || matches!(primitive, Primitive::Not | Primitive::IntToFloat)
 }

@@ -1,6 +1,17 @@
-//! From verified stack code to a graph for each function, and the passes that improve those. It knows nothing of the heap.
+//! The optimiser: from verified stack code to an SSA graph for each function, and the passes that improve those graphs.
 //!
-//! No pass changes an outcome, an output or a step count, and none keeps a value alive for longer.
+//! Both engines run graphs, so every program comes through here even if no pass runs. The optimiser knows nothing of
+//! the heap. No pass changes an outcome, an output or a step count, and none keeps a value alive for longer.
+//!
+//! | to find | read |
+//! |---|---|
+//! | the IR | `graph/` and `operation.rs` |
+//! | how a graph is made, printed and checked | `build.rs`, `print.rs` and `check.rs` |
+//! | what the passes do, and in what order | `passes/` and `pipeline.rs` |
+//! | what a pass may ask | `analysis/` about its graph, and `context.rs` about the program |
+//! | when a function is optimised, and what the engines get | `on_demand.rs` and `routine.rs` |
+//!
+//! docs/optimiser.md has an example, the invariants, and how to add a pass.
 
 mod analysis;
 mod build;

@@ -1,24 +1,30 @@
-//! What the statements of a graph do, and what they do it to.
+//! The IR's instruction set: what a statement does ([`Operation`]), and what it does that to ([`Operand`]).
+//!
+//! `Runtime::perform` gives each operation its meaning.
 
 use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId};
 use castvm_assembler::primitive::Primitive;
-use castvm_assembler::types::Type;
+use castvm_assembler::types::{Atom, Type};
 use cranelift_entity::entity_impl;
 use smallvec::SmallVec;
 
-/// Set once, by a statement or as a block's parameter.
+/// An SSA variable. It is set once, by a statement or as a block's parameter.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Variable(u32);
 entity_impl!(Variable, "v");
 
-/// Only a number changes when it is injected, so an operand of any other type may stand where a `Dyn` is wanted.
+/// A variable or a constant.
+///
+/// Only a number changes its bits when it is injected, so an operand of any other type may stand where a `Dyn` is wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operand {
     Variable(Variable),
     Int(i64),
-    /// By its bits, so that every operand equals itself.
+    /// A float is kept as its bits, so that every operand equals itself.
     Float(u64),
+    /// An `Int` inside `Dyn`.
     InjectedInt(i64),
+    /// A `Float` inside `Dyn`.
     InjectedFloat(u64),
     Bool(bool),
     Char(char),
@@ -27,9 +33,20 @@ pub enum Operand {
     Function(FunctionId),
 }
 
+pub type Operands = SmallVec<[Operand; 4]>;
+
 impl Operand {
     pub fn variable(self) -> Option<Variable> {
         if let Operand::Variable(variable) = self { Some(variable) } else { None }
+    }
+
+    /// The plain number, if the operand is a constant number inside `Dyn`.
+    pub fn injected_constant(self) -> Option<Operand> {
+        match self {
+            Operand::InjectedInt(value) => Some(Operand::Int(value)),
+            Operand::InjectedFloat(bits) => Some(Operand::Float(bits)),
+            _ => None,
+        }
     }
 }
 
@@ -39,16 +56,25 @@ impl From<Variable> for Operand {
     }
 }
 
-/// Whether the type's values must be injected to become `Dyn`s.
+/// Whether the type's values need [`Operation::Inject`] to become `Dyn`s.
 pub fn is_number(ty: Type) -> bool {
-    ty == Type::INT || ty == Type::FLOAT
+    match ty.atom() {
+        Some(Atom::Int | Atom::Float) => true,
+        Some(Atom::Dyn | Atom::Bool | Atom::Char | Atom::Unit) | None => false,
+    }
 }
 
+/// Whether the primitive can be a branch's [`Test::Compare`](super::graph::Test::Compare).
+pub fn is_comparison(primitive: Primitive) -> bool {
+    primitive.result() == Type::BOOL && primitive.parameters().len() == 2
+}
+
+/// A call or a tail call. It has a function, a closure, or both.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Call {
-    /// Where the call goes, if that is known. If not, the closure says, and it may be a wrapper.
+    /// The callee of a direct call. An indirect call goes where the closure says, and that closure may be a wrapper.
     pub function: Option<FunctionId>,
-    /// A known function needs it only for its captures, so it may be a sibling's, or absent if there are none.
+    /// A direct call needs a closure only for the captures. So it may pass a sibling's, or none if there are none.
     pub closure: Option<Operand>,
     pub arguments: Vec<Operand>,
 }
@@ -63,52 +89,62 @@ impl Call {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Operation {
     Primitive { primitive: Primitive, arguments: SmallVec<[Operand; 2]> },
-    /// A sum that is known not to overflow.
+    /// Adds a constant to an `Int`, where that is known not to overflow.
     Offset { number: Operand, by: i64 },
-    /// Counts a call or a turn of a loop. It is only there if steps are counted.
+    /// Counts a call or a turn of a loop. A graph has these only if the run counts steps.
     Step,
 
+    /// Puts an `Int` or a `Float` into `Dyn`, which may allocate.
     Inject { number: Operand },
     /// A cast from `Dyn` to a base type.
     Project { value: Operand, cast: CastId },
+    /// Any cast of the bytecode. Passes make the two forms above from it.
     Cast { value: Operand, cast: CastId },
     /// Merges casts, as one, into what is pending for the function's result. The first of them runs first.
     Defer { casts: SmallVec<[CastId; 2]> },
     Call(Call),
 
+    /// Reads a global, and fails if it has not been set yet.
     Global { global: GlobalId },
     SetGlobal { global: GlobalId, value: Operand },
     Tuple { ty: Type, parts: Vec<Operand> },
     Part { tuple: Operand, index: u32 },
     Closure { function: FunctionId, captures: Vec<Operand> },
-    /// The closure has the captures of `function`.
+    /// Reads from a closure that has the captures of `function`.
     Capture { closure: Operand, function: FunctionId, index: u32 },
-    /// A closure of `function` with the captures of another.
+    /// Makes a closure of `function` that has the same captures as `closure`.
     Sibling { closure: Operand, function: FunctionId },
 
-    /// A box is a vector of one element.
+    /// Makes a box. The accesses below treat a box as a vector of one element.
     Box { ty: Type, content: Operand },
     Vector { ty: Type, length: Operand, element: Operand },
+    /// Reads an element, through the container's wrapper if it has one. `is_in_range` says that the index is proved good.
     Read { container: Operand, index: Operand, is_in_range: bool },
     /// The empty vector, which stands for a `letrec` variable that has no value yet.
     Unset { ty: Type },
-    /// Reads the vector that holds a `letrec` variable.
+    /// Reads the vector that holds a `letrec` variable, and fails if it is the empty one.
     Force { container: Operand },
+    /// Writes an element, as `Read` reads one.
     Write { container: Operand, index: Operand, value: Operand, is_in_range: bool },
     Length { container: Operand },
 
-    // Accesses to a `Dyn`, which must first pass the cast, or to a monotonic cell that may have been sharpened.
-    // What is read may go on through the projection `then`.
+    // In these accesses the holder is a `Dyn`, which must first pass the cast, or a monotonic cell that may have been
+    // sharpened. What is read goes on through the projection `then`, if `passes/fuse.rs` has put one there.
+
+    /// Takes the part of a tuple that is last in the cast's target.
     DynPart { holder: Operand, cast: CastId, then: Option<CastId> },
     DynRead { holder: Operand, index: Operand, cast: CastId, then: Option<CastId> },
     /// The value may be a number that is still to be injected.
     DynWrite { holder: Operand, index: Operand, value: Operand, cast: CastId },
     DynLength { holder: Operand, cast: CastId },
 
+    /// Prints the line that Grift prints for a top-level expression of this type.
     Show { ty: Type, value: Operand },
 }
 
-/// Calls `$visit` on each operand, in order. It serves for shared and for mutable references.
+/// Calls `$visit` on each operand of an operation. The engines take the operands in this order.
+///
+/// It is a macro so that one list serves for shared and for mutable references: `$iter` is `iter` or `iter_mut`.
 macro_rules! visit_operands {
     ($operation:expr, $visit:ident, $iter:ident) => {{
         use Operation::*;
@@ -141,8 +177,6 @@ macro_rules! visit_operands {
     }};
 }
 
-pub type Operands = SmallVec<[Operand; 4]>;
-
 impl Operation {
     pub fn operands(&self) -> Operands {
         let mut operands = Operands::new();
@@ -159,8 +193,4 @@ impl Operation {
         let visit = |operand: &mut Operand| *operand = update(*operand);
         visit_operands!(self, visit, iter_mut);
     }
-}
-
-pub fn is_comparison(primitive: Primitive) -> bool {
-    primitive.result() == Type::BOOL && primitive.parameters().len() == 2
 }

@@ -1,81 +1,93 @@
-//! A graph as text, for people. Variables are numbered as they appear, so the text shows no trace of earlier passes.
+//! Prints a graph, for `disasm --optimised`, for the snapshot tests and for the checker's panics. Nothing parses the text.
+//!
+//! Variables are renumbered in the order of their definitions, so the text shows no trace of earlier passes.
 
-use super::graph::{Block, Exit, Graph, Site, Test};
+use super::graph::{Block, Body, Exit, Graph, Statement, Test};
 use super::operation::{Call, Operand, Operation, Variable};
 use crate::verify::Verified;
-use castvm_assembler::bytecode::{CastId, FunctionId};
-use castvm_assembler::types::Type;
+use castvm_assembler::bytecode::{CastId, FunctionId, Module};
 use cranelift_entity::SecondaryMap;
 
+/// In characters. A function's name is repeated at every mention, so a longer one is cut.
+const MAX_NAME_LENGTH: usize = 40;
+
 pub fn print(graph: &Graph, program: &Verified) -> String {
-    let mut numbers = SecondaryMap::with_default(usize::MAX);
-    graph.blocks.values().flat_map(|body| body.definitions()).zip(0..).for_each(|(it, number)| numbers[it] = number);
-    let printer = Printer { graph, program, numbers };
-    let blocks: String = graph.blocks.keys().map(|block| printer.block(block)).collect();
-    format!("function {}\n{blocks}", printer.function(graph.function))
+    let mut numbers = SecondaryMap::new();
+    for (number, variable) in graph.blocks.values().flat_map(Body::definitions).enumerate() {
+        numbers[variable] = Some(number);
+    }
+    let printer = Printer { graph, module: program.module(), numbers };
+
+    let mut text = format!("function {}\n", printer.function(graph.function));
+    for (block, body) in &graph.blocks {
+        text += &format!("{}:\n", printer.heading(block, &body.parameters));
+        for statement in &body.statements {
+            text += &format!("  {}\n", printer.statement(statement));
+        }
+        text += &format!("  {}\n", printer.exit(&body.exit));
+    }
+    text
 }
 
 struct Printer<'a> {
     graph: &'a Graph,
-    program: &'a Verified,
-    numbers: SecondaryMap<Variable, usize>,
+    module: &'a Module,
+    /// The number that each variable is printed with. Only an ill-formed graph uses a variable that has none.
+    numbers: SecondaryMap<Variable, Option<usize>>,
 }
 
 impl Printer<'_> {
-    fn block(&self, block: Block) -> String {
-        let body = &self.graph.blocks[block];
-        let parameters: Vec<String> = body.parameters.iter().map(|&parameter| self.definition(parameter)).collect();
-        let mut text = if parameters.is_empty() {
-            format!("{block}:\n")
-        } else {
-            format!("{block}({}):\n", parameters.join(", "))
-        };
-        for statement in &body.statements {
-            let result = statement.result.map_or(String::new(), |result| self.definition(result) + " = ");
-            text += &format!("  {result}{}{}\n", self.operation(&statement.operation), self.origin(statement.site));
+    fn heading(&self, block: Block, parameters: &[Variable]) -> String {
+        if parameters.is_empty() {
+            return block.to_string();
         }
-        format!("{text}  {}\n", self.exit(&body.exit))
+        let parameters: Vec<String> = parameters.iter().map(|&parameter| self.definition(parameter)).collect();
+        format!("{block}({})", parameters.join(", "))
     }
 
-    fn origin(&self, site: Site) -> String {
-        self.graph
-            .inlined_calls(site)
-            .next()
-            .map_or(String::new(), |call| format!("  ; in {}", self.function(call.callee)))
+    fn statement(&self, statement: &Statement) -> String {
+        let mut text = self.operation(&statement.operation);
+        if let Some(result) = statement.result {
+            text = format!("{} = {text}", self.definition(result));
+        }
+        if let Some(innermost) = self.graph.inlined_calls(statement.site).next() {
+            text += &format!("  ; in {}", self.function(innermost.callee));
+        }
+        text
     }
 
     fn exit(&self, exit: &Exit) -> String {
-        match *exit {
-            Exit::Jump { destination, ref arguments } if arguments.is_empty() => format!("jump {destination}"),
-            Exit::Jump { destination, ref arguments } => format!("jump {destination}({})", self.operands(arguments)),
-            Exit::Branch { test, then, otherwise } => {
-                let test = match test {
-                    Test::Holds(condition) => self.operand(condition),
-                    Test::Compare { comparison, left, right } => {
-                        format!("{} {} {}", self.operand(left), comparison.name(), self.operand(right))
-                    }
-                };
-                format!("if {test} then {then} else {otherwise}")
-            }
-            Exit::Return { value } => format!("return {}", self.operand(value)),
-            Exit::TailCall(ref call) => format!("tail_call {}", self.call(call)),
+        match exit {
+            Exit::Jump { destination, arguments } if arguments.is_empty() => format!("jump {destination}"),
+            Exit::Jump { destination, arguments } => format!("jump {destination}({})", self.operands(arguments)),
+            Exit::Branch { test, then, otherwise } => format!("if {} then {then} else {otherwise}", self.test(*test)),
+            Exit::Return { value } => format!("return {}", self.operand(*value)),
+            Exit::TailCall(call) => format!("tail_call {}", self.call(call)),
             Exit::Unreachable => "unreachable".into(),
         }
     }
 
+    fn test(&self, test: Test) -> String {
+        match test {
+            Test::Holds(condition) => self.operand(condition),
+            Test::Compare { comparison, left, right } => {
+                format!("{} {} {}", self.operand(left), comparison.name(), self.operand(right))
+            }
+        }
+    }
+
+    /// Every operation but a call is printed as a mnemonic with any immediates, and then its operands.
     fn operation(&self, operation: &Operation) -> String {
         use Operation::*;
-        let casts = |casts: &[CastId]| casts.iter().map(|cast| format!(" c{}", cast.0)).collect::<String>();
-        let then = |then: Option<CastId>| then.map_or(String::new(), |cast| format!(" then c{}", cast.0));
-        let name = match *operation {
+        let mnemonic = match *operation {
+            Call(ref call) => return format!("call {}", self.call(call)),
             Primitive { primitive, .. } => primitive.name().into(),
             Offset { by, .. } => format!("offset {by:+} of"),
             Step => "step".into(),
             Inject { .. } => "inject".into(),
-            Project { cast, .. } => format!("project c{}", cast.0),
-            Cast { cast, .. } => format!("cast c{}", cast.0),
-            Defer { casts: ref deferred } => format!("defer{}", casts(deferred)),
-            Call(ref call) => return format!("call {}", self.call(call)),
+            Project { cast, .. } => with_casts("project", &[cast]),
+            Cast { cast, .. } => with_casts("cast", &[cast]),
+            Defer { ref casts } => with_casts("defer", casts),
             Global { global } => format!("global g{}", global.0),
             SetGlobal { global, .. } => format!("set_global g{}", global.0),
             Tuple { .. } => "tuple".into(),
@@ -86,33 +98,41 @@ impl Printer<'_> {
             Box { .. } => "box".into(),
             Vector { .. } => "vector".into(),
             Unset { .. } => "unset".into(),
-            Read { is_in_range: true, .. } => "read_in_range".into(),
-            Write { is_in_range: true, .. } => "write_in_range".into(),
-            Read { .. } => "read".into(),
             Force { .. } => "force".into(),
-            Write { .. } => "write".into(),
+            Read { is_in_range: false, .. } => "read".into(),
+            Read { is_in_range: true, .. } => "read_in_range".into(),
+            Write { is_in_range: false, .. } => "write".into(),
+            Write { is_in_range: true, .. } => "write_in_range".into(),
             Length { .. } => "length".into(),
-            DynPart { cast, then: projection, .. } => format!("dyn_part c{}{}", cast.0, then(projection)),
-            DynRead { cast, then: projection, .. } => format!("dyn_read c{}{}", cast.0, then(projection)),
-            DynWrite { cast, .. } => format!("dyn_write c{}", cast.0),
-            DynLength { cast, .. } => format!("dyn_length c{}", cast.0),
+            DynPart { cast, then, .. } => with_fused_projection("dyn_part", cast, then),
+            DynRead { cast, then, .. } => with_fused_projection("dyn_read", cast, then),
+            DynWrite { cast, .. } => with_casts("dyn_write", &[cast]),
+            DynLength { cast, .. } => with_casts("dyn_length", &[cast]),
             Show { .. } => "show".into(),
         };
-        format!("{name} {}", self.operands(&operation.operands())).trim_end().into()
+
+        let operands = operation.operands();
+        if operands.is_empty() { mnemonic } else { format!("{mnemonic} {}", self.operands(&operands)) }
     }
 
-    fn call(&self, Call { function, closure, arguments }: &Call) -> String {
-        let callee = [function.map(|function| self.function(function)), closure.map(|closure| self.operand(closure))];
-        format!("{}({})", callee.into_iter().flatten().collect::<Vec<_>>().join(" with "), self.operands(arguments))
+    fn call(&self, call: &Call) -> String {
+        let callee = match (call.function, call.closure) {
+            (Some(function), Some(closure)) => format!("{} with {}", self.function(function), self.operand(closure)),
+            (Some(function), None) => self.function(function),
+            (None, Some(closure)) => self.operand(closure),
+            (None, None) => "?".into(),
+        };
+        format!("{callee}({})", self.operands(&call.arguments))
     }
 
     fn operands(&self, operands: &[Operand]) -> String {
-        operands.iter().map(|&operand| self.operand(operand)).collect::<Vec<_>>().join(", ")
+        let texts: Vec<String> = operands.iter().map(|&operand| self.operand(operand)).collect();
+        texts.join(", ")
     }
 
     fn operand(&self, operand: Operand) -> String {
         match operand {
-            Operand::Variable(variable) => format!("v{}", self.numbers[variable]),
+            Operand::Variable(variable) => self.variable(variable),
             Operand::Int(value) => value.to_string(),
             Operand::Float(bits) => format!("{:?}", f64::from_bits(bits)),
             Operand::InjectedInt(value) => format!("{value}!"),
@@ -124,17 +144,42 @@ impl Printer<'_> {
         }
     }
 
+    fn variable(&self, variable: Variable) -> String {
+        match self.numbers[variable] {
+            Some(number) => format!("v{number}"),
+            None => "v?".into(),
+        }
+    }
+
+    /// A variable with its type.
     fn definition(&self, variable: Variable) -> String {
-        format!("v{}: {}", self.numbers[variable], self.ty(self.graph.variables[variable]))
+        let ty = self.module.types.brief(self.graph.variables[variable], self.module.source.notation);
+        format!("{}: {ty}", self.variable(variable))
     }
 
-    fn ty(&self, ty: Type) -> String {
-        self.program.module().types.brief(ty, self.program.module().source.notation)
-    }
-
-    /// By its number, as in assembly text, and its name.
+    /// A function's number, as in assembly text, and its name if it has one.
     fn function(&self, function: FunctionId) -> String {
-        let name: String = self.program.module().functions[function.index()].name.escape_debug().take(40).collect();
-        format!("f{}{}{name}", function.0, if name.is_empty() { "" } else { ":" })
+        let name = &self.module.functions[function.index()].name;
+        if name.is_empty() {
+            return format!("f{}", function.0);
+        }
+        let name: String = name.escape_debug().take(MAX_NAME_LENGTH).collect();
+        format!("f{}:{name}", function.0)
+    }
+}
+
+fn with_casts(mnemonic: &str, casts: &[CastId]) -> String {
+    let mut text = mnemonic.to_string();
+    for cast in casts {
+        text += &format!(" c{}", cast.0);
+    }
+    text
+}
+
+fn with_fused_projection(mnemonic: &str, cast: CastId, then: Option<CastId>) -> String {
+    let access = with_casts(mnemonic, &[cast]);
+    match then {
+        Some(projection) => format!("{access} then c{}", projection.0),
+        None => access,
     }
 }

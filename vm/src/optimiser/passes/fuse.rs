@@ -2,7 +2,7 @@
 //!
 //! Where the container turns out to hold numbers, an engine can then move one without injecting it.
 
-use crate::optimiser::graph::{Graph, Statement};
+use crate::optimiser::graph::{FusedProjection, Graph, Statement};
 use crate::optimiser::operation::{Operand, Operation};
 use rustc_hash::FxHashMap;
 
@@ -19,7 +19,7 @@ pub fn run(graph: &mut Graph) -> bool {
                 && result.is_some_and(|read| value == read.into() && uses[read] == 1)
             {
                 (*then, *result, has_changed) = (Some(cast), next.result, true);
-                graph.fused_sites.extend(next.result.map(|result| (result, next.site)));
+                graph.fused_projections.extend(next.result.map(|result| FusedProjection { result, site: next.site }));
                 return true;
             }
             false

@@ -2,7 +2,8 @@
 //!
 //! This is what makes the branches of an `and` or an `or` go straight to where the conditional around it would send them.
 
-use crate::optimiser::graph::{Block, Exit, Graph, Substitution, Test};
+use super::substitution::Substitution;
+use crate::optimiser::graph::{Block, Exit, Graph, Test};
 use crate::optimiser::operation::Operand;
 use cranelift_entity::SecondaryMap;
 
@@ -48,7 +49,7 @@ fn thread(graph: &mut Graph) -> bool {
 }
 
 fn merge(graph: &mut Graph) -> bool {
-    let (predecessors, mut substitution, mut has_changed) = (graph.predecessors(), Substitution::default(), false);
+    let (predecessors, mut substitution, mut has_changed) = (graph.predecessors()::default(), false);
     for block in graph.blocks.keys() {
         while let Exit::Jump { destination, .. } = graph.blocks[block].exit
             && predecessors[destination].len() == 1

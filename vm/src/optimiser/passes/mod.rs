@@ -11,6 +11,7 @@ pub mod peel;
 pub mod ranges;
 pub mod rewrite;
 pub mod sink;
+mod substitution;
 pub mod tail_calls;
 pub mod unbox;
 

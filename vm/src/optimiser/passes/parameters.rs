@@ -1,12 +1,13 @@
 //! Replaces a block parameter that gets the same operand on every path by that operand.
 
-use crate::optimiser::graph::{Block, Exit, Graph, Substitution};
+use super::substitution::Substitution;
+use crate::optimiser::graph::{Block, Exit, Graph};
 use crate::optimiser::operation::{Operand, Variable};
 use cranelift_entity::EntitySet;
 
 pub fn run(graph: &mut Graph) -> bool {
     let (predecessors, mut substitution, mut replaced) =
-        (graph.predecessors(), Substitution::default(), EntitySet::new());
+        (graph.predecessors()::default(), EntitySet::new());
     let blocks = || graph.blocks.iter().skip(1);
     // Backwards settles an inner loop before the one around it, and forwards a join before the next.
     for (block, body) in blocks().rev().chain(blocks()) {

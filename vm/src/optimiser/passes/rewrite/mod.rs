@@ -11,10 +11,11 @@ mod rewriter;
 
 pub use reuse::is_reusable;
 
+use super::substitution::Substitution;
 use super::{Pass, Passes};
 use crate::optimiser::analysis::Dominators;
 use crate::optimiser::context::Context;
-use crate::optimiser::graph::{Block, Exit, Graph, Statement, Substitution};
+use crate::optimiser::graph::{Block, Exit, Graph, Statement};
 use crate::optimiser::operation::{Operand, Operation};
 use castvm_assembler::types::Type;
 use rewriter::{Rewriter, Rule};

@@ -1,0 +1,185 @@
+//! Basic blocks: parameters, a list of statements, and one exit (the field's *terminator*).
+
+use super::site::Site;
+use crate::optimiser::operation::{Call, Operand, Operands, Operation, Variable};
+use castvm_assembler::primitive::Primitive;
+use cranelift_entity::entity_impl;
+
+/// The number of a block in its graph. What the block holds is a [`Body`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Block(u32);
+entity_impl!(Block, "b");
+
+impl Block {
+    /// The entry's parameters are the function's closure and then the function's parameters. Nothing jumps to it.
+    pub const ENTRY: Block = Block(0);
+}
+
+/// A place in a graph: the block's statement at this index or, just past the last statement, the block's exit.
+#[derive(Clone, Copy, Debug)]
+pub struct Point {
+    pub block: Block,
+    pub index: u32,
+}
+
+/// What a block holds.
+#[derive(Clone, Debug, Default)]
+pub struct Body {
+    /// These take the place of φ-functions: each jump to the block gives an argument for each parameter.
+    pub parameters: Vec<Variable>,
+    pub statements: Vec<Statement>,
+    pub exit: Exit,
+    pub exit_site: Site,
+}
+
+impl Body {
+    /// The number of statements, plus one for the exit. The passes' budgets are in this unit.
+    pub fn size(&self) -> usize {
+        self.statements.len() + 1
+    }
+
+    /// The operands of the statement at this index or, just past the last statement, of the exit.
+    pub fn operands_at(&self, index: usize) -> Operands {
+        match self.statements.get(index) {
+            Some(statement) => statement.operation.operands(),
+            None => self.exit.operands(),
+        }
+    }
+
+    /// Visits what [`Body::operands_at`] gives without making a list, for an engine that asks at every step.
+    #[inline]
+    pub fn visit_operands_at(&self, index: usize, visit: impl FnMut(&Operand)) {
+        match self.statements.get(index) {
+            Some(statement) => statement.operation.visit_operands(visit),
+            None => self.exit.visit_operands(visit),
+        }
+    }
+
+    /// The variables among the operands at this index.
+    pub fn uses_at(&self, index: usize) -> impl Iterator<Item = Variable> + use<> {
+        self.operands_at(index).into_iter().filter_map(Operand::variable)
+    }
+
+    /// The variables that the block reads, each as often as it is read.
+    pub fn uses(&self) -> impl Iterator<Item = Variable> {
+        (0..=self.statements.len()).flat_map(|index| self.uses_at(index))
+    }
+
+    /// The variables that the block sets: its parameters, and then its statements' results.
+    pub fn definitions(&self) -> impl Iterator<Item = Variable> {
+        let results = self.statements.iter().filter_map(|statement| statement.result);
+        self.parameters.iter().copied().chain(results)
+    }
+
+    pub fn has_deferrals(&self) -> bool {
+        self.statements.iter().any(Statement::is_deferral)
+    }
+
+    pub fn update_operands(&mut self, mut update: impl FnMut(Operand) -> Operand) {
+        for statement in &mut self.statements {
+            statement.operation.update_operands(&mut update);
+        }
+        self.exit.update_operands(update);
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Statement {
+    /// An operation that is done only for its effect has no result.
+    pub result: Option<Variable>,
+    pub operation: Operation,
+    pub site: Site,
+}
+
+impl Statement {
+    /// Whether the statement defers casts until the function returns.
+    pub fn is_deferral(&self) -> bool {
+        matches!(self.operation, Operation::Defer { .. })
+    }
+}
+
+/// The condition of a branch.
+#[derive(Clone, Copy, Debug)]
+pub enum Test {
+    /// The operand is a `Bool`.
+    Holds(Operand),
+    /// A comparison that is fused with the branch, so that no `Bool` is made.
+    Compare { comparison: Primitive, left: Operand, right: Operand },
+}
+
+/// How a block ends.
+#[derive(Clone, Debug, Default)]
+pub enum Exit {
+    /// Sets the destination's parameters to the arguments, all at once.
+    Jump { destination: Block, arguments: Vec<Operand> },
+    /// Neither destination may have parameters, or be the header of a loop.
+    Branch { test: Test, then: Block, otherwise: Block },
+    /// Gives the value to the frame's pending casts, and their result to the caller.
+    Return { value: Operand },
+    /// Calls in this frame, which keeps its pending casts.
+    TailCall(Call),
+    /// The block's last statement is a cast that always fails. A block that is still being built also ends so.
+    #[default]
+    Unreachable,
+}
+
+impl Exit {
+    pub fn jump(destination: Block, arguments: impl IntoIterator<Item = Operand>) -> Exit {
+        Exit::Jump { destination, arguments: arguments.into_iter().collect() }
+    }
+
+    /// The jump that replaces a branch on a constant.
+    pub fn decided_branch(holds: bool, then: Block, otherwise: Block) -> Exit {
+        Exit::jump(if holds { then } else { otherwise }, [])
+    }
+
+    pub fn operands(&self) -> Operands {
+        let mut operands = Operands::new();
+        self.visit_operands(|&operand| operands.push(operand));
+        operands
+    }
+
+    #[inline]
+    fn visit_operands(&self, mut visit: impl FnMut(&Operand)) {
+        match self {
+            Exit::Jump { arguments, .. } => arguments.iter().for_each(visit),
+            Exit::Branch { test: Test::Holds(only), .. } | Exit::Return { value: only } => visit(only),
+            Exit::Branch { test: Test::Compare { left, right, .. }, .. } => [left, right].into_iter().for_each(visit),
+            Exit::TailCall(call) => call.closure.iter().chain(&call.arguments).for_each(visit),
+            Exit::Unreachable => {}
+        }
+    }
+
+    /// Replaces each operand, in the order of [`Exit::operands`].
+    pub fn update_operands(&mut self, mut update: impl FnMut(Operand) -> Operand) {
+        let mut visit = |operand: &mut Operand| *operand = update(*operand);
+        match self {
+            Exit::Jump { arguments, .. } => arguments.iter_mut().for_each(visit),
+            Exit::Branch { test: Test::Holds(only), .. } | Exit::Return { value: only } => visit(only),
+            Exit::Branch { test: Test::Compare { left, right, .. }, .. } => [left, right].into_iter().for_each(visit),
+            Exit::TailCall(call) => call.closure.iter_mut().chain(&mut call.arguments).for_each(visit),
+            Exit::Unreachable => {}
+        }
+    }
+
+    /// The block's successors. A branch gives `then` first.
+    pub fn destinations(&self) -> impl DoubleEndedIterator<Item = Block> + use<> {
+        let up_to_two = match *self {
+            Exit::Jump { destination, .. } => [Some(destination), None],
+            Exit::Branch { then, otherwise, .. } => [Some(then), Some(otherwise)],
+            Exit::Return { .. } | Exit::TailCall(_) | Exit::Unreachable => [None, None],
+        };
+        up_to_two.into_iter().flatten()
+    }
+
+    pub fn update_destinations(&mut self, mut update: impl FnMut(Block) -> Block) {
+        match self {
+            Exit::Jump { destination, .. } => *destination = update(*destination),
+            Exit::Branch { then, otherwise, .. } => {
+                *then = update(*then);
+                *otherwise = update(*otherwise);
+            }
+            Exit::Return { .. } | Exit::TailCall(_) | Exit::Unreachable => {}
+        }
+    }
+}
