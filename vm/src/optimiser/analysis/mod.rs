@@ -1,4 +1,6 @@
-//! Facts about a graph that passes and engines share. Each takes nearly linear time.
+//! The analyses that passes and engines share. None changes a graph, and each takes nearly linear time.
+//!
+//! Those of one graph rely on its blocks being in reverse postorder, and are out of date once a pass changes an exit.
 
 mod calls;
 mod dominators;
@@ -10,5 +12,5 @@ mod variable_set;
 pub use calls::CalleesFirst;
 pub use dominators::Dominators;
 pub use liveness::Liveness;
-pub use loops::Loops;
-pub use region::{Region, blocks_of_loop};
+pub use loops::{Loops, blocks_of_loop};
+pub use region::Region;

@@ -1,65 +1,59 @@
-//! A part of a graph that can be run on its own: a whole function, or one of its loops.
+//! Regions, the units of native compilation: a whole function, or one of its loops.
+//!
+//! A running frame moves into a compiled loop and back out by on-stack replacement. The region says which variables
+//! must be handed over in each direction.
 
 use super::liveness::Liveness;
-use crate::optimiser::graph::{Block, Graph, Point, Predecessors};
-use crate::optimiser::operation::{Operation, Variable};
+use super::loops::blocks_of_loop;
+use crate::optimiser::graph::{Block, Body, Graph, Point, Predecessors};
+use crate::optimiser::operation::Variable;
 use castvm_assembler::bytecode::FunctionId;
 use std::collections::BTreeSet;
 
 pub struct Region {
     pub function: FunctionId,
-    /// In order, so the first is where it is entered.
+    /// The region's blocks in order. It is entered only at the first.
     pub blocks: Vec<Block>,
-    /// That block's parameters, and then the variables from outside that it uses.
+    /// The first block's parameters, and then the variables from outside that the region uses.
     pub inputs: Vec<Variable>,
-    /// The blocks outside that it branches to, each with the region's variables that are live there.
+    /// The blocks outside that the region leads to, in order, each with the region's variables that are live there.
     pub exits: Vec<(Block, Vec<Variable>)>,
+    /// Whether the region may add to its frame's pending casts.
     pub has_deferrals: bool,
 }
 
 impl Region {
+    /// The loop whose header is `start` or, for the entry block, the whole function.
     pub(in crate::optimiser) fn new(
         graph: &Graph,
         predecessors: &Predecessors,
         liveness: &Liveness,
         start: Block,
     ) -> Region {
-        let blocks =
+        let blocks: Vec<Block> =
             if start == Block::ENTRY { graph.blocks.keys().collect() } else { blocks_of_loop(predecessors, start) };
         let bodies = || blocks.iter().map(|&block| &graph.blocks[block]);
-        let defined: BTreeSet<Variable> = bodies().flat_map(|body| body.definitions()).collect();
-        let borrowed: BTreeSet<Variable> =
-            bodies().flat_map(|body| body.uses()).filter(|it| !defined.contains(it)).collect();
-        let outside: BTreeSet<Block> = bodies()
-            .flat_map(|body| body.exit.destinations())
-            .filter(|next| blocks.binary_search(next).is_err())
-            .collect();
-        let outputs =
-            |block| liveness.before(graph, Point { block, index: 0 }).into_iter().filter(|it| defined.contains(it));
-        Region {
-            function: graph.function,
-            inputs: graph.blocks[start].parameters.iter().copied().chain(borrowed).collect(),
-            exits: outside.into_iter().map(|block| (block, outputs(block).collect())).collect(),
-            has_deferrals: bodies()
-                .flat_map(|body| &body.statements)
-                .any(|it| matches!(it.operation, Operation::Defer { .. })),
-            blocks,
+        let defined: BTreeSet<Variable> = bodies().flat_map(Body::definitions).collect();
+
+        let free: BTreeSet<Variable> = bodies().flat_map(Body::uses).filter(|used| !defined.contains(used)).collect();
+        let mut inputs = graph.blocks[start].parameters.clone();
+        inputs.extend(free);
+
+        let destinations = bodies().flat_map(|body| body.exit.destinations());
+        let outside: BTreeSet<Block> = destinations.filter(|next| blocks.binary_search(next).is_err()).collect();
+        let mut exits = Vec::with_capacity(outside.len());
+        for block in outside {
+            let mut outputs = liveness.before(graph, Point { block, index: 0 });
+            outputs.retain(|live| defined.contains(live));
+            exits.push((block, outputs));
         }
+
+        let has_deferrals = bodies().any(Body::has_deferrals);
+        Region { function: graph.function, blocks, inputs, exits, has_deferrals }
     }
 
+    /// Whether the region is a whole function, and not a loop.
     pub fn is_function(&self) -> bool {
         self.blocks[0] == Block::ENTRY
     }
-}
-
-/// Those from which the header can be reached again, in order.
-pub fn blocks_of_loop(predecessors: &Predecessors, header: Block) -> Vec<Block> {
-    let mut blocks = BTreeSet::from([header]);
-    let mut waiting: Vec<Block> = predecessors[header].iter().copied().filter(|&from| from > header).collect();
-    while let Some(block) = waiting.pop() {
-        if blocks.insert(block) {
-            waiting.extend(&predecessors[block]);
-        }
-    }
-    blocks.into_iter().collect()
 }
