@@ -99,7 +99,7 @@ impl<'p> Pipeline<'p> {
     /// When a function is inlined, a cast that it defers becomes a cast after a call. That cannot be done for a cast
     /// that is deferred inside a loop, so such a function keeps its tail calls for now.
     fn loop_tail_calls_unless_deferring(&self, graph: &mut Graph) {
-        if !sink::has_deferrals(graph) && self.run(Pass::LoopTailCalls, graph, tail_calls::run) {
+        if !graph.has_deferrals() && self.run(Pass::LoopTailCalls, graph, tail_calls::run) {
             self.simplify(graph);
         }
     }

@@ -1,56 +1,95 @@
-//! Cuts a recursive function down to its first test and its base case, for inlining.
+//! The first half of partial inlining: cuts a recursive function down to its first test and its base case.
 //!
-//! About half of such a function's calls end there, and would pay for a whole frame.
+//! About half of such a function's calls end in the base case, and would pay for a whole frame. The cut graph is
+//! `if test then base case else call the function`. `inline.rs` puts it in place of each call.
 
 use super::rewrite::is_reusable;
 use crate::optimiser::context::Context;
 use crate::optimiser::graph::{Block, Body, Exit, Graph, Statement};
 use crate::optimiser::operation::{Call, Operand, Operation};
 
-/// In statements, for the test and for the base case. The test is done twice where it does not end the call.
+/// The most statements that the test may have, and the most that the base case may have. Where the test does not end
+/// the call, it is done twice.
 const MAX_STATEMENTS: usize = 6;
 
-/// A graph that does the same as this one, by calling it for all but the base case.
+/// A graph that does the same as this one, by calling it for all but the base case. `None` if the function is not
+/// recursive, or does not start with a cheap test for a cheap base case.
 pub fn of(graph: &Graph, context: &Context) -> Option<Graph> {
     if !graph.calls(graph.function) {
         return None;
     }
-    // A function that is also a loop starts with a jump to that.
-    let test = match graph.blocks[Block::ENTRY].exit {
-        Exit::Jump { destination, .. } => destination,
-        _ => Block::ENTRY,
+
+    // If tail calls have made the function a loop too, the entry only leads to the block with the test.
+    let up_to_branch: &[Block] = match graph.blocks[Block::ENTRY].exit {
+        Exit::Jump { destination, .. } => &[Block::ENTRY, destination],
+        _ => &[Block::ENTRY],
     };
-    let Exit::Branch { then, otherwise, .. } = graph.blocks[test].exit else { return None };
-    let (base, rest) =
-        [(then, otherwise), (otherwise, then)].into_iter().find(|&(base, _)| is_base_case(&graph.blocks[base]))?;
-    let (mut cut, mut step, mut repeated) = (graph.clone(), None, 0);
-    for block in [Block::ENTRY].into_iter().chain((test != Block::ENTRY).then_some(test)) {
+    let Exit::Branch { then, otherwise, .. } = graph.blocks[*up_to_branch.last()?].exit else { return None };
+    let (base_case, general_case) = if is_base_case(&graph.blocks[then]) {
+        (then, otherwise)
+    } else if is_base_case(&graph.blocks[otherwise]) {
+        (otherwise, then)
+    } else {
+        return None;
+    };
+
+    // The call must count one step. In the general case the callee counts it, so here it moves to the base case.
+    let mut cut = graph.clone();
+    let mut step = None;
+    let mut test_size = 0;
+    for &block in up_to_branch {
         let statements = &mut cut.blocks[block].statements;
-        step = step.or_else(|| statements.extract_if(.., |statement| statement.operation == Operation::Step).next());
-        // The step is counted after the test, so with steps the test must not be able to fail.
-        let is_repeatable = |Statement { operation, .. }: &Statement| match operation {
-            _ if step.is_some() && !context.is_pure(operation) => false,
-            Operation::Project { .. } | Operation::Offset { .. } => true,
-            _ => is_reusable(operation),
-        };
-        repeated += statements.iter().all(is_repeatable).then_some(statements.len())?;
+        if step.is_none() {
+            step = take_step(statements);
+        }
+        for Statement { operation, .. } in statements.iter() {
+            // A statement that the step has moved past must not be able to fail, or the failure would come a step early.
+            let may_fail_early = step.is_some() && !context.is_pure(operation);
+            if may_fail_early || !is_repeatable(operation) {
+                return None;
+            }
+        }
+        test_size += statements.len();
     }
-    cut.blocks[base].statements.splice(..0, step);
-    let [closure, arguments @ ..] = &graph.blocks[Block::ENTRY].parameters[..] else { return None };
-    cut.blocks[rest].statements.clear();
-    cut.blocks[rest].exit = Exit::TailCall(Call {
-        function: Some(graph.function),
-        closure: (!context.program.captures(graph.function).is_empty()).then_some(Operand::from(*closure)),
-        arguments: arguments.iter().copied().map(Operand::from).collect(),
-    });
+    if test_size > MAX_STATEMENTS {
+        return None;
+    }
+
+    if let Some(step) = step {
+        cut.blocks[base_case].statements.insert(0, step);
+    }
+    cut.blocks[general_case].statements.clear();
+    cut.blocks[general_case].exit = Exit::TailCall(call_with_own_arguments(graph, context));
     cut.reorder();
-    (repeated <= MAX_STATEMENTS).then_some(cut)
+    Some(cut)
 }
 
+/// Whether the block returns after a few statements, with no call and no deferred cast.
 fn is_base_case(body: &Body) -> bool {
-    let is_simple =
-        |statement: &Statement| !matches!(statement.operation, Operation::Call(_) | Operation::Defer { .. });
+    let has_call = || body.statements.iter().any(|statement| matches!(statement.operation, Operation::Call(_)));
     matches!(body.exit, Exit::Return { .. })
         && body.statements.len() <= MAX_STATEMENTS
-        && body.statements.iter().all(is_simple)
+        && !has_call()
+        && !body.has_deferrals()
+}
+
+/// Removes the first statement that counts a step, if there is one.
+fn take_step(statements: &mut Vec<Statement>) -> Option<Statement> {
+    let index = statements.iter().position(|statement| statement.operation == Operation::Step)?;
+    Some(statements.remove(index))
+}
+
+/// Whether doing the operation a second time gives the same result, and has no further effect.
+fn is_repeatable(operation: &Operation) -> bool {
+    matches!(operation, Operation::Project { .. } | Operation::Offset { .. }) || is_reusable(operation)
+}
+
+/// A call of the graph's function that passes on all that the graph was given.
+fn call_with_own_arguments(graph: &Graph, context: &Context) -> Call {
+    let has_captures = !context.program.captures(graph.function).is_empty();
+    Call {
+        function: Some(graph.function),
+        closure: has_captures.then_some(graph.closure().into()),
+        arguments: graph.blocks[Block::ENTRY].parameters[1..].iter().copied().map(Operand::from).collect(),
+    }
 }

@@ -1,65 +1,108 @@
-//! Skips the blocks that only pass control on, and merges a block into its one predecessor.
+//! Jump threading and block merging: skips the blocks that only pass control on, and merges a block into its one
+//! predecessor.
 //!
-//! This is what makes the branches of an `and` or an `or` go straight to where the conditional around it would send them.
+//! Threading is what compiles `and` and `or` to short circuits. Each of their branches gives a `Bool` to a join that only
+//! tests it. With the join's branch copied into each of them, those that gave a constant jump straight to their target.
 
 use super::substitution::Substitution;
-use crate::optimiser::graph::{Block, Exit, Graph, Test};
-use crate::optimiser::operation::Operand;
+use crate::optimiser::graph::{Block, Body, Exit, Graph, Test};
+use crate::optimiser::operation::{Operand, Variable};
 use cranelift_entity::SecondaryMap;
 
-/// An exit is copied into each block that jumps to it, so it must be small.
+/// A skipped block's exit is copied into each block that jumps to it, so that exit must be small.
 const MAX_COPIED_OPERANDS: usize = 8;
 
 pub fn run(graph: &mut Graph) -> bool {
-    graph.blocks.len() > 1 && (thread(graph) | merge(graph))
+    if graph.blocks.len() == 1 {
+        return false;
+    }
+    let has_threaded = thread_jumps(graph);
+    let has_merged = merge_blocks(graph);
+    has_threaded || has_merged
 }
 
-fn thread(graph: &mut Graph) -> bool {
-    let (uses, headers) = (graph.use_counts(), graph.headers());
-    let mut can_skip: SecondaryMap<Block, bool> = SecondaryMap::new();
-    for (block, body) in graph.blocks.iter().filter(|(block, body)| body.statements.is_empty() && !headers[*block]) {
-        let operands = body.exit.operands();
-        let uses_here = |parameter| operands.iter().filter(|&&operand| operand == Operand::from(parameter)).count();
-        can_skip[block] = operands.len() <= MAX_COPIED_OPERANDS
-            && !matches!(body.exit, Exit::TailCall(_))
-            && body.parameters.iter().all(|&parameter| uses[parameter] as usize == uses_here(parameter));
+/// Replaces each jump to a block with no statements by that block's own exit.
+fn thread_jumps(graph: &mut Graph) -> bool {
+    let use_counts = graph.use_counts();
+    let headers = graph.headers();
+    let mut skippable: SecondaryMap<Block, bool> = SecondaryMap::new();
+    for (block, body) in &graph.blocks {
+        // Skipping a header would give its loop a second entry.
+        if !headers[block] && is_skippable(body, &use_counts) {
+            skippable[block] = true;
+        }
     }
+
+    // Going backwards, a destination's own jump has been threaded already. So a chain costs one step for each block.
     let mut has_changed = false;
-    // Going backwards, a destination's own jump has been threaded, so a chain of them costs one step for each block.
     for block in graph.blocks.keys().rev() {
-        let Exit::Jump { destination, ref arguments } = graph.blocks[block].exit else { continue };
-        if !can_skip[destination] {
-            continue;
+        if let Exit::Jump { destination, ref arguments } = graph.blocks[block].exit
+            && skippable[destination]
+        {
+            let skipped = &graph.blocks[destination];
+            let exit = exit_given(skipped, arguments);
+            graph.set_exit(block, exit, skipped.exit_site);
+            has_changed = true;
         }
-        let skipped = &graph.blocks[destination];
-        let (mut exit, site) = (skipped.exit.clone(), skipped.exit_site);
-        exit.update_operands(|operand| {
-            let index = skipped.parameters.iter().position(|&parameter| operand == parameter.into());
-            index.map_or(operand, |index| arguments[index])
-        });
-        if let Exit::Branch { test: Test::Holds(Operand::Bool(holds)), then, otherwise } = exit {
-            exit = Exit::jump(if holds { then } else { otherwise }, []);
-        }
-        (graph.blocks[block].exit, graph.blocks[block].exit_site, has_changed) = (exit, site, true);
     }
+
     if has_changed {
         graph.reorder();
     }
     has_changed
 }
 
-fn merge(graph: &mut Graph) -> bool {
-    let (predecessors, mut substitution, mut has_changed) = (graph.predecessors()::default(), false);
+/// Whether the block does nothing but leave by a small exit that is no tail call.
+fn is_skippable(body: &Body, use_counts: &SecondaryMap<Variable, u32>) -> bool {
+    if !body.statements.is_empty() || matches!(body.exit, Exit::TailCall(_)) {
+        return false;
+    }
+    let operands = body.exit.operands();
+    if operands.len() > MAX_COPIED_OPERANDS {
+        return false;
+    }
+
+    // A path that skips the block does not set its parameters, so no later block may use one.
+    body.parameters.iter().all(|&parameter| {
+        let uses_in_exit = operands.iter().filter(|&&operand| operand == parameter.into()).count();
+        use_counts[parameter] as usize == uses_in_exit
+    })
+}
+
+/// What the block's exit comes to when its parameters have these arguments.
+fn exit_given(body: &Body, arguments: &[Operand]) -> Exit {
+    let mut exit = body.exit.clone();
+    exit.update_operands(|operand| match body.parameters.iter().position(|&parameter| operand == parameter.into()) {
+        Some(index) => arguments[index],
+        None => operand,
+    });
+
+    if let Exit::Branch { test: Test::Holds(Operand::Bool(holds)), then, otherwise } = exit {
+        return Exit::decided_branch(holds, then, otherwise);
+    }
+    exit
+}
+
+/// Appends a block to its predecessor, wherever a jump is the only way into it.
+fn merge_blocks(graph: &mut Graph) -> bool {
+    // Merging changes which block an edge comes from, but never how many edges a block has.
+    let predecessors = graph.predecessors();
+    let mut substitution = Substitution::default();
+    let mut has_changed = false;
     for block in graph.blocks.keys() {
         while let Exit::Jump { destination, .. } = graph.blocks[block].exit
             && predecessors[destination].len() == 1
         {
-            let (mut next, body) = (std::mem::take(&mut graph.blocks[destination]), &mut graph.blocks[block]);
-            next.parameters.iter().zip(body.exit.operands()).for_each(|(&old, new)| substitution.insert(old, new));
-            body.statements.append(&mut next.statements);
-            (body.exit, body.exit_site, has_changed) = (next.exit, next.exit_site, true);
+            let mut merged = std::mem::take(&mut graph.blocks[destination]);
+            for (index, &parameter) in merged.parameters.iter().enumerate() {
+                substitution.insert(parameter, graph.argument(block, index));
+            }
+            graph.blocks[block].statements.append(&mut merged.statements);
+            graph.set_exit(block, merged.exit, merged.exit_site);
+            has_changed = true;
         }
     }
+
     if has_changed {
         graph.reorder();
         substitution.apply(graph);

@@ -1,4 +1,7 @@
-//! The passes. Each changes a graph in place, and says whether it did.
+//! The passes, and the switches that turn them off one by one. `pipeline.rs` has the order in which they run.
+//!
+//! A pass changes one graph in place, and says whether it did. `copy.rs`, `scoped_map.rs` and `substitution.rs` are
+//! tools that several passes share. docs/optimiser.md says what every pass must keep true, and how to add one.
 
 mod copy;
 pub mod dead_code;
@@ -10,11 +13,13 @@ pub mod parameters;
 pub mod peel;
 pub mod ranges;
 pub mod rewrite;
+mod scoped_map;
 pub mod sink;
 mod substitution;
 pub mod tail_calls;
 pub mod unbox;
 
+/// Defines [`Pass`] and [`Pass::ALL`] from one list, so that the tests cannot miss a new pass.
 macro_rules! passes {
     ($($pass:ident $purpose:literal,)*) => {
         /// An optimisation that can be switched off on its own.
@@ -24,7 +29,7 @@ macro_rules! passes {
         }
 
         impl Pass {
-            /// Every one.
+            /// Every pass.
             pub const ALL: &[Pass] = &[$(Pass::$pass),*];
         }
     };
@@ -50,23 +55,27 @@ passes! {
     FuseAccesses "Joins an access to a `Dyn` with the cast of its value.",
 }
 
-/// The passes that are switched on.
+/// The set of passes that are switched on, as a bit for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Passes(u32);
 
 impl Passes {
-    /// With none, the graph has every call and cast of the bytecode.
+    /// With no pass, the graph has every call and cast of the bytecode.
     pub const NONE: Passes = Passes(0);
-    /// As a program is normally run.
+    /// Every pass, which is how a program is normally run.
     pub const ALL: Passes = Passes(u32::MAX);
 
-    /// The same, with one switched off.
+    /// The same set, with this pass switched off.
     pub fn without(self, pass: Pass) -> Passes {
-        Passes(self.0 & !(1 << pass as u32))
+        Passes(self.0 & !Passes::bit(pass))
     }
 
     /// Whether the pass is switched on.
     pub fn contains(self, pass: Pass) -> bool {
-        self.without(pass) != self
+        self.0 & Passes::bit(pass) != 0
+    }
+
+    fn bit(pass: Pass) -> u32 {
+        1 << pass as u32
     }
 }

@@ -1,45 +1,56 @@
-//! Replaces a block parameter that gets the same operand on every path by that operand.
+//! Removal of trivial φ-functions: a block parameter that always gets the same operand is replaced by that operand.
+//!
+//! This is also the optimiser's copy propagation across blocks. It makes two sweeps, and does not look for a fixed point.
 
 use super::substitution::Substitution;
-use crate::optimiser::graph::{Block, Exit, Graph};
-use crate::optimiser::operation::{Operand, Variable};
-use cranelift_entity::EntitySet;
+use crate::optimiser::graph::{Block, Graph};
+use crate::optimiser::operation::Operand;
 
 pub fn run(graph: &mut Graph) -> bool {
-    let (predecessors, mut substitution, mut replaced) =
-        (graph.predecessors()::default(), EntitySet::new());
-    let blocks = || graph.blocks.iter().skip(1);
-    // Backwards settles an inner loop before the one around it, and forwards a join before the next.
-    for (block, body) in blocks().rev().chain(blocks()) {
+    let predecessors = graph.predecessors();
+    let mut substitution = Substitution::default();
+
+    // Replacing one parameter can make another trivial. The backward sweep settles an inner loop before the one around
+    // it, and the forward sweep settles a join before the next.
+    let after_entry = || graph.blocks.iter().skip(1);
+    for (block, body) in after_entry().rev().chain(after_entry()) {
         for (index, &parameter) in body.parameters.iter().enumerate() {
-            let arguments = predecessors[block].iter().map(|&from| substitution.resolve(graph.argument(from, index)));
-            let mut others = arguments.filter(|&argument| argument != Operand::from(parameter));
-            if !replaced.contains(parameter)
-                && let Some(only) = others.next().filter(|&first| others.all(|other| other == first))
-            {
+            if substitution.replaces(parameter) {
+                continue;
+            }
+            if let Some(only) = only_argument(graph, block, index, &predecessors[block], &mut substitution) {
                 substitution.insert(parameter, only);
-                replaced.insert(parameter);
             }
         }
     }
+
+    if substitution.is_empty() {
+        return false;
+    }
     substitution.apply(graph);
-    !replaced.is_empty() && retain_parameters(graph, |parameter| !replaced.contains(parameter))
+    graph.retain_parameters(|parameter| !substitution.replaces(parameter))
 }
 
-/// Drops the other parameters of all blocks but the entry, with their arguments. Says whether there were any.
-pub fn retain_parameters(graph: &mut Graph, is_kept: impl Fn(Variable) -> bool) -> bool {
-    let mut has_changed = false;
-    for block in graph.blocks.keys() {
-        if let Exit::Jump { destination, ref arguments } = graph.blocks[block].exit
-            && !graph.blocks[destination].parameters.iter().all(|&parameter| is_kept(parameter))
-        {
-            let pairs = graph.blocks[destination].parameters.iter().zip(arguments);
-            let kept = pairs.filter(|&(&parameter, _)| is_kept(parameter)).map(|(_, &argument)| argument);
-            (graph.blocks[block].exit, has_changed) = (Exit::jump(destination, kept), true);
+/// The operand that every jump gives to the block's parameter at this index, if they agree. A back edge that passes the
+/// parameter on to itself brings no new value, and so does not count.
+fn only_argument(
+    graph: &Graph,
+    block: Block,
+    index: usize,
+    predecessors: &[Block],
+    substitution: &mut Substitution,
+) -> Option<Operand> {
+    let parameter = Operand::from(graph.blocks[block].parameters[index]);
+    let mut only = None;
+    for &from in predecessors {
+        let argument = substitution.resolve(graph.argument(from, index));
+        if argument == parameter {
+            continue;
         }
+        if only.is_some_and(|earlier| earlier != argument) {
+            return None;
+        }
+        only = Some(argument);
     }
-    for (_, body) in graph.blocks.iter_mut().filter(|&(block, _)| block != Block::ENTRY) {
-        body.parameters.retain(|&parameter| is_kept(parameter));
-    }
-    has_changed
+    only
 }

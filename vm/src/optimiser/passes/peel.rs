@@ -1,9 +1,12 @@
-//! Copies the first turn out of a small innermost loop.
+//! Loop peeling: copies the first turn out of a small innermost loop.
 //!
-//! What that turn loads and projects is then known in all the others. Unlike hoisting, this moves no failure, output
-//! or step. All that the header dominates is copied, so no variable of the loop is used outside the copy.
+//! This takes the place of loop-invariant code motion. The peeled turn dominates the loop, so value numbering can then
+//! reuse what that turn has loaded and projected. Unlike hoisting, peeling moves no failure, output or step.
+//!
+//! All that the header dominates is copied, even the code after the loop. So no variable of the loop is used outside
+//! the copied part, and SSA form needs no repair.
 
-use super::copy::copy_blocks;
+use super::copy::duplicate_blocks;
 use super::rewrite::is_reusable;
 use crate::optimiser::analysis::{Dominators, Loops};
 use crate::optimiser::graph::{Block, Graph};
@@ -18,39 +21,84 @@ pub fn run(graph: &mut Graph) -> bool {
     if headers.is_empty() {
         return false;
     }
-    let (dominators, loops, predecessors) = (Dominators::of(graph), Loops::of(graph), graph.predecessors());
-    let (order, blocks_before) = (dominators.preorder(), graph.blocks.len());
-    for (place, &header) in order.iter().enumerate().filter(|&(_, &block)| headers[block]) {
-        let below = order[place + 1..].iter().take_while(|&&block| dominators.depth(block) > dominators.depth(header));
-        let region: Vec<Block> = [header].into_iter().chain(below.copied()).take(MAX_PEELED_SIZE + 1).collect();
-        let size: usize = region.iter().map(|&block| graph.blocks[block].statements.len() + 1).sum();
-        let body: Vec<Block> = region.iter().copied().filter(|&block| loops.innermost(block) == Some(header)).collect();
-        if size > MAX_PEELED_SIZE || region[1..].iter().any(|&block| headers[block]) || !would_gain(graph, &body) {
+
+    // Peeling adds blocks and renumbers none, so these stay true of the original blocks.
+    let dominators = Dominators::of(graph);
+    let loops = Loops::of(graph);
+    let predecessors = graph.predecessors();
+    let preorder = dominators.preorder();
+
+    let mut has_changed = false;
+    for (place, &header) in preorder.iter().enumerate() {
+        if !headers[header] {
             continue;
         }
-        let originals = region.iter().map(|&block| (block, graph.blocks[block].clone())).collect();
-        let copies = copy_blocks(graph, originals, |graph, variable| graph.variables[variable]);
-        let mut redirect = |block: Block, from, to| {
-            graph.blocks[block].exit.update_destinations(|old| if old == from { to } else { old });
-        };
-        copies.iter().for_each(|&copy| redirect(copy, copies[0], header));
-        predecessors[header].iter().filter(|&&from| from < header).for_each(|&from| redirect(from, header, copies[0]));
+        let Some(dominated) = small_subtree(graph, &dominators, &preorder[place..]) else { continue };
+        let dominates_another_loop = dominated[1..].iter().any(|&block| headers[block]);
+        if dominates_another_loop {
+            continue;
+        }
+
+        let in_loop: Vec<Block> =
+            dominated.iter().copied().filter(|&block| loops.innermost(block) == Some(header)).collect();
+        if would_gain(graph, header, &in_loop) {
+            peel(graph, dominated, &predecessors[header]);
+            has_changed = true;
+        }
     }
-    let has_changed = graph.blocks.len() > blocks_before;
+
     if has_changed {
         graph.reorder();
     }
     has_changed
 }
 
-/// Whether a turn repeats work on a value from outside the loop, or projects what the last turn may have injected.
-fn would_gain(graph: &Graph, body: &[Block]) -> bool {
-    let inside: FxHashSet<Variable> = body.iter().flat_map(|&block| graph.blocks[block].definitions()).collect();
-    let is_invariant = |operand: &Operand| operand.variable().is_none_or(|variable| !inside.contains(&variable));
+/// The blocks that the first of `preorder` dominates, starting with itself, unless they are too large to copy.
+fn small_subtree<'p>(graph: &Graph, dominators: &Dominators, preorder: &'p [Block]) -> Option<&'p [Block]> {
+    let root_depth = dominators.depth(preorder[0]);
+    let mut size = 0;
+    for (place, &block) in preorder.iter().enumerate() {
+        if place > 0 && dominators.depth(block) <= root_depth {
+            return Some(&preorder[..place]);
+        }
+        size += graph.blocks[block].size();
+        if size > MAX_PEELED_SIZE {
+            return None;
+        }
+    }
+    Some(preorder)
+}
+
+/// Whether a turn repeats work on values from outside the loop, or projects what the last turn may have injected.
+fn would_gain(graph: &Graph, header: Block, in_loop: &[Block]) -> bool {
+    let bodies = || in_loop.iter().map(|&block| &graph.blocks[block]);
+    let defined: FxHashSet<Variable> = bodies().flat_map(|body| body.definitions()).collect();
+    let is_invariant = |operand: Operand| operand.variable().is_none_or(|variable| !defined.contains(&variable));
     let is_carried =
-        |operand: Operand| graph.blocks[body[0]].parameters.iter().any(|&carried| operand == carried.into());
-    body.iter().flat_map(|&block| &graph.blocks[block].statements).any(|statement| match statement.operation {
-        Operation::Project { value, .. } => is_invariant(&value) || is_carried(value),
-        ref operation => is_reusable(operation) && operation.operands().iter().all(is_invariant),
+        |operand: Operand| graph.blocks[header].parameters.iter().any(|&carried| operand == carried.into());
+
+    bodies().flat_map(|body| &body.statements).any(|statement| match &statement.operation {
+        Operation::Project { value, .. } => is_invariant(*value) || is_carried(*value),
+        operation => is_reusable(operation) && operation.operands().into_iter().all(is_invariant),
     })
+}
+
+/// Puts a copy of the blocks in front of the loop. The first of them is the header, which has these predecessors.
+fn peel(graph: &mut Graph, dominated: &[Block], predecessors: &[Block]) {
+    let header = dominated[0];
+    let copies = duplicate_blocks(graph, dominated);
+    let first_turn = copies[0];
+
+    // The copy's back edges start the second turn, in the original loop.
+    for copy in copies {
+        redirect(graph, copy, first_turn, header);
+    }
+    // The edges that entered the loop now start the first turn.
+    for &from in predecessors.iter().filter(|&&from| from < header) {
+        redirect(graph, from, header, first_turn);
+    }
+}
+
+fn redirect(graph: &mut Graph, block: Block, old: Block, new: Block) {
+    graph.blocks[block].exit.update_destinations(|destination| if destination == old { new } else { destination });
 }
