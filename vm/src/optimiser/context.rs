@@ -44,11 +44,6 @@ impl<'v> Context<'v> {
         &self.module().types
     }
 
-    /// The cast's source and target.
-    pub fn cast_types(&self, cast: CastId) -> (Type, Type) {
-        (self.cast(cast).source, self.cast(cast).target)
-    }
-
     pub fn cast(&self, cast: CastId) -> &'v Cast {
         self.program.cast(cast)
     }

@@ -1,55 +1,95 @@
-//! Casts into and out of `Dyn`, and accesses to a `Dyn`, where what is inside it is known.
+//! Redundant-cast elimination: the paper's `T? ∘ T! ⟶ ι` and its failing case, done before the program runs.
+//!
+//! Where the typed value inside a `Dyn` is at hand, a cast out of `Dyn` is decided now, and an access to the `Dyn`
+//! becomes a typed access. The remaining casts between `Dyn` and base types are lowered to `Inject` and `Project`.
 
-use super::rewriter::{Fact, Rewriter, Rewritten};
+use super::rewriter::{Expression, Rewriter, Rewritten};
 use crate::optimiser::operation::{Operand, Operation, Variable, is_number};
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::types::Type;
 
-pub fn operation(rewriter: &mut Rewriter, operation: &Operation, result: Option<Variable>) -> Option<Rewritten> {
-    use Operation::*;
-    Some(match *operation {
-        Cast { value, cast } | Project { value, cast } => match rewriter.context.cast_types(cast) {
-            (source, Type::DYN) if rewriter.context.is_bare_injection(source) => inject(rewriter, value),
-            (Type::DYN, target) if let Some(content) = content(rewriter, value) => match rewriter.type_of(content) {
-                known if known == target => Rewritten::Value(content),
-                known if rewriter.context.types().same_shape(known, target) => return None,
-                _ => Rewritten::AlwaysFails,
-            },
-            (Type::DYN, target) if target.is_base() && matches!(operation, Cast { .. }) => {
-                Rewritten::Operation(Project { value, cast })
-            }
-            (Type::DYN, target) if target.is_base() => {
-                rewriter.remember(Fact::Content(value), result?.into());
-                return None;
-            }
-            _ => return None,
-        },
-        Inject { number: Operand::Int(value) } => Rewritten::Value(Operand::InjectedInt(value)),
-        Inject { number: Operand::Float(bits) } => Rewritten::Value(Operand::InjectedFloat(bits)),
-        Inject { number } if let Some(&Project { value, .. }) = rewriter.definition(number) => Rewritten::Value(value),
-        DynPart { holder, cast, then: None } => {
-            let (tuple, index, ty) = known_container(rewriter, holder, cast)?;
-            let part = rewriter.compute(Part { tuple, index }, ty);
-            inject(rewriter, part)
+pub fn rule(rewriter: &mut Rewriter, operation: &Operation, result: Option<Variable>) -> Option<Rewritten> {
+    match *operation {
+        Operation::Cast { value, cast } => rewrite_cast(rewriter, value, cast),
+        Operation::Project { value, cast } => rewrite_projection(rewriter, value, cast, result?),
+        Operation::Inject { number } => rewrite_injection(rewriter, number),
+
+        Operation::DynPart { holder, cast, then: None } => {
+            let known = known_holder(rewriter, holder, cast)?;
+            let part = rewriter.compute(Operation::Part { tuple: known.object, index: known.index }, known.part_type);
+            Some(inject(rewriter, part))
         }
-        DynRead { holder, index, cast, then: None } => {
-            let (container, _, ty) = known_container(rewriter, holder, cast)?;
-            let element = rewriter.compute(Read { container, index, is_in_range: false }, ty);
-            inject(rewriter, element)
+        Operation::DynRead { holder, index, cast, then: None } => {
+            let known = known_holder(rewriter, holder, cast)?;
+            let read = Operation::Read { container: known.object, index, is_in_range: false };
+            let element = rewriter.compute(read, known.part_type);
+            Some(inject(rewriter, element))
         }
-        DynWrite { holder, index, value, cast } => {
-            let (container, _, ty) = known_container(rewriter, holder, cast)?;
-            let fitting = || content(rewriter, value).filter(|&content| rewriter.type_of(content) == ty);
-            let value = if ty == Type::DYN { value } else { fitting()? };
-            Rewritten::Operation(Write { container, index, value, is_in_range: false })
+        Operation::DynWrite { holder, index, value, cast } => {
+            let known = known_holder(rewriter, holder, cast)?;
+            let value = at_type(rewriter, value, known.part_type)?;
+            Some(Rewritten::Operation(Operation::Write { container: known.object, index, value, is_in_range: false }))
         }
-        DynLength { holder, cast } => {
-            Rewritten::Operation(Length { container: known_container(rewriter, holder, cast)?.0 })
+        Operation::DynLength { holder, cast } => {
+            let known = known_holder(rewriter, holder, cast)?;
+            Some(Rewritten::Operation(Operation::Length { container: known.object }))
         }
-        _ => return None,
-    })
+        _ => None,
+    }
 }
 
+fn rewrite_cast(rewriter: &Rewriter, value: Operand, id: CastId) -> Option<Rewritten> {
+    let cast = rewriter.context.cast(id);
+    if cast.target == Type::DYN && rewriter.context.is_bare_injection(cast.source) {
+        return Some(inject(rewriter, value));
+    }
+    if cast.source != Type::DYN {
+        return None;
+    }
+
+    if let Some(content) = content_of(rewriter, value) {
+        return decide_downcast(rewriter, content, cast.target);
+    }
+    cast.target.is_base().then_some(Rewritten::Operation(Operation::Project { value, cast: id }))
+}
+
+fn rewrite_projection(rewriter: &mut Rewriter, value: Operand, cast: CastId, result: Variable) -> Option<Rewritten> {
+    if let Some(content) = content_of(rewriter, value) {
+        return decide_downcast(rewriter, content, rewriter.context.cast(cast).target);
+    }
+
+    // The projection stays. The code after it runs only if it has passed, and so knows what is in the `Dyn`.
+    rewriter.remember(Expression::ContentOf(value), result.into());
+    None
+}
+
+fn rewrite_injection(rewriter: &Rewriter, number: Operand) -> Option<Rewritten> {
+    let injected = match number {
+        Operand::Int(value) => Operand::InjectedInt(value),
+        Operand::Float(bits) => Operand::InjectedFloat(bits),
+        _ => {
+            // A number that came out of a `Dyn` is still in that one.
+            let &Operation::Project { value, .. } = rewriter.definition(number)? else { return None };
+            value
+        }
+    };
+    Some(Rewritten::Value(injected))
+}
+
+/// What a cast from `Dyn` to `target` does to a `Dyn` that holds `content`. Between different types of one shape it has
+/// a middle to apply, so it is left to the run.
+fn decide_downcast(rewriter: &Rewriter, content: Operand, target: Type) -> Option<Rewritten> {
+    let known = rewriter.type_of(content);
+    if known == target {
+        Some(Rewritten::Value(content))
+    } else if rewriter.context.types().same_shape(known, target) {
+        None
+    } else {
+        Some(Rewritten::AlwaysFails)
+    }
+}
+
+/// The value as a `Dyn`, for a type whose injection is bare. Only a number needs a statement.
 fn inject(rewriter: &Rewriter, value: Operand) -> Rewritten {
     if is_number(rewriter.type_of(value)) {
         Rewritten::Operation(Operation::Inject { number: value })
@@ -58,30 +98,61 @@ fn inject(rewriter: &Rewriter, value: Operand) -> Rewritten {
     }
 }
 
-/// The typed value inside a `Dyn`, if it is at hand.
-fn content(rewriter: &Rewriter, value: Operand) -> Option<Operand> {
-    match (value, rewriter.definition(value)) {
-        _ if rewriter.type_of(value) != Type::DYN => Some(value),
-        (Operand::InjectedInt(number), _) => Some(Operand::Int(number)),
-        (Operand::InjectedFloat(bits), _) => Some(Operand::Float(bits)),
-        (_, Some(&Operation::Inject { number })) => Some(number),
-        // Under UD an upcast makes a copy or a wrapper. Using the original much later would keep both alive.
-        // A trip through a shape leaves demands in a wrapper, which have no doom and so can hide one.
-        (_, Some(&Operation::Cast { value: original, .. }))
-            if rewriter.is_fresh(value) && !rewriter.context.types().has_monotonic(rewriter.type_of(original)) =>
-        {
-            Some(original)
-        }
-        _ => rewriter.recall(&Fact::Content(value)),
+/// The typed value inside a `Dyn`, if some operand holds it here.
+fn content_of(rewriter: &Rewriter, value: Operand) -> Option<Operand> {
+    if rewriter.type_of(value) != Type::DYN {
+        return Some(value);
+    }
+    if let Some(number) = value.injected_constant() {
+        return Some(number);
+    }
+    match rewriter.definition(value) {
+        Some(&Operation::Inject { number }) => Some(number),
+        Some(&Operation::Cast { value: original, .. }) if can_undo_upcast(rewriter, original, value) => Some(original),
+        _ => rewriter.recall(&Expression::ContentOf(value)),
     }
 }
 
-/// The container in a `Dyn`, and the index and the type of the part that an access reaches, if they are known and pass
-/// the cast. A part whose injection carries a label must be read from the `Dyn`.
-fn known_container(rewriter: &Rewriter, holder: Operand, cast: CastId) -> Option<(Operand, u32, Type)> {
-    let (types, (_, target)) = (rewriter.context.types(), rewriter.context.cast_types(cast));
-    let (container, index) = (content(rewriter, holder)?, types.parts(target).len() - 1);
-    let part = *types.parts_if(types.constructor(target), rewriter.type_of(container))?.get(index)?;
-    let is_known = rewriter.context.is_bare_injection(part) && !types.may_be_sharpened(rewriter.type_of(container));
-    is_known.then_some((container, index as u32, part))
+/// Whether `original` may be used in place of what is inside `injected`, which an upcast that is not bare made from it.
+///
+/// Such an upcast, under UD, makes a copy or a wrapper. Using the original much later would keep both alive.
+/// And with a monotonic type, the trip through a shape leaves demands in a wrapper. Those have no doom and so can hide
+/// one, which means that skipping the trip could change the outcome.
+fn can_undo_upcast(rewriter: &Rewriter, original: Operand, injected: Operand) -> bool {
+    rewriter.is_fresh(injected) && !rewriter.context.types().has_monotonic(rewriter.type_of(original))
+}
+
+/// A `Dyn` as a value of type `ty`, if that needs no cast.
+fn at_type(rewriter: &Rewriter, value: Operand, ty: Type) -> Option<Operand> {
+    if ty == Type::DYN {
+        return Some(value);
+    }
+    content_of(rewriter, value).filter(|&content| rewriter.type_of(content) == ty)
+}
+
+/// The tuple, box or vector inside a `Dyn`, and the part of its type that an access reaches.
+struct KnownHolder {
+    object: Operand,
+    /// Which part of the object's type that is: the field of a tuple, and 0 for a container.
+    index: u32,
+    part_type: Type,
+}
+
+/// What is inside the holder, if it is known to pass the access's cast and can be accessed at its own type.
+fn known_holder(rewriter: &Rewriter, holder: Operand, cast: CastId) -> Option<KnownHolder> {
+    let object = content_of(rewriter, holder)?;
+    let object_type = rewriter.type_of(object);
+    let types = rewriter.context.types();
+
+    // An access reaches the last part of its cast's target.
+    let target = rewriter.context.cast(cast).target;
+    let index = types.parts(target).len() - 1;
+    let parts = types.parts_if(types.constructor(target), object_type)?;
+    let part_type = *parts.get(index)?;
+
+    // A part whose injection carries a label must be read through the `Dyn`, and so must a cell whose type may change.
+    if !rewriter.context.is_bare_injection(part_type) || types.may_be_sharpened(object_type) {
+        return None;
+    }
+    Some(KnownHolder { object, index: index as u32, part_type })
 }

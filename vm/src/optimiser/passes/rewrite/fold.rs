@@ -1,37 +1,46 @@
-//! Negations, and branches on constants, negations and comparisons.
+//! Constant folding for `Bool`s and branches. Arithmetic is not folded.
+//!
+//! A branch on a constant becomes a jump, a branch on a negation swaps its destinations, and a branch on a comparison
+//! makes the comparison itself.
 
 use super::rewriter::{Rewriter, Rewritten};
 use crate::optimiser::graph::{Block, Exit, Test};
 use crate::optimiser::operation::{Operand, Operation, Variable, is_comparison};
 use castvm_assembler::primitive::Primitive;
 
-fn negated(operation: &Operation) -> Option<Operand> {
-    if let Operation::Primitive { primitive: Primitive::Not, arguments } = operation {
-        Some(arguments[0])
-    } else {
-        None
+/// Folds the negation of a constant, and the negation of a negation.
+pub fn rule(rewriter: &mut Rewriter, operation: &Operation, _result: Option<Variable>) -> Option<Rewritten> {
+    let negated = operand_of_negation(operation)?;
+    if let Operand::Bool(value) = negated {
+        return Some(Rewritten::Value(Operand::Bool(!value)));
     }
+    let negated_twice = operand_of_negation(rewriter.definition(negated)?)?;
+    Some(Rewritten::Value(negated_twice))
 }
 
-/// No negation of a negation is left, so a chain of them is never walked.
-pub fn operation(rewriter: &mut Rewriter, operation: &Operation, _: Option<Variable>) -> Option<Rewritten> {
-    Some(Rewritten::Value(match negated(operation)? {
-        Operand::Bool(value) => Operand::Bool(!value),
-        operand => negated(rewriter.definition(operand)?)?,
-    }))
-}
-
+/// The simplest exit that does the same as this branch.
 pub fn branch(rewriter: &Rewriter, test: Test, then: Block, otherwise: Block) -> Exit {
-    let Test::Holds(condition) = test else { return Exit::Branch { test, then, otherwise } };
-    let test = match (condition, rewriter.definition(condition)) {
-        (Operand::Bool(holds), _) => return Exit::jump(if holds { then } else { otherwise }, []),
-        (_, Some(operation)) if let Some(operand) = negated(operation) => {
-            return branch(rewriter, Test::Holds(operand), otherwise, then);
-        }
-        (_, Some(Operation::Primitive { primitive, arguments })) if is_comparison(*primitive) => {
-            Test::Compare { comparison: *primitive, left: arguments[0], right: arguments[1] }
-        }
-        _ => test,
-    };
-    Exit::Branch { test, then, otherwise }
+    let unchanged = Exit::Branch { test, then, otherwise };
+    let Test::Holds(condition) = test else { return unchanged };
+    if let Operand::Bool(holds) = condition {
+        return Exit::decided_branch(holds, then, otherwise);
+    }
+
+    let Some(definition) = rewriter.definition(condition) else { return unchanged };
+    if let Some(negated) = operand_of_negation(definition) {
+        // The rule above has left no negation of a negation, so this recurses only once.
+        return branch(rewriter, Test::Holds(negated), otherwise, then);
+    }
+    if let Operation::Primitive { primitive, arguments } = definition
+        && is_comparison(*primitive)
+    {
+        let test = Test::Compare { comparison: *primitive, left: arguments[0], right: arguments[1] };
+        return Exit::Branch { test, then, otherwise };
+    }
+    unchanged
+}
+
+fn operand_of_negation(operation: &Operation) -> Option<Operand> {
+    let Operation::Primitive { primitive: Primitive::Not, arguments } = operation else { return None };
+    Some(arguments[0])
 }

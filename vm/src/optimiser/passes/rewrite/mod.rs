@@ -1,6 +1,9 @@
-//! The passes that replace one statement at a time, by what the statements that dominate it have shown.
+//! The passes that replace one statement at a time, using what the statements that dominate it have shown.
 //!
-//! They feed each other: a cancelled cast reveals a tuple, whose part is a known function. So they share one walk.
+//! Each is a *rule*, and all share one walk down the dominator tree, as in dominator-based value numbering. They share
+//! it because they feed each other: a cancelled cast reveals a tuple, whose part is a known function.
+//!
+//! This file has the walk. `rewriter.rs` applies the rules to one statement, and each other file is a rule.
 
 mod callees;
 mod casts;
@@ -18,37 +21,47 @@ use crate::optimiser::context::Context;
 use crate::optimiser::graph::{Block, Exit, Graph, Statement};
 use crate::optimiser::operation::{Operand, Operation};
 use castvm_assembler::types::Type;
-use rewriter::{Rewriter, Rule};
+use rewriter::{Outcome, Rewriter, Rule};
 
+/// The rules, in the order in which they are tried. Reuse is last, so that it remembers operations in their final form.
 const RULES: [(Pass, Rule); 5] = [
-    (Pass::Fold, fold::operation),
-    (Pass::CancelCasts, casts::operation),
-    (Pass::ForwardParts, parts::operation),
-    (Pass::ResolveCallees, callees::operation),
-    (Pass::Reuse, reuse::operation),
+    (Pass::Fold, fold::rule),
+    (Pass::CancelCasts, casts::rule),
+    (Pass::ForwardParts, parts::rule),
+    (Pass::ResolveCallees, callees::rule),
+    (Pass::Reuse, reuse::rule),
 ];
 
+/// Runs those of the rules that are among `passes`.
 pub fn run(graph: &mut Graph, context: &Context, passes: Passes) {
     let rules: Vec<Rule> = RULES.iter().filter(|&&(pass, _)| passes.contains(pass)).map(|&(_, rule)| rule).collect();
     if rules.is_empty() {
         return;
     }
+
     let dominators = Dominators::of(graph);
-    let mut walk =
-        Walk { rewriter: Rewriter::new(graph, context, &rules), substitution: Substitution::default(), passes };
-    // What a failing block dominates is no longer reachable, and may use a result that is now missing.
-    let mut failing_depth = None;
+    let rewriter = Rewriter::new(graph, context, &rules);
+    let mut walk = Walk { rewriter, substitution: Substitution::default(), passes };
     let mut has_lost_edges = false;
+
+    // What a failing block dominates is no longer reachable, and may use a result that is now missing. The walk skips
+    // it: in a preorder, that is the deeper blocks which come straight after.
+    let mut skip_deeper_than = None;
     for block in dominators.preorder() {
         let depth = dominators.depth(block);
-        failing_depth = failing_depth.filter(|&failing| depth > failing);
-        if failing_depth.is_none() {
-            let edges = walk.rewriter.graph.blocks[block].exit.destinations().count();
-            walk.rewriter.enter(block, depth);
-            failing_depth = walk.block(block).is_none().then_some(depth);
-            has_lost_edges |= walk.rewriter.graph.blocks[block].exit.destinations().count() < edges;
+        if skip_deeper_than.is_some_and(|failing_depth| depth > failing_depth) {
+            continue;
         }
+
+        let edges_before = walk.edges_from(block);
+        walk.rewriter.enter(block, depth);
+        skip_deeper_than = match walk.block(block) {
+            BlockEnd::ReachesExit => None,
+            BlockEnd::AlwaysFails => Some(depth),
+        };
+        has_lost_edges |= walk.edges_from(block) < edges_before;
     }
+
     if has_lost_edges {
         graph.reorder();
     }
@@ -56,46 +69,76 @@ pub fn run(graph: &mut Graph, context: &Context, passes: Passes) {
 
 struct Walk<'a> {
     rewriter: Rewriter<'a>,
+    /// What stands for the result of each statement that has been dropped. The walk meets a definition before its uses,
+    /// so it replaces operands as it goes.
     substitution: Substitution,
     passes: Passes,
 }
 
+enum BlockEnd {
+    ReachesExit,
+    /// The block now ends at a cast that always fails.
+    AlwaysFails,
+}
+
 impl Walk<'_> {
-    /// `None` if the block now ends at a cast that always fails.
-    fn block(&mut self, block: Block) -> Option<()> {
+    fn edges_from(&self, block: Block) -> usize {
+        self.rewriter.graph.blocks[block].exit.destinations().count()
+    }
+
+    /// Empties the block, and fills it again with what the rules make of each statement and of the exit.
+    fn block(&mut self, block: Block) -> BlockEnd {
         let body = &mut self.rewriter.graph.blocks[block];
-        let statements = Vec::with_capacity(body.statements.len());
-        let (statements, mut exit) =
-            (std::mem::replace(&mut body.statements, statements), std::mem::take(&mut body.exit));
-        for Statement { result, mut operation, site } in statements {
-            operation.update_operands(|operand| self.resolve(operand));
-            if let (Some(result), &Operation::Global { global }) = (result, &operation) {
-                self.rewriter.graph.variables[result] = self.rewriter.context.global_type(global);
-            }
-            if let Some((result, value)) = result.zip(self.rewriter.rewrite(result, operation, site)?) {
-                self.substitution.insert(result, value);
+        let room = Vec::with_capacity(body.statements.len());
+        let statements = std::mem::replace(&mut body.statements, room);
+        let exit = std::mem::replace(&mut body.exit, Exit::Unreachable);
+
+        for mut statement in statements {
+            statement.operation.update_operands(|operand| self.resolve(operand));
+            self.refine_global(&statement);
+
+            let result = statement.result;
+            match self.rewriter.rewrite(statement) {
+                Outcome::Kept => {}
+                Outcome::ReplacedBy(value) => {
+                    self.substitution.insert(result.expect("only a statement with a result has a value"), value);
+                }
+                Outcome::AlwaysFails => return BlockEnd::AlwaysFails,
             }
         }
+
+        self.rewriter.graph.blocks[block].exit = self.exit(exit);
+        BlockEnd::ReachesExit
+    }
+
+    fn exit(&mut self, mut exit: Exit) -> Exit {
         exit.update_operands(|operand| self.resolve(operand));
         match exit {
             Exit::Branch { test, then, otherwise } if self.passes.contains(Pass::Fold) => {
-                exit = fold::branch(&self.rewriter, test, then, otherwise);
+                fold::branch(&self.rewriter, test, then, otherwise)
             }
-            Exit::TailCall(ref mut call) if self.passes.contains(Pass::ResolveCallees) => {
-                callees::resolve(&self.rewriter, call);
+            Exit::TailCall(call) if self.passes.contains(Pass::ResolveCallees) => {
+                Exit::TailCall(callees::direct_call(&self.rewriter, &call).unwrap_or(call))
             }
-            _ => {}
+            other => other,
         }
-        self.rewriter.graph.blocks[block].exit = exit;
-        Some(())
     }
 
+    /// Gives a read of a global the most precise type that the context knows. This carries out [`Pass::TypeGlobals`].
+    fn refine_global(&mut self, statement: &Statement) {
+        if let Operation::Global { global } = statement.operation
+            && let Some(result) = statement.result
+        {
+            self.rewriter.graph.variables[result] = self.rewriter.context.global_type(global);
+        }
+    }
+
+    /// What now stands for the operand. `Unit` has only one value, so any variable of that type folds to the constant.
     fn resolve(&mut self, operand: Operand) -> Operand {
         let operand = self.substitution.resolve(operand);
         if self.passes.contains(Pass::Fold) && self.rewriter.type_of(operand) == Type::UNIT {
-            Operand::Unit
-        } else {
-            operand
+            return Operand::Unit;
         }
+        operand
     }
 }

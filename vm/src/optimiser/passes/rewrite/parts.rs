@@ -1,16 +1,24 @@
-//! Takes a part or a capture from the statement that put it there. The tuple or closure may then never be made.
+//! Load forwarding for immutable objects: takes a tuple's part or a closure's capture from the statement that stored it.
+//!
+//! If that leaves the object unused, dead-code elimination drops it. Together they amount to scalar replacement, with no
+//! escape analysis. Boxes and vectors are mutable, and are left alone.
 
 use super::rewriter::{Rewriter, Rewritten};
 use crate::optimiser::operation::{Operation, Variable};
 
-pub fn operation(rewriter: &mut Rewriter, operation: &Operation, _: Option<Variable>) -> Option<Rewritten> {
-    use Operation::*;
-    let (Part { tuple: object, index } | Capture { closure: object, index, .. }) = *operation else { return None };
+pub fn rule(rewriter: &mut Rewriter, operation: &Operation, _result: Option<Variable>) -> Option<Rewritten> {
+    let (Operation::Part { tuple: object, index } | Operation::Capture { closure: object, index, .. }) = *operation
+    else {
+        return None;
+    };
+
     match *rewriter.definition(object)? {
-        Tuple { parts: ref values, .. } | Closure { captures: ref values, .. } => {
-            Some(Rewritten::Value(values[index as usize]))
+        Operation::Tuple { ref parts, .. } => Some(Rewritten::Value(parts[index as usize])),
+        Operation::Closure { ref captures, .. } => Some(Rewritten::Value(captures[index as usize])),
+        // A sibling has the same captures as the closure that it was made from.
+        Operation::Sibling { closure, function } => {
+            Some(Rewritten::Operation(Operation::Capture { closure, function, index }))
         }
-        Sibling { closure, function } => Some(Rewritten::Operation(Capture { closure, function, index })),
         _ => None,
     }
 }

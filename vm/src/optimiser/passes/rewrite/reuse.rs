@@ -1,37 +1,47 @@
-//! Uses the result of an earlier statement that did the same.
+//! Common-subexpression elimination, by value numbering: uses the result of a dominating statement that did the same.
+//!
+//! An operation's operands have been replaced before it gets here, so the operation itself serves as the key. It may be
+//! one that can fail, since the second is reached only if the first has succeeded.
 
-use super::rewriter::{Fact, Rewriter, Rewritten};
+use super::rewriter::{Expression, Rewriter, Rewritten};
 use crate::optimiser::operation::{Operation, Variable, is_number};
 
-/// The result is always the same, and is a number or is held by an operand or a global. A cast that copies or wraps is
-/// left out, since keeping its result would keep more alive.
-pub fn is_reusable(operation: &Operation) -> bool {
-    use Operation::*;
-    if let Primitive { primitive, .. } = operation {
-        // A comparison is better done again, by the branch that wants it.
-        return !primitive.parameters().is_empty() && is_number(primitive.result());
+pub fn rule(rewriter: &mut Rewriter, operation: &Operation, result: Option<Variable>) -> Option<Rewritten> {
+    // A global is set only once, so later reads give what was stored.
+    if let Operation::SetGlobal { global, value } = *operation {
+        rewriter.remember(Expression::ResultOf(Operation::Global { global }), value);
+        return None;
     }
-    matches!(
-        operation,
-        Global { .. }
-            | Part { .. }
-            | Capture { .. }
-            | Length { .. }
-            | Inject { .. }
-            | DynPart { .. }
-            | DynLength { .. }
-    )
+    if !is_reusable(operation) {
+        return None;
+    }
+
+    let expression = Expression::ResultOf(operation.clone());
+    if let Some(earlier) = rewriter.recall(&expression) {
+        return Some(Rewritten::Value(earlier));
+    }
+    rewriter.remember(expression, result?.into());
+    None
 }
 
-pub fn operation(rewriter: &mut Rewriter, operation: &Operation, result: Option<Variable>) -> Option<Rewritten> {
-    if let Operation::SetGlobal { global, value } = *operation {
-        rewriter.remember(Fact::Result(Operation::Global { global }), value);
-    } else if is_reusable(operation) {
-        let fact = Fact::Result(operation.clone());
-        if let Some(earlier) = rewriter.recall(&fact) {
-            return Some(Rewritten::Value(earlier));
-        }
-        rewriter.remember(fact, result?.into());
+/// Whether an earlier result of the operation may stand for doing it again.
+///
+/// The result must always be the same. And reuse lengthens its life, so to be safe for space it must be a number, or
+/// something that an operand or a global holds anyway.
+pub fn is_reusable(operation: &Operation) -> bool {
+    use Operation::*;
+    match operation {
+        // A primitive with no parameters reads input. A comparison is better done again, by the branch that wants it.
+        Primitive { primitive, .. } => !primitive.parameters().is_empty() && is_number(primitive.result()),
+        Inject { .. } | Length { .. } | DynLength { .. } => true,
+        Global { .. } | Part { .. } | Capture { .. } | DynPart { .. } => true,
+
+        // These make an object, or may copy or wrap one, so keeping the result would keep more alive.
+        Cast { .. } | Tuple { .. } | Closure { .. } | Sibling { .. } | Box { .. } | Vector { .. } => false,
+        // These have effects, or read what may change.
+        Step | Defer { .. } | Call(_) | SetGlobal { .. } | Show { .. } => false,
+        Read { .. } | Write { .. } | DynRead { .. } | DynWrite { .. } | Force { .. } => false,
+        // `casts.rs` reuses projections, whatever their labels. The other two cost next to nothing.
+        Project { .. } | Offset { .. } | Unset { .. } => false,
     }
-    None
 }
