@@ -16,9 +16,9 @@ mod encode;
 mod gates;
 mod halt;
 mod handlers;
-mod roots;
 mod slots;
 mod stack;
+mod stack_maps;
 mod step;
 
 use crate::heap::Word;
@@ -26,9 +26,9 @@ use crate::optimiser::{Block, Optimised};
 use crate::runtime::{Result, Runtime};
 use castvm_assembler::bytecode::FunctionId;
 use code::{Code, Cursor, Position, Purpose};
-use roots::OtherRoots;
 use slots::{Slot, Slots};
 use stack::{Frame, Stack};
+use stack_maps::OtherRoots;
 
 /// Which operations get handlers. Those count nothing, and expect a value to have one wrapper at most.
 #[derive(Clone, Copy, PartialEq)]
@@ -66,7 +66,7 @@ pub struct Interpreter<'r> {
     /// By function.
     slots: Vec<Slots>,
     code: Code,
-    roots: roots::Roots,
+    roots: stack_maps::Roots,
     /// What is about to run, and its frame.
     position: Position,
     frame: Frame,

@@ -2,8 +2,8 @@
 
 use super::Interpreter;
 use super::code::{CallSite, Cursor, Purpose};
-use super::roots::OtherRoots;
 use super::slots::Slot;
+use super::stack_maps::OtherRoots;
 use crate::heap::{Repr, Value, Word};
 use crate::optimiser::{Call, Exit, Operand, Operation, Point, Statement, Test};
 use crate::runtime::{Coercer, Result, evaluate};

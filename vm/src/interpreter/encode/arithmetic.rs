@@ -3,8 +3,8 @@
 use super::writer::{Input, Writer};
 use crate::heap::Word;
 use crate::interpreter::handlers::arithmetic::{Branch, Compute, DivideByConstant};
-use crate::interpreter::handlers::fuse::{Choice, choose};
 use crate::interpreter::handlers::operands::Last;
+use crate::interpreter::handlers::superinstructions::{Choice, choose};
 use crate::runtime::reciprocal;
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::Type;

@@ -4,7 +4,7 @@ use super::{Encoder, Input};
 use crate::heap::{Repr, Word};
 use crate::interpreter::handlers::arithmetic::NextTurn;
 use crate::interpreter::handlers::calls::{Call, CallUnknown, Jump, Return, TailCallUnknown};
-use crate::interpreter::handlers::fuse::choose;
+use crate::interpreter::handlers::superinstructions::choose;
 use crate::interpreter::slots::Slot;
 use crate::optimiser::{self, Block, Exit, Operation, Point, Statement, Test};
 use crate::runtime::Result;

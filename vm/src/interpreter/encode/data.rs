@@ -4,9 +4,11 @@ use super::{Encoder, Input, Place, Writer};
 use crate::heap::{Conversion, Heap, Layout, Repr, Word};
 use crate::interpreter::handlers::arithmetic::Step;
 use crate::interpreter::handlers::casts::{Cast, Defer, Inject, Project};
-use crate::interpreter::handlers::data::{Allocate, AllocateMany, Field, Global, Length, Read, Sibling, Vector, Write};
+use crate::interpreter::handlers::containers::{
+    Allocate, AllocateMany, Field, Global, Length, Read, Sibling, Vector, Write,
+};
 use crate::interpreter::handlers::dynamic::{DYN, DynLength, DynPart, DynRead, DynWrite, FLOAT, INT};
-use crate::interpreter::handlers::fuse::choose;
+use crate::interpreter::handlers::superinstructions::choose;
 use crate::optimiser::Operation;
 use crate::runtime::Result;
 use castvm_assembler::bytecode::CastId;

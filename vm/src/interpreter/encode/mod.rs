@@ -1,7 +1,7 @@
 //! Chooses handlers for each statement and exit, and writes out the operands that they will read.
 
 #[macro_use]
-mod instantiate;
+mod specialise;
 
 mod arithmetic;
 mod control;
@@ -11,7 +11,7 @@ mod writer;
 use super::code::{Code, Position, Purpose};
 use super::handlers::arithmetic::Gate;
 use super::handlers::calls::EnterWrapper;
-use super::handlers::fuse::choose;
+use super::handlers::superinstructions::choose;
 use super::slots::{Slot, Slots};
 use super::{Settings, Threading};
 use crate::heap::Word;

@@ -3,8 +3,8 @@
 use crate::heap::{WORD, Word};
 use crate::interpreter::code::{Assembly, Code, Position, Purpose, Start};
 use crate::interpreter::handlers::arithmetic::Move;
-use crate::interpreter::handlers::fuse::{Choice, choose, fuse};
 use crate::interpreter::handlers::operands::Immediate;
+use crate::interpreter::handlers::superinstructions::{Choice, choose, fuse};
 use crate::interpreter::slots::Slot;
 use crate::optimiser::Block;
 use crate::runtime::Result;

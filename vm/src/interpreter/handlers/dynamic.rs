@@ -4,7 +4,7 @@
 //! holds numbers of that type, they are neither injected nor projected on the way.
 
 use super::casts::slowly;
-use super::data::{read_through, storage, tagged, write_at_once};
+use super::containers::{read_through, storage, tagged, write_at_once};
 use super::operands::Source;
 use super::{Flow, Handler, Registers, instead};
 use crate::heap::raw::{Cell, RawObject};

@@ -7,10 +7,10 @@
 pub mod arithmetic;
 pub mod calls;
 pub mod casts;
-pub mod data;
+pub mod containers;
 pub mod dynamic;
-pub mod fuse;
 pub mod operands;
+pub mod superinstructions;
 
 use super::Interpreter;
 use super::code::{Cursor, Entry, Position};

@@ -43,7 +43,7 @@ macro_rules! pairs {
 
 mod pairs {
     use super::super::operands::{Immediate as I, InSlot as S, Last as L, LastFloat as F};
-    use super::super::{arithmetic::*, calls::*, data::*};
+    use super::super::{arithmetic::*, calls::*, containers::*};
     use super::*;
     use castvm_assembler::primitive::Primitive;
 
