@@ -11,7 +11,10 @@ fn main() {
     let is = |name, values: &[&str]| env::var(name).is_ok_and(|value| values.contains(&value.as_str()));
     let is_set = |name| env::var_os(name).is_some();
     let is_optimised = is("OPT_LEVEL", &["2", "3"]) && !is_set("CARGO_CFG_DEBUG_ASSERTIONS");
-    let is_instrumented = ["CARGO_FEATURE_CHECKED", "CARGO_CFG_FUZZING", "CARGO_CFG_SANITIZE"].into_iter().any(is_set);
+    let is_instrumented =
+        ["CARGO_FEATURE_CHECKED", "CARGO_FEATURE_COUNT_PAIRS", "CARGO_CFG_FUZZING", "CARGO_CFG_SANITIZE"]
+            .into_iter()
+            .any(is_set);
     let passes_in_registers = is("CARGO_CFG_TARGET_ARCH", &["x86_64", "aarch64"]) && is_set("CARGO_CFG_UNIX");
     if is_set("CARGO_FEATURE_NATIVE") && is("CARGO_CFG_TARGET_ARCH", &["x86_64"]) && is_set("CARGO_CFG_UNIX") {
         println!("cargo::rustc-cfg=native");

@@ -42,18 +42,25 @@ pub const LINEAR: usize = 4;
 pub fn all(seed: u64) -> [Machine; 9] {
     use Engine::{Auto, Interpreter};
     let usual = Stress { checks_sibling_calls: true, checks_graphs: true, ..Stress::default() };
+    let released = Stress { calls_before_optimising: Stress::NONE.calls_before_optimising, ..usual };
     let cramped = Stress { nursery_bytes: 160, ..usual };
+    // Frames of a function's baseline graph and of its optimised one are on the stack together.
+    let mixed = Stress { mixes_engines: Some(seed), calls_before_optimising: seed % 3, ..cramped };
     let restless = Stress { collects_always: true, compacts_always: true, ..usual };
     let homeless = Stress { nursery_bytes: 0, ..restless };
     let slow = Stress { is_threaded: false, ..restless };
     let mut erases = (seed / 6).is_multiple_of(2);
     [
-        ("as released", Auto, usual),
+        ("as released", Auto, released),
         ("native", native(), usual),
         ("interpreted, with a tiny nursery", Interpreter, cramped),
-        ("with mixed engines and a tiny nursery", Auto, Stress { mixes_engines: Some(seed), ..cramped }),
+        ("with mixed engines and a tiny nursery", Auto, mixed),
         ("native, collecting and compacting at every allocation", native(), homeless),
-        ("interpreted, with no nursery, compacting always", Interpreter, homeless),
+        (
+            "interpreted, warming up in one call, with no nursery, compacting always",
+            Interpreter,
+            Stress { calls_before_optimising: 1, ..homeless },
+        ),
         ("optimised, without handlers, collecting always", Interpreter, Stress { compacts_always: false, ..slow }),
         (
             "as written, without handlers, collecting and compacting always",

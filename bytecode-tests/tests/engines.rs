@@ -19,6 +19,43 @@ fn assert_compiles(source: &str, input: &str, outcome: &str, compilations: u64) 
     );
 }
 
+fn optimised_functions(source: &str, input: &str, outcome: &str) -> u64 {
+    let (found, usage) = grift(source).runner().input(input.as_bytes()).usage();
+    assert_eq!(summary(&found), outcome);
+    usage.optimised_functions
+}
+
+#[test]
+fn a_function_is_optimised_only_once_it_is_warm_or_if_it_has_a_loop() {
+    let definitions: String = (0..50).map(|n| format!("(define (f{n} x) (f{} (+ x 1)))", n + 1)).collect();
+    let chain = format!("{definitions} (define (f50 [x : Int]) : Int x) (ann (f0 0) Int)");
+    assert_eq!(optimised_functions(&chain, "", "value 50"), 0);
+
+    let recursion = "(define (sum [n : Int]) : Int (if (= n 0) 0 (+ n (sum (- n 1))))) (sum (read-int))";
+    assert_eq!(optimised_functions(recursion, "10", "value 55"), 0);
+    assert_eq!(optimised_functions(recursion, "1000", "value 500500"), 1);
+
+    let repetition = "(define (sum [n : Int]) : Int (repeat (i 0 n) (sum 0) (+ sum i))) (sum (read-int))";
+    assert_eq!(optimised_functions(repetition, "3", "value 3"), 1);
+}
+
+/// The stack's margin must grow under a deep recursion, when a function with a far larger frame is first called.
+#[test]
+fn a_large_frame_may_first_be_needed_at_any_depth() {
+    let names: Vec<String> = (0..300).map(|n| format!("x{n}")).collect();
+    let bindings: String = names.iter().map(|name| format!("[{name} (box n)]")).collect();
+    let sum = names.iter().fold("0".to_string(), |sum, name| format!("(+ (unbox {name}) {sum})"));
+    let program = grift(&format!(
+        "(define (wide [n : Int]) : Int (let ({bindings}) {sum}))
+         (define (down [n : Int]) : Int (if (= n 0) (wide 1) (+ 1 (down (- n 1)))))
+         (down (read-int))"
+    ));
+    for depth in (0..3000).step_by(53) {
+        let outcome = program.runner().input(depth.to_string().as_bytes()).run();
+        assert_eq!(summary(&outcome), format!("value {}", 300 + depth));
+    }
+}
+
 #[test]
 fn a_function_or_a_top_level_loop_is_compiled_only_once_it_is_hot() {
     let recursion = "(define (fib [n : Int]) : Int (if (< n 2) n (+ (fib (- n 1)) (fib (- n 2))))) (fib (read-int))";

@@ -73,6 +73,8 @@ pub struct Usage {
     pub collections: u64,
     /// The functions, loops and kinds of wrapper that got native code.
     pub compilations: u64,
+    /// The functions that were optimised: those with a loop, and those that were called often.
+    pub optimised_functions: u64,
     /// The rest: erasing, optimising and making native code.
     pub compile_time: Duration,
     /// Running the program's code.
@@ -87,6 +89,7 @@ impl Usage {
             peak_stack_bytes,
             collections,
             compilations,
+            optimised_functions: counts.optimised_functions,
             compile_time: time.saturating_sub(run_time),
             run_time,
         }

@@ -54,7 +54,7 @@ impl Program {
             merges: true,
             erases: true,
             limits: Limits::default(),
-            stress: Stress::default(),
+            stress: Stress::NONE,
             arguments: Vec::new(),
             input: Box::new(io::empty()),
             output: Box::new(io::sink()),

@@ -1,6 +1,9 @@
-//! When a function or a loop is worth compiling: once interpreting it has cost about as much as compiling it would.
+//! The tiering policy: says when a function or a loop is worth compiling.
 //!
-//! Costs are in statements interpreted, which take about a nanosecond each.
+//! This is the ski-rental rule. A region is compiled once interpreting it has cost about as much as compiling it
+//! would, so a run pays at most about twice what it would have with the better choice. Costs are in statements
+//! interpreted, which take about a nanosecond each.
+#![cfg_attr(not(native), allow(dead_code, reason = "without native code, nothing gets hot"))]
 
 use crate::optimiser::{Block, Graph, Region};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -8,17 +11,24 @@ use std::hash::BuildHasher;
 
 /// The passes through a gate before anything is worked out about it.
 const FIRST_PASSES: u64 = 500;
+/// The most passes that a gate is given at a time.
+const MAX_PASSES: u64 = 2000;
+/// Crossings may cost far more than passes, so a gate's passes are worth at most this fraction of the price.
+const LOOKS_PER_PRICE: u64 = 64;
+
 const COST_OF_COMPILING: u64 = 200_000;
 const COST_OF_COMPILING_A_STATEMENT: u64 = 20_000;
 /// The first compilation of a run also loads the compiler.
 const COST_OF_STARTING: u64 = 1_000_000;
-/// Past this size a region must pay several times over, so that compiling it too late costs the run only a few percent.
-const LARGE_SIZE: u64 = 400;
-const MAX_PREMIUM: u64 = 32;
-/// Of going from one engine to the other and back.
+/// The cost of going from one engine to the other and back.
 const COST_OF_CROSSING: u64 = 60;
 const COST_OF_CALLING: u64 = 4;
 
+/// Past this size a region must pay several times over, so that compiling it too late costs the run only a few percent.
+const LARGE_SIZE: u64 = 400;
+const MAX_PREMIUM: u64 = 32;
+
+/// When to compile.
 #[derive(Clone, Copy)]
 pub enum Tiering {
     WhenHot,
@@ -28,58 +38,96 @@ pub enum Tiering {
 }
 
 impl Tiering {
-    /// `None` if the interpreter needs no gates.
+    /// The passes that each gate starts with, or `None` if this build has no use for gates.
     pub fn first_passes(self) -> Option<u64> {
-        cfg!(native).then_some(if matches!(self, Tiering::WhenHot) { FIRST_PASSES } else { 0 })
+        let passes = match self {
+            Tiering::WhenHot => FIRST_PASSES,
+            Tiering::AtOnce | Tiering::Mixed(_) => 0,
+        };
+        cfg!(native).then_some(passes)
     }
 }
 
+/// What a region has earned when its gate runs out.
+pub enum Reading {
+    /// Not enough yet. The gate gets this many more passes.
+    Cold {
+        passes: u64,
+    },
+    Hot,
+}
+
+/// One region's account.
 pub struct Heat {
+    /// What interpreting it has cost so far.
     spent: u64,
+    /// What that must reach for it to be compiled.
     price: u64,
     cost_of_pass: u64,
-    /// Those that the gate was last given.
+    /// The passes that the gate was last given.
     passes: u64,
 }
 
 impl Heat {
+    /// `has_started` says whether the run has compiled anything yet.
     pub fn new(graph: &Graph, region: &Region, tiering: Tiering, has_started: bool) -> Heat {
-        let size: u64 = region.blocks.iter().map(|&block| graph.blocks[block].statements.len() as u64 + 1).sum();
-        let premium = (1 + size / LARGE_SIZE).pow(2).min(MAX_PREMIUM);
-        let (cost_of_pass, start) = (cost_of_pass(graph, region), if has_started { 0 } else { COST_OF_STARTING });
+        let cost_of_pass = cost_of_pass(graph, region);
         let price = match tiering {
-            Tiering::WhenHot => start + COST_OF_COMPILING + COST_OF_COMPILING_A_STATEMENT * size * premium,
+            Tiering::WhenHot if has_started => cost_of_compiling(graph, region),
+            Tiering::WhenHot => COST_OF_STARTING + cost_of_compiling(graph, region),
             Tiering::AtOnce => 0,
-            Tiering::Mixed(seed) => {
-                let choice = FxBuildHasher.hash_one((seed, region.function, region.blocks[0])) % 5;
-                if choice < 3 { choice * cost_of_pass } else { u64::MAX }
-            }
+            Tiering::Mixed(seed) => match FxBuildHasher.hash_one((seed, region.function, region.blocks[0])) % 5 {
+                passes @ 0..3 => passes * cost_of_pass,
+                _ => u64::MAX,
+            },
         };
         Heat { spent: 0, price, cost_of_pass, passes: tiering.first_passes().unwrap_or(0) }
     }
 
     /// Counts the passes that the gate has used up, and the crossings between the engines since any gate last ran out,
-    /// which are most likely its region's. Gives it more passes, unless the region is hot.
-    pub fn more_passes(&mut self, crossings: u64) -> Option<u64> {
-        let cost = (self.passes + 1).saturating_mul(self.cost_of_pass).saturating_add(crossings * COST_OF_CROSSING);
-        self.spent = self.spent.saturating_add(cost);
-        // The passes alone may be a small part of the cost, so look again well before they would reach the price.
-        self.passes =
-            (self.price.checked_sub(self.spent)?.min(self.price / 64) / self.cost_of_pass).min(FIRST_PASSES * 4);
-        Some(self.passes)
+    /// which are most likely this region's.
+    pub fn charge(&mut self, crossings: u64) -> Reading {
+        let cost_of_passes = (self.passes + 1).saturating_mul(self.cost_of_pass);
+        self.spent = self.spent.saturating_add(cost_of_passes).saturating_add(crossings * COST_OF_CROSSING);
+        let Some(unpaid) = self.price.checked_sub(self.spent) else { return Reading::Hot };
+
+        let cost_until_next_look = unpaid.min(self.price / LOOKS_PER_PRICE);
+        self.passes = (cost_until_next_look / self.cost_of_pass).min(MAX_PASSES);
+        Reading::Cold { passes: self.passes }
     }
 }
 
-/// The cheapest way through the region, so that a huge function with a short way out does not seem hot.
+fn cost_of_compiling(graph: &Graph, region: &Region) -> u64 {
+    let size: u64 = region.blocks.iter().map(|&block| cost_of_block(graph, block)).sum();
+    let premium = (1 + size / LARGE_SIZE).pow(2).min(MAX_PREMIUM);
+    COST_OF_COMPILING + COST_OF_COMPILING_A_STATEMENT * size * premium
+}
+
+/// The cost of the cheapest way through the region, so that a huge function with a short way out does not seem hot.
 fn cost_of_pass(graph: &Graph, region: &Region) -> u64 {
-    let (start, mut costs) = (region.blocks[0], FxHashMap::<Block, u64>::default());
+    let start = region.blocks[0];
+
+    // For each block, the cost from there to the end of a pass: back to the start, or out of the function.
+    let mut costs = FxHashMap::<Block, u64>::default();
     for &block in region.blocks.iter().rev() {
-        let body = &graph.blocks[block];
-        let onwards =
-            body.exit.destinations().filter_map(|next| if next == start { Some(0) } else { costs.get(&next).copied() });
-        if let Some(onwards) = onwards.min().or(body.exit.destinations().next().is_none().then_some(0)) {
-            costs.insert(block, onwards + body.statements.len() as u64 + 1);
+        let exit = &graph.blocks[block].exit;
+        let cost_from = |next| if next == start { Some(0) } else { costs.get(&next).copied() };
+        let leaves_function = exit.destinations().next().is_none();
+        let onwards = if leaves_function { Some(0) } else { exit.destinations().filter_map(cost_from).min() };
+
+        if let Some(onwards) = onwards {
+            costs.insert(block, cost_of_block(graph, block) + onwards);
         }
     }
-    costs.get(&start).map_or(1, |cost| cost + if region.is_function() { COST_OF_CALLING } else { 0 })
+
+    match costs.get(&start) {
+        Some(cost) if region.is_function() => cost + COST_OF_CALLING,
+        Some(&cost) => cost,
+        None => 1,
+    }
+}
+
+/// Its statements and its exit.
+fn cost_of_block(graph: &Graph, block: Block) -> u64 {
+    graph.blocks[block].statements.len() as u64 + 1
 }

@@ -92,13 +92,14 @@ impl Run<'_> {
             _ => execute(&mut *interpreter, verified, self.then),
         };
         let Execution { result, span, backtrace, native } = execution;
-        let compile_time = native.compile_time;
+        let compile_time = interpreter.encoding_time() + native.compile_time;
         let frame_bytes = interpreter.peak_stack_bytes() + native.peak_stack_bytes;
 
         let (flushed, mut counts, types) = interpreter.into_runtime().finish();
         counts.run_time = started.elapsed().saturating_sub(compile_time);
         counts.peak_stack_bytes += frame_bytes;
         counts.compilations = native.compilations;
+        counts.optimised_functions = program.optimised_count() as u64;
 
         let result = result.and_then(|value| flushed.map(|()| value));
         Ok(Ending { result, span, backtrace, counts, types })

@@ -106,10 +106,16 @@ impl Strategy {
             Watch::Nothing | Watch::Casts | Watch::Costs => Threading::Plain,
             Watch::Census => Threading::None,
         };
+        // Native code is made only of optimised graphs.
+        let calls_before_optimising = match self.tiering {
+            Some(Tiering::AtOnce) => 0,
+            Some(Tiering::WhenHot | Tiering::Mixed(_)) | None => self.stress.calls_before_optimising,
+        };
         interpreter::Settings {
             stack_bytes: self.stack_bytes,
             threading,
             checks_sibling_calls: self.stress.checks_sibling_calls,
+            calls_before_optimising,
             first_passes: self.tiering.and_then(Tiering::first_passes),
         }
     }

@@ -3,6 +3,10 @@
 use crate::heap::NURSERY_BYTES;
 use crate::optimiser::Passes;
 
+/// Optimising a small function takes about as long as a thousand calls of its baseline graph lose. The count is lower
+/// than that because a function must be optimised before it can start to earn native code.
+const CALLS_BEFORE_OPTIMISING: u64 = 300;
+
 /// Switches that make rare events common. They never change an outcome.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
@@ -24,20 +28,30 @@ pub struct Stress {
     pub optimises: bool,
     /// The passes to run if it optimises.
     pub passes: Passes,
+    /// How many calls of a function run its baseline graph.
+    pub calls_before_optimising: u64,
+}
+
+impl Stress {
+    /// What a user's run has.
+    pub const NONE: Stress = Stress {
+        nursery_bytes: NURSERY_BYTES,
+        collects_always: false,
+        compacts_always: false,
+        is_threaded: true,
+        checks_sibling_calls: false,
+        checks_graphs: false,
+        mixes_engines: None,
+        optimises: true,
+        passes: Passes::ALL,
+        calls_before_optimising: CALLS_BEFORE_OPTIMISING,
+    };
 }
 
 impl Default for Stress {
+    /// Optimises every function at its first call. Most tests' programs are too short to get warm, and would otherwise
+    /// never reach the optimiser.
     fn default() -> Stress {
-        Stress {
-            nursery_bytes: NURSERY_BYTES,
-            collects_always: false,
-            compacts_always: false,
-            is_threaded: true,
-            checks_sibling_calls: false,
-            checks_graphs: false,
-            mixes_engines: None,
-            optimises: true,
-            passes: Passes::ALL,
-        }
+        Stress { calls_before_optimising: 0, ..Stress::NONE }
     }
 }

@@ -1,11 +1,13 @@
-//! Passes control between the interpreter and native code, which know nothing of each other.
+//! Tiered execution: passes control between the interpreter and native code, which know nothing of each other.
 //!
-//! The interpreter pauses at the gates of hot functions and loops. Native code pauses when it calls a function that
-//! has not been compiled. Each keeps its own frames meanwhile, so nothing here recurses.
+//! The interpreter pauses at the gates of hot functions and loops. Entering a loop that is already running is
+//! on-stack replacement: native code takes the loop's variables, runs it to its end, and hands them back. Native code
+//! pauses when it calls a function that has not been compiled. Each engine keeps its own frames meanwhile, so nothing
+//! here recurses.
 #![allow(unsafe_op_in_unsafe_fn, reason = "each engine is given what the other has handed over, of the same types")]
 
 use super::executor::{Executor, NativeUsage};
-use super::heat::{Heat, Tiering};
+use super::heat::{Heat, Reading, Tiering};
 use crate::heap::Word;
 use crate::interpreter::{Interpreter, Pause};
 use crate::native::{Entry, Native, Request};
@@ -13,19 +15,28 @@ use crate::optimiser::{Block, Location, Optimised, Region};
 use crate::runtime::{Halt, Result};
 use castvm_assembler::bytecode::FunctionId;
 use rustc_hash::FxHashMap;
-use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 /// The passes that a compiled region's gate gets when the stack is too deep for its native code.
 const PASSES_WHILE_TOO_DEEP: u64 = 100;
 
+/// A region is named by its function and its first block.
+type RegionKey = (FunctionId, Block);
+
+/// A function or a loop whose gate has run out at least once.
+struct Candidate {
+    region: Region,
+    tier: Tier,
+}
+
 enum Tier {
     Warming(Heat),
     Compiled(Entry),
-    /// There is no native code here, or no room for it.
+    /// Native code cannot be made for the region, or would cost too much.
     Refused,
 }
 
+/// Which engine is running.
 #[derive(Clone, Copy, PartialEq)]
 enum Turn {
     Interpreter,
@@ -39,9 +50,9 @@ pub struct Tiers<'t, 'r> {
     native: Option<Native<'r>>,
     tiering: Tiering,
     stack_bytes: usize,
-    regions: FxHashMap<(FunctionId, Block), (Region, Tier)>,
+    candidates: FxHashMap<RegionKey, Candidate>,
     turn: Turn,
-    /// Since a gate last ran out.
+    /// How often control has gone between the engines since a gate last ran out.
     crossings: u64,
     compile_time: Duration,
 }
@@ -50,10 +61,13 @@ impl<'r> Executor<'r> for Tiers<'_, 'r> {
     unsafe fn run(&mut self, function: FunctionId, operands: &[Word]) -> Result<Word> {
         self.interpreter.call(function, operands, false)?;
         loop {
-            if self.turn == Turn::Native {
-                self.run_native()?;
-            } else if let ControlFlow::Break(result) = self.interpret()? {
-                return Ok(result);
+            match self.turn {
+                Turn::Native => self.run_native()?,
+                Turn::Interpreter => {
+                    if let Some(result) = self.interpret()? {
+                        return Ok(result);
+                    }
+                }
             }
         }
     }
@@ -98,116 +112,140 @@ impl<'t, 'r> Tiers<'t, 'r> {
             native: None,
             tiering,
             stack_bytes,
-            regions: FxHashMap::default(),
+            candidates: FxHashMap::default(),
             turn: Turn::Interpreter,
             crossings: 0,
             compile_time: Duration::ZERO,
         }
     }
 
-    unsafe fn interpret(&mut self) -> Result<ControlFlow<Word>> {
+    /// Runs the interpreter until it pauses. Gives the result of the outermost call, if that has returned.
+    unsafe fn interpret(&mut self) -> Result<Option<Word>> {
         let native = &mut self.native;
-        match self.interpreter.resume(&mut |tracer| native.as_mut().map_or(0, |native| native.trace(tracer)))? {
-            Pause::Returned(result) => match native.as_mut().filter(|native| native.is_calling()) {
-                Some(native) => {
-                    self.turn = Turn::Native;
-                    native.finish_call(self.interpreter.runtime(), result)?;
-                }
-                None => return Ok(ControlFlow::Break(result)),
-            },
-            Pause::Gate(function, block) => match self.passes_for(function, block) {
-                Some(passes) => self.interpreter.pass_gate(passes),
-                None => self.hand_over(function, block)?,
-            },
+        let pause = self.interpreter.resume(&mut |tracer| native.as_mut().map_or(0, |native| native.trace(tracer)))?;
+
+        match pause {
+            Pause::Returned(result) => {
+                let Some(caller) = native.as_mut().filter(|native| native.is_calling()) else {
+                    return Ok(Some(result));
+                };
+                self.turn = Turn::Native;
+                caller.finish_call(self.interpreter.runtime(), result)?;
+            }
+            Pause::Gate(function, block) => self.leave_gate((function, block))?,
         }
-        Ok(ControlFlow::Continue(()))
+        Ok(None)
     }
 
-    /// `None` if the region has been compiled.
-    fn passes_for(&mut self, function: FunctionId, block: Block) -> Option<u64> {
-        let (region, tier) = self.regions.entry((function, block)).or_insert_with(|| {
+    /// Sends the interpreter on through a gate that has run out, or hands the region to native code.
+    unsafe fn leave_gate(&mut self, key: RegionKey) -> Result<()> {
+        let candidate = self.candidates.entry(key).or_insert_with(|| {
+            let (function, block) = key;
             let region = self.program.region(function, block);
             let heat = Heat::new(self.program.graph(function), &region, self.tiering, self.native.is_some());
-            (region, Tier::Warming(heat))
+            Candidate { region, tier: Tier::Warming(heat) }
         });
-        if let Tier::Warming(heat) = tier {
-            if let Some(passes) = heat.more_passes(std::mem::take(&mut self.crossings)) {
-                return Some(passes);
-            }
-            let (runtime, start) = (self.interpreter.runtime(), Instant::now());
-            if self.native.is_none() {
-                let is_impatient = !matches!(self.tiering, Tiering::WhenHot);
-                self.native = Native::new(
-                    self.program,
-                    runtime,
-                    self.stack_bytes,
-                    is_impatient,
-                    matches!(self.tiering, Tiering::Mixed(_)),
-                );
-            }
-            *tier = self
-                .native
-                .as_mut()
-                .and_then(|native| native.compile(region, runtime))
-                .map_or(Tier::Refused, Tier::Compiled);
-            self.compile_time += start.elapsed();
+
+        let entry = match &mut candidate.tier {
+            Tier::Compiled(entry) => Some(*entry),
+            Tier::Refused => None,
+            Tier::Warming(heat) => match heat.charge(std::mem::take(&mut self.crossings)) {
+                Reading::Hot => self.compile(key),
+                Reading::Cold { passes } => {
+                    self.interpreter.pass_gate(passes);
+                    return Ok(());
+                }
+            },
+        };
+
+        match entry {
+            Some(entry) => self.hand_over(key, entry)?,
+            None => self.interpreter.pass_gate(u64::MAX),
         }
-        matches!(tier, Tier::Refused).then_some(u64::MAX)
+        Ok(())
     }
 
-    unsafe fn hand_over(&mut self, function: FunctionId, block: Block) -> Result<()> {
-        let ((region, Tier::Compiled(entry)), Some(native)) = (&self.regions[&(function, block)], &mut self.native)
-        else {
-            unreachable!("the region has been compiled")
-        };
-        if !native.may_enter(*entry, self.interpreter.stack_bytes())? {
+    fn compile(&mut self, key: RegionKey) -> Option<Entry> {
+        let started = Instant::now();
+        let runtime = self.interpreter.runtime();
+        if self.native.is_none() {
+            let is_impatient = !matches!(self.tiering, Tiering::WhenHot);
+            let has_tiny_stack = matches!(self.tiering, Tiering::Mixed(_));
+            self.native = Native::new(self.program, runtime, self.stack_bytes, is_impatient, has_tiny_stack);
+        }
+
+        let candidate = self.candidates.get_mut(&key).expect("the region has been warming");
+        let entry = self.native.as_mut().and_then(|native| native.compile(&candidate.region, runtime));
+        candidate.tier = entry.map_or(Tier::Refused, Tier::Compiled);
+        self.compile_time += started.elapsed();
+        entry
+    }
+
+    /// Starts a region's native code on the variables of the frame at the gate.
+    unsafe fn hand_over(&mut self, key: RegionKey, entry: Entry) -> Result<()> {
+        let region = &self.candidates[&key].region;
+        let native = self.native.as_mut().expect("the region has been compiled");
+        if !native.may_enter(entry, self.interpreter.stack_bytes())? {
             self.interpreter.pass_gate(PASSES_WHILE_TOO_DEEP);
             return Ok(());
         }
         native.set_operands(self.interpreter.words_of(&region.inputs));
-        // Tail calls that go back and forth between the engines must not pile up.
+
+        // Tail calls that go back and forth between the engines must not pile up. So if native code called the
+        // interpreter, and that has only tail-called this function, the first call is turned into a call of this one.
         if region.is_function()
             && native.is_calling()
-            && let Some(has_pending) = self.interpreter.give_up_call()
+            && let Some(dropped) = self.interpreter.drop_outermost_call()
         {
-            native.redirect_call(*entry, has_pending);
+            native.redirect_call(entry, dropped.has_pending);
         } else {
+            // A loop defers its casts into the interpreter's frame, since that is the one which will return.
             if region.has_deferrals && !region.is_function() {
                 self.interpreter.begin_pending()?;
             }
-            self.interpreter.wait();
-            native.start(*entry);
+            self.interpreter.set_aside();
+            native.start(entry);
         }
-        (self.turn, self.crossings) = (Turn::Native, self.crossings + 1);
+
+        self.turn = Turn::Native;
+        self.crossings += 1;
         Ok(())
     }
 
+    /// Runs native code until it needs something of the interpreter. The two stacks share one limit.
     unsafe fn run_native(&mut self) -> Result<()> {
         let native = self.native.as_mut().expect("it is native code's turn");
         let stack_bytes = self.stack_bytes.saturating_sub(self.interpreter.waiting_bytes());
         let request = native.resume(self.interpreter.runtime(), stack_bytes)?;
         self.interpreter.share_stack_limit(native.stack_bytes());
+
         match request {
             Request::Collection => self.interpreter.collect(&mut |tracer| native.trace(tracer))?,
             Request::Call { function, has_pending } => {
+                let (parameters, _) = self.program.verified().signature(function);
+                let closure_and_arguments = &native.operands()[..1 + parameters.len()];
+                self.interpreter.call(function, closure_and_arguments, has_pending)?;
+                self.turn = Turn::Interpreter;
                 self.crossings += 1;
-                let count = 1 + self.program.verified().signature(function).0.len();
-                self.interpreter.call(function, &native.operands()[..count], has_pending)?;
-                self.turn = Turn::Interpreter;
             }
-            Request::Finished => {
-                self.turn = Turn::Interpreter;
-                let ((function, block), [first, rest @ ..]) = (self.interpreter.take_up(), native.operands()) else {
-                    unreachable!("there is always an operand")
-                };
-                if block == Block::ENTRY {
-                    self.interpreter.finish_function(*first)?;
-                } else {
-                    let (next, outputs) = &self.regions[&(function, block)].0.exits[first.as_address()];
-                    self.interpreter.finish_loop(*next, outputs.iter().copied().zip(rest.iter().copied()));
-                }
-            }
+            Request::Finished => self.take_back()?,
         }
+        Ok(())
+    }
+
+    /// Goes on with the frame whose region has finished in native code.
+    unsafe fn take_back(&mut self) -> Result<()> {
+        let operands = self.native.as_mut().expect("native code has run").operands();
+        let (function, block) = self.interpreter.take_up();
+        self.turn = Turn::Interpreter;
+        if block == Block::ENTRY {
+            return self.interpreter.finish_function(operands[0]);
+        }
+
+        // A loop gives the number of the exit that it took, and then the values that are live there.
+        let region = &self.candidates[&(function, block)].region;
+        let (next, outputs) = &region.exits[operands[0].as_address()];
+        self.interpreter.finish_loop(*next, outputs.iter().copied().zip(operands[1..].iter().copied()));
         Ok(())
     }
 }

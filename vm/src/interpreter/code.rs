@@ -1,161 +1,168 @@
-//! The memory that threaded code is in. An instruction is its handler, the position that it is for, and operands.
+//! The threaded code of a run, and the tables that lead from an instruction back to its graph.
+//!
+//! Code is added a routine at a time, and never moves or goes away, so a return address stays good. When a function
+//! gets better code, the direct calls of it are patched.
 
-use super::Interpreter;
-use super::slots::Slot;
-use super::stack::Frame;
-use crate::heap::Word;
+use super::instruction::{Countdown, Destination};
+use super::position::{Cursor, Position};
+use super::slots::{Slot, Slots};
 use crate::heap::memory::{self, Allocation};
-use crate::heap::raw::Cell;
-use crate::optimiser::{Block, Point};
+use crate::optimiser::{Block, Graph, Location, Point, Routine};
 use crate::runtime::Result;
 use castvm_assembler::bytecode::FunctionId;
-use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 
-const INSTRUCTION_HEADER_BYTES: usize = 12;
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct RoutineId(u32);
+entity_impl!(RoutineId, "routine");
 
-/// A handler as the code holds it. It says whether the loop that started it should go on.
-pub type Entry = unsafe fn(Cursor, Frame, &mut Interpreter, Word, f64) -> bool;
-
-/// Numbers the points of all graphs in order, after the few that belong to none.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Position(u32);
-entity_impl!(Position, "position");
-
-impl Position {
-    pub const HALT: Position = Position(0);
-
-    pub fn next(self) -> Position {
-        Position(self.0 + 1)
-    }
-}
-
+/// What the interpreter is to do at a position.
 #[derive(Clone, Copy)]
 pub enum Purpose {
-    /// A function that is called from outside returns to it.
+    /// Stop: a function that was called from outside has returned.
     Halt,
-    /// Where a call of a wrapper goes.
+    /// Coerce the arguments of a call of a wrapper.
     EnterWrapper,
-    /// Counts the passes into a function or a loop, and pauses the interpreter when they run out.
-    Gate(FunctionId, Block),
-    Point(FunctionId, Point),
+    /// Encode a function, since this is the first call of it.
+    FirstCall(FunctionId),
+    /// Count a call of a baseline graph, and optimise the function when the count runs out.
+    WarmUp(FunctionId),
+    /// Count a pass into a function or a loop, and pause when the count runs out.
+    Gate(RoutineId, Block),
+    /// Do a statement or an exit.
+    Point(RoutineId, Point),
 }
 
 /// Where the instructions for a position start. There may be several, or none.
 #[derive(Clone, Copy)]
 pub struct Start {
     pub purpose: Purpose,
-    pub offset: usize,
+    /// In an [`Assembly`], an offset. In [`Code`], an address.
+    pub at: usize,
     /// The slot whose value the handler expects in the registers.
     pub held: Option<Slot>,
 }
 
-/// The unsafe methods need it to be in live code, at what they read.
-#[derive(Clone, Copy, Default)]
-pub struct Cursor(pub usize);
-
-impl Cursor {
-    #[inline(always)]
-    pub unsafe fn handler(self) -> Entry {
-        memory::read(self.0)
-    }
-
-    pub unsafe fn position(self) -> Position {
-        Position(Cursor(self.0 + 8).half_word() as u32)
-    }
-
-    #[inline(always)]
-    pub fn operands(self) -> Cursor {
-        Cursor(self.0 + INSTRUCTION_HEADER_BYTES)
-    }
-
-    /// From its operands back to the start of an instruction.
-    pub fn instruction(self) -> Cursor {
-        Cursor(self.0 - INSTRUCTION_HEADER_BYTES)
-    }
-
-    #[inline(always)]
-    pub unsafe fn half_word(&mut self) -> usize {
-        self.0 += 4;
-        memory::read::<u32>(self.0 - 4) as usize
-    }
-
-    #[inline(always)]
-    pub unsafe fn word(&mut self) -> Word {
-        self.0 += 8;
-        memory::read(self.0 - 8)
-    }
+/// Where a jump or a direct call is to go.
+#[derive(Clone, Copy)]
+pub enum Target {
+    /// A block of the same routine.
+    Block(Block),
+    /// Whichever code the function has at the time.
+    Function(FunctionId),
 }
 
-/// The last three operands of a call, which are found from its return address.
-pub struct CallSite {
-    pub position: Position,
-    pub caller: Frame,
-    /// Where in the caller's frame the result goes, in bytes.
-    pub result: usize,
-}
-
-impl CallSite {
-    pub const BYTES: usize = 12;
-
-    /// The call that opened the frame.
-    #[inline(always)]
-    pub unsafe fn of(frame: Frame, return_address: Word) -> CallSite {
-        let mut operands = Cursor(return_address.as_address() - Self::BYTES);
-        CallSite {
-            position: Position(operands.half_word() as u32),
-            caller: Frame(frame.0 - operands.half_word()),
-            result: operands.half_word(),
-        }
-    }
-}
-
-/// Code whose addresses are not yet known.
+/// Code whose address is not yet known.
 #[derive(Default)]
 pub struct Assembly {
-    pub half_words: Vec<u32>,
-    pub starts: PrimaryMap<Position, Start>,
-    /// By function and block.
-    pub blocks: Vec<Vec<Position>>,
-    /// Where the operands that are to be addresses of blocks are, and which.
-    pub destinations: Vec<(usize, FunctionId, Block)>,
+    pub bytes: Vec<u8>,
+    /// For the positions that follow those already in the [`Code`].
+    pub starts: Vec<Start>,
+    /// The offset of each [`Destination`], and what it is to be.
+    pub links: Vec<(usize, Target)>,
 }
 
-pub struct Code {
-    memory: Allocation,
+/// A graph that has code.
+pub struct EncodedRoutine<'r> {
+    pub routine: &'r Routine,
+    pub slots: Slots,
+    /// Where each block starts.
+    pub blocks: SecondaryMap<Block, Position>,
+}
+
+impl<'r> EncodedRoutine<'r> {
+    pub fn graph(&self) -> &'r Graph {
+        self.routine.graph()
+    }
+}
+
+/// Where the calls of one function go.
+struct FunctionEntry {
+    position: Position,
+    /// The address of each [`Destination`] that names the function.
+    callers: Vec<usize>,
+}
+
+pub struct Code<'r> {
+    memory: Vec<Allocation>,
     starts: PrimaryMap<Position, Start>,
-    blocks: Vec<Vec<Position>>,
+    routines: PrimaryMap<RoutineId, EncodedRoutine<'r>>,
+    functions: Vec<FunctionEntry>,
 }
 
-impl Code {
-    /// Each handler comes with the offset of its instruction.
-    pub fn new(assembly: Assembly, handlers: impl Iterator<Item = (usize, Entry)>) -> Result<Code> {
-        let Assembly { half_words, starts, blocks, destinations } = assembly;
-        let code = Code { memory: Allocation::new(half_words.len() * 4)?, starts, blocks };
-        let word_at = |offset: usize| {
-            assert!(offset + 8 <= code.memory.bytes());
-            code.memory.start() + offset
+impl<'r> Code<'r> {
+    /// Starts with the instructions that belong to no graph. `first_calls` are their positions for each function.
+    pub fn new(stubs: Assembly, first_calls: Vec<Position>) -> Result<Code<'r>> {
+        let functions = first_calls.into_iter().map(|position| FunctionEntry { position, callers: Vec::new() });
+        let mut code = Code {
+            memory: Vec::new(),
+            starts: PrimaryMap::new(),
+            routines: PrimaryMap::new(),
+            functions: functions.collect(),
         };
-        // SAFETY: the memory has room for all the half words, and each other write is checked.
-        unsafe {
-            half_words
-                .iter()
-                .zip((code.memory.start()..).step_by(4))
-                .for_each(|(&half, address)| memory::write(address, half));
-            handlers.for_each(|(offset, handler)| memory::write(word_at(offset), handler));
-            for (offset, function, block) in destinations {
-                memory::write(word_at(offset), code.address(code.start_of(function, block)));
-            }
-        }
+        code.place(&stubs)?;
         Ok(code)
     }
 
-    pub fn address(&self, position: Position) -> Word {
-        Word::address(self.memory.start() + self.starts[position].offset)
+    /// The position that the next assembly must start with.
+    pub fn next_position(&self) -> Position {
+        self.starts.next_key()
     }
 
-    /// Where a gate keeps the passes that it has left.
-    pub fn passes_left(&self, gate: Position) -> Cell {
-        Cell(Cursor(self.address(gate).as_address()).operands().0)
+    pub fn next_routine(&self) -> RoutineId {
+        self.routines.next_key()
+    }
+
+    /// Adds a routine, and sends every direct call of its function there from now on.
+    pub fn add(&mut self, assembly: Assembly, encoded: EncodedRoutine<'r>) -> Result<()> {
+        let start = self.place(&assembly)?;
+
+        let function = encoded.graph().function;
+        self.functions[function.index()].position = encoded.blocks[Block::ENTRY];
+        for &caller in &self.functions[function.index()].callers {
+            // SAFETY: each was checked when it was noted, below, and code is never freed.
+            unsafe { self.link(caller, self.entry(function)) };
+        }
+
+        for (offset, target) in assembly.links {
+            assert!(offset + size_of::<Destination>() <= assembly.bytes.len());
+            let position = match target {
+                Target::Block(block) => encoded.blocks[block],
+                Target::Function(callee) => {
+                    self.functions[callee.index()].callers.push(start + offset);
+                    self.entry(callee)
+                }
+            };
+            // SAFETY: the offset has just been checked.
+            unsafe { self.link(start + offset, position) };
+        }
+
+        self.routines.push(encoded);
+        Ok(())
+    }
+
+    /// Copies an assembly to memory of its own, and gives its address.
+    fn place(&mut self, assembly: &Assembly) -> Result<usize> {
+        let allocation = Allocation::new(assembly.bytes.len())?;
+        let address = allocation.start();
+        let memory = std::ptr::with_exposed_provenance_mut(address);
+        // SAFETY: the allocation is new, and has room for the bytes.
+        unsafe { assembly.bytes.as_ptr().copy_to_nonoverlapping(memory, assembly.bytes.len()) };
+        self.memory.push(allocation);
+
+        for &start in &assembly.starts {
+            self.starts.push(Start { at: address + start.at, ..start });
+        }
+        Ok(address)
+    }
+
+    /// `operand` must be the address of a [`Destination`] in this code.
+    unsafe fn link(&self, operand: usize, position: Position) {
+        memory::write(operand, Destination(self.address(position)));
+    }
+
+    pub fn address(&self, position: Position) -> Cursor {
+        Cursor(self.starts[position].at)
     }
 
     pub fn purpose(&self, position: Position) -> Purpose {
@@ -166,11 +173,25 @@ impl Code {
         self.starts[position].held
     }
 
-    pub fn start_of(&self, function: FunctionId, block: Block) -> Position {
-        self.blocks[function.index()][block.index()]
+    /// The statement or exit at a position, if there is one.
+    pub fn location(&self, position: Position) -> Option<Location<'r>> {
+        let Purpose::Point(routine, point) = self.purpose(position) else { return None };
+        Some(Location { graph: self.routines[routine].graph(), point })
     }
 
+    /// The counter of a gate, or of a function that is warming up.
+    pub fn countdown(&self, position: Position) -> &Countdown {
+        assert!(matches!(self.purpose(position), Purpose::Gate(..) | Purpose::WarmUp(_)));
+        // SAFETY: the encoder gives those positions this instruction.
+        unsafe { self.address(position).operands() }
+    }
+
+    pub fn routine(&self, routine: RoutineId) -> &EncodedRoutine<'r> {
+        &self.routines[routine]
+    }
+
+    /// Where a call of the function goes.
     pub fn entry(&self, function: FunctionId) -> Position {
-        self.start_of(function, Block::ENTRY)
+        self.functions[function.index()].position
     }
 }

@@ -1,61 +1,95 @@
-//! What can be done when the interpreter has paused at a gate: go on, or let the function or the loop run elsewhere.
+//! The interpreter's side of on-stack replacement.
+//!
+//! A *gate* is a counter before the entry of a function or the header of a loop. When it runs out the interpreter
+//! pauses, and the engine either gives it more passes or runs that function or loop elsewhere. The frame is not
+//! translated: it waits here, and takes the results back when the other engine is done.
+#![cfg_attr(not(native), allow(dead_code, reason = "without native code, no gate is encoded"))]
 
 use super::Interpreter;
-use super::code::{Position, Purpose};
-use super::slots::Slot;
-use crate::heap::{Repr, Value, WORD, Word};
+use super::code::{EncodedRoutine, Purpose};
+use super::position::Position;
+use crate::heap::{Repr, Value, Word};
 use crate::optimiser::{Block, Variable};
 use crate::runtime::Result;
 use castvm_assembler::bytecode::FunctionId;
 
 /// A frame whose function or loop is running elsewhere.
-pub struct Waiting {
+pub struct WaitingFrame {
     pub gate: Position,
     pub depth: usize,
     /// The depth at which its slots end.
     end: usize,
 }
 
-impl Interpreter<'_> {
-    fn function_at_gate(&self) -> FunctionId {
-        let Purpose::Gate(function, _) = self.code.purpose(self.position) else { unreachable!("it is at a gate") };
-        function
+/// A call from outside that the interpreter has dropped, because it has become a tail call into another engine.
+pub struct DroppedCall {
+    pub has_pending: bool,
+}
+
+impl<'r> Interpreter<'r> {
+    /// The routine and the block of the gate at which the interpreter has paused.
+    fn gate(&self) -> (&EncodedRoutine<'r>, Block) {
+        let Purpose::Gate(routine, block) = self.code.purpose(self.position) else {
+            unreachable!("the interpreter has paused at a gate")
+        };
+        (self.code.routine(routine), block)
     }
 
-    /// Goes through, and leaves the gate with this many passes.
-    pub unsafe fn pass_gate(&mut self, passes: u64) {
-        self.code.passes_left(self.position).set(Word(passes));
+    /// Goes through the gate, and leaves it with this many passes.
+    pub fn pass_gate(&mut self, passes: u64) {
+        self.code.countdown(self.position).set(passes);
         self.position = self.position.next();
     }
 
+    /// The values that the variables have at the gate.
     pub unsafe fn words_of<'a>(&'a self, variables: &'a [Variable]) -> impl Iterator<Item = Word> + 'a {
-        let slots = &self.slots[self.function_at_gate().index()];
-        variables.iter().map(|&variable| self.frame.get(slots.of(variable)))
+        let (routine, _) = self.gate();
+        variables.iter().map(|&variable| self.frame.get(routine.slots.of(variable)))
     }
 
     /// Makes sure that the runtime's innermost pending casts are the frame's, so that more can be merged into them.
     pub unsafe fn begin_pending(&mut self) -> Result<()> {
-        let (state, pending) = (self.stack.state_of(self.frame), self.runtime.pending());
+        let state = self.stack.state_of(self.frame);
         if !state.has_pending {
+            let pending = self.runtime.pending();
             pending.begin(pending.identity(), state.bytes_left)?;
             self.frame.mark_pending();
         }
         Ok(())
     }
 
-    /// Drops the frame, if it is that of the last call from outside, and says whether it had casts pending.
-    pub unsafe fn give_up_call(&mut self) -> Option<bool> {
-        (self.frame.return_address() == self.code.address(Position::HALT)).then(|| {
-            self.position = Position::HALT;
-            self.frame.has_pending()
-        })
+    /// Drops the frame, if it is that of the last call from outside.
+    pub unsafe fn drop_outermost_call(&mut self) -> Option<DroppedCall> {
+        if self.frame.return_address() != self.code.address(Position::HALT) {
+            return None;
+        }
+        self.position = Position::HALT;
+        Some(DroppedCall { has_pending: self.frame.has_pending() })
     }
 
     /// Sets the frame aside. Until it is taken up again, the interpreter may be called afresh.
-    pub fn wait(&mut self) {
-        let (depth, Slot(slots)) = (self.stack.depth_of(self.frame), self.slots[self.function_at_gate().index()].end);
-        self.waiting.push(Waiting { gate: self.position, depth, end: depth + slots as usize * WORD });
+    pub fn set_aside(&mut self) {
+        let (routine, _) = self.gate();
+        let depth = self.stack.depth_of(self.frame);
+        let end = self.stack.depth_of(self.frame.above(routine.slots.end));
+
+        self.waiting.push(WaitingFrame { gate: self.position, depth, end });
         self.position = Position::HALT;
+    }
+
+    /// Goes back to the gate at which the last frame was set aside.
+    pub fn take_up(&mut self) -> (FunctionId, Block) {
+        let waiting = self.waiting.pop().expect("a frame waits");
+        self.position = waiting.gate;
+        self.frame = self.stack.frame_at(waiting.depth);
+
+        let (routine, block) = self.gate();
+        (routine.graph().function, block)
+    }
+
+    /// How many frames have been set aside.
+    pub fn waiting_count(&self) -> usize {
+        self.waiting.len()
     }
 
     /// What the frames that wait take of the stack.
@@ -68,27 +102,24 @@ impl Interpreter<'_> {
         self.stack.depth_of(self.frame) + self.runtime.pending().bytes()
     }
 
+    /// Counts another engine's frames against the limit on the stack.
     pub fn share_stack_limit(&mut self, bytes_elsewhere: usize) {
         self.stack.bytes_elsewhere = bytes_elsewhere;
     }
 
-    /// Goes back to the gate at which the last frame was set aside.
-    pub fn take_up(&mut self) -> (FunctionId, Block) {
-        let Waiting { gate, depth, .. } = self.waiting.pop().expect("a frame waits");
-        (self.position, self.frame) = (gate, self.stack.frame_at(depth));
-        let Purpose::Gate(function, block) = self.code.purpose(gate) else { unreachable!("it waits at a gate") };
-        (function, block)
-    }
-
-    /// The function has given this result.
+    /// Goes on from a gate whose function has given this result elsewhere.
     pub unsafe fn finish_function(&mut self, result: Word) -> Result<()> {
-        self.leave(Value::from_word(result, Repr::of(self.program.verified().signature(self.function_at_gate()).1)))
+        let (routine, _) = self.gate();
+        let (_, ty) = self.program.verified().signature(routine.graph().function);
+        self.leave(Value::from_word(result, Repr::of(ty)))
     }
 
-    /// The loop has ended with a branch to the block, and with these values of its variables.
+    /// Goes on from a gate whose loop has ended elsewhere, with a branch to the block and these values.
     pub unsafe fn finish_loop(&mut self, block: Block, values: impl Iterator<Item = (Variable, Word)>) {
-        let function = self.function_at_gate();
-        values.for_each(|(variable, word)| self.frame.cell(self.slots[function.index()].of(variable)).set(word));
-        self.position = self.code.start_of(function, block);
+        let (routine, _) = self.gate();
+        for (variable, word) in values {
+            self.frame.cell(routine.slots.of(variable)).set(word);
+        }
+        self.position = routine.blocks[block];
     }
 }

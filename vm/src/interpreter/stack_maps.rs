@@ -1,86 +1,125 @@
-//! Finds the collector's roots: in each frame, the slots of the variables that are live there and may point.
+//! Stack maps: for each place at which a frame can stop, the slots that the collector must trace.
+//!
+//! A map has exactly the variables that are live there and may be pointers, so a dead value is never kept. Maps for
+//! every place would be quadratic in a function's size, so each is worked out when a collection first needs it.
 
 use super::Interpreter;
-use super::code::{CallSite, Position, Purpose};
+use super::code::{Code, Purpose};
+use super::instruction::CallSite;
+use super::position::Position;
 use super::slots::Slot;
+use super::stack::Frame;
 use crate::heap::Tracer;
-use crate::optimiser::{Optimised, Point, Variable};
+use crate::optimiser::Point;
 use crate::runtime::Result;
-use castvm_assembler::bytecode::FunctionId;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::ops::Range;
 
-/// Lists are worked out when first needed, since for all points they would be quadratic. Past this many slots in all,
-/// they are forgotten.
+/// When the maps have more slots than this in all, they are forgotten.
 const MAX_CACHED_SLOTS: usize = 1 << 20;
 
-pub struct Roots {
-    /// By the position of what is about to run, and whether that is a call that has started.
-    lists: FxHashMap<(Position, bool), (usize, usize)>,
-    slots: Vec<Slot>,
-}
-
-impl Default for Roots {
-    /// With room for a small program's, so that its memory is constant from the start.
-    fn default() -> Roots {
-        Roots { lists: FxHashMap::with_capacity_and_hasher(48, Default::default()), slots: Vec::with_capacity(128) }
-    }
-}
+/// Room for a small program's maps, so that its memory is constant from the start.
+const FIRST_MAPS: usize = 48;
+const FIRST_SLOTS: usize = 128;
 
 /// Traces the roots that another engine holds, and says how many places it looked at.
 pub type OtherRoots<'a> = &'a mut dyn FnMut(&mut Tracer) -> usize;
 
+/// Where a frame has stopped.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct SafePoint {
+    position: Position,
+    /// The statement there is a call that has started. Otherwise it is about to run.
+    is_calling: bool,
+}
+
+pub struct StackMaps {
+    /// Each map is a range of `slots`.
+    maps: FxHashMap<SafePoint, Range<usize>>,
+    slots: Vec<Slot>,
+}
+
 impl Interpreter<'_> {
-    /// Runs before the statement or exit at the current position, or while every frame waits.
+    /// Collects garbage, before the statement or exit at the current position, or while every frame waits.
     pub unsafe fn collect(&mut self, others: OtherRoots) -> Result<()> {
-        let Interpreter { runtime, roots, code, slots, program, stack, .. } = self;
-        if roots.slots.len() > MAX_CACHED_SLOTS {
-            *roots = Roots::default();
+        let Interpreter { runtime, stack_maps, code, stack, .. } = self;
+        if stack_maps.slots.len() > MAX_CACHED_SLOTS {
+            *stack_maps = StackMaps::new();
         }
-        let waiting = self.waiting.iter().map(|waiting| (stack.frame_at(waiting.depth), waiting.gate));
+
         runtime.collect(|tracer| {
-            let (mut looked_at, mut last) = (others(tracer), None);
-            for (mut frame, position) in waiting.chain([(self.frame, self.position)]) {
-                let mut key = (position, false);
-                while key.0 != Position::HALT {
-                    let (start, end) = match last {
-                        // Deep recursion mostly repeats one call.
-                        Some((same, list)) if same == key => list,
-                        _ => *roots.lists.entry(key).or_insert_with(|| {
-                            let (start, (function, live)) =
-                                (roots.slots.len(), live_at(program, code.purpose(key.0), key.1));
-                            let may_point =
-                                |&variable: &Variable| !program.graph(function).variables[variable].is_base();
-                            roots
-                                .slots
-                                .extend(live.into_iter().filter(may_point).map(|it| slots[function.index()].of(it)));
-                            (start, roots.slots.len())
-                        }),
-                    };
-                    roots.slots[start..end].iter().for_each(|&slot| tracer.trace(frame.cell(slot)));
-                    (looked_at, last) = (looked_at + 1 + end - start, Some((key, (start, end))));
-                    let call = CallSite::of(frame, frame.return_address());
-                    (frame, key) = (call.caller, (call.position, true));
-                }
+            let mut looked_at = others(tracer);
+            for waiting in &self.waiting {
+                looked_at += stack_maps.trace_frames(code, stack.frame_at(waiting.depth), waiting.gate, tracer);
             }
-            looked_at
+            looked_at + stack_maps.trace_frames(code, self.frame, self.position, tracer)
         })
     }
 }
 
-/// A frame that waits has handed over the operands of its call or the parameters of its gate, and has no result yet.
-fn live_at(program: &Optimised, purpose: Purpose, is_calling: bool) -> (FunctionId, Vec<Variable>) {
-    let (function, point, absent) = match purpose {
-        Purpose::Point(function, point) if is_calling => {
-            let call = program.graph(function).statement(point).expect("a call is a statement");
-            (function, Point { index: point.index + 1, ..point }, call.result.as_slice())
+impl StackMaps {
+    pub fn new() -> StackMaps {
+        StackMaps {
+            maps: FxHashMap::with_capacity_and_hasher(FIRST_MAPS, FxBuildHasher),
+            slots: Vec::with_capacity(FIRST_SLOTS),
         }
-        Purpose::Point(function, point) => (function, point, &[][..]),
-        Purpose::Gate(function, block) => {
-            (function, Point { block, index: 0 }, &program.graph(function).blocks[block].parameters[..])
+    }
+
+    /// Traces a frame and its callers, up to a call from outside. Gives how many frames and slots it looked at.
+    unsafe fn trace_frames(&mut self, code: &Code, mut frame: Frame, position: Position, tracer: &mut Tracer) -> usize {
+        let mut looked_at = 0;
+        let mut point = SafePoint { position, is_calling: false };
+        while point.position != Position::HALT {
+            let map = self.map_at(code, point);
+
+            // Deep recursion mostly repeats one call, so one map often serves for many frames.
+            let same_point = point;
+            while point == same_point {
+                for &slot in map {
+                    tracer.trace(frame.cell(slot));
+                }
+                looked_at += 1 + map.len();
+
+                let site = CallSite::returning_to(frame.return_address());
+                frame = site.caller(frame);
+                point = SafePoint { position: site.position, is_calling: true };
+            }
         }
-        Purpose::Halt | Purpose::EnterWrapper => unreachable!("nothing is collected there"),
+        looked_at
+    }
+
+    fn map_at(&mut self, code: &Code, point: SafePoint) -> &[Slot] {
+        let range = self.maps.entry(point).or_insert_with(|| {
+            let start = self.slots.len();
+            self.slots.extend(live_pointers(code, point));
+            start..self.slots.len()
+        });
+        &self.slots[range.clone()]
+    }
+}
+
+fn live_pointers<'c>(code: &'c Code, safe_point: SafePoint) -> impl Iterator<Item = Slot> + 'c {
+    let (routine, point, absent) = match code.purpose(safe_point.position) {
+        // The callee has the operands, and there is no result yet.
+        Purpose::Point(routine, point) if safe_point.is_calling => {
+            let call = code.routine(routine).graph().statement(point).expect("a call is a statement");
+            (routine, Point { index: point.index + 1, ..point }, call.result.as_slice())
+        }
+        Purpose::Point(routine, point) => (routine, point, [].as_slice()),
+        // The other engine has the block's parameters.
+        Purpose::Gate(routine, block) => {
+            let parameters = &code.routine(routine).graph().blocks[block].parameters;
+            (routine, Point { block, index: 0 }, parameters.as_slice())
+        }
+        Purpose::Halt | Purpose::EnterWrapper | Purpose::FirstCall(_) | Purpose::WarmUp(_) => {
+            unreachable!("nothing is collected there")
+        }
     };
-    let mut live = program.liveness(function).before(program.graph(function), point);
-    live.retain(|variable| !absent.contains(variable));
-    (function, live)
+
+    let encoded = code.routine(routine);
+    let graph = encoded.graph();
+    let live = encoded.routine.liveness().before(graph, point);
+    live.into_iter()
+        .filter(move |variable| !absent.contains(variable) && graph.variables[*variable].may_be_pointer())
+        .map(|variable| encoded.slots.of(variable))
 }

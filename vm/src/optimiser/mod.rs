@@ -32,4 +32,4 @@ pub use operation::{Call, Operand, Operation, Variable};
 pub use passes::{Pass, Passes};
 pub use pipeline::Settings;
 pub use print::print;
-pub use routine::Location;
+pub use routine::{Location, Routine};

@@ -70,7 +70,6 @@ impl<'v> Optimised<'v> {
 
     /// Whether a function may start in its baseline graph. A frame never changes its graph, so a function with a loop
     /// could stay in the baseline for the whole run.
-    #[expect(dead_code)]
     pub fn has_baseline(&self, function: FunctionId) -> bool {
         let code = &self.context.module().functions[function.index()].code;
         let has_loop = code.iter().any(|&(instruction, _)| instruction == Instruction::Repeat);
@@ -90,7 +89,6 @@ impl<'v> Optimised<'v> {
     }
 
     /// How many functions have an optimised graph so far.
-    #[expect(dead_code)]
     pub fn optimised_count(&self) -> usize {
         self.stages.iter().filter(|stages| stages.optimised.get().is_some()).count()
     }

@@ -1,99 +1,171 @@
-//! Primitives and branches.
+//! Chooses handlers for primitives and comparisons.
+//!
+//! Operands are put in a usual order, and comparisons in a usual form, so that fewer handlers need superinstructions.
 
 use super::writer::{Input, Writer};
 use crate::heap::Word;
-use crate::interpreter::handlers::arithmetic::{Branch, Compute, DivideByConstant};
+use crate::interpreter::code::Target;
+use crate::interpreter::handlers::arithmetic::{Compute, DivideByConstant};
+use crate::interpreter::handlers::control::Branch;
 use crate::interpreter::handlers::operands::Last;
-use crate::interpreter::handlers::superinstructions::{Choice, choose};
+use crate::interpreter::instruction::{Destination, InSlot};
 use crate::runtime::reciprocal;
-use castvm_assembler::primitive::Primitive;
+use castvm_assembler::primitive::Primitive::{self, *};
 use castvm_assembler::types::Type;
 
+/// The test of a branch, which is taken if `left comparison right` gives `when`.
+#[derive(Clone, Copy)]
+pub struct Condition {
+    pub comparison: Primitive,
+    pub left: Input,
+    pub right: Input,
+    pub when: bool,
+}
+
+impl Condition {
+    fn swapped(self, comparison: Primitive) -> Condition {
+        Condition { comparison, left: self.right, right: self.left, ..self }
+    }
+
+    pub fn negated(self) -> Condition {
+        Condition { when: !self.when, ..self }
+    }
+}
+
 impl Writer {
-    pub(super) fn primitive(&mut self, primitive: Primitive, operands: &[Input]) -> Option<Choice> {
-        use Primitive::*;
-        if let &[left, right] = operands
-            && is_commutative(primitive)
-            && self.belongs_first(right, left)
-            && !self.belongs_first(left, right)
-        {
-            return self.primitive(primitive, &[right, left]);
-        }
+    pub(super) fn primitive(&mut self, primitive: Primitive, operands: &[Input], result: InSlot) {
         let takes_floats = primitive.parameters().first() == Some(&Type::FLOAT);
-        let mut source = |operand| self.source(operand, takes_floats);
-        match (operands, takes_floats) {
-            (&[dividend, Input::Constant(divisor)], _)
+        match *operands {
+            [dividend, Input::Constant(divisor)]
                 if matches!(primitive, Divide | Remainder) && divisor.as_int() >= 2 =>
             {
-                let (dividend, (multiplier, shift)) = (source(dividend), reciprocal(divisor.as_int()));
-                self.word(divisor);
-                self.word(multiplier);
-                self.half_word(shift as usize);
-                constant!(R: bool = primitive == Remainder, in [false, true]; sources!(A = dividend; choose::<DivideByConstant<R, A>>()))
+                self.divide_by_constant(primitive, dividend, divisor.as_int(), result);
             }
-            (&[left, right], false) => {
-                let (left, right) = (source(left), source(right));
-                constant!(P: usize = primitive as usize,
-                    in [Add, Subtract, Multiply, Divide, Remainder, ShiftLeft, ShiftRight, BitAnd, BitOr, BitXor, Less, LessOrEqual, Equal, GreaterOrEqual, Greater];
-                    sources!(A = left, B = right; choose::<Compute<P, A, B>>()))
+            [left, right] => {
+                let swaps =
+                    is_commutative(primitive) && self.belongs_first(right, left) && !self.belongs_first(left, right);
+                let (left, right) = if swaps { (right, left) } else { (left, right) };
+                if takes_floats {
+                    self.on_two_floats(primitive, left, right, result);
+                } else {
+                    self.on_two_words(primitive, left, right, result);
+                }
             }
-            (&[left, right], true) if primitive != PrintFloat => {
-                let (left, right) = (source(left), source(right));
-                constant!(P: usize = primitive as usize,
-                    in [FloatAdd, FloatSubtract, FloatMultiply, FloatDivide, FloatModulo, FloatPower, FloatMin, FloatMax, FloatQuotient,
-                        FloatLess, FloatLessOrEqual, FloatEqual, FloatGreaterOrEqual, FloatGreater];
-                    sources!(A = left or LastFloat, B = right or LastFloat; choose::<Compute<P, A, B>>()))
-            }
-            (&[operand], false) => {
-                let operand = source(operand);
-                constant!(P: usize = primitive as usize, in [Not, IntToFloat, IntToChar, CharToInt]; sources!(A = operand; choose::<Compute<P, A, Last>>()))
-            }
-            (&[operand], true) => {
-                let operand = source(operand);
-                constant!(P: usize = primitive as usize,
-                    in [FloatAbs, FloatNegate, FloatRound, FloatFloor, FloatCeiling, FloatTruncate, FloatSqrt, FloatExp, FloatLog,
-                        FloatSin, FloatCos, FloatTan, FloatAsin, FloatAcos, FloatAtan, FloatToInt];
-                    sources!(A = operand or LastFloat; choose::<Compute<P, A, Last>>()))
-            }
-            _ => None,
+            [operand] if takes_floats => self.on_float(primitive, operand, result),
+            [operand] => self.on_word(primitive, operand, result),
+            _ => self.leave_to_step(),
         }
     }
 
-    /// Every comparison is `<`, `<=` or `=` with its operands or its answer swapped, so there are few handlers to fuse.
-    /// The destination is still to be written.
-    pub(super) fn branch(&mut self, test: Primitive, when: bool, left: Input, right: Input) -> Option<Choice> {
-        use Primitive::*;
-        let (test, when, left, right) = match (test, right) {
-            (LessOrEqual | Greater, Input::Constant(bound)) if bound.as_int() < i64::MAX => {
-                (Less, when == (test == LessOrEqual), left, Input::Constant(Word::int(bound.as_int() + 1)))
-            }
-            (Equal, _) if self.belongs_first(right, left) => (Equal, when, right, left),
-            (Greater, _) => (Less, when, right, left),
-            (GreaterOrEqual, _) => (Less, !when, left, right),
-            (LessOrEqual, _) => (Less, !when, right, left),
-            (FloatGreater, _) => (FloatLess, when, right, left),
-            (FloatGreaterOrEqual, _) => (FloatLessOrEqual, when, right, left),
-            _ => (test, when, left, right),
-        };
-        if matches!(test, Less | Equal) {
-            let (left, right) = (self.source(left, false), self.source(right, false));
-            constant!(P: usize = test as usize, in [Less, Equal];
-                constant!(WHEN: bool = when, in [false, true]; sources!(A = left, B = right; choose::<Branch<P, WHEN, A, B>>())))
+    fn divide_by_constant(&mut self, primitive: Primitive, dividend: Input, divisor: i64, result: InSlot) {
+        let dividend = self.word(dividend);
+        let (Word(multiplier), shift) = reciprocal(divisor);
+        with_flag!(GIVES_REMAINDER = primitive == Remainder => with_places!([dividend] => {
+            self.emit(DivideByConstant::<GIVES_REMAINDER, _> { dividend, divisor, multiplier, shift, result });
+        }));
+    }
+
+    fn on_two_words(&mut self, primitive: Primitive, left: Input, right: Input, result: InSlot) {
+        let left = self.word(left);
+        let right = self.word(right);
+        with_constant!(
+            PRIMITIVE: usize = primitive,
+            in [
+                Add, Subtract, Multiply, Divide, Remainder, ShiftLeft, ShiftRight, BitAnd, BitOr, BitXor,
+                Less, LessOrEqual, Equal, GreaterOrEqual, Greater,
+            ] => with_places!([left, right] => self.emit(Compute::<PRIMITIVE, _, _> { left, right, result })),
+            else => self.leave_to_step()
+        );
+    }
+
+    fn on_two_floats(&mut self, primitive: Primitive, left: Input, right: Input, result: InSlot) {
+        let left = self.float(left);
+        let right = self.float(right);
+        with_constant!(
+            PRIMITIVE: usize = primitive,
+            in [
+                FloatAdd, FloatSubtract, FloatMultiply, FloatDivide, FloatModulo, FloatPower, FloatMin, FloatMax,
+                FloatQuotient, FloatLess, FloatLessOrEqual, FloatEqual, FloatGreaterOrEqual, FloatGreater,
+            ] => with_places!([left, right] => self.emit(Compute::<PRIMITIVE, _, _> { left, right, result })),
+            else => self.leave_to_step()
+        );
+    }
+
+    fn on_word(&mut self, primitive: Primitive, operand: Input, result: InSlot) {
+        let left = self.word(operand);
+        with_constant!(
+            PRIMITIVE: usize = primitive,
+            in [Not, IntToFloat, IntToChar, CharToInt] =>
+                with_places!([left] => self.emit(Compute::<PRIMITIVE, _, _> { left, right: Last, result })),
+            else => self.leave_to_step()
+        );
+    }
+
+    fn on_float(&mut self, primitive: Primitive, operand: Input, result: InSlot) {
+        let left = self.float(operand);
+        with_constant!(
+            PRIMITIVE: usize = primitive,
+            in [
+                FloatAbs, FloatNegate, FloatRound, FloatFloor, FloatCeiling, FloatTruncate, FloatSqrt, FloatExp,
+                FloatLog, FloatSin, FloatCos, FloatTan, FloatAsin, FloatAcos, FloatAtan, FloatToInt,
+            ] => with_places!([left] => self.emit(Compute::<PRIMITIVE, _, _> { left, right: Last, result })),
+            else => self.leave_to_step()
+        );
+    }
+
+    pub(super) fn branch(&mut self, condition: Condition, target: Target) {
+        let Condition { comparison, left, right, when } = self.in_usual_form(condition);
+        let destination = Destination::UNLINKED;
+
+        if matches!(comparison, Less | Equal) {
+            let left = self.word(left);
+            let right = self.word(right);
+            with_constant!(
+                COMPARISON: usize = comparison,
+                in [Less, Equal] => with_flag!(WHEN = when => with_places!([left, right] => {
+                    self.emit_jumping(Branch::<COMPARISON, WHEN, _, _> { left, right, destination }, target);
+                })),
+                else => self.leave_to_step()
+            );
         } else {
-            let (left, right) = (self.source(left, true), self.source(right, true));
-            constant!(P: usize = test as usize, in [FloatLess, FloatLessOrEqual, FloatEqual];
-                constant!(WHEN: bool = when, in [false, true];
-                    sources!(A = left or LastFloat, B = right or LastFloat; choose::<Branch<P, WHEN, A, B>>())))
+            let left = self.float(left);
+            let right = self.float(right);
+            with_constant!(
+                COMPARISON: usize = comparison,
+                in [FloatLess, FloatLessOrEqual, FloatEqual] => with_flag!(WHEN = when => with_places!([left, right] => {
+                    self.emit_jumping(Branch::<COMPARISON, WHEN, _, _> { left, right, destination }, target);
+                })),
+                else => self.leave_to_step()
+            );
         }
     }
 
-    /// Where the order is free, the last result goes first and a constant second, so there are fewer handlers to fuse.
+    /// Makes a test of integers `<` or `=`. A test of floats may also be `<=`, since NaN stops it from being negated.
+    fn in_usual_form(&self, condition: Condition) -> Condition {
+        let Condition { comparison, left, right, .. } = condition;
+        match (comparison, right) {
+            // `x <= 5` is `x < 6`, which keeps the constant second.
+            (LessOrEqual | Greater, Input::Constant(bound)) if bound.as_int() < i64::MAX => {
+                let right = Input::Constant(Word::int(bound.as_int() + 1));
+                let at_most = Condition { comparison: Less, right, ..condition };
+                if comparison == Greater { at_most.negated() } else { at_most }
+            }
+            (Equal, _) if self.belongs_first(right, left) => condition.swapped(Equal),
+            (Greater, _) => condition.swapped(Less),
+            (GreaterOrEqual, _) => Condition { comparison: Less, ..condition }.negated(),
+            (LessOrEqual, _) => condition.swapped(Less).negated(),
+            (FloatGreater, _) => condition.swapped(FloatLess),
+            (FloatGreaterOrEqual, _) => condition.swapped(FloatLessOrEqual),
+            _ => condition,
+        }
+    }
+
+    /// Where the order is free, the last result goes first and a constant second.
     fn belongs_first(&self, operand: Input, other: Input) -> bool {
         matches!(other, Input::Constant(_)) || self.is_held(operand)
     }
 }
 
 fn is_commutative(primitive: Primitive) -> bool {
-    use Primitive::*;
     matches!(primitive, Add | Multiply | BitAnd | BitOr | BitXor | FloatAdd | FloatMultiply)
 }

@@ -1,150 +1,167 @@
-//! Jumps, branches, calls and returns.
+//! Chooses handlers for the exits of blocks. A jump to the code that follows is left out.
 
-use super::{Encoder, Input};
-use crate::heap::{Repr, Word};
-use crate::interpreter::handlers::arithmetic::NextTurn;
-use crate::interpreter::handlers::calls::{Call, CallUnknown, Jump, Return, TailCallUnknown};
-use crate::interpreter::handlers::superinstructions::choose;
-use crate::interpreter::slots::Slot;
-use crate::optimiser::{self, Block, Exit, Operation, Point, Statement, Test};
+use super::Encoder;
+use super::arithmetic::Condition;
+use super::specialise::MAX_OPERANDS;
+use super::writer::{Input, Writer, to_array};
+use crate::heap::Word;
+use crate::interpreter::code::Target;
+use crate::interpreter::handlers::control::{Jump, NextTurn};
+use crate::interpreter::instruction::{Destination, InSlot};
+use crate::interpreter::slots::{Slot, Slots};
+use crate::optimiser::{Block, Exit, Graph, Operation, Point, Statement, Test};
 use crate::runtime::Result;
-use castvm_assembler::bytecode::FunctionId;
 use castvm_assembler::primitive::Primitive;
+use cranelift_entity::SecondaryMap;
 use smallvec::SmallVec;
 
-/// The most that a handler makes. A jump with more is left to `step`.
-const MAX_MOVES: usize = 8;
+/// One part of a parallel move.
+#[derive(Clone, Copy)]
+pub struct Move {
+    pub from: Input,
+    pub to: Slot,
+}
 
-impl Encoder<'_, '_> {
-    /// A loop's header is never skipped, so no shortcut goes round in a circle.
-    pub(super) fn find_shortcuts(&mut self) {
-        let headers = self.graph.headers();
-        for (block, body) in self.graph.blocks.iter().skip(1).rev() {
-            if let Exit::Jump { destination, ref arguments } = body.exit
-                && body.statements.is_empty()
-                && !headers[block]
-                && arguments.iter().zip(&self.graph.blocks[destination].parameters).all(|(argument, &parameter)| {
-                    argument.variable().is_some_and(|argument| self.slots.of(argument) == self.slots.of(parameter))
-                })
-            {
-                self.shortcuts[block] = Some(self.resolve(destination));
-            }
+pub type Moves = SmallVec<[Move; MAX_OPERANDS]>;
+
+/// For each block that does nothing but jump on, with its arguments already in their slots, where it leads.
+///
+/// A loop's header is never skipped, so no shortcut goes round in a circle.
+pub fn find_shortcuts(graph: &Graph, slots: &Slots) -> SecondaryMap<Block, Option<Block>> {
+    let headers = graph.headers();
+    let mut shortcuts: SecondaryMap<Block, Option<Block>> = SecondaryMap::new();
+
+    // Later blocks come first, so that a chain of shortcuts is followed to its end.
+    for (block, body) in graph.blocks.iter().rev() {
+        let Exit::Jump { destination, ref arguments } = body.exit else { continue };
+        if block == Block::ENTRY || headers[block] || !body.statements.is_empty() {
+            continue;
+        }
+        let mut passed = arguments.iter().zip(&graph.blocks[destination].parameters);
+        if passed
+            .all(|(argument, &parameter)| argument.variable().is_some_and(|it| slots.of(it) == slots.of(parameter)))
+        {
+            shortcuts[block] = Some(shortcuts[destination].unwrap_or(destination));
         }
     }
+    shortcuts
+}
 
+impl Encoder<'_, '_> {
+    /// The block whose code a jump to this one goes to.
     pub(super) fn resolve(&self, block: Block) -> Block {
         self.shortcuts[block].unwrap_or(block)
     }
 
     /// `next` is the block whose code follows.
     pub(super) fn exit(&mut self, exit: &Exit, inputs: &[Input], next: Option<Block>) {
-        let function = self.graph.function;
         match *exit {
             Exit::Jump { destination, .. } => {
-                let slots = self.graph.blocks[destination].parameters.iter().map(|&it| self.slots.of(it));
-                let moves = inputs.iter().copied().zip(slots).collect();
-                self.jump(moves, (function, destination), Some(self.resolve(destination)) == next);
+                let parameters = &self.graph.blocks[destination].parameters;
+                let moves = inputs.iter().zip(parameters).map(|(&from, &to)| Move { from, to: self.slots.of(to) });
+                self.jump_to_block(moves.collect(), destination, next);
             }
             Exit::Branch { test, then, otherwise } => {
-                let (test, right, then, otherwise) = match test {
-                    Test::Holds(_) => (Primitive::Equal, Input::Constant(Word::FALSE), otherwise, then),
-                    Test::Compare { comparison, .. } => (comparison, inputs[1], then, otherwise),
-                };
-                let when = Some(self.resolve(then)) != next;
-                let (taken, not_taken) = if when { (then, otherwise) } else { (otherwise, then) };
-                self.writer.instruction(|writer| writer.branch(test, when, inputs[0], right));
-                self.writer.destination(function, taken);
-                self.jump(SmallVec::new(), (function, not_taken), Some(self.resolve(not_taken)) == next);
+                let condition = condition_of(test, inputs);
+                if Some(self.resolve(then)) == next {
+                    self.writer.branch(condition.negated(), Target::Block(otherwise));
+                } else {
+                    self.writer.branch(condition, Target::Block(then));
+                    self.jump_to_block(Moves::new(), otherwise, next);
+                }
             }
-            Exit::Return { value } => self.writer.instruction(|writer| {
-                let place = writer.source(inputs[0], false);
-                writer.half_word(Repr::of(self.graph.type_of(value, self.runtime.program().module())) as usize);
-                sources!(A = place; choose::<Return<A>>())
-            }),
-            Exit::TailCall(ref call) if let Some(callee) = call.function => {
-                self.jump(
-                    inputs.iter().copied().zip(Slot::first_of(call).onwards()).collect(),
-                    (callee, Block::ENTRY),
-                    false,
-                );
-            }
-            Exit::TailCall(_) => {
-                let slots = self.writer.in_slots(inputs.iter().copied());
-                self.writer.instruction(|writer| {
-                    slots.iter().for_each(|&slot| writer.slot(slot));
-                    count!(N = slots.len(); choose::<TailCallUnknown<N>>())
-                });
-            }
-            Exit::Unreachable => self.writer.instruction(|_| None),
+            Exit::Return { value } => self.writer.return_value(inputs[0], self.repr_of(value)),
+            Exit::TailCall(ref call) => self.tail_call(call, inputs),
+            Exit::Unreachable => self.writer.leave_to_step(),
         }
     }
 
-    /// Makes the moves at once, and goes to the block.
-    fn jump(&mut self, mut moves: SmallVec<[(Input, Slot); 8]>, (function, block): (FunctionId, Block), is_next: bool) {
-        moves.retain(|&mut (from, to)| from != Input::Slot(to));
-        if moves.len() > MAX_MOVES {
-            self.writer.forget_held();
-            return self.writer.instruction(|_| None);
-        }
-        let sources: SmallVec<[Input; 8]> = moves.iter().map(|&(from, _)| from).collect();
-        // A constant can go straight to its slot, unless another move must read that first.
-        let needs_spare =
-            moves.iter().any(|&(from, to)| matches!(from, Input::Constant(_)) && sources.contains(&Input::Slot(to)));
-        moves.retain(|&mut (from, to)| match from {
-            Input::Constant(word) if !needs_spare => {
-                self.writer.load(word, to);
-                false
-            }
-            _ => true,
-        });
-        if moves.is_empty() && is_next {
-            return;
-        }
-        let slots = self.writer.in_slots(moves.iter().map(|&(from, _)| from));
-        self.writer.instruction(|writer| {
-            slots.iter().copied().chain(moves.iter().map(|&(_, to)| to)).for_each(|slot| writer.slot(slot));
-            writer.destination(function, block);
-            count!(N = moves.len(); choose::<Jump<N>>())
-        });
-        self.writer.forget_held();
+    fn jump_to_block(&mut self, moves: Moves, block: Block, next: Option<Block>) {
+        let is_next = Some(self.resolve(block)) == next;
+        self.writer.jump(moves, Target::Block(block), is_next);
     }
 
-    pub(super) fn call(&mut self, call: &optimiser::Call, inputs: &[Input]) {
-        let slots = self.writer.in_slots(inputs.iter().copied());
-        self.writer.instruction(|writer| {
-            slots.iter().for_each(|&slot| writer.slot(slot));
-            let Some(function) = call.function else { return count!(N = slots.len(); choose::<CallUnknown<N>>()) };
-            writer.destination(function, Block::ENTRY);
-            constant!(HAS_CLOSURE: bool = call.closure.is_some(), in [false, true]; count!(N = slots.len(); choose::<Call<N, HAS_CLOSURE>>()))
-        });
-    }
-
-    /// Does the increment and the branch that end a loop's turn as one, if that is what is at the point. The branch
-    /// follows all the same, for `step` to come to.
-    pub(super) fn next_turn(&mut self, point: Point) -> Result<bool> {
+    /// If the point is the increment that ends a loop's turn, encodes it and the branch after it as one instruction.
+    /// The branch is encoded all the same, for `step` to come to.
+    pub(super) fn end_of_turn(&mut self, point: Point) -> Result<bool> {
         let body = &self.graph.blocks[point.block];
-        let (
-            [Statement { result: Some(next), operation: Operation::Offset { number: index, by: 1 }, .. }],
-            &Exit::Branch { test, then, .. },
-        ) = (&body.statements[point.index as usize..], &body.exit)
+        let [Statement { result: Some(next), operation: Operation::Offset { number: index, by: 1 }, .. }] =
+            body.statements[point.index as usize..]
         else {
             return Ok(false);
         };
-        let Test::Compare { comparison: Primitive::Less, left, right } = test else { return Ok(false) };
-        let (slot, bound) = (self.slots.of(*next), self.input(right)?);
-        if left != (*next).into()
-            || self.input(*index)? != Input::Slot(slot)
-            || self.shortcuts[then].is_none_or(|it| it > point.block)
-        {
+        let Exit::Branch { test: Test::Compare { comparison: Primitive::Less, left, right }, then, .. } = body.exit
+        else {
+            return Ok(false);
+        };
+
+        let slot = self.slots.of(next);
+        let is_in_place = self.input(index)? == Input::Slot(slot);
+        let goes_straight_back = self.shortcuts[then].is_some_and(|header| header <= point.block);
+        if left != next.into() || !is_in_place || !goes_straight_back {
             return Ok(false);
         }
-        self.writer.instruction(|writer| {
-            writer.slot(slot);
-            let bound = writer.written_source(bound);
-            writer.destination(self.graph.function, then);
-            sources!(A = bound or InSlot; choose::<NextTurn<A>>())
-        });
+
+        let index = InSlot::from(slot);
+        let bound = Writer::in_memory::<InSlot>(self.input(right)?);
+        let destination = Destination::UNLINKED;
+        with_places!([bound] => self.writer.emit_jumping(NextTurn { index, bound, destination }, Target::Block(then)));
         self.writer.forget_held();
         Ok(true)
+    }
+}
+
+/// When a branch goes to its first block.
+fn condition_of(test: Test, inputs: &[Input]) -> Condition {
+    let left = inputs[0];
+    match test {
+        Test::Holds(_) => {
+            Condition { comparison: Primitive::Equal, left, right: Input::Constant(Word::FALSE), when: false }
+        }
+        Test::Compare { comparison, .. } => Condition { comparison, left, right: inputs[1], when: true },
+    }
+}
+
+impl Writer {
+    /// Makes the moves all at once, and goes to the target. With `is_next`, the target's code follows.
+    pub(super) fn jump(&mut self, mut moves: Moves, target: Target, is_next: bool) {
+        moves.retain(|it| it.from != Input::Slot(it.to));
+        if moves.len() > MAX_OPERANDS {
+            self.forget_held();
+            self.leave_to_step();
+            return;
+        }
+
+        let moves = self.load_constants(moves);
+        if moves.is_empty() && is_next {
+            return;
+        }
+
+        let from = self.in_slots(moves.iter().map(|it| it.from));
+        let to: SmallVec<[InSlot; MAX_OPERANDS]> = moves.iter().map(|it| it.to.into()).collect();
+        let destination = Destination::UNLINKED;
+        with_count!(
+            N = moves.len() => self.emit_jumping(Jump::<N> { from: to_array(&from), to: to_array(&to), destination }, target),
+            else => unreachable!("a longer move is left to `step`")
+        );
+        self.forget_held();
+    }
+
+    /// Loads the constants straight into their slots, unless another move must read one of those first. Gives the
+    /// moves that are left.
+    fn load_constants(&mut self, moves: Moves) -> Moves {
+        let is_read = |slot| moves.iter().any(|it| it.from == Input::Slot(slot));
+        if moves.iter().any(|it| matches!(it.from, Input::Constant(_)) && is_read(it.to)) {
+            return moves;
+        }
+
+        let mut left = Moves::new();
+        for it in moves {
+            match it.from {
+                Input::Constant(word) => self.load(word, it.to),
+                Input::Slot(_) => left.push(it),
+            }
+        }
+        left
     }
 }

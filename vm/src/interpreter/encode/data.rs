@@ -1,131 +1,128 @@
-//! Casts, globals, tuples, closures, boxes and vectors, typed or inside `Dyn`.
+//! Chooses handlers for casts, globals, tuples, closures, boxes and vectors.
 
-use super::{Encoder, Input, Place, Writer};
-use crate::heap::{Conversion, Heap, Layout, Repr, Word};
-use crate::interpreter::handlers::arithmetic::Step;
-use crate::interpreter::handlers::casts::{Cast, Defer, Inject, Project};
-use crate::interpreter::handlers::containers::{
-    Allocate, AllocateMany, Field, Global, Length, Read, Sibling, Vector, Write,
-};
-use crate::interpreter::handlers::dynamic::{DYN, DynLength, DynPart, DynRead, DynWrite, FLOAT, INT};
-use crate::interpreter::handlers::superinstructions::choose;
-use crate::optimiser::Operation;
+use super::Encoder;
+use super::writer::{Input, Writer, to_array};
+use crate::heap::{Conversion, Heap, Layout, Repr};
+use crate::interpreter::handlers::casts::{Cast, CastAtOnce, Defer, Inject, Project};
+use crate::interpreter::handlers::containers::{Length, Read, Write};
+use crate::interpreter::handlers::objects::{Allocate, AllocateMany, Field, Global, Sibling, Vector};
+use crate::interpreter::handlers::operands::CoercerAddress;
+use crate::interpreter::instruction::InSlot;
 use crate::runtime::Result;
-use castvm_assembler::bytecode::CastId;
+use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId};
 use castvm_assembler::types::Type;
 
-impl Writer {
-    /// The inputs are the object's words after its header.
-    pub(super) fn allocate(&mut self, layout: &Layout, inputs: &[Input]) {
-        if Heap::is_large(1 + inputs.len()) {
-            return self.instruction(|_| None);
-        }
-        let slots = self.in_slots(inputs.iter().copied());
-        self.instruction(|writer| {
-            let choice = count!(N = slots.len(); choose::<Allocate<N>>()).or_else(|| {
-                writer.half_word(slots.len());
-                choose::<AllocateMany>()
-            });
-            writer.word(layout.header());
-            slots.iter().for_each(|&slot| writer.slot(slot));
-            choice
+impl Encoder<'_, '_> {
+    pub(super) fn project(&mut self, value: Input, cast: CastId, result: InSlot) {
+        let value = self.writer.word(value);
+        with_tagged_atom!(
+            TARGET = self.runtime.program().cast(cast).target =>
+                with_places!([value] => self.writer.emit(Project::<TARGET, _> { value, result })),
+            else => self.writer.leave_to_step()
+        );
+    }
+
+    pub(super) fn cast(&mut self, value: Input, cast: CastId, result: InSlot) -> Result<()> {
+        let coercer = self.runtime.coercer_of(&[cast])?;
+        let is_first_order = coercer.summary().conversion != Conversion::General;
+        let coercer = CoercerAddress::of(coercer);
+
+        let value = self.writer.word(value);
+        with_places!([value] => {
+            let cast = Cast { value, coercer, result };
+            if is_first_order { self.writer.emit(CastAtOnce(cast)) } else { self.writer.emit(cast) }
         });
+        Ok(())
+    }
+
+    pub(super) fn defer(&mut self, casts: &[CastId]) -> Result<()> {
+        let coercer = CoercerAddress::of(self.runtime.coercer_of(casts)?);
+        self.writer.emit(Defer { coercer });
+        Ok(())
+    }
+
+    pub(super) fn global(&mut self, global: GlobalId, result: InSlot) {
+        let repr = Repr::of(self.runtime.program().module().globals[global.index()]);
+        let cell = self.runtime.heap().global_cell(global.index());
+        with_flag!(IS_TAGGED = repr == Repr::Tagged => self.writer.emit(Global::<IS_TAGGED> { cell, result }));
+    }
+
+    pub(super) fn sibling(&mut self, closure: Input, function: FunctionId, result: InSlot) {
+        if Heap::is_large(1 + self.runtime.program().captures(function).len()) {
+            self.writer.leave_to_step();
+            return;
+        }
+        let header = self.runtime.closure_layout(function).header();
+        let closure = self.writer.word(closure);
+        with_places!([closure] => self.writer.emit(Sibling { closure, header, result }));
     }
 }
 
-impl Encoder<'_, '_> {
-    pub(super) fn data(&mut self, operation: &Operation, inputs: &[Input]) -> Result<()> {
-        use Operation as O;
-        let (program, runtime) = (self.runtime.program(), &mut *self.runtime);
-        let types = &program.module().types;
-        let coercer = match *operation {
-            O::Cast { cast, .. } => Some(runtime.coercer_of(&[cast])?),
-            O::Defer { ref casts } => Some(runtime.coercer_of(casts)?),
-            _ => None,
-        };
-        let repr = match *operation {
-            O::Inject { number: value } | O::Write { value, .. } | O::DynWrite { value, .. } => {
-                Repr::of(self.graph.type_of(value, program.module()))
+impl Writer {
+    pub(super) fn inject(&mut self, number: Input, repr: Repr, result: InSlot) {
+        if repr == Repr::Float {
+            let number = self.float(number);
+            with_places!([number] => self.emit(Inject::<true, _> { number, result }));
+        } else {
+            let number = self.word(number);
+            with_places!([number] => self.emit(Inject::<false, _> { number, result }));
+        }
+    }
+
+    pub(super) fn field(&mut self, object: Input, index: u32, result: InSlot) {
+        let object = self.word(object);
+        with_places!([object] => self.emit(Field { object, word: 1 + index, result }));
+    }
+
+    /// The inputs are the object's words after its header.
+    pub(super) fn allocate(&mut self, layout: &Layout, inputs: &[Input], result: InSlot) {
+        if Heap::is_large(1 + inputs.len()) {
+            self.leave_to_step();
+            return;
+        }
+        let header = layout.header();
+        let fields = self.in_slots(inputs.iter().copied());
+        with_count!(
+            N = fields.len() => self.emit(Allocate::<N> { header, fields: to_array(&fields), result }),
+            else => {
+                self.emit(AllocateMany { header, field_count: fields.len() as u32, result });
+                for field in &fields {
+                    self.append(field);
+                }
             }
-            _ => Repr::Tagged,
-        };
-        let projected = |then: Option<CastId>| then.map_or(Type::DYN, |cast| program.cast(cast).target).0;
-        self.writer.instruction(|writer| {
-            let mut places = [Place::Slot; 3];
-            for (index, &input) in inputs.iter().enumerate() {
-                places[index] = writer.source(input, repr == Repr::Float && index + 1 == inputs.len());
-            }
-            let [first, second, third] = places;
-            match *operation {
-                O::Cast { .. } | O::Defer { .. } => writer.word(Word(coercer?.key())),
-                O::Global { global } => writer.word(Word::address(runtime.heap().global_cell(global.index()).0)),
-                O::Part { index, .. } | O::Capture { index, .. } => writer.half_word(1 + index as usize),
-                O::Sibling { function, .. } => writer.word(runtime.closure_layout(function).header()),
-                O::Vector { ty, .. } => writer.word(runtime.layout_of(ty).header()),
-                O::Force { .. } => writer.word(Word(0)),
-                O::DynPart { cast, .. } => writer.half_word(types.parts(program.cast(cast).target).len() - 1),
-                O::DynLength { cast, .. } => writer.half_word(types.constructor(program.cast(cast).target) as usize),
-                O::DynRead { cast, .. } | O::DynWrite { cast, .. } => {
-                    writer.half_word(types.constructor(program.cast(cast).target) as usize);
-                    writer.half_word(cast.index());
-                }
-                _ => {}
-            }
-            match (operation, repr) {
-                (&O::DynRead { cast, .. } | &O::DynWrite { cast, .. }, _)
-                    if types.parts(program.cast(cast).target) != [Type::DYN] =>
-                {
-                    None
-                }
-                (O::Step, _) => choose::<Step>(),
-                (O::Inject { .. }, Repr::Float) => sources!(A = first or LastFloat; choose::<Inject<true, A>>()),
-                (O::Inject { .. }, _) => sources!(A = first; choose::<Inject<false, A>>()),
-                (&O::Project { cast, .. }, _) => {
-                    atom!(BASE = projected(Some(cast)); sources!(A = first; choose::<Project<BASE, A>>()))
-                }
-                (O::Cast { .. }, _) if coercer?.summary().conversion == Conversion::General => {
-                    sources!(A = first; choose::<Cast<A>>())
-                }
-                (O::Cast { .. }, _) => sources!(A = first; choose::<Cast<A, 1>>()),
-                (O::Defer { .. }, _) => choose::<Defer>(),
-                (O::Global { global }, _) => {
-                    let is_tagged = Repr::of(program.module().globals[global.index()]) == Repr::Tagged;
-                    constant!(IS_TAGGED: bool = is_tagged, in [false, true]; choose::<Global<IS_TAGGED>>())
-                }
-                (O::Part { .. } | O::Capture { .. }, _) => sources!(A = first; choose::<Field<A>>()),
-                (&O::Sibling { function, .. }, _) if !Heap::is_large(1 + program.captures(function).len()) => {
-                    sources!(A = first; choose::<Sibling<A>>())
-                }
-                (O::Vector { .. }, _) => sources!(A = first, B = second; choose::<Vector<A, B>>()),
-                (O::Length { .. }, _) => sources!(A = first; choose::<Length<A>>()),
-                (O::Read { .. } | O::Force { .. }, _) => {
-                    let index = if inputs.len() == 2 { second } else { Place::Immediate };
-                    sources!(A = first, B = index; choose::<Read<A, B>>())
-                }
-                (O::Write { .. }, Repr::Float) => {
-                    sources!(A = first, B = second, C = third or LastFloat; choose::<Write<false, A, B, C>>())
-                }
-                (O::Write { .. }, _) => constant!(IS_TAGGED: bool = repr == Repr::Tagged, in [false, true];
-                    sources!(A = first, B = second, C = third; choose::<Write<IS_TAGGED, A, B, C>>())),
-                (&O::DynPart { then, .. }, _) => {
-                    atom!(T = projected(then); sources!(A = first; choose::<DynPart<T, A>>()))
-                }
-                (&O::DynRead { then, .. }, _) => {
-                    atom!(T = projected(then); sources!(A = first, B = second; choose::<DynRead<T, A, B>>()))
-                }
-                (O::DynWrite { .. }, Repr::Float) => {
-                    sources!(A = first, B = second, C = third or LastFloat; choose::<DynWrite<FLOAT, A, B, C>>())
-                }
-                (O::DynWrite { .. }, Repr::Int) => {
-                    sources!(A = first, B = second, C = third; choose::<DynWrite<INT, A, B, C>>())
-                }
-                (O::DynWrite { .. }, _) => {
-                    sources!(A = first, B = second, C = third; choose::<DynWrite<DYN, A, B, C>>())
-                }
-                (O::DynLength { .. }, _) => sources!(A = first; choose::<DynLength<A>>()),
-                _ => None,
-            }
-        });
-        Ok(())
+        );
+    }
+
+    pub(super) fn vector(&mut self, layout: &Layout, inputs: &[Input], result: InSlot) {
+        let header = layout.header();
+        let length = self.word(inputs[0]);
+        let element = self.word(inputs[1]);
+        with_places!([length, element] => self.emit(Vector { length, element, header, result }));
+    }
+
+    pub(super) fn length(&mut self, container: Input, result: InSlot) {
+        let container = self.word(container);
+        with_places!([container] => self.emit(Length { container, result }));
+    }
+
+    pub(super) fn read(&mut self, container: Input, index: Input, result: InSlot) {
+        let container = self.word(container);
+        let index = self.word(index);
+        with_places!([container, index] => self.emit(Read { container, index, result }));
+    }
+
+    /// `repr` is how the value is held.
+    pub(super) fn write(&mut self, inputs: &[Input], repr: Repr) {
+        let container = self.word(inputs[0]);
+        let index = self.word(inputs[1]);
+        if repr == Repr::Float {
+            let value = self.float(inputs[2]);
+            with_places!([container, index, value] => self.emit(Write::<false, _, _, _> { container, index, value }));
+        } else {
+            let value = self.word(inputs[2]);
+            with_flag!(IS_TAGGED = repr == Repr::Tagged => with_places!([container, index, value] => {
+                self.emit(Write::<IS_TAGGED, _, _, _> { container, index, value });
+            }));
+        }
     }
 }

@@ -1,100 +1,78 @@
-//! Handlers for moves, primitives, branches and loops.
+//! Handlers for constants and primitives.
 
-use super::operands::Source;
+use super::operands::{Immediate, Source};
 use super::{Flow, Handler, Registers};
 use crate::heap::Word;
 use crate::heap::processor::optimisation_barrier;
-use crate::heap::raw::Cell;
 use crate::interpreter::Interpreter;
+use crate::interpreter::instruction::InSlot;
 use crate::runtime::evaluate;
 use castvm_assembler::primitive::Primitive;
-use std::marker::PhantomData;
 
-pub struct Move<A>(PhantomData<A>);
+#[repr(C, packed)]
+pub struct LoadConstant {
+    pub value: Immediate,
+    pub result: InSlot,
+}
 
-impl<A: Source> Handler for Move<A> {
+impl Handler for LoadConstant {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let value = A::read(registers);
-        registers.give(value)
+    unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        registers.give(self.result, self.value.0)
     }
 }
 
-/// `P` is a [`Primitive`], by its number. One that takes a single operand ignores `B`.
-pub struct Compute<const P: usize, A, B>(PhantomData<(A, B)>);
+/// `PRIMITIVE` is an index of [`Primitive::ALL`], since a const parameter cannot be an enum. A primitive that takes a
+/// single operand ignores `right`.
+#[repr(C, packed)]
+pub struct Compute<const PRIMITIVE: usize, A, B> {
+    pub left: A,
+    pub right: B,
+    pub result: InSlot,
+}
 
-impl<const P: usize, A: Source, B: Source> Handler for Compute<P, A, B> {
+impl<const PRIMITIVE: usize, A: Source, B: Source> Handler for Compute<PRIMITIVE, A, B> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let primitive = const { Primitive::ALL[P] };
-        let result = evaluate(primitive, A::read(registers), B::read(registers))?;
-        registers.give_as(const { Primitive::ALL[P].result() }, result)
+    unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        let primitive = const { Primitive::ALL[PRIMITIVE] };
+        let ty = const { Primitive::ALL[PRIMITIVE].result() };
+        let result = evaluate(primitive, self.left.get(registers), self.right.get(registers))?;
+        registers.give_as(ty, self.result, result)
     }
 }
 
 /// Division by a constant from 2 up, as a multiplication by its reciprocal.
-pub struct DivideByConstant<const GIVES_REMAINDER: bool, A>(PhantomData<A>);
+#[repr(C, packed)]
+pub struct DivideByConstant<const GIVES_REMAINDER: bool, A> {
+    pub dividend: A,
+    pub divisor: i64,
+    pub multiplier: u64,
+    pub shift: u32,
+    pub result: InSlot,
+}
+
+impl<const GIVES_REMAINDER: bool, A: Source> DivideByConstant<GIVES_REMAINDER, A> {
+    #[inline(always)]
+    fn divide(&self, magnitude: u64) -> i64 {
+        let product = u128::from(magnitude) * u128::from(self.multiplier);
+        let high_half = (product >> 64) as u64;
+        high_half.wrapping_shr(self.shift) as i64
+    }
+}
 
 impl<const GIVES_REMAINDER: bool, A: Source> Handler for DivideByConstant<GIVES_REMAINDER, A> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let dividend = A::read(registers).as_int();
-        let (divisor, multiplier, shift) =
-            (registers.code.word().as_int(), registers.code.word().0, registers.code.half_word());
-        let divide = |magnitude: u64| {
-            (((u128::from(magnitude) * u128::from(multiplier)) >> 64) as u64).wrapping_shr(shift as u32) as i64
-        };
+    unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        let dividend = self.dividend.get(registers).as_int();
         let quotient = if dividend >= 0 {
-            divide(dividend as u64)
+            self.divide(dividend as u64)
         } else {
+            // The sign is easy to predict, so a branch is faster than computing both sides.
             optimisation_barrier();
-            -divide(dividend.unsigned_abs())
+            -self.divide(dividend.unsigned_abs())
         };
-        registers.give_word(Word::int(if GIVES_REMAINDER { dividend - quotient * divisor } else { quotient }))
-    }
-}
 
-/// Jumps if the comparison `P` gives `WHEN`.
-pub struct Branch<const P: usize, const WHEN: bool, A, B>(PhantomData<(A, B)>);
-
-impl<const P: usize, const WHEN: bool, A: Source, B: Source> Handler for Branch<P, WHEN, A, B> {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let answer = evaluate(const { Primitive::ALL[P] }, A::read(registers), B::read(registers))?;
-        registers.jump_if(answer.as_bool() == WHEN)
-    }
-}
-
-/// Adds one to a loop's index in place, and jumps while it is below the bound.
-pub struct NextTurn<Bound>(PhantomData<Bound>);
-
-impl<Bound: Source> Handler for NextTurn<Bound> {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let index = registers.slot();
-        let next = index.get().as_int() + 1;
-        index.set(Word::int(next));
-        let bound = Bound::read(registers).as_int();
-        registers.jump_if(next < bound)
-    }
-}
-
-/// Its operand is the passes that it has left, which it counts down in place.
-pub struct Gate;
-
-impl Handler for Gate {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        Cell(registers.code.0).set(Word(registers.code.word().0.checked_sub(1)?));
-        Some(Flow::Next)
-    }
-}
-
-pub struct Step;
-
-impl Handler for Step {
-    #[inline(always)]
-    unsafe fn run(_: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        interpreter.runtime.try_step().map(|()| Flow::Next)
+        let result = if GIVES_REMAINDER { dividend - quotient * self.divisor } else { quotient };
+        registers.give_word(self.result, Word::int(result))
     }
 }

@@ -1,136 +1,163 @@
-//! Handlers for casts.
+//! Handlers for casts: those that run now, and those that are deferred until the frame returns.
 
-use super::operands::Source;
-use super::{Flow, Handler, Registers, instead};
+use super::operands::{CoercerAddress, Source};
+use super::{Flow, Handler, Registers, ask_runtime};
 use crate::heap::raw::RawObject;
 use crate::heap::{Conversion, Repr, Value, Word};
 use crate::interpreter::Interpreter;
+use crate::interpreter::instruction::InSlot;
 use crate::interpreter::stack::Frame;
+use crate::runtime::Coercer;
 use crate::runtime::shortcuts::{apply_at_once, plan_for, wrap};
-use crate::runtime::{Coercer, Result, Runtime};
 use castvm_assembler::types::Type;
-use std::marker::PhantomData;
 
-/// Calls the runtime without leaving the handlers. After a fault `step` does the operation again to report it, so
-/// `work` must change nothing unless it succeeds. Arguments go by value: a closure that captured them would live on
-/// the native stack, and the handler could then not end in a jump.
-#[inline(never)]
-pub fn slowly<'r, A, B>(
-    interpreter: &mut Interpreter<'r>,
-    first: A,
-    second: B,
-    work: impl FnOnce(&mut Interpreter<'r>, A, B) -> Result<Value>,
-) -> Option<Word> {
-    if interpreter.runtime.is_collection_due() {
-        return None;
+/// Tags a number. One that must be boxed is left to `step`.
+#[repr(C, packed)]
+pub struct Inject<const IS_FLOAT: bool, A> {
+    pub number: A,
+    pub result: InSlot,
+}
+
+impl<const IS_FLOAT: bool, A: Source> Handler for Inject<IS_FLOAT, A> {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        let repr = if IS_FLOAT { Repr::Float } else { Repr::Int };
+        let injected = self.number.get(registers).inject(repr)?;
+        registers.give_word(self.result, injected)
     }
-    Runtime::attempt(interpreter, Interpreter::runtime, |interpreter| work(interpreter, first, second)).map(Value::word)
 }
 
-/// A word that is about to meet the coercer, which is not ι.
-#[inline(always)]
-unsafe fn value_for(coercer: &Coercer, value: Word) -> Value {
-    Value::from_word(value, coercer.summary().input)
+/// A cast from `Dyn` to the base [`Type`] with the number `TARGET`.
+#[repr(C, packed)]
+pub struct Project<const TARGET: u32, A> {
+    pub value: A,
+    pub result: InSlot,
+}
+
+impl<const TARGET: u32, A: Source> Handler for Project<TARGET, A> {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        let content = self.value.get(registers).project(Type(TARGET))?;
+        registers.give_as(Type(TARGET), self.result, content)
+    }
+}
+
+/// A cast of a tagged word, which the coercer's inline cache says to keep, wrap or unwrap.
+#[repr(C, packed)]
+pub struct Cast<A> {
+    pub value: A,
+    pub coercer: CoercerAddress,
+    pub result: InSlot,
+}
+
+impl<A: Source> Handler for Cast<A> {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        let value = self.value.get(registers);
+        if let Some(plan) = plan_for(self.coercer.get(), value)
+            && let Some(result) = wrap(interpreter.runtime.heap(), plan, RawObject(value))
+        {
+            return registers.give(self.result, result);
+        }
+        self.instead(CastAtOnce)
+    }
+}
+
+/// A cast that may also be first-order, or copy a small tuple.
+#[repr(transparent)]
+pub struct CastAtOnce<A>(pub Cast<A>);
+
+impl<A: Source> Handler for CastAtOnce<A> {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        let cast = &self.0;
+        match apply_at_once(interpreter.runtime.heap(), cast.coercer.get(), cast.value.get(registers)) {
+            Some(result) => registers.give(cast.result, result),
+            None => cast.instead(CastByRuntime),
+        }
+    }
+}
+
+/// Any cast that does not fail.
+#[repr(transparent)]
+struct CastByRuntime<A>(Cast<A>);
+
+impl<A: Source> Handler for CastByRuntime<A> {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        let cast = &self.0;
+        let result = apply_by_runtime(interpreter, cast.coercer.get(), cast.value.get(registers))?;
+        registers.give(cast.result, result)
+    }
 }
 
 #[inline(always)]
-pub unsafe fn apply_slowly<'r>(
+pub(super) unsafe fn apply_by_runtime<'r>(
     interpreter: &mut Interpreter<'r>,
     coercer: &'r Coercer<'r>,
     value: Word,
 ) -> Option<Word> {
+    // ι serves every type, so it cannot say how its input is held.
     if coercer.summary().conversion == Conversion::Keep {
         return Some(value);
     }
-    slowly(interpreter, coercer, value, |interpreter, coercer, value| {
-        interpreter.runtime.cast(coercer, value_for(coercer, value))
+    ask_runtime(interpreter, coercer, value, |interpreter, coercer, value| {
+        interpreter.runtime.cast(coercer, Value::from_word(value, coercer.summary().input))
     })
 }
 
+/// Merges a coercion into the frame's pending casts, if there are none or the composition is in the inline cache.
+#[repr(C)]
+pub struct Defer {
+    pub coercer: CoercerAddress,
+}
+
+impl Handler for Defer {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        match defer_at_once(interpreter, registers.frame, self.coercer.get()) {
+            Some(()) => Some(Flow::Next),
+            None => self.instead(DeferByRuntime),
+        }
+    }
+}
+
+#[repr(transparent)]
+struct DeferByRuntime(Defer);
+
+impl Handler for DeferByRuntime {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        defer_by_runtime(interpreter, registers.frame, self.0.coercer.get())?;
+        Some(Flow::Next)
+    }
+}
+
 #[inline(always)]
-pub unsafe fn defer_at_once<'r>(
+pub(super) unsafe fn defer_at_once<'r>(
     interpreter: &mut Interpreter<'r>,
     frame: Frame,
     coercer: &'r Coercer<'r>,
 ) -> Option<()> {
     let pending = interpreter.runtime.pending();
     if frame.has_pending() {
-        pending.try_merge(coercer)
-    } else {
-        pending.try_begin(coercer).map(|()| frame.mark_pending())
+        return pending.try_merge(coercer);
     }
+    pending.try_begin(coercer)?;
+    frame.mark_pending();
+    Some(())
 }
 
 #[inline(always)]
-pub unsafe fn defer_slowly<'r>(
+pub(super) unsafe fn defer_by_runtime<'r>(
     interpreter: &mut Interpreter<'r>,
     frame: Frame,
     coercer: &'r Coercer<'r>,
-) -> Option<Word> {
-    slowly(interpreter, frame, coercer, |interpreter, frame, coercer| {
+) -> Option<()> {
+    ask_runtime(interpreter, frame, coercer, |interpreter, frame, coercer| {
         interpreter.frame = frame;
-        interpreter.defer(coercer).map(|()| Value::UNIT)
-    })
-}
-
-pub struct Inject<const IS_FLOAT: bool, A>(PhantomData<A>);
-
-impl<const IS_FLOAT: bool, A: Source> Handler for Inject<IS_FLOAT, A> {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let injected = A::read(registers).inject(if IS_FLOAT { Repr::Float } else { Repr::Int })?;
-        registers.give_word(injected)
-    }
-}
-
-/// `BASE` is a [`Type`], by its number.
-pub struct Project<const BASE: u32, A>(PhantomData<A>);
-
-impl<const BASE: u32, A: Source> Handler for Project<BASE, A> {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let content = A::read(registers).project(Type(BASE))?;
-        registers.give_as(Type(BASE), content)
-    }
-}
-
-/// At `EFFORT` 0, for a tagged word that is kept or wrapped. Above that, as for `EnterWrapper`.
-pub struct Cast<A, const EFFORT: u8 = 0>(PhantomData<A>);
-
-impl<A: Source, const EFFORT: u8> Handler for Cast<A, EFFORT> {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        let (value, coercer) = (A::read(registers), registers.coercer());
-        let result = match EFFORT {
-            0 if let Some(plan) = plan_for(coercer, value) => wrap(interpreter.runtime.heap(), plan, RawObject(value)),
-            0 => None,
-            1 => apply_at_once(interpreter.runtime.heap(), coercer, value),
-            _ => apply_slowly(interpreter, coercer, value),
-        };
-        match (result, EFFORT) {
-            (Some(result), _) => registers.give(result),
-            (None, 0) => instead::<Cast<A, 1>>(),
-            (None, 1) => instead::<Cast<A, 2>>(),
-            (None, _) => None,
-        }
-    }
-}
-
-pub struct Defer;
-
-impl Handler for Defer {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        defer_at_once(interpreter, registers.frame, registers.coercer())
-            .map_or_else(instead::<DeferSlowly>, |()| Some(Flow::Next))
-    }
-}
-
-struct DeferSlowly;
-
-impl Handler for DeferSlowly {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        defer_slowly(interpreter, registers.frame, registers.coercer()).map(|_| Flow::Next)
-    }
+        interpreter.defer(coercer)?;
+        Ok(Value::UNIT)
+    })?;
+    Some(())
 }

@@ -1,210 +1,182 @@
-//! Handlers for globals, tuples, closures, boxes and vectors.
+//! Handlers that read and write boxes and vectors whose types are known.
+//!
+//! A wrapper has length zero, so the bounds check turns it away, and a plain access needs no test for one.
 
-use super::casts::slowly;
 use super::operands::Source;
-use super::{Flow, Handler, Registers, instead};
+use super::{Flow, Handler, Registers, ask_runtime};
 use crate::heap::raw::{Cell, RawObject};
-use crate::heap::{Conversion, Heap, Repr, Value, Word};
+use crate::heap::{Conversion, Repr, Value, Word};
 use crate::interpreter::Interpreter;
+use crate::interpreter::instruction::InSlot;
 use crate::runtime::View;
 use crate::runtime::shortcuts::{apply_at_once, coercer_at};
-use std::marker::PhantomData;
 
-/// A tagged global that is zero has not been set.
-pub struct Global<const IS_TAGGED: bool>;
-
-impl<const IS_TAGGED: bool> Handler for Global<IS_TAGGED> {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let value = Cell(registers.code.word().as_address()).get();
-        if IS_TAGGED && value == Word(0) { None } else { registers.give(value) }
-    }
-}
-
-pub struct Field<A>(PhantomData<A>);
-
-impl<A: Source> Handler for Field<A> {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let value = RawObject(A::read(registers)).get(registers.code.half_word());
-        registers.give(value)
-    }
-}
-
-/// A tuple, a closure or a box, whose `N` words after the header are in slots.
-pub struct Allocate<const N: usize>;
-
-impl<const N: usize> Handler for Allocate<N> {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        allocate(registers, interpreter, N)
-    }
-}
-
-/// The same for any number of words that is not large, which is its first operand.
-pub struct AllocateMany;
-
-impl Handler for AllocateMany {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        let count = registers.code.half_word();
-        allocate(registers, interpreter, count)
-    }
-}
+/// Of the two parts of a container's coercion, the one for what is read.
+const READ_SIDE: usize = 1;
 
 #[inline(always)]
-unsafe fn allocate(registers: &mut Registers, interpreter: &mut Interpreter, count: usize) -> Option<Flow> {
-    let object = interpreter.runtime.heap().try_allocate(registers.code.word(), 1 + count)?;
-    for index in 0..count {
-        object.set(1 + index, registers.slot().get());
-    }
-    registers.give_word(object.0)
-}
-
-/// For a closure that is not large.
-pub struct Sibling<A>(PhantomData<A>);
-
-impl<A: Source> Handler for Sibling<A> {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        let running = RawObject(A::read(registers));
-        let closure = interpreter.runtime.heap().try_allocate(registers.code.word(), running.words())?;
-        (1..running.words()).for_each(|index| closure.set(index, running.get(index)));
-        registers.give_word(closure.0)
-    }
-}
-
-pub struct Vector<A, B>(PhantomData<(A, B)>);
-
-impl<A: Source, B: Source> Handler for Vector<A, B> {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        let (length, element) = (A::read(registers), B::read(registers));
-        let words =
-            usize::try_from(length.0).ok()?.checked_add(RawObject::PREFIX).filter(|&words| !Heap::is_large(words))?;
-        let vector = interpreter.runtime.heap().try_allocate(registers.code.word(), words)?;
-        registers.give_word(vector.fill(length.as_address(), element))
-    }
-}
-
-#[inline(always)]
-pub unsafe fn tagged(word: Word) -> Value {
+pub(super) unsafe fn tagged(word: Word) -> Value {
     Value::from_word(word, Repr::Tagged)
 }
 
-/// The object that holds a container's elements.
+/// The length of a vector, or of the vector inside a wrapper.
 #[inline(always)]
-pub unsafe fn storage(container: RawObject) -> RawObject {
-    container.wrapped().unwrap_or(container)
+pub(super) unsafe fn length_of(container: RawObject) -> Word {
+    let storage = container.wrapped().unwrap_or(container);
+    Word::int(storage.length() as i64)
 }
 
-pub struct Length<A>(PhantomData<A>);
+#[repr(C, packed)]
+pub struct Length<A> {
+    pub container: A,
+    pub result: InSlot,
+}
 
 impl<A: Source> Handler for Length<A> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let length = storage(RawObject(A::read(registers))).length();
-        registers.give_word(Word::int(length as i64))
+    unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        let container = RawObject(self.container.get(registers));
+        registers.give_word(self.result, length_of(container))
     }
 }
 
-pub struct Read<A, B>(PhantomData<(A, B)>);
+#[repr(C, packed)]
+pub struct Read<A, B> {
+    pub container: A,
+    pub index: B,
+    pub result: InSlot,
+}
 
 impl<A: Source, B: Source> Handler for Read<A, B> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        RawObject(A::read(registers))
-            .element(B::read(registers))
-            .map_or_else(instead::<ReadWrapped<A, B>>, |cell| registers.give(cell.get()))
+    unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        let container = RawObject(self.container.get(registers));
+        match container.element(self.index.get(registers)) {
+            Some(cell) => registers.give(self.result, cell.get()),
+            None => self.instead(ReadWrapped),
+        }
     }
 }
 
-/// Applies the read side of a wrapper whose summary is not enough. It gives up on a monotonic cell.
-#[inline(always)]
-pub unsafe fn read_through(interpreter: &mut Interpreter, wrapper: RawObject, value: Word) -> Option<Word> {
-    wrapper.wrapped()?;
-    apply_at_once(interpreter.runtime.heap(), coercer_at(wrapper.header()).part(1)?, value)
-}
-
-struct ReadWrapped<A, B>(PhantomData<(A, B)>);
+#[repr(transparent)]
+struct ReadWrapped<A, B>(Read<A, B>);
 
 impl<A: Source, B: Source> Handler for ReadWrapped<A, B> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        let (wrapper, index) = (RawObject(A::read(registers)), B::read(registers));
-        let value = wrapper.wrapped()?.element(index)?.get();
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        let read = &self.0;
+        let wrapper = RawObject(read.container.get(registers));
+        let stored = wrapper.wrapped()?.element(read.index.get(registers))?.get();
+
         let result = match wrapper.layout().describe().access.read {
-            Conversion::General => read_through(interpreter, wrapper, value),
-            conversion => conversion.apply(value),
+            Conversion::General => apply_read_side(interpreter, wrapper, stored),
+            conversion => conversion.apply(stored),
         };
-        result.map_or_else(instead::<ReadSlowly<A, B>>, |result| registers.give(result))
+        match result {
+            Some(result) => registers.give(read.result, result),
+            None => read.instead(ReadByRuntime),
+        }
     }
 }
 
-struct ReadSlowly<A, B>(PhantomData<(A, B)>);
+/// Applies the read side of a wrapper that is not first-order. It gives up on a monotonic cell, which is no wrapper.
+#[inline(always)]
+pub(super) unsafe fn apply_read_side(interpreter: &mut Interpreter, wrapper: RawObject, stored: Word) -> Option<Word> {
+    wrapper.wrapped()?;
+    let read_side = coercer_at(wrapper.header()).part(READ_SIDE)?;
+    apply_at_once(interpreter.runtime.heap(), read_side, stored)
+}
 
-impl<A: Source, B: Source> Handler for ReadSlowly<A, B> {
+#[repr(transparent)]
+struct ReadByRuntime<A, B>(Read<A, B>);
+
+impl<A: Source, B: Source> Handler for ReadByRuntime<A, B> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        let (container, index) = (A::read(registers), B::read(registers));
-        let result = slowly(interpreter, container, index, |interpreter, container, index| {
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        let read = &self.0;
+        let container = read.container.get(registers);
+        let index = read.index.get(registers);
+
+        let result = ask_runtime(interpreter, container, index, |interpreter, container, index| {
             interpreter.runtime.read(View::of(tagged(container)), index.as_int())
         })?;
-        registers.give(result)
+        registers.give(read.result, result)
     }
 }
 
-pub struct Write<const IS_TAGGED: bool, A, B, C>(PhantomData<(A, B, C)>);
+/// Only a tagged value may be a pointer, and so need the write barrier.
+#[repr(C, packed)]
+pub struct Write<const IS_TAGGED: bool, A, B, C> {
+    pub container: A,
+    pub index: B,
+    pub value: C,
+}
 
 impl<const IS_TAGGED: bool, A: Source, B: Source, C: Source> Handler for Write<IS_TAGGED, A, B, C> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        let Some(cell) = RawObject(A::read(registers)).element(B::read(registers)) else {
-            return instead::<WriteWrapped<A, B, C>>();
-        };
-        let value = C::read(registers);
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        // The slower handlers need not know whether the value is tagged, so both kinds of write share them.
+        let untyped = registers.code.operands::<Write<false, A, B, C>>();
+
+        let container = RawObject(self.container.get(registers));
+        let Some(cell) = container.element(self.index.get(registers)) else { return untyped.instead(WriteWrapped) };
+
+        let value = self.value.get(registers);
         if IS_TAGGED && interpreter.runtime.heap().needs_barrier(cell, value) {
-            return instead::<WriteSlowly<A, B, C>>();
+            return untyped.instead(WriteByRuntime);
         }
         cell.set(value);
         Some(Flow::Next)
     }
 }
 
-/// The value may be a number that only looks like a young pointer; the slow handlers tell the difference.
-#[inline(always)]
-pub unsafe fn write_at_once(interpreter: &mut Interpreter, cell: Cell, value: Option<Word>) -> Option<Flow> {
-    let value = value?;
-    (!interpreter.runtime.heap().needs_barrier(cell, value)).then(|| {
-        cell.set(value);
-        Flow::Next
-    })
-}
-
-struct WriteWrapped<A, B, C>(PhantomData<(A, B, C)>);
+#[repr(transparent)]
+struct WriteWrapped<A, B, C>(Write<false, A, B, C>);
 
 impl<A: Source, B: Source, C: Source> Handler for WriteWrapped<A, B, C> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        let (wrapper, index, value) = (RawObject(A::read(registers)), B::read(registers), C::read(registers));
-        write_at_once(
-            interpreter,
-            wrapper.wrapped()?.element(index)?,
-            wrapper.layout().describe().access.write.apply(value),
-        )
-        .or_else(instead::<WriteSlowly<A, B, C>>)
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        let write = &self.0;
+        let wrapper = RawObject(write.container.get(registers));
+        let cell = wrapper.wrapped()?.element(write.index.get(registers))?;
+
+        let conversion = wrapper.layout().describe().access.write;
+        if store_at_once(interpreter, cell, conversion, write.value.get(registers)) {
+            return Some(Flow::Next);
+        }
+        write.instead(WriteByRuntime)
     }
 }
 
-struct WriteSlowly<A, B, C>(PhantomData<(A, B, C)>);
+/// Stores a value if its conversion is first-order and succeeds, and the write barrier is not needed. The value may
+/// be a number that only looks like a young pointer; the runtime then tells the difference.
+#[inline(always)]
+pub(super) unsafe fn store_at_once(
+    interpreter: &mut Interpreter,
+    cell: Cell,
+    conversion: Conversion,
+    value: Word,
+) -> bool {
+    let Some(stored) = conversion.apply(value) else { return false };
+    if interpreter.runtime.heap().needs_barrier(cell, stored) {
+        return false;
+    }
+    cell.set(stored);
+    true
+}
 
-impl<A: Source, B: Source, C: Source> Handler for WriteSlowly<A, B, C> {
+#[repr(transparent)]
+struct WriteByRuntime<A, B, C>(Write<false, A, B, C>);
+
+impl<A: Source, B: Source, C: Source> Handler for WriteByRuntime<A, B, C> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        let (place, value) = ((A::read(registers), B::read(registers)), C::read(registers));
-        slowly(interpreter, place, value, |interpreter, (container, index), value| {
-            let value = Value::from_word(value, RawObject(container).layout().describe().access.repr);
-            interpreter.runtime.write(View::of(tagged(container)), index.as_int(), value)
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        let write = &self.0;
+        let place = (write.container.get(registers), write.index.get(registers));
+
+        ask_runtime(interpreter, place, write.value.get(registers), |interpreter, (container, index), value| {
+            let repr = RawObject(container).layout().describe().access.repr;
+            interpreter.runtime.write(View::of(tagged(container)), index.as_int(), Value::from_word(value, repr))
         })?;
         Some(Flow::Next)
     }

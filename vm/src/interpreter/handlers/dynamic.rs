@@ -1,142 +1,214 @@
 //! Handlers for tuples, boxes and vectors that are inside `Dyn`.
 //!
-//! `T` is the type, by its number, of the value that is read or written: `Dyn`, or a base type. Where the container
-//! holds numbers of that type, they are neither injected nor projected on the way.
+//! The cast to the container's shape is not made: a handler checks the object's constructor, and its layout says how
+//! to convert an element. `ELEMENT` is the number of the [`Type`] that is read or written, which is `Dyn` or a base
+//! type. Where the container holds numbers of that type, they are neither injected nor projected on the way.
 
-use super::casts::slowly;
-use super::containers::{read_through, storage, tagged, write_at_once};
+use super::containers::{apply_read_side, length_of, store_at_once, tagged};
 use super::operands::Source;
-use super::{Flow, Handler, Registers, instead};
+use super::{Flow, Handler, Registers, ask_runtime};
 use crate::heap::raw::{Cell, RawObject};
 use crate::heap::{Conversion, Repr, Word};
 use crate::interpreter::Interpreter;
+use crate::interpreter::instruction::InSlot;
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::types::{Constructor, Type};
-use std::marker::PhantomData;
 
-pub const DYN: u32 = Type::DYN.0;
-pub const INT: u32 = Type::INT.0;
-pub const FLOAT: u32 = Type::FLOAT.0;
-
-/// The object in a `Dyn`, if it has the constructor with this number.
+/// The object in a `Dyn`, if it has this constructor.
 #[inline(always)]
-unsafe fn object_in(value: Word, constructor: usize) -> Option<RawObject> {
-    Some(RawObject(value))
-        .filter(|object| value.is_pointer() && object.layout().describe().constructor as usize == constructor)
+unsafe fn object_in(holder: Word, constructor: Constructor) -> Option<RawObject> {
+    let object = RawObject(holder);
+    (holder.is_pointer() && object.layout().describe().constructor == constructor).then_some(object)
 }
 
-pub struct DynPart<const T: u32, A>(PhantomData<A>);
-
-impl<const T: u32, A: Source> Handler for DynPart<T, A> {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let (tuple, index) = (object_in(A::read(registers), Constructor::Tuple as usize)?, registers.code.half_word());
-        let (repr, field) = (*tuple.layout().fields().get(index)?, tuple.get(1 + index));
-        let result = match repr {
-            Repr::Tagged => field.project(Type(T))?,
-            _ if repr == Repr::of(Type(T)) => field,
-            _ => field.inject(repr)?.project(Type(T))?,
-        };
-        registers.give_as(Type(T), result)
-    }
-}
-
-pub struct DynLength<A>(PhantomData<A>);
-
-impl<A: Source> Handler for DynLength<A> {
-    #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let vector = object_in(A::read(registers), registers.code.half_word())?;
-        registers.give_word(Word::int(storage(vector).length() as i64))
-    }
-}
-
-/// Trying the container itself first spares a plain one the test for a wrapper.
+/// An element of a container, or of the one inside a wrapper. Trying the container itself first spares a plain one the
+/// test for a wrapper.
 #[inline(always)]
-unsafe fn element(container: RawObject, index: Word) -> Option<Cell> {
+unsafe fn element_of(container: RawObject, index: Word) -> Option<Cell> {
     container.element(index).or_else(|| container.wrapped()?.element(index))
 }
 
-pub struct DynRead<const T: u32, A, B>(PhantomData<(A, B)>);
+#[repr(C, packed)]
+pub struct DynPart<const ELEMENT: u32, A> {
+    pub holder: A,
+    pub index: u32,
+    pub result: InSlot,
+}
 
-impl<const T: u32, A: Source, B: Source> Handler for DynRead<T, A, B> {
+impl<const ELEMENT: u32, A: Source> Handler for DynPart<ELEMENT, A> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let (holder, index, constructor, _) =
-            (A::read(registers), B::read(registers), registers.code.half_word(), registers.code.half_word());
-        let container = object_in(holder, constructor)?;
-        let (value, conversion) = (element(container, index)?.get(), container.layout().describe().access.dyn_read);
-        if conversion == Conversion::injecting(Type(T)) && Repr::of(Type(T)) != Repr::Tagged {
-            registers.give_as(Type(T), value)
+    unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        let tuple = object_in(self.holder.get(registers), Constructor::Tuple)?;
+        let index = self.index as usize;
+        let repr = *tuple.layout().fields().get(index)?;
+        let field = tuple.get(1 + index);
+
+        let wanted = Type(ELEMENT);
+        let result = match repr {
+            Repr::Tagged => field.project(wanted)?,
+            Repr::Int | Repr::Float if repr == Repr::of(wanted) => field,
+            Repr::Int | Repr::Float => field.inject(repr)?.project(wanted)?,
+        };
+        registers.give_as(wanted, self.result, result)
+    }
+}
+
+#[repr(C, packed)]
+pub struct DynLength<A> {
+    pub holder: A,
+    pub result: InSlot,
+    pub constructor: Constructor,
+}
+
+impl<A: Source> Handler for DynLength<A> {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        let vector = object_in(self.holder.get(registers), self.constructor)?;
+        registers.give_word(self.result, length_of(vector))
+    }
+}
+
+/// Reads an element that is stored as it is wanted, or as a `Dyn`.
+#[repr(C, packed)]
+pub struct DynRead<const ELEMENT: u32, A, B> {
+    pub holder: A,
+    pub index: B,
+    /// The cast to the container's shape, and that shape's constructor.
+    pub cast: CastId,
+    pub constructor: Constructor,
+    pub result: InSlot,
+}
+
+impl<const ELEMENT: u32, A: Source, B: Source> Handler for DynRead<ELEMENT, A, B> {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        let container = object_in(self.holder.get(registers), self.constructor)?;
+        let stored = element_of(container, self.index.get(registers))?.get();
+        let conversion = container.layout().describe().access.dyn_read;
+
+        let wanted = Type(ELEMENT);
+        if conversion == Conversion::injecting(wanted) && Repr::of(wanted) != Repr::Tagged {
+            registers.give_as(wanted, self.result, stored)
         } else if conversion == Conversion::Keep {
-            registers.give_as(Type(T), value.project(Type(T))?)
+            registers.give_as(wanted, self.result, stored.project(wanted)?)
         } else {
-            instead::<DynReadThrough<T, A, B>>()
+            self.instead(DynReadConverting)
         }
     }
 }
 
-struct DynReadThrough<const T: u32, A, B>(PhantomData<(A, B)>);
+/// Reads an element that must be injected first. The holder's constructor has been checked.
+#[repr(transparent)]
+struct DynReadConverting<const ELEMENT: u32, A, B>(DynRead<ELEMENT, A, B>);
 
-impl<const T: u32, A: Source, B: Source> Handler for DynReadThrough<T, A, B> {
+impl<const ELEMENT: u32, A: Source, B: Source> Handler for DynReadConverting<ELEMENT, A, B> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        let (container, index, _, _) =
-            (RawObject(A::read(registers)), B::read(registers), registers.code.half_word(), registers.code.half_word());
-        let (value, access) = (element(container, index)?.get(), container.layout().describe().access);
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        let read = &self.0;
+        let container = RawObject(read.holder.get(registers));
+        let stored = element_of(container, read.index.get(registers))?.get();
+
+        let access = container.layout().describe().access;
         let injected = match access.dyn_read {
-            Conversion::General if access.repr == Repr::Tagged => read_through(interpreter, container, value),
-            conversion => conversion.apply(value),
+            Conversion::General if access.repr == Repr::Tagged => apply_read_side(interpreter, container, stored),
+            conversion => conversion.apply(stored),
         };
-        let Some(injected) = injected else { return instead::<DynReadSlowly<T, A, B>>() };
-        registers.give_as(Type(T), injected.project(Type(T))?)
+        let Some(injected) = injected else { return read.instead(DynReadByRuntime) };
+        registers.give_as(Type(ELEMENT), read.result, injected.project(Type(ELEMENT))?)
     }
 }
 
-struct DynReadSlowly<const T: u32, A, B>(PhantomData<(A, B)>);
+#[repr(transparent)]
+struct DynReadByRuntime<const ELEMENT: u32, A, B>(DynRead<ELEMENT, A, B>);
 
-impl<const T: u32, A: Source, B: Source> Handler for DynReadSlowly<T, A, B> {
+impl<const ELEMENT: u32, A: Source, B: Source> Handler for DynReadByRuntime<ELEMENT, A, B> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        let (place, _, cast) =
-            ((A::read(registers), B::read(registers)), registers.code.half_word(), registers.code.half_word());
-        let injected = slowly(interpreter, cast, place, |interpreter, cast, (container, index)| {
-            let view = interpreter.runtime.view(CastId(cast as u32), tagged(container))?;
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        let read = &self.0;
+        let place = (read.holder.get(registers), read.index.get(registers));
+
+        let injected = ask_runtime(interpreter, read.cast, place, |interpreter, cast, (holder, index)| {
+            let view = interpreter.runtime.view(cast, tagged(holder))?;
             interpreter.runtime.read(view, index.as_int())
         })?;
-        registers.give_as(Type(T), injected.project(Type(T))?)
+        registers.give_as(Type(ELEMENT), read.result, injected.project(Type(ELEMENT))?)
     }
 }
 
-pub struct DynWrite<const T: u32, A, B, C, const EFFORT: u8 = 0>(PhantomData<(A, B, C)>);
+/// Writes a `Dyn`, or a number that is still to be injected.
+#[repr(C, packed)]
+pub struct DynWrite<const ELEMENT: u32, A, B, C> {
+    pub holder: A,
+    pub index: B,
+    pub value: C,
+    /// The cast to the container's shape, and that shape's constructor.
+    pub cast: CastId,
+    pub constructor: Constructor,
+}
 
-impl<const T: u32, A: Source, B: Source, C: Source, const EFFORT: u8> Handler for DynWrite<T, A, B, C, EFFORT> {
+impl<const ELEMENT: u32, A: Source, B: Source, C: Source> DynWrite<ELEMENT, A, B, C> {
+    /// The element, and how a `Dyn` is converted on its way there.
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        let (holder, index, value) = (A::read(registers), B::read(registers), C::read(registers));
-        let (container, _) = (object_in(holder, registers.code.half_word())?, registers.code.half_word());
-        let (cell, conversion) = (element(container, index)?, container.layout().describe().access.dyn_write);
-        if T != DYN && EFFORT == 0 {
-            if conversion != Conversion::projecting(Type(T)) {
-                return instead::<DynWrite<T, A, B, C, 1>>();
-            }
-            cell.set(value);
+    unsafe fn place(&self, registers: &Registers) -> Option<(Cell, Conversion)> {
+        let container = object_in(self.holder.get(registers), self.constructor)?;
+        let cell = element_of(container, self.index.get(registers))?;
+        Some((cell, container.layout().describe().access.dyn_write))
+    }
+
+    #[inline(always)]
+    unsafe fn injected_value(&self, registers: &Registers) -> Option<Word> {
+        self.value.get(registers).inject(Repr::of(Type(ELEMENT)))
+    }
+
+    #[inline(always)]
+    unsafe fn write_injected(&self, registers: &Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        let (cell, conversion) = self.place(registers)?;
+        if store_at_once(interpreter, cell, conversion, self.injected_value(registers)?) {
             return Some(Flow::Next);
         }
-        let stored = conversion.apply(value.inject(Repr::of(Type(T)))?);
-        write_at_once(interpreter, cell, stored).or_else(instead::<DynWriteSlowly<T, A, B, C>>)
+        self.instead(DynWriteByRuntime)
     }
 }
 
-struct DynWriteSlowly<const T: u32, A, B, C>(PhantomData<(A, B, C)>);
-
-impl<const T: u32, A: Source, B: Source, C: Source> Handler for DynWriteSlowly<T, A, B, C> {
+impl<const ELEMENT: u32, A: Source, B: Source, C: Source> Handler for DynWrite<ELEMENT, A, B, C> {
     #[inline(always)]
-    unsafe fn run(registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
-        let (place, value) = ((A::read(registers), B::read(registers)), C::read(registers).inject(Repr::of(Type(T)))?);
-        let (_, cast) = (registers.code.half_word(), registers.code.half_word());
-        slowly(interpreter, place, (cast, value), |interpreter, (container, index), (cast, value)| {
-            let view = interpreter.runtime.view(CastId(cast as u32), tagged(container))?;
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        if Type(ELEMENT) == Type::DYN {
+            return self.write_injected(registers, interpreter);
+        }
+
+        // If the container would only project the number again, it is stored as it is.
+        let (cell, conversion) = self.place(registers)?;
+        if conversion != Conversion::projecting(Type(ELEMENT)) {
+            return self.instead(DynWriteInjecting);
+        }
+        cell.set(self.value.get(registers));
+        Some(Flow::Next)
+    }
+}
+
+#[repr(transparent)]
+struct DynWriteInjecting<const ELEMENT: u32, A, B, C>(DynWrite<ELEMENT, A, B, C>);
+
+impl<const ELEMENT: u32, A: Source, B: Source, C: Source> Handler for DynWriteInjecting<ELEMENT, A, B, C> {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        self.0.write_injected(registers, interpreter)
+    }
+}
+
+#[repr(transparent)]
+struct DynWriteByRuntime<const ELEMENT: u32, A, B, C>(DynWrite<ELEMENT, A, B, C>);
+
+impl<const ELEMENT: u32, A: Source, B: Source, C: Source> Handler for DynWriteByRuntime<ELEMENT, A, B, C> {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, interpreter: &mut Interpreter) -> Option<Flow> {
+        let write = &self.0;
+        let place = (write.holder.get(registers), write.index.get(registers));
+        let value = write.injected_value(registers)?;
+
+        ask_runtime(interpreter, place, (write.cast, value), |interpreter, (holder, index), (cast, value)| {
+            let view = interpreter.runtime.view(cast, tagged(holder))?;
             interpreter.runtime.write(view, index.as_int(), tagged(value))
         })?;
         Some(Flow::Next)

@@ -1,51 +1,93 @@
-//! Fused instructions: an instruction's handler also runs the next instruction's, which saves a dispatch.
+//! Static superinstructions: an instruction's handler also runs the next instruction's, which saves a dispatch.
 //!
-//! Every pair from the two lists below gets a handler, which takes 10 ms to build, so they have only the commonest. The second instruction keeps its own, for code that jumps to it.
+//! Only the first instruction's handler is replaced. The second keeps its own, for code that jumps to it, so fusing
+//! changes no layout and no address.
+//!
+//! # How the table was chosen
+//!
+//! Every pair from the table's two lists gets a handler, and each adds about 10 ms to the build. So the lists hold only
+//! the handlers that run most often in the typed benchmarks: the loads, arithmetic and branches of inner loops, and
+//! the calls, jumps and returns that end them.
+//!
+//! # How to choose again
+//!
+//! Build with `--features count-pairs`, and run programs with `--engine interpreter`. Each run prints the pairs that
+//! it met most often, marks those that the table lacks, and says what share it covers. Add a handler that is in
+//! several of the marked pairs, and drop one that no program lists. Keep the change if `valgrind --tool=callgrind`
+//! counts fewer instructions for a release build.
 
-use super::{Entry, Handler, Then, entry, give_up};
+use super::{Handler, Then, handler_fn};
+use crate::interpreter::instruction::HandlerFn;
 use rustc_hash::FxHashMap;
 use std::any::TypeId;
 
-/// A handler for an instruction on its own.
+/// The handler that the encoder has chosen for one instruction.
 #[derive(Clone, Copy)]
 pub struct Choice {
     handler: TypeId,
-    entry: Entry,
+    pub alone: HandlerFn,
 }
 
-pub fn choose<H: Handler>() -> Option<Choice> {
-    Some(Choice { handler: TypeId::of::<H>(), entry: entry::<Then<H>> })
+impl Choice {
+    pub fn of<H: Handler>() -> Choice {
+        Choice { handler: TypeId::of::<H>(), alone: handler_fn::<Then<H>> }
+    }
 }
 
-pub fn fuse(choices: &[Option<Choice>]) -> Vec<Entry> {
-    let indices: FxHashMap<TypeId, usize> = pairs::HANDLERS.iter().copied().zip(0..).collect();
-    let index = |position: usize| indices.get(&choices.get(position)?.as_ref()?.handler).copied();
-    let fused = |position| pairs::ENTRIES.get(index(position)?)?.get(index(position + 1)?).copied();
-    let alone = |position: usize| choices[position].map_or(give_up as Entry, |choice| choice.entry);
-    (0..choices.len()).map(|position| fused(position).unwrap_or_else(|| alone(position))).collect()
+pub struct Superinstructions {
+    /// A handler's row and column in the table.
+    indices: FxHashMap<TypeId, usize>,
 }
 
-/// Fusing takes long to compile, and is of no use to handlers that return to a loop.
-macro_rules! pairs {
-    (either: [$($either:ty),* $(,)?], second: [$($second:ty),* $(,)?]) => {
-        pairs!(@table [$($either),*] [$($either,)* $($second),*]);
+impl Superinstructions {
+    pub fn new() -> Superinstructions {
+        Superinstructions { indices: table::SECONDS.iter().copied().zip(0..).collect() }
+    }
+
+    /// The handler that does both instructions, if there is one.
+    pub fn fuse(&self, first: Choice, second: Choice) -> Option<HandlerFn> {
+        let row = table::FUSED.get(*self.indices.get(&first.handler)?)?;
+        Some(row[*self.indices.get(&second.handler)?])
+    }
+}
+
+/// Whether the table has this pair, even in a build that does not use it.
+pub(super) fn is_in_table(first: TypeId, second: TypeId) -> bool {
+    table::FIRSTS.contains(&first) && table::SECONDS.contains(&second)
+}
+
+/// Defines `FIRSTS`, `SECONDS`, and `FUSED` with a row for each of the one and a column for each of the other.
+macro_rules! table {
+    (first_or_second: [$($either:ty),* $(,)?], only_second: [$($second:ty),* $(,)?]) => {
+        table!(@define [$($either),*] [$($either,)* $($second),*]);
     };
-    (@table [$($first:ty),*] $all:tt) => {
-        pub static HANDLERS: &[TypeId] = pairs!(@ids $all);
+    (@define [$($first:ty),*] $seconds:tt) => {
+        pub static FIRSTS: &[TypeId] = table!(@ids [$($first),*]);
+        pub static SECONDS: &[TypeId] = table!(@ids $seconds);
         #[cfg(sibling_calls)]
-        pub static ENTRIES: &[&[Entry]] = &[$(pairs!(@row $first, $all)),*];
+        pub static FUSED: &[&[HandlerFn]] = &[$(table!(@row $first, $seconds)),*];
+        // Fusing takes long to compile, and is of no use to handlers that return to a loop.
         #[cfg(not(sibling_calls))]
-        pub static ENTRIES: &[&[Entry]] = &[];
+        pub static FUSED: &[&[HandlerFn]] = &[];
     };
-    (@ids [$($handler:ty),*]) => { &[$(TypeId::of::<$handler>()),*] };
-    (@row $first:ty, [$($second:ty),*]) => { &[$(entry::<Then<$first, Then<$second>>> as Entry),*] };
+    (@ids [$($handler:ty),*]) => {
+        &[$(TypeId::of::<$handler>()),*]
+    };
+    (@row $first:ty, [$($second:ty),*]) => {
+        &[$(super::handler_fn::<super::Then<$first, super::Then<$second>>> as HandlerFn),*]
+    };
 }
 
-mod pairs {
-    use super::super::operands::{Immediate as I, InSlot as S, Last as L, LastFloat as F};
-    use super::super::{arithmetic::*, calls::*, containers::*};
-    use super::*;
+mod table {
+    use crate::interpreter::handlers::arithmetic::Compute;
+    use crate::interpreter::handlers::calls::{Call, Return};
+    use crate::interpreter::handlers::containers::{Read, Write};
+    use crate::interpreter::handlers::control::{Branch, Jump, NextTurn};
+    use crate::interpreter::handlers::objects::Field;
+    use crate::interpreter::handlers::operands::{Immediate, Last, LastFloat};
+    use crate::interpreter::instruction::{HandlerFn, InSlot};
     use castvm_assembler::primitive::Primitive;
+    use std::any::TypeId;
 
     type Add<A, B> = Compute<{ Primitive::Add as usize }, A, B>;
     type Subtract<A, B> = Compute<{ Primitive::Subtract as usize }, A, B>;
@@ -53,16 +95,45 @@ mod pairs {
     type FloatAdd<A, B> = Compute<{ Primitive::FloatAdd as usize }, A, B>;
     type FloatSubtract<A, B> = Compute<{ Primitive::FloatSubtract as usize }, A, B>;
     type FloatMultiply<A, B> = Compute<{ Primitive::FloatMultiply as usize }, A, B>;
-    type UnlessLess<A, B> = Branch<{ Primitive::Less as usize }, false, A, B>;
-    type UnlessEqual<A, B> = Branch<{ Primitive::Equal as usize }, false, A, B>;
+    type JumpUnlessLess<A, B> = Branch<{ Primitive::Less as usize }, false, A, B>;
+    type JumpUnlessEqual<A, B> = Branch<{ Primitive::Equal as usize }, false, A, B>;
+    type WriteNumber<A, B, C> = Write<false, A, B, C>;
+    type CallWithoutClosure<const N: usize> = Call<N, false>;
 
-    pairs! {
-        either: [
-            Field<S>, Add<S, S>, Add<S, I>, Add<L, S>, Subtract<S, I>, Multiply<S, S>, Multiply<L, S>,
-            FloatAdd<F, S>, FloatSubtract<S, S>, FloatSubtract<S, F>, FloatMultiply<S, S>, FloatMultiply<F, S>,
-            UnlessLess<S, S>, UnlessLess<S, I>, UnlessLess<L, S>, UnlessEqual<S, I>,
-            Read<S, S>, Read<S, I>, Read<S, L>, Read<L, S>, Write<false, S, S, F>, Write<false, S, S, L>,
+    table! {
+        first_or_second: [
+            Field<InSlot>,
+            Add<InSlot, InSlot>,
+            Add<InSlot, Immediate>,
+            Add<Last, InSlot>,
+            Subtract<InSlot, Immediate>,
+            Multiply<InSlot, InSlot>,
+            Multiply<Last, InSlot>,
+            FloatAdd<LastFloat, InSlot>,
+            FloatSubtract<InSlot, InSlot>,
+            FloatSubtract<InSlot, LastFloat>,
+            FloatMultiply<InSlot, InSlot>,
+            FloatMultiply<LastFloat, InSlot>,
+            JumpUnlessLess<InSlot, InSlot>,
+            JumpUnlessLess<InSlot, Immediate>,
+            JumpUnlessLess<Last, InSlot>,
+            JumpUnlessEqual<InSlot, Immediate>,
+            Read<InSlot, InSlot>,
+            Read<InSlot, Immediate>,
+            Read<InSlot, Last>,
+            Read<Last, InSlot>,
+            WriteNumber<InSlot, InSlot, LastFloat>,
+            WriteNumber<InSlot, InSlot, Last>,
         ],
-        second: [Call<1, false>, Call<3, false>, Jump<1>, Jump<2>, Return<S>, Return<L>, NextTurn<S>, Write<false, S, I, F>]
+        only_second: [
+            CallWithoutClosure<1>,
+            CallWithoutClosure<3>,
+            Jump<1>,
+            Jump<2>,
+            Return<InSlot>,
+            Return<Last>,
+            NextTurn<InSlot>,
+            WriteNumber<InSlot, Immediate, LastFloat>,
+        ]
     }
 }
