@@ -1,6 +1,6 @@
 //! Where a run's memory and time go.
 
-use super::observe::Counters;
+use super::event::Counters;
 use super::place::{Place, SourceFile};
 use crate::runtime::{Cost, Counts, LiveBytes};
 use castvm_assembler::bytecode::Module;

@@ -2,14 +2,14 @@
 
 use super::conflict::Conflict;
 use super::engine::Engine;
+use super::event::{Counters, Event};
 use super::limits::Limits;
 use super::measures::{Measures, Usage};
 use super::mode::Mode;
-use super::observe::{Counters, Event};
 use super::outcome::{Outcome, Value};
 use super::program::Program;
 use super::rejection::Rejection;
-use super::{arguments, wording};
+use super::{arguments, describe};
 use crate::engine::{self, Run, Strategy, Stress, Tiering, Watch};
 use crate::runtime::{Census, Counts, Listener, Observation};
 use crate::verify::Verified;
@@ -144,7 +144,7 @@ impl<'a> Runner<'a> {
         // The casts of the arguments need names too.
         let (program, applied) = (self.program, self.applied());
         let module = applied.as_ref().ok().and_then(Option::as_ref).unwrap_or(&program.verified).module();
-        let hear = &mut |observation: Observation| listener(&wording::event(observation, module, &program.file));
+        let hear = &mut |observation: Observation| listener(&describe::event(observation, module, &program.file));
         self.execute(Watch::Casts, Some(Listener { hear, windows })).0
     }
 
@@ -227,7 +227,7 @@ impl<'a> Runner<'a> {
             let mut ending = run.finish(listener);
             let counts = std::mem::take(&mut ending.counts);
             let (_, ty) = bytecode.signature(then.unwrap_or(FunctionId::MAIN));
-            (wording::outcome(ending, ty, limits, bytecode.module(), &program.file), counts)
+            (describe::outcome(ending, ty, limits, bytecode.module(), &program.file), counts)
         })
     }
 }

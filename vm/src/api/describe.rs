@@ -1,7 +1,7 @@
 //! Puts the end of a run, and the events of a trace, into the library's types and into words.
 
+use super::event::{Event, EventKind};
 use super::limits::Limits;
-use super::observe::{Event, EventKind};
 use super::outcome::{Blame, Cause, LimitKind, Outcome, Polarity, Value};
 use super::place::{Backtrace, Diagnostic, Frame, SourceFile};
 use crate::coercion::{Failure, Printer};
