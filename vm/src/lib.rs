@@ -16,8 +16,14 @@
 //!
 //! [`Program`] is the place to start. [`algebra`] has the coercions on their own.
 //!
-//! The library prints nothing and never exits. With `default-features = false` it leaves out the `castvm`
-//! command, the native engine, and the packages that only those need. The features `cli` and `native` bring them back.
+//! The library prints nothing and never exits. `default-features = false` leaves out these features, and the packages
+//! that only they need.
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `cli` | the `castvm` command, and `file-attributes` |
+//! | `native` | the native engine, on x86-64 under Unix |
+//! | `file-attributes` | lets [`Program::save`] replace a file by a copy with the same owner and extended attributes |
 #![deny(unsafe_code)]
 #![cfg_attr(not(native), allow(dead_code, unused_imports, reason = "the lower layers also serve the native engine"))]
 
@@ -34,20 +40,25 @@ mod runtime;
 mod verify;
 
 pub use api::algebra;
+pub use api::blame::{Blame, Cause, PathStep, Polarity};
 pub use api::conflict::Conflict;
+pub use api::counters::Counters;
+pub use api::diagnostic::{Backtrace, Diagnostic, Frame};
 pub use api::engine::{Engine, UnknownEngine};
-pub use api::event::{Counters, Event, EventKind};
-pub use api::limits::Limits;
+pub use api::event::{Event, EventKind};
+pub use api::limits::{LimitKind, Limits};
 pub use api::loader::Loader;
-pub use api::measures::{CastCost, Measures, Usage};
+pub use api::measures::{CastCost, Measures};
 pub use api::mode::{Mode, UnknownMode};
 pub use api::notation::Notation;
-pub use api::outcome::{Blame, Cause, LimitKind, Outcome, Polarity, Value};
-pub use api::place::{Backtrace, Diagnostic, Frame, Place};
+pub use api::outcome::Outcome;
+pub use api::place::Place;
 pub use api::program::Program;
 pub use api::rejection::Rejection;
 pub use api::runner::Runner;
 pub use api::safety::CastReport;
+pub use api::usage::Usage;
+pub use api::value::Value;
 pub use runtime::LiveBytes;
 
 /// The version of the bytecode format that this release writes.

@@ -16,56 +16,102 @@
 //! # Ok::<(), castvm::Rejection>(())
 //! ```
 
+use super::blame::{Blame, Polarity};
+use super::diagnostic::Diagnostic;
 use super::mode::Mode;
-use super::outcome::Polarity;
 use super::place::SourceFile;
 use super::rejection::Rejection;
 use crate::coercion::{self, Label, Printer, measures};
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::pipeline::parse_type;
 use castvm_assembler::source::Notation;
-use castvm_assembler::types::{TooComplex, Type, Types};
+use castvm_assembler::types::{TooComplex, Type};
 use std::cell::RefCell;
 use std::fmt;
 use std::rc::Rc;
 
+/// What an [`Algebra`] shares with each of its coercions, since those point into the arena.
 struct Shared {
     algebra: coercion::Algebra,
+    /// The machine's labels are the numbers of casts. Here a number is an index into this list.
     labels: Vec<String>,
 }
 
-/// Makes the coercions of one mode. Their memory is freed when it and all of them are dropped.
+impl Shared {
+    /// The number that stands for a label. Equal labels have one number, so that their coercions are equal.
+    fn intern_label(&mut self, label: &str) -> CastId {
+        if let Some(index) = self.labels.iter().position(|known| known == label) {
+            return CastId(index as u32);
+        }
+        self.labels.push(label.into());
+        CastId(self.labels.len() as u32 - 1)
+    }
+}
+
+/// Makes the coercions of one mode. Their memory is freed when the algebra and all of its coercions are dropped.
 pub struct Algebra(Rc<RefCell<Shared>>);
 
 impl Algebra {
     /// An algebra with no coercions yet.
     pub fn new(mode: Mode) -> Algebra {
-        Algebra(Rc::new(RefCell::new(Shared {
-            algebra: coercion::Algebra::new(Types::default(), mode.rules()),
-            labels: Vec::new(),
-        })))
+        Algebra::around(coercion::Algebra::new(Default::default(), mode.rules()))
     }
 
-    /// The coercion for the cast `⟨target ⇐ source⟩^label`. The types are text in either notation, and need not be consistent.
+    fn around(algebra: coercion::Algebra) -> Algebra {
+        Algebra(Rc::new(RefCell::new(Shared { algebra, labels: Vec::new() })))
+    }
+
+    /// The coercion for the cast `⟨target ⇐ source⟩^label`. The types are text in either notation, and need not be
+    /// consistent.
     pub fn compile(&self, source: &str, target: &str, label: &str) -> Result<Coercion, Rejection> {
-        let Shared { algebra, labels } = &mut *self.0.borrow_mut();
-        let (source, target) = (read_type(source, algebra.types_mut())?, read_type(target, algebra.types_mut())?);
-        let index = labels.iter().position(|known| known == label).unwrap_or_else(|| {
-            labels.push(label.into());
-            labels.len() - 1
-        });
-        let inner = algebra.compile(source, target, Label::positive(CastId(index as u32))).map_err(too_large)?;
+        let source = self.read_type(source)?;
+        let target = self.read_type(target)?;
+        self.compile_types(source, target, label)
+    }
+
+    fn compile_types(&self, source: Type, target: Type, label: &str) -> Result<Coercion, Rejection> {
+        let mut shared = self.0.borrow_mut();
+        let label = Label::positive(shared.intern_label(label));
+        let inner = shared.algebra.compile(source, target, label).map_err(too_large)?;
         Ok(Coercion { shared: self.0.clone(), inner, source, target })
+    }
+
+    /// Tries the paper's notation, and then Grift's.
+    fn read_type(&self, text: &str) -> Result<Type, Rejection> {
+        let mut shared = self.0.borrow_mut();
+        let types = shared.algebra.types_mut();
+        let lambda_error = match parse_type(text, Notation::Lambda, types) {
+            Ok(ty) => return Ok(ty),
+            Err(error) => error,
+        };
+        let grift_error = match parse_type(text, Notation::Grift, types) {
+            Ok(ty) => return Ok(ty),
+            Err(error) => error,
+        };
+
+        // Every compound type of Grift's starts with a bracket.
+        let error = if text.starts_with('(') { grift_error } else { lambda_error };
+        let place = SourceFile::new("<type>", text).place(error.span);
+        Err(Rejection::new(Diagnostic::new(place, error.message)))
     }
 }
 
-fn read_type(text: &str, types: &mut Types) -> Result<Type, Rejection> {
-    parse_type(text, Notation::Lambda, types)
-        .or_else(|as_lambda| {
-            parse_type(text, Notation::Grift, types)
-                .map_err(|as_grift| if text.starts_with('(') { as_grift } else { as_lambda })
-        })
-        .map_err(|error| Rejection::new(SourceFile::new("<type>", text).diagnostic(error.span, error.message)))
+impl Blame {
+    /// The coercion that the blamed cast compiles to in a mode, which need not be the mode of the run.
+    ///
+    /// ```
+    /// use castvm::{Mode, Notation, Outcome, Program};
+    ///
+    /// let program = Program::compile("⟨Bool ⇐ Dyn⟩^down ⟨Dyn ⇐ Int⟩ 4", Notation::Lambda)?;
+    /// let Outcome::Blame(blame) = program.runner().run() else { panic!("4 is no Bool") };
+    /// assert_eq!(blame.coercion(Mode::LazyUd)?.to_string(), "Bool?^down");
+    /// # Ok::<(), castvm::Rejection>(())
+    /// ```
+    pub fn coercion(&self, mode: Mode) -> Result<Coercion, Rejection> {
+        let types = &self.cast_types;
+        let algebra = Algebra::around(coercion::Algebra::new(types.table.clone(), mode.rules()));
+        algebra.compile_types(types.source, types.target, &self.label)
+    }
 }
 
 fn too_large(_: TooComplex) -> Rejection {
@@ -91,33 +137,33 @@ impl Coercion {
         if !Rc::ptr_eq(&self.shared, &next.shared) {
             return Err(Rejection::saying("the two coercions come from different algebras"));
         }
+
         let algebra = &mut self.shared.borrow_mut().algebra;
         if self.target != next.source {
-            let [end, start] = [self.target, next.source].map(|ty| algebra.types().brief(ty, Notation::Lambda));
-            return Err(Rejection::saying(format!(
-                "the first coercion ends at `{end}`, but the second starts at `{start}`"
-            )));
+            let end = algebra.types().brief(self.target, Notation::Lambda);
+            let start = algebra.types().brief(next.source, Notation::Lambda);
+            let message = format!("the first coercion ends at `{end}`, but the second starts at `{start}`");
+            return Err(Rejection::saying(message));
         }
-        Ok(Coercion {
-            inner: algebra.compose(self.inner, next.inner).map_err(too_large)?,
-            target: next.target,
-            ..self.clone()
-        })
+
+        let inner = algebra.compose(self.inner, next.inner).map_err(too_large)?;
+        Ok(Coercion { shared: self.shared.clone(), inner, source: self.source, target: next.target })
     }
 
     /// The label that the eager rules (Fig. 10) would lift to the top, if there is one.
     pub fn doom(&self) -> Option<(String, Polarity)> {
         let Shared { algebra, labels } = &*self.shared.borrow();
-        let label = algebra.doom(self.inner)?.0.label;
+        let (failure, _) = algebra.doom(self.inner)?;
+        let label = failure.label;
         Some((labels[label.cast.index()].clone(), Polarity::of(label)))
     }
 
-    /// The height of its tree, in which `T!` and `T?` are as high as `T`. There is none if a type is recursive.
+    /// The height of the coercion's tree, in which `T!` and `T?` are as high as `T`. There is none if a type is recursive.
     pub fn height(&self) -> Option<u64> {
         measures::height(&self.shared.borrow().algebra, self.inner)
     }
 
-    /// The number of nodes in its tree, counting each `∘`, up to `u64::MAX`. There is none if it is cyclic.
+    /// The number of nodes in the coercion's tree, counting each `∘`, up to `u64::MAX`. There is none if it is cyclic.
     pub fn size(&self) -> Option<u64> {
         measures::size(&self.shared.borrow().algebra, self.inner)
     }

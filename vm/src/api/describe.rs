@@ -1,9 +1,15 @@
-//! Puts the end of a run, and the events of a trace, into the library's types and into words.
+//! Translates what the engine reports, the end of a run and the events of a trace, into the library's public types.
+//!
+//! The lower layers name a cast, a function or a type by its index, and a place by its span. The public types must
+//! outlive the run and its tables, so they have labels, names, places and text.
 
+use super::blame::{Blame, CastTypes, Cause, PathStep, Polarity};
+use super::diagnostic::{Backtrace, Diagnostic, Frame};
 use super::event::{Event, EventKind};
-use super::limits::Limits;
-use super::outcome::{Blame, Cause, LimitKind, Outcome, Polarity, Value};
-use super::place::{Backtrace, Diagnostic, Frame, SourceFile};
+use super::limits::{LimitKind, Limits};
+use super::outcome::Outcome;
+use super::place::SourceFile;
+use super::value::Value;
 use crate::coercion::{Failure, Printer};
 use crate::engine::{self, Ending};
 use crate::runtime::{Blamed, Fault, Happening, Limit, Observation, Shown, Snapshot};
@@ -11,72 +17,200 @@ use castvm_assembler::bytecode::{CastId, FunctionId, Module};
 use castvm_assembler::core::Literal;
 use castvm_assembler::limits::with_stack;
 use castvm_assembler::source::Span;
-use castvm_assembler::types::{Constructor, Step, Type};
+use castvm_assembler::types::{Constructor, Step, Type, Types};
 use std::sync::Arc;
 
-/// `ty` is the type of the value, if there is one.
-pub fn outcome(ending: Ending, ty: Type, limits: Limits, module: &Module, file: &Arc<SourceFile>) -> Outcome {
-    let engine::Backtrace { inner, omitted, outer, .. } = &ending.backtrace;
-    let frames = inner.iter().chain(outer).filter_map(|&(function, span)| frame(Some(function), span, module, file));
-    let backtrace = Backtrace { frames: frames.collect(), omitted: inner.len()..inner.len() + omitted };
-    match ending.result.map_err(|fault| *fault) {
-        Ok(snapshot) => {
-            Outcome::Value { value: value(snapshot), type_name: module.types.full(ty, module.source.notation) }
+/// The tables that give names to the indices and spans of one run.
+pub struct Describer<'a> {
+    pub module: &'a Module,
+    pub file: &'a Arc<SourceFile>,
+}
+
+impl Describer<'_> {
+    /// `result_type` is the static type of the value, in case the run has ended with one.
+    pub fn outcome(&self, ending: Ending, result_type: Type, limits: Limits) -> Outcome {
+        let fault = match ending.result {
+            Ok(snapshot) => {
+                let type_name = self.module.types.full(result_type, self.module.source.notation);
+                return Outcome::Value { value: value_of(snapshot), type_name };
+            }
+            Err(fault) => *fault,
+        };
+
+        let place = self.file.place(ending.span);
+        match fault {
+            Fault::Blame(blamed) => Outcome::Blame(self.blame(blamed, &ending.backtrace, ending.types)),
+            Fault::Error(message) => {
+                let backtrace = self.backtrace(&ending.backtrace);
+                Outcome::Error(Diagnostic { backtrace, ..Diagnostic::new(place, message) })
+            }
+            Fault::Limit(limit) => {
+                let kind = limit_kind(limit);
+                // A trace is stopped by its listener, and not by anything in the program.
+                let place = if kind == LimitKind::Trace { None } else { place };
+                Outcome::Limit { kind, diagnostic: Diagnostic::new(place, limits.message(kind)) }
+            }
+            Fault::Output(cause) => Outcome::OutputFailed(cause),
+            Fault::NeedsSlowPath => unreachable!("the slow path is the one that reports a fault"),
         }
-        Err(Fault::Blame(Blamed {
-            failure: Failure { label, found, expected },
-            path,
-            value: offender,
-            is_doom,
-            cell_type,
-        })) => {
-            let cast = &module.casts[label.cast.index()];
-            let show = |ty| ending.types.brief(ty, module.source.notation);
-            Outcome::Blame(Blame {
-                label: file.label_of(cast),
-                polarity: Polarity::of(label),
-                place: file.place(cast.span),
-                is_written: cast.is_written,
-                source: show(cast.source),
-                target: show(cast.target),
-                found: show(found),
-                expected: show(expected),
-                cell_type: cell_type.map(show),
-                detected: backtrace.frames.first().map(|frame| frame.place.clone()).or(file.place(cast.span)),
-                path: ending
-                    .backtrace
-                    .is_in_result
-                    .then_some(&Step::Result)
-                    .into_iter()
-                    .chain(&path)
-                    .map(Step::to_string)
-                    .collect(),
-                value: offender.map_or(Value::Omitted, value),
-                cause: match ending.types.same_shape(found, expected) {
-                    _ if is_doom => Cause::Doom,
-                    true => Cause::Inconsistency,
-                    false => Cause::Shapes,
-                },
-                backtrace,
-            })
+    }
+
+    /// `types` are the run's own. A failure may name a type that the run made, which the module does not have.
+    fn blame(&self, blamed: Blamed, calls: &engine::Backtrace, types: Types) -> Blame {
+        let Failure { label, found, expected } = blamed.failure;
+        let cast = &self.module.casts[label.cast.index()];
+        let place = self.file.place(cast.span);
+
+        let backtrace = self.backtrace(calls);
+        let detected = match backtrace.frames.first() {
+            Some(innermost) => Some(innermost.place.clone()),
+            None => place.clone(),
+        };
+
+        // The runtime's path starts at the value that was cast. If that is the result of a call, ours starts at the call.
+        let mut steps = Vec::new();
+        if calls.is_in_result {
+            steps.push(PathStep::Result);
         }
-        Err(Fault::Error(message)) => Outcome::Error(Diagnostic { backtrace, ..file.diagnostic(ending.span, message) }),
-        Err(Fault::Limit(limit)) => {
-            let (kind, span) = (limit_kind(limit), if limit == Limit::Trace { Span::NONE } else { ending.span });
-            Outcome::Limit { kind, diagnostic: file.diagnostic(span, limits.message(kind)) }
+        steps.extend(blamed.path.into_iter().map(path_step));
+
+        let cause = if blamed.is_doom {
+            Cause::Doom
+        } else if types.same_shape(found, expected) {
+            Cause::Inconsistency
+        } else {
+            Cause::Shapes
+        };
+
+        let show = |ty| types.brief(ty, self.module.source.notation);
+        Blame {
+            label: self.file.label_of(cast),
+            polarity: Polarity::of(label),
+            place,
+            is_written: cast.is_written,
+            source: show(cast.source),
+            target: show(cast.target),
+            found: show(found),
+            expected: show(expected),
+            cell_type: blamed.cell_type.map(show),
+            detected,
+            path: steps.iter().map(PathStep::to_string).collect(),
+            steps,
+            value: blamed.value.map_or(Value::Omitted, value_of),
+            cause,
+            backtrace,
+            cast_types: Arc::new(CastTypes { table: types, source: cast.source, target: cast.target }),
         }
-        Err(Fault::Output(cause)) => Outcome::OutputFailed(cause),
-        Err(Fault::NeedsSlowPath) => unreachable!("the slow path is the one that reports a fault"),
+    }
+
+    fn backtrace(&self, calls: &engine::Backtrace) -> Backtrace {
+        let mut frames = Vec::new();
+        for &(function, span) in calls.inner.iter().chain(&calls.outer) {
+            frames.extend(self.frame(Some(function), span));
+        }
+        let first_omitted = calls.inner.len();
+        Backtrace { frames, omitted: first_omitted..first_omitted + calls.omitted }
+    }
+
+    /// A wrapper's frame has no function. Code that has no place in the source gets no frame at all.
+    fn frame(&self, function: Option<FunctionId>, span: Span) -> Option<Frame> {
+        let place = self.file.place(span)?;
+        let name = match function {
+            Some(function) => self.module.functions[function.index()].name.as_str(),
+            None => "<wrapper>",
+        };
+        let name = if name.is_empty() { "<anonymous>" } else { name };
+        Some(Frame { function: name.into(), place, pending: None })
+    }
+
+    pub fn event(&self, observation: Observation) -> Event {
+        let Observation { moment, stack, happening, span, frames, pending, checkpoints, algebra } = observation;
+        let notation = self.module.source.notation;
+        let name_of = |cast: CastId| self.file.label_of(&self.module.casts[cast.index()]);
+        let printer = Printer { algebra, notation, name_of: &name_of };
+        let print = |coercion| printer.coercion(coercion);
+
+        let mut event = Event {
+            kind: event_kind(&happening),
+            place: self.file.place(span),
+            frames,
+            moment,
+            pending: pending.map(print),
+            checkpoints: checkpoints.into_iter().map(print).collect(),
+            stack: Vec::new(),
+            coercion: None,
+            value: None,
+            result: None,
+            composed: None,
+        };
+
+        for (watched, pending) in stack {
+            if let Some(frame) = self.frame(watched.function, watched.span) {
+                event.stack.push(Frame { pending: pending.map(print), ..frame });
+            }
+        }
+
+        match happening {
+            Happening::Cast { coercion, value, result, composed } => {
+                event.coercion = Some(print(coercion));
+                event.value = Some(with_wrapper(value, &printer));
+                event.result = result.map(|result| with_wrapper(result, &printer));
+                event.composed = composed.map(print);
+            }
+            Happening::Defer(coercion) | Happening::Merge(coercion) => event.coercion = Some(print(coercion)),
+            Happening::Return(value) => event.value = Some(with_wrapper(value, &printer)),
+            Happening::Sharpen { old, new } => {
+                event.value = Some(algebra.types().brief(old, notation));
+                event.result = Some(algebra.types().brief(new, notation));
+            }
+        }
+        event
     }
 }
 
-fn frame(function: Option<FunctionId>, span: Span, module: &Module, file: &Arc<SourceFile>) -> Option<Frame> {
-    let name = function.map_or("<wrapper>", |function| &module.functions[function.index()].name);
-    Some(Frame {
-        function: if name.is_empty() { "<anonymous>" } else { name }.into(),
-        place: file.place(span)?,
-        pending: None,
-    })
+/// A value as the paper writes it: `⟨coercion⟩value` if it has a wrapper.
+fn with_wrapper(Shown(snapshot, wrapper): Shown, printer: &Printer) -> String {
+    let value = value_of(snapshot);
+    match wrapper {
+        Some(wrapper) => format!("⟨{}⟩{value}", printer.coercion(wrapper)),
+        None => value.to_string(),
+    }
+}
+
+fn value_of(snapshot: Snapshot) -> Value {
+    match snapshot {
+        Snapshot::Literal(Literal::Int(value)) => Value::Int(value),
+        Snapshot::Literal(Literal::Bool(value)) => Value::Bool(value),
+        Snapshot::Literal(Literal::Float(value)) => Value::Float(value),
+        Snapshot::Literal(Literal::Char(value)) => Value::Char(value),
+        Snapshot::Literal(Literal::Unit) => Value::Unit,
+        Snapshot::Tuple(parts) => Value::Tuple(with_stack(|| parts.into_iter().map(value_of).collect())),
+        Snapshot::Omitted => Value::Omitted,
+        Snapshot::Opaque(Constructor::Function) => Value::Function,
+        Snapshot::Opaque(Constructor::Ref | Constructor::MRef) => Value::Box,
+        Snapshot::Opaque(Constructor::Vect | Constructor::MVect) => Value::Vector,
+        Snapshot::Opaque(Constructor::Atom | Constructor::Tuple) => unreachable!("a snapshot copies atoms and tuples"),
+    }
+}
+
+fn path_step(step: Step) -> PathStep {
+    match step {
+        Step::Argument(index) => PathStep::Argument(index),
+        Step::Result => PathStep::Result,
+        Step::Part(index) => PathStep::Part(index),
+        Step::Read => PathStep::Read,
+        Step::Write => PathStep::Write,
+    }
+}
+
+fn event_kind(happening: &Happening) -> EventKind {
+    match happening {
+        Happening::Cast { .. } => EventKind::Cast,
+        Happening::Defer(_) => EventKind::Defer,
+        Happening::Merge(_) => EventKind::Merge,
+        Happening::Return(_) => EventKind::Return,
+        Happening::Sharpen { .. } => EventKind::Sharpen,
+    }
 }
 
 fn limit_kind(limit: Limit) -> LimitKind {
@@ -87,62 +221,5 @@ fn limit_kind(limit: Limit) -> LimitKind {
         Limit::Memory => LimitKind::Memory,
         Limit::CoercionSize => LimitKind::CoercionSize,
         Limit::Trace => LimitKind::Trace,
-    }
-}
-
-fn value(snapshot: Snapshot) -> Value {
-    match snapshot {
-        Snapshot::Literal(Literal::Int(value)) => Value::Int(value),
-        Snapshot::Literal(Literal::Bool(value)) => Value::Bool(value),
-        Snapshot::Literal(Literal::Float(value)) => Value::Float(value),
-        Snapshot::Literal(Literal::Char(value)) => Value::Char(value),
-        Snapshot::Literal(Literal::Unit) => Value::Unit,
-        Snapshot::Tuple(parts) => Value::Tuple(with_stack(|| parts.into_iter().map(value).collect())),
-        Snapshot::Omitted => Value::Omitted,
-        Snapshot::Opaque(Constructor::Function) => Value::Function,
-        Snapshot::Opaque(Constructor::Ref | Constructor::MRef) => Value::Box,
-        Snapshot::Opaque(_) => Value::Vector,
-    }
-}
-
-pub fn event(observation: Observation, module: &Module, file: &Arc<SourceFile>) -> Event {
-    let Observation { moment, stack, happening, span, frames, pending, checkpoints, algebra } = observation;
-    let name_of = |cast: CastId| file.label_of(&module.casts[cast.index()]);
-    let printer = Printer { algebra, notation: module.source.notation, name_of: &name_of };
-    let print = |coercion| printer.coercion(coercion);
-    let show = |Shown(snapshot, wrapper)| match wrapper {
-        Some(wrapper) => format!("⟨{}⟩{}", print(wrapper), value(snapshot)),
-        None => value(snapshot).to_string(),
-    };
-    let composed = if let Happening::Cast { composed, .. } = happening { composed.map(print) } else { None };
-    let (kind, coercion, value, result) = match happening {
-        Happening::Cast { coercion, value, result, .. } => {
-            (EventKind::Cast, Some(coercion), Some(show(value)), result.map(show))
-        }
-        Happening::Defer(coercion) => (EventKind::Defer, Some(coercion), None, None),
-        Happening::Merge(coercion) => (EventKind::Merge, Some(coercion), None, None),
-        Happening::Return(value) => (EventKind::Return, None, Some(show(value)), None),
-        Happening::Sharpen { old, new } => {
-            let [old, new] = [old, new].map(|ty| Some(algebra.types().brief(ty, module.source.notation)));
-            (EventKind::Sharpen, None, old, new)
-        }
-    };
-    Event {
-        kind,
-        moment,
-        composed,
-        stack: stack
-            .into_iter()
-            .filter_map(|(it, pending)| {
-                Some(Frame { pending: pending.map(print), ..frame(it.function, it.span, module, file)? })
-            })
-            .collect(),
-        place: file.place(span),
-        frames,
-        coercion: coercion.map(print),
-        value,
-        result,
-        pending: pending.map(print),
-        checkpoints: checkpoints.into_iter().map(print).collect(),
     }
 }

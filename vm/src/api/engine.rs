@@ -1,4 +1,4 @@
-//! The ways to run a program.
+//! The choice between the interpreter and native code, and the names by which tools offer it.
 
 use std::fmt;
 use std::str::FromStr;
@@ -29,6 +29,7 @@ impl Engine {
     /// Every engine.
     pub const ALL: &[Engine] = &[Engine::Auto, Engine::Interpreter, Engine::Native];
 
+    /// Why a run that asks for [`Engine::Native`] is rejected.
     pub(super) const NO_NATIVE: &str = "there is no native engine here: it needs the `native` feature, \
         an x86-64 processor under Unix, and a system that allows executable memory";
 

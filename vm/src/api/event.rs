@@ -1,40 +1,7 @@
-//! What a profile counts and what a trace shows.
+//! The events that [`Runner::trace`](crate::Runner::trace) reports: each cast, merge and return of a run.
 
-use super::place::{Frame, Place};
-use crate::runtime::Counts;
-
-/// Exact counts for one run of the bytecode as it is written: nothing is inlined, and no cast is left out.
-///
-/// ```
-/// use castvm::{Notation, Program};
-///
-/// let source = "let rec down(n : Int) : Dyn = if n = 0 then 0 else down(n - 1) in down(1000)";
-/// let program = Program::compile(source, Notation::Lambda)?;
-/// assert_eq!(program.runner().profile().1.peak_frames, 1);
-/// assert!(program.runner().merge(false).profile().1.peak_frames > 1000);
-/// # Ok::<(), castvm::Rejection>(())
-/// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Counters {
-    /// The greatest number of frames at once. Without merging, each pending cast counts as one too.
-    pub peak_frames: u64,
-    /// Coercions made, other than ι. Each is made once, unless a compaction of the arena has dropped it.
-    pub coercions_allocated: u64,
-    /// Coercions other than ι that met a value: at a cast, at a return, or in a wrapper.
-    pub casts_applied: u64,
-    /// Casts that were composed with a frame's pending coercion or with a value's wrapper.
-    pub merges: u64,
-    /// Times that a monotonic box or vector got a more precise type.
-    pub sharpenings: u64,
-}
-
-impl Counters {
-    pub(super) fn of(counts: &Counts) -> Counters {
-        let Counts { peak_frames, coercions_allocated, casts_applied, merges, sharpenings, .. } = *counts;
-        Counters { peak_frames, coercions_allocated, casts_applied, merges, sharpenings }
-    }
-}
+use super::diagnostic::Frame;
+use super::place::Place;
 
 /// One step of a trace. Coercions and values are text in the paper's notation.
 ///
@@ -70,7 +37,8 @@ pub struct Event {
     pub pending: Option<String>,
     /// The frame's checkpoints, in the order in which they are tried.
     pub checkpoints: Vec<String>,
-    /// How many operations have been started. All modes do the same ones until they stop, so this lines their traces up.
+    /// How many operations the run has started. All modes do the same operations until they stop, so equal moments
+    /// line their traces up.
     pub moment: u64,
     /// If a cast failed, what its coercion makes together with the value's injection and wrapper.
     pub composed: Option<String>,

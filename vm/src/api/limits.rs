@@ -1,6 +1,4 @@
-//! Bounds on a run.
-
-use super::outcome::LimitKind;
+//! Bounds on the memory and the steps of a run, and the message for reaching each. The runtime layer enforces them.
 
 /// Bounds on a run. By default the stack and the heap may each take 1 GiB, and steps are not counted.
 ///
@@ -41,13 +39,12 @@ impl Limits {
         Limits { steps: Some(count), ..self }
     }
 
+    /// What to tell someone whose run has reached a limit of this kind.
     pub(super) fn message(self, kind: LimitKind) -> String {
         match kind {
-            LimitKind::Stack => format!("the stack limit of {} is reached", size(self.stack_bytes)),
-            LimitKind::Heap => format!("the heap limit of {} is reached", size(self.heap_bytes)),
-            LimitKind::Steps => {
-                format!("the limit of {} steps is reached", self.steps.unwrap_or_default())
-            }
+            LimitKind::Stack => format!("the stack limit of {} is reached", with_unit(self.stack_bytes)),
+            LimitKind::Heap => format!("the heap limit of {} is reached", with_unit(self.heap_bytes)),
+            LimitKind::Steps => format!("the limit of {} steps is reached", self.steps.unwrap_or_default()),
             LimitKind::Memory => "the system's memory limit is reached".into(),
             LimitKind::CoercionSize => "the limit on the size of a coercion is reached: its types are too large".into(),
             LimitKind::Trace => "the limit on the length of the trace is reached".into(),
@@ -55,9 +52,30 @@ impl Limits {
     }
 }
 
-fn size(bytes: usize) -> String {
-    let whole_unit = [(30, "GiB"), (20, "MiB"), (10, "KiB")]
-        .into_iter()
-        .find(|&(bits, _)| bytes > 0 && bytes.trailing_zeros() >= bits);
-    whole_unit.map_or(format!("{bytes} bytes"), |(bits, unit)| format!("{} {unit}", bytes >> bits))
+/// The size in the largest unit that needs no fraction.
+fn with_unit(bytes: usize) -> String {
+    for (unit, name) in [(1 << 30, "GiB"), (1 << 20, "MiB"), (1 << 10, "KiB")] {
+        if bytes >= unit && bytes.is_multiple_of(unit) {
+            return format!("{} {name}", bytes / unit);
+        }
+    }
+    format!("{bytes} bytes")
+}
+
+/// What a run can run out of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum LimitKind {
+    /// [`Limits::stack`](crate::Limits::stack).
+    Stack,
+    /// [`Limits::heap`](crate::Limits::heap).
+    Heap,
+    /// [`Limits::steps`](crate::Limits::steps).
+    Steps,
+    /// The system gave no more memory, before the limit on the stack or the heap was reached.
+    Memory,
+    /// One coercion would have millions of distinct parts.
+    CoercionSize,
+    /// The listener of [`Runner::trace`](crate::Runner::trace) asked to stop.
+    Trace,
 }

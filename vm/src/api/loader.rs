@@ -1,8 +1,12 @@
-//! From files and text, in any of the four forms, to a verified program.
+//! Turns a file or a text into a verified [`Program`].
+//!
+//! There are four forms of input. Source text in the paper's notation or in Grift's is compiled. Assembly text is
+//! assembled, and bytecode is decoded. Each gives a module, and every module passes the verifier, wherever it is from.
 
 use super::conflict::Conflict;
-use super::notation::Notation;
-use super::place::{Diagnostic, SourceFile};
+use super::diagnostic::Diagnostic;
+use super::notation::{Notation, by_likeness};
+use super::place::SourceFile;
 use super::program::Program;
 use super::rejection::Rejection;
 use super::safety;
@@ -16,6 +20,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
+
+const BYTE_ORDER_MARK: char = '\u{FEFF}';
 
 impl Program {
     /// Compiles text, inserting casts where they are needed.
@@ -45,13 +51,14 @@ impl Program {
 #[derive(Clone, Debug)]
 pub struct Loader {
     name: String,
+    /// `None` if the text must decide.
     notation: Option<Notation>,
     options: Options,
 }
 
 impl Loader {
-    /// For a file with this name. Messages use the name, and its extension gives the notation.
-    /// Where it has none that is known, the text decides.
+    /// A loader for a file with this name. Messages use the name, and its extension gives the notation.
+    /// If the extension is not a known one, the text decides.
     pub fn new(name: impl Into<String>) -> Loader {
         let name = name.into();
         let notation = match extension(&name).as_str() {
@@ -82,117 +89,145 @@ impl Loader {
 
     /// Reads a file, as [`Loader::read`] does.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Program, Rejection> {
-        self.read(File::open(path).map_err(|cause| self.reject(format!("cannot open the file: {cause}")))?)
+        let file = File::open(path).map_err(|cause| self.reject(format!("cannot open the file: {cause}")))?;
+        self.read(file)
     }
 
     /// Reads bytecode, which is known by its magic number, or text in UTF-8, UTF-16, UTF-32 or Latin-1.
     pub fn read(&self, reader: impl Read) -> Result<Program, Rejection> {
+        // One byte past the limit shows that the input is too large, even if the input is endless.
+        let mut reader = reader.take(MAX_FILE_BYTES as u64 + 1);
         let mut bytes = Vec::new();
-        reader
-            .take(MAX_FILE_BYTES as u64 + 1)
-            .read_to_end(&mut bytes)
-            .map_err(|cause| self.reject(format!("cannot read the file: {cause}")))?;
+        reader.read_to_end(&mut bytes).map_err(|cause| self.reject(format!("cannot read the file: {cause}")))?;
         if bytes.len() > MAX_FILE_BYTES {
             return Err(self.reject(format!("the file is too large: the limit is {} MiB", MAX_FILE_BYTES >> 20)));
         }
-        if bytecode::is_bytecode(&bytes) || (self.notation.is_none() && extension(&self.name) == "lcb") {
+
+        // A `.lcb` file with a damaged magic number should get the decoder's message, and not a parser's.
+        let is_named_as_bytecode = self.notation.is_none() && extension(&self.name) == "lcb";
+        if is_named_as_bytecode || bytecode::is_bytecode(&bytes) {
             return self.decode(&bytes);
         }
-        self.compile(&decode_text(&bytes).map_err(|cause| self.reject(cause))?)
+
+        let text = decode_text(&bytes).map_err(|cause| self.reject(cause))?;
+        self.compile(&text)
     }
 
     /// Compiles source or assembly text.
     pub fn compile(&self, text: &str) -> Result<Program, Rejection> {
-        let text = with_plain_line_ends(text.strip_prefix('\u{FEFF}').unwrap_or(text).into());
+        let text = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text);
+        let text = with_plain_line_ends(text.into());
         let file = SourceFile::new(&self.name, &text);
+
         match self.notation {
             Some(Notation::Lambda) => self.compile_source(file, source::Notation::Lambda),
             Some(Notation::Grift) => self.compile_source(file, source::Notation::Grift),
             Some(Notation::Assembly) => self.assemble(&file),
             None if bytecode::is_assembly(&text) => self.assemble(&file),
-            None => {
-                let [likelier, other] = by_likeness(&text);
-                self.compile_source(file.clone(), likelier)
-                    .or_else(|rejection| self.compile_source(file, other).or(Err(rejection)))
-            }
+            None => self.compile_in_either_notation(file),
+        }
+    }
+
+    /// If the text is a program in neither notation, the errors are those of the one that it looks more like.
+    fn compile_in_either_notation(&self, file: Arc<SourceFile>) -> Result<Program, Rejection> {
+        let [likelier, other] = by_likeness(file.text());
+        match self.compile_source(file.clone(), likelier) {
+            Ok(program) => Ok(program),
+            Err(rejection) => self.compile_source(file, other).map_err(|_| rejection),
         }
     }
 
     fn compile_source(&self, file: Arc<SourceFile>, notation: source::Notation) -> Result<Program, Rejection> {
         // The folder is left out, so that a file gives the same bytecode wherever it is.
-        let name =
-            Path::new(&self.name).file_name().map_or(self.name.as_str().into(), |name| name.to_string_lossy()).into();
-        match pipeline::compile(&Source { name, notation, text: file.text().into() }, self.options) {
-            Ok(module) => Ok(Program::new(verify(module).map_err(|invalid| self.invalid(invalid))?, file)),
-            Err(Rejected { errors, module }) => Err(Rejection {
-                casts: module.map_or_else(Vec::new, |module| safety::report(&module, None, &file)),
-                ..self.reject_all(&file, errors)
-            }),
+        let source = Source { name: without_folder(&self.name), notation, text: file.text().into() };
+
+        match pipeline::compile(&source, self.options) {
+            Ok(module) => {
+                let verified = verify(module).map_err(|invalid| self.reject(invalidity(&invalid)))?;
+                Ok(Program::new(verified, file))
+            }
+            Err(Rejected { errors, module }) => {
+                let mut rejection = self.reject_at_places(&file, errors);
+                // There is a module if inadmissible casts are the only faults.
+                if let Some(module) = module {
+                    rejection.casts = safety::report_unverified(&module, &file);
+                }
+                Err(rejection)
+            }
         }
     }
 
     fn assemble(&self, file: &Arc<SourceFile>) -> Result<Program, Rejection> {
-        let (module, places) = bytecode::assemble(file.text()).map_err(|error| self.reject_all(file, vec![error]))?;
-        self.admit(module, |Invalid { position, message }| {
-            let span = position.map_or(Span::NONE, |(function, instruction)| {
-                places[function][instruction.map_or(0, |index| index + 1)]
-            });
-            self.reject_all(file, vec![Error::new(span, format!("the bytecode is invalid: {message}"))])
+        // For each function, `spans` has the place of its heading, and then those of its instructions.
+        let (module, spans) =
+            bytecode::assemble(file.text()).map_err(|error| self.reject_at_places(file, vec![error]))?;
+
+        self.accept_compiled(module, |invalid| {
+            let span = match invalid.position {
+                None => Span::NONE,
+                Some((function, None)) => spans[function][0],
+                Some((function, Some(instruction))) => spans[function][instruction + 1],
+            };
+            self.reject_at_places(file, vec![Error::new(span, invalidity(&invalid))])
         })
     }
 
     fn decode(&self, bytes: &[u8]) -> Result<Program, Rejection> {
-        self.admit(bytecode::decode(bytes).map_err(|cause| self.reject(cause))?, |invalid| self.invalid(invalid))
+        let module = bytecode::decode(bytes).map_err(|cause| self.reject(cause))?;
+        self.accept_compiled(module, |invalid| self.reject(invalidity(&invalid)))
     }
 
-    /// Verifies a module whose source is the one inside it.
-    fn admit(&self, module: Module, reject: impl FnOnce(Invalid) -> Rejection) -> Result<Program, Rejection> {
+    /// Verifies a module that was compiled earlier. Its places are in the source text that the module carries.
+    fn accept_compiled(
+        &self,
+        module: Module,
+        reject_invalid: impl FnOnce(Invalid) -> Rejection,
+    ) -> Result<Program, Rejection> {
         if self.options.references == References::Monotonic {
+            let file = self.name.clone();
             let message = format!(
-                "{}: monotonic references need source text: bytecode has the references that it was built with",
-                self.name
+                "{file}: monotonic references need source text: bytecode has the references that it was built with"
             );
-            return Err(Rejection::of_conflict(Conflict::MonotonicBytecode { file: self.name.clone() }, message));
+            return Err(Rejection::of_conflict(Conflict::MonotonicBytecode { file }, message));
         }
-        let file = SourceFile::new(
-            if module.source.name.is_empty() { &self.name } else { &module.source.name },
-            &module.source.text,
-        );
-        Ok(Program::new(verify(module).map_err(reject)?, file))
+
+        let name = if module.source.name.is_empty() { &self.name } else { &module.source.name };
+        let file = SourceFile::new(name, &module.source.text);
+        let verified = verify(module).map_err(reject_invalid)?;
+        Ok(Program::new(verified, file))
     }
 
-    fn invalid(&self, invalid: Invalid) -> Rejection {
-        self.reject(format!("the bytecode is invalid: {}", invalid.message))
-    }
-
+    /// Rejects the input as a whole.
     fn reject(&self, cause: String) -> Rejection {
         Rejection::saying(format!("{}: {cause}", self.name))
     }
 
-    fn reject_all(&self, file: &Arc<SourceFile>, errors: Vec<Error>) -> Rejection {
-        let describe = |Error { span, message, is_missing_cast }| {
-            let message = if span == Span::NONE { format!("{}: {message}", self.name) } else { message };
-            Diagnostic { conflict: is_missing_cast.then_some(Conflict::MissingCast), ..file.diagnostic(span, message) }
-        };
-        Rejection { diagnostics: errors.into_iter().map(describe).collect(), casts: Vec::new() }
+    /// Rejects the input for the assembler's errors, each at its place in the file.
+    fn reject_at_places(&self, file: &Arc<SourceFile>, errors: Vec<Error>) -> Rejection {
+        let mut diagnostics = Vec::new();
+        for error in errors {
+            let place = file.place(error.span);
+            // A place would name the file. Without one, the message does.
+            let message = if place.is_some() { error.message } else { format!("{}: {}", self.name, error.message) };
+            let conflict = error.is_missing_cast.then_some(Conflict::MissingCast);
+            diagnostics.push(Diagnostic { conflict, ..Diagnostic::new(place, message) });
+        }
+        Rejection { diagnostics, casts: Vec::new() }
     }
 }
 
+fn invalidity(invalid: &Invalid) -> String {
+    format!("the bytecode is invalid: {}", invalid.message)
+}
+
+/// The extension of a file's name, in lower case. It is empty if there is none.
 fn extension(name: &str) -> String {
     Path::new(name).extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-/// The notations, by how much the text looks like each. Text with no sign of either is the paper's.
-fn by_likeness(text: &str) -> [source::Notation; 2] {
-    use source::Notation::{Grift, Lambda};
-    const OF_GRIFT: &str = "(define|(lambda|(let (|(letrec|(ann |(begin|(cond|(repeat|(tuple|(vector|(box|(print|(read|(fl|\
-        (if (|(+ |(* |(= |(< |(> |(: |[|#|;";
-    const OF_LAMBDA: &str = "⟨|⇐|⇒|→|★|λx|--|. | then| in |let rec|fun |) +|) *|&&";
-    let count = |signs: &str| signs.split('|').map(|sign| text.matches(sign).count()).sum::<usize>();
-    // A comment may quote the other notation, so one at the start settles it.
-    match text.trim_start() {
-        start if start.starts_with("--") => [Lambda, Grift],
-        start if start.starts_with([';', '#']) || count(OF_GRIFT) > count(OF_LAMBDA) => [Grift, Lambda],
-        _ => [Lambda, Grift],
+fn without_folder(path: &str) -> String {
+    match Path::new(path).file_name() {
+        Some(name) => name.to_string_lossy().into(),
+        None => path.into(),
     }
 }

@@ -1,12 +1,12 @@
-//! Where a run's memory and time go.
+//! A memory profile and a cost for each cast, as [`Runner::measure`](crate::Runner::measure) gives them.
 
-use super::event::Counters;
+use super::counters::Counters;
 use super::place::{Place, SourceFile};
 use crate::runtime::{Cost, Counts, LiveBytes};
-use castvm_assembler::bytecode::Module;
+use castvm_assembler::bytecode::{Cast, Module};
 use std::cmp::Reverse;
+use std::iter;
 use std::sync::Arc;
-use std::time::Duration;
 
 /// What one run of the bytecode as it is written holds, and what its casts cost. It is the same in every run.
 ///
@@ -21,13 +21,14 @@ use std::time::Duration;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Measures {
-    /// As [`Runner::profile`](crate::Runner::profile) gives them.
+    /// The counts that [`Runner::profile`](crate::Runner::profile) would give.
     pub counters: Counters,
-    /// At the moment when the most was live.
+    /// The live bytes at the moment when the most was live.
     pub peak: LiveBytes,
     /// How much higher the true peak may be. It is zero for a small run, and at most a twentieth or 1,024 bytes.
     pub error_bytes: usize,
-    /// Up to a thousand samples, each after so many calls, returns, casts, allocations and accesses.
+    /// Up to a thousand samples. Each has the number of calls, returns, casts, allocations and accesses so far, and
+    /// the live bytes then.
     pub timeline: Vec<(u64, LiveBytes)>,
     /// Every cast of the source, costliest first: by the sum of its counts and the words that it allocated.
     pub casts: Vec<CastCost>,
@@ -37,82 +38,73 @@ pub struct Measures {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CastCost {
-    /// Its label, or `LINE:COLUMN` if it has none.
+    /// The cast's label, or `LINE:COLUMN` if it has none.
     pub label: String,
     /// The cast itself if it is written, and its operand if it is inserted.
     pub place: Option<Place>,
-    /// The type that it casts from.
+    /// The type that the cast is from.
     pub source: String,
-    /// The type that it casts to.
+    /// The type that the cast is to.
     pub target: String,
-    /// How often it was applied or deferred.
+    /// How often the cast was applied or deferred.
     pub reached: u64,
-    /// How often it, or the result side of its wrapper, was composed with a wrapper or with pending casts.
+    /// How often the cast, or the result side of its wrapper, was composed with a wrapper or with pending casts.
     pub merged: u64,
-    /// The wrappers that it made, and that those made in turn.
+    /// The wrappers that the cast made, and that those made in turn.
     pub wrappers: u64,
-    /// The calls that went through them.
+    /// The calls that went through the cast's wrappers.
     pub calls: u64,
-    /// The reads that went through them.
+    /// The reads that went through the cast's wrappers.
     pub reads: u64,
-    /// The writes that went through them.
+    /// The writes that went through the cast's wrappers.
     pub writes: u64,
-    /// For the wrappers, copies of tuples and boxed numbers that it and its wrappers made.
+    /// The bytes of the wrappers, copies of tuples and boxed numbers that the cast and its wrappers made.
     pub bytes: u64,
-}
-
-/// What a run at full speed took.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Usage {
-    /// The most that the nursery and the old generation took together, garbage included.
-    pub peak_heap_bytes: usize,
-    /// Frames and pending casts. It is too high by at most a sixteenth, and a kilobyte or two.
-    pub peak_stack_bytes: usize,
-    /// Of the nursery or of the whole heap.
-    pub collections: u64,
-    /// The functions, loops and kinds of wrapper that got native code.
-    pub compilations: u64,
-    /// The functions that were optimised: those with a loop, and those that were called often.
-    pub optimised_functions: u64,
-    /// The rest: erasing, optimising and making native code.
-    pub compile_time: Duration,
-    /// Running the program's code.
-    pub run_time: Duration,
-}
-
-impl Usage {
-    pub(super) fn new(counts: Counts, time: Duration) -> Usage {
-        let Counts { peak_heap_bytes, peak_stack_bytes, collections, compilations, run_time, .. } = counts;
-        Usage {
-            peak_heap_bytes,
-            peak_stack_bytes,
-            collections,
-            compilations,
-            optimised_functions: counts.optimised_functions,
-            compile_time: time.saturating_sub(run_time),
-            run_time,
-        }
-    }
 }
 
 impl Measures {
     pub(super) fn new(counts: Counts, module: &Module, file: &Arc<SourceFile>) -> Measures {
-        let (counters, Counts { live, costs, .. }) = (Counters::of(&counts), counts);
-        let mut casts: Vec<_> =
-            module.casts.iter().zip(costs.all.into_iter().chain(std::iter::repeat(Cost::default()))).collect();
-        casts.sort_by_key(|(cast, it)| {
-            (
-                Reverse(it.reached + it.merged + it.wrappers + it.calls + it.reads + it.writes + it.bytes / 8),
-                cast.span.start,
-            )
-        });
-        let casts = casts.into_iter().map(|(cast, Cost { reached, merged, wrappers, calls, reads, writes, bytes })| {
-            let [source, target] = [cast.source, cast.target].map(|ty| module.types.brief(ty, module.source.notation));
-            let (label, place) = (file.label_of(cast), file.place(cast.span));
-            CastCost { label, place, source, target, reached, merged, wrappers, calls, reads, writes, bytes }
-        });
+        let counters = Counters::of(&counts);
+        let Counts { live, costs, .. } = counts;
+
+        // The list of costs may end early, as it does when the run was rejected.
+        let costs = costs.all.into_iter().chain(iter::repeat(Cost::default()));
+        let mut casts = Vec::new();
+        for (cast, cost) in module.casts.iter().zip(costs) {
+            casts.push(CastCost::new(cast, cost, module, file));
+        }
+        casts.sort_by_key(|cast| (Reverse(cast.weight()), cast.start()));
+
         let error_bytes = live.bound.saturating_sub(live.peak.total());
-        Measures { counters, peak: live.peak, error_bytes, timeline: live.timeline, casts: casts.collect() }
+        Measures { counters, peak: live.peak, error_bytes, timeline: live.timeline, casts }
+    }
+}
+
+impl CastCost {
+    fn new(cast: &Cast, cost: Cost, module: &Module, file: &Arc<SourceFile>) -> CastCost {
+        CastCost {
+            label: file.label_of(cast),
+            place: file.place(cast.span),
+            source: module.types.brief(cast.source, module.source.notation),
+            target: module.types.brief(cast.target, module.source.notation),
+            reached: cost.reached,
+            merged: cost.merged,
+            wrappers: cost.wrappers,
+            calls: cost.calls,
+            reads: cost.reads,
+            writes: cost.writes,
+            bytes: cost.bytes,
+        }
+    }
+
+    /// One number to rank casts by, in which an allocated word weighs as much as an operation.
+    fn weight(&self) -> u64 {
+        let words = self.bytes / 8;
+        self.reached + self.merged + self.wrappers + self.calls + self.reads + self.writes + words
+    }
+
+    /// The offset in the source, by which casts of equal weight are ordered.
+    fn start(&self) -> Option<usize> {
+        self.place.as_ref().map(|place| place.range().start)
     }
 }

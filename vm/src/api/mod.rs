@@ -1,10 +1,29 @@
-//! Every public type and function, and putting results into words.
+//! The public library: a facade over the layers below, which speak of indices, spans and machine words.
+//!
+//! A program passes through the files in this order.
+//!
+//! | step | files |
+//! |---|---|
+//! | load | `loader` and `notation` make a `program`, or a `rejection` |
+//! | inspect | `safety` reports on its casts, `annotations` finds its types in the source, and `files` saves it |
+//! | run | `runner` takes a `mode`, an `engine`, `limits` and `arguments`, and calls the engine layer |
+//! | report | `describe` turns what the engine gives into an `outcome`, with a `value` or `blame`, or into an `event` |
+//! | measure | `counters`, `measures` and `usage` hold the figures of a run |
+//!
+//! `place`, `diagnostic` and `conflict` say where and why something went wrong, at any step. `algebra` stands apart,
+//! and offers coercions without a program.
+//!
+//! Released programs must keep compiling, so a public struct or enum that may grow is `#[non_exhaustive]`. No message
+//! here names a flag of the command. Whatever a tool may need to act on is a field, and not only words in a message.
 
 pub mod algebra;
 pub mod annotations;
-pub mod arguments;
+mod arguments;
+pub mod blame;
 pub mod conflict;
+pub mod counters;
 mod describe;
+pub mod diagnostic;
 pub mod engine;
 pub mod event;
 pub mod files;
@@ -19,3 +38,5 @@ pub mod program;
 pub mod rejection;
 pub mod runner;
 pub mod safety;
+pub mod usage;
+pub mod value;

@@ -1,4 +1,4 @@
-//! The six semantics of casts.
+//! The six semantics of casts: three ways to detect an error, each with the paper's two ways to assign blame, D and UD.
 
 use crate::coercion::{Detection, Rules};
 use std::fmt;
@@ -31,10 +31,10 @@ pub enum Mode {
 }
 
 impl Mode {
-    /// Every mode, from the laziest to the most eager.
+    /// Every mode, from the laziest to the most eager. Each D mode is followed by its UD mode.
     pub const ALL: &[Mode] = &[Mode::LazyD, Mode::LazyUd, Mode::PartialD, Mode::PartialUd, Mode::EagerD, Mode::EagerUd];
 
-    /// Whether errors are detected eagerly, which takes merging.
+    /// Whether errors are detected eagerly, which cannot be done without merging.
     pub fn is_eager(self) -> bool {
         matches!(self, Mode::EagerD | Mode::EagerUd)
     }
@@ -44,6 +44,7 @@ impl Mode {
         matches!(self, Mode::LazyUd | Mode::PartialUd | Mode::EagerUd)
     }
 
+    /// The mode as the lower layers know it.
     pub(super) fn rules(self) -> Rules {
         let detection = match self {
             Mode::LazyD | Mode::LazyUd => Detection::Lazy,

@@ -1,9 +1,8 @@
-//! Places in source text, and the messages and backtraces that point at them.
+//! Places in source text, and the file that they are in.
 //!
 //! The lower layers know a place as a `Span`, a range of bytes. A [`Place`] joins a span to its file, and works out
 //! lines and columns only when asked.
 
-use super::conflict::Conflict;
 use castvm_assembler::bytecode::Cast;
 use castvm_assembler::source::{LineIndex, Span};
 use std::fmt;
@@ -40,10 +39,6 @@ impl SourceFile {
     /// Code that is not from the source, such as the call on a program's arguments, has no place.
     pub fn place(self: &Arc<Self>, span: Span) -> Option<Place> {
         (span != Span::NONE).then(|| Place { file: self.clone(), span })
-    }
-
-    pub fn diagnostic(self: &Arc<Self>, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { place: self.place(span), ..Diagnostic::new(message) }
     }
 
     /// The cast's own label, or else the `LINE:COLUMN` at which the cast starts.
@@ -123,57 +118,5 @@ impl Place {
 impl fmt::Display for Place {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "{}:{}:{}", self.file(), self.line(), self.column())
-    }
-}
-
-/// The functions that were running, innermost first. A function that has made a tail call has no frame, and is absent.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Backtrace {
-    /// The frames. Of a deep stack, only the frames at the two ends are kept.
-    pub frames: Vec<Frame>,
-    /// Which frames are left out, counting from 0 at the innermost.
-    pub omitted: Range<usize>,
-}
-
-/// A function that is running.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Frame {
-    /// The function's name: `main` for the top level, and `<anonymous>` if it has none.
-    pub function: String,
-    /// Where the function has got to.
-    pub place: Place,
-    /// In a trace, the coercion that waits for the function's result.
-    pub pending: Option<String>,
-}
-
-/// What went wrong, and where. It displays as one line.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Diagnostic {
-    /// The cause.
-    pub message: String,
-    /// The place, unless the cause has none.
-    pub place: Option<Place>,
-    /// For a run-time error, the calls that led to it.
-    pub backtrace: Backtrace,
-    /// The setting that is the cause, if one is. A tool can then name its own option for that setting.
-    pub conflict: Option<Conflict>,
-}
-
-impl Diagnostic {
-    /// A message with no place.
-    pub(crate) fn new(message: impl Into<String>) -> Diagnostic {
-        Diagnostic { message: message.into(), place: None, backtrace: Backtrace::default(), conflict: None }
-    }
-}
-
-impl fmt::Display for Diagnostic {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match &self.place {
-            Some(place) => write!(out, "{place}: {}", self.message),
-            None => out.write_str(&self.message),
-        }
     }
 }

@@ -1,4 +1,6 @@
-//! A program that is ready to run.
+//! A program that is ready to run: verified bytecode, with the source text that its places refer to.
+//!
+//! `loader` has the ways to get a [`Program`], and `runner` the ways to run one.
 
 use super::files::write_atomically;
 use super::notation::Notation;
@@ -41,6 +43,9 @@ impl Program {
 
     /// Writes a `.lcb` file. If that fails, the path is left as it was.
     ///
+    /// An existing file keeps its owner and attributes. On Unix, replacing it in one step takes the `file-attributes`
+    /// feature, which is on by default. Without that, it is overwritten in place, and restored after an error.
+    ///
     /// ```
     /// use castvm::{Notation, Program};
     ///
@@ -53,10 +58,9 @@ impl Program {
     pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
         let bytes = self.to_bytes();
         if bytes.len() > MAX_FILE_BYTES {
-            return Err(io::Error::new(
-                io::ErrorKind::FileTooLarge,
-                format!("the limit for bytecode is {} MiB", MAX_FILE_BYTES >> 20),
-            ));
+            // No loader would read the file again.
+            let message = format!("the limit for bytecode is {} MiB", MAX_FILE_BYTES >> 20);
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
         }
         write_atomically(path.as_ref(), &bytes)
     }
@@ -78,21 +82,21 @@ impl Program {
 
     /// The notation of the source text: [`Notation::Lambda`] or [`Notation::Grift`].
     pub fn notation(&self) -> Notation {
-        if self.verified.module().source.notation == source::Notation::Grift {
-            Notation::Grift
-        } else {
-            Notation::Lambda
+        match self.verified.module().source.notation {
+            source::Notation::Lambda => Notation::Lambda,
+            source::Notation::Grift => Notation::Grift,
         }
     }
 
     /// The type of the program's value, in its notation.
     pub fn result_type(&self) -> String {
         let module = self.verified.module();
-        module.types.full(self.verified.signature(FunctionId::MAIN).1, module.source.notation)
+        let (_, result) = self.verified.signature(FunctionId::MAIN);
+        module.types.full(result, module.source.notation)
     }
 
     /// Every cast, written or inserted, in the order of the source. This analyses the program in each mode.
     pub fn casts(&self) -> Vec<CastReport> {
-        safety::report(self.verified.module(), Some(&self.verified), &self.file)
+        safety::report(&self.verified, &self.file)
     }
 }

@@ -1,7 +1,7 @@
-//! Why a program cannot run.
+//! The library's error type: why a program cannot be loaded, or a run cannot start.
 
 use super::conflict::Conflict;
-use super::place::Diagnostic;
+use super::diagnostic::Diagnostic;
 use super::safety::CastReport;
 use std::fmt;
 
@@ -23,15 +23,17 @@ impl Rejection {
         Rejection { diagnostics: vec![diagnostic], casts: Vec::new() }
     }
 
+    /// A rejection with no place.
     pub(crate) fn saying(message: impl Into<String>) -> Rejection {
-        Rejection::new(Diagnostic::new(message))
+        Rejection::new(Diagnostic::new(None, message))
     }
 
     pub(crate) fn of_conflict(conflict: Conflict, message: String) -> Rejection {
-        Rejection::new(Diagnostic { conflict: Some(conflict), ..Diagnostic::new(message) })
+        Rejection::new(Diagnostic { conflict: Some(conflict), ..Diagnostic::new(None, message) })
     }
 
-    /// At least one. Type checking goes on after an inadmissible cast, so all of those are here.
+    /// The errors, of which there is at least one. Type checking goes on after an inadmissible cast, so every
+    /// inadmissible cast is here.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
     }

@@ -1,19 +1,23 @@
-//! Sets up a run.
+//! The builder for one run, and the one place where the library calls the engine layer.
+//!
+//! Each way to finish a [`Runner`], such as `run`, `profile` or `trace`, is `execute` with a different [`Watch`].
 
+use super::arguments::Applied;
 use super::conflict::Conflict;
+use super::counters::Counters;
+use super::describe::Describer;
 use super::engine::Engine;
-use super::event::{Counters, Event};
+use super::event::Event;
 use super::limits::Limits;
-use super::measures::{Measures, Usage};
+use super::measures::Measures;
 use super::mode::Mode;
-use super::outcome::{Outcome, Value};
+use super::outcome::Outcome;
 use super::program::Program;
 use super::rejection::Rejection;
-use super::{arguments, describe};
+use super::usage::Usage;
+use super::value::Value;
 use crate::engine::{self, Run, Strategy, Stress, Tiering, Watch};
 use crate::runtime::{Census, Counts, Listener, Observation};
-use crate::verify::Verified;
-use castvm_assembler::bytecode::FunctionId;
 use castvm_assembler::limits::with_stack;
 use std::io::{self, Read, Write};
 use std::ops::{ControlFlow, Range};
@@ -42,6 +46,18 @@ pub struct Runner<'a> {
     arguments: Vec<Value>,
     input: Box<dyn Read + 'a>,
     output: Box<dyn Write + 'a>,
+}
+
+/// Who hears of a run's events, and in which ranges of moments.
+struct Tracer<'t> {
+    windows: &'t [Range<u64>],
+    listener: &'t mut dyn FnMut(&Event) -> ControlFlow<()>,
+}
+
+/// How a run ended, and whatever its [`Watch`] counted.
+struct Finished {
+    outcome: Outcome,
+    counts: Counts,
 }
 
 impl Program {
@@ -93,16 +109,17 @@ impl<'a> Runner<'a> {
         Runner { arguments: arguments.into_iter().collect(), ..self }
     }
 
-    /// Sets what the program reads. The run buffers it, and so may take more than the program uses.
+    /// Sets what the program reads. The run buffers the input, and so may take more than the program uses.
     pub fn input(self, input: impl Read + 'a) -> Self {
         Runner { input: Box::new(input), ..self }
     }
 
-    /// Sets where the program prints. The run buffers it, and flushes it before it ends or waits for input.
+    /// Sets where the program prints. The run buffers the output, and flushes before ending or waiting for input.
     pub fn output(self, output: impl Write + 'a) -> Self {
         Runner { output: Box::new(output), ..self }
     }
 
+    /// Pushes the machine into its rare paths, for tests.
     #[doc(hidden)]
     pub fn stress(self, stress: Stress) -> Self {
         Runner { stress, ..self }
@@ -110,79 +127,122 @@ impl<'a> Runner<'a> {
 
     /// Runs the program at full speed.
     pub fn run(self) -> Outcome {
-        self.execute(Watch::Nothing, None).0
+        self.execute(Watch::Nothing, None).outcome
     }
 
-    /// Runs the program at full speed, and says what that took.
+    /// Runs the program at full speed, and says how much memory and time the run took.
     pub fn usage(self) -> (Outcome, Usage) {
         let start = Instant::now();
-        let (outcome, counts) = self.execute(Watch::Nothing, None);
+        let Finished { outcome, counts } = self.execute(Watch::Nothing, None);
         (outcome, Usage::new(counts, start.elapsed()))
     }
 
     /// Runs the program as [`Runner::profile`] does, and measures its live bytes and what each cast costs.
     pub fn measure(self) -> (Outcome, Measures) {
         let program = self.program;
-        let (outcome, counts) = self.execute(Watch::Costs, None);
+        let Finished { outcome, counts } = self.execute(Watch::Costs, None);
         (outcome, Measures::new(counts, program.verified.module(), &program.file))
     }
 
     /// Runs the program several times slower, and counts its casts and frames.
     pub fn profile(self) -> (Outcome, Counters) {
-        let (outcome, counts) = self.execute(Watch::Casts, None);
+        let Finished { outcome, counts } = self.execute(Watch::Casts, None);
         (outcome, Counters::of(&counts))
     }
 
-    /// Runs the program, and tells the listener of each cast, merge and return until it asks to stop.
+    /// Runs the program, and tells the listener of each cast, merge and return until the listener asks to stop.
     pub fn trace(self, listener: impl FnMut(&Event) -> ControlFlow<()>) -> Outcome {
-        self.trace_within(std::slice::from_ref(&(0..u64::MAX)), listener)
+        let whole_run = 0..u64::MAX;
+        self.trace_within(&[whole_run], listener)
     }
 
-    /// As [`Runner::trace`], but only for these ranges of [`Event::moment`], which must be in order of their starts. It
-    /// is much faster between them, and stops after the last.
+    /// As [`Runner::trace`], but only for these ranges of [`Event::moment`], which must be in order of their starts.
+    /// The run is much faster between the ranges, and stops after the last.
     pub fn trace_within(self, windows: &[Range<u64>], mut listener: impl FnMut(&Event) -> ControlFlow<()>) -> Outcome {
-        // The casts of the arguments need names too.
-        let (program, applied) = (self.program, self.applied());
-        let module = applied.as_ref().ok().and_then(Option::as_ref).unwrap_or(&program.verified).module();
-        let hear = &mut |observation: Observation| listener(&describe::event(observation, module, &program.file));
-        self.execute(Watch::Casts, Some(Listener { hear, windows })).0
+        self.execute(Watch::Casts, Some(Tracer { windows, listener: &mut listener })).outcome
     }
 
-    /// Runs the program, and gives the [`Event::moment`] at which it ends.
+    /// Runs the program, and gives the [`Event::moment`] at which the run ends.
     pub fn last_moment(self) -> (Outcome, u64) {
-        let (hear, never) = (&mut |_: Observation| ControlFlow::Continue(()), u64::MAX - 1..u64::MAX);
-        let (outcome, counts) = self.execute(Watch::Casts, Some(Listener { hear, windows: &[never] }));
+        // Moments are counted only in a trace, and a trace stops after its last window. No run reaches this window.
+        let never = u64::MAX - 1..u64::MAX;
+        let tracer = Tracer { windows: &[never], listener: &mut |_| ControlFlow::Continue(()) };
+        let Finished { outcome, counts } = self.execute(Watch::Casts, Some(tracer));
         (outcome, counts.moments)
     }
 
     /// Runs the program, and counts what a full collection keeps at each step.
     #[doc(hidden)]
     pub fn census(self) -> (Outcome, Vec<Census>) {
-        let (outcome, counts) = self.execute(Watch::Census, None);
+        let Finished { outcome, counts } = self.execute(Watch::Census, None);
         (outcome, counts.census)
     }
 
     /// The optimiser's graph of each function, as [`Runner::run`] would run it. The text is for people, and may change
     /// in any release.
     pub fn optimised(&self) -> String {
-        let applied = self.applied().ok().flatten();
-        let (program, then) = self.to_run(applied.as_ref());
-        with_stack(|| engine::print_optimised(program, then, self.strategy(None, Watch::Nothing)))
+        // This method cannot fail, so arguments that do not fit are left out.
+        let program = &self.program.verified;
+        let applied = Applied::new(program, &self.arguments).unwrap_or(Applied::NoArguments(program));
+        let strategy = self.strategy(None, Watch::Nothing);
+        with_stack(|| engine::print_optimised(applied.bytecode(), applied.caller(), strategy))
     }
 
-    /// The program with a last function that calls its value, if there are arguments.
-    fn applied(&self) -> Result<Option<Verified>, Rejection> {
-        (!self.arguments.is_empty()).then(|| arguments::with_call(&self.program.verified, &self.arguments)).transpose()
+    fn execute(self, watch: Watch, tracer: Option<Tracer>) -> Finished {
+        // The verifier, the optimiser and the printers recurse, and the caller's thread may have a small stack.
+        match with_stack(|| self.try_execute(watch, tracer)) {
+            Ok(finished) => finished,
+            Err(rejection) => Finished { outcome: Outcome::Rejected(rejection), counts: Counts::default() },
+        }
     }
 
-    /// The bytecode to run, and the function in it that calls the program's value on the arguments.
-    fn to_run<'p>(&self, applied: Option<&'p Verified>) -> (&'p Verified, Option<FunctionId>)
-    where
-        'a: 'p,
-    {
-        match applied {
-            Some(applied) => (applied, applied.functions().last()),
-            None => (&self.program.verified, None),
+    fn try_execute(mut self, watch: Watch, tracer: Option<Tracer>) -> Result<Finished, Rejection> {
+        self.check_merging()?;
+        let strategy = self.strategy(self.tiering(watch)?, watch);
+        let applied = Applied::new(&self.program.verified, &self.arguments)?;
+        // The casts on the arguments need names too, so the module is the one with the call.
+        let describer = Describer { module: applied.bytecode().module(), file: &self.program.file };
+
+        let run = Run {
+            program: applied.bytecode(),
+            then: applied.caller(),
+            strategy,
+            input: &mut self.input,
+            output: &mut self.output,
+        };
+        let mut ending = match tracer {
+            None => run.finish(None),
+            Some(Tracer { windows, listener }) => {
+                let hear = &mut |observation: Observation| listener(&describer.event(observation));
+                run.finish(Some(Listener { hear, windows }))
+            }
+        };
+
+        let counts = std::mem::take(&mut ending.counts);
+        let outcome = describer.outcome(ending, applied.result_type(), self.limits);
+        Ok(Finished { outcome, counts })
+    }
+
+    fn check_merging(&self) -> Result<(), Rejection> {
+        let mode = self.mode;
+        if self.merges || !mode.is_eager() {
+            return Ok(());
+        }
+        let message =
+            format!("merging cannot be turned off in {mode}: an eager mode needs composition to find its errors");
+        Err(Rejection::of_conflict(Conflict::EagerWithoutMerging(mode), message))
+    }
+
+    /// When functions get native code. `None` leaves everything to the interpreter.
+    fn tiering(&self, watch: Watch) -> Result<Option<Tiering>, Rejection> {
+        if watch.is_as_written() {
+            return Ok(None);
+        }
+        match self.engine {
+            Engine::Auto => Ok(Some(self.stress.mixes_engines.map_or(Tiering::WhenHot, Tiering::Mixed))),
+            Engine::Interpreter => Ok(None),
+            Engine::Native if self.engine.is_available() => Ok(Some(Tiering::AtOnce)),
+            Engine::Native => Err(Rejection::saying(Engine::NO_NATIVE)),
         }
     }
 
@@ -198,36 +258,5 @@ impl<'a> Runner<'a> {
             watch,
             stress: self.stress,
         }
-    }
-
-    fn execute(mut self, watch: Watch, listener: Option<Listener>) -> (Outcome, Counts) {
-        let rejected = |rejection| (Outcome::Rejected(rejection), Counts::default());
-        let Runner { program, mode, engine, limits, .. } = self;
-        if !self.merges && mode.is_eager() {
-            let message =
-                format!("merging cannot be turned off in {mode}: an eager mode needs composition to find its errors");
-            return rejected(Rejection::of_conflict(Conflict::EagerWithoutMerging(mode), message));
-        }
-        let tiering = match engine {
-            _ if watch.is_as_written() => None,
-            Engine::Auto => Some(self.stress.mixes_engines.map_or(Tiering::WhenHot, Tiering::Mixed)),
-            Engine::Interpreter => None,
-            Engine::Native if engine.is_available() => Some(Tiering::AtOnce),
-            Engine::Native => return rejected(Rejection::saying(Engine::NO_NATIVE)),
-        };
-        // The caller's thread may have a small stack.
-        with_stack(|| {
-            let applied = match self.applied() {
-                Ok(applied) => applied,
-                Err(rejection) => return rejected(rejection),
-            };
-            let (bytecode, then) = self.to_run(applied.as_ref());
-            let strategy = self.strategy(tiering, watch);
-            let run = Run { program: bytecode, then, strategy, input: &mut self.input, output: &mut self.output };
-            let mut ending = run.finish(listener);
-            let counts = std::mem::take(&mut ending.counts);
-            let (_, ty) = bytecode.signature(then.unwrap_or(FunctionId::MAIN));
-            (describe::outcome(ending, ty, limits, bytecode.module(), &program.file), counts)
-        })
     }
 }

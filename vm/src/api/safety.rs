@@ -1,13 +1,18 @@
-//! Which casts can never be blamed, by the subtyping relations of Fig. 3 and by the flow of values.
+//! Which casts can never be blamed.
+//!
+//! There are two kinds of evidence. The *blame theorem* says that a cast from a subtype to a supertype is never
+//! blamed, for the subtyping relation of Fig. 3 that goes with the mode. For any other cast, the whole-program flow
+//! analysis of the `flow` layer may show that no wrong value reaches it.
 
+use super::diagnostic::Diagnostic;
 use super::mode::Mode;
-use super::place::{Diagnostic, Place, SourceFile};
+use super::place::{Place, SourceFile};
 use crate::flow::{self, Doubt, Origin, Verdict};
 use crate::verify::Verified;
 use castvm_assembler::bytecode::Instruction::{DynBoxSet, DynUnbox, DynVectorRef, DynVectorSet};
 use castvm_assembler::bytecode::{CastId, Module};
-use castvm_assembler::source::Span;
 use castvm_assembler::types::{Relation, Relations};
+use std::cmp::Reverse;
 use std::sync::Arc;
 
 /// One cast of a program, what its types alone say about it, and what is known of the values that reach it.
@@ -26,90 +31,125 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CastReport {
-    /// Its label, or `LINE:COLUMN` if it has none.
+    /// The cast's label, or `LINE:COLUMN` if it has none.
     pub label: String,
     /// The cast itself if it is written, and its operand if it is inserted.
     pub place: Option<Place>,
-    /// The type that it casts from.
+    /// The type that the cast is from.
     pub source: String,
-    /// The type that it casts to.
+    /// The type that the cast is to.
     pub target: String,
-    /// Whether it is in the source, as opposed to inserted by the type checker.
+    /// Whether the cast is in the source, as opposed to inserted by the type checker.
     pub is_written: bool,
-    /// Whether its types are consistent. If they are not, the program is rejected.
+    /// Whether the cast's types are consistent. If they are not, the program is rejected.
     pub is_admissible: bool,
     /// Whether the source is a subtype of the target in the traditional sense, with `Dyn` on top.
     pub traditional: bool,
-    /// Whether it is in the sense of WF-1, Wadler and Findler's first system.
+    /// Whether the source is a subtype of the target in WF-1, Wadler and Findler's first system.
     pub wf1: bool,
-    /// Whether it is in the sense of WF-2, their second.
+    /// Whether the source is a subtype of the target in WF-2, Wadler and Findler's second system.
     pub wf2: bool,
-    /// The modes in which it is never blamed, by subtyping or by the flow analysis, whatever the arguments and input.
+    /// The modes in which the cast is never blamed, whatever the arguments and input, by subtyping or by the flow
+    /// analysis.
     pub proved: Vec<Mode>,
-    /// Why it is not proved in the other modes. The place is where a value of the wrong type may come from.
+    /// Why the cast is not proved in the other modes. The place is where a value of the wrong type may come from.
     pub doubt: Option<Diagnostic>,
 }
 
 impl CastReport {
-    /// Whether its types alone show that no run in this mode can blame the cast.
+    /// Whether the cast's types alone show that no run in this mode can blame it.
     pub fn is_safe_in(&self, mode: Mode) -> bool {
         if mode.blames_upcasts() { self.wf2 } else { self.traditional }
     }
 }
 
-/// In the order of the source. A module that is not verified has only subtyping to go by.
-pub(crate) fn report(module: &Module, verified: Option<&Verified>, file: &Arc<SourceFile>) -> Vec<CastReport> {
-    let mut relations = Relations::default();
-    let mut is_access = vec![false; module.casts.len()];
-    for &(instruction, _) in module.functions.iter().flat_map(|function| &function.code) {
-        if let DynUnbox(cast) | DynBoxSet(cast) | DynVectorRef(cast) | DynVectorSet(cast) = instruction {
-            is_access[cast.index()] = true;
+/// A report on each cast, in the order of the source.
+pub(super) fn report(program: &Verified, file: &Arc<SourceFile>) -> Vec<CastReport> {
+    let module = program.module();
+    if module.casts.is_empty() {
+        return Vec::new();
+    }
+
+    let mut reports = by_subtyping(module, file);
+    let analyses = flow::prove(program, Mode::ALL.iter().map(|mode| mode.rules()));
+    for (index, report) in reports.iter_mut().enumerate() {
+        for (&mode, analysis) in Mode::ALL.iter().zip(&analyses) {
+            let verdict = if report.is_safe_in(mode) { Verdict::Proved } else { analysis.of(CastId(index as u32)) };
+            match verdict {
+                Verdict::Proved => report.proved.push(mode),
+                // The first mode that has a doubt speaks for the others.
+                _ if report.doubt.is_some() => {}
+                Verdict::InDoubt(doubt) => report.doubt = Some(in_words(doubt, file)),
+                Verdict::GaveUp => report.doubt = Some(Diagnostic::new(None, "the analysis gave up")),
+            }
         }
     }
-    let rules = Mode::ALL.iter().map(|mode| mode.rules());
-    let analyses = verified.filter(|_| !module.casts.is_empty()).map(|verified| flow::prove(verified, rules));
-    let mut casts: Vec<_> = module.casts.iter().enumerate().rev().collect();
-    casts.sort_by_key(|(_, cast)| (cast.span.start, std::cmp::Reverse(cast.span.end)));
+    in_source_order(reports)
+}
+
+/// As [`report`], for a module with inadmissible casts. The analysis needs verified code, so only subtyping counts.
+pub(super) fn report_unverified(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
+    let mut reports = by_subtyping(module, file);
+    for report in &mut reports {
+        report.proved = Mode::ALL.iter().copied().filter(|&mode| report.is_safe_in(mode)).collect();
+    }
+    in_source_order(reports)
+}
+
+/// What the types say of each cast, in the order of the module's table. `proved` and `doubt` are left empty.
+fn by_subtyping(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
+    let mut relations = Relations::default();
     let mut reports = Vec::new();
-    for (index, cast) in casts {
-        // Types that are too large to compare promise nothing. Neither does an access: a cell may have been sharpened.
-        let mut holds = |relation| {
-            (relation == Relation::Consistent || !is_access[index])
-                && relations.holds(&module.types, relation, cast.source, cast.target) == Ok(true)
-        };
-        let report = reports.push_mut(CastReport {
+    for (cast, is_access) in module.casts.iter().zip(which_are_accesses(module)) {
+        // Types that are too large to compare promise nothing.
+        let mut holds = |relation| relations.holds(&module.types, relation, cast.source, cast.target) == Ok(true);
+
+        // The types of an access promise nothing either, since the cell may have been sharpened.
+        reports.push(CastReport {
             label: file.label_of(cast),
             place: file.place(cast.span),
             source: module.types.full(cast.source, module.source.notation),
             target: module.types.full(cast.target, module.source.notation),
             is_written: cast.is_written,
             is_admissible: holds(Relation::Consistent),
-            traditional: holds(Relation::Traditional),
-            wf1: holds(Relation::Wf1),
-            wf2: holds(Relation::Wf2),
+            traditional: !is_access && holds(Relation::Traditional),
+            wf1: !is_access && holds(Relation::Wf1),
+            wf2: !is_access && holds(Relation::Wf2),
             proved: Vec::new(),
             doubt: None,
         });
-        for (position, &mode) in Mode::ALL.iter().enumerate() {
-            match analyses.as_ref().map(|analyses| analyses[position].of(CastId(index as u32))) {
-                _ if report.is_safe_in(mode) => report.proved.push(mode),
-                Some(Verdict::Proved) => report.proved.push(mode),
-                Some(Verdict::InDoubt(doubt)) => _ = report.doubt.get_or_insert_with(|| in_words(doubt, file)),
-                Some(Verdict::GaveUp) => {
-                    _ = report.doubt.get_or_insert_with(|| file.diagnostic(Span::NONE, "the analysis gave up"))
-                }
-                None => {}
-            }
-        }
     }
     reports
 }
 
-fn in_words(Doubt { origin, found, expected }: &Doubt, file: &Arc<SourceFile>) -> Diagnostic {
-    let (span, prefix) = match *origin {
-        Origin::Place(span) => (span, "a value of type"),
-        Origin::Arguments => (Span::NONE, "an argument of the program of type"),
-        Origin::Wrapper(span) => (span, "a wrapper's"),
+/// For each cast, whether it stands for a read or a write that is checked against the type of the cell.
+fn which_are_accesses(module: &Module) -> Vec<bool> {
+    let mut is_access = vec![false; module.casts.len()];
+    for &(instruction, _) in module.functions.iter().flat_map(|function| &function.code) {
+        if let DynUnbox(cast) | DynBoxSet(cast) | DynVectorRef(cast) | DynVectorSet(cast) = instruction {
+            is_access[cast.index()] = true;
+        }
+    }
+    is_access
+}
+
+/// Sorts by the start of each place, with an outer cast before those inside it.
+fn in_source_order(mut reports: Vec<CastReport>) -> Vec<CastReport> {
+    // Of two casts with one place, the later in the table is the outer. The sort is stable, so this puts it first.
+    reports.reverse();
+    reports.sort_by_key(|report| {
+        let range = report.place.as_ref().map(Place::range);
+        range.map(|range| (range.start, Reverse(range.end)))
+    });
+    reports
+}
+
+fn in_words(doubt: &Doubt, file: &Arc<SourceFile>) -> Diagnostic {
+    let Doubt { origin, found, expected } = doubt;
+    let (place, subject) = match *origin {
+        Origin::Place(span) => (file.place(span), "a value of type"),
+        Origin::Arguments => (None, "an argument of the program of type"),
+        Origin::Wrapper(span) => (file.place(span), "a wrapper's"),
     };
-    file.diagnostic(span, format!("{prefix} `{found}` may meet `{expected}`"))
+    Diagnostic::new(place, format!("{subject} `{found}` may meet `{expected}`"))
 }

@@ -26,7 +26,8 @@ pub fn write_atomically(path: &Path, contents: &[u8]) -> io::Result<()> {
         #[cfg(unix)]
         if let Some(mut stream) = streams::open_descriptor(&path, folder_of(&path))? {
             // The stream may be standard output, whose earlier text must come first.
-            _ = io::stdout().flush();
+            // A failure to flush that text is not this file's.
+            io::stdout().flush().ok();
             return stream.write_all(contents);
         }
 
@@ -104,12 +105,18 @@ fn overwrite(mut file: File, path: &Path, contents: &[u8]) -> io::Result<()> {
     let mut overwritten = Vec::new();
     File::open(path)?.take(new_length).read_to_end(&mut overwritten)?;
 
-    // The file is shortened last, so that even a full disk has room for the old bytes.
-    let written = file.write_all(contents).and_then(|()| file.sync_all()).and_then(|()| file.set_len(new_length));
+    let written = write_and_truncate(&mut file, contents);
     if written.is_err() {
-        // The first error is the one to report.
-        _ = file.set_len(old_length);
-        _ = file.rewind().and_then(|()| file.write_all(&overwritten));
+        // The first error is the one to report, and the old bytes are worth writing even if the length cannot be set.
+        file.set_len(old_length).ok();
+        file.rewind().and_then(|()| file.write_all(&overwritten)).ok();
     }
     written
+}
+
+/// The file is shortened last, so that even a full disk has room for the old bytes.
+fn write_and_truncate(file: &mut File, contents: &[u8]) -> io::Result<()> {
+    file.write_all(contents)?;
+    file.sync_all()?;
+    file.set_len(contents.len() as u64)
 }
