@@ -1,6 +1,6 @@
 //! The global allocator: dhat's while a profile is being taken, and the system's otherwise, since even an idle dhat is slow.
 
-use crate::output::without_standard_error;
+use crate::output_file::without_standard_error;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 

@@ -1,7 +1,7 @@
 //! `build`: a program's bytecode.
 
 use crate::options::reading_command;
-use crate::output::{Output, cannot_write};
+use crate::output_file::{Output, cannot_write};
 use crate::{Status, Stop};
 
 reading_command! {

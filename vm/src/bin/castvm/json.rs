@@ -1,6 +1,6 @@
 //! The objects that `--json` prints, one per line.
 
-use crate::input::Captured;
+use crate::invocation::Captured;
 use crate::terminal::acts_on_terminal;
 use castvm::{Backtrace, Diagnostic, Mode, Outcome, Place};
 use serde_json::{Value, json};

@@ -10,11 +10,11 @@ mod commands;
 mod compare;
 mod diagnostics;
 mod disasm;
-mod input;
+mod invocation;
 mod json;
 mod lattice;
 mod options;
-mod output;
+mod output_file;
 mod plot;
 mod profile;
 mod run;
@@ -71,7 +71,7 @@ impl From<io::Error> for Stop {
 }
 
 fn main() -> ExitCode {
-    output::survive_file_size_limit();
+    output_file::survive_file_size_limit();
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
     let line = CommandLine::new(&arguments, &commands::Options::get_args_info());
     let status = commands::execute(&line)

@@ -25,9 +25,9 @@ macro_rules! reading_command {
         }
 
         impl $name {
-            pub fn origin(&self) -> $crate::input::Origin<'_> {
+            pub fn origin(&self) -> $crate::invocation::Origin<'_> {
                 let words = self.words.iter().map(String::as_str).collect();
-                $crate::input::Origin { words, expression: self.expression.as_deref(), is_explicit: self.explicit, is_monotonic: self.monotonic_references }
+                $crate::invocation::Origin { words, expression: self.expression.as_deref(), is_explicit: self.explicit, is_monotonic: self.monotonic_references }
             }
         }
     };
@@ -56,7 +56,7 @@ macro_rules! running_command {
         }
 
         impl $name {
-            pub fn invocation(&self) -> Result<$crate::input::Invocation, $crate::Stop> {
+            pub fn invocation(&self) -> Result<$crate::invocation::Invocation, $crate::Stop> {
                 let mut limits = castvm::Limits::default();
                 limits = self.max_stack.as_ref().map_or(limits, |size| limits.stack(size.0));
                 limits = self.max_heap.as_ref().map_or(limits, |size| limits.heap(size.0));

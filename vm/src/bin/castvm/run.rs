@@ -1,6 +1,6 @@
 //! `run`: a program's output and its outcome.
 
-use crate::input::Captured;
+use crate::invocation::Captured;
 use crate::options::running_command;
 use crate::terminal::harmless;
 use crate::{Status, Stop, advice, diagnostics, json};

@@ -4,9 +4,9 @@ mod html;
 mod runs;
 mod why;
 
-use crate::input::{Captured, Replay};
+use crate::invocation::{Captured, Replay};
 use crate::options::running_command;
-use crate::output::Output;
+use crate::output_file::Output;
 use crate::run::started;
 use crate::terminal::{Colour, Table};
 use crate::{Status, Stop, json};

@@ -1,6 +1,6 @@
 //! Runs the modes again, to keep their events around the moments at which any of them blames.
 
-use crate::input::{Invocation, Replay};
+use crate::invocation::{Invocation, Replay};
 use crate::terminal::show_progress;
 use castvm::{Event, LimitKind, Mode, Outcome};
 use std::ops::{ControlFlow, Range};

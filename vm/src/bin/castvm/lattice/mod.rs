@@ -4,9 +4,9 @@ mod results;
 mod timing;
 mod versions;
 
-use crate::input::Replay;
+use crate::invocation::Replay;
 use crate::options::{Modes, running_command};
-use crate::output::{Output, cannot_write};
+use crate::output_file::{Output, cannot_write};
 use crate::terminal::{Table, harmless, line_and_column, listed};
 use crate::{Status, Stop, json};
 use castvm::{Engine, Loader, Mode, Notation, Program};

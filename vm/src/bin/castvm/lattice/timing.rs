@@ -1,7 +1,7 @@
 //! Runs versions in turn, until their times can be told from noise.
 
 use crate::Stop;
-use crate::input::{Captured, Invocation, Replay};
+use crate::invocation::{Captured, Invocation, Replay};
 use crate::run::started;
 use crate::terminal::show_progress;
 use castvm::{Engine, Mode, Outcome, Program};

@@ -2,7 +2,7 @@
 
 use crate::allocator::{HeapProfile, profiled};
 use crate::casts::{Lookalikes, in_brackets};
-use crate::input::Replay;
+use crate::invocation::Replay;
 use crate::run::started;
 use crate::terminal::{Table, line_and_column, with_commas};
 use crate::{Stop, json};

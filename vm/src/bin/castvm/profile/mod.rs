@@ -6,9 +6,9 @@ mod plots;
 mod series;
 mod sweep;
 
-use crate::input::{Invocation, Replay};
+use crate::invocation::{Invocation, Replay};
 use crate::options::{Modes, running_command};
-use crate::output::{Output, cannot_write};
+use crate::output_file::{Output, cannot_write};
 use crate::run::Destination;
 use crate::terminal::Table;
 use crate::{Status, Stop, json};

@@ -3,8 +3,8 @@
 use super::figures::Figures;
 use super::series::{Point, Series};
 use super::{Profile, plots};
-use crate::input::{Captured, Invocation, Replay};
-use crate::output::cannot_write;
+use crate::invocation::{Captured, Invocation, Replay};
+use crate::output_file::cannot_write;
 use crate::terminal::{Table, show_progress, with_commas};
 use crate::{Status, Stop, json};
 use castvm::{Notation, Outcome, Value};

@@ -1,7 +1,7 @@
 //! Where an option such as `-o` sends its file.
 
 use crate::Stop;
-use crate::input::Origin;
+use crate::invocation::Origin;
 use castvm::internal::write_atomically;
 use filedescriptor::{FileDescriptor, StdioDescriptor};
 use std::fs::{self, File};
