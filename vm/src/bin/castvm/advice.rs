@@ -1,4 +1,7 @@
-//! Adds the command's flags to the library's messages, which know nothing of flags.
+//! Adds the command's flags to the library's messages.
+//!
+//! The library knows nothing of flags. It says as data which limit or setting is at fault, and this file names the
+//! flag that a user would change.
 
 use castvm::{Conflict, Diagnostic, LimitKind, Outcome, Rejection};
 

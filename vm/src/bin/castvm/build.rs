@@ -1,8 +1,8 @@
-//! `build`: a program's bytecode.
+//! `castvm build`: writes a program's bytecode.
 
 use crate::options::reading_command;
-use crate::output_file::{Output, cannot_write};
-use crate::{Status, Stop};
+use crate::output_file::{OutputFile, cannot_write};
+use crate::status::{Status, Stop};
 
 reading_command! {
     /// Write a program's bytecode.
@@ -13,7 +13,7 @@ reading_command! {
     words;
     /// the file to write, or - for standard output
     #[argh(option, short = 'o', arg_name = "out.lcb")]
-    pub output: String,
+    output: String,
     /// report a rejection as a JSON object
     #[argh(switch)]
     #[expect(dead_code, reason = "`command_line` looks for it, to report mistakes on the command line too")]
@@ -21,12 +21,13 @@ reading_command! {
 }
 
 pub fn build(options: &Build) -> Result<Status, Stop> {
-    let origin = options.origin();
-    let program = origin.program()?;
-    match Output::claim(&options.output, &origin)? {
+    let source = options.source();
+    let program = source.program()?;
+
+    match OutputFile::claim(&options.output, &source)? {
         // `save` refuses a file that is too large to load again.
-        Output::File(path) => program.save(path).map_err(|cause| cannot_write(path, cause))?,
-        mut stream => stream.write(&program.to_bytes())?,
+        OutputFile::Path(path) => program.save(path).map_err(|cause| cannot_write(path, cause))?,
+        mut stream @ OutputFile::Standard(_) => stream.write(&program.to_bytes())?,
     }
-    Ok(Status::Value)
+    Ok(Status::Success)
 }

@@ -1,6 +1,6 @@
 //! How the tables of `check` and `profile --casts` name a cast, and tell it from the others.
 
-use crate::terminal::line_and_column;
+use crate::text::line_and_column;
 use castvm::{CastCost, CastReport, Place};
 use std::collections::HashMap;
 

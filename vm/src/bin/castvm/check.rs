@@ -1,12 +1,19 @@
-//! `check`: a program's type, and its casts by how safe they are.
+//! `castvm check`: prints a program's type, and how safe each of its casts is. Nothing is run.
+//!
+//! The report has four parts: the source with its casts underlined, a table of the casts, a legend, and the doubts of
+//! the flow analysis.
 
 use crate::casts::{Lookalikes, in_brackets};
+use crate::json;
+use crate::marked_source::marked_lines;
 use crate::options::reading_command;
-use crate::terminal::{Painter, Table, harmless, line_and_column};
-use crate::verdict::{Verdict, marked_lines};
-use crate::{Status, Stop, json};
+use crate::status::{Status, Stop};
+use crate::table::Table;
+use crate::terminal::{Painter, harmless};
+use crate::text::line_and_column;
+use crate::verdict::{Style, Verdict};
 use castvm::{CastReport, Mode};
-use serde_json::json;
+use serde_json::{Value, json};
 use std::io::{self, BufWriter, Write};
 use unicode_width::UnicodeWidthStr;
 
@@ -19,117 +26,182 @@ reading_command! {
     words;
     /// print one JSON object per cast
     #[argh(switch)]
-    pub json: bool,
+    json: bool,
 }
 
 pub fn check(options: &Check) -> Result<Status, Stop> {
-    let loaded = options.origin().program();
-    let (casts, heading) = match &loaded {
-        Ok(program) => (program.casts(), format!("{} has type {}", program.name(), program.result_type())),
+    match options.source().program() {
+        Ok(program) => {
+            let heading = format!("{} has type {}", program.name(), program.result_type());
+            print_report(options, &heading, &program.casts())?;
+            Ok(Status::Success)
+        }
+        // A program whose only faults are inadmissible casts gets its report, and then its errors.
         Err(Stop::Rejected(rejection)) if !rejection.casts().is_empty() => {
-            (rejection.casts().to_vec(), "The program is rejected".into())
+            print_report(options, "The program is rejected", rejection.casts())?;
+            Err(Stop::Rejected(rejection))
         }
-        Err(_) => return loaded.map(|_| Status::Rejected),
-    };
-    if options.json {
-        casts.iter().try_for_each(|cast| json::print(json_line(cast)))?;
-    } else {
-        let out = &mut BufWriter::new(io::stdout());
-        writeln!(out, "{}{}\n", harmless(&heading), if casts.is_empty() { ", and no casts" } else { "" })?;
-        if !casts.is_empty() {
-            print_source(out, &casts)?;
-            print_table(out, &casts)?;
-            print_proofs(out, &casts)?;
-        }
-        out.flush()?;
+        Err(stop) => Err(stop),
     }
-    loaded.map(|_| Status::Value)
 }
 
-fn json_line(cast: &CastReport) -> serde_json::Value {
-    let fields = json!({
-        "label": cast.label, "source": cast.source, "target": cast.target,
-        "safe": {"traditional": cast.traditional, "wf1": cast.wf1, "wf2": cast.wf2},
-        "admissible": cast.is_admissible, "written": cast.is_written,
-        "proved": cast.proved.iter().map(Mode::to_string).collect::<Vec<_>>(),
-    });
-    let doubt = cast
-        .doubt
-        .as_ref()
-        .map(|doubt| json!({"doubt": json::at(json!({"message": doubt.message}), doubt.place.as_ref())}));
-    let fields = json::joined(fields, doubt.unwrap_or_default());
-    json::at(fields, cast.place.as_ref())
-}
-
-fn print_source(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
-    let Some(source) = casts.iter().find_map(|cast| Some(cast.place.as_ref()?.source())) else { return Ok(()) };
-    let (painter, gutter) = (Painter::new(), source.lines().count().to_string().len());
-    for (runs, number) in marked_lines(source, casts).zip(1..) {
-        let (mut text, mut underline) = (String::new(), String::new());
-        for (shown, verdict) in runs {
-            let (mark, colour) =
-                verdict.map(Verdict::style).map_or((" ", None), |(mark, colour, _)| (mark, Some(colour)));
-            text += &painter.paint(colour, &shown);
-            underline += &painter.paint(colour, &mark.repeat(shown.width()));
+fn print_report(options: &Check, heading: &str, casts: &[CastReport]) -> io::Result<()> {
+    if options.json {
+        for cast in casts {
+            json_line(cast).print()?;
         }
-        writeln!(out, "{}", format!("{number:>gutter$} | {text}").trim_end())?;
-        if !underline.trim().is_empty() {
-            writeln!(out, "{:gutter$} | {}", "", underline.trim_end())?;
+        return Ok(());
+    }
+
+    let out = &mut BufWriter::new(io::stdout());
+    if casts.is_empty() {
+        writeln!(out, "{}, and no casts\n", harmless(heading))?;
+        return out.flush();
+    }
+
+    let lookalikes = Lookalikes::among(casts);
+    writeln!(out, "{}\n", harmless(heading))?;
+    print_source(out, casts)?;
+    table_of(casts, &lookalikes).print(out)?;
+    writeln!(out)?;
+    print_legend(out, casts)?;
+    writeln!(out)?;
+    print_doubts(out, casts, &lookalikes)?;
+    writeln!(out, "{}", proved_counts(casts))?;
+    out.flush()
+}
+
+fn json_line(cast: &CastReport) -> json::Object {
+    let proved: Vec<String> = cast.proved.iter().map(Mode::to_string).collect();
+    let mut line = json::Object::new(json!({
+        "label": cast.label,
+        "source": cast.source,
+        "target": cast.target,
+        "safe": {"traditional": cast.traditional, "wf1": cast.wf1, "wf2": cast.wf2},
+        "admissible": cast.is_admissible,
+        "written": cast.is_written,
+        "proved": proved,
+    }));
+
+    if let Some(doubt) = &cast.doubt {
+        let doubt = json::Object::new(json!({"message": doubt.message})).at(doubt.place.as_ref());
+        line = line.with(json!({"doubt": Value::from(doubt)}));
+    }
+    line.at(cast.place.as_ref())
+}
+
+/// Prints each line with its number, and under it the underlines of its casts.
+fn print_source(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
+    // A rejected program has no `Program` to ask for the text, but any place knows it.
+    let Some(place) = casts.iter().find_map(|cast| cast.place.as_ref()) else { return Ok(()) };
+    let source = place.source();
+    let number_width = source.lines().count().to_string().len();
+    let painter = Painter::new();
+
+    for (index, segments) in marked_lines(source, casts).enumerate() {
+        let mut line = format!("{:>number_width$} | ", index + 1);
+        let mut underlines = String::new();
+        for segment in segments {
+            let style = segment.verdict.map(Verdict::style);
+            let colour = style.as_ref().map(|style| style.colour);
+            let underline = style.map_or(" ", |style| style.underline);
+            line += &painter.paint(colour, &segment.text);
+            underlines += &painter.paint(colour, &underline.repeat(segment.text.width()));
+        }
+
+        writeln!(out, "{}", line.trim_end())?;
+        if !underlines.trim().is_empty() {
+            writeln!(out, "{:number_width$} | {}", "", underlines.trim_end())?;
         }
     }
     writeln!(out)
 }
 
-fn print_table(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
-    let mut table = Table::new(usize::MAX);
-    let lookalikes = Lookalikes::among(casts);
-    table.row(None, ["", "at", "label", "traditional", "WF-1", "WF-2", "proved in", "cast"]);
+fn table_of<'a>(casts: &'a [CastReport], lookalikes: &Lookalikes<'a>) -> Table {
+    let mut table = Table::default();
+    table.row(["", "at", "label", "traditional", "WF-1", "WF-2", "proved in", "cast"]);
+
     for cast in casts {
-        let (mark, colour, _) = Verdict::of(cast).style();
-        let place = lookalikes.place(cast);
-        let [traditional, wf1, wf2] =
-            [cast.traditional, cast.wf1, cast.wf2].map(|is_safe| if is_safe { "safe" } else { "unsafe" });
-        let text = in_brackets(&cast.source, &cast.target) + if cast.is_written { "" } else { ", inserted" };
-        table.row(
-            Some(colour),
-            [mark, &place, &cast.label, traditional, wf1, wf2, &modes_in_short(&cast.proved), &text],
-        );
+        let style = Verdict::of(cast).style();
+        let mut types = in_brackets(&cast.source, &cast.target);
+        if !cast.is_written {
+            types += ", inserted";
+        }
+        let cells = [
+            style.underline,
+            &lookalikes.place(cast),
+            &cast.label,
+            safe_or_unsafe(cast.traditional),
+            safe_or_unsafe(cast.wf1),
+            safe_or_unsafe(cast.wf2),
+            &modes_in_short(&cast.proved),
+            &types,
+        ];
+        table.coloured_row(Some(style.colour), cells);
     }
-    table.print(out)?;
-    writeln!(out)?;
-    for verdict in casts.iter().map(Verdict::of).collect::<std::collections::BTreeSet<_>>() {
-        let (mark, colour, promise) = verdict.style();
-        writeln!(out, "{}", Painter::new().paint(Some(colour), &format!("{mark}  {promise}")))?;
+    table
+}
+
+fn safe_or_unsafe(is_safe: bool) -> &'static str {
+    if is_safe { "safe" } else { "unsafe" }
+}
+
+fn modes_in_short(modes: &[Mode]) -> String {
+    let (ud_modes, d_modes): (Vec<Mode>, Vec<Mode>) = Mode::ALL.iter().partition(|mode| mode.blames_upcasts());
+    if modes.is_empty() {
+        "none".into()
+    } else if modes == Mode::ALL {
+        "all".into()
+    } else if modes == d_modes {
+        "all -d".into()
+    } else if modes == ud_modes {
+        "all -ud".into()
+    } else {
+        let names: Vec<String> = modes.iter().map(Mode::to_string).collect();
+        names.join(" ")
+    }
+}
+
+fn print_legend(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
+    let painter = Painter::new();
+    for verdict in Verdict::all_among(casts) {
+        let Style { underline, colour, name, promise } = verdict.style();
+        writeln!(out, "{}", painter.paint(Some(colour), &format!("{underline}  {name}: {promise}")))?;
     }
     Ok(())
 }
 
-fn modes_in_short(modes: &[Mode]) -> String {
-    let with_strategy = |is_ud| Mode::ALL.iter().filter(move |mode| mode.blames_upcasts() == is_ud);
-    match modes {
-        [] => "none".into(),
-        _ if modes == Mode::ALL => "all".into(),
-        _ if modes.iter().eq(with_strategy(false)) => "all -d".into(),
-        _ if modes.iter().eq(with_strategy(true)) => "all -ud".into(),
-        _ => modes.iter().map(Mode::to_string).collect::<Vec<_>>().join(" "),
+fn print_doubts<'a>(out: &mut impl Write, casts: &'a [CastReport], lookalikes: &Lookalikes<'a>) -> io::Result<()> {
+    for cast in casts {
+        let Some(doubt) = &cast.doubt else { continue };
+        let name = match lookalikes.distinguishing_place(cast) {
+            Some(place) => format!("the cast at {place}"),
+            None => cast.label.clone(),
+        };
+
+        let mut line = format!("{name} is in doubt: {}", doubt.message);
+        if let Some(origin) = &doubt.place {
+            line += &format!(", from {}", line_and_column(origin));
+        }
+        writeln!(out, "{}", harmless(&line))?;
     }
+    Ok(())
 }
 
-fn print_proofs(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
-    writeln!(out)?;
-    let lookalikes = Lookalikes::among(casts);
-    for (cast, doubt) in casts.iter().filter_map(|cast| Some((cast, cast.doubt.as_ref()?))) {
-        let origin = doubt.place.as_ref().map_or(String::new(), |place| format!(", from {}", line_and_column(place)));
-        let name = lookalikes.distinguishing_place(cast).map_or(cast.label.clone(), |at| format!("the cast at {at}"));
-        writeln!(out, "{}", harmless(&format!("{name} is in doubt: {}{origin}", doubt.message)))?;
-    }
-    let count = |mode| casts.iter().filter(|cast| cast.proved.contains(mode)).count();
-    let counts: Vec<String> = Mode::ALL.iter().map(|mode| format!("{} in {mode}", count(mode))).collect();
+/// How many casts are proved in every mode, and how many in each if that differs.
+fn proved_counts(casts: &[CastReport]) -> String {
     let everywhere = casts.iter().filter(|cast| cast.proved == Mode::ALL).count();
-    write!(out, "{everywhere} of {} casts proved in every mode", casts.len())?;
-    if Mode::ALL.iter().all(|mode| count(mode) == everywhere) {
-        writeln!(out)
-    } else {
-        writeln!(out, ": {}", counts.join(", "))
+    let summary = format!("{everywhere} of {} casts proved in every mode", casts.len());
+
+    let modes_agree = casts.iter().all(|cast| cast.proved.is_empty() || cast.proved == Mode::ALL);
+    if modes_agree {
+        return summary;
     }
+
+    let mut counts = Vec::new();
+    for mode in Mode::ALL {
+        let count = casts.iter().filter(|cast| cast.proved.contains(mode)).count();
+        counts.push(format!("{count} in {mode}"));
+    }
+    format!("{summary}: {}", counts.join(", "))
 }

@@ -1,7 +1,12 @@
 //! The list of commands, and the choice among them.
+//!
+//! To add a command, declare its options with a macro of `options`, and give it a variant and an arm here.
+//! argh makes the text of `--help` from the documentation comments of these types.
 
 use crate::command_line::CommandLine;
-use crate::{Status, Stop, build, check, compare, diagnostics, disasm, lattice, profile, run, trace};
+use crate::status::{Status, Stop};
+use crate::terminal::print_to_stderr;
+use crate::{build, check, compare, diagnostics, disasm, lattice, profile, run, trace};
 use argh::{ArgsInfo, EarlyExit, FromArgs};
 use std::io::{self, Write};
 
@@ -53,31 +58,46 @@ impl Command {
 }
 
 pub fn execute(line: &CommandLine) -> Result<Status, Stop> {
-    match line.parse() {
-        Ok(Options { version: true, .. }) => {
-            print(&format!("castvm {} (bytecode format {})", env!("CARGO_PKG_VERSION"), castvm::FORMAT_VERSION))
-        }
-        Ok(Options { command: Some(command), .. }) => command.execute(),
-        Ok(Options { command: None, .. }) => {
-            diagnostics::error("expected a command");
-            if let Err(help) = Options::from_args(&["castvm"], &["--help"]) {
-                _ = writeln!(io::stderr(), "\n{}", help.output.trim_end());
-            }
+    let options: Options = match line.parse() {
+        Ok(options) => options,
+        Err(EarlyExit { output: help, status: Ok(()) }) => return print(help.trim_end()),
+        Err(EarlyExit { output: complaint, status: Err(()) }) => return Err(usage_error(&complaint, line.command)),
+    };
+
+    if options.version {
+        return print(&format!("castvm {} (bytecode format {})", env!("CARGO_PKG_VERSION"), castvm::FORMAT_VERSION));
+    }
+    match options.command {
+        Some(command) => command.execute(),
+        None => {
+            ask_for_a_command();
             Ok(Status::Rejected)
         }
-        Err(EarlyExit { output, status: Ok(()) }) => print(output.trim_end()),
-        Err(EarlyExit { output, .. }) => {
-            let cause = output.lines().map(str::trim).collect::<Vec<_>>().join(" ");
-            let command = line.command.map_or(String::new(), |name| format!("{name} "));
-            Err(Stop::Usage(format!(
-                "{}; run `castvm {command}--help` to see the usage",
-                cause.trim_end_matches(['.', ' '])
-            )))
-        }
+    }
+}
+
+/// Puts argh's complaint on one line, and says where to find help.
+fn usage_error(complaint: &str, command: Option<&str>) -> Stop {
+    let lines: Vec<&str> = complaint.lines().map(str::trim).collect();
+    let cause = lines.join(" ");
+    let cause = cause.trim_end_matches(['.', ' ']);
+
+    let help = match command {
+        Some(name) => format!("castvm {name} --help"),
+        None => "castvm --help".into(),
+    };
+    Stop::Usage(format!("{cause}; run `{help}` to see the usage"))
+}
+
+fn ask_for_a_command() {
+    diagnostics::error("expected a command");
+    // argh gives its help text only as the error of a request for help.
+    if let Err(help) = Options::from_args(&["castvm"], &["--help"]) {
+        print_to_stderr(&format!("\n{}\n", help.output.trim_end()));
     }
 }
 
 fn print(text: &str) -> Result<Status, Stop> {
     writeln!(io::stdout(), "{text}")?;
-    Ok(Status::Value)
+    Ok(Status::Success)
 }

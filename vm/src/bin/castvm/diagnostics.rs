@@ -1,20 +1,28 @@
-//! Errors and blame on standard error, with the source line underlined.
+//! Errors and blame on standard error, in the style of rustc: a title, underlined source lines, and notes.
+//!
+//! The functions at the top choose the words and put them in a [`Message`]. annotate-snippets lays that out.
 
-use crate::terminal::{acts_on_terminal, harmless, wants_colour, with_commas};
+use crate::excerpt::Excerpt;
+use crate::terminal::{harmless, print_to_stderr, wants_colour};
+use crate::text::with_commas;
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use castvm::{Backtrace, Blame, Diagnostic, Outcome, Place, Polarity};
-use std::io::{self, Write};
-use std::ops::Range;
+use castvm::{Backtrace, Blame, Diagnostic, Outcome, PathStep, Place, Polarity};
+use std::io;
 
-/// How much of a long line is shown on either side of a place's start.
-const CONTEXT_BYTES: usize = 300;
+/// A longer offending value is cut short.
+const MAX_VALUE_CHARS: usize = 120;
+/// How many steps are shown at each end of a long way to a part.
+const STEPS_AT_EACH_END: usize = 6;
 
-pub fn error(message: &str) {
-    print(Level::ERROR, message, &[], &[], &Backtrace::default());
+/// Prints an error that has no place.
+pub fn error(title: &str) {
+    Message { heading: "error", title, marks: Vec::new(), notes: Vec::new(), backtrace: &Backtrace::default() }.print();
 }
 
 pub fn rejection(diagnostics: &[Diagnostic]) {
-    diagnostics.iter().for_each(|diagnostic| located("error", diagnostic));
+    for diagnostic in diagnostics {
+        located("error", diagnostic);
+    }
 }
 
 /// Prints nothing for a value.
@@ -24,123 +32,155 @@ pub fn outcome(outcome: &Outcome) {
         Outcome::Blame(blamed) => blame(blamed),
         Outcome::Error(diagnostic) => located("run-time error", diagnostic),
         Outcome::Limit { diagnostic, .. } => located("limit", diagnostic),
-        Outcome::Rejected(rejected) => rejection(rejected.diagnostics()),
         other => error(&other.to_string()),
     }
 }
 
-fn located(name: &'static str, diagnostic: &Diagnostic) {
-    print(
-        Level::ERROR.with_name(name),
-        &diagnostic.message,
-        &[(diagnostic.place.as_ref(), "")],
-        &[],
-        &diagnostic.backtrace,
-    );
+fn located(heading: &str, diagnostic: &Diagnostic) {
+    let marks = vec![Mark { place: diagnostic.place.as_ref(), label: None }];
+    Message { heading, title: &diagnostic.message, marks, notes: Vec::new(), backtrace: &diagnostic.backtrace }.print();
 }
 
 fn blame(blame: &Blame) {
-    let Blame { label, polarity, place, source, target, found, expected, .. } = blame;
-    let (culprit, explanation) = match polarity {
-        Polarity::Positive => {
-            ("operand", "the value that was cast is not, or did not give, what the target type promises")
-        }
-        Polarity::Negative => {
-            ("context", "the code that uses the cast value passes in, or stores, what the value does not take")
-        }
+    let culprit = match blame.polarity {
+        Polarity::Positive => "operand",
+        Polarity::Negative => "context",
     };
-    let title = format!("the cast {label} failed, and its {culprit} is at fault");
-    let annotation = match blame.is_written {
-        true => format!("cast from `{source}` to `{target}`"),
-        false if source == target => format!("access to a `{source}`"),
-        false => format!("inserted cast from `{source}` to `{target}`"),
-    };
-    let mut notes = vec![format!("found `{found}` where `{expected}` was expected")];
-    notes.extend(
-        (!blame.path.is_empty()).then(|| format!("the way to the part that failed: {}", way_to_part(&blame.path))),
-    );
+    let title = format!("the cast {} failed, and its {culprit} is at fault", blame.label);
+
+    let mut marks = vec![Mark { place: blame.place.as_ref(), label: Some(cast_in_words(blame)) }];
+    if !showed_at_cast(blame) {
+        marks.push(Mark { place: blame.detected.as_ref(), label: Some("the failure showed here".into()) });
+    }
+
+    Message { heading: "blame", title: &title, marks, notes: notes_on(blame), backtrace: &blame.backtrace }.print();
+}
+
+/// Whether the failure showed at the blamed cast itself, and not at a later use of the value.
+pub fn showed_at_cast(blame: &Blame) -> bool {
+    blame.detected.as_ref().map(Place::range) == blame.place.as_ref().map(Place::range)
+}
+
+fn cast_in_words(blame: &Blame) -> String {
+    let Blame { source, target, .. } = blame;
+    if blame.is_written {
+        format!("cast from `{source}` to `{target}`")
+    } else if source == target {
+        // The checker inserts a cast from a type to itself only to label a checked read or write.
+        format!("access to a `{source}`")
+    } else {
+        format!("inserted cast from `{source}` to `{target}`")
+    }
+}
+
+fn notes_on(blame: &Blame) -> Vec<String> {
+    let mut notes = vec![format!("found `{}` where `{}` was expected", blame.found, blame.expected)];
+    if !blame.steps.is_empty() {
+        notes.push(format!("the way to the part that failed: {}", way_to_part(&blame.steps)));
+    }
     notes.push(format!("the value is `{}`", shortened(&blame.value.to_string())));
+    if let Some(cell_type) = &blame.cell_type {
+        notes.push(format!("the cell's type had become `{cell_type}`, through an earlier cast"));
+    }
+
+    let meaning = match blame.polarity {
+        Polarity::Positive => "the value that was cast is not, or did not give, what the target type promises",
+        Polarity::Negative => "the code that uses the cast value passes in, or stores, what the value does not take",
+    };
+    notes.push(format!("{} blame: {meaning}", blame.polarity));
     notes
-        .extend(blame.cell_type.iter().map(|ty| format!("the cell's type had become `{ty}`, through an earlier cast")));
-    notes.push(format!("{polarity} blame: {explanation}"));
-    let mut places = vec![(place.as_ref(), annotation.as_str())];
-    if blame.detected.as_ref().map(Place::range) != place.as_ref().map(Place::range) {
-        places.push((blame.detected.as_ref(), "the failure showed here"));
+}
+
+/// "argument 1, part 0". The middle of a long way is left out.
+pub fn way_to_part(steps: &[PathStep]) -> String {
+    let mut words: Vec<String> = steps.iter().map(PathStep::to_string).collect();
+    if steps.len() > 2 * STEPS_AT_EACH_END {
+        words.drain(STEPS_AT_EACH_END..steps.len() - STEPS_AT_EACH_END);
+        words.insert(STEPS_AT_EACH_END, "…".into());
     }
-    print(Level::ERROR.with_name("blame"), &title, &places, &notes, &blame.backtrace);
+    words.join(", ")
 }
 
-pub fn way_to_part(path: &[String]) -> String {
-    const ENDS: usize = 6;
-    match path.len().checked_sub(2 * ENDS) {
-        Some(1..) => format!("{}, …, {}", path[..ENDS].join(", "), path[path.len() - ENDS..].join(", ")),
-        _ => path.join(", "),
+fn shortened(value: &str) -> String {
+    match value.char_indices().nth(MAX_VALUE_CHARS) {
+        Some((cut, _)) => format!("{}…", &value[..cut]),
+        None => value.into(),
     }
 }
 
-fn shortened(text: &str) -> String {
-    text.char_indices().nth(120).map_or(text.into(), |(cut, _)| format!("{}…", &text[..cut]))
-}
+/// The note with a line for each frame. There is none for the top level alone, which would only repeat the place.
+fn backtrace_note(backtrace: &Backtrace) -> Option<String> {
+    let Backtrace { frames, omitted, .. } = backtrace;
+    match &frames[..] {
+        [] => return None,
+        [only] if only.function == "main" => return None,
+        _ => {}
+    }
 
-/// The top level alone would only repeat the place.
-fn in_lines(Backtrace { frames, omitted, .. }: &Backtrace) -> Option<String> {
-    frames.iter().find(|frame| frames.len() > 1 || frame.function != "main")?;
-    let mut lines: Vec<String> =
-        frames.iter().map(|frame| harmless(&format!("in {} at {}", frame.function, frame.place))).collect();
+    let mut lines = Vec::new();
+    for frame in frames {
+        lines.push(harmless(&format!("in {} at {}", frame.function, frame.place)));
+    }
     if !omitted.is_empty() {
         lines.insert(omitted.start, format!("… {} more …", with_commas(omitted.len())));
     }
     Some(format!("backtrace, in which functions that made tail calls are absent:\n{}", lines.join("\n")))
 }
 
-/// Each place has its annotation. The first is the main one.
-fn print(level: Level, title: &str, places: &[(Option<&Place>, &str)], notes: &[String], backtrace: &Backtrace) {
-    let mut group = Group::with_title(level.primary_title(harmless(title)));
-    for (index, &(place, annotation)) in places.iter().enumerate() {
-        let label = (!annotation.is_empty()).then(|| harmless(annotation));
-        let Some(place) = place else {
-            group = group.elements(label.map(|label| Level::NOTE.message(label)));
-            continue;
-        };
-        let Excerpt { text, underlined, starts_line } = Excerpt::around(place);
-        let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
-        let snippet = Snippet::source(text).line_start(place.line()).annotation(kind.span(underlined).label(label));
-        let origin = Origin::path(harmless(place.file())).line(place.line()).char_column(place.column());
-        group = if starts_line {
-            group.element(snippet.path(harmless(place.file())))
-        } else {
-            group.element(origin).element(snippet)
-        };
-    }
-    let notes = notes.iter().map(|note| harmless(note)).chain(in_lines(backtrace));
-    let renderer = if wants_colour(&io::stderr()) { Renderer::styled() } else { Renderer::plain() };
-    let report = renderer.render(&[group.elements(notes.map(|note| Level::NOTE.message(note)))]);
-    // There is nowhere left to report a failure to report.
-    _ = writeln!(io::stderr(), "{report}");
+/// The words of one message. They may hold users' text, which `print` makes harmless.
+struct Message<'a> {
+    /// What comes before the title, such as `error` or `blame`.
+    heading: &'a str,
+    title: &'a str,
+    /// The first mark is the main one.
+    marks: Vec<Mark<'a>>,
+    notes: Vec<String>,
+    backtrace: &'a Backtrace,
 }
 
-/// The line on which a place starts, or the nearby part of a long one.
-pub struct Excerpt {
-    pub text: String,
-    pub underlined: Range<usize>,
-    starts_line: bool,
+/// A place to underline, and the words to put beside it. Without a place, the words become a note.
+struct Mark<'a> {
+    place: Option<&'a Place>,
+    label: Option<String>,
 }
 
-impl Excerpt {
-    pub fn around(place: &Place) -> Excerpt {
-        let (source, Range { start, end }) = (place.source(), place.range());
-        let window = source.floor_char_boundary(start.saturating_sub(CONTEXT_BYTES))
-            ..source.ceil_char_boundary(start + CONTEXT_BYTES);
-        let first = source[window.start..start].rfind('\n').map_or(window.start, |newline| window.start + newline + 1);
-        let last = source[start..window.end].find('\n').map_or(window.end, |newline| start + newline);
-        // One sign for one, so that columns stay right.
-        let shown =
-            |range: Range<usize>| source[range].replace(|sign| sign != '\t' && acts_on_terminal(sign), "\u{FFFD}");
-        let (before, inside, after) = (shown(first..start), shown(start..end.min(last)), shown(end.min(last)..last));
-        Excerpt {
-            underlined: before.len()..before.len() + inside.len(),
-            text: format!("{before}{inside}{after}"),
-            starts_line: first == 0 || source[..first].ends_with('\n'),
+impl Message<'_> {
+    fn print(&self) {
+        let title = Level::ERROR.with_name(self.heading).primary_title(harmless(self.title));
+        let mut group = Group::with_title(title);
+
+        for (index, mark) in self.marks.iter().enumerate() {
+            let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
+            group = mark.add_to(group, kind);
         }
+        for note in &self.notes {
+            group = group.element(Level::NOTE.message(harmless(note)));
+        }
+        if let Some(note) = backtrace_note(self.backtrace) {
+            group = group.element(Level::NOTE.message(note));
+        }
+
+        let renderer = if wants_colour(&io::stderr()) { Renderer::styled() } else { Renderer::plain() };
+        print_to_stderr(&format!("{}\n", renderer.render(&[group])));
+    }
+}
+
+impl Mark<'_> {
+    fn add_to<'g>(&self, group: Group<'g>, kind: AnnotationKind) -> Group<'g> {
+        let label = self.label.as_deref().map(harmless);
+        let Some(place) = self.place else {
+            return group.elements(label.map(|label| Level::NOTE.message(label)));
+        };
+
+        let Excerpt { text, underlined, starts_line } = Excerpt::around(place);
+        let file = harmless(place.file());
+        let snippet = Snippet::source(text).line_start(place.line()).annotation(kind.span(underlined).label(label));
+        if starts_line {
+            return group.element(snippet.path(file));
+        }
+
+        // The renderer would count the column from the start of the excerpt, so the true place is given separately.
+        let origin = Origin::path(file).line(place.line()).char_column(place.column());
+        group.element(origin).element(snippet)
     }
 }

@@ -1,7 +1,7 @@
-//! `disasm`: a program's assembly text, or the optimiser's graphs.
+//! `castvm disasm`: prints a program's assembly text, or the optimiser's graphs.
 
 use crate::options::reading_command;
-use crate::{Status, Stop};
+use crate::status::{Status, Stop};
 use castvm::Mode;
 use std::io::{self, Write};
 
@@ -27,13 +27,13 @@ pub fn disassemble(options: &Disasm) -> Result<Status, Stop> {
     if options.mode.is_some() && !options.optimised {
         return Err(Stop::Usage("--mode needs --optimised: the bytecode is the same in every mode".into()));
     }
-    let program = options.origin().program()?;
-    let mode = options.mode.unwrap_or_default();
+    let program = options.source().program()?;
+
     let text = if options.optimised {
-        program.runner().mode(mode).erase(!options.no_erase).optimised()
+        program.runner().mode(options.mode.unwrap_or_default()).erase(!options.no_erase).optimised()
     } else {
         program.disassemble()
     };
     io::stdout().write_all(text.as_bytes())?;
-    Ok(Status::Value)
+    Ok(Status::Success)
 }

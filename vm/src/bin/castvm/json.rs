@@ -1,79 +1,123 @@
-//! The objects that `--json` prints, one per line.
+//! The objects that `--json` prints, one to a line. The fields that several commands share are made here.
+//!
+//! Scripts depend on these fields, so one may be added but never renamed or removed. docs/command-line.md lists them.
 
-use crate::invocation::Captured;
+use crate::recording::CapturedOutput;
 use crate::terminal::acts_on_terminal;
-use castvm::{Backtrace, Diagnostic, Mode, Outcome, Place};
-use serde_json::{Value, json};
+use castvm::{Backtrace, Blame, Diagnostic, Mode, Outcome, Place};
+use serde_json::{Map, Value, json};
 use std::io::{self, Write};
 
-pub fn print(object: Value) -> io::Result<()> {
-    // JSON lets some signs stand that a terminal or a reader of lines would act on.
-    let mut line = String::new();
-    for sign in object.to_string().chars() {
-        if acts_on_terminal(sign) { line.push_str(&format!("\\u{:04x}", u32::from(sign))) } else { line.push(sign) }
+/// A JSON object that is being built. Its fields stay in the order in which they are added.
+#[derive(Default)]
+pub struct Object(Map<String, Value>);
+
+impl Object {
+    /// The fields of a literal, which must be of the form `json!({…})`.
+    pub fn new(fields: Value) -> Object {
+        Object::default().with(fields)
     }
-    writeln!(io::stdout(), "{line}")
-}
 
-/// The fields of both objects, in order.
-pub fn joined(mut object: Value, more: Value) -> Value {
-    if let (Some(fields), Value::Object(more)) = (object.as_object_mut(), more) {
-        fields.extend(more);
+    /// Adds the fields of another object, or of a literal.
+    pub fn with(mut self, fields: impl Into<Value>) -> Object {
+        let Value::Object(fields) = fields.into() else { unreachable!("only an object has fields") };
+        self.0.extend(fields);
+        self
     }
-    object
+
+    /// Adds the fields of a place, if there is one.
+    pub fn at(self, place: Option<&Place>) -> Object {
+        let Some(place) = place else { return self };
+        self.with(json!({
+            "file": place.file(),
+            "line": place.line(),
+            "column": place.column(),
+            "end_line": place.end_line(),
+            "end_column": place.end_column(),
+        }))
+    }
+
+    pub fn print(self) -> io::Result<()> {
+        let mut line = String::new();
+        for sign in Value::from(self).to_string().chars() {
+            // JSON lets some signs stand that a terminal or a reader of lines would act on.
+            if acts_on_terminal(sign) {
+                line += &format!("\\u{:04x}", u32::from(sign));
+            } else {
+                line.push(sign);
+            }
+        }
+        writeln!(io::stdout(), "{line}")
+    }
 }
 
-pub fn at(object: Value, place: Option<&Place>) -> Value {
-    joined(
-        object,
-        place
-            .map_or(Value::Null, |place| json!({"file": place.file(), "line": place.line(), "column": place.column(), "end_line": place.end_line(), "end_column": place.end_column()})),
-    )
+impl From<Object> for Value {
+    fn from(object: Object) -> Value {
+        Value::Object(object.0)
+    }
 }
 
-fn backtrace(Backtrace { frames, omitted, .. }: &Backtrace) -> Value {
-    let frames: Vec<Value> =
-        frames.iter().map(|frame| at(json!({"function": frame.function}), Some(&frame.place))).collect();
-    json!({"backtrace": frames, "omitted_frames": omitted.len()})
+/// The line for a mistake on the command line.
+pub fn rejected(message: &str) -> Object {
+    Object::new(json!({"outcome": "rejected", "message": message}))
 }
 
-pub fn rejected(message: &str) -> Value {
-    json!({"outcome": "rejected", "message": message})
-}
-
-pub fn rejection(diagnostics: &[Diagnostic]) -> Value {
+/// The line for a program that is rejected. It has every error's message, and the first error's place.
+pub fn rejection(diagnostics: &[Diagnostic]) -> Object {
     let lines: Vec<String> = diagnostics.iter().map(Diagnostic::to_string).collect();
-    at(rejected(&lines.join("\n")), diagnostics.first().and_then(|first| first.place.as_ref()))
+    let place = diagnostics.first().and_then(|first| first.place.as_ref());
+    rejected(&lines.join("\n")).at(place)
 }
 
-pub fn outcome(mode: Mode, outcome: &Outcome, output: &Captured) -> Value {
-    let fields = match outcome {
+/// The line for one run.
+pub fn outcome(mode: Mode, outcome: &Outcome, output: &CapturedOutput) -> Object {
+    let line = Object::new(json!({"mode": mode.to_string()}));
+    let line = match outcome {
         Outcome::Value { value, type_name, .. } => {
-            json!({"outcome": "value", "value": value.to_string(), "type": type_name})
+            line.with(json!({"outcome": "value", "value": value.to_string(), "type": type_name}))
         }
-        Outcome::Blame(blame) => {
-            let fields = json!({
-                "outcome": "blame", "label": blame.label, "polarity": blame.polarity.to_string(), "message": blame.to_string(),
-                "source": blame.source, "target": blame.target, "found": blame.found, "expected": blame.expected,
-                "detected": blame.detected.as_ref().map(|place| at(json!({}), Some(place))), "path": blame.path,
-                "offending_value": blame.value.to_string(),
-            });
-            let fields = joined(fields, backtrace(&blame.backtrace));
-            at(
-                joined(fields, blame.cell_type.as_ref().map_or(Value::Null, |ty| json!({"cell_type": ty}))),
-                blame.place.as_ref(),
-            )
-        }
-        Outcome::Error(diagnostic) => {
-            let fields = json!({"outcome": "error", "message": diagnostic.to_string()});
-            joined(at(fields, diagnostic.place.as_ref()), backtrace(&diagnostic.backtrace))
-        }
+        Outcome::Blame(blamed) => line.with(blame(blamed)),
+        Outcome::Error(diagnostic) => line
+            .with(json!({"outcome": "error", "message": diagnostic.to_string()}))
+            .at(diagnostic.place.as_ref())
+            .with(backtrace(&diagnostic.backtrace)),
         Outcome::Limit { diagnostic, .. } => {
-            at(json!({"outcome": "limit", "message": diagnostic.to_string()}), diagnostic.place.as_ref())
+            line.with(json!({"outcome": "limit", "message": diagnostic.to_string()})).at(diagnostic.place.as_ref())
         }
         // Captured output fails only when there is too much of it.
-        Outcome::OutputFailed(cause) => json!({"outcome": "limit", "message": cause.to_string()}),
-        other => json!({"outcome": "error", "message": other.to_string()}),
+        Outcome::OutputFailed(cause) => line.with(json!({"outcome": "limit", "message": cause.to_string()})),
+        other => line.with(json!({"outcome": "error", "message": other.to_string()})),
     };
-    joined(joined(json!({"mode": mode.to_string()}), fields), json!({"output": output.text()}))
+    line.with(json!({"output": output.text()}))
+}
+
+fn blame(blame: &Blame) -> Object {
+    let detected = blame.detected.as_ref().map(|place| Value::from(Object::default().at(Some(place))));
+    let mut fields = Object::new(json!({
+        "outcome": "blame",
+        "label": blame.label,
+        "polarity": blame.polarity.to_string(),
+        "message": blame.to_string(),
+        "source": blame.source,
+        "target": blame.target,
+        "found": blame.found,
+        "expected": blame.expected,
+        "detected": detected,
+        "path": blame.path,
+        "offending_value": blame.value.to_string(),
+    }));
+
+    fields = fields.with(backtrace(&blame.backtrace));
+    if let Some(cell_type) = &blame.cell_type {
+        fields = fields.with(json!({"cell_type": cell_type}));
+    }
+    fields.at(blame.place.as_ref())
+}
+
+fn backtrace(backtrace: &Backtrace) -> Object {
+    let mut frames: Vec<Value> = Vec::new();
+    for frame in &backtrace.frames {
+        frames.push(Object::new(json!({"function": frame.function})).at(Some(&frame.place)).into());
+    }
+    Object::new(json!({"backtrace": frames, "omitted_frames": backtrace.omitted.len()}))
 }

@@ -1,97 +1,91 @@
-//! The `castvm` command.
+//! The `castvm` command. It uses only what the library exports, and adds options, files, tables, JSON and pictures.
+//!
+//! `command_line` sorts the arguments, and `commands` chooses a command. Each command has a file or a folder of its
+//! name, which declares its options. A command ends with an exit [`Status`], or with a [`Stop`] that is reported here.
 
-mod advice;
-mod allocator;
+// The commands.
 mod build;
-mod casts;
 mod check;
-mod command_line;
-mod commands;
 mod compare;
-mod diagnostics;
 mod disasm;
-mod invocation;
-mod json;
 mod lattice;
-mod options;
-mod output_file;
-mod plot;
 mod profile;
 mod run;
-mod terminal;
 mod trace;
+
+// From the arguments to a program, and back to an exit status.
+mod command_line;
+mod commands;
+mod invocation;
+mod options;
+mod status;
+
+// Where bytes come from and go to.
+mod allocator;
+mod destination;
+mod output_file;
+mod recording;
+mod terminal;
+
+// Ways to show the library's data.
+mod advice;
+mod casts;
+mod diagnostics;
+mod events;
+mod excerpt;
+mod json;
+mod marked_source;
+mod plot;
+mod table;
+mod text;
 mod verdict;
 
 use argh::ArgsInfo;
-use castvm::{Outcome, Rejection};
 use command_line::CommandLine;
+use status::{Status, Stop};
 use std::io;
 use std::process::ExitCode;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Status {
-    Value = 0,
-    Blame = 1,
-    Rejected = 2,
-    Error = 3,
-    Limit = 4,
-}
-
-impl Status {
-    fn of(outcome: &Outcome) -> Status {
-        match outcome {
-            Outcome::Value { .. } => Status::Value,
-            Outcome::Blame(_) => Status::Blame,
-            Outcome::Rejected(_) => Status::Rejected,
-            Outcome::Limit { .. } => Status::Limit,
-            _ => Status::Error,
-        }
-    }
-}
-
-/// Why a command stops before it has an outcome to report.
-enum Stop {
-    /// A mistake on the command line, or a file that cannot be written.
-    Usage(String),
-    Rejected(Rejection),
-    /// Standard output cannot be written.
-    Output(io::Error),
-}
-
-impl From<Rejection> for Stop {
-    fn from(rejection: Rejection) -> Stop {
-        Stop::Rejected(rejection)
-    }
-}
-
-impl From<io::Error> for Stop {
-    fn from(cause: io::Error) -> Stop {
-        Stop::Output(cause)
-    }
-}
 
 fn main() -> ExitCode {
     output_file::survive_file_size_limit();
     let arguments: Vec<_> = std::env::args_os().skip(1).collect();
     let line = CommandLine::new(&arguments, &commands::Options::get_args_info());
-    let status = commands::execute(&line)
-        .or_else(|stop| report(stop, line.wants_json))
-        .or_else(|cause| report(Stop::Output(cause), false));
-    ExitCode::from(status.unwrap_or(Status::Error) as u8)
+
+    let status = match commands::execute(&line) {
+        Ok(status) => status,
+        Err(stop) => report(stop, &line),
+    };
+    ExitCode::from(status as u8)
 }
 
-fn report(stop: Stop, as_json: bool) -> io::Result<Status> {
-    match stop {
-        // Whoever was reading has seen enough.
-        Stop::Output(cause) if cause.kind() == io::ErrorKind::BrokenPipe => return Ok(Status::Value),
-        Stop::Output(cause) => {
-            diagnostics::error(&format!("cannot write the output: {cause}"));
-            return Ok(Status::Error);
+/// Says why the command stopped.
+fn report(stop: Stop, line: &CommandLine) -> Status {
+    let printed = match stop {
+        Stop::Output(cause) => return report_failed_output(&cause),
+        Stop::Usage(message) if line.wants_json => json::rejected(&message).print(),
+        Stop::Usage(message) => {
+            diagnostics::error(&message);
+            Ok(())
         }
-        Stop::Usage(message) if as_json => json::print(json::rejected(&message))?,
-        Stop::Usage(message) => diagnostics::error(&message),
-        Stop::Rejected(rejection) if as_json => json::print(json::rejection(&advice::on_rejection(&rejection)))?,
-        Stop::Rejected(rejection) => diagnostics::rejection(&advice::on_rejection(&rejection)),
+        Stop::Rejected(rejection) if line.wants_json => json::rejection(&advice::on_rejection(&rejection)).print(),
+        Stop::Rejected(rejection) => {
+            diagnostics::rejection(&advice::on_rejection(&rejection));
+            Ok(())
+        }
+    };
+
+    // JSON goes to standard output, so printing the rejection can fail in its turn.
+    match printed {
+        Ok(()) => Status::Rejected,
+        Err(cause) => report_failed_output(&cause),
     }
-    Ok(Status::Rejected)
+}
+
+fn report_failed_output(cause: &io::Error) -> Status {
+    // Whoever was reading has seen enough, as in `castvm run yes.grift | head`.
+    if cause.kind() == io::ErrorKind::BrokenPipe {
+        return Status::Success;
+    }
+    diagnostics::error(&format!("cannot write the output: {cause}"));
+    Status::Error
 }

@@ -1,9 +1,14 @@
-//! The options that commands share. Each command declares its own beside its code.
+//! The options that several commands share. Each command declares its own options beside its code.
+//!
+//! argh cannot share fields between commands, so two macros declare a command's struct with the shared fields in it.
+//! The documentation comment of a field is its line in `--help`.
 
 use castvm::Mode;
 use std::str::FromStr;
 
-/// Declares a command that reads a program. argh cannot share fields between commands.
+/// Declares the options of a command that reads a program, and a method `source` that says where the program is.
+///
+/// It takes the struct's attributes and name, the attributes of the positional `words`, and the command's own fields.
 macro_rules! reading_command {
     ($(#[$($attribute:tt)*])* $name:ident, $(#[$($word_attribute:tt)*])* words; $($fields:tt)*) => {
         #[derive(argh::ArgsInfo, argh::FromArgs)]
@@ -25,14 +30,20 @@ macro_rules! reading_command {
         }
 
         impl $name {
-            pub fn origin(&self) -> $crate::invocation::Origin<'_> {
-                let words = self.words.iter().map(String::as_str).collect();
-                $crate::invocation::Origin { words, expression: self.expression.as_deref(), is_explicit: self.explicit, is_monotonic: self.monotonic_references }
+            pub fn source(&self) -> $crate::invocation::ProgramSource<'_> {
+                $crate::invocation::ProgramSource {
+                    words: &self.words,
+                    expression: self.expression.as_deref(),
+                    is_explicit: self.explicit,
+                    is_monotonic: self.monotonic_references,
+                }
             }
         }
     };
 }
 
+/// As [`reading_command`], for a command that runs the program. It adds arguments, `--json` and the limits, and a
+/// method `invocation` that loads the program.
 macro_rules! running_command {
     ($(#[$($attribute:tt)*])* $name:ident; $($fields:tt)*) => {
         $crate::options::reading_command! {
@@ -52,15 +63,22 @@ macro_rules! running_command {
             max_heap: Option<$crate::options::Size>,
             /// the most calls and loop turns
             #[argh(option, arg_name = "count")]
-            pub max_steps: Option<u64>,
+            max_steps: Option<u64>,
         }
 
         impl $name {
-            pub fn invocation(&self) -> Result<$crate::invocation::Invocation, $crate::Stop> {
+            pub fn invocation(&self) -> Result<$crate::invocation::Invocation, $crate::status::Stop> {
                 let mut limits = castvm::Limits::default();
-                limits = self.max_stack.as_ref().map_or(limits, |size| limits.stack(size.0));
-                limits = self.max_heap.as_ref().map_or(limits, |size| limits.heap(size.0));
-                self.origin().invocation(self.max_steps.map_or(limits, |count| limits.steps(count)))
+                if let Some(size) = &self.max_stack {
+                    limits = limits.stack(size.bytes);
+                }
+                if let Some(size) = &self.max_heap {
+                    limits = limits.heap(size.bytes);
+                }
+                if let Some(count) = self.max_steps {
+                    limits = limits.steps(count);
+                }
+                self.source().invocation(limits)
             }
         }
     };
@@ -68,39 +86,60 @@ macro_rules! running_command {
 
 pub(crate) use {reading_command, running_command};
 
-pub struct Size(pub usize);
+/// An amount of memory, such as `4096` or `512M`. Every unit is a power of 1024.
+pub struct Size {
+    pub bytes: usize,
+}
 
 impl FromStr for Size {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Size, Self::Err> {
-        let (digits, unit) = text.split_at(text.find(|sign: char| !sign.is_ascii_digit()).unwrap_or(text.len()));
-        let bytes_per_unit: Option<u64> = match unit.to_ascii_uppercase().as_str() {
-            "" | "B" => Some(1),
-            "K" | "KB" | "KIB" => Some(1 << 10),
-            "M" | "MB" | "MIB" => Some(1 << 20),
-            "G" | "GB" | "GIB" => Some(1 << 30),
-            "T" | "TB" | "TIB" => Some(1 << 40),
-            _ => None,
-        };
-        let bytes = digits
-            .parse::<u64>()
-            .ok()
-            .zip(bytes_per_unit)
-            .and_then(|(count, unit)| usize::try_from(count.checked_mul(unit)?).ok());
-        bytes.map(Size).ok_or("expected a size, such as 4096, 64K, 512M or 2G")
+        let bytes = parse_bytes(text).ok_or("expected a size, such as 4096, 64K, 512M or 2G")?;
+        Ok(Size { bytes })
     }
 }
 
-pub struct Modes(pub Vec<Mode>);
+fn parse_bytes(text: &str) -> Option<usize> {
+    let digit_count = text.bytes().take_while(u8::is_ascii_digit).count();
+    let (digits, unit) = text.split_at(digit_count);
+
+    let count: u64 = digits.parse().ok()?;
+    let bytes_per_unit = match unit.to_ascii_uppercase().as_str() {
+        "" | "B" => 1,
+        "K" | "KB" | "KIB" => 1 << 10,
+        "M" | "MB" | "MIB" => 1 << 20,
+        "G" | "GB" | "GIB" => 1 << 30,
+        "T" | "TB" | "TIB" => 1 << 40,
+        _ => return None,
+    };
+    usize::try_from(count.checked_mul(bytes_per_unit)?).ok()
+}
+
+/// The value of a `--mode` that also takes `all`.
+#[derive(Clone, Copy)]
+pub enum Modes {
+    One(Mode),
+    All,
+}
+
+impl Modes {
+    /// The list is never empty.
+    pub fn list(&self) -> &[Mode] {
+        match self {
+            Modes::One(mode) => std::slice::from_ref(mode),
+            Modes::All => Mode::ALL,
+        }
+    }
+}
 
 impl FromStr for Modes {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Modes, String> {
         if text == "all" {
-            return Ok(Modes(Mode::ALL.into()));
+            return Ok(Modes::All);
         }
-        text.parse().map(|mode| Modes(vec![mode])).map_err(|unknown| format!("{unknown}, or all"))
+        text.parse().map(Modes::One).map_err(|unknown| format!("{unknown}, or all"))
     }
 }

@@ -1,49 +1,69 @@
-//! Where an option such as `-o` sends its file.
+//! The file that an option such as `-o`, `--plot` or `--html` names, which may be standard output.
+//!
+//! A command *claims* the file before it runs anything, so that a hopeless path is refused before a long wait.
 
-use crate::Stop;
-use crate::invocation::Origin;
+use crate::invocation::ProgramSource;
+use crate::plot::Drawn;
+use crate::status::Stop;
 use castvm::internal::write_atomically;
 use filedescriptor::{FileDescriptor, StdioDescriptor};
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 
-pub enum Output<'a> {
-    File(&'a str),
+pub enum OutputFile<'a> {
+    Path(&'a str),
+    /// What was standard output until the file claimed it.
     Standard(FileDescriptor),
 }
 
-impl<'a> Output<'a> {
-    /// Refuses a hopeless path before any long run. `-` takes standard output for the file alone: whatever else is
-    /// printed from here on goes to standard error.
-    pub fn claim(path: &'a str, origin: &Origin) -> Result<Output<'a>, Stop> {
+impl<'a> OutputFile<'a> {
+    /// `-` takes standard output for the file alone: whatever else is printed from here on goes to standard error.
+    pub fn claim(path: &'a str, source: &ProgramSource) -> Result<OutputFile<'a>, Stop> {
         if path == "-" {
             let original = FileDescriptor::redirect_stdio(&io::stderr(), StdioDescriptor::Stdout);
-            return Ok(Output::Standard(original.map_err(io::Error::other)?));
+            return Ok(OutputFile::Standard(original.map_err(io::Error::other)?));
         }
-        if origin.file().is_some_and(|source| is_same_file(source, path)) {
+
+        if source.path().is_some_and(|source| is_same_file(source, path)) {
             return Err(cannot_write(path, "it is the program's own file"));
         }
-        match Path::new(path).parent() {
-            Some(folder) if !folder.as_os_str().is_empty() && !folder.is_dir() => {
-                Err(cannot_write(path, "its folder does not exist"))
-            }
-            _ => Ok(Output::File(path)),
+        // The folder of a bare name is the empty path.
+        let folder = Path::new(path).parent().unwrap_or(Path::new(""));
+        if !folder.as_os_str().is_empty() && !folder.is_dir() {
+            return Err(cannot_write(path, "its folder does not exist"));
+        }
+        Ok(OutputFile::Path(path))
+    }
+
+    /// As [`OutputFile::claim`], for an option that need not be given.
+    pub fn claim_optional(path: &'a Option<String>, source: &ProgramSource) -> Result<Option<OutputFile<'a>>, Stop> {
+        match path {
+            Some(path) => OutputFile::claim(path, source).map(Some),
+            None => Ok(None),
         }
     }
 
     pub fn name(&self) -> &str {
         match self {
-            Output::File(path) => path,
-            Output::Standard(_) => "standard output",
+            OutputFile::Path(path) => path,
+            OutputFile::Standard(_) => "standard output",
         }
     }
 
     pub fn write(&mut self, contents: &[u8]) -> Result<(), Stop> {
         match self {
-            Output::File(path) => write_atomically(path.as_ref(), contents).map_err(|cause| cannot_write(path, cause)),
-            Output::Standard(stream) => Ok(stream.write_all(contents)?),
+            OutputFile::Path(path) => {
+                write_atomically(path.as_ref(), contents).map_err(|cause| cannot_write(path, cause))
+            }
+            OutputFile::Standard(stream) => Ok(stream.write_all(contents)?),
         }
+    }
+
+    /// Writes a plot. One that could not be drawn is reported as a file that cannot be written.
+    pub fn write_plot(&mut self, svg: Drawn<String>) -> Result<(), Stop> {
+        let svg = svg.map_err(|cause| cannot_write(self.name(), cause))?;
+        self.write(svg.as_bytes())
     }
 }
 
@@ -53,30 +73,25 @@ pub fn cannot_write(path: &str, cause: impl std::fmt::Display) -> Stop {
 
 /// A terminal or a socket may well be both read and written, so only a regular file counts.
 fn is_same_file(source: &str, destination: &str) -> bool {
-    #[cfg(unix)]
-    let identity = |path| {
-        use std::os::unix::fs::MetadataExt;
-        fs::metadata(path).ok().map(|file| (file.dev(), file.ino()))
-    };
-    #[cfg(not(unix))]
-    let identity = |path| fs::canonicalize(path).ok();
     Path::new(source).is_file() && identity(source) == identity(destination)
+}
+
+/// Something that is equal for all the names of one file, hard links included.
+#[cfg(unix)]
+fn identity(path: &str) -> Option<(u64, u64)> {
+    use std::os::unix::fs::MetadataExt;
+    let metadata = fs::metadata(path).ok()?;
+    Some((metadata.dev(), metadata.ino()))
+}
+
+#[cfg(not(unix))]
+fn identity(path: &str) -> Option<std::path::PathBuf> {
+    fs::canonicalize(path).ok()
 }
 
 /// Makes a write beyond `ulimit -f` an error that can be undone. By default it kills the process halfway.
 pub fn survive_file_size_limit() {
+    // Any handler will do, so nobody reads the flag. If none can be set, the command still works within the limit.
     #[cfg(unix)]
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
-}
-
-/// For a library that cannot be told to keep quiet.
-pub fn without_standard_error<T>(work: impl FnOnce() -> T) -> T {
-    let sink = File::options().write(true).open(if cfg!(windows) { "NUL" } else { "/dev/null" });
-    let original =
-        sink.as_ref().ok().and_then(|sink| FileDescriptor::redirect_stdio(sink, StdioDescriptor::Stderr).ok());
-    let result = work();
-    if let Some(original) = original {
-        _ = FileDescriptor::redirect_stdio(&original, StdioDescriptor::Stderr);
-    }
-    result
+    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()).ok();
 }

@@ -1,12 +1,17 @@
-//! What the plots share.
+//! What the SVG plots of `profile` and `lattice` share: the canvas, the colours, the grid and the key.
 
 use crate::terminal::harmless;
+use plotters::chart::MeshStyle;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use std::error::Error;
 use std::path::Path;
 
+/// The result of drawing.
 pub type Drawn<T> = Result<T, Box<dyn Error>>;
+
+/// A part of the picture.
+pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
 /// Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 pub const COLOURS: [RGBColor; 6] = [
@@ -19,31 +24,45 @@ pub const COLOURS: [RGBColor; 6] = [
 ];
 pub const FONT: &str = "sans-serif";
 
-/// The title ends with the file's name.
-pub fn svg(title: &str, file: &str, draw: impl FnOnce(&DrawingArea<SVGBackend, Shift>) -> Drawn<()>) -> Drawn<String> {
+/// The width and the height of every plot, in pixels.
+const SIZE: (u32, u32) = (880, 400);
+
+/// The text of an SVG file. The title is followed by the name of the program's file, and `draw` fills the rest.
+pub fn svg(title: &str, file: &str, draw: impl FnOnce(&Area) -> Drawn<()>) -> Drawn<String> {
     let name = Path::new(file).file_name().map_or(file.into(), |name| name.to_string_lossy());
+    // XML forbids these two signs, as well as the control characters.
+    let name = harmless(&name).replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}");
+
     let mut svg = String::new();
-    let canvas = SVGBackend::with_string(&mut svg, (880, 400)).into_drawing_area();
-    canvas.fill(&WHITE)?;
-    draw(
-        &canvas.titled(
-            &format!("{title} {}", harmless(&name).replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}")),
-            (FONT, 22),
-        )?,
-    )?;
-    canvas.present()?;
-    drop(canvas);
+    {
+        let canvas = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
+        canvas.fill(&WHITE)?;
+        let below_title = canvas.titled(&format!("{title} {name}"), (FONT, 22))?;
+        draw(&below_title)?;
+        canvas.present()?;
+    }
     Ok(svg)
 }
 
-/// A key in a margin of its own, where it hides no data.
-pub fn draw_key(
-    margin: &DrawingArea<SVGBackend, Shift>,
-    entries: impl IntoIterator<Item = (String, RGBColor)>,
-) -> Drawn<()> {
-    for ((name, colour), y) in entries.into_iter().zip((45..).step_by(24)) {
-        margin.draw(&Rectangle::new([(0, y), (14, y + 12)], colour.filled()))?;
-        margin.draw(&Text::new(name, (20, y), (FONT, 16)))?;
+/// Starts a chart with room for the labels of both axes.
+pub fn chart_on<'a, 'b, 'c>(panel: &'a Area<'c>) -> ChartBuilder<'a, 'b, SVGBackend<'c>> {
+    let mut builder = ChartBuilder::on(panel);
+    builder.margin(10).margin_right(25).x_label_area_size(40).y_label_area_size(55);
+    builder
+}
+
+/// Gives a chart a faint grid, with lines only where there are labels.
+pub fn style_grid<X: Ranged, Y: Ranged>(grid: &mut MeshStyle<X, Y, SVGBackend>) {
+    grid.label_style((FONT, 14)).light_line_style(TRANSPARENT).bold_line_style(BLACK.mix(0.1));
+}
+
+/// Draws a key in a margin of its own, where it hides no data.
+pub fn draw_key(margin: &Area, entries: impl IntoIterator<Item = (String, RGBColor)>) -> Drawn<()> {
+    let mut top = 45;
+    for (name, colour) in entries {
+        margin.draw(&Rectangle::new([(0, top), (14, top + 12)], colour.filled()))?;
+        margin.draw(&Text::new(name, (20, top), (FONT, 16)))?;
+        top += 24;
     }
     Ok(())
 }

@@ -1,10 +1,13 @@
-//! `trace`: each cast, merge and return as it happens.
+//! `castvm trace`: prints each cast, merge and return as it happens.
 
+use crate::destination::Destination;
+use crate::events::{in_symbols, name_of};
+use crate::json;
 use crate::options::running_command;
-use crate::run::{Destination, started};
-use crate::terminal::{harmless, line_and_column};
-use crate::{Status, Stop, json};
-use castvm::{Event, EventKind, Mode, Outcome};
+use crate::status::{Status, Stop, reportable};
+use crate::terminal::harmless;
+use crate::text::line_and_column;
+use castvm::{Event, Mode, Outcome};
 use serde_json::json;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
@@ -20,60 +23,70 @@ running_command! {
     Trace;
     /// lazy-d (default), lazy-ud, partial-d, partial-ud, eager-d or eager-ud
     #[argh(option, default = "Mode::default()")]
-    pub mode: Mode,
+    mode: Mode,
     /// stop after this many events (default: 100000)
     #[argh(option, default = "100_000", arg_name = "count")]
-    pub limit: u64,
+    limit: u64,
 }
 
+/// A loop with no casts has no events, so `--limit` alone would never stop it.
 const DEFAULT_MAX_STEPS: u64 = 100_000_000;
 
 pub fn trace(options: &Trace) -> Result<Status, Stop> {
     let mut invocation = options.invocation()?;
-    invocation.limits = invocation.limits.steps(options.max_steps.unwrap_or(DEFAULT_MAX_STEPS));
+    if options.max_steps.is_none() {
+        invocation.limits = invocation.limits.steps(DEFAULT_MAX_STEPS);
+    }
     let mut destination = Destination::new(options.json);
-    let (mut shown, mut printed) = (0, Ok(()));
-    let outcome = invocation.runner(options.mode).input(io::stdin()).output(destination.writer()).trace(|event| {
-        if shown == options.limit {
-            return ControlFlow::Break(());
-        }
-        printed = if options.json { json::print(json_line(event)) } else { print_line(event, shown == 0) };
-        shown += 1;
-        if printed.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    });
-    printed?;
-    let outcome = started(outcome)?;
+    let mut printer = EventPrinter { options, shown: 0, failure: None };
+
+    let runner = invocation.runner(options.mode).input(io::stdin()).output(destination.writer());
+    let outcome = runner.trace(|event| printer.hear(event));
+    if let Some(cause) = printer.failure {
+        return Err(Stop::Output(cause));
+    }
+    let outcome = reportable(outcome)?;
+
+    // A value or blame is the last line of the trace, so that two traces can be compared to their ends.
     if !options.json && matches!(outcome, Outcome::Value { .. } | Outcome::Blame(_)) {
         writeln!(io::stdout(), "{}", harmless(&outcome.to_string()))?;
     }
-    destination.report(options.mode, outcome, serde_json::Value::Null)
+    destination.report(options.mode, outcome)
 }
 
-pub fn name_of(kind: EventKind) -> &'static str {
-    match kind {
-        EventKind::Cast => "cast",
-        EventKind::Defer => "defer",
-        EventKind::Merge => "merge",
-        EventKind::Sharpen => "sharpen",
-        _ => "return",
+/// Prints events, and stops the run at the limit or when standard output fails.
+struct EventPrinter<'a> {
+    options: &'a Trace,
+    shown: u64,
+    failure: Option<io::Error>,
+}
+
+impl EventPrinter<'_> {
+    fn hear(&mut self, event: &Event) -> ControlFlow<()> {
+        if self.shown == self.options.limit {
+            return ControlFlow::Break(());
+        }
+        if let Err(cause) = self.print(event) {
+            self.failure = Some(cause);
+            return ControlFlow::Break(());
+        }
+        self.shown += 1;
+        ControlFlow::Continue(())
+    }
+
+    fn print(&self, event: &Event) -> io::Result<()> {
+        if self.options.json {
+            return json_line(event).print();
+        }
+        if self.shown == 0 {
+            writeln!(io::stdout(), "frames  at       event")?;
+        }
+        writeln!(io::stdout(), "{}", harmless(text_line(event).trim_end()))
     }
 }
 
-/// What happened, in the paper's notation.
-pub fn in_symbols(event: &Event) -> String {
-    let [coercion, value] = [&event.coercion, &event.value].map(|text| text.as_deref().unwrap_or_default());
-    match event.kind {
-        EventKind::Cast => format!("⟨{coercion}⟩{value} ⟶ {}", event.result.as_deref().unwrap_or("blame")),
-        EventKind::Sharpen => format!("{value} ⟶ {}", event.result.as_deref().unwrap_or_default()),
-        EventKind::Return => value.into(),
-        _ => format!("⟨{coercion}⟩□"),
-    }
-}
-
-fn print_line(event: &Event, is_first: bool) -> io::Result<()> {
-    if is_first {
-        writeln!(io::stdout(), "frames  at       event")?;
-    }
+/// The columns have fixed widths, since each line is printed before the later ones are known.
+fn text_line(event: &Event) -> String {
     let place = event.place.as_ref().map_or(String::new(), line_and_column);
     let mut line = format!("{:>6}  {place:<7}  {:<7} {:<28}", event.frames, name_of(event.kind), in_symbols(event));
     if let Some(pending) = &event.pending {
@@ -82,13 +95,18 @@ fn print_line(event: &Event, is_first: bool) -> io::Result<()> {
     if !event.checkpoints.is_empty() {
         line += &format!("  checkpoints [{}]", event.checkpoints.join(", "));
     }
-    writeln!(io::stdout(), "{}", harmless(line.trim_end()))
+    line
 }
 
-fn json_line(event: &Event) -> serde_json::Value {
+fn json_line(event: &Event) -> json::Object {
     let fields = json!({
-        "event": name_of(event.kind), "frames": event.frames, "coercion": event.coercion, "value": event.value,
-        "result": event.result, "pending": event.pending, "checkpoints": event.checkpoints,
+        "event": name_of(event.kind),
+        "frames": event.frames,
+        "coercion": event.coercion,
+        "value": event.value,
+        "result": event.result,
+        "pending": event.pending,
+        "checkpoints": event.checkpoints,
     });
-    json::at(fields, event.place.as_ref())
+    json::Object::new(fields).at(event.place.as_ref())
 }

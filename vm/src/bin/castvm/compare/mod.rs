@@ -1,17 +1,24 @@
-//! `compare`: one program in all six modes.
+//! `castvm compare`: runs one program in all six modes, and shows which of them disagree.
+//!
+//! `runs` runs each mode at full speed and groups those that agree, and `summary` prints the table. For `--why` and
+//! `--html`, `follow` runs the modes again under a trace. `why` puts the events into words, as an `explanation`, and
+//! `html` makes the page.
 
+mod explanation;
+mod follow;
 mod html;
 mod runs;
+mod summary;
 mod why;
 
-use crate::invocation::{Captured, Replay};
+use crate::json;
 use crate::options::running_command;
-use crate::output_file::Output;
-use crate::run::started;
-use crate::terminal::{Colour, Table};
-use crate::{Status, Stop, json};
+use crate::output_file::OutputFile;
+use crate::recording::{CapturedOutput, ReplayedInput};
+use crate::status::{Status, Stop, reportable};
 use castvm::{Engine, Mode};
-use runs::ModeRun;
+use follow::Detail;
+use runs::Comparison;
 use std::io::{self, Write};
 
 running_command! {
@@ -32,90 +39,50 @@ running_command! {
     html: Option<String>,
 }
 
-const GROUPS: [(&str, Colour); 6] = [
-    ("A", Colour::Green),
-    ("B", Colour::Yellow),
-    ("C", Colour::Magenta),
-    ("D", Colour::Cyan),
-    ("E", Colour::Blue),
-    ("F", Colour::Red),
-];
-const MAX_SHOWN_OUTPUT: usize = 48;
-
-/// What a mode did: its outcome and its output.
-type Behaviour = (String, String);
-
 pub fn compare(options: &Compare) -> Result<Status, Stop> {
     let invocation = options.invocation()?;
-    let mut input = Replay::default();
-    let mut distinct: Vec<Behaviour> = Vec::new();
-    let page = options.html.as_ref().map(|path| Output::claim(path, &options.origin())).transpose()?;
-    let mut runs = Vec::new();
+    let page = OutputFile::claim_optional(&options.html, &options.source())?;
+    let mut input = ReplayedInput::limited();
+
+    let mut comparison = Comparison::default();
     for &mode in Mode::ALL {
-        let mut output = Captured::default();
-        let outcome = started(
-            invocation
-                .runner(mode)
-                .engine(options.engine)
-                .erase(!options.no_erase)
-                .input(input.rewound())
-                .output(&mut output)
-                .run(),
-        )?;
+        let mut output = CapturedOutput::default();
+        let runner = invocation.runner(mode).engine(options.engine).erase(!options.no_erase);
+        let outcome = reportable(runner.input(input.rewound()).output(&mut output).run())?;
         if options.json {
-            json::print(json::outcome(mode, &outcome, &output))?;
+            json::outcome(mode, &outcome, &output).print()?;
         }
-        let behaviour = (outcome.to_string(), output.without_times());
-        let group = distinct.iter().position(|known| *known == behaviour).unwrap_or_else(|| {
-            distinct.push(behaviour);
-            distinct.len() - 1
-        });
-        runs.push(ModeRun { mode, outcome, group, end: None, events: Vec::new() });
+        comparison.add(mode, outcome, &output);
     }
+
     if !options.json {
-        print_table(&runs, &distinct, options.why)?;
+        summary::table(&comparison).print(&mut io::stdout())?;
+        let hint = if options.why || comparison.modes_agree() { "" } else { " --why explains." };
+        writeln!(io::stdout(), "\n{}{hint}", summary::conclusion(&comparison))?;
     }
-    if options.why || page.is_some() {
-        let is_whole = runs::follow(&invocation, &mut input, &mut runs, page.is_some());
-        let explanation = why::explain(&runs);
-        match (options.why, options.json) {
-            (true, true) => json::print(serde_json::json!({"why": why::as_text(&explanation)}))?,
-            (true, false) => write!(io::stdout(), "{}", why::as_text(&explanation))?,
-            (false, _) => {}
+
+    if let Some(mut page) = page {
+        let coverage = follow::follow(&invocation, &mut input, &mut comparison.runs, Detail::AroundBlame);
+        let sections = why::explain(&comparison);
+        if options.why {
+            print_explanation(options, &sections)?;
         }
-        page.map(|mut page| page.write(html::page(&invocation.program, &runs, &explanation, is_whole).as_bytes()))
-            .transpose()?;
+        page.write(html::page(&invocation.program, &comparison, &sections, coverage).as_bytes())?;
+    } else if options.why {
+        // A trace is slow, and there is nothing to explain if the modes agree.
+        if !comparison.modes_agree() {
+            follow::follow(&invocation, &mut input, &mut comparison.runs, Detail::AtBlame);
+        }
+        print_explanation(options, &why::explain(&comparison))?;
     }
-    Ok(Status::Value)
+    Ok(Status::Success)
 }
 
-fn print_table(runs: &[ModeRun], distinct: &[Behaviour], is_explained: bool) -> io::Result<()> {
-    let disagree = distinct.len() > 1;
-    let has_output = distinct.iter().any(|(_, output)| !output.is_empty());
-    let mut table = Table::new(usize::MAX);
-    let mut row =
-        |colour, cells: [&str; 4]| table.row(colour, &cells[usize::from(!disagree)..3 + usize::from(has_output)]);
-    row(None, ["", "mode", "outcome", "output"]);
-    for &ModeRun { mode, group, .. } in runs {
-        let ((letter, colour), (outcome, output)) = (GROUPS[group], &distinct[group]);
-        row(disagree.then_some(colour), [letter, &mode.to_string(), outcome, &ending_of(output)]);
-    }
-    let out = &mut io::stdout();
-    table.print(out)?;
-    if disagree {
-        let pointer = if is_explained { "" } else { " --why explains." };
-        writeln!(
-            out,
-            "\nThe modes disagree: {} different results. Modes with the same letter agree.{pointer}",
-            distinct.len()
-        )
+fn print_explanation(options: &Compare, sections: &[explanation::Section]) -> io::Result<()> {
+    let text = explanation::as_text(sections);
+    if options.json {
+        json::Object::new(serde_json::json!({"why": text})).print()
     } else {
-        writeln!(out, "\nAll six modes agree.")
+        write!(io::stdout(), "{text}")
     }
-}
-
-/// Modes part where one of them stops, so the end of the output is what differs.
-fn ending_of(output: &str) -> String {
-    let output = output.strip_suffix('\n').unwrap_or(output);
-    output.char_indices().nth_back(MAX_SHOWN_OUTPUT).map_or(output.into(), |(cut, _)| format!("…{}", &output[cut..]))
 }

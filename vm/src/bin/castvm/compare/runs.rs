@@ -1,61 +1,87 @@
-//! Runs the modes again, to keep their events around the moments at which any of them blames.
+//! The six runs of a comparison, grouped by whether they agree.
 
-use crate::invocation::{Invocation, Replay};
-use crate::terminal::show_progress;
-use castvm::{Event, LimitKind, Mode, Outcome};
-use std::ops::{ControlFlow, Range};
+use crate::recording::CapturedOutput;
+use castvm::{Blame, Event, Mode, Outcome};
 
-const MOMENTS_BEFORE: u64 = 400;
-const MOMENTS_AFTER: u64 = 200;
-/// One cast of a large structure can have any number. The first few are kept, and the last.
-const MAX_EVENTS_AT_ONCE: usize = 24;
+#[derive(Default)]
+pub struct Comparison {
+    /// One run for each mode, in the order of [`Mode::ALL`].
+    pub runs: Vec<ModeRun>,
+    /// What the modes of each group did, by the group's index.
+    pub behaviours: Vec<Behaviour>,
+}
 
 pub struct ModeRun {
     pub mode: Mode,
     pub outcome: Outcome,
-    /// The same for modes that agree.
-    pub group: usize,
-    /// The moment at which it blames.
-    pub end: Option<u64>,
+    pub group: Group,
+    /// The moment at which the run blames, once `follow` has found it.
+    pub blame_moment: Option<u64>,
+    /// The events that `follow` has kept, in order.
     pub events: Vec<Event>,
 }
 
-impl ModeRun {
-    pub fn events_at(&self, moment: u64) -> impl DoubleEndedIterator<Item = &Event> {
-        self.events.iter().filter(move |event| event.moment == moment)
+/// Two modes agree if their behaviours are equal.
+#[derive(PartialEq)]
+pub struct Behaviour {
+    pub outcome: String,
+    pub output: String,
+}
+
+/// The modes that have one behaviour. Groups are numbered from 0, in the order in which they first appear.
+#[derive(Clone, Copy)]
+pub struct Group {
+    pub index: usize,
+}
+
+/// The two runs that detect errors in the same way, and differ in how they assign blame.
+pub struct RunPair<'a> {
+    /// `lazy`, `partial` or `eager`.
+    pub detection: &'static str,
+    pub d: &'a ModeRun,
+    pub ud: &'a ModeRun,
+}
+
+impl Comparison {
+    pub fn add(&mut self, mode: Mode, outcome: Outcome, output: &CapturedOutput) {
+        let behaviour = Behaviour { outcome: outcome.to_string(), output: output.without_times() };
+        let index = match self.behaviours.iter().position(|known| *known == behaviour) {
+            Some(index) => index,
+            None => {
+                self.behaviours.push(behaviour);
+                self.behaviours.len() - 1
+            }
+        };
+        self.runs.push(ModeRun { mode, outcome, group: Group { index }, blame_moment: None, events: Vec::new() });
+    }
+
+    pub fn modes_agree(&self) -> bool {
+        self.behaviours.len() == 1
+    }
+
+    pub fn pairs(&self) -> impl Iterator<Item = RunPair<'_>> {
+        let (pairs, _) = self.runs.as_chunks();
+        ["lazy", "partial", "eager"].into_iter().zip(pairs).map(|(detection, [d, ud])| RunPair { detection, d, ud })
     }
 }
 
-/// Says whether the events are all that there are.
-pub fn follow(invocation: &Invocation, input: &mut Replay, runs: &mut [ModeRun], keeps_surroundings: bool) -> bool {
-    if !keeps_surroundings && runs.iter().all(|run| run.group == 0) {
-        return false;
+impl ModeRun {
+    pub fn blame(&self) -> Option<&Blame> {
+        match &self.outcome {
+            Outcome::Blame(blame) => Some(blame),
+            _ => None,
+        }
     }
-    for run in runs.iter_mut().filter(|run| matches!(run.outcome, Outcome::Blame(_))) {
-        show_progress(&format!("finding where {} stops", run.mode));
-        let (outcome, moment) = invocation.runner(run.mode).input(input.rewound()).last_moment();
-        run.end = matches!(outcome, Outcome::Blame(_)).then_some(moment);
+
+    /// The last event at this moment of which `is_wanted` holds.
+    pub fn last_event_at(&self, moment: u64, is_wanted: impl Fn(&Event) -> bool) -> Option<&Event> {
+        self.events.iter().rfind(|event| event.moment == moment && is_wanted(event))
     }
-    let (before, after) = if keeps_surroundings { (MOMENTS_BEFORE, MOMENTS_AFTER) } else { (0, 1) };
-    let mut windows: Vec<Range<u64>> =
-        runs.iter().filter_map(|run| run.end).map(|end| end.saturating_sub(before)..end + after).collect();
-    windows.sort_by_key(|window| window.start);
-    if windows.is_empty() {
-        windows.push(0..before + after);
+}
+
+impl Group {
+    /// The group's name in the table and on the page. page.css has a class for each letter.
+    pub fn letter(self) -> &'static str {
+        ["A", "B", "C", "D", "E", "F"][self.index]
     }
-    let mut is_whole = windows[0].start == 0 && windows.windows(2).all(|pair| pair[1].start <= pair[0].end);
-    for ModeRun { mode, events, .. } in runs {
-        show_progress(&format!("following {mode}"));
-        let outcome = invocation.runner(*mode).input(input.rewound()).trace_within(&windows, |event| {
-            if events.iter().nth_back(MAX_EVENTS_AT_ONCE - 1).is_some_and(|earlier| earlier.moment == event.moment) {
-                events.pop();
-                is_whole = false;
-            }
-            events.push(event.clone());
-            ControlFlow::Continue(())
-        });
-        is_whole &= !matches!(outcome, Outcome::Limit { kind: LimitKind::Trace, .. });
-    }
-    show_progress("");
-    is_whole
 }

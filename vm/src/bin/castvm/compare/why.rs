@@ -1,157 +1,193 @@
-//! Tells where the modes part, in the order in which they do, from the events of their runs.
+//! The words of `compare --why`: where the modes part, on which coercions, and by which of the paper's rules.
+//!
+//! There is a section for each moment at which some mode blames, in order, and then one for the modes that never do.
+//! If D and UD blame different casts, a last section shows how each compiles those casts. Names in capitals, such as
+//! FAILCAST, are the paper's names for its rules.
 
-use super::runs::ModeRun;
-use crate::diagnostics::{Excerpt, way_to_part};
-use crate::terminal::{harmless, listed};
-use crate::trace::in_symbols;
-use castvm::algebra::Algebra;
-use castvm::{Blame, Cause, Event, EventKind, Mode, Outcome, Place};
+use super::explanation::{Entry, Section, Story};
+use super::runs::{Comparison, ModeRun, RunPair};
+use crate::casts::{in_brackets, with_arrows};
+use crate::diagnostics::{showed_at_cast, way_to_part};
+use crate::events::in_symbols;
+use crate::text::listed;
+use castvm::{Blame, Cause, Event, EventKind, Mode, PathStep};
 use std::collections::BTreeSet;
-use unicode_width::UnicodeWidthStr;
 
-pub struct Section {
-    pub heading: String,
-    pub place: Option<Place>,
-    /// Each is about some modes or a cast, and has a first line that sums it up.
-    pub entries: Vec<(String, Vec<String>)>,
-}
-
-pub fn explain(runs: &[ModeRun]) -> Vec<Section> {
-    if runs.iter().all(|run| run.group == 0) {
+/// The runs must have been followed. There are no sections if the modes agree.
+pub fn explain(comparison: &Comparison) -> Vec<Section> {
+    if comparison.modes_agree() {
         return Vec::new();
     }
-    let ends: BTreeSet<u64> = runs.iter().filter_map(|run| run.end).collect();
-    let mut sections: Vec<Section> = ends.iter().map(|&end| stop(runs, end, Some(&end) == ends.first())).collect();
-    let others =
-        grouped(runs.iter().filter(|run| run.end.is_none()).map(|run| (run.mode, vec![run.outcome.to_string()])));
-    if !others.is_empty() {
-        let heading = if ends.is_empty() {
-            "No cast fails. The modes hold different coercions, and so reach their limits differently."
-        } else {
-            "The others end without blame."
-        };
-        sections.push(Section { heading: heading.into(), place: None, entries: others });
+    let runs = &comparison.runs;
+    let blame_moments: BTreeSet<u64> = runs.iter().filter_map(|run| run.blame_moment).collect();
+
+    let mut sections = Vec::new();
+    for moment in blame_moments {
+        let opening = if sections.is_empty() { "All modes do the same work up to" } else { "The rest go on to" };
+        sections.push(parting_at(moment, runs, opening));
     }
-    sections.extend(strategies(runs));
+    sections.extend(endings_without_blame(runs));
+    sections.extend(comparison.pairs().find_map(d_against_ud));
     sections
 }
 
-fn blame_of(run: &ModeRun) -> Option<&Blame> {
-    if let Outcome::Blame(blame) = &run.outcome { Some(blame) } else { None }
-}
+/// Collects what modes do, so that modes with the same story share an entry.
+#[derive(Default)]
+struct Stories(Vec<(Vec<Mode>, Story)>);
 
-fn grouped(stories: impl Iterator<Item = (Mode, Vec<String>)>) -> Vec<(String, Vec<String>)> {
-    let mut groups: Vec<(Vec<Mode>, Vec<String>)> = Vec::new();
-    for (mode, lines) in stories {
-        match groups.iter_mut().find(|(_, known)| *known == lines) {
+impl Stories {
+    fn add(&mut self, mode: Mode, story: Story) {
+        match self.0.iter_mut().find(|(_, known)| *known == story) {
             Some((modes, _)) => modes.push(mode),
-            None => groups.push((vec![mode], lines)),
+            None => self.0.push((vec![mode], story)),
         }
     }
-    groups.into_iter().map(|(modes, lines)| (listed(modes), lines)).collect()
+
+    fn into_entries(self) -> Vec<Entry> {
+        self.0.into_iter().map(|(modes, story)| Entry { subject: listed(modes), story }).collect()
+    }
 }
 
-/// What each mode that is still running does at a moment at which some blame.
-fn stop(runs: &[ModeRun], moment: u64, is_first: bool) -> Section {
-    let stopping = || runs.iter().filter(|run| run.end == Some(moment));
-    let failures = stopping()
-        .filter_map(|run| Some((run.mode, failure(run.mode, blame_of(run)?, run.events_at(moment).next_back()))));
-    let going_on = runs.iter().filter(|run| run.end.is_none_or(|end| end > moment)).map(|run| {
-        let casts: Vec<String> =
-            run.events_at(moment).filter(|event| event.kind == EventKind::Cast).map(in_symbols).collect();
-        let last = casts.last().map_or("no coercion is needed here".into(), String::clone);
-        (run.mode, vec!["no failure".into(), last])
-    });
-    let place = stopping().find_map(|run| blame_of(run)?.detected.clone());
-    let at = place
-        .as_ref()
-        .map_or("the program's call".into(), |place| format!("line {}, column {}", place.line(), place.column()));
-    let who = format!(
-        "{} {}",
-        listed(stopping().map(|run| run.mode)),
-        if stopping().count() == 1 { "stops" } else { "stop" }
-    );
-    let heading = if is_first {
-        format!("All modes do the same work up to {at}, where {who}.")
-    } else {
-        format!("The rest go on to {at}, where {who}.")
+/// What each mode that is still running does at a moment at which some modes blame. Those come first.
+fn parting_at(moment: u64, runs: &[ModeRun], opening: &str) -> Section {
+    let stopping: Vec<&ModeRun> = runs.iter().filter(|run| run.blame_moment == Some(moment)).collect();
+    let going_on = runs.iter().filter(|run| run.blame_moment.is_none_or(|later| later > moment));
+
+    let mut stories = Stories::default();
+    for run in &stopping {
+        if let Some(blame) = run.blame() {
+            stories.add(run.mode, failure_story(run, blame, moment));
+        }
+    }
+    for run in going_on {
+        stories.add(run.mode, success_story(run, moment));
+    }
+
+    let place = stopping.iter().find_map(|run| run.blame()?.detected.clone());
+    let at = match &place {
+        Some(place) => format!("line {}, column {}", place.line(), place.column()),
+        None => "the program's call".into(),
     };
-    Section { heading, place, entries: [grouped(failures), grouped(going_on)].concat() }
+    let modes = listed(stopping.iter().map(|run| run.mode));
+    let verb = if stopping.len() == 1 { "stops" } else { "stop" };
+    Section { heading: format!("{opening} {at}, where {modes} {verb}."), place, entries: stories.into_entries() }
 }
 
-fn failure(mode: Mode, blame: &Blame, event: Option<&Event>) -> Vec<String> {
-    let Blame { label, polarity, found, expected, path, .. } = blame;
-    let [found, expected] = [found, expected].map(|ty| ty.replace("->", "→"));
-    let event = event.filter(|event| event.kind == EventKind::Cast && event.result.is_none());
-    let coercion = event.and_then(|event| event.coercion.as_deref()).unwrap_or_default();
-    let mut lines = Vec::from_iter(event.map(|event| {
-        let composed = event.composed.as_deref().filter(|&composed| composed != coercion);
-        let composed = composed.map_or(String::new(), |composed| format!(", which composes to {composed} (CMPCAST)"));
-        format!("⟨{coercion}⟩{}{composed}", event.value.as_deref().unwrap_or_default())
-    }));
-    let is_inward = path
-        .iter()
-        .find(|step| !step.starts_with("part"))
-        .is_some_and(|step| step.starts_with("argument") || step == "write");
-    let is_at_cast = blame.detected.as_ref().map(Place::range) == blame.place.as_ref().map(Place::range);
-    let at = if path.is_empty() { String::new() } else { format!(" at {}", way_to_part(path)) };
-    lines.push(match blame.cause {
-        _ if blame.cell_type.is_some() => format!("the cell has been sharpened, and {found} clashes with {expected}"),
-        Cause::Doom => format!(
-            "{found} meets {expected}{at}, and an eager mode lifts that Fail out of the wrapper ({})",
-            if is_inward { "FAILFL" } else { "FAILFR" }
-        ),
+fn success_story(run: &ModeRun, moment: u64) -> Story {
+    let detail = match run.last_event_at(moment, |event| event.kind == EventKind::Cast) {
+        Some(cast) => in_symbols(cast),
+        None => "no coercion is needed here".into(),
+    };
+    Story { summary: "no failure".into(), details: vec![detail] }
+}
+
+fn failure_story(run: &ModeRun, blame: &Blame, moment: u64) -> Story {
+    let mut details = Vec::new();
+    if let Some(last) = run.last_event_at(moment, |_| true)
+        && last.kind == EventKind::Cast
+        && last.result.is_none()
+    {
+        details.push(failed_cast_in_symbols(last));
+    }
+    details.push(reason_for(blame, run.mode));
+    Story { summary: format!("blame {} {} (FAILCAST)", blame.label, blame.polarity), details }
+}
+
+/// The coercion on its value, and what the coercion makes with the value's own if that is something else.
+fn failed_cast_in_symbols(event: &Event) -> String {
+    let coercion = event.coercion.as_deref().unwrap_or_default();
+    let value = event.value.as_deref().unwrap_or_default();
+    match event.composed.as_deref() {
+        Some(composed) if composed != coercion => {
+            format!("⟨{coercion}⟩{value}, which composes to {composed} (CMPCAST)")
+        }
+        _ => format!("⟨{coercion}⟩{value}"),
+    }
+}
+
+/// Which types clash, and by which rule this mode notices.
+fn reason_for(blame: &Blame, mode: Mode) -> String {
+    let found = with_arrows(&blame.found);
+    let expected = with_arrows(&blame.expected);
+    if blame.cell_type.is_some() {
+        return format!("the cell has been sharpened, and {found} clashes with {expected}");
+    }
+
+    let mut clash = format!("{found} meets {expected}");
+    if !blame.steps.is_empty() {
+        clash += &format!(" at {}", way_to_part(&blame.steps));
+    }
+
+    match blame.cause {
+        Cause::Doom => {
+            let rule = if leads_inwards(&blame.steps) { "FAILFL" } else { "FAILFR" };
+            format!("{clash}, and an eager mode lifts that Fail out of the wrapper ({rule})")
+        }
         Cause::Inconsistency => {
             let rule = if mode.blames_upcasts() { "as WF-1 does" } else { "INOUTFF, with Fig. 9" };
             format!("leaving Dyn compares whole types, and {found} is not consistent with {expected} ({rule})")
         }
-        _ if is_at_cast || path.is_empty() => format!("{found} meets {expected}{at}, which gives Fail (Fig. 6)"),
-        _ if path[0].starts_with("argument") || path[0] == "result" => {
-            format!("the call goes through the wrapper (APPCAST), and {found} meets {expected}{at}")
+        // Two shapes clash: in the cast itself, or later, in a use of the wrapper that the cast made.
+        _ if showed_at_cast(blame) || blame.steps.is_empty() => format!("{clash}, which gives Fail (Fig. 6)"),
+        _ if matches!(blame.steps[0], PathStep::Argument(_) | PathStep::Result) => {
+            format!("the call goes through the wrapper (APPCAST), and {clash}")
         }
-        _ => format!("the access is checked, and {found} meets {expected}{at}"),
-    });
-    lines.insert(0, format!("blame {label} {polarity} (FAILCAST)"));
-    lines
+        _ => format!("the access is checked, and {clash}"),
+    }
 }
 
-/// For the first way of detecting errors under which D and UD blame different casts.
-fn strategies(runs: &[ModeRun]) -> Option<Section> {
-    let mut pairs = runs.chunks(2).filter_map(|pair| Some((pair, [blame_of(&pair[0])?, blame_of(&pair[1])?])));
-    let (pair, blames) = pairs.find(|(_, [d, ud])| d.label != ud.label)?;
-    let entry = |blame: &Blame| {
-        let compiled = |run: &ModeRun| {
-            let coercion = Algebra::new(run.mode).compile(&blame.source, &blame.target, &blame.label).ok()?;
-            Some(format!("{:<3} {coercion}", if run.mode.blames_upcasts() { "UD:" } else { "D:" }))
-        };
-        (
-            format!("⟨{} ⇐ {}⟩^{}", blame.target, blame.source, blame.label).replace("->", "→"),
-            ["compiles to".into()].into_iter().chain(pair.iter().filter_map(compiled)).collect(),
-        )
+/// Whether the first wrapper on the way is entered on its left side, where values go in. Tuples have no wrappers.
+fn leads_inwards(steps: &[PathStep]) -> bool {
+    let into_wrapper = steps.iter().find(|step| !matches!(step, PathStep::Part(_)));
+    matches!(into_wrapper, Some(PathStep::Argument(_) | PathStep::Write))
+}
+
+/// How the modes that never blame end. There is no such section if every mode blames.
+fn endings_without_blame(runs: &[ModeRun]) -> Option<Section> {
+    let mut stories = Stories::default();
+    for run in runs.iter().filter(|run| run.blame_moment.is_none()) {
+        stories.add(run.mode, Story { summary: run.outcome.to_string(), details: Vec::new() });
+    }
+    let entries = stories.into_entries();
+    if entries.is_empty() {
+        return None;
+    }
+
+    let heading = if runs.iter().any(|run| run.blame_moment.is_some()) {
+        "The others end without blame."
+    } else {
+        "No cast fails. The modes hold different coercions, and so reach their limits differently."
     };
+    Some(Section { heading: heading.into(), place: None, entries })
+}
+
+/// Why D and UD blame different casts, if they do in this pair of runs.
+fn d_against_ud(pair: RunPair) -> Option<Section> {
+    let d_blame = pair.d.blame()?;
+    let ud_blame = pair.ud.blame()?;
+    if d_blame.label == ud_blame.label {
+        return None;
+    }
+
     let heading = format!(
         "{} blames {} and {} blames {}. D gives the projection's label to all that follows from it. UD takes a value\n\
          into Dyn by way of its shape, so an upcast has projections, and a label, of its own.",
-        pair[0].mode, blames[0].label, pair[1].mode, blames[1].label
+        pair.d.mode, d_blame.label, pair.ud.mode, ud_blame.label
     );
-    Some(Section { heading, place: None, entries: blames.map(entry).into() })
+    let entries = vec![compiled_both_ways(d_blame, &pair), compiled_both_ways(ud_blame, &pair)];
+    Some(Section { heading, place: None, entries })
 }
 
-pub fn as_text(sections: &[Section]) -> String {
-    let mut lines = Vec::new();
-    for Section { heading, place, entries } in sections {
-        lines.push(String::new());
-        lines.extend(heading.lines().map(String::from));
-        if let Some(place) = place {
-            let (Excerpt { text, underlined, .. }, number) = (Excerpt::around(place), place.line().to_string());
-            let text = text.replace('\t', " ");
-            let underline = " ".repeat(text[..underlined.start].width()) + &"^".repeat(text[underlined].width());
-            lines.extend([format!("  {number} | {text}"), format!("  {} | {underline}", " ".repeat(number.len()))]);
-        }
-        for (subject, story) in entries {
-            lines.push(format!("  {subject}: {}", story[0]));
-            lines.extend(story[1..].iter().map(|line| format!("      {line}")));
+/// The blamed cast, with its coercion under D and under UD.
+fn compiled_both_ways(blame: &Blame, pair: &RunPair) -> Entry {
+    let mut details = Vec::new();
+    for (name, mode) in [("D:", pair.d.mode), ("UD:", pair.ud.mode)] {
+        // A coercion that is too large to make is left out.
+        if let Ok(coercion) = blame.coercion(mode) {
+            details.push(format!("{name:<3} {coercion}"));
         }
     }
-    lines.iter().map(|line| harmless(line) + "\n").collect()
+
+    let subject = format!("{}^{}", in_brackets(&blame.source, &blame.target), blame.label);
+    Entry { subject, story: Story { summary: "compiles to".into(), details } }
 }

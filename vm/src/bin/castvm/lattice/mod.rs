@@ -1,21 +1,32 @@
-//! `lattice`: how a program's time changes as its annotations become `Dyn`.
+//! `castvm lattice`: how a program's time changes as its annotations become `Dyn`.
+//!
+//! This is the *performance lattice* of Takikawa and others, "Is Sound Gradual Typing Dead?" (POPL 2016). They type or
+//! untype whole modules, and run every combination. Here any part of any annotation may be loosened, so a lattice is
+//! usually too large for that, and is sampled.
+//!
+//! `versions` makes the source texts, `timing` times them, and `results` compares each with the typed one. `report`
+//! and `plot` show that, and `culprits` times more versions to find the annotations that matter.
 
+mod culprits;
+mod plot;
+mod report;
 mod results;
 mod timing;
 mod versions;
 
-use crate::invocation::Replay;
+use crate::json;
 use crate::options::{Modes, running_command};
-use crate::output_file::{Output, cannot_write};
-use crate::terminal::{Table, harmless, line_and_column, listed};
-use crate::{Status, Stop, json};
-use castvm::{Engine, Loader, Mode, Notation, Program};
+use crate::output_file::{OutputFile, cannot_write};
+use crate::recording::ReplayedInput;
+use crate::status::{Status, Stop};
+use castvm::internal::write_atomically;
+use castvm::{Engine, Loader, Notation, Program};
 use results::Results;
 use serde_json::json;
-use std::io::{self, Write};
 use std::path::Path;
-use timing::{NOTABLE, Timer};
-use versions::{Granularity, Unit, Version, Versions};
+use std::{fs, io};
+use timing::Timer;
+use versions::{Granularity, Sample, Versions};
 
 running_command! {
     /// Time versions of a program whose annotations are loosened to Dyn.
@@ -28,7 +39,7 @@ running_command! {
     #[argh(option, default = "0")]
     seed: u64,
     /// one of the six modes, or all (default)
-    #[argh(option, default = "Modes(Mode::ALL.into())")]
+    #[argh(option, default = "Modes::All")]
     mode: Modes,
     /// annotation (default) loosens any part of a type, and definition all of a definition's annotations at once
     #[argh(option, default = "Granularity::Annotation")]
@@ -48,162 +59,92 @@ running_command! {
 }
 
 const MAX_SAMPLES: usize = 10_000;
-const MAX_CULPRITS: usize = 8;
 
 pub fn lattice(options: &Lattice) -> Result<Status, Stop> {
     if !(2..=MAX_SAMPLES).contains(&options.samples) {
         return Err(Stop::Usage(format!("--samples takes a number from 2 to {MAX_SAMPLES}")));
     }
     let invocation = options.invocation()?;
-    let plot_file = options.plot.as_ref().map(|path| Output::claim(path, &options.origin())).transpose()?;
-    let (typed, versions) = (&invocation.program, Versions::of(&invocation.program, options.by));
-    let loader = loader_for(typed, options.monotonic_references)?;
-    let all = versions.all(options.samples);
-    let is_exhaustive = all.is_some();
-    let mut chosen =
-        all.unwrap_or_else(|| versions.sample(options.samples, &mut fastrand::Rng::with_seed(options.seed)));
-    chosen.sort_by(|left, right| right.typed_share().total_cmp(&left.typed_share()));
-    let chosen_count = chosen.len();
-    // The paper's casts need their operands' exact types, so some versions may not be programs.
-    let (chosen, programs): (Vec<Version>, Vec<Program>) = chosen
-        .into_iter()
-        .filter_map(|version| loader.compile(&versions.text(&version)).ok().map(|program| (version, program)))
-        .unzip();
-    options.keep.iter().try_for_each(|folder| keep(folder, typed, &programs))?;
+    let plot_file = OutputFile::claim_optional(&options.plot, &options.source())?;
+    let typed = &invocation.program;
 
-    let mut timer =
-        Timer { invocation: &invocation, input: Replay::default(), engine: options.engine, erases: !options.no_erase };
-    // The first run may wait for its input.
-    timer.once(typed, options.mode.0[0])?;
-    let mut all = Vec::new();
-    for &mode in &options.mode.0 {
-        let results = all.push_mut(Results { mode, timings: timer.all(&Vec::from_iter(&programs), mode)? });
-        for (index, timing) in results.timings.iter().enumerate().filter(|_| options.json) {
-            let figures = json!({
-                "version": index, "typed_share": chosen[index].typed_share(), "seconds": timing.seconds(),
-                "slowdown": results.slowdown(index), "differs": results.difference(index).is_some(),
-            });
-            json::print(json::joined(json::outcome(mode, &timing.outcome, &timing.output), figures))?;
-        }
+    let versions = Versions::of(typed, options.by, loader_for(typed, options)?);
+    let sample = versions.sample(options.samples, options.seed);
+    if let Some(folder) = &options.keep {
+        keep(&sample, folder)?;
     }
+
+    let input = ReplayedInput::limited();
+    let mut timer = Timer { invocation: &invocation, input, engine: options.engine, erases: !options.no_erase };
+    let by_mode = time_in_each_mode(options, &sample, &mut timer)?;
+
     if let Some(mut file) = plot_file {
-        file.write(results::plot(typed.name(), &all).map_err(|cause| cannot_write(file.name(), cause))?.as_bytes())?;
+        file.write_plot(plot::shares_within_slowdowns(typed.name(), &by_mode))?;
     }
     if !options.json {
-        print_differences(&all)?;
-        let rejected = Some(chosen_count - programs.len()).filter(|&count| count > 0);
-        let rejected = rejected.map_or(String::new(), |count| format!(", and {count} more did not type-check"));
-        writeln!(
-            io::stdout(),
-            "Versions timed: {}{}{rejected}.\n",
-            programs.len(),
-            if is_exhaustive { ", which is all" } else { "" }
-        )?;
-        results::table(&all).print(&mut io::stdout())?;
-        print_given_dyns(&versions, typed, &mut timer, &all[0])?;
-        print_culprits(&versions, &chosen, &loader, &mut timer, &all)?;
+        report::print_differences(&by_mode)?;
+        report::print_slowdowns(&sample, &by_mode)?;
+        report::print_given_dyns(&versions, &by_mode[0], &mut timer)?;
+        report::print_culprits(&culprits::search(&versions, &sample, &by_mode, &mut timer)?)?;
     }
-    Ok(Status::Value)
+    Ok(Status::Success)
 }
 
-/// Bytecode has its source, but does not say how that was compiled.
-fn loader_for(program: &Program, is_monotonic: bool) -> Result<Loader, Stop> {
-    let loaders = [is_monotonic, true]
-        .map(|it| Loader::new(program.name()).notation(program.notation()).monotonic_references(it));
-    let gives_it =
-        |loader: &Loader| loader.compile(program.source()).is_ok_and(|again| again.to_bytes() == program.to_bytes());
-    loaders.into_iter().find(gives_it).ok_or_else(|| {
-        Stop::Usage("lattice needs the source: this bytecode is not what its own source compiles to".into())
-    })
+/// A loader that compiles the program's source to the program, and so will treat the other versions alike.
+fn loader_for(program: &Program, options: &Lattice) -> Result<Loader, Stop> {
+    let bytecode = program.to_bytes();
+
+    // Bytecode has its source, but does not say whether that was compiled with monotonic references.
+    for is_monotonic in [options.monotonic_references, true] {
+        let loader = Loader::new(program.name()).notation(program.notation()).monotonic_references(is_monotonic);
+        if loader.compile(program.source()).is_ok_and(|again| again.to_bytes() == bytecode) {
+            return Ok(loader);
+        }
+    }
+    Err(Stop::Usage("lattice needs the source: this bytecode is not what its own source compiles to".into()))
 }
 
-fn keep(folder: &str, typed: &Program, programs: &[Program]) -> Result<(), Stop> {
-    std::fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, cause))?;
-    let (extension, digits) =
-        (if typed.notation() == Notation::Grift { "grift" } else { "lc" }, programs.len().to_string().len());
-    programs.iter().enumerate().try_for_each(|(index, program)| {
+/// Writes the source of each version to the folder, with names that sort in the order of the versions.
+fn keep(sample: &Sample, folder: &str) -> Result<(), Stop> {
+    fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, cause))?;
+    let digits = sample.members.len().to_string().len();
+
+    for (index, member) in sample.members.iter().enumerate() {
+        let extension = if member.program.notation() == Notation::Grift { "grift" } else { "lc" };
         let path = Path::new(folder).join(format!("version-{index:0digits$}.{extension}"));
-        castvm::internal::write_atomically(&path, program.source().as_bytes())
-            .map_err(|cause| cannot_write(&path.to_string_lossy(), cause))
-    })
-}
-
-fn print_differences(all: &[Results]) -> io::Result<()> {
-    let mut table = Table::new(usize::MAX);
-    for results in all {
-        let differences =
-            (0..results.timings.len()).filter_map(|version| Some((version, results.difference(version)?)));
-        differences.for_each(|(version, what)| {
-            table.row(None, [format!("  version {version}"), results.mode.to_string(), what])
-        });
-    }
-    if table.is_empty() {
-        return writeln!(io::stdout(), "Every version has the typed one's outcome and output.");
-    }
-    writeln!(io::stdout(), "These versions differ from the typed one, and are left out of the figures:")?;
-    table.print(&mut io::stdout())
-}
-
-fn print_given_dyns(versions: &Versions, typed: &Program, timer: &mut Timer, results: &Results) -> Result<(), Stop> {
-    if versions.dyns.is_empty() {
-        return Ok(());
-    }
-    let places = versions
-        .dyns
-        .iter()
-        .take(MAX_CULPRITS)
-        .map(line_and_column)
-        .chain((versions.dyns.len() > MAX_CULPRITS).then(|| "more".into()));
-    writeln!(io::stdout(), "\nThe typed version already has `Dyn` at {}.", listed(places))?;
-    if !std::mem::replace(&mut timer.erases, true) {
-        let ratio = results.timings[0].seconds() / timer.all(&[typed], results.mode)?[0].seconds();
-        timer.erases = false;
-        writeln!(io::stdout(), "In {} it takes {ratio:.2} times as long as with its casts erased.", results.mode)?;
+        let source = member.program.source();
+        write_atomically(&path, source.as_bytes()).map_err(|cause| cannot_write(&path.to_string_lossy(), cause))?;
     }
     Ok(())
 }
 
-/// In the mode that has the worst version, times what the slowest versions lack, one unit at a time.
-fn print_culprits(
-    versions: &Versions,
-    chosen: &[Version],
-    loader: &Loader,
-    timer: &mut Timer,
-    all: &[Results],
-) -> Result<(), Stop> {
-    let worst = all.iter().max_by(|left, right| left.worst().1.total_cmp(&right.worst().1));
-    let Some(results) = worst.filter(|results| results.worst().1 > NOTABLE) else {
-        return Ok(writeln!(io::stdout(), "\nNo version is slower by more than noise, so no annotation stands out.")?);
-    };
-    let suspicion = |unit: &Unit| {
-        let lacking: Vec<f64> =
-            results.slowdowns().filter(|&(version, _)| chosen[version].lacks(unit)).map(|it| it.1).collect();
-        lacking.iter().sum::<f64>() / lacking.len().max(1) as f64
-    };
-    let mut units: Vec<(&Unit, f64)> = versions.units.iter().map(|unit| (unit, suspicion(unit))).collect();
-    units.sort_by(|left, right| right.1.total_cmp(&left.1));
-    let alone =
-        |&(unit, _): &(_, _)| Some((unit, loader.compile(&versions.text(&versions.typed().without(unit))).ok()?));
-    let suspects: Vec<(&Unit, Program)> = units.iter().filter_map(alone).take(2 * chosen.len()).collect();
-    let programs: Vec<&Program> =
-        [&timer.invocation.program].into_iter().chain(suspects.iter().map(|(_, program)| program)).collect();
-    let alone = Results { mode: results.mode, timings: timer.all(&programs, results.mode)? };
-    let mut culprits: Vec<_> = alone.slowdowns().filter(|&(_, slowdown)| slowdown > NOTABLE).collect();
-    culprits.sort_by(|left, right| right.1.total_cmp(&left.1));
-    if culprits.is_empty() {
-        return Ok(writeln!(
-            io::stdout(),
-            "\nIn {}, no annotation costs much alone. Only several together do.",
-            results.mode
-        )?);
+/// With `--json`, each mode's lines are printed as soon as the mode has been timed.
+fn time_in_each_mode(options: &Lattice, sample: &Sample, timer: &mut Timer) -> Result<Vec<Results>, Stop> {
+    let modes = options.mode.list();
+    let programs: Vec<&Program> = sample.members.iter().map(|member| &member.program).collect();
+    timer.warm_up(modes[0])?;
+
+    let mut by_mode = Vec::new();
+    for &mode in modes {
+        let results = Results { mode, timings: timer.time_all(&programs, mode)? };
+        if options.json {
+            print_json_lines(sample, &results)?;
+        }
+        by_mode.push(results);
     }
-    writeln!(io::stdout(), "\nIn {}, these cost most when each alone becomes `Dyn`:", results.mode)?;
-    let mut table = Table::with_numbers(0..1);
-    table.row(None, ["slowdown", "at", "annotation"]);
-    for (index, slowdown) in culprits.into_iter().take(MAX_CULPRITS) {
-        let place = &suspects[index - 1].0.place;
-        let text: String = place.source()[place.range()].lines().next().unwrap_or_default().chars().take(70).collect();
-        table.row(None, [format!("{slowdown:.2}"), line_and_column(place), harmless(&text)]);
+    Ok(by_mode)
+}
+
+fn print_json_lines(sample: &Sample, results: &Results) -> io::Result<()> {
+    for (version, timing) in results.timings.iter().enumerate() {
+        let figures = json!({
+            "version": version,
+            "typed_share": sample.members[version].version.typed_share(),
+            "seconds": timing.seconds(),
+            "slowdown": results.slowdown(version).factor,
+            "differs": results.difference(version).is_some(),
+        });
+        json::outcome(results.mode, &timing.outcome, &timing.output).with(figures).print()?;
     }
-    Ok(table.print(&mut io::stdout())?)
+    Ok(())
 }

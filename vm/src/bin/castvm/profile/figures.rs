@@ -1,21 +1,25 @@
-//! The figures for one run of the bytecode as it is written.
+//! Measures the bytecode as it is written, with no erasure and no optimiser, and names the figures.
+//!
+//! That takes two runs on the same input. The first counts live bytes and casts. dhat watches the second, so that it
+//! does not count the first one's measuring.
 
-use crate::allocator::{HeapProfile, profiled};
-use crate::casts::{Lookalikes, in_brackets};
-use crate::invocation::Replay;
-use crate::run::started;
-use crate::terminal::{Table, line_and_column, with_commas};
-use crate::{Stop, json};
+use crate::allocator::{HeapProfile, Recording, profiled};
+use crate::json;
+use crate::recording::ReplayedInput;
+use crate::status::{Stop, reportable};
+use crate::text::{field_in_words, with_commas};
 use castvm::internal::Stress;
-use castvm::{CastCost, Engine, LiveBytes, Measures, Outcome, Runner};
+use castvm::{Engine, LiveBytes, Measures, Outcome, Runner};
 use serde_json::{Value, json};
 use std::io::{Read, Write};
 
 pub struct Figures {
-    pub heap: HeapProfile,
+    pub outcome: Outcome,
     pub measures: Measures,
+    pub heap: HeapProfile,
 }
 
+/// The JSON field and the bytes of each kind of live data.
 pub fn by_kind(live: &LiveBytes) -> [(&'static str, usize); 6] {
     let LiveBytes { frames, pending_casts, wrappers, closures, other_values, coercions, .. } = *live;
     [
@@ -28,29 +32,33 @@ pub fn by_kind(live: &LiveBytes) -> [(&'static str, usize); 6] {
     ]
 }
 
-pub fn in_words(name: &str) -> String {
-    name.replace('_', " ")
-}
-
 impl Figures {
-    /// dhat watches a run of its own, so that it does not count the measuring. Both runs read `prefix` first.
+    /// Each run reads `first_input`, and then `input`. Only the first run prints to `output`.
     pub fn measure<'p>(
-        runner: impl Fn() -> Runner<'p>,
-        prefix: &str,
-        input: &mut Replay,
+        new_runner: impl Fn() -> Runner<'p>,
+        first_input: &str,
+        input: &mut ReplayedInput,
         output: &mut dyn Write,
-        wants_viewer_file: bool,
-    ) -> Result<(Outcome, Figures), Stop> {
-        let first = Runner::input(runner(), prefix.as_bytes().chain(input.rewound()));
-        let (outcome, measures) = first.output(output).measure();
+        recording: Recording,
+    ) -> Result<Figures, Stop> {
+        let counted = new_runner().input(first_input.as_bytes().chain(input.rewound())).output(output);
+        let (outcome, measures) = counted.measure();
+        let outcome = reportable(outcome)?;
+
         let as_written = Stress { optimises: false, ..Stress::default() };
-        let second = Runner::input(runner(), prefix.as_bytes().chain(input.rewound()));
-        let second = second.engine(Engine::Interpreter).stress(as_written);
-        // A program that prints for ever must be stopped again.
-        let second = if matches!(outcome, Outcome::OutputFailed(_)) { second.output(&mut [][..]) } else { second };
-        Ok((started(outcome)?, Figures { heap: profiled(wants_viewer_file, || second.run()).1, measures }))
+        let mut watched = new_runner().input(first_input.as_bytes().chain(input.rewound()));
+        watched = watched.engine(Engine::Interpreter).stress(as_written);
+        if matches!(outcome, Outcome::OutputFailed(_)) {
+            // A program that prints for ever must be stopped again, and every write to an empty slice fails.
+            let no_room: &mut [u8] = &mut [];
+            watched = watched.output(no_room);
+        }
+        let (_, heap) = profiled(recording, || watched.run());
+
+        Ok(Figures { outcome, measures, heap })
     }
 
+    /// The JSON field and the value of each count.
     fn counts(&self) -> [(&'static str, u64); 7] {
         let counters = self.measures.counters;
         [
@@ -64,51 +72,35 @@ impl Figures {
         ]
     }
 
-    pub fn add_rows(&self, table: &mut Table) {
+    /// The name and the value of each figure, for a table.
+    pub fn rows(&self) -> Vec<[String; 2]> {
         let Measures { peak, error_bytes, .. } = &self.measures;
-        let error = if *error_bytes == 0 {
-            String::new()
-        } else {
-            format!(", or up to {} more: it is sampled", with_commas(error_bytes))
-        };
-        table.row(None, ["peak live bytes".into(), with_commas(peak.total()) + &error]);
-        let kinds = by_kind(peak).into_iter().filter(|&(_, bytes)| bytes > 0);
-        kinds.for_each(|(kind, bytes)| table.row(None, [format!("  {}", in_words(kind)), with_commas(bytes)]));
-        let counts = self.counts().into_iter().filter(|&count| count != ("sharpenings", 0));
-        counts.for_each(|(name, count)| table.row(None, [in_words(name), with_commas(count)]));
+        let mut total = with_commas(peak.total());
+        if *error_bytes > 0 {
+            total += &format!(", or up to {} more: it is sampled", with_commas(error_bytes));
+        }
+
+        let mut rows = vec![["peak live bytes".into(), total]];
+        for (kind, bytes) in by_kind(peak) {
+            if bytes > 0 {
+                rows.push([format!("  {}", field_in_words(kind)), with_commas(bytes)]);
+            }
+        }
+        for (field, count) in self.counts() {
+            // Most programs have no monotonic cells, and their authors need not learn the word.
+            if field != "sharpenings" || count > 0 {
+                rows.push([field_in_words(field), with_commas(count)]);
+            }
+        }
+        rows
     }
 
-    pub fn json(&self) -> Value {
+    pub fn fields(&self) -> json::Object {
         let Measures { peak, error_bytes, .. } = &self.measures;
-        let live = json!({"peak_live_bytes": peak.total(), "live_bytes": Value::from_iter(by_kind(peak)), "live_bytes_error": error_bytes});
-        json::joined(self.counts().into_iter().collect(), live)
+        json::Object::new(Value::from_iter(self.counts())).with(json!({
+            "peak_live_bytes": peak.total(),
+            "live_bytes": Value::from_iter(by_kind(peak)),
+            "live_bytes_error": error_bytes,
+        }))
     }
-}
-
-const COSTS: [&str; 7] = ["reached", "merged", "wrappers", "calls", "reads", "writes", "bytes"];
-
-fn costs(cast: &CastCost) -> [u64; 7] {
-    [cast.reached, cast.merged, cast.wrappers, cast.calls, cast.reads, cast.writes, cast.bytes]
-}
-
-pub fn costs_as_json(casts: &[CastCost]) -> Value {
-    let object = |cast: &CastCost| {
-        let names =
-            json::at(json!({"label": cast.label, "source": cast.source, "target": cast.target}), cast.place.as_ref());
-        json::joined(names, COSTS.into_iter().zip(costs(cast)).collect())
-    };
-    json!({"casts": Value::from_iter(casts.iter().map(object))})
-}
-
-pub fn costs_as_table(casts: &[CastCost]) -> Table {
-    let mut table = Table::with_numbers(0..COSTS.len());
-    table.row(None, COSTS.into_iter().chain(["at", "cast"]));
-    let lookalikes = Lookalikes::among(casts);
-    for cast in casts {
-        let place = cast.place.as_ref().map_or(String::new(), line_and_column);
-        let label = if cast.label == place { String::new() } else { format!("^{}", cast.label) };
-        let types = in_brackets(&cast.source, &cast.target);
-        table.row(None, costs(cast).map(with_commas).into_iter().chain([lookalikes.place(cast), types + &label]));
-    }
-    table
 }

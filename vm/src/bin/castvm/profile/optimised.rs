@@ -1,36 +1,62 @@
-//! The figures for a run at full speed.
+//! `profile --optimised`: measures one run at full speed, as `castvm run` would run it, and names the figures.
 
-use super::figures::in_words;
-use crate::Stop;
-use crate::allocator::profiled;
-use crate::run::started;
-use crate::terminal::{Table, with_commas};
-use castvm::{Outcome, Runner};
+use crate::allocator::{Recording, profiled};
+use crate::json;
+use crate::status::{Stop, reportable};
+use crate::text::{field_in_words, with_commas};
+use castvm::{Outcome, Runner, Usage};
 use serde_json::Value;
 
-/// Adds the figures to the table, and gives them as JSON. dhat would slow the compiler, so it watches only if its file is wanted.
-pub fn measure(
-    runner: Runner,
-    wants_viewer_file: bool,
-    table: &mut Table,
-) -> Result<(Outcome, Value, Option<String>), Stop> {
-    let ((outcome, usage), viewer_text) = if wants_viewer_file {
-        let (ran, heap) = profiled(true, || runner.usage());
-        (ran, heap.viewer_file)
-    } else {
-        (runner.usage(), None)
-    };
-    let outcome = started(outcome)?;
-    let counts = [
-        ("peak_heap_bytes", usage.peak_heap_bytes as u64),
-        ("peak_stack_bytes", usage.peak_stack_bytes as u64),
-        ("collections", usage.collections),
-        ("compilations", usage.compilations),
-    ];
-    let times = [("compile_seconds", usage.compile_time), ("run_seconds", usage.run_time)]
-        .map(|(name, time)| (name, time.as_secs_f64()));
-    table.row(None, ["outcome", &outcome.to_string()]);
-    counts.iter().for_each(|(name, count)| table.row(None, [in_words(name), with_commas(count)]));
-    times.iter().for_each(|(name, seconds)| table.row(None, [in_words(name), format!("{seconds:.4}")]));
-    Ok((outcome, crate::json::joined(counts.into_iter().collect(), times.into_iter().collect()), viewer_text))
+pub struct Figures {
+    pub outcome: Outcome,
+    usage: Usage,
+    /// The contents of the file for DHAT's viewer, if that was asked for.
+    pub viewer_file: Option<String>,
+}
+
+impl Figures {
+    pub fn measure(runner: Runner, recording: Recording) -> Result<Figures, Stop> {
+        let mut viewer_file = None;
+        let (outcome, usage) = match recording {
+            // The run keeps its own totals, and dhat would slow the compiler.
+            Recording::Totals => runner.usage(),
+            Recording::ForViewer => {
+                let (result, heap) = profiled(recording, || runner.usage());
+                viewer_file = heap.viewer_file;
+                result
+            }
+        };
+        Ok(Figures { outcome: reportable(outcome)?, usage, viewer_file })
+    }
+
+    /// The JSON field and the value of each count.
+    fn counts(&self) -> [(&'static str, u64); 4] {
+        [
+            ("peak_heap_bytes", self.usage.peak_heap_bytes as u64),
+            ("peak_stack_bytes", self.usage.peak_stack_bytes as u64),
+            ("collections", self.usage.collections),
+            ("compilations", self.usage.compilations),
+        ]
+    }
+
+    /// The JSON field and the value of each time.
+    fn times(&self) -> [(&'static str, f64); 2] {
+        [("compile_seconds", self.usage.compile_time.as_secs_f64()), ("run_seconds", self.usage.run_time.as_secs_f64())]
+    }
+
+    /// The name and the value of each figure, for a table.
+    pub fn rows(&self) -> Vec<[String; 2]> {
+        let mut rows = Vec::new();
+        for (field, count) in self.counts() {
+            rows.push([field_in_words(field), with_commas(count)]);
+        }
+        for (field, seconds) in self.times() {
+            rows.push([field_in_words(field), format!("{seconds:.4}")]);
+        }
+        rows
+    }
+
+    pub fn fields(&self) -> json::Object {
+        json::Object::new(Value::from_iter(self.counts())).with(Value::from_iter(self.times()))
+    }
 }

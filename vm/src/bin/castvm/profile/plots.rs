@@ -1,103 +1,148 @@
-//! Draws live bytes against n, and over one run.
+//! The two plots of `profile`: peaks against n on logarithmic axes, and a stacked area chart of one run's live bytes.
 
-use super::figures::{by_kind, in_words};
+use super::figures::by_kind;
 use super::series::{Point, Series};
-use crate::plot::{COLOURS, Drawn, FONT, draw_key, svg};
-use crate::terminal::with_commas;
+use crate::plot::{Area, COLOURS, Drawn, FONT, chart_on, draw_key, style_grid, svg};
+use crate::text::{field_in_words, with_commas};
 use castvm::LiveBytes;
 use plotters::prelude::*;
+use std::ops::Range;
+
+/// The colour of dhat's peak, in every mode.
+const GREY: RGBColor = RGBColor(170, 170, 170);
 
 /// Two panels on the same axes: merged beside unmerged.
 pub fn peaks(file: &str, all_series: &[Series]) -> Drawn<String> {
-    const GREY: RGBColor = RGBColor(170, 170, 170);
-    let points = || all_series.iter().flat_map(|series| &series.points);
-    let (least, greatest) =
-        points().map(|it| it.n).min().zip(points().map(|it| it.n).max()).ok_or("every run reached a limit")?;
-    let exponents =
-        || points().flat_map(|it| [it.live.total().max(1), it.heap_bytes]).map(|bytes| bytes.ilog10() as i32);
-    let bytes = 10_f64.powi(exponents().min().unwrap_or(0))..10_f64.powi(exponents().max().unwrap_or(0) + 1);
+    let axes = Axes::around(all_series).ok_or("every run reached a limit")?;
+    let (merged, unmerged): (Vec<&Series>, Vec<&Series>) = all_series.iter().partition(|series| series.is_merged);
+
     svg("Peak live bytes of", file, |canvas| {
-        let (panels, margin) = canvas.split_horizontally(755);
-        for (panel, is_merged) in panels.split_evenly((1, 2)).iter().zip([true, false]) {
-            let shown = || all_series.iter().filter(|series| series.is_merged == is_merged);
-            let trend = match shown().filter_map(Series::grows).max() {
-                Some(true) => ": grows with n",
-                Some(false) => ": does not grow",
-                None => "",
-            };
-            let mut chart = ChartBuilder::on(panel)
-                .caption(format!("{}{trend}", if is_merged { "casts merged" } else { "--no-merge" }), (FONT, 17))
-                .margin(10)
-                .margin_right(25)
-                .x_label_area_size(40)
-                .y_label_area_size(55)
-                .build_cartesian_2d(
-                    (least as f64 / 1.5..greatest as f64 * 1.5).log_scale(),
-                    bytes.clone().log_scale(),
-                )?;
-            let mut mesh = chart.configure_mesh();
-            mesh.x_desc("n")
-                .x_labels(5)
-                .y_labels(8)
-                .label_style((FONT, 14))
-                .light_line_style(TRANSPARENT)
-                .bold_line_style(BLACK.mix(0.1));
-            mesh.x_label_formatter(&|&n| scaled(n, ["", "k", "M", "G"]))
-                .y_label_formatter(&|&bytes| in_units(bytes))
-                .draw()?;
-            for (series, index) in shown().zip(0..) {
-                let line = |bytes: fn(&Point) -> usize| {
-                    series.points.iter().map(move |point| (point.n as f64, bytes(point) as f64))
-                };
-                // Modes often coincide, so each has a ring of its own size.
-                let (colour, radius, live) = (COLOURS[index as usize], 3 + 2 * index, line(|point| point.live.total()));
-                chart.draw_series(LineSeries::new(line(|point| point.heap_bytes), GREY.stroke_width(2)))?;
-                chart.draw_series(LineSeries::new(live.clone(), colour.stroke_width(2)))?;
-                chart.draw_series(live.map(|point| Circle::new(point, radius, colour.stroke_width(1))))?;
-            }
-        }
-        let modes = all_series.iter().filter(|series| series.is_merged).map(|series| series.mode.to_string());
+        let (both_panels, margin) = canvas.split_horizontally(755);
+        let panels = both_panels.split_evenly((1, 2));
+        draw_panel(&panels[0], "casts merged", &merged, &axes)?;
+        draw_panel(&panels[1], "--no-merge", &unmerged, &axes)?;
+
+        let modes = merged.iter().map(|series| series.mode.to_string());
         draw_key(&margin, modes.zip(COLOURS).chain([("dhat's peak".into(), GREY)]))
     })
 }
 
+struct Axes {
+    n: Range<f64>,
+    bytes: Range<f64>,
+}
+
+impl Axes {
+    /// Axes that hold every point, if there is any. That of bytes runs between two powers of ten.
+    fn around(all_series: &[Series]) -> Option<Axes> {
+        let mut sizes = Vec::new();
+        let mut exponents = Vec::new();
+        for point in all_series.iter().flat_map(|series| &series.points) {
+            sizes.push(point.n);
+            exponents.push(point.live.total().max(1).ilog10() as i32);
+            exponents.push(point.heap_bytes.max(1).ilog10() as i32);
+        }
+
+        let least_n = *sizes.iter().min()? as f64;
+        let greatest_n = *sizes.iter().max()? as f64;
+        let least_bytes = 10_f64.powi(*exponents.iter().min()?);
+        let greatest_bytes = 10_f64.powi(*exponents.iter().max()? + 1);
+        Some(Axes { n: least_n / 1.5..greatest_n * 1.5, bytes: least_bytes..greatest_bytes })
+    }
+}
+
+fn draw_panel(panel: &Area, name: &str, shown: &[&Series], axes: &Axes) -> Drawn<()> {
+    // `true` is the greater, so the panel grows if any of its series does.
+    let trend = match shown.iter().filter_map(|series| series.grows()).max() {
+        Some(true) => ": grows with n",
+        Some(false) => ": does not grow",
+        None => "",
+    };
+    let mut chart = chart_on(panel)
+        .caption(format!("{name}{trend}"), (FONT, 17))
+        .build_cartesian_2d(axes.n.clone().log_scale(), axes.bytes.clone().log_scale())?;
+
+    let mut grid = chart.configure_mesh();
+    style_grid(&mut grid);
+    grid.x_desc("n")
+        .x_labels(5)
+        .x_label_formatter(&|&n| scaled(n, ["", "k", "M", "G"]))
+        .y_labels(8)
+        .y_label_formatter(&|&bytes| in_units(bytes))
+        .draw()?;
+
+    for (index, series) in shown.iter().enumerate() {
+        let colour = COLOURS[index];
+        let heap = line_of(series, |point| point.heap_bytes);
+        let live = line_of(series, |point| point.live.total());
+        chart.draw_series(LineSeries::new(heap, GREY.stroke_width(2)))?;
+        chart.draw_series(LineSeries::new(live.clone(), colour.stroke_width(2)))?;
+
+        // Modes often coincide, so each has a ring of its own size.
+        let radius = 3 + 2 * index as i32;
+        chart.draw_series(live.into_iter().map(|point| Circle::new(point, radius, colour.stroke_width(1))))?;
+    }
+    Ok(())
+}
+
+fn line_of(series: &Series, bytes_of: impl Fn(&Point) -> usize) -> Vec<(f64, f64)> {
+    series.points.iter().map(|point| (point.n as f64, bytes_of(point) as f64)).collect()
+}
+
+/// `samples` are those of [`castvm::Measures::timeline`].
 pub fn timeline(file: &str, samples: &[(u64, LiveBytes)]) -> Drawn<String> {
-    let end = samples.last().map_or(0, |&(moment, _)| moment).max(1) as f64;
-    let top = samples.iter().map(|(_, live)| live.total()).max().unwrap_or(0).max(8) as f64 * 1.05;
+    // Neither axis may be empty, even if the run did nothing.
+    let last_moment = samples.last().map_or(0, |&(moment, _)| moment);
+    let end = last_moment.max(1) as f64;
+    let peak = samples.iter().map(|(_, live)| live.total()).max().unwrap_or(0);
+    let top = peak.max(8) as f64 * 1.05;
+
     svg("Live bytes over one run of", file, |canvas| {
         let (panel, margin) = canvas.split_horizontally(745);
-        let mut chart = ChartBuilder::on(&panel)
-            .margin(10)
-            .margin_right(30)
-            .x_label_area_size(40)
-            .y_label_area_size(65)
-            .build_cartesian_2d(0.0..end, 0.0..top)?;
-        let mut mesh = chart.configure_mesh();
-        mesh.x_desc("calls, returns, casts, allocations and accesses")
+        let mut chart =
+            chart_on(&panel).margin_right(30).y_label_area_size(65).build_cartesian_2d(0.0..end, 0.0..top)?;
+
+        let mut grid = chart.configure_mesh();
+        style_grid(&mut grid);
+        grid.x_desc("calls, returns, casts, allocations and accesses")
             .x_labels(6)
+            .x_label_formatter(&|moment| with_commas(moment.round()))
             .y_labels(6)
-            .label_style((FONT, 14))
-            .light_line_style(TRANSPARENT)
-            .bold_line_style(BLACK.mix(0.1));
-        mesh.x_label_formatter(&|n| with_commas(n.round())).y_label_formatter(&|&bytes| in_units(bytes)).draw()?;
-        // Each kind is drawn with all that are below it, and those then cover their share.
-        for (kind, colour) in COLOURS.iter().enumerate().rev() {
-            let height = |live| by_kind(live)[..=kind].iter().map(|&(_, bytes)| bytes).sum::<usize>() as f64;
-            let outline = samples.iter().map(|(moment, live)| (*moment as f64, height(live)));
-            chart.draw_series([Polygon::new(
-                outline.chain([(end, 0.0), (0.0, 0.0)]).collect::<Vec<_>>(),
-                colour.filled(),
-            )])?;
+            .y_label_formatter(&|&bytes| in_units(bytes))
+            .draw()?;
+
+        // The kinds are drawn from the top down. Each area reaches the axis, and the lower ones then cover their share.
+        let mut key = Vec::new();
+        for (index, (kind, _)) in by_kind(&LiveBytes::default()).into_iter().enumerate().rev() {
+            let colour = COLOURS[index];
+            chart.draw_series([Polygon::new(outline_up_to(index, samples, end), colour.filled())])?;
+            key.push((field_in_words(kind), colour));
         }
-        draw_key(&margin, by_kind(&LiveBytes::default()).map(|(kind, _)| in_words(kind)).into_iter().zip(COLOURS).rev())
+        draw_key(&margin, key)
     })
+}
+
+/// The area under the sum of the kind with this index and all the kinds before it.
+fn outline_up_to(kind: usize, samples: &[(u64, LiveBytes)], end: f64) -> Vec<(f64, f64)> {
+    let mut corners = Vec::new();
+    for (moment, live) in samples {
+        let height: usize = by_kind(live)[..=kind].iter().map(|&(_, bytes)| bytes).sum();
+        corners.push((*moment as f64, height as f64));
+    }
+    corners.extend([(end, 0.0), (0.0, 0.0)]);
+    corners
 }
 
 fn in_units(bytes: f64) -> String {
     scaled(bytes, [" B", " kB", " MB", " GB"])
 }
 
+/// The number to two decimal places, in the largest of these units that fits. Each is a thousand times the last.
 fn scaled(number: f64, units: [&str; 4]) -> String {
-    let power = (((number * 1.001).log10() / 3.0) as usize).min(units.len() - 1);
-    format!("{}{}", (number / 1000_f64.powi(power as i32) * 100.0).round() / 100.0, units[power])
+    // A tick of a logarithmic axis may fall a rounding error short of its power of ten.
+    let thousands = ((number * 1.001).log10() / 3.0) as usize;
+    let thousands = thousands.min(units.len() - 1);
+
+    let in_unit = number / 1000_f64.powi(thousands as i32);
+    format!("{}{}", (in_unit * 100.0).round() / 100.0, units[thousands])
 }

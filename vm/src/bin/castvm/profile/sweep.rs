@@ -1,119 +1,153 @@
-//! `profile --sizes`: each mode at each size, merged and unmerged.
+//! `profile --sizes`: measures each mode at each size n, with casts merged and unmerged, to show whether memory leaks.
 
 use super::figures::Figures;
-use super::series::{Point, Series};
-use super::{Profile, plots};
-use crate::invocation::{Captured, Invocation, Replay};
-use crate::output_file::cannot_write;
-use crate::terminal::{Table, show_progress, with_commas};
-use crate::{Status, Stop, json};
-use castvm::{Notation, Outcome, Value};
+use super::options::Profile;
+use super::plots;
+use super::series::{Point, Series, Trend};
+use super::sizes::Sizes;
+use crate::allocator::Recording;
+use crate::invocation::Invocation;
+use crate::json;
+use crate::output_file::OutputFile;
+use crate::recording::{CapturedOutput, ReplayedInput};
+use crate::status::{Status, Stop};
+use crate::table::Table;
+use crate::terminal::{clear_progress, show_progress};
+use crate::text::{field_in_words, with_commas};
+use castvm::{Notation, Value};
 use serde_json::json;
 use std::io::{self, Write};
-use std::str::FromStr;
 
-pub fn sweep(
-    options: &Profile,
-    invocation: &Invocation,
-    Sizes(sizes): &Sizes,
-    input: &mut Replay,
-) -> Result<Status, Stop> {
-    let (plot_file, mut table, mut all_series) = (options.claim(&options.plot)?, Table::new(2), Vec::new());
-    table.row(None, ["mode", "outcome", "n", "peak live, merged", "unmerged", "peak heap, merged", "unmerged"]);
-    for (mode_index, &mode) in options.mode.0.iter().enumerate() {
-        let merging = if mode.is_eager() { &[true][..] } else { &[true, false] };
-        let mut series: Vec<Series> =
-            merging.iter().map(|&is_merged| Series { mode, is_merged, points: Vec::new() }).collect();
-        for (size_index, &n) in sizes.iter().enumerate() {
-            let mut row =
-                [mode.to_string(), String::new(), with_commas(n), "-".into(), "-".into(), "-".into(), "-".into()];
-            for (column, series) in series.iter_mut().enumerate() {
-                let (done, total) = (mode_index * sizes.len() + size_index, options.mode.0.len() * sizes.len());
-                show_progress(&format!("[{}/{total}] {mode}, n = {}", done + 1, with_commas(n)));
-                let mut output = Captured::default();
-                let measured = measure(invocation, series, n, input, &mut output);
-                show_progress("");
-                let (outcome, figures) = measured?;
-                // A run that was cut short has no true peak.
-                let measures = Some(&figures.measures).filter(|_| !matches!(outcome, Outcome::Limit { .. }));
-                let point = measures.map(|it| Point {
-                    n,
-                    live: it.peak,
-                    error_bytes: it.error_bytes,
-                    heap_bytes: figures.heap.peak_bytes,
-                });
-                let cells = point.as_ref().map(|point| [point.live.total(), point.heap_bytes].map(with_commas));
-                [row[3 + column], row[5 + column]] = cells.unwrap_or_else(|| ["limit".into(), "limit".into()]);
-                series.points.extend(point);
-                if series.is_merged {
-                    row[1] = outcome.to_string();
-                }
-                if options.json {
-                    let size = json!({"n": n, "merged": series.is_merged, "grows": series.grows()});
-                    json::print(json::joined(
-                        json::joined(json::outcome(mode, &outcome, &output), size),
-                        figures.json(),
-                    ))?;
-                }
-            }
-            table.row(None, row);
+pub fn sweep(options: &Profile, invocation: &Invocation, Sizes(sizes): &Sizes) -> Result<Status, Stop> {
+    let plot_file = OutputFile::claim_optional(&options.plot, &options.source())?;
+    let modes = options.mode.list();
+    let mut sweep = Sweep {
+        invocation,
+        input: ReplayedInput::limited(),
+        prints_json: options.json,
+        row_number: 0,
+        row_count: modes.len() * sizes.len(),
+    };
+
+    let mut table = Table::with_numbers_in(2..7);
+    table.row(["mode", "outcome", "n", "peak live, merged", "unmerged", "peak heap, merged", "unmerged"]);
+    let mut all_series = Vec::new();
+    for &mode in modes {
+        let mut merged = Series::new(mode, true);
+        // An eager mode cannot run without merging.
+        let mut unmerged = (!mode.is_eager()).then(|| Series::new(mode, false));
+        for &n in sizes {
+            table.row(sweep.next_row(n, &mut merged, unmerged.as_mut())?);
         }
-        all_series.append(&mut series);
+        all_series.push(merged);
+        all_series.extend(unmerged);
     }
+
     if !options.json {
         table.print(&mut io::stdout())?;
-        let trend = |it: &Series| {
-            Some(format!("\n{}, {}merged: {}", it.mode, if it.is_merged { "" } else { "un" }, it.trend()?))
-        };
-        let trends: String = all_series.iter().filter_map(trend).collect();
-        write!(io::stdout(), "{trends}{}", if trends.is_empty() { "" } else { "\n" })?;
+        print_trends(&all_series)?;
     }
     if let Some(mut file) = plot_file {
-        let svg =
-            plots::peaks(invocation.program.name(), &all_series).map_err(|cause| cannot_write(file.name(), cause))?;
-        file.write(svg.as_bytes())?;
+        file.write_plot(plots::peaks(invocation.program.name(), &all_series))?;
     }
-    Ok(Status::Value)
+    Ok(Status::Success)
 }
 
-/// The size is the first argument, or the first line of a Grift program's input.
-fn measure(
-    invocation: &Invocation,
-    series: &Series,
-    n: i64,
-    input: &mut Replay,
-    output: &mut Captured,
-) -> Result<(Outcome, Figures), Stop> {
-    let is_grift = invocation.program.notation() == Notation::Grift;
-    let arguments = || (!is_grift).then_some(Value::Int(n)).into_iter().chain(invocation.arguments.clone());
-    let runner = || invocation.runner(series.mode).merge(series.is_merged).arguments(arguments());
-    Figures::measure(runner, &if is_grift { format!("{n}\n") } else { String::new() }, input, output, false)
+/// What the runs of a sweep share.
+struct Sweep<'a> {
+    invocation: &'a Invocation,
+    input: ReplayedInput,
+    prints_json: bool,
+    /// The row of the table that is being measured, from 1, for the line of progress.
+    row_number: usize,
+    row_count: usize,
 }
 
-/// Positive and in order, since the plot's axis is logarithmic.
-pub struct Sizes(pub Vec<i64>);
+/// The cells of the table for one run.
+struct Cells {
+    outcome: String,
+    live: String,
+    heap: String,
+}
 
-impl FromStr for Sizes {
-    type Err = &'static str;
+impl Cells {
+    /// For a run that has no figures, with the word that stands in their place.
+    fn without_figures(outcome: String, word: &str) -> Cells {
+        Cells { outcome, live: word.into(), heap: word.into() }
+    }
+}
 
-    fn from_str(text: &str) -> Result<Sizes, Self::Err> {
-        const EXPECTED: &str = "expected positive sizes, as a list (10,20,30) or a range (1000..1000000)";
-        let size = |text: &str| text.trim().parse().ok().filter(|&size: &i64| size > 0).ok_or(EXPECTED);
-        let mut sizes = Vec::new();
-        for item in text.split(',') {
-            let (first, last) = item.split_once("..").unwrap_or((item, item));
-            let (first, last) = (size(first)?, size(last)?);
-            if first > last {
-                return Err(EXPECTED);
-            }
-            sizes.extend(
-                std::iter::successors(Some(first), |size| size.checked_mul(10))
-                    .take_while(|&size| size < last)
-                    .chain([last]),
-            );
+impl Sweep<'_> {
+    /// Measures one mode at one size, and gives the table's row.
+    fn next_row(&mut self, n: i64, merged: &mut Series, unmerged: Option<&mut Series>) -> Result<[String; 7], Stop> {
+        self.row_number += 1;
+        let mode = merged.mode.to_string();
+
+        let merged = self.add_point(merged, n)?;
+        let unmerged = match unmerged {
+            Some(series) => self.add_point(series, n)?,
+            None => Cells::without_figures(String::new(), "-"),
+        };
+        Ok([mode, merged.outcome, with_commas(n), merged.live, unmerged.live, merged.heap, unmerged.heap])
+    }
+
+    /// Measures one run, adds it to its series, and prints its JSON line if that is wanted.
+    fn add_point(&mut self, series: &mut Series, n: i64) -> Result<Cells, Stop> {
+        show_progress(&format!("[{}/{}] {}, n = {}", self.row_number, self.row_count, series.mode, with_commas(n)));
+        let mut output = CapturedOutput::default();
+        let figures = self.measure(series, n, &mut output);
+        clear_progress();
+        let figures = figures?;
+
+        let point = Point::of(n, &figures);
+        series.points.extend(point);
+        if self.prints_json {
+            let size = json!({"n": n, "merged": series.is_merged, "grows": series.grows()});
+            json::outcome(series.mode, &figures.outcome, &output).with(size).with(figures.fields()).print()?;
         }
-        sizes.sort_unstable();
-        sizes.dedup();
-        Ok(Sizes(sizes))
+
+        let outcome = figures.outcome.to_string();
+        Ok(match point {
+            Some(point) => {
+                Cells { outcome, live: with_commas(point.live.total()), heap: with_commas(point.heap_bytes) }
+            }
+            None => Cells::without_figures(outcome, "limit"),
+        })
     }
+
+    /// The size is the program's first argument. A Grift program takes none, so there it is the first line of input.
+    fn measure(&mut self, series: &Series, n: i64, output: &mut CapturedOutput) -> Result<Figures, Stop> {
+        let invocation = self.invocation;
+        let mut arguments = invocation.arguments.clone();
+        let mut first_input = String::new();
+        if invocation.program.notation() == Notation::Grift {
+            first_input = format!("{n}\n");
+        } else {
+            arguments.insert(0, Value::Int(n));
+        }
+
+        let new_runner = || invocation.runner(series.mode).merge(series.is_merged).arguments(arguments.clone());
+        Figures::measure(new_runner, &first_input, &mut self.input, output, Recording::Totals)
+    }
+}
+
+/// Prints a line for each series that has a trend.
+fn print_trends(all_series: &[Series]) -> io::Result<()> {
+    let mut lines = Vec::new();
+    for series in all_series {
+        let trend = match series.trend() {
+            None => continue,
+            Some(Trend::Flat) => "does not grow with n".into(),
+            Some(Trend::Growing { bytes_per_n, kind }) => {
+                format!("grows by {bytes_per_n:.1} bytes for each n, mostly in {}", field_in_words(kind))
+            }
+        };
+        let merging = if series.is_merged { "merged" } else { "unmerged" };
+        lines.push(format!("{}, {merging}: {trend}", series.mode));
+    }
+
+    if lines.is_empty() {
+        return Ok(());
+    }
+    writeln!(io::stdout(), "\n{}", lines.join("\n"))
 }

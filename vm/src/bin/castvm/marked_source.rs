@@ -1,0 +1,69 @@
+//! Cuts source text into segments by the verdict of the cast that covers each sign, for `check` and the HTML page.
+//!
+//! Where casts nest, the inner one shows. Where they coincide, the worse one does. A cast is marked on its first line
+//! only. One sweep over the text does this, with a stack of the casts that are open.
+
+use crate::terminal::harmless;
+use crate::verdict::Verdict;
+use castvm::CastReport;
+use std::cmp::Reverse;
+use std::iter::Peekable;
+use std::ops::Range;
+
+/// A stretch of one line that has one verdict, or none. The text is harmless, and has spaces for tabs.
+pub struct Segment {
+    pub text: String,
+    pub verdict: Option<Verdict>,
+}
+
+/// A cast's bytes in the source.
+struct Mark {
+    range: Range<usize>,
+    verdict: Verdict,
+}
+
+/// The segments of each line.
+pub fn marked_lines(source: &str, casts: &[CastReport]) -> impl Iterator<Item = Vec<Segment>> {
+    let mut marks = Vec::new();
+    for cast in casts {
+        if let Some(place) = &cast.place {
+            marks.push(Mark { range: place.range(), verdict: Verdict::of(cast) });
+        }
+    }
+    // The mark that is opened last is the one that shows, so outer comes before inner, and better before worse.
+    marks.sort_by_key(|mark| (mark.range.start, Reverse(mark.range.end), mark.verdict));
+
+    let mut unopened = marks.into_iter().peekable();
+    let mut line_start = 0;
+    source.split_terminator('\n').map(move |line| {
+        let segments = segments_of(line, line_start, &mut unopened);
+        line_start += line.len() + 1;
+        segments
+    })
+}
+
+fn segments_of(line: &str, line_start: usize, unopened: &mut Peekable<impl Iterator<Item = Mark>>) -> Vec<Segment> {
+    let mut open: Vec<Mark> = Vec::new();
+    let mut segments: Vec<Segment> = Vec::new();
+
+    for (index, sign) in line.char_indices() {
+        let offset = line_start + index;
+        while let Some(mark) = unopened.next_if(|mark| mark.range.start <= offset) {
+            open.push(mark);
+        }
+        while open.last().is_some_and(|mark| mark.range.end <= offset) {
+            open.pop();
+        }
+
+        let verdict = open.last().map(|mark| mark.verdict);
+        match segments.last_mut() {
+            Some(segment) if segment.verdict == verdict => segment.text.push(sign),
+            _ => segments.push(Segment { text: sign.into(), verdict }),
+        }
+    }
+
+    for segment in &mut segments {
+        segment.text = harmless(&segment.text.replace('\t', "    "));
+    }
+    segments
+}

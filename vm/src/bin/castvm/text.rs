@@ -1,0 +1,27 @@
+//! How places, lists, numbers and names are written for people.
+
+use castvm::Place;
+
+/// "3:14".
+pub fn line_and_column(place: &Place) -> String {
+    format!("{}:{}", place.line(), place.column())
+}
+
+/// "a, b and c".
+pub fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
+    let mut words: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    let last = words.pop().unwrap_or_default();
+    if words.is_empty() { last } else { format!("{} and {last}", words.join(", ")) }
+}
+
+/// "1,234,567", for a whole number that is not negative.
+pub fn with_commas(number: impl ToString) -> String {
+    let digits = number.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+/// "peak frames" for `peak_frames`: a table's name for a figure is that of its JSON field.
+pub fn field_in_words(field: &str) -> String {
+    field.replace('_', " ")
+}
