@@ -1,7 +1,6 @@
 //! Arguments, exit statuses and JSON.
 
 use crate::{Desk, MODES};
-use castvm::{Limits, Loader, Mode, Notation, Program};
 use serde_json::json;
 
 #[test]
@@ -226,17 +225,17 @@ fn every_command_names_the_flag_of_a_limit_once() {
 }
 
 #[test]
-fn the_library_names_no_flag() {
-    let program = Program::compile("let rec deep(n : Int) : Int = 1 + deep(n) in deep(0)", Notation::Lambda).unwrap();
-    let messages = [
-        program.runner().limits(Limits::default().steps(5)).run().to_string(),
-        program.runner().limits(Limits::default().stack(4096)).run().to_string(),
-        program.runner().mode(Mode::EagerD).merge(false).run().to_string(),
-        Loader::new("a.lcb").monotonic_references(true).read(&program.to_bytes()[..]).unwrap_err().to_string(),
-        Loader::new("a.lc").explicit(true).compile("(λx. x) 1").unwrap_err().to_string(),
-    ];
-    let subjects = ["steps", "stack limit", "merging", "monotonic references", "needs a cast"];
-    for (message, subject) in messages.iter().zip(subjects) {
-        assert!(message.contains(subject) && !message.contains("--"), "{message}");
+fn profile_refuses_options_that_cannot_go_together() {
+    let desk = Desk::new();
+    for (options, message) in [
+        ("--engine interpreter", "--engine needs --optimised"),
+        ("--sizes 1 --no-merge", "it takes no --no-merge"),
+        ("--sizes 1 --casts", "--casts describes one size"),
+        ("--mode all --dhat a.json", "--dhat describes one run"),
+        ("--sizes 1 --timeline a.svg", "--timeline describes one run"),
+        ("--timeline a --dhat a", "need a file each"),
+        ("--casts --optimised", "they take no --optimised"),
+    ] {
+        desk.run(&format!("profile -e 1 {options}")).fails(2, message);
     }
 }

@@ -6,6 +6,7 @@ mod commands;
 mod docs;
 mod explaining;
 mod lattice;
+mod library;
 mod limits;
 mod measures;
 mod memory;
@@ -18,6 +19,7 @@ mod saved_files;
 mod written_files;
 
 use serde_json::Value;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tempfile::TempDir;
@@ -25,7 +27,7 @@ use tempfile::TempDir;
 const CASTVM: &str = env!("CARGO_BIN_EXE_castvm");
 const MODES: [&str; 6] = ["lazy-d", "lazy-ud", "partial-d", "partial-ud", "eager-d", "eager-ud"];
 
-/// Those that this build has.
+/// The engines that this build has.
 fn engines() -> impl Iterator<Item = castvm::Engine> {
     castvm::Engine::ALL.iter().copied().filter(|engine| engine.is_available())
 }
@@ -37,9 +39,17 @@ fn checkout() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
 }
 
+/// Says that the running test checks nothing here. The harness would hide an `eprintln!` of a test that passes.
+fn say_skipped(reason: &str) {
+    let thread = std::thread::current();
+    let line = format!("skipped {}: {reason}\n", thread.name().unwrap_or("a test"));
+    io::stderr().write_all(line.as_bytes()).unwrap();
+}
+
 /// A folder to work in, with a copy of the examples.
 struct Desk(TempDir);
 
+/// How a command ended, and what it printed.
 struct Ran {
     status: i32,
     stdout: String,

@@ -169,6 +169,14 @@ fn why_modes_part() {
 }
 
 #[test]
+fn why_modes_part_on_a_box() {
+    let source = r#"
+(define view (ann (ann (box 1) (Ref Dyn) "loosen") (Ref Bool) "narrow"))
+(unbox view)"#;
+    assert_message("compare --why", "box.grift", source);
+}
+
+#[test]
 fn limit_on_steps() {
     assert_message("run --max-steps 100", "spin.lc", "let rec spin(n : Int) : Int = spin(n) in spin(0)");
 }
