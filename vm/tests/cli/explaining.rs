@@ -54,7 +54,7 @@ fn users_text_stays_text() {
 fn colour_is_only_for_a_terminal_and_honours_no_color() {
     let desk = Desk::new();
     if desk.shell("script --version").status != 0 {
-        return eprintln!("skipped: `script` is not installed");
+        return crate::say_skipped("`script` is not installed");
     }
     for command in ["run examples/program-3.lc", "check examples/program-3.lc", "compare examples/program-3.lc"] {
         let has_colour = |setting: &str| {

@@ -79,7 +79,7 @@ fn a_version_with_another_outcome_is_reported_first() {
 fn both_tools_point_at_the_one_dyn_of_a_slow_program() {
     let Ok(source) = std::fs::read_to_string(checkout().join("../shared/cases/faults/slow/partly-typed-table.grift"))
     else {
-        return eprintln!("skipped: there is no folder shared/cases beside the checkout");
+        return crate::say_skipped("there is no folder shared/cases beside the checkout");
     };
     let desk = Desk::with("a.grift", source.replace("1000000", "20"));
     let costliest = &desk.run("profile a.grift --casts --json").json()[0]["casts"][0];

@@ -53,6 +53,7 @@ fn a_large_group_with_a_capture_for_each_function_has_linear_code() {
     };
     let [small, large] =
         [400, 4000].map(|count| Desk::with("a.grift", source(count)).run("disasm a.grift --optimised"));
+    assert_eq!((small.status, large.status), (0, 0), "{}", large.stderr);
     assert!(large.stdout.lines().count() < 11 * small.stdout.lines().count());
     run("a.grift", format!("(ann {} Int)", source(20_000))).prints("Int : 6\n");
 }
@@ -170,6 +171,8 @@ fn a_vector_too_large_for_the_heap_is_never_allocated() {
 fn garbage_does_not_count_against_the_heap_limit() {
     let desk = Desk::with("large.grift", "(repeat (i 0 20) (sum 0) (+ sum (vector-length (vector 100000 i))))");
     desk.run("run large.grift --max-heap 1M").prints("Int : 2000000\n");
+    // The vectors are really made: the optimiser has not removed them.
+    desk.run("run large.grift --max-heap 512K").fails(4, "the heap limit");
 }
 
 #[test]

@@ -87,7 +87,9 @@ fn the_papers_loops_hold_the_same_at_any_size_and_leak_without_merging() {
                 peak(merged[0]) == peak(merged[1]) && peak(merged[1]) < 2000 && merged[1]["grows"] == false,
                 "{merged:?}"
             );
-            if let [few, many] = of(false)[..] {
+            let unmerged = of(false);
+            assert_eq!(unmerged.len(), if mode.starts_with("eager") { 0 } else { 2 }, "in {mode}");
+            if let [few, many] = unmerged[..] {
                 assert!(peak(many) >= 5 * peak(few) && many["grows"] == true, "{few} {many}");
                 assert_eq!(number(&many["live_bytes"][kind]) - number(&few["live_bytes"][kind]), 900 * bytes_per_turn);
             }

@@ -28,12 +28,7 @@ fn the_page_steps_by_button_and_key_and_keeps_text_as_text() {
         .into_iter()
         .find(|name| desk.shell(&format!("command -v {name}")).status == 0)
     else {
-        // Written straight to the stream, which the harness does not capture.
-        return std::io::Write::write_all(
-            &mut std::io::stderr(),
-            b"skipped the page's test: Chromium is not installed\n",
-        )
-        .unwrap();
+        return crate::say_skipped("Chromium is not installed");
     };
     assert_eq!(desk.run("compare a<b>.grift --html page.html").status, 0);
     desk.write(

@@ -21,7 +21,12 @@ fn a_file_keeps_its_mode_owner_and_attributes() {
         let desk = Desk::with("out", "old");
         desk.shell(&format!("chmod {mode:o} out")).prints("");
         // These need root and a willing file system. Without them, what there is must still be kept.
-        _ = (chown(desk.path("out"), Some(12), Some(34)), xattr::set(desk.path("out"), "user.note", b"kept"));
+        if chown(desk.path("out"), Some(12), Some(34)).is_err() {
+            crate::say_skipped("in part, since the file cannot be given away");
+        }
+        if xattr::set(desk.path("out"), "user.note", b"kept").is_err() {
+            crate::say_skipped("in part, since the file cannot be given an attribute");
+        }
         let attributes = || {
             let file = fs::metadata(desk.path("out")).unwrap();
             (file.mode(), file.uid(), file.gid(), xattr::get(desk.path("out"), "user.note").ok())
@@ -31,6 +36,17 @@ fn a_file_keeps_its_mode_owner_and_attributes() {
         assert_eq!((attributes(), text(&desk, "out").contains(written)), (before, true), "{writer}");
     }
     Desk::new().shell("umask 027; castvm build -e 7 -o new; ls -l new | cut -c -10").prints("-rw-r-----\n");
+}
+
+/// Writing in place would pass the test above too, but a reader of the old file would see it change.
+#[test]
+fn a_file_with_one_name_is_replaced_in_one_step() {
+    let desk = Desk::with("out", "old");
+    let opened_before = fs::File::open(desk.path("out")).unwrap();
+    desk.run("build -e 7 -o out").prints("");
+
+    assert_eq!(std::io::read_to_string(opened_before).unwrap(), "old");
+    desk.run("run out").prints("7\n");
 }
 
 #[test]
