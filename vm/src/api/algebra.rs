@@ -158,7 +158,8 @@ impl Coercion {
         Some((labels[label.cast.index()].clone(), Polarity::of(label)))
     }
 
-    /// The height of the coercion's tree, in which `T!` and `T?` are as high as `T`. There is none if a type is recursive.
+    /// The height of the coercion's tree, in which `T!` and `T?` are as high as `T`. There is none if a type is
+    /// recursive.
     pub fn height(&self) -> Option<u64> {
         measures::height(&self.shared.borrow().algebra, self.inner)
     }

@@ -67,7 +67,8 @@ impl Describer<'_> {
             None => place.clone(),
         };
 
-        // The runtime's path starts at the value that was cast. If that is the result of a call, ours starts at the call.
+        // The runtime's path starts at the value that was cast. If that is the result of a call, ours starts at the
+        // call.
         let mut steps = Vec::new();
         if calls.is_in_result {
             steps.push(PathStep::Result);

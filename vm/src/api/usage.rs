@@ -9,7 +9,8 @@ use std::time::Duration;
 pub struct Usage {
     /// The most that the nursery and the old generation took together, garbage included.
     pub peak_heap_bytes: usize,
-    /// The most that frames and pending casts took. The figure is too high by at most a sixteenth, and a kilobyte or two.
+    /// The most that frames and pending casts took. The figure is too high by at most a sixteenth, and a kilobyte or
+    /// two.
     pub peak_stack_bytes: usize,
     /// The collections, whether of the nursery or of the whole heap.
     pub collections: u64,

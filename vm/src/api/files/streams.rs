@@ -1,6 +1,7 @@
 //! Unix paths that name an open descriptor, such as `/dev/fd/1`.
 //!
-//! Opening such a path as a file would start again from the first byte, so `-o /dev/stdout >> log` would damage the log.
+//! Opening such a path as a file would start again from the first byte, so `-o /dev/stdout >> log` would damage the
+//! log.
 
 use std::fs::{self, File};
 use std::io;
