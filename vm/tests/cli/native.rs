@@ -46,7 +46,7 @@ fn usage(source: &str, options: &str, input: impl ToString) -> Usage {
 fn has_native_code() -> bool {
     let is_available = Engine::Native.is_available();
     if !is_available {
-        eprintln!("skipped: this build has no native code");
+        crate::say_skipped("this build has no native code");
     }
     is_available
 }

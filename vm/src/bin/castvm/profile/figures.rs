@@ -45,7 +45,7 @@ impl Figures {
         let (outcome, measures) = counted.measure();
         let outcome = reportable(outcome)?;
 
-        let as_written = Stress { optimises: false, ..Stress::default() };
+        let as_written = Stress { optimises: false, ..Stress::NONE };
         let mut watched = new_runner().input(first_input.as_bytes().chain(input.rewound()));
         watched = watched.engine(Engine::Interpreter).stress(as_written);
         if matches!(outcome, Outcome::OutputFailed(_)) {
