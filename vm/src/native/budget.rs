@@ -9,7 +9,7 @@ use crate::optimiser::{Block, Graph, Operation, Optimised, Point, Region, Variab
 use region::Protection;
 use rustc_hash::FxHashSet;
 
-/// The budget of one compilation, in statements. Here Cranelift's time reaches seconds.
+/// The budget of one compilation, in statements. At this size, Cranelift takes seconds.
 const MAX_WORK: usize = 50_000;
 
 // The costs, in units that keep them whole.
@@ -28,17 +28,20 @@ const LEAST_BYTES: usize = 2 << 20;
 const BYTES_FOR_STATEMENT: usize = 64 << 10;
 
 /// An estimate of the cost of one compilation, which is within the budget.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Work {
     cost: usize,
 }
 
 impl Work {
+    /// The work of compiling a small stub.
+    pub const LEAST: Work = Work { cost: 0 };
+
     /// `None` if the region is over the budget, or has more operands somewhere than the exchange holds. The estimate
     /// stops as soon as the budget is spent, so its own time is bounded too.
     pub fn of_region(program: &Optimised, region: &Region) -> Option<Work> {
         let graph = program.graph(region.function);
-        let mut work = Work::default();
+        let mut work = Work::LEAST;
 
         work.add_operands(region.inputs.len())?;
         for (_, outputs) in &region.exits {
@@ -57,7 +60,7 @@ impl Work {
 
     /// For the entry of a wrapper, which converts each of its operands while all the others are live.
     pub fn of_wrapper(operands: usize) -> Option<Work> {
-        let mut work = Work::default();
+        let mut work = Work::LEAST;
         work.add(operands * (COST_OF_STATEMENT + operands * COST_OF_LIVE_VALUE))?;
         Some(work)
     }
@@ -72,6 +75,7 @@ impl Work {
         self.cost / COST_OF_STATEMENT
     }
 
+    /// Adds a cost. `None`, here and in the methods below, means that the budget is spent.
     fn add(&mut self, cost: usize) -> Option<()> {
         self.cost += cost;
         (self.statements() <= MAX_WORK).then_some(())

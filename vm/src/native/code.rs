@@ -1,8 +1,8 @@
 //! A run's machine code: compiles a [`Draft`] with Cranelift, links it, installs it, and records its call sites.
 
 use super::executable::{self, ExecutableMemory};
-use super::linker::{Linker, Relocation, VENEER_BYTES};
-use super::sites::Site;
+use super::linker::{Linker, Relocation, VENEER_BYTES, Veneers};
+use super::sites::{Site, Sites};
 use super::stack::MAX_FRAME_BYTES;
 use crate::heap::WORD;
 use cranelift_codegen::control::ControlPlane;
@@ -10,7 +10,6 @@ use cranelift_codegen::ir::{ExternalName, Function, StackSlot};
 use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{CompiledCode, Context, FinalizedRelocTarget};
-use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
 
 /// Cranelift's buffers are kept for the next compilation, unless a function of more instructions has grown them.
@@ -71,24 +70,24 @@ pub struct Installed {
     pub frame_bytes: usize,
 }
 
+/// All the machine code of a run, and the compiler that makes it.
 pub struct Code {
     target: &'static dyn TargetIsa,
     context: Context,
     pub memory: ExecutableMemory,
-    always_uses_veneers: bool,
-    /// The call sites of all the code, by return address.
-    pub sites: FxHashMap<usize, Site>,
+    veneers: Veneers,
+    pub sites: Sites,
 }
 
 impl Code {
     /// `None` if there can be no native code on this system.
-    pub fn new(always_uses_veneers: bool) -> Option<Code> {
+    pub fn new(veneers: Veneers) -> Option<Code> {
         Some(Code {
             target: target()?,
             context: Context::new(),
             memory: ExecutableMemory::default(),
-            always_uses_veneers,
-            sites: FxHashMap::default(),
+            veneers,
+            sites: Sites::default(),
         })
     }
 
@@ -117,13 +116,15 @@ impl Code {
 
         let root_area_depth = frame.frame_to_fp_offset - frame.stackslots[root_area].offset;
         self.record_sites(&compiled, &sites, address, root_area_depth);
-        Some(Installed { address, frame_bytes: frame.frame_to_fp_offset as usize + 2 * WORD })
+        let frame_bytes = frame.frame_to_fp_offset as usize + 2 * WORD;
+        Some(Installed { address, frame_bytes })
     }
 
     fn compile(&mut self, function: Function) -> Option<CompiledCode> {
         self.context.clear();
         self.context.func = function;
         if let Err(error) = self.context.compile(self.target, &mut ControlPlane::default()) {
+            // The translator has a bug. The interpreter can still run the region, so only a debug build stops.
             debug_assert!(false, "{:?}\n{}", error.inner, error.func);
             return None;
         }
@@ -133,7 +134,7 @@ impl Code {
     /// The machine code of the function that was last compiled, as it must be to run at the address.
     fn link(&self, compiled: &CompiledCode, imports: &[Import], address: usize) -> Option<Vec<u8>> {
         let names = self.context.func.params.user_named_funcs();
-        let mut linker = Linker::new(compiled.buffer.data(), address, self.always_uses_veneers);
+        let mut linker = Linker::new(compiled.buffer.data(), address, self.veneers);
         for relocation in compiled.buffer.relocs() {
             let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = relocation.target else { return None };
             let callee = match imports[names[name].index as usize] {
@@ -150,9 +151,11 @@ impl Code {
     fn record_sites(&mut self, compiled: &CompiledCode, sites: &[Site], address: usize, root_area_depth: u32) {
         let ranges = compiled.buffer.get_srclocs_sorted();
         for call in compiled.buffer.call_sites() {
-            let Some(range) = ranges.get(ranges.partition_point(|range| range.end < call.ret_addr)) else { continue };
+            // The call ends at its return address. A call with no site, such as a shortcut's, has no source location.
+            let index = ranges.partition_point(|range| range.end < call.ret_addr);
+            let Some(range) = ranges.get(index) else { continue };
             if range.start < call.ret_addr && !range.loc.is_default() {
-                let site = Site { area: root_area_depth, ..sites[range.loc.bits() as usize].clone() };
+                let site = Site { root_area_depth, ..sites[range.loc.bits() as usize].clone() };
                 self.sites.insert(address + call.ret_addr as usize, site);
             }
         }

@@ -7,16 +7,17 @@
 //! Frames of the function that are already on the stack go on natively, since no return address is in the prologue.
 
 use super::depth::Zone;
-use super::exchange::offset;
+use super::exchange::Exchange;
 use super::executable::{BYTES_BEFORE_FUNCTION, ExecutableMemory};
 use super::linker::absolute_jump;
 use super::switch::{Reason, call_host};
 use castvm_assembler::bytecode::FunctionId;
+use std::mem::offset_of;
 
 /// `push rbp`, and the first byte of `mov rbp, rsp`. Every function that Cranelift compiles starts so.
 const START_OF_PROLOGUE: [u8; 2] = [0x55, 0x48];
-/// `mov qword ptr [r15 + CALLEE], imm32`, without its four bytes of constant.
-const SET_CALLEE: [u8; 4] = [0x49, 0xC7, 0x47, offset::CALLEE as u8];
+/// `mov qword ptr [r15 + callee], imm32`, without its four bytes of constant.
+const SET_CALLEE: [u8; 4] = [0x49, 0xC7, 0x47, offset_of!(Exchange, callee) as u8];
 /// The opcode of a jump whose distance is one signed byte, counted from the end of the instruction.
 const SHORT_JUMP: u8 = 0xEB;
 
@@ -24,6 +25,7 @@ const SHORT_JUMP: u8 = 0xEB;
 #[derive(Default)]
 pub struct Detours(Vec<Detour>);
 
+/// The detour of one compiled function.
 pub struct Detour {
     pub function: FunctionId,
     pub entry: usize,

@@ -1,208 +1,211 @@
-//! Does what native code stops for, and finds its roots.
+//! The host's loop: resumes native code, and does whatever the code stops for.
+//!
+//! The host does most tasks itself, by asking the runtime. Collecting and interpreting need the interpreter's frames,
+//! which this layer cannot see, so for those the host returns a [`Request`] to the engine.
+//!
+//! A collection never happens in the middle of a task. If one is due, the host requests it before it has changed
+//! anything, and then tries the task again.
 
-use super::budget::Work;
-use super::exchange::offset;
-use super::sites::Task;
+use super::sites::{Place, Task};
 use super::switch::{self, Reason, Suspension};
-use super::translate::{self, WrapperShape};
-use super::{Native, Request, WrapperTier, stack};
-use crate::heap::raw::{Cell, RawObject};
-use crate::heap::{Kind, Repr, Tracer, Value, WORD};
-use crate::optimiser::{Operation, Point};
+use super::{Native, Request, stack};
+use crate::heap::raw::RawObject;
+use crate::heap::{Kind, Repr, Value};
+use crate::optimiser::Operation;
 use crate::runtime::shortcuts::coercer_at;
-use crate::runtime::{Coercer, FrameState, Result, Runtime};
+use crate::runtime::{FrameState, Result, Runtime};
 use castvm_assembler::bytecode::FunctionId;
 
-/// What resuming does first.
+/// What [`Native::resume`] does first.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Next {
+pub enum NextStep {
+    /// Call the exchange's destination, above the frames that wait.
     Start,
-    /// The innermost suspension has its answer.
-    GoOn,
-    /// It has none yet.
-    Answer,
-    /// It waits for a collection, in which its operands are roots.
-    AnswerAfterCollection,
+    /// Go on from the innermost suspension, which has its answer.
+    Continue,
+    /// Do what the innermost suspension has stopped for.
+    Answer(Attempt),
+}
+
+/// Which try at a task this is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Attempt {
+    /// The task may first request a collection.
+    First,
+    /// The task has requested a collection, in which its operands are roots. It will not request another.
+    AfterCollection,
+}
+
+/// What has come of a try at a task.
+enum Progress {
+    Done,
+    Needs(Request),
 }
 
 impl<'r> Native<'r> {
-    /// Runs until it needs something that only its caller can do. Its frames may take up to `max_stack_bytes`.
+    /// Runs native code until it needs something that only the engine can do.
+    ///
+    /// `max_stack_bytes` is what the interpreter's frames leave of the limit, for native frames and pending casts.
     pub unsafe fn resume(&mut self, runtime: &mut Runtime<'r>, max_stack_bytes: usize) -> Result<Request> {
         loop {
-            let max_bytes = max_stack_bytes.saturating_sub(runtime.pending().bytes());
-            let stack = match std::mem::replace(&mut self.next, Next::GoOn) {
-                Next::Start => {
-                    self.stack.allow(self.stack.bytes_in_use(), max_bytes)?;
-                    self.stack.prepare(switch::begin as *const () as usize)
+            let max_frame_bytes = max_stack_bytes.saturating_sub(runtime.pending().bytes());
+            let stack_pointer = match std::mem::replace(&mut self.next_step, NextStep::Continue) {
+                NextStep::Start => {
+                    self.stack.allow(self.stack.bytes_in_use(), max_frame_bytes)?;
+                    self.stack.push_start(switch::call_destination as *const () as usize)
                 }
-                Next::GoOn => self.stack.suspensions.pop().expect("native code has stopped").stack,
-                next => match self.answer(runtime, max_stack_bytes, next == Next::Answer)? {
-                    Some(request) => return Ok(request),
-                    None => continue,
+                NextStep::Continue => self.stack.suspensions.pop().expect("native code has stopped").stack_pointer,
+                NextStep::Answer(attempt) => match self.answer(runtime, max_stack_bytes, attempt)? {
+                    Progress::Done => continue,
+                    Progress::Needs(request) => return Ok(request),
                 },
             };
-            let room_in_zone = self.zones.room_from(self.zones.depth_with(max_bytes));
-            self.exchange.set(offset::STACK_FLOOR, self.stack.floor(max_bytes.min(room_in_zone)));
-            self.next = Next::Answer;
-            match switch::resume(self.exchange.address(), stack) {
-                Suspension { reason: Reason::Finished, .. } => return Ok(Request::Finished),
-                suspension => self.stack.suspensions.push(suspension),
+
+            // The code must also stop where it leaves its zone, so that the host can open the detours.
+            let room_in_zone = self.zones.room_from(self.zones.depth_with(max_frame_bytes));
+            self.exchange.stack_floor = self.stack.floor(max_frame_bytes.min(room_in_zone));
+
+            self.next_step = NextStep::Answer(Attempt::First);
+            let suspension = switch::resume(self.exchange.address(), stack_pointer);
+            if suspension.reason == Reason::Finished {
+                return Ok(Request::Finished);
             }
+            self.stack.suspensions.push(suspension);
         }
     }
 
-    unsafe fn answer(
-        &mut self,
-        runtime: &mut Runtime<'r>,
-        max_bytes: usize,
-        may_collect: bool,
-    ) -> Result<Option<Request>> {
+    /// Tries to do what the innermost suspension has stopped for.
+    unsafe fn answer(&mut self, runtime: &mut Runtime<'r>, max_bytes: usize, attempt: Attempt) -> Result<Progress> {
         let Suspension { reason, frame, .. } = *self.stack.suspensions.last().expect("native code has stopped");
-        // The stub's own frame is not the program's.
+        // What the stub has pushed below its frame pointer is not the program's, and does not count.
         let frame_bytes = self.stack.bytes_above(frame);
         let bytes_left = max_bytes.saturating_sub(frame_bytes);
-        let function = match reason {
-            Reason::CallsFunction => FunctionId(self.exchange.get(offset::CALLEE) as u32),
-            Reason::CallsClosure => match RawObject(self.exchange.operands()[0]) {
-                wrapper if wrapper.layout().kind() == Kind::Wrapper => {
-                    return self.enter_wrapper(runtime, bytes_left, may_collect);
+
+        match reason {
+            Reason::CallsFunction => Ok(self.request_call(FunctionId(self.exchange.callee as u32))),
+            Reason::CallsClosure => {
+                let callee = RawObject(self.exchange.operands[0]);
+                if callee.layout().kind() == Kind::Wrapper {
+                    return self.enter_wrapper(runtime, bytes_left, attempt);
                 }
-                closure => self.functions[&closure.header()],
-            },
-            _ => {
-                let site = &self.code.sites[&stack::return_address(frame)];
-                match (site.task, site.place) {
-                    (Task::Perform { may_collect: has_roots }, Some(place)) => {
-                        return self.perform(runtime, place, bytes_left, may_collect && has_roots);
-                    }
-                    (Task::ApplyPending, _) => return self.apply_pending(runtime, may_collect),
-                    (Task::GrowPending, _) => runtime.pending().make_room(bytes_left)?,
-                    _ => {
-                        let max_bytes = max_bytes.saturating_sub(runtime.pending().bytes());
-                        self.stack.allow(frame_bytes, max_bytes)?;
-                        self.adapt_to_depth(self.zones.depth_with(max_bytes) + frame_bytes)?;
-                    }
-                }
-                return Ok(None);
+                Ok(self.request_call(self.function_of_header[&callee.header()]))
             }
-        };
-        Ok(Some(Request::Call { function, has_pending: self.is_awaited() }))
+            Reason::Asks => {
+                let site = self.code.sites.at(stack::return_address(frame));
+                match site.task {
+                    Task::Perform => self.perform(runtime, site.statement_place(), bytes_left, attempt),
+                    // The site has no stack map, so it is as if the collection were over.
+                    Task::PerformWithoutCollecting => {
+                        self.perform(runtime, site.statement_place(), bytes_left, Attempt::AfterCollection)
+                    }
+                    Task::ApplyPending => self.apply_pending(runtime, attempt),
+                    Task::GrowPending => runtime.pending().make_room(bytes_left).map(|()| Progress::Done),
+                    Task::GrowStack => self.grow_stack(runtime, frame_bytes, max_bytes),
+                    Task::Call => unreachable!("a call of the program's function does not ask the host"),
+                }
+            }
+            Reason::Finished => unreachable!("code that has finished is not suspended"),
+        }
     }
 
-    unsafe fn read_values(&mut self, reprs: impl IntoIterator<Item = Repr>) {
-        self.values.clear();
-        self.values.extend(
-            reprs.into_iter().zip(self.exchange.operands()).map(|(repr, &mut word)| Value::from_word(word, repr)),
-        );
+    unsafe fn request_call(&self, function: FunctionId) -> Progress {
+        Progress::Needs(Request::Call { function, has_pending: self.call_has_pending() })
     }
 
-    fn collect_first(&mut self) -> Result<Option<Request>> {
-        self.next = Next::AnswerAfterCollection;
-        Ok(Some(Request::Collection))
+    fn request_collection(&mut self) -> Progress {
+        self.next_step = NextStep::Answer(Attempt::AfterCollection);
+        Progress::Needs(Request::Collection)
     }
 
+    /// Lets the stack go below its floor, or stops the run at the limit.
+    unsafe fn grow_stack(&mut self, runtime: &mut Runtime, frame_bytes: usize, max_bytes: usize) -> Result<Progress> {
+        let max_frame_bytes = max_bytes.saturating_sub(runtime.pending().bytes());
+        self.stack.allow(frame_bytes, max_frame_bytes)?;
+        self.adapt_to_depth(self.zones.depth_with(max_frame_bytes) + frame_bytes)?;
+        Ok(Progress::Done)
+    }
+
+    /// Does a whole statement on the operands. Its result replaces the first operand.
     unsafe fn perform(
         &mut self,
         runtime: &mut Runtime<'r>,
-        (function, point): (FunctionId, Point),
+        place: Place,
         bytes_left: usize,
-        may_collect: bool,
-    ) -> Result<Option<Request>> {
-        let (graph, module) = (self.program.graph(function), self.program.verified().module());
-        let statement = graph.statement(point).expect("only statements are left to the host");
-        let (words, values) = (self.exchange.operands(), &mut self.values);
-        values.clear();
+        attempt: Attempt,
+    ) -> Result<Progress> {
+        let graph = self.program.graph(place.function);
+        let module = self.program.verified().module();
+        let statement = graph.statement(place.point).expect("only statements are left to the host");
+
+        self.operand_values.clear();
         statement.operation.visit_operands(|&operand| {
-            values.push(Value::from_word(words[values.len()], Repr::of(graph.type_of(operand, module))));
+            let word = self.exchange.operands[self.operand_values.len()];
+            self.operand_values.push(Value::from_word(word, Repr::of(graph.type_of(operand, module))));
         });
-        if may_collect {
-            runtime.prepare_for(&statement.operation, values);
+
+        if attempt == Attempt::First {
+            runtime.prepare_for(&statement.operation, &self.operand_values);
             if runtime.is_collection_due() {
-                return self.collect_first();
+                return Ok(self.request_collection());
             }
         }
+
         if let Operation::Defer { casts } = &statement.operation {
-            runtime
-                .coercer_of(casts)
-                .and_then(|coercer| runtime.defer(coercer, FrameState { has_pending: true, bytes_left }))?;
+            // Native code begins a frame's pending casts in line, and asks only for help with merging.
+            let coercer = runtime.coercer_of(casts)?;
+            runtime.defer(coercer, FrameState { has_pending: true, bytes_left })?;
         } else {
-            words[0] = runtime.perform(statement, values)?.word();
+            self.exchange.operands[0] = runtime.perform(statement, &self.operand_values)?.word();
         }
-        Ok(None)
+        Ok(Progress::Done)
     }
 
-    unsafe fn apply_pending(&mut self, runtime: &mut Runtime<'r>, may_collect: bool) -> Result<Option<Request>> {
-        self.read_values([runtime.pending().input()]);
-        if may_collect && runtime.is_collection_due() {
-            return self.collect_first();
+    /// Passes the first operand through the innermost pending casts, and drops them.
+    unsafe fn apply_pending(&mut self, runtime: &mut Runtime<'r>, attempt: Attempt) -> Result<Progress> {
+        self.read_operands([runtime.pending().input()]);
+        if attempt == Attempt::First && runtime.is_collection_due() {
+            return Ok(self.request_collection());
         }
-        self.exchange.operands()[0] = runtime.apply_pending(self.values[0])?.word();
-        Ok(None)
+
+        self.exchange.operands[0] = runtime.apply_pending(self.operand_values[0])?.word();
+        Ok(Progress::Done)
     }
 
+    /// Does a wrapper's part of a call: coerces the arguments, defers the result's coercion, and sends the call on to
+    /// the function inside.
     unsafe fn enter_wrapper(
         &mut self,
         runtime: &mut Runtime<'r>,
         bytes_left: usize,
-        may_collect: bool,
-    ) -> Result<Option<Request>> {
-        let wrapper = Value::from_word(self.exchange.operands()[0], Repr::Tagged);
-        self.read_values(
-            [Repr::Tagged].into_iter().chain(runtime.parameters_of(wrapper).iter().copied().map(Repr::of)),
-        );
-        if may_collect && runtime.is_collection_due() {
-            return self.collect_first();
+        attempt: Attempt,
+    ) -> Result<Progress> {
+        let wrapper = Value::from_word(self.exchange.operands[0], Repr::Tagged);
+        let parameter_reprs = runtime.parameters_of(wrapper).iter().copied().map(Repr::of);
+        self.read_operands(std::iter::once(Repr::Tagged).chain(parameter_reprs));
+        if attempt == Attempt::First && runtime.is_collection_due() {
+            return Ok(self.request_collection());
         }
-        self.warm_wrapper(coercer_at(RawObject(wrapper.word()).header()));
-        let (result, function) = runtime.enter_wrapper(wrapper, &mut self.values[1..])?;
-        let has_pending = runtime.defer(result, FrameState { has_pending: self.is_awaited(), bytes_left })?;
-        self.values[0] = function;
-        self.exchange.operands().iter_mut().zip(&self.values).for_each(|(operand, value)| *operand = value.word());
+
+        let coercer = coercer_at(RawObject(wrapper.word()).header());
+        self.wrappers.count_call(coercer, &self.links, &mut self.code);
+
+        let (result_coercer, function) = runtime.enter_wrapper(wrapper, &mut self.operand_values[1..])?;
+        let frame = FrameState { has_pending: self.call_has_pending(), bytes_left };
+        let has_pending = runtime.defer(result_coercer, frame)?;
+
+        self.operand_values[0] = function;
+        for (operand, value) in self.exchange.operands.iter_mut().zip(&self.operand_values) {
+            *operand = value.word();
+        }
         self.redirect_call_to(RawObject(function.word()).layout().native_entry.get(), has_pending);
-        Ok(None)
+        Ok(Progress::Done)
     }
 
-    /// Wrappers of one shape share their code, so coercions can come and go without adding to it.
-    fn warm_wrapper(&mut self, coercer: &Coercer) {
-        if coercer.layout.native_entry.get() != self.links.call_closure {
-            return;
+    /// Copies the exchange's first operands, which have these representations, to `operand_values`.
+    unsafe fn read_operands(&mut self, reprs: impl IntoIterator<Item = Repr>) {
+        self.operand_values.clear();
+        for (repr, &word) in reprs.into_iter().zip(&self.exchange.operands) {
+            self.operand_values.push(Value::from_word(word, repr));
         }
-        let tier = self.wrappers.entry(WrapperShape::of(coercer)).or_insert(WrapperTier::Called(0));
-        if let WrapperTier::Called(calls) = tier {
-            *calls += 1;
-            if *calls > self.wrapper_patience {
-                let work = Work::of_wrapper(coercer.parts().count()).filter(|work| work.fits_in_memory());
-                let draft = work.map(|_| translate::wrapper(&WrapperShape::of(coercer), &self.links));
-                *tier = WrapperTier::Compiled(draft.and_then(|draft| Some(self.code.add(draft)?.address)));
-                self.compilations += 1;
-            }
-        }
-        if let WrapperTier::Compiled(Some(address)) = *tier {
-            coercer.layout.native_entry.set(address);
-        }
-    }
-
-    /// Traces the roots of every frame, and says how many places it looked at.
-    pub unsafe fn trace(&mut self, tracer: &mut Tracer) -> usize {
-        if self.next == Next::AnswerAfterCollection {
-            let operands = self.exchange.operands().iter_mut().zip(&self.values);
-            operands.filter(|(_, value)| value.repr() == Repr::Tagged).for_each(|(word, _)| tracer.trace_word(word));
-            if let Some(&Suspension { reason: Reason::Asks, frame, .. }) = self.stack.suspensions.last() {
-                for index in self.code.sites[&stack::return_address(frame)].parked.clone() {
-                    tracer.trace_word(&mut self.exchange.operands()[index as usize]);
-                }
-            }
-        }
-        let (mut looked_at, mut last) = (0, None);
-        for (frame, address) in
-            self.stack.suspensions.iter().flat_map(|suspension| stack::frames_above(suspension.frame))
-        {
-            // Deep recursion mostly repeats one call.
-            let site =
-                last.filter(|&(same, _)| same == address).map_or_else(|| &self.code.sites[&address], |(_, site)| site);
-            site.roots.iter().for_each(|&root| tracer.trace(Cell(frame - site.area as usize + root as usize * WORD)));
-            (looked_at, last) = (looked_at + 1 + site.roots.len(), Some((address, site)));
-        }
-        looked_at
     }
 }

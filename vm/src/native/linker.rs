@@ -19,19 +19,27 @@ pub struct Relocation {
     pub addend: i64,
 }
 
+/// Which direct calls go through a veneer.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Veneers {
+    WhenOutOfReach,
+    /// For tests, in which every callee is within reach.
+    Always,
+}
+
+/// One function's code, while its relocations are applied.
 pub struct Linker {
     code: Vec<u8>,
     /// Where the code will be.
     address: usize,
     /// The address of the veneer for each callee that has one.
     veneers: FxHashMap<usize, usize>,
-    /// For tests, in which every callee is near.
-    always_uses_veneers: bool,
+    policy: Veneers,
 }
 
 impl Linker {
-    pub fn new(code: &[u8], address: usize, always_uses_veneers: bool) -> Linker {
-        Linker { code: code.to_vec(), address, veneers: FxHashMap::default(), always_uses_veneers }
+    pub fn new(code: &[u8], address: usize, policy: Veneers) -> Linker {
+        Linker { code: code.to_vec(), address, veneers: FxHashMap::default(), policy }
     }
 
     /// `None` if the relocation is of a kind that Cranelift is not expected to ask for.
@@ -41,7 +49,7 @@ impl Linker {
             Reloc::X86CallPCRel4 => {
                 let origin = (self.address + offset) as i64 - addend;
                 let distance = match i32::try_from(callee as i64 - origin) {
-                    Ok(distance) if !self.always_uses_veneers => distance,
+                    Ok(distance) if self.policy == Veneers::WhenOutOfReach => distance,
                     _ => i32::try_from(self.veneer_for(callee) as i64 - origin).ok()?,
                 };
                 self.overwrite(offset, &distance.to_le_bytes());

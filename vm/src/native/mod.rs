@@ -1,8 +1,17 @@
-//! Runs graphs as machine code, which Cranelift makes of one function or one loop at a time.
+//! The native engine: a just-in-time compiler, built on Cranelift, for one *region* of a graph at a time.
 //!
-//! The code does the common case of each operation in line. For the rest it stops, and its *host*, which is the Rust
-//! code in [`host`], asks the runtime. It runs on a stack of its own, so a fault needs no unwinding: the host just
-//! never resumes it.
+//! A region is a whole function or one loop. Entering a loop is on-stack replacement, except that the interpreter's
+//! frame is kept: the loop gets its variables as arguments, and hands them back when it exits.
+//!
+//! The machine code has only the fast path of each operation. For the rest it stops, and its *host*, which is the Rust
+//! code in this folder, asks the runtime. The code is a coroutine with a stack of its own, so a fault needs no
+//! unwinding: the host just never resumes it.
+//!
+//! | to | read |
+//! |---|---|
+//! | compile a region | [`budget`], [`translate`], [`code`], [`linker`], [`executable`] |
+//! | pass between the code and the host | [`switch`], [`exchange`], [`sites`], [`host`], [`shortcuts`], [`wrappers`] |
+//! | keep and walk the stack | [`stack`], [`depth`], [`detours`], [`roots`], [`backtrace`] |
 //!
 //! # Safety
 //!
@@ -11,6 +20,7 @@
 #![allow(unsafe_code)]
 #![allow(unsafe_op_in_unsafe_fn, reason = "the whole layer has one contract")]
 
+mod backtrace;
 mod budget;
 mod code;
 mod depth;
@@ -19,30 +29,33 @@ mod exchange;
 mod executable;
 mod host;
 mod linker;
+mod roots;
 mod shortcuts;
 mod sites;
 mod stack;
 mod switch;
 mod translate;
+mod wrappers;
 
 use crate::heap::{Value, Word};
-use crate::optimiser::{Block, Location, Optimised, Point, Region};
-use crate::runtime::{Halt, Limit, Result, Runtime, limit};
+use crate::optimiser::{Optimised, Region};
+use crate::runtime::{Limit, Result, Runtime, limit};
 use budget::Work;
 use castvm_assembler::bytecode::FunctionId;
 use code::Code;
 use depth::{Zone, Zones};
 use detours::{Detour, Detours};
-use exchange::{Exchange, offset};
+use exchange::Exchange;
+use host::{Attempt, NextStep};
+use linker::Veneers;
 use rustc_hash::FxHashMap;
 use stack::Stack;
-use switch::Reason;
-use translate::{Links, WrapperShape};
+use translate::Links;
+use wrappers::Wrappers;
 
 const FIRST_STACK_BYTES: usize = 256 << 10;
-/// The host can do this many calls of a kind of wrapper in the time that it takes to compile one.
-const WRAPPER_CALLS_BEFORE_COMPILING: u32 = 2000;
 
+/// Whether this processor and this system can run native code.
 pub fn is_available() -> bool {
     code::target().is_some()
 }
@@ -51,104 +64,204 @@ pub fn is_available() -> bool {
 #[derive(Clone, Copy)]
 pub struct Entry {
     address: usize,
+    /// The deepest zone of the stack in which the code may be entered.
     deepest: Zone,
 }
 
-/// What native code has stopped for.
+/// What native code needs of the engine before it can go on.
 pub enum Request {
-    /// It has returned from where it was started. The first operand is a function's result, or else the number of a
-    /// loop's exit, which the values of that exit's variables follow.
+    /// The region that [`Native::start`] last entered has returned. For a function, the first operand is the result.
+    /// For a loop, the first operand is the number of the exit, and the values of that exit's variables follow.
     Finished,
-    /// It calls a function that has not been compiled, on the operands. With `has_pending`, the call is to take over the
-    /// runtime's innermost pending casts. [`Native::finish_call`] or [`Native::redirect_call`] answers.
-    Call {
-        function: FunctionId,
-        has_pending: bool,
-    },
+    /// The interpreter is to run the function on the operands. With `has_pending`, its frame takes over the runtime's
+    /// innermost pending casts. The engine answers with [`Native::finish_call`] or [`Native::redirect_call`].
+    Call { function: FunctionId, has_pending: bool },
+    /// The engine is to collect garbage, with the roots from [`Native::trace`] among its own.
     Collection,
 }
 
-enum WrapperTier {
-    Called(u32),
-    Compiled(Option<usize>),
-}
-
+/// The machine code of one run, and the stack that it runs on.
 pub struct Native<'r> {
     program: &'r Optimised<'r>,
-    exchange: Exchange,
-    stack: Stack,
     code: Code,
     links: Links,
+    wrappers: Wrappers,
+    compiled_regions: u64,
+    /// The function of each closure, by the closure's header.
+    function_of_header: FxHashMap<Word, FunctionId>,
+
+    stack: Stack,
     zones: Zones,
     detours: Detours,
-    /// By the headers of their closures.
-    functions: FxHashMap<Word, FunctionId>,
-    wrappers: FxHashMap<WrapperShape, WrapperTier>,
-    wrapper_patience: u32,
-    compilations: u64,
-    next: host::Next,
-    /// The operands of what the host is doing. After a collection they say only how each is held.
-    values: Vec<Value>,
+
+    exchange: Box<Exchange>,
+    next_step: NextStep,
+    /// The operands of the task that the host is doing. A collection updates the exchange and not these copies, so
+    /// after one they say only how each operand is represented.
+    operand_values: Vec<Value>,
 }
 
+/// Compiling.
 impl<'r> Native<'r> {
-    /// `None` if there can be no native code. An impatient one compiles a wrapper at its first call.
+    /// `None` if this system cannot run native code, or has no memory to spare for it.
+    ///
+    /// The two switches are for `--engine native` and the tests. `is_impatient` compiles a wrapper at its first call.
+    /// `is_stressed` makes rare events common: the stack starts empty and so keeps moving, and every call has a veneer.
     pub fn new(
         program: &'r Optimised<'r>,
         runtime: &mut Runtime<'r>,
         stack_limit: usize,
         is_impatient: bool,
-        has_tiny_stack: bool,
+        is_stressed: bool,
     ) -> Option<Self> {
-        Work::of_wrapper(0).filter(|work| work.fits_in_memory())?;
-        let (mut exchange, mut code) = (Exchange::new(), Code::new(has_tiny_stack)?);
-        let mut links = Links::new(program, runtime, exchange.address());
-        links.wait = code.add(translate::waiting_stub(&links))?.address;
-        links.wait_return = *code.sites.iter().find(|(_, site)| site.task == sites::Task::Call)?.0;
-        runtime.set_native_entry(links.call_closure);
-        let header = |function| runtime.closure_layout(function).header();
+        if !Work::LEAST.fits_in_memory() {
+            return None;
+        }
+        let stack = Stack::new(if is_stressed { 0 } else { FIRST_STACK_BYTES }).ok()?;
+        let mut code = Code::new(if is_stressed { Veneers::Always } else { Veneers::WhenOutOfReach })?;
+        let mut exchange = Exchange::new();
+
+        let mut links = Links::new(runtime, exchange.address());
+        links.waiting_stub = code.add(translate::waiting_stub(&links))?.address;
+        links.waiting_stub_return = code.sites.return_address_of_only_call();
+        runtime.set_native_entry(links.closure_without_code);
+
+        let mut function_of_header = FxHashMap::default();
+        for function in program.verified().functions() {
+            function_of_header.insert(runtime.closure_layout(function).header(), function);
+        }
+
         Some(Native {
             program,
-            exchange,
-            stack: Stack::new(if has_tiny_stack { 0 } else { FIRST_STACK_BYTES }).ok()?,
             code,
             links,
+            wrappers: if is_impatient { Wrappers::compiled_at_once() } else { Wrappers::compiled_when_hot() },
+            compiled_regions: 0,
+            function_of_header,
+            stack,
             zones: Zones::new(stack_limit),
             detours: Detours::default(),
-            functions: program.verified().functions().map(|function| (header(function), function)).collect(),
-            wrappers: FxHashMap::default(),
-            wrapper_patience: if is_impatient { 0 } else { WRAPPER_CALLS_BEFORE_COMPILING },
-            compilations: 0,
-            next: host::Next::Answer,
-            values: Vec::new(),
+            exchange,
+            next_step: NextStep::Answer(Attempt::First),
+            operand_values: Vec::new(),
         })
     }
 
-    /// `None` if it is too large. From now on, native calls of a function go straight to its code.
+    /// Compiles a region. From then on, native calls of a compiled function go straight to its code.
+    ///
+    /// `None` if the region must stay in the interpreter, because it is too large or there is no memory to compile it.
     pub fn compile(&mut self, region: &Region, runtime: &mut Runtime<'r>) -> Option<Entry> {
-        Work::of_region(self.program, region).filter(|work| work.fits_in_memory())?;
+        if !Work::of_region(self.program, region)?.fits_in_memory() {
+            return None;
+        }
         let draft = translate::region(self.program, region, runtime, &self.links)?;
-        let code::Installed { address, frame_bytes } = self.code.add(draft)?;
-        let deepest = depth::deepest_zone(self.program, region, frame_bytes);
+        let installed = self.code.add(draft)?;
+        let address = installed.address;
+        let deepest = depth::deepest_zone(self.program, region, installed.frame_bytes);
+
         if region.is_function() {
             let detour = Detour { function: region.function, entry: address, deepest };
             // SAFETY: the code has just been installed, and native code runs only inside `resume`.
             unsafe { self.detours.add(detour, self.zones.current(), &mut self.code.memory)? };
-            self.links.functions[region.function.index()].set(address);
+            self.links.set_code_of(region.function, address);
             runtime.closure_layout(region.function).native_entry.set(address);
         }
-        self.compilations += 1;
+        self.compiled_regions += 1;
         Some(Entry { address, deepest })
     }
 
-    /// Whether the stack is shallow enough to run the code. If not, the interpreter must go on. `bytes_elsewhere` is what
-    /// the interpreter's frames and the pending casts take.
+    /// The number of functions, loops and shapes of wrapper that have been compiled.
+    pub fn compilations(&self) -> u64 {
+        self.compiled_regions + self.wrappers.compilations()
+    }
+}
+
+/// Passing control to native code. These only set up what the next [`Native::resume`] does.
+impl<'r> Native<'r> {
+    /// The operands that native code has left with its last [`Request`].
+    pub fn operands(&self) -> &[Word] {
+        &self.exchange.operands
+    }
+
+    /// Sets the operands for [`Native::start`] or [`Native::redirect_call`].
+    pub fn set_operands(&mut self, words: impl Iterator<Item = Word>) {
+        for (operand, word) in self.exchange.operands.iter_mut().zip(words) {
+            *operand = word;
+        }
+    }
+
+    /// Calls the region on the operands, above any native frames that wait. [`Native::may_enter`] must have allowed it.
+    pub fn start(&mut self, entry: Entry) {
+        self.exchange.destination = entry.address;
+        self.next_step = NextStep::Start;
+    }
+
+    /// Whether native code waits for the answer to a [`Request::Call`].
+    pub fn is_calling(&self) -> bool {
+        !self.stack.suspensions.is_empty()
+    }
+
+    /// Answers a [`Request::Call`] with its result, which has been through any pending casts that the call took over.
+    pub unsafe fn finish_call(&mut self, runtime: &mut Runtime<'r>, result: Word) -> Result<()> {
+        // The waiting stub will apply and drop an entry of pending casts, so it needs one in place of the used one.
+        if self.call_has_pending() {
+            let pending = runtime.pending();
+            pending.begin(pending.identity(), usize::MAX)?;
+        }
+        self.exchange.operands[0] = result;
+        self.continue_call_at(switch::return_first_operand as *const () as usize);
+        Ok(())
+    }
+
+    /// Answers a [`Request::Call`] that has become a tail call of compiled code, on the operands.
+    pub unsafe fn redirect_call(&mut self, entry: Entry, has_pending: bool) {
+        self.redirect_call_to(entry.address, has_pending);
+    }
+
+    unsafe fn redirect_call_to(&mut self, callee: usize, has_pending: bool) {
+        if has_pending && !self.call_has_pending() {
+            // The casts are new, so no stub waits to apply them yet.
+            self.exchange.awaited = callee;
+            self.continue_call_at(self.links.waiting_stub);
+        } else {
+            self.continue_call_at(callee);
+        }
+    }
+
+    fn continue_call_at(&mut self, destination: usize) {
+        self.exchange.destination = destination;
+        self.next_step = NextStep::Continue;
+    }
+
+    /// Whether the call that has stopped returns to the waiting stub, and so owns the innermost pending casts.
+    unsafe fn call_has_pending(&self) -> bool {
+        let Some(call) = self.stack.suspensions.last() else { return false };
+        stack::return_address(call.frame) == self.links.waiting_stub_return
+    }
+}
+
+/// Sharing the stack's limit with the interpreter.
+impl Native<'_> {
+    /// What native frames take now.
+    pub fn stack_bytes(&self) -> usize {
+        self.stack.bytes_in_use()
+    }
+
+    /// The most that native frames have taken. The figure is too high by at most a sixteenth and a kilobyte.
+    pub fn peak_stack_bytes(&self) -> usize {
+        self.stack.allowed_bytes()
+    }
+
+    /// Whether the stack is shallow enough to enter the region. If not, the interpreter must run the region.
+    ///
+    /// `bytes_elsewhere` is what the interpreter's frames and the pending casts take.
     pub unsafe fn may_enter(&mut self, entry: Entry, bytes_elsewhere: usize) -> Result<bool> {
         self.adapt_to_depth(bytes_elsewhere + self.stack.bytes_in_use())?;
         Ok(self.zones.current() <= entry.deepest)
     }
 
-    /// Makes sure that native code can go deeper, or else that its calls go to the interpreter.
+    /// Makes sure that native code has memory to go deeper, or else that its calls go to the interpreter.
+    #[inline]
     unsafe fn adapt_to_depth(&mut self, depth: usize) -> Result<()> {
         if self.stack.grow_if_full().is_err() {
             self.zones.end_native_code_at(depth);
@@ -161,96 +274,5 @@ impl<'r> Native<'r> {
             return limit(Limit::Memory);
         }
         Ok(())
-    }
-
-    pub fn compilations(&self) -> u64 {
-        self.compilations
-    }
-
-    pub fn operands(&mut self) -> &[Word] {
-        self.exchange.operands()
-    }
-
-    pub fn set_operands(&mut self, words: impl Iterator<Item = Word>) {
-        self.exchange.operands().iter_mut().zip(words).for_each(|(operand, word)| *operand = word);
-    }
-
-    pub fn peak_stack_bytes(&self) -> usize {
-        self.stack.allowed_bytes
-    }
-
-    pub fn stack_bytes(&self) -> usize {
-        self.stack.bytes_in_use()
-    }
-
-    /// Whether it waits for the answer to a [`Request::Call`].
-    pub fn is_calling(&self) -> bool {
-        !self.stack.suspensions.is_empty()
-    }
-
-    /// The code will be called on the operands, above any that waits.
-    pub fn start(&mut self, entry: Entry) {
-        self.exchange.set(offset::DESTINATION, entry.address);
-        self.next = host::Next::Start;
-    }
-
-    /// The result has been through any casts that the call took over.
-    pub unsafe fn finish_call(&mut self, runtime: &mut Runtime<'r>, result: Word) -> Result<()> {
-        if self.is_awaited() {
-            let pending = runtime.pending();
-            pending.begin(pending.identity(), usize::MAX)?;
-        }
-        self.exchange.operands()[0] = result;
-        self.go_on_at(switch::give_back as *const () as usize);
-        Ok(())
-    }
-
-    /// The call has become a tail call of this code on the operands, with or without casts pending.
-    pub unsafe fn redirect_call(&mut self, entry: Entry, has_pending: bool) {
-        self.redirect_call_to(entry.address, has_pending);
-    }
-
-    unsafe fn redirect_call_to(&mut self, address: usize, has_pending: bool) {
-        self.exchange.set(offset::AWAITED, address);
-        self.go_on_at(if has_pending && !self.is_awaited() { self.links.wait } else { address });
-    }
-
-    fn go_on_at(&mut self, destination: usize) {
-        self.exchange.set(offset::DESTINATION, destination);
-        self.next = host::Next::GoOn;
-    }
-
-    /// Whether the result of the call that has stopped is for the innermost pending casts.
-    unsafe fn is_awaited(&self) -> bool {
-        self.stack.suspensions.last().is_some_and(|call| stack::return_address(call.frame) == self.links.wait_return)
-    }
-
-    pub unsafe fn halt(&self) -> Halt<'r> {
-        let Some(last) = self.stack.suspensions.last() else { return Halt::Returning };
-        match last.reason {
-            Reason::Asks if let Some((function, point)) = self.code.sites[&stack::return_address(last.frame)].place => {
-                Halt::At(self.program.location(function, point))
-            }
-            Reason::CallsClosure => {
-                let place = self.exchange.get(offset::TAIL_CALL);
-                let tail_call = ((place >> 32) as u32).checked_sub(1).map(FunctionId).map(|function| {
-                    let block = Block::from_u32(place as u32);
-                    let index = self.program.graph(function).blocks[block].statements.len() as u32;
-                    self.program.location(function, Point { block, index })
-                });
-                Halt::EnteringWrapper { tail_call }
-            }
-            _ => Halt::Returning,
-        }
-    }
-
-    /// The calls that wait in the code that was started this many starts after the outermost. The innermost is first.
-    pub unsafe fn calls(&self, start: usize) -> impl Iterator<Item = Location<'r>> {
-        let frames = self.stack.suspensions.get(start).into_iter().flat_map(|last| stack::frames_above(last.frame));
-        frames
-            .map(|(_, address)| &self.code.sites[&address])
-            .filter(|site| site.task == sites::Task::Call)
-            .filter_map(|site| site.place)
-            .map(|(function, point)| self.program.location(function, point))
     }
 }

@@ -1,29 +1,45 @@
-//! The functions that native code calls without leaving its stack. None of them collects or reports a fault.
+//! *Shortcuts*: the runtime's helper functions that native code calls directly, without stopping for the host.
+//!
+//! A shortcut is for work that is too long to write in line, but too common to stop for. Its call has no stack map, so
+//! it never collects. Nor does it report a fault. Where either is needed, it gives up with nothing changed, and the
+//! caller takes its slow path.
 
-use super::exchange::offset::{ANSWER, SUCCESS};
+use super::exchange::Exchange;
 use crate::heap::raw::{Cell, RawObject};
 use crate::heap::{Conversion, Repr, Value, Word};
 use crate::runtime::shortcuts::{apply_at_once, coercer_at};
 use crate::runtime::{Coercer, FrameState, Runtime, evaluate};
 use castvm_assembler::primitive::Primitive;
 
-/// The work that is too long to do in line. It takes two words, and may give up if it has changed nothing.
+/// The parts of a container's coercer.
+const WRITE_PART: usize = 0;
+const READ_PART: usize = 1;
+
+/// A function of two words. One that needs a single word ignores the second.
 pub trait Shortcut {
+    /// Does the work, or gives up with `None`.
     unsafe fn run(runtime: &mut Runtime, first: Word, second: Word) -> Option<Word>;
 
-    unsafe extern "sysv64" fn enter(runtime: &mut Runtime, first: Word, second: Word, exchange: *mut Word) {
-        let answer = Self::run(runtime, first, second);
-        exchange.byte_add(SUCCESS).write(Word(answer.is_some().into()));
-        exchange.byte_add(ANSWER).write(answer.unwrap_or_default());
+    /// What [`super::switch::take_shortcut`] calls. That stub restores every register, so the outcome goes in memory.
+    unsafe extern "sysv64" fn enter(runtime: &mut Runtime, first: Word, second: Word, exchange: *mut Exchange) {
+        let result = Self::run(runtime, first, second);
+        (*exchange).shortcut_succeeded = result.is_some().into();
+        (*exchange).shortcut_result = result.unwrap_or_default();
     }
 }
 
+/// Applies a coercer, by its inline cache if possible, and otherwise in full.
 #[inline(always)]
-unsafe fn apply<'r>(runtime: &mut Runtime<'r>, coercer: &'r Coercer<'r>, value: Word) -> Option<Word> {
-    apply_at_once(runtime.heap(), coercer, value).or_else(|| {
-        let value = Some(Value::from_word(value, coercer.summary().input)).filter(|_| !runtime.is_collection_due())?;
-        Runtime::attempt(runtime, |it| it, |runtime| runtime.cast(coercer, value)).map(Value::word)
-    })
+unsafe fn apply<'r>(runtime: &mut Runtime<'r>, coercer: &'r Coercer<'r>, word: Word) -> Option<Word> {
+    if let Some(result) = apply_at_once(runtime.heap(), coercer, word) {
+        return Some(result);
+    }
+    // A full cast allocates even if the nursery is full, so it must not put off a collection that is due.
+    if runtime.is_collection_due() {
+        return None;
+    }
+    let value = Value::from_word(word, coercer.summary().input);
+    Runtime::attempt(runtime, |runtime| runtime, |runtime| runtime.cast(coercer, value)).map(Value::word)
 }
 
 /// Applies a coercer to a value.
@@ -39,94 +55,135 @@ impl Shortcut for Apply {
 pub struct ApplyPending;
 
 impl Shortcut for ApplyPending {
-    unsafe fn run(runtime: &mut Runtime, value: Word, _: Word) -> Option<Word> {
+    unsafe fn run(runtime: &mut Runtime, word: Word, _: Word) -> Option<Word> {
         if let Some(total) = runtime.pending().lone_total() {
-            return apply(runtime, total, value).inspect(|_| runtime.pending().end_lone());
+            let result = apply(runtime, total, word)?;
+            runtime.pending().end_lone();
+            return Some(result);
         }
-        let value =
-            Some(Value::from_word(value, runtime.pending().input())).filter(|_| !runtime.is_collection_due())?;
-        Runtime::attempt(runtime, |it| it, |runtime| runtime.apply_pending(value)).map(Value::word)
+
+        if runtime.is_collection_due() {
+            return None;
+        }
+        let value = Value::from_word(word, runtime.pending().input());
+        Runtime::attempt(runtime, |runtime| runtime, |runtime| runtime.apply_pending(value)).map(Value::word)
     }
 }
 
-/// Merges a coercer into the innermost pending casts. Checkpoints are bounded, so the stack's limit can wait.
-pub struct Merge;
+/// Merges a coercer into the innermost pending casts.
+pub struct MergePending;
 
-impl Shortcut for Merge {
+impl Shortcut for MergePending {
     unsafe fn run(runtime: &mut Runtime, coercer: Word, _: Word) -> Option<Word> {
+        if !runtime.settings().merges || runtime.is_collection_due() {
+            return None;
+        }
+        // With merging, a frame's checkpoints are bounded, so the test of the stack's limit can wait.
         let frame = FrameState { has_pending: true, bytes_left: usize::MAX };
-        let may_merge = runtime.settings().merges && !runtime.is_collection_due();
-        may_merge.then(|| runtime.defer(coercer_at(coercer), frame).ok())?.map(|_| Word::UNIT)
+        runtime.defer(coercer_at(coercer), frame).ok()?;
+        Some(Word::UNIT)
     }
 }
 
-/// Takes an element out through a container's wrapper, if it has one.
-pub struct ReadSide<const AS_DYN: bool>;
+/// Converts an element that has been loaded from a container's storage to the container's own type, through its wrapper
+/// if it has one.
+pub struct CoerceRead;
 
-impl<const AS_DYN: bool> Shortcut for ReadSide<AS_DYN> {
+impl Shortcut for CoerceRead {
+    #[inline(always)]
     unsafe fn run(runtime: &mut Runtime, container: Word, element: Word) -> Option<Word> {
-        let (container, access) = (RawObject(container), RawObject(container).layout().describe().access);
-        let value = match access.read {
+        let container = RawObject(container);
+        match container.layout().describe().access.read {
             Conversion::General if container.wrapped().is_some() => {
-                apply(runtime, coercer_at(container.header()).part(1)?, element)?
+                apply(runtime, coercer_at(container.header()).part(READ_PART)?, element)
             }
-            conversion => conversion.apply(element)?,
-        };
-        value.inject(if AS_DYN { access.repr } else { Repr::Tagged })
+            conversion => conversion.apply(element),
+        }
     }
 }
 
-/// Makes a value ready to go in through a container's wrapper, if it has one. It gives up unless that takes no barrier
-/// or the element is tagged, so that the caller can treat whatever looks like a young pointer as one.
-pub struct WriteSide<const AS_DYN: bool>;
+/// Does [`CoerceRead`] for a container inside `Dyn`, and injects the element.
+pub struct CoerceDynRead;
 
-impl<const AS_DYN: bool> Shortcut for WriteSide<AS_DYN> {
+impl Shortcut for CoerceDynRead {
+    unsafe fn run(runtime: &mut Runtime, container: Word, element: Word) -> Option<Word> {
+        let repr = RawObject(container).layout().describe().access.repr;
+        CoerceRead::run(runtime, container, element)?.inject(repr)
+    }
+}
+
+/// Converts a value to the word that is to go in a container's storage, through its wrapper if it has one.
+pub struct CoerceWrite;
+
+impl Shortcut for CoerceWrite {
     unsafe fn run(runtime: &mut Runtime, container: Word, value: Word) -> Option<Word> {
-        let (container, access) = (RawObject(container), RawObject(container).layout().describe().access);
-        let stored = match if AS_DYN { access.dyn_write } else { access.write } {
-            Conversion::General if !AS_DYN => apply(runtime, coercer_at(container.header()).part(0)?, value)?,
+        let container = RawObject(container);
+        let stored = match container.layout().describe().access.write {
+            Conversion::General => apply(runtime, coercer_at(container.header()).part(WRITE_PART)?, value)?,
             conversion => conversion.apply(value)?,
         };
-        let is_tagged = container.wrapped().unwrap_or(container).layout().describe().access.repr == Repr::Tagged;
-        (is_tagged || !runtime.heap().is_young(stored)).then_some(stored)
+        is_safe_for_barrier(runtime, container, stored).then_some(stored)
     }
 }
 
-/// Tells the collector of a cell that is about to point into the nursery.
+/// Converts a `Dyn` to the word that is to go in the storage of a container inside `Dyn`.
+pub struct CoerceDynWrite;
+
+impl Shortcut for CoerceDynWrite {
+    unsafe fn run(runtime: &mut Runtime, container: Word, value: Word) -> Option<Word> {
+        let container = RawObject(container);
+        let stored = container.layout().describe().access.dyn_write.apply(value)?;
+        is_safe_for_barrier(runtime, container, stored).then_some(stored)
+    }
+}
+
+/// Whether the caller may store the word with a write barrier. The barrier takes any word that is an address in the
+/// nursery for a pointer, so it must not be given an untagged number that happens to be one.
+#[inline(always)]
+unsafe fn is_safe_for_barrier(runtime: &mut Runtime, container: RawObject, stored: Word) -> bool {
+    let storage = container.wrapped().unwrap_or(container);
+    storage.layout().describe().access.repr == Repr::Tagged || !runtime.heap().is_young(stored)
+}
+
+/// The slow half of the write barrier: puts a cell that is about to point into the nursery in the remembered set.
 pub struct Remember;
 
 impl Shortcut for Remember {
-    unsafe fn run(runtime: &mut Runtime, cell: Word, value: Word) -> Option<Word> {
-        if runtime.heap().needs_barrier(Cell(cell.as_address()), value) {
-            runtime.heap().remember(Cell(cell.as_address()));
+    unsafe fn run(runtime: &mut Runtime, address: Word, value: Word) -> Option<Word> {
+        let cell = Cell(address.as_address());
+        if runtime.heap().needs_barrier(cell, value) {
+            runtime.heap().remember(cell);
         }
-        None
+        Some(Word::UNIT)
     }
 }
 
+/// A function of one or two floats. One that takes a single operand ignores the second.
 pub type FloatFunction = extern "sysv64" fn(f64, f64) -> f64;
 
-/// For the primitives on floats that have no instruction and cannot fail. One that takes a single operand ignores the second.
+/// The function for a primitive on floats that has no instruction and cannot fail. `None` for any other primitive.
+///
+/// These need no runtime and little stack, so native code calls them as plain C functions, on its own stack.
 pub fn float_function(primitive: Primitive) -> Option<FloatFunction> {
-    extern "sysv64" fn compute<const P: usize>(x: f64, y: f64) -> f64 {
-        evaluate(const { Primitive::ALL[P] }, Word::float(x), Word::float(y)).unwrap_or_default().as_float()
-    }
-    macro_rules! among {
-        ($($name:ident),*) => {
-            match primitive { $(Primitive::$name => Some(compute::<{ Primitive::$name as usize }> as FloatFunction),)* _ => None }
-        };
-    }
-    among!(
-        FloatModulo,
-        FloatPower,
-        FloatRound,
-        FloatExp,
-        FloatLog,
-        FloatSin,
-        FloatCos,
-        FloatTan,
-        FloatAsin,
-        FloatAcos,
-        FloatAtan
-    )
+    use Primitive::*;
+    Some(match primitive {
+        FloatModulo => evaluate_floats::<{ FloatModulo as usize }>,
+        FloatPower => evaluate_floats::<{ FloatPower as usize }>,
+        FloatRound => evaluate_floats::<{ FloatRound as usize }>,
+        FloatExp => evaluate_floats::<{ FloatExp as usize }>,
+        FloatLog => evaluate_floats::<{ FloatLog as usize }>,
+        FloatSin => evaluate_floats::<{ FloatSin as usize }>,
+        FloatCos => evaluate_floats::<{ FloatCos as usize }>,
+        FloatTan => evaluate_floats::<{ FloatTan as usize }>,
+        FloatAsin => evaluate_floats::<{ FloatAsin as usize }>,
+        FloatAcos => evaluate_floats::<{ FloatAcos as usize }>,
+        FloatAtan => evaluate_floats::<{ FloatAtan as usize }>,
+        _ => return None,
+    })
+}
+
+/// The runtime's own definition of the primitive with this number, so that both engines give the same bits.
+extern "sysv64" fn evaluate_floats<const PRIMITIVE: usize>(x: f64, y: f64) -> f64 {
+    let primitive = const { Primitive::ALL[PRIMITIVE] };
+    evaluate(primitive, Word::float(x), Word::float(y)).unwrap_or_default().as_float()
 }

@@ -5,8 +5,13 @@
 //!
 //! The host *jumps* in and native code *calls* out, so the processor's predictions of returns stay in step.
 
-use super::exchange::offset::{DESTINATION, HOST_STACK, OPERANDS};
+use super::exchange::Exchange;
 use std::arch::{asm, naked_asm};
+use std::mem::offset_of;
+
+const HOST_STACK: usize = offset_of!(Exchange, host_stack);
+const DESTINATION: usize = offset_of!(Exchange, destination);
+const OPERANDS: usize = offset_of!(Exchange, operands);
 
 /// Why native code has stopped.
 #[derive(Clone, Copy, PartialEq)]
@@ -16,7 +21,7 @@ pub enum Reason {
     Asks,
     /// The code has called a closure or a wrapper that has no code.
     CallsClosure,
-    /// The code has made a direct call of a function that has no code.
+    /// The code has made a direct call of a function that has no code, or has called a function whose detour is open.
     CallsFunction,
     /// The function or the loop that the host started has returned.
     Finished,
@@ -27,14 +32,14 @@ pub enum Reason {
 pub struct Suspension {
     pub reason: Reason,
     /// The stack pointer to give to [`resume`].
-    pub stack: usize,
+    pub stack_pointer: usize,
     /// The frame pointer of the stub that stopped.
     pub frame: usize,
 }
 
-/// Runs native code until it stops. The word at `stack` is the address at which the code goes on.
+/// Runs native code until it stops. The word at `stack_pointer` is the address at which the code goes on.
 #[inline(always)]
-pub unsafe fn resume(exchange: usize, mut stack: usize) -> Suspension {
+pub unsafe fn resume(exchange: usize, mut stack_pointer: usize) -> Suspension {
     let frame: usize;
     let reason: u32;
     asm!(
@@ -52,7 +57,7 @@ pub unsafe fn resume(exchange: usize, mut stack: usize) -> Suspension {
         "pop rbp",
         HOST_STACK = const HOST_STACK,
         in("r15") exchange,
-        inout("rax") stack,
+        inout("rax") stack_pointer,
         out("rdx") frame,
         out("ecx") reason,
         out("r12") _,
@@ -60,7 +65,7 @@ pub unsafe fn resume(exchange: usize, mut stack: usize) -> Suspension {
         out("r14") _,
         clobber_abi("sysv64"),
     );
-    Suspension { reason: std::mem::transmute::<u32, Reason>(reason), stack, frame }
+    Suspension { reason: std::mem::transmute::<u32, Reason>(reason), stack_pointer, frame }
 }
 
 /// Makes [`resume`] return, with the [`Reason`] in `ecx`. This stub itself returns when the host resumes the code.
@@ -79,7 +84,7 @@ unsafe extern "sysv64" fn leave_for_host() {
 /// The outermost caller of each start of native code. It calls the exchange's destination, and leaves the result as
 /// the first operand.
 #[unsafe(naked)]
-pub unsafe extern "sysv64" fn begin() {
+pub unsafe extern "sysv64" fn call_destination() {
     naked_asm!(
         // A frame pointer of zero ends the chain of frames.
         "xor ebp, ebp",
@@ -113,7 +118,7 @@ unsafe extern "sysv64" fn jump_to_destination() {
 
 /// The destination of a call that the interpreter has finished: it returns the first operand to the caller.
 #[unsafe(naked)]
-pub unsafe extern "sysv64" fn give_back() {
+pub unsafe extern "sysv64" fn return_first_operand() {
     naked_asm!("mov rax, rdi", "ret");
 }
 

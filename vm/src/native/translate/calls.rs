@@ -3,7 +3,7 @@
 use super::emitter::{At, Emitter, function_shape};
 use crate::heap::Layout;
 use crate::native::code::Import;
-use crate::native::exchange::{REGISTER_OPERANDS, offset};
+use crate::native::exchange::{Exchange, REGISTER_OPERANDS};
 use crate::native::sites::Task;
 use castvm_assembler::bytecode::FunctionId;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -27,18 +27,19 @@ impl Emitter<'_> {
 
     /// A function that has no code yet is called through the table, so that it may get some later.
     pub fn callee_of_function(&mut self, function: FunctionId) -> Callee {
-        let entry = &self.links.functions[function.index()];
-        if entry.get() != self.links.call_function {
-            return Callee::At(entry.get());
+        if let Some(address) = self.links.code_of(function) {
+            return Callee::At(address);
         }
         let number = self.int(function.0.into());
-        self.set(self.links.exchange + offset::CALLEE, number);
-        Callee::Computed(self.get(entry.as_ptr().expose_provenance(), I64))
+        self.set(self.links.exchange + offset_of!(Exchange, callee), number);
+        Callee::Computed(self.get(self.links.call_table_cell(function), I64))
     }
 
     pub fn check_stack(&mut self) {
-        let (pointer, floor) =
-            (self.cursor().ins().get_stack_pointer(I64), self.get(self.links.exchange + offset::STACK_FLOOR, I64));
+        let (pointer, floor) = (
+            self.cursor().ins().get_stack_pointer(I64),
+            self.get(self.links.exchange + offset_of!(Exchange, stack_floor), I64),
+        );
         let has_room = self.compare(pointer, IntCC::UnsignedGreaterThanOrEqual, floor);
         self.rarely_unless(has_room, |this| this.ask_host(Task::GrowStack, &[], Box::new([])));
     }
@@ -92,13 +93,11 @@ impl Emitter<'_> {
     pub fn tail_call_through_stub(&mut self, callee: Callee, operands: &[Value]) {
         let address = match callee {
             Callee::At(address) => self.int(address as i64),
-            Callee::Itself(function) => {
-                self.get(self.links.functions[function.index()].as_ptr().expose_provenance(), I64)
-            }
+            Callee::Itself(function) => self.get(self.links.call_table_cell(function), I64),
             Callee::Computed(address) => address,
         };
-        self.set(self.links.exchange + offset::AWAITED, address);
-        self.tail_call(Callee::At(self.links.wait), operands);
+        self.set(self.links.exchange + offset_of!(Exchange, awaited), address);
+        self.tail_call(Callee::At(self.links.waiting_stub), operands);
     }
 
     /// `had_pending` is what [`Emitter::defer`] gave, if casts have been deferred.

@@ -5,7 +5,7 @@
 
 use super::emitter::{At, Emitter};
 use crate::heap::{Conversion, Repr, WORD};
-use crate::native::shortcuts::{Apply, Merge};
+use crate::native::shortcuts::{Apply, MergePending};
 use crate::native::sites::Task;
 use crate::runtime::{Cache, Coercer, PendingEntry, Plan, Shelf, Summary};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -79,7 +79,7 @@ impl Emitter<'_> {
 
     pub fn has_pending(&mut self) -> Value {
         let return_address = self.cursor().ins().get_return_address(I64);
-        self.test(return_address, IntCC::Equal, self.links.wait_return as i64)
+        self.test(return_address, IntCC::Equal, self.links.waiting_stub_return as i64)
     }
 
     fn shelf(&mut self, field: usize) -> Value {
@@ -142,7 +142,7 @@ impl Emitter<'_> {
         }
         self.jump(other, &[]);
         self.enter(other, is_cold || is_in_line);
-        self.shortcut::<Merge>(coercer, coercer, I64);
+        self.shortcut::<MergePending>(coercer, coercer, I64);
         self.jump(done, &[]);
         self.enter(done, is_cold);
     }

@@ -7,7 +7,7 @@ use super::words::word_of;
 use crate::heap::Conversion::{self, *};
 use crate::heap::raw::RawObject;
 use crate::heap::{Access, Description, Heap, Kind, Layout, Repr, WORD};
-use crate::native::shortcuts::{ReadSide, WriteSide};
+use crate::native::shortcuts::{CoerceDynRead, CoerceDynWrite, CoerceRead, CoerceWrite};
 use castvm_assembler::types::{Constructor, Type};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
@@ -128,7 +128,7 @@ impl Emitter<'_> {
             let cell = self.element(storage, index);
             self.read_cases(container, offset_of!(Access, read), cases, (cell, repr), join);
             let element = self.load(I64, cell);
-            let element = self.shortcut::<ReadSide<false>>(container, element, type_for(repr));
+            let element = self.shortcut::<CoerceRead>(container, element, type_for(repr));
             self.jump(join, &[element]);
         }
         self.enter(join, false);
@@ -165,7 +165,7 @@ impl Emitter<'_> {
             };
             let cell = self.element(storage, index);
             self.write_cases(container, offset_of!(Access, write), cases, (cell, value, false), done);
-            let stored = self.shortcut::<WriteSide<false>>(container, value, I64);
+            let stored = self.shortcut::<CoerceWrite>(container, value, I64);
             self.finish_write(cell, stored, true, done);
         }
         self.enter(done, false);
@@ -231,7 +231,7 @@ impl Emitter<'_> {
         self.joining(type_for(Repr::of(wanted)), |this, join| {
             this.read_cases(holder, offset_of!(Access, dyn_read), cases, (cell, Repr::of(wanted)), join);
             let element = this.load(I64, cell);
-            let element = this.shortcut::<ReadSide<true>>(holder, element, I64);
+            let element = this.shortcut::<CoerceDynRead>(holder, element, I64);
             this.convert(projection, element)
         })
     }
@@ -248,7 +248,7 @@ impl Emitter<'_> {
         };
         self.write_cases(holder, offset_of!(Access, dyn_write), cases, (cell, value, !ty.is_base()), done);
         let injected = self.convert(Conversion::injecting(ty), value);
-        let stored = self.shortcut::<WriteSide<true>>(holder, injected, I64);
+        let stored = self.shortcut::<CoerceDynWrite>(holder, injected, I64);
         self.finish_write(cell, stored, true, done);
         self.enter(done, false);
     }

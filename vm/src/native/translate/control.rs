@@ -4,12 +4,13 @@ use super::calls::Callee;
 use super::emitter::type_for;
 use super::{State, Translator};
 use crate::heap::{Repr, Word};
-use crate::native::exchange::offset;
+use crate::native::exchange::{Exchange, UnknownCall};
 use crate::optimiser::{Block, Call, Exit, Operand, Operation, Point, Test, Variable, blocks_of_loop};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, TrapCode, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::mem::offset_of;
 
 /// A way into a block that has not been reached yet. Its jump is written once all the ways are known.
 struct Edge {
@@ -169,9 +170,11 @@ impl Translator<'_, '_> {
     /// A tail call leaves no return address to say where a wrapper was called.
     fn note_call(&mut self) {
         let Some((function, point)) = self.emitter.place.filter(|_| self.emitter.links.wraps_functions) else { return };
-        let place = (i64::from(function.0) + 1) << 32 | i64::from(point.block.as_u32());
-        let place = self.emitter.int(if self.graph.statement(point).is_none() { place } else { 0 });
-        self.emitter.set(self.emitter.links.exchange + offset::TAIL_CALL, place);
+        let place = UnknownCall::tail_call(function, point.block);
+        let place = self
+            .emitter
+            .word(if self.graph.statement(point).is_none() { place } else { UnknownCall::NOT_A_TAIL_CALL }.word());
+        self.emitter.set(self.emitter.links.exchange + offset_of!(Exchange, last_unknown_call), place);
     }
 
     /// Also gives the operands with something in the place of a closure that is not needed.

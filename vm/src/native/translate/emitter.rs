@@ -3,9 +3,9 @@
 use super::links::Links;
 use crate::heap::{Repr, WORD, Word};
 use crate::native::code::{Draft, Import};
-use crate::native::exchange::{REGISTER_OPERANDS, offset};
+use crate::native::exchange::{Exchange, REGISTER_OPERANDS};
 use crate::native::shortcuts::Shortcut;
-use crate::native::sites::{Site, Task};
+use crate::native::sites::{Place, Site, StackMap, Task};
 use crate::native::switch;
 use crate::optimiser::Point;
 use castvm_assembler::bytecode::FunctionId;
@@ -21,6 +21,7 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::isa::CallConv;
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
+use std::mem::offset_of;
 
 /// A place in memory: an address and an offset.
 #[derive(Clone, Copy)]
@@ -169,11 +170,11 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn operand(&mut self, index: usize, ty: Type) -> Value {
-        self.get(self.links.exchange + offset::OPERANDS + index * WORD, ty)
+        self.get(self.links.exchange + offset_of!(Exchange, operands) + index * WORD, ty)
     }
 
     pub fn set_operand(&mut self, index: usize, value: Value) {
-        self.set(self.links.exchange + offset::OPERANDS + index * WORD, value);
+        self.set(self.links.exchange + offset_of!(Exchange, operands) + index * WORD, value);
     }
 
     /// A word of the frame's area for pointers. The address is always folded into the access, so the stack can move.
@@ -297,12 +298,14 @@ impl<'a> Emitter<'a> {
 
     pub fn note_site(&mut self, call: Inst, task: Task, roots: Box<[u32]>) {
         self.function.set_srcloc(call, SourceLoc::new(self.sites.len() as u32));
-        self.sites.push(Site { task, place: self.place, roots, parked: 0..0, area: 0 });
+        let place = self.place.map(|(function, point)| Place { function, point });
+        let stack_map = StackMap { frame_slots: roots, parked: 0..0 };
+        self.sites.push(Site { task, place, stack_map, root_area_depth: 0 });
     }
 
     /// Says that the last site has pointers in these operands of the exchange.
     pub fn note_parked(&mut self, parked: std::ops::Range<usize>) {
-        self.sites.last_mut().expect("there is a site").parked = parked.start as u32..parked.end as u32;
+        self.sites.last_mut().expect("there is a site").stack_map.parked = parked;
     }
 
     pub fn constant(&self, value: Value) -> Option<i64> {
@@ -339,8 +342,8 @@ impl<'a> Emitter<'a> {
     /// Requires that it does not give up.
     pub fn shortcut<S: Shortcut>(&mut self, first: Value, second: Value, ty: Type) -> Value {
         self.run_shortcut::<S>(first, second);
-        let has_succeeded = self.get(self.links.exchange + offset::SUCCESS, I8);
+        let has_succeeded = self.get(self.links.exchange + offset_of!(Exchange, shortcut_succeeded), I8);
         self.require(has_succeeded);
-        self.get(self.links.exchange + offset::ANSWER, ty)
+        self.get(self.links.exchange + offset_of!(Exchange, shortcut_result), ty)
     }
 }

@@ -1,76 +1,104 @@
-//! The addresses and the facts about a run that are built into its code.
+//! The addresses and the facts about a run that are built into its machine code as constants.
 
 use crate::native::switch::{Reason, call_host};
-use crate::optimiser::Optimised;
 use crate::runtime::Runtime;
-use castvm_assembler::bytecode::Module;
+use castvm_assembler::bytecode::{FunctionId, Module};
 use castvm_assembler::types::Type;
 use rustc_hash::FxHashSet;
 use std::cell::Cell;
 
 pub struct Links {
+    // The addresses of the run's data.
     pub exchange: usize,
     pub runtime: usize,
     pub nursery: usize,
     pub steps_left: usize,
     pub pending_shelf: usize,
-    /// The stub that calls a function and gives its result to the innermost pending casts, and that call's return address.
-    pub wait: usize,
-    pub wait_return: usize,
+
+    /// The [waiting stub](super::waiting_stub). It is zero until the stub has been compiled.
+    pub waiting_stub: usize,
+    /// The return address of the waiting stub's call. A frame that returns here has casts pending.
+    pub waiting_stub_return: usize,
     /// Where a call of a closure or a wrapper goes while that has no code.
-    pub call_closure: usize,
-    /// The same for a direct call.
-    pub call_function: usize,
-    /// Where a direct call of each function goes.
-    pub functions: Box<[Cell<usize>]>,
+    pub closure_without_code: usize,
+    /// Where a direct call goes while the function has no code.
+    function_without_code: usize,
+    /// Where a direct call of each function goes, like a global offset table. The code reads these cells as it runs.
+    call_table: Box<[Cell<usize>]>,
+
+    /// Whether pending casts are merged. They are not under `--no-merge`.
     pub merges: bool,
+    /// Whether any function may get a wrapper.
     pub wraps_functions: bool,
-    /// By type: whether a cast has it among its types, or as the shape of one.
-    is_cast: Vec<bool>,
+    /// For each type, whether a value of that type may be a wrapper.
+    may_be_wrapper: Vec<bool>,
 }
 
 impl Links {
-    /// The stub is still to be linked.
-    pub fn new(program: &Optimised, runtime: &mut Runtime, exchange: usize) -> Links {
-        let call_function = call_host::<{ Reason::CallsFunction as u32 }> as *const () as usize;
-        let (module, is_cast) = (program.verified().module(), types_in_casts(program.verified().module()));
+    pub fn new(runtime: &mut Runtime, exchange: usize) -> Links {
+        let module = runtime.program().module();
+        let may_be_wrapper = types_that_may_be_wrappers(module);
+        let is_wrapped_function = |ty: Type| may_be_wrapper[ty.index()] && module.types.constructor(ty).is_function();
+        let wraps_functions = module.types.constructed().any(is_wrapped_function);
+        let function_without_code = call_host::<{ Reason::CallsFunction as u32 }> as *const () as usize;
+
         Links {
             exchange,
             runtime: std::ptr::from_mut(runtime).expose_provenance(),
             nursery: runtime.heap().nursery_address(),
             steps_left: runtime.steps_left_address(),
             pending_shelf: runtime.pending().shelf_address(),
-            wait: 0,
-            wait_return: 0,
-            call_closure: call_host::<{ Reason::CallsClosure as u32 }> as *const () as usize,
-            call_function,
-            functions: program.graphs().iter().map(|_| Cell::new(call_function)).collect(),
+            waiting_stub: 0,
+            waiting_stub_return: 0,
+            closure_without_code: call_host::<{ Reason::CallsClosure as u32 }> as *const () as usize,
+            function_without_code,
+            call_table: vec![Cell::new(function_without_code); module.functions.len()].into(),
             merges: runtime.settings().merges,
-            wraps_functions: module
-                .types
-                .constructed()
-                .any(|ty| is_cast[ty.index()] && module.types.signature(ty).is_some()),
-            is_cast,
+            wraps_functions,
+            may_be_wrapper,
         }
     }
 
-    /// Whether a box or a vector of this type may be a wrapper.
-    pub fn may_wrap(&self, container: Type) -> bool {
-        self.is_cast[container.index()]
+    /// The address of the function's code, if it has been compiled.
+    pub fn code_of(&self, function: FunctionId) -> Option<usize> {
+        let address = self.call_table[function.index()].get();
+        (address != self.function_without_code).then_some(address)
+    }
+
+    pub fn set_code_of(&self, function: FunctionId, address: usize) {
+        self.call_table[function.index()].set(address);
+    }
+
+    /// The address of the function's cell in the call table.
+    pub fn call_table_cell(&self, function: FunctionId) -> usize {
+        self.call_table[function.index()].as_ptr().expose_provenance()
+    }
+
+    pub fn may_be_wrapper(&self, ty: Type) -> bool {
+        self.may_be_wrapper[ty.index()]
     }
 }
 
-fn types_in_casts(Module { types, casts, .. }: &Module) -> Vec<bool> {
-    let (mut is_seen, mut shapes) = (vec![false; types.count()], FxHashSet::default());
-    let mut waiting: Vec<_> = casts.iter().flat_map(|cast| [cast.source, cast.target]).collect();
+/// For each type, whether some cast of the program could wrap a value that has the type.
+fn types_that_may_be_wrappers(Module { types, casts, .. }: &Module) -> Vec<bool> {
+    // A wrapper's own casts are between the parts of its types, so every part of a cast's type counts.
+    let mut is_cast = vec![false; types.count()];
+    let mut constructors = FxHashSet::default();
+    let mut waiting: Vec<Type> = casts.iter().flat_map(|cast| [cast.source, cast.target]).collect();
     while let Some(ty) = waiting.pop() {
-        if !std::mem::replace(&mut is_seen[ty.index()], true) {
-            shapes.insert(types.constructor(ty));
+        if !is_cast[ty.index()] {
+            is_cast[ty.index()] = true;
+            constructors.insert(types.constructor(ty));
             waiting.extend(types.parts(ty));
         }
     }
-    let is_shape = |&ty: &Type| types.parts(ty) == [Type::DYN] && shapes.contains(&types.constructor(ty));
-    types.constructed().filter(is_shape).for_each(|shape| is_seen[shape.index()] = true);
-    types.constructed().for_each(|ty| is_seen[ty.index()] &= !types.constructor(ty).is_monotonic());
-    is_seen
+
+    let mut may_be_wrapper = vec![false; types.count()];
+    for ty in types.constructed() {
+        // A container on its way into `Dyn` may also be cast to its shape, such as `(Vect Dyn)`.
+        let constructor = types.constructor(ty);
+        let is_shape_of_cast = types.parts(ty) == [Type::DYN] && constructors.contains(&constructor);
+        may_be_wrapper[ty.index()] = constructor.is_wrapped_by_casts() && (is_cast[ty.index()] || is_shape_of_cast);
+    }
+    may_be_wrapper
 }

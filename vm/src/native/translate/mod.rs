@@ -13,7 +13,7 @@ mod stubs;
 mod words;
 
 pub use links::Links;
-pub use stubs::{WrapperShape, waiting_stub, wrapper};
+pub use stubs::{WrapperShape, waiting_stub, wrapper_entry};
 
 use super::code::Draft;
 use crate::heap::Repr;

@@ -83,7 +83,10 @@ impl Translator<'_, '_> {
             Step if self.runtime.settings().takes_census => Fallback::MayCollect,
             Step => Fallback::Fails,
             Read { container, .. } | Force { container } | Write { container, .. }
-                if !self.emitter.links.may_wrap(self.graph.type_of(container, self.runtime.program().module())) =>
+                if !self
+                    .emitter
+                    .links
+                    .may_be_wrapper(self.graph.type_of(container, self.runtime.program().module())) =>
             {
                 Fallback::Fails
             }
@@ -96,7 +99,11 @@ impl Translator<'_, '_> {
         let may_collect = fallback == Fallback::MayCollect;
         self.state.pointers.save(&mut self.emitter, |_| may_collect);
         let roots = if may_collect { self.state.pointers.roots() } else { Box::new([]) };
-        self.emitter.ask_host(Task::Perform { may_collect }, operands, roots);
+        self.emitter.ask_host(
+            if may_collect { Task::Perform } else { Task::PerformWithoutCollecting },
+            operands,
+            roots,
+        );
     }
 
     /// Writes the way that failed requirements take, if there were any, and gives the result of both ways.
@@ -105,7 +112,7 @@ impl Translator<'_, '_> {
         let (common, mut pointers) = (self.emitter.block(), self.state.pointers.clone());
         self.emitter.enter(aside, true);
         if fallback == Fallback::MayCollect {
-            self.state.pointers.ask_host_parking(&mut self.emitter, Task::Perform { may_collect: true }, operands);
+            self.state.pointers.ask_host_parking(&mut self.emitter, Task::Perform, operands);
         } else {
             self.leave_to_host(fallback, operands);
         }
@@ -223,7 +230,7 @@ impl Translator<'_, '_> {
                     container: values[0],
                     index: values.get(1).copied().unwrap_or_else(|| emitter.int(0)),
                     element: types.parts(type_of(container))[0],
-                    may_wrap: emitter.links.may_wrap(type_of(container)),
+                    may_wrap: emitter.links.may_be_wrapper(type_of(container)),
                     is_in_range: matches!(
                         statement.operation,
                         Read { is_in_range: true, .. } | Write { is_in_range: true, .. }
@@ -233,7 +240,9 @@ impl Translator<'_, '_> {
                 emitter.write(access, value, !type_of(operands[2]).is_base());
                 return Some(Inline::Effect);
             }
-            Length { .. } => emitter.length_through_wrapper(values[0], emitter.links.may_wrap(type_of(operands[0]))),
+            Length { .. } => {
+                emitter.length_through_wrapper(values[0], emitter.links.may_be_wrapper(type_of(operands[0])))
+            }
 
             DynPart { cast, .. } => match types.parts(program.cast(cast).target).len() - 1 {
                 index @ ..DESCRIBED_PARTS => emitter.dyn_part(values[0], index, ty),

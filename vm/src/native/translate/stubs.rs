@@ -6,7 +6,7 @@ use super::emitter::{At, Emitter};
 use super::links::Links;
 use crate::heap::{Conversion, Repr, WORD};
 use crate::native::code::Draft;
-use crate::native::exchange::{REGISTER_OPERANDS, offset};
+use crate::native::exchange::{Exchange, REGISTER_OPERANDS};
 use crate::native::shortcuts::ApplyPending;
 use crate::native::sites::Task;
 use crate::runtime::{Coercer, Summary};
@@ -18,7 +18,7 @@ use std::mem::offset_of;
 pub fn waiting_stub(links: &Links) -> Draft {
     use Conversion::*;
     let (mut emitter, operands) = Emitter::new(links, REGISTER_OPERANDS);
-    let awaited = emitter.get(links.exchange + offset::AWAITED, I64);
+    let awaited = emitter.get(links.exchange + offset_of!(Exchange, awaited), I64);
     let value = emitter.call_function(Callee::Computed(awaited), &operands, Box::new([]));
     let other = emitter.new_block();
     let total = emitter.lone_total(other);
@@ -49,13 +49,17 @@ pub fn waiting_stub(links: &Links) -> Draft {
 pub struct WrapperShape(SmallVec<[CoercerShape; 8]>);
 
 impl WrapperShape {
+    pub fn operand_count(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn of(wrapper: &Coercer) -> WrapperShape {
         WrapperShape(wrapper.parts().map(CoercerShape::of).collect())
     }
 }
 
 /// Coerces the arguments, defers the result's coercion, and jumps on. If it cannot, it leaves the whole call to the host.
-pub fn wrapper(WrapperShape(shapes): &WrapperShape, links: &Links) -> Draft {
+pub fn wrapper_entry(WrapperShape(shapes): &WrapperShape, links: &Links) -> Draft {
     let (mut emitter, operands) = Emitter::new(links, shapes.len());
     let coercer = emitter.header(operands[0]);
     let part = |emitter: &mut Emitter, index: usize| {
@@ -82,7 +86,7 @@ pub fn wrapper(WrapperShape(shapes): &WrapperShape, links: &Links) -> Draft {
     emitter.tail_call_after_deferring(had_pending, callee, &coerced);
     if let Some(fallback) = emitter.fallback {
         emitter.enter(fallback, true);
-        let host = emitter.int(links.call_closure as i64);
+        let host = emitter.int(links.closure_without_code as i64);
         emitter.tail_call(Callee::Computed(host), &operands);
     }
     emitter.finish()
