@@ -1,102 +1,111 @@
-//! Primitives and comparisons. What is required here is what [`crate::runtime::evaluate`] needs to give a result.
+//! Emits primitives and comparisons. A guard fails exactly where [`crate::runtime::evaluate`] would have no result.
 
-use super::emitter::Emitter;
+use super::emitter::{Emitter, Prototype};
+use super::words::CONTENT_SHIFT;
 use crate::heap::Word;
+use crate::native::code::Import;
 use crate::native::shortcuts::float_function;
 use crate::runtime::reciprocal;
 use castvm_assembler::primitive::Primitive::{self, *};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
-use cranelift_codegen::isa::CallConv;
 
-/// Whether the host is asked only so that it reports the error.
-pub fn falls_back_to_fail(primitive: Primitive) -> bool {
+/// The surrogates are the 2,048 code points from this one, which are not characters.
+const FIRST_SURROGATE: i64 = 0xD800;
+const SURROGATE_COUNT: i64 = 0x800;
+
+/// Whether a failed guard of the primitive always means an error, so that the host is asked only to report it.
+pub fn slow_path_only_fails(primitive: Primitive) -> bool {
     matches!(primitive, Add | Subtract | Multiply | Divide | Remainder | FloatQuotient | FloatToInt | IntToChar)
 }
 
+/// Which result of a division is wanted.
+#[derive(Clone, Copy)]
+enum Division {
+    Quotient,
+    Remainder,
+}
+
+#[derive(Clone, Copy)]
+enum Extreme {
+    Least,
+    Greatest,
+}
+
 impl Emitter<'_> {
-    /// `None` for input, output and timing.
+    /// Emits a primitive. `None`, with nothing emitted, if it has no fast path: input, output and timing have none.
     pub fn primitive(&mut self, primitive: Primitive, operands: &[Value]) -> Option<Value> {
-        let (&a, &b) = operands.first().zip(operands.last())?;
-        if let Some(holds) = self.comparison(primitive, a, b) {
-            let bit = self.cursor().ins().uextend(I64, holds);
-            let shifted = self.shift_left(bit, 8);
-            return Some(self.add(shifted, Word::FALSE.as_int()));
+        // For a primitive with one operand, these are the same.
+        let a = *operands.first()?;
+        let b = *operands.last()?;
+
+        if let Some(condition) = self.comparison(primitive, a, b) {
+            let bit = self.cursor().ins().uextend(I64, condition);
+            return Some(self.tag_like(bit, Word::FALSE));
         }
         if let Some(function) = float_function(primitive) {
-            let call = self.call(function as usize, (CallConv::SystemV, F64, 2, 1), &[a, b]);
+            let call = self.call_directly(Import::At(function as usize), Prototype::FloatFunction, &[a, b]);
             return Some(self.result_of(call));
         }
-        Some(match (primitive, [a, b].map(|operand| self.constant(operand))) {
-            (Add, [_, Some(constant)]) => self.add_checked(a, constant),
-            (Add, [Some(constant), _]) => self.add_checked(b, constant),
-            (Subtract, [_, Some(constant)]) if constant != i64::MIN => self.add_checked(a, -constant),
-            (Add | Subtract | Multiply, _) => {
-                let mut cursor = self.cursor();
-                let (result, has_overflowed) = match primitive {
-                    Add => cursor.ins().sadd_overflow(a, b),
-                    Subtract => cursor.ins().ssub_overflow(a, b),
-                    _ => cursor.ins().smul_overflow(a, b),
-                };
-                let fits = self.is(has_overflowed, 0);
-                self.require(fits);
-                result
+
+        Some(match primitive {
+            Add => self.checked_add(a, b),
+            Subtract => self.checked_subtract(a, b),
+            Multiply => {
+                let (product, has_overflowed) = self.cursor().ins().smul_overflow(a, b);
+                self.guard_no_overflow(product, has_overflowed)
             }
-            (Divide | Remainder, [_, Some(divisor @ 2..)]) => self.divide_by_constant(primitive == Divide, a, divisor),
-            (Divide | Remainder, _) => self.divide(primitive == Divide, a, b),
-            (ShiftLeft, _) => {
-                let (is_short, zero) = (self.test(b, IntCC::UnsignedLessThan, 64), self.int(0));
+            Divide => self.divide(Division::Quotient, a, b),
+            Remainder => self.divide(Division::Remainder, a, b),
+
+            // The processor takes a count modulo 64, but a count outside 0 to 63 must shift every bit out.
+            ShiftLeft => {
+                let is_in_range = self.compare_with_constant(b, IntCC::UnsignedLessThan, 64);
+                let zero = self.int(0);
                 let shifted = self.cursor().ins().ishl(a, b);
-                self.cursor().ins().select(is_short, shifted, zero)
+                self.cursor().ins().select(is_in_range, shifted, zero)
             }
-            (ShiftRight, _) => {
-                let most = self.int(63);
-                let count = self.cursor().ins().umin(b, most);
+            ShiftRight => {
+                let greatest_count = self.int(63);
+                let count = self.cursor().ins().umin(b, greatest_count);
                 self.cursor().ins().sshr(a, count)
             }
-            (BitAnd, _) => self.cursor().ins().band(a, b),
-            (BitOr, _) => self.cursor().ins().bor(a, b),
-            (BitXor, _) => self.cursor().ins().bxor(a, b),
-            (Not, _) => {
-                let bit = self.word(Word(Word::bool(true).0 ^ Word::FALSE.0));
-                self.cursor().ins().bxor(a, bit)
+            BitAnd => self.cursor().ins().band(a, b),
+            BitOr => self.cursor().ins().bor(a, b),
+            BitXor => self.cursor().ins().bxor(a, b),
+            Not => {
+                let truth_bit = self.word(Word(Word::bool(true).0 ^ Word::FALSE.0));
+                self.cursor().ins().bxor(a, truth_bit)
             }
-            (FloatAdd, _) => self.cursor().ins().fadd(a, b),
-            (FloatSubtract, _) => self.cursor().ins().fsub(a, b),
-            (FloatMultiply, _) => self.cursor().ins().fmul(a, b),
-            (FloatDivide, _) => self.cursor().ins().fdiv(a, b),
-            (FloatMin | FloatMax, _) => self.extreme(primitive == FloatMin, a, b),
-            (FloatAbs, _) => self.cursor().ins().fabs(a),
-            (FloatNegate, _) => self.cursor().ins().fneg(a),
-            (FloatFloor, _) => self.cursor().ins().floor(a),
-            (FloatCeiling, _) => self.cursor().ins().ceil(a),
-            (FloatTruncate, _) => self.cursor().ins().trunc(a),
-            (FloatSqrt, _) => self.cursor().ins().sqrt(a),
-            (IntToFloat, _) => self.cursor().ins().fcvt_from_sint(F64, a),
-            (FloatToInt, _) => self.truncate(a),
-            (FloatQuotient, _) => {
+
+            FloatAdd => self.cursor().ins().fadd(a, b),
+            FloatSubtract => self.cursor().ins().fsub(a, b),
+            FloatMultiply => self.cursor().ins().fmul(a, b),
+            FloatDivide => self.cursor().ins().fdiv(a, b),
+            FloatMin => self.extreme(Extreme::Least, a, b),
+            FloatMax => self.extreme(Extreme::Greatest, a, b),
+            FloatAbs => self.cursor().ins().fabs(a),
+            FloatNegate => self.cursor().ins().fneg(a),
+            FloatFloor => self.cursor().ins().floor(a),
+            FloatCeiling => self.cursor().ins().ceil(a),
+            FloatTruncate => self.cursor().ins().trunc(a),
+            FloatSqrt => self.cursor().ins().sqrt(a),
+            FloatQuotient => {
                 let quotient = self.cursor().ins().fdiv(a, b);
-                self.truncate(quotient)
+                self.float_to_int(quotient)
             }
-            (IntToChar, _) => {
-                let is_in_range = self.test(a, IntCC::UnsignedLessThanOrEqual, u32::from(char::MAX).into());
-                self.require(is_in_range);
-                let block = self.mask(a, !0x7FF);
-                let is_no_surrogate = self.test(block, IntCC::NotEqual, 0xD800);
-                self.require(is_no_surrogate);
-                let shifted = self.shift_left(a, 8);
-                self.add(shifted, Word::char('\0').as_int())
-            }
-            (CharToInt, _) => {
-                let bits = self.int(8);
-                self.cursor().ins().ushr(a, bits)
-            }
+
+            IntToFloat => self.cursor().ins().fcvt_from_sint(F64, a),
+            FloatToInt => self.float_to_int(a),
+            IntToChar => self.int_to_char(a),
+            CharToInt => self.shift_right_unsigned(a, CONTENT_SHIFT),
+
             _ => return None,
         })
     }
 
-    /// Gives a condition, and not a `Bool`.
+    /// Emits a comparison as a condition, which is not a tagged `Bool`. `None` if the primitive is no comparison.
     pub fn comparison(&mut self, primitive: Primitive, left: Value, right: Value) -> Option<Value> {
         let mut cursor = self.cursor();
         Some(match primitive {
@@ -114,95 +123,176 @@ impl Emitter<'_> {
         })
     }
 
+    /// Makes a `Bool` or a `Char` of its content. `zero` is the word of that type whose content is zero.
+    fn tag_like(&mut self, content: Value, zero: Word) -> Value {
+        let shifted = self.shift_left(content, CONTENT_SHIFT);
+        self.add(shifted, zero.as_int())
+    }
+
+    fn checked_add(&mut self, a: Value, b: Value) -> Value {
+        if let Some(constant) = self.as_constant(b) {
+            return self.checked_add_constant(a, constant);
+        }
+        if let Some(constant) = self.as_constant(a) {
+            return self.checked_add_constant(b, constant);
+        }
+        let (sum, has_overflowed) = self.cursor().ins().sadd_overflow(a, b);
+        self.guard_no_overflow(sum, has_overflowed)
+    }
+
+    fn checked_subtract(&mut self, a: Value, b: Value) -> Value {
+        if let Some(negated) = self.as_constant(b).and_then(i64::checked_neg) {
+            return self.checked_add_constant(a, negated);
+        }
+        let (difference, has_overflowed) = self.cursor().ins().ssub_overflow(a, b);
+        self.guard_no_overflow(difference, has_overflowed)
+    }
+
     /// Cranelift cannot branch on the overflow flag itself, so a comparison beforehand is shorter.
-    fn add_checked(&mut self, value: Value, constant: i64) -> Value {
+    fn checked_add_constant(&mut self, value: Value, constant: i64) -> Value {
         let fits = if constant >= 0 {
-            self.test(value, IntCC::SignedLessThanOrEqual, i64::MAX - constant)
+            self.compare_with_constant(value, IntCC::SignedLessThanOrEqual, i64::MAX - constant)
         } else {
-            self.test(value, IntCC::SignedGreaterThanOrEqual, i64::MIN - constant)
+            self.compare_with_constant(value, IntCC::SignedGreaterThanOrEqual, i64::MIN - constant)
         };
-        self.require(fits);
+        self.guard(fits);
         self.add(value, constant)
     }
 
-    fn divide_by_constant(&mut self, gives_quotient: bool, dividend: Value, divisor: i64) -> Value {
-        let (multiplier, shift) = reciprocal(divisor);
-        let of_magnitude = |this: &mut Self, magnitude| {
-            let (multiplier, shift) = (this.word(multiplier), this.int(shift.into()));
-            let high = if (divisor as u64).is_power_of_two() {
-                let one = this.int(1);
-                this.cursor().ins().ushr(magnitude, one)
-            } else {
-                this.cursor().ins().umulhi(magnitude, multiplier)
-            };
-            this.cursor().ins().ushr(high, shift)
-        };
-        let quotient = self.joining(I64, |this, join| {
-            let is_natural = this.test(dividend, IntCC::SignedGreaterThanOrEqual, 0);
-            this.when(is_natural, |this| {
-                let quotient = of_magnitude(this, dividend);
-                this.jump(join, &[quotient]);
+    fn guard_no_overflow(&mut self, result: Value, has_overflowed: Value) -> Value {
+        let fits = self.equals(has_overflowed, 0);
+        self.guard(fits);
+        result
+    }
+
+    fn divide(&mut self, division: Division, dividend: Value, divisor: Value) -> Value {
+        match self.as_constant(divisor) {
+            Some(constant @ 2..) => self.divide_by_constant(division, dividend, constant),
+            _ => self.divide_by_variable(division, dividend, divisor),
+        }
+    }
+
+    /// Divides by a constant from 2 up. The quotient is rounded toward zero, so it is that of the dividend's magnitude,
+    /// with the dividend's sign.
+    fn divide_by_constant(&mut self, division: Division, dividend: Value, divisor: i64) -> Value {
+        let quotient = self.join_paths(I64, |emitter, join| {
+            let is_natural = emitter.compare_with_constant(dividend, IntCC::SignedGreaterThanOrEqual, 0);
+            emitter.branch_off_if(is_natural, |emitter| {
+                let quotient = emitter.divide_magnitude(dividend, divisor);
+                emitter.jump(join, &[quotient]);
             });
-            this.cool();
-            let magnitude = this.cursor().ins().ineg(dividend);
-            let quotient = of_magnitude(this, magnitude);
-            this.cursor().ins().ineg(quotient)
+
+            emitter.mark_cold();
+            let magnitude = emitter.cursor().ins().ineg(dividend);
+            let quotient = emitter.divide_magnitude(magnitude, divisor);
+            emitter.cursor().ins().ineg(quotient)
         });
-        if gives_quotient {
-            return quotient;
-        }
-        let divisor = self.int(divisor);
-        let whole = self.cursor().ins().imul(quotient, divisor);
-        self.cursor().ins().isub(dividend, whole)
-    }
 
-    /// Dividing in 32 bits is faster, and needs no check for overflow.
-    fn divide(&mut self, gives_quotient: bool, dividend: Value, divisor: Value) -> Value {
-        self.require(divisor);
-        self.joining(I64, |this, join| {
-            let (either, bits) = (this.cursor().ins().bor(dividend, divisor), this.int(32));
-            let high = this.cursor().ins().ushr(either, bits);
-            let are_small = this.is(high, 0);
-            this.when(are_small, |this| {
-                let mut cursor = this.cursor();
-                let [a, b] = [dividend, divisor].map(|operand| cursor.ins().ireduce(I32, operand));
-                let result = if gives_quotient { cursor.ins().udiv(a, b) } else { cursor.ins().urem(a, b) };
-                let result = cursor.ins().uextend(I64, result);
-                this.jump(join, &[result]);
-            });
-            if !gives_quotient {
-                return this.cursor().ins().srem(dividend, divisor);
+        match division {
+            Division::Quotient => quotient,
+            Division::Remainder => {
+                let divisor = self.int(divisor);
+                let multiple = self.cursor().ins().imul(quotient, divisor);
+                self.cursor().ins().isub(dividend, multiple)
             }
-            let (is_not_least, is_not_minus_one) =
-                (this.test(dividend, IntCC::NotEqual, i64::MIN), this.test(divisor, IntCC::NotEqual, -1));
-            let fits = this.cursor().ins().bor(is_not_least, is_not_minus_one);
-            this.require(fits);
-            this.cursor().ins().sdiv(dividend, divisor)
-        })
-    }
-
-    /// Cranelift's own orders the zeros rightly, but gives a NaN if either operand is one.
-    fn extreme(&mut self, is_least: bool, a: Value, b: Value) -> Value {
-        self.joining(F64, |this, join| {
-            let are_numbers = this.cursor().ins().fcmp(FloatCC::Ordered, a, b);
-            this.when(are_numbers, |this| {
-                let result = if is_least { this.cursor().ins().fmin(a, b) } else { this.cursor().ins().fmax(a, b) };
-                this.jump(join, &[result]);
-            });
-            this.cool();
-            let is_missing = this.cursor().ins().fcmp(FloatCC::Unordered, b, b);
-            this.cursor().ins().select(is_missing, a, b)
-        })
-    }
-
-    fn truncate(&mut self, float: Value) -> Value {
-        for (comparison, bound) in
-            [(FloatCC::GreaterThanOrEqual, i64::MIN as f64), (FloatCC::LessThan, -(i64::MIN as f64))]
-        {
-            let bound = self.cursor().ins().f64const(bound);
-            let is_within = self.cursor().ins().fcmp(comparison, float, bound);
-            self.require(is_within);
         }
+    }
+
+    /// Divides an unsigned number by multiplying it by the divisor's reciprocal, after Granlund and Montgomery.
+    fn divide_magnitude(&mut self, magnitude: Value, divisor: i64) -> Value {
+        let (multiplier, shift) = reciprocal(divisor);
+        let high_half = if divisor.cast_unsigned().is_power_of_two() {
+            // The multiplier is 2 to the power of 63.
+            self.shift_right_unsigned(magnitude, 1)
+        } else {
+            let multiplier = self.word(multiplier);
+            self.cursor().ins().umulhi(magnitude, multiplier)
+        };
+        self.shift_right_unsigned(high_half, shift)
+    }
+
+    fn divide_by_variable(&mut self, division: Division, dividend: Value, divisor: Value) -> Value {
+        self.guard(divisor);
+        self.join_paths(I64, |emitter, join| {
+            // Dividing in 32 bits is faster, and cannot overflow.
+            let both = emitter.cursor().ins().bor(dividend, divisor);
+            let high_bits = emitter.shift_right_unsigned(both, 32);
+            let are_small = emitter.equals(high_bits, 0);
+            emitter.branch_off_if(are_small, |emitter| {
+                let result = emitter.divide_in_32_bits(division, dividend, divisor);
+                emitter.jump(join, &[result]);
+            });
+
+            emitter.divide_in_64_bits(division, dividend, divisor)
+        })
+    }
+
+    fn divide_in_32_bits(&mut self, division: Division, dividend: Value, divisor: Value) -> Value {
+        let mut cursor = self.cursor();
+        let dividend = cursor.ins().ireduce(I32, dividend);
+        let divisor = cursor.ins().ireduce(I32, divisor);
+        let result = match division {
+            Division::Quotient => cursor.ins().udiv(dividend, divisor),
+            Division::Remainder => cursor.ins().urem(dividend, divisor),
+        };
+        cursor.ins().uextend(I64, result)
+    }
+
+    /// The least `Int` divided by -1 overflows. Its remainder is 0, which Cranelift's `srem` gives.
+    fn divide_in_64_bits(&mut self, division: Division, dividend: Value, divisor: Value) -> Value {
+        match division {
+            Division::Remainder => self.cursor().ins().srem(dividend, divisor),
+            Division::Quotient => {
+                let is_not_least = self.compare_with_constant(dividend, IntCC::NotEqual, i64::MIN);
+                let is_not_minus_one = self.compare_with_constant(divisor, IntCC::NotEqual, -1);
+                let fits = self.cursor().ins().bor(is_not_least, is_not_minus_one);
+                self.guard(fits);
+                self.cursor().ins().sdiv(dividend, divisor)
+            }
+        }
+    }
+
+    /// Cranelift's `fmin` and `fmax` order the zeros rightly, but give a NaN if either operand is one. The primitives
+    /// give the other operand.
+    fn extreme(&mut self, extreme: Extreme, a: Value, b: Value) -> Value {
+        self.join_paths(F64, |emitter, join| {
+            let are_numbers = emitter.cursor().ins().fcmp(FloatCC::Ordered, a, b);
+            emitter.branch_off_if(are_numbers, |emitter| {
+                let result = match extreme {
+                    Extreme::Least => emitter.cursor().ins().fmin(a, b),
+                    Extreme::Greatest => emitter.cursor().ins().fmax(a, b),
+                };
+                emitter.jump(join, &[result]);
+            });
+
+            emitter.mark_cold();
+            let b_is_nan = emitter.cursor().ins().fcmp(FloatCC::Unordered, b, b);
+            emitter.cursor().ins().select(b_is_nan, a, b)
+        })
+    }
+
+    /// Rounds toward zero. Both bounds are exact as floats, and a NaN fails both comparisons.
+    fn float_to_int(&mut self, float: Value) -> Value {
+        self.guard_float(float, FloatCC::GreaterThanOrEqual, i64::MIN as f64);
+        self.guard_float(float, FloatCC::LessThan, -(i64::MIN as f64));
         self.cursor().ins().fcvt_to_sint(I64, float)
+    }
+
+    fn guard_float(&mut self, float: Value, comparison: FloatCC, bound: f64) {
+        let bound = self.float(bound);
+        let is_within = self.cursor().ins().fcmp(comparison, float, bound);
+        self.guard(is_within);
+    }
+
+    fn int_to_char(&mut self, int: Value) -> Value {
+        let is_code_point =
+            self.compare_with_constant(int, IntCC::UnsignedLessThanOrEqual, u32::from(char::MAX).into());
+        self.guard(is_code_point);
+
+        let rounded_down = self.mask(int, !(SURROGATE_COUNT - 1));
+        let is_no_surrogate = self.compare_with_constant(rounded_down, IntCC::NotEqual, FIRST_SURROGATE);
+        self.guard(is_no_surrogate);
+
+        self.tag_like(int, Word::char('\0'))
     }
 }

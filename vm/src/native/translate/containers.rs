@@ -1,20 +1,19 @@
-//! Boxes and vectors, plain, wrapped or inside `Dyn`, and the parts of a tuple inside `Dyn`.
+//! Emits accesses to boxes and vectors, be they plain, wrapped or inside `Dyn`, and to tuples inside `Dyn`.
 //!
-//! A layout says in one byte what happens to an element on its way. The likely cases are done in line.
+//! A wrapper has length zero, so the bounds check of a plain access turns wrappers away at no extra cost. The container
+//! inside a wrapper is its *storage*.
+//!
+//! A layout's [`Access`] says in one byte what happens to an element on its way in or out. The code tests that byte for
+//! the likely [`Case`]s, and leaves the others to a shortcut.
 
-use super::emitter::{At, Emitter, type_for};
-use super::words::word_of;
+use super::emitter::{Address, Emitter, Temperature, type_for};
 use crate::heap::Conversion::{self, *};
-use crate::heap::raw::RawObject;
-use crate::heap::{Access, Description, Heap, Kind, Layout, Repr, WORD};
+use crate::heap::{Access, Description, Kind, Repr};
 use crate::native::shortcuts::{CoerceDynRead, CoerceDynWrite, CoerceRead, CoerceWrite};
 use castvm_assembler::types::{Constructor, Type};
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{Block, Value};
 use std::mem::offset_of;
-
-const ACCESS: usize = offset_of!(Description, access);
 
 /// An access to a box or a vector whose type is known.
 #[derive(Clone, Copy)]
@@ -22,263 +21,300 @@ pub struct TypedAccess {
     pub container: Value,
     pub index: Value,
     pub element: Type,
-    pub may_wrap: bool,
+    pub may_be_wrapper: bool,
+    /// Whether the optimiser has proved that the index is within the bounds.
     pub is_in_range: bool,
 }
 
-/// What a layout may say, and what must then be done to the element.
-type Cases<'a> = &'a [(Conversion, Conversion)];
+/// One case that is done in line.
+///
+/// The two conversions differ where the optimiser has fused an injection or a projection into the access. For example,
+/// if a layout says to inject an `Int` that the reader would then project, there is nothing to do.
+#[derive(Clone, Copy)]
+struct Case {
+    layout_says: Conversion,
+    to_do: Conversion,
+}
 
+impl Case {
+    fn new(layout_says: Conversion, to_do: Conversion) -> Case {
+        Case { layout_says, to_do }
+    }
+
+    /// The case in which the code does just what the layout says.
+    fn plain(conversion: Conversion) -> Case {
+        Case::new(conversion, conversion)
+    }
+}
+
+/// Whether a store needs the write barrier.
+#[derive(Clone, Copy)]
+enum Barrier {
+    Needed,
+    NotNeeded,
+}
+
+impl Barrier {
+    fn for_type(ty: Type) -> Barrier {
+        if ty.may_be_pointer() { Barrier::Needed } else { Barrier::NotNeeded }
+    }
+}
+
+/// Containers whose type is known.
 impl Emitter<'_> {
-    pub fn vector(&mut self, header: Value, length: Value, element: Value) -> Value {
-        let is_small = self.test(length, IntCC::UnsignedLessThan, (Heap::LARGE_WORDS - RawObject::PREFIX) as i64);
-        self.require(is_small);
-        let words = self.add(length, RawObject::PREFIX as i64);
-        let bytes = self.shift_left(words, WORD.ilog2().into());
-        let vector = self.allocate(header, bytes);
-        self.store(word_of(vector, 1), length);
-        let (fill, done, zero) = (self.new_block(), self.new_block(), self.int(0));
-        let index = self.parameter(fill, I64);
-        self.jump(fill, &[zero]);
-        self.enter(fill, false);
-        let is_unfilled = self.compare(index, IntCC::UnsignedLessThan, length);
-        self.unless(is_unfilled, done);
-        let (cell, next) = (self.element(vector, index), self.add(index, 1));
-        self.store(cell, element);
-        self.jump(fill, &[next]);
-        self.enter(done, false);
-        vector
-    }
+    pub fn read(&mut self, access: TypedAccess) -> Value {
+        let repr = Repr::of(access.element);
+        let join = self.new_block();
+        let result = self.add_parameter(join, type_for(repr));
 
-    pub fn new_box(&mut self, header: Value, content: Value) -> Value {
-        let (bytes, one) = (self.int(((RawObject::PREFIX + 1) * WORD) as i64), self.int(1));
-        let object = self.allocate(header, bytes);
-        self.store(word_of(object, 1), one);
-        self.store(At(object, (RawObject::PREFIX * WORD) as isize), content);
-        object
-    }
+        self.plain_path(access, |emitter, cell| {
+            let element = emitter.load(cell, type_for(repr));
+            emitter.jump(join, &[element]);
+        });
 
-    fn has_kind(&mut self, object: Value, kind: Kind) -> Value {
-        let layout = self.header(object);
-        let found = self.load(I8, At(layout, Layout::KIND_OFFSET as isize));
-        self.is(found, kind as u8)
-    }
-
-    pub fn length_through_wrapper(&mut self, container: Value, may_wrap: bool) -> Value {
-        let length = self.length(container);
-        if !may_wrap {
-            return length;
-        }
-        self.joining(I64, |this, join| {
-            this.when(length, |this| this.jump(join, &[length]));
-            let is_empty = this.has_kind(container, Kind::Elements);
-            this.when(is_empty, |this| this.jump(join, &[length]));
-            let storage = this.inside(container);
-            let is_plain = this.has_kind(storage, Kind::Elements);
-            this.require(is_plain);
-            this.length(storage)
-        })
-    }
-
-    /// Requires a wrapper around a container that has the element, and gives that container.
-    fn storage_in_wrapper(&mut self, container: Value, index: Value) -> Value {
-        let is_wrapper = self.has_kind(container, Kind::Wrapper);
-        self.require(is_wrapper);
-        let storage = self.inside(container);
-        let is_inside = self.has_element(storage, index);
-        self.require(is_inside);
-        storage
-    }
-
-    /// Runs `plain` where the container itself has the element. Says whether there is another way to go on.
-    fn where_plain(&mut self, access: TypedAccess, plain: impl FnOnce(&mut Self, At)) -> bool {
-        let plain = |this: &mut Self| {
-            let cell = this.element(access.container, access.index);
-            plain(this, cell);
-        };
-        if access.may_wrap {
-            let is_inside = self.has_element(access.container, access.index);
-            self.when(is_inside, plain);
-            self.cool();
-            return true;
-        }
-        if !access.is_in_range {
-            let is_inside = self.has_element(access.container, access.index);
-            self.require(is_inside);
-        }
-        plain(self);
-        false
-    }
-
-    pub fn read(&mut self, access @ TypedAccess { container, index, element: ty, .. }: TypedAccess) -> Value {
-        let (join, repr) = (self.new_block(), Repr::of(ty));
-        let result = self.parameter(join, type_for(repr));
-        let plain = |this: &mut Self, cell| {
-            let element = this.load(type_for(repr), cell);
-            this.jump(join, &[element]);
-        };
-        if self.where_plain(access, plain) {
-            let storage = self.storage_in_wrapper(container, index);
-            let cases: Cases = match ty {
-                Type::INT => &[(ProjectInt, ProjectInt), (Keep, Keep)],
-                Type::FLOAT => &[(ProjectFloat, ProjectFloat), (Keep, Keep)],
-                Type::DYN => &[(InjectInt, InjectInt), (InjectFloat, InjectFloat)],
+        if access.may_be_wrapper {
+            let cases: &[Case] = match access.element {
+                Type::INT => &[Case::plain(ProjectInt), Case::plain(Keep)],
+                Type::FLOAT => &[Case::plain(ProjectFloat), Case::plain(Keep)],
+                Type::DYN => &[Case::plain(InjectInt), Case::plain(InjectFloat)],
                 _ => &[],
             };
-            let cell = self.element(storage, index);
-            self.read_cases(container, offset_of!(Access, read), cases, (cell, repr), join);
-            let element = self.load(I64, cell);
-            let element = self.shortcut::<CoerceRead>(container, element, type_for(repr));
+            let storage = self.storage_in_wrapper(access.container, access.index);
+            let cell = self.element_address(storage, access.index);
+            let conversion = self.load_conversion(access.container, offset_of!(Access, read));
+            self.read_cases(conversion, cases, cell, repr, join);
+
+            let stored = self.load(cell, I64);
+            let element = self.shortcut::<CoerceRead>(access.container, stored, type_for(repr));
             self.jump(join, &[element]);
         }
-        self.enter(join, false);
+
+        self.switch_to(join, Temperature::Hot);
         result
     }
 
-    fn read_cases(&mut self, container: Value, field: usize, cases: Cases, (cell, repr): (At, Repr), join: Block) {
-        let found = self.described(container, I8, ACCESS + field);
-        for &(expected, conversion) in cases {
-            let is_expected = self.is(found, expected as u8);
-            self.when(is_expected, |this| {
-                let element = this.load(type_for(conversion.reprs().map_or(repr, |(input, _)| input)), cell);
-                let element = this.convert(conversion, element);
-                this.jump(join, &[element]);
-            });
-        }
-        self.cool();
-    }
-
-    pub fn write(
-        &mut self,
-        access @ TypedAccess { container, index, element: ty, .. }: TypedAccess,
-        value: Value,
-        may_point: bool,
-    ) {
+    /// Writes a value whose own type is `ty`, which may be more precise than the element's.
+    pub fn write(&mut self, access: TypedAccess, value: Value, ty: Type) {
         let done = self.new_block();
-        if self.where_plain(access, |this, cell| this.finish_write(cell, value, may_point, done)) {
-            let storage = self.storage_in_wrapper(container, index);
-            let cases: Cases = match ty {
-                Type::INT => &[(InjectInt, InjectInt)],
-                Type::FLOAT => &[(InjectFloat, InjectFloat)],
-                Type::DYN => &[(ProjectInt, ProjectInt), (ProjectFloat, ProjectFloat)],
+        self.plain_path(access, |emitter, cell| emitter.store_and_jump(cell, value, Barrier::for_type(ty), done));
+
+        if access.may_be_wrapper {
+            let cases: &[Case] = match access.element {
+                Type::INT => &[Case::plain(InjectInt)],
+                Type::FLOAT => &[Case::plain(InjectFloat)],
+                Type::DYN => &[Case::plain(ProjectInt), Case::plain(ProjectFloat)],
                 _ => &[],
             };
-            let cell = self.element(storage, index);
-            self.write_cases(container, offset_of!(Access, write), cases, (cell, value, false), done);
-            let stored = self.shortcut::<CoerceWrite>(container, value, I64);
-            self.finish_write(cell, stored, true, done);
+            let storage = self.storage_in_wrapper(access.container, access.index);
+            let cell = self.element_address(storage, access.index);
+            let conversion = self.load_conversion(access.container, offset_of!(Access, write));
+            self.write_cases(conversion, cases, cell, value, ty, done);
+
+            let stored = self.shortcut::<CoerceWrite>(access.container, value, I64);
+            self.store_and_jump(cell, stored, Barrier::Needed, done);
         }
-        self.enter(done, false);
+
+        self.switch_to(done, Temperature::Hot);
     }
 
-    /// `may_point` says whether the value may be a pointer if it is kept as it is.
-    fn write_cases(
-        &mut self,
-        container: Value,
-        field: usize,
-        cases: Cases,
-        (cell, value, may_point): (At, Value, bool),
-        done: Block,
-    ) {
-        let found = self.described(container, I8, ACCESS + field);
-        for &(expected, conversion) in cases {
-            let is_expected = self.is(found, expected as u8);
-            self.when(is_expected, |this| {
-                let stored = this.convert(conversion, value);
-                this.finish_write(cell, stored, may_point && conversion == Keep, done);
-            });
-        }
-        self.cool();
-    }
+    /// The length of a container that may be a wrapper.
+    pub fn length_through_wrapper(&mut self, container: Value) -> Value {
+        let length = self.length(container);
+        self.join_paths(I64, |emitter, join| {
+            // Only a length of zero can be a wrapper's.
+            emitter.jump_if(length, join, &[length]);
+            let is_really_empty = emitter.has_kind(container, Kind::Elements);
+            emitter.jump_if(is_really_empty, join, &[length]);
 
-    fn finish_write(&mut self, cell: At, value: Value, may_point: bool, done: Block) {
-        if may_point {
-            self.store_with_barrier(cell, value)
-        } else {
-            self.store(cell, value)
-        }
-        self.jump(done, &[]);
-    }
-
-    pub fn require_constructor(&mut self, holder: Value, constructor: Constructor) {
-        self.require_pointer(holder);
-        let found = self.described(holder, I8, offset_of!(Description, constructor));
-        let matches = self.is(found, constructor as u8);
-        self.require(matches);
-    }
-
-    /// Trying the container itself first spares a plain one the test for a wrapper.
-    fn element_in_dyn(&mut self, holder: Value, index: Value, constructor: Constructor) -> At {
-        self.require_constructor(holder, constructor);
-        let storage = self.joining(I64, |this, join| {
-            let is_inside = this.has_element(holder, index);
-            this.when(is_inside, |this| this.jump(join, &[holder]));
-            this.cool();
-            this.storage_in_wrapper(holder, index)
-        });
-        self.element(storage, index)
-    }
-
-    /// `wanted` is `Dyn`, or the base type that the element is then projected to.
-    pub fn dyn_read(&mut self, holder: Value, index: Value, constructor: Constructor, wanted: Type) -> Value {
-        let (cell, projection) = (self.element_in_dyn(holder, index, constructor), Conversion::projecting(wanted));
-        let cases: Cases = match wanted {
-            Type::INT => &[(InjectInt, Keep), (Keep, ProjectInt)],
-            Type::FLOAT => &[(InjectFloat, Keep), (Keep, ProjectFloat)],
-            Type::DYN => &[(Keep, Keep), (InjectInt, InjectInt), (InjectFloat, InjectFloat)],
-            _ => &[(Keep, projection)],
-        };
-        self.joining(type_for(Repr::of(wanted)), |this, join| {
-            this.read_cases(holder, offset_of!(Access, dyn_read), cases, (cell, Repr::of(wanted)), join);
-            let element = this.load(I64, cell);
-            let element = this.shortcut::<CoerceDynRead>(holder, element, I64);
-            this.convert(projection, element)
+            // Without merging, a wrapper may hold another.
+            let storage = emitter.inside_of_wrapper(container);
+            let is_plain = emitter.has_kind(storage, Kind::Elements);
+            emitter.guard(is_plain);
+            emitter.length(storage)
         })
     }
 
-    /// The value, of type `ty`, may be a number that is still to be injected.
-    pub fn dyn_write(&mut self, holder: Value, index: Value, constructor: Constructor, value: Value, ty: Type) {
-        let (cell, done) = (self.element_in_dyn(holder, index, constructor), self.new_block());
-        let cases: Cases = match ty {
-            Type::INT => &[(ProjectInt, Keep), (Keep, InjectInt)],
-            Type::FLOAT => &[(ProjectFloat, Keep), (Keep, InjectFloat)],
-            Type::DYN => &[(Keep, Keep), (ProjectInt, ProjectInt), (ProjectFloat, ProjectFloat)],
-            Type::BOOL => &[(Keep, Keep), (CheckBool, Keep)],
-            _ => &[(Keep, Keep)],
-        };
-        self.write_cases(holder, offset_of!(Access, dyn_write), cases, (cell, value, !ty.is_base()), done);
-        let injected = self.convert(Conversion::injecting(ty), value);
-        let stored = self.shortcut::<CoerceDynWrite>(holder, injected, I64);
-        self.finish_write(cell, stored, true, done);
-        self.enter(done, false);
+    /// Emits the path on which the container itself has the element. `path` gets the element's address, and must end in
+    /// a jump. If the container may be a wrapper, what is emitted next is a cold path on which the bounds check failed.
+    fn plain_path(&mut self, access: TypedAccess, path: impl FnOnce(&mut Self, Address)) {
+        let TypedAccess { container, index, .. } = access;
+        if access.may_be_wrapper {
+            let has_element = self.has_element(container, index);
+            self.branch_off_if(has_element, |emitter| {
+                let cell = emitter.element_address(container, index);
+                path(emitter, cell);
+            });
+            self.mark_cold();
+            return;
+        }
+
+        if !access.is_in_range {
+            let has_element = self.has_element(container, index);
+            self.guard(has_element);
+        }
+        let cell = self.element_address(container, index);
+        path(self, cell);
+    }
+}
+
+/// Containers and tuples inside `Dyn`.
+impl Emitter<'_> {
+    /// Guards that a `Dyn` holds an object whose type has this constructor.
+    pub fn guard_constructor(&mut self, holder: Value, constructor: Constructor) {
+        self.guard_pointer(holder);
+        let found = self.load_description(holder, offset_of!(Description, constructor), I8);
+        let has_constructor = self.equals(found, constructor as u8);
+        self.guard(has_constructor);
     }
 
-    /// The index must be one that layouts describe.
+    /// Reads an element. `wanted` is `Dyn`, or the base type to which the element is then projected.
+    pub fn dyn_read(&mut self, holder: Value, index: Value, constructor: Constructor, wanted: Type) -> Value {
+        let repr = Repr::of(wanted);
+        let projection = Conversion::projecting(wanted);
+        let cases: &[Case] = match wanted {
+            Type::INT => &[Case::new(InjectInt, Keep), Case::new(Keep, ProjectInt)],
+            Type::FLOAT => &[Case::new(InjectFloat, Keep), Case::new(Keep, ProjectFloat)],
+            Type::DYN => &[Case::plain(Keep), Case::plain(InjectInt), Case::plain(InjectFloat)],
+            _ => &[Case::new(Keep, projection)],
+        };
+
+        let cell = self.element_in_dyn(holder, index, constructor);
+        self.join_paths(type_for(repr), |emitter, join| {
+            let conversion = emitter.load_conversion(holder, offset_of!(Access, dyn_read));
+            emitter.read_cases(conversion, cases, cell, repr, join);
+
+            let stored = emitter.load(cell, I64);
+            let element = emitter.shortcut::<CoerceDynRead>(holder, stored, I64);
+            emitter.convert(projection, element)
+        })
+    }
+
+    /// Writes a value of type `ty`, which may be a number that is still to be injected.
+    pub fn dyn_write(&mut self, holder: Value, index: Value, constructor: Constructor, value: Value, ty: Type) {
+        let cases: &[Case] = match ty {
+            Type::INT => &[Case::new(ProjectInt, Keep), Case::new(Keep, InjectInt)],
+            Type::FLOAT => &[Case::new(ProjectFloat, Keep), Case::new(Keep, InjectFloat)],
+            Type::DYN => &[Case::plain(Keep), Case::plain(ProjectInt), Case::plain(ProjectFloat)],
+            Type::BOOL => &[Case::plain(Keep), Case::new(CheckBool, Keep)],
+            _ => &[Case::plain(Keep)],
+        };
+
+        let cell = self.element_in_dyn(holder, index, constructor);
+        let done = self.new_block();
+        let conversion = self.load_conversion(holder, offset_of!(Access, dyn_write));
+        self.write_cases(conversion, cases, cell, value, ty, done);
+
+        let injected = self.convert(Conversion::injecting(ty), value);
+        let stored = self.shortcut::<CoerceDynWrite>(holder, injected, I64);
+        self.store_and_jump(cell, stored, Barrier::Needed, done);
+
+        self.switch_to(done, Temperature::Hot);
+    }
+
+    /// Reads a part of a tuple. `wanted` is `Dyn`, or the base type to which the part is then projected.
+    ///
+    /// The index must be one that layouts describe. A layout that is not a tuple's, or is a shorter tuple's, has no
+    /// representation there, so it matches no case and fails the guard.
     pub fn dyn_part(&mut self, holder: Value, index: usize, wanted: Type) -> Value {
-        self.require_pointer(holder);
-        let found = self.described(holder, I8, offset_of!(Description, part_reprs) + index);
+        // Each case is how the part is held, and what must then be done to it.
         let cases: &[(Repr, Conversion)] = match wanted {
             Type::INT => &[(Repr::Int, Keep), (Repr::Tagged, ProjectInt)],
             Type::FLOAT => &[(Repr::Float, Keep), (Repr::Tagged, ProjectFloat)],
             Type::DYN => &[(Repr::Tagged, Keep), (Repr::Int, InjectInt), (Repr::Float, InjectFloat)],
             _ => &[(Repr::Tagged, Conversion::projecting(wanted))],
         };
-        let take = |this: &mut Self, (repr, conversion)| {
-            let part = this.load(type_for(repr), word_of(holder, 1 + index));
-            this.convert(conversion, part)
-        };
-        let (&last, others) = cases.split_last().expect("there is a case");
-        self.joining(type_for(Repr::of(wanted)), |this, join| {
-            for &case in others {
-                let is_case = this.is(found, case.0 as u8);
-                this.when(is_case, |this| {
-                    let part = take(this, case);
-                    this.jump(join, &[part]);
+        let (&(last_repr, last_conversion), earlier_cases) = cases.split_last().expect("there is a case");
+
+        self.guard_pointer(holder);
+        let found = self.load_description(holder, offset_of!(Description, part_reprs) + index, I8);
+        let field = Address::word(holder, 1 + index);
+        self.join_paths(type_for(Repr::of(wanted)), |emitter, join| {
+            for &(repr, conversion) in earlier_cases {
+                let is_case = emitter.equals(found, repr as u8);
+                emitter.branch_off_if(is_case, |emitter| {
+                    let part = emitter.load_and_convert(field, repr, conversion);
+                    emitter.jump(join, &[part]);
                 });
             }
-            let is_last = this.is(found, last.0 as u8);
-            this.require(is_last);
-            take(this, last)
+
+            let is_last_case = emitter.equals(found, last_repr as u8);
+            emitter.guard(is_last_case);
+            emitter.load_and_convert(field, last_repr, last_conversion)
         })
+    }
+
+    /// The address of an element of a container inside `Dyn`. The container itself is tried first, which spares a plain
+    /// one the test for a wrapper.
+    fn element_in_dyn(&mut self, holder: Value, index: Value, constructor: Constructor) -> Address {
+        self.guard_constructor(holder, constructor);
+        let storage = self.join_paths(I64, |emitter, join| {
+            let has_element = emitter.has_element(holder, index);
+            emitter.jump_if(has_element, join, &[holder]);
+
+            emitter.mark_cold();
+            emitter.storage_in_wrapper(holder, index)
+        });
+        self.element_address(storage, index)
+    }
+}
+
+/// What both kinds of access share.
+impl Emitter<'_> {
+    /// Guards that the container is a wrapper whose storage has the element, and returns the storage.
+    fn storage_in_wrapper(&mut self, container: Value, index: Value) -> Value {
+        let is_wrapper = self.has_kind(container, Kind::Wrapper);
+        self.guard(is_wrapper);
+
+        let storage = self.inside_of_wrapper(container);
+        let has_element = self.has_element(storage, index);
+        self.guard(has_element);
+        storage
+    }
+
+    /// Loads the conversion at this offset in the [`Access`] of the container's layout.
+    fn load_conversion(&mut self, container: Value, offset: usize) -> Value {
+        self.load_description(container, offset_of!(Description, access) + offset, I8)
+    }
+
+    /// For each case, emits a path that reads the cell and jumps to `join` with a result of this representation. What
+    /// is emitted next is a cold path on which the layout's conversion was none of the cases.
+    fn read_cases(&mut self, conversion: Value, cases: &[Case], cell: Address, result: Repr, join: Block) {
+        for case in cases {
+            let stored_repr = case.to_do.reprs().map_or(result, |(input, _)| input);
+            let is_case = self.equals(conversion, case.layout_says as u8);
+            self.branch_off_if(is_case, |emitter| {
+                let element = emitter.load_and_convert(cell, stored_repr, case.to_do);
+                emitter.jump(join, &[element]);
+            });
+        }
+        self.mark_cold();
+    }
+
+    /// For each case, emits a path that writes the value, of type `ty`, and jumps to `done`. What is emitted next is a
+    /// cold path on which the layout's conversion was none of the cases.
+    fn write_cases(&mut self, conversion: Value, cases: &[Case], cell: Address, value: Value, ty: Type, done: Block) {
+        for case in cases {
+            // Any other conversion gives a number, tagged or not.
+            let barrier = if case.to_do == Keep { Barrier::for_type(ty) } else { Barrier::NotNeeded };
+            let is_case = self.equals(conversion, case.layout_says as u8);
+            self.branch_off_if(is_case, |emitter| {
+                let stored = emitter.convert(case.to_do, value);
+                emitter.store_and_jump(cell, stored, barrier, done);
+            });
+        }
+        self.mark_cold();
+    }
+
+    fn load_and_convert(&mut self, address: Address, repr: Repr, conversion: Conversion) -> Value {
+        let stored = self.load(address, type_for(repr));
+        self.convert(conversion, stored)
+    }
+
+    fn store_and_jump(&mut self, cell: Address, value: Value, barrier: Barrier, done: Block) {
+        match barrier {
+            Barrier::Needed => self.store_with_barrier(cell, value),
+            Barrier::NotNeeded => self.store(cell, value),
+        }
+        self.jump(done, &[]);
     }
 }

@@ -1,37 +1,87 @@
-//! Blocks, the jumps between them, and the ways out of a region.
+//! Translates a region's blocks, the jumps between them, and its exits.
+//!
+//! Blocks come in reverse postorder, so every forward edge into a block is known before the block is translated. Each
+//! edge is left open until then. The edges' states are met, and each edge is then given the loads that it needs and its
+//! jump. A loop's header fixes its state before the body is translated, and the back edges conform to that.
+//!
+//! A pointer that is in a register at a join becomes a parameter there, since a collection on one path may have given
+//! it a new value. Such a pointer is said to be *carried*.
 
 use super::calls::Callee;
-use super::emitter::type_for;
+use super::emitter::Temperature;
 use super::{State, Translator};
-use crate::heap::{Repr, Word};
+use crate::heap::Word;
 use crate::native::exchange::{Exchange, UnknownCall};
-use crate::optimiser::{Block, Call, Exit, Operand, Operation, Point, Test, Variable, blocks_of_loop};
+use crate::native::sites::Place;
+use crate::optimiser::{Block, Body, Call, Exit, Liveness, Operation, Point, Test, Variable, blocks_of_loop};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self, InstBuilder, TrapCode, Value};
+use cranelift_codegen::ir::{self, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem::offset_of;
 
-/// A way into a block that has not been reached yet. Its jump is written once all the ways are known.
-struct Edge {
+/// A forward edge whose jump has not been emitted yet.
+struct OpenEdge {
+    /// The block that the jump will end.
     from: ir::Block,
     state: State,
     arguments: Vec<Value>,
 }
 
+/// A block of Cranelift's at which edges join.
+struct Join {
+    block: ir::Block,
+    /// The values of the graph's parameters.
+    parameters: Vec<Value>,
+    /// The pointers that the block takes after those parameters.
+    carried: Vec<Variable>,
+}
+
+/// The edges and the joins that later blocks will need.
 #[derive(Default)]
 pub struct Joins {
-    edges: FxHashMap<Block, Vec<Edge>>,
-    /// For each loop's header, its block and the pointers that it takes in registers, after its parameters.
-    headers: FxHashMap<Block, (ir::Block, Vec<Variable>)>,
+    open_edges: FxHashMap<Block, Vec<OpenEdge>>,
+    loop_headers: FxHashMap<Block, Join>,
+}
+
+/// Says which variables are live at each statement of one block.
+struct BlockLiveness<'a> {
+    liveness: &'a Liveness,
+    block: Block,
+    /// The index of the last statement that uses each variable. The exit comes after the last statement.
+    last_uses: FxHashMap<Variable, usize>,
+}
+
+impl<'a> BlockLiveness<'a> {
+    fn new(liveness: &'a Liveness, block: Block, body: &Body) -> BlockLiveness<'a> {
+        let mut last_uses = FxHashMap::default();
+        for index in 0..=body.statements.len() {
+            body.visit_operands_at(index, |operand| {
+                if let Some(variable) = operand.variable() {
+                    last_uses.insert(variable, index);
+                }
+            });
+        }
+        BlockLiveness { liveness, block, last_uses }
+    }
+
+    /// Whether the statement with this index, or anything after it, may use the variable.
+    fn is_live_from(&self, index: usize, variable: Variable) -> bool {
+        self.last_uses.get(&variable).is_some_and(|&last| last >= index)
+            || self.liveness.is_live_after(self.block, variable)
+    }
 }
 
 impl Translator<'_, '_> {
+    /// Makes the edge into the region's first block. The inputs are that block's parameters, and then the variables
+    /// from outside the region.
     pub(super) fn start(&mut self, inputs: &[Value]) {
-        let (first, mut arguments) = (self.region.blocks[0], Vec::new());
+        let first = self.region.blocks[0];
+        let parameter_count = self.graph.blocks[first].parameters.len();
+        let mut arguments = Vec::new();
         for (index, (&variable, &value)) in self.region.inputs.iter().zip(inputs).enumerate() {
-            if index < self.graph.blocks[first].parameters.len() {
-                arguments.push(self.emitter.bits_as(value, type_for(Repr::of(self.graph.variables[variable]))));
+            if index < parameter_count {
+                arguments.push(self.emitter.bitcast(value, self.machine_type(variable)));
             } else {
                 self.define(variable, value);
             }
@@ -41,155 +91,219 @@ impl Translator<'_, '_> {
 
     pub(super) fn block(&mut self, block: Block) -> Option<()> {
         let body = &self.graph.blocks[block];
-        let mut last_uses = FxHashMap::default();
-        for index in 0..=body.statements.len() {
-            body.visit_operands_at(index, |operand| last_uses.extend(operand.variable().map(|used| (used, index))));
-        }
-        let liveness = self.liveness;
-        let is_live_from = |index, variable| {
-            last_uses.get(&variable).is_some_and(|&last| last >= index) || liveness.is_live_after(block, variable)
-        };
-        self.arrive(block, &|variable| is_live_from(0, variable));
-        for (index, statement) in body.statements.iter().enumerate() {
-            self.emitter.place = Some((self.graph.function, Point { block, index: index as u32 }));
-            self.statement(statement, &body.statements[index + 1..], &|variable| is_live_from(index + 1, variable))?;
-        }
-        self.emitter.place = Some((self.graph.function, Point { block, index: body.statements.len() as u32 }));
-        self.exit(&body.exit)
-    }
+        let liveness = BlockLiveness::new(self.liveness, block, body);
 
-    fn arrive(&mut self, block: Block, is_live: &dyn Fn(Variable) -> bool) {
-        let mut edges = self.joins.edges.remove(&block).expect("every block is reachable");
-        edges.iter_mut().for_each(|edge| edge.state.pointers.retain(is_live));
-        let mut arguments = if edges.len() == 1 {
-            let Edge { from, state, arguments } = edges.remove(0);
-            self.emitter.enter(from, false);
-            self.state = state;
-            arguments
-        } else {
-            self.state = edges[0].state.clone();
-            for Edge { state, .. } in &edges[1..] {
-                self.state.pointers.meet(&state.pointers);
-                self.state.has_checked_stack &= state.has_checked_stack;
-            }
-            self.join(block, edges).2
-        };
-        if self.predecessors[block].last().is_some_and(|&from| from >= block) {
-            self.prepare_for_loop(block);
-            let entry = Edge { from: self.emitter.block(), state: self.state.clone(), arguments };
-            let (header, carried, parameters) = self.join(block, vec![entry]);
-            self.joins.headers.insert(block, (header, carried));
-            arguments = parameters;
+        let mut arguments = self.close_edges_into(block, &liveness);
+        if self.is_loop_header(block) {
+            arguments = self.begin_loop(block, arguments);
         }
-        for (&parameter, value) in self.graph.blocks[block].parameters.iter().zip(arguments) {
-            if is_live(parameter) {
+        for (&parameter, value) in body.parameters.iter().zip(arguments) {
+            if liveness.is_live_from(0, parameter) {
                 self.define(parameter, value);
             }
         }
+
+        for (index, statement) in body.statements.iter().enumerate() {
+            self.set_place(block, index);
+            self.statement(statement, &|variable| liveness.is_live_from(index + 1, variable))?;
+        }
+
+        self.set_place(block, body.statements.len());
+        self.exit(&body.exit)
     }
 
-    /// Makes the edges meet in the current state. Gives the new block, the pointers that it takes, and its parameters.
-    fn join(&mut self, block: Block, edges: Vec<Edge>) -> (ir::Block, Vec<Variable>, Vec<Value>) {
-        let (join, carried) = (self.emitter.new_block(), self.state.pointers.in_registers());
-        for Edge { from, mut state, mut arguments } in edges {
-            self.emitter.enter(from, false);
-            arguments.extend(carried.iter().map(|&variable| state.pointers.value(&mut self.emitter, variable)));
+    fn set_place(&mut self, block: Block, index: usize) {
+        let point = Point { block, index: index as u32 };
+        self.emitter.place = Some(Place { function: self.graph.function, point });
+    }
+
+    /// The statement or the exit that is being translated.
+    pub(super) fn current_point(&self) -> Point {
+        self.emitter.place.expect("a block is being translated").point
+    }
+
+    /// Finishes the forward edges into the block, and goes on where they meet. Returns the block's arguments.
+    fn close_edges_into(&mut self, block: Block, liveness: &BlockLiveness) -> Vec<Value> {
+        let mut edges = self.joins.open_edges.remove(&block).expect("every block is reachable");
+        for edge in &mut edges {
+            edge.state.pointers.retain(|variable| liveness.is_live_from(0, variable));
+        }
+
+        // A lone edge needs no jump: the block's code just follows.
+        if edges.len() == 1 {
+            let edge = edges.remove(0);
+            self.emitter.switch_to(edge.from, Temperature::Hot);
+            self.state = edge.state;
+            return edge.arguments;
+        }
+
+        self.state = edges[0].state.clone();
+        for edge in &edges[1..] {
+            self.state.pointers.meet(&edge.state.pointers);
+            self.state.has_checked_stack &= edge.state.has_checked_stack;
+        }
+        self.join(block, edges).parameters
+    }
+
+    /// Makes each edge jump to a new block whose state is the current one, and goes on there.
+    fn join(&mut self, block: Block, edges: Vec<OpenEdge>) -> Join {
+        let join = self.emitter.new_block();
+        let carried = self.state.pointers.in_registers();
+        for OpenEdge { from, mut state, mut arguments } in edges {
+            self.emitter.switch_to(from, Temperature::Hot);
+            for &variable in &carried {
+                arguments.push(state.pointers.value(&mut self.emitter, variable));
+            }
             self.emitter.jump(join, &arguments);
         }
-        self.emitter.enter(join, false);
-        let types =
-            self.graph.blocks[block].parameters.iter().map(|&parameter| Repr::of(self.graph.variables[parameter]));
-        let parameters = types.map(|repr| self.emitter.parameter(join, type_for(repr))).collect();
-        carried.iter().for_each(|&variable| self.state.pointers.move_to(variable, self.emitter.parameter(join, I64)));
-        (join, carried, parameters)
-    }
 
-    /// A loop that makes no calls keeps the pointers that it uses in registers. All others wait in the frame.
-    fn prepare_for_loop(&mut self, header: Block) {
-        let blocks = blocks_of_loop(self.predecessors, header);
-        let bodies = || blocks.iter().map(|&block| &self.graph.blocks[block]);
-        let calls = bodies().flat_map(|body| &body.statements).any(|it| matches!(it.operation, Operation::Call(_)));
-        let used: FxHashSet<Variable> = bodies().filter(|_| !calls).flat_map(|body| body.uses()).collect();
-        self.state.pointers.save(&mut self.emitter, |variable| !used.contains(&variable));
-        self.state.pointers.load(&mut self.emitter, |variable| used.contains(&variable));
-    }
-
-    /// Leaves the current block open, unless it closes a loop.
-    fn go_to(&mut self, block: Block, mut arguments: Vec<Value>) {
-        if let Some((header, carried)) = self.joins.headers.get(&block) {
-            arguments.extend(carried.iter().map(|&variable| self.state.pointers.value(&mut self.emitter, variable)));
-            return self.emitter.jump(*header, &arguments);
+        self.emitter.switch_to(join, Temperature::Hot);
+        let mut parameters = Vec::new();
+        for &parameter in &self.graph.blocks[block].parameters {
+            parameters.push(self.emitter.add_parameter(join, self.machine_type(parameter)));
         }
-        let edge = Edge { from: self.emitter.block(), state: self.state.clone(), arguments };
-        self.joins.edges.entry(block).or_default().push(edge);
+        for &variable in &carried {
+            let register = self.emitter.add_parameter(join, I64);
+            self.state.pointers.set_register(variable, register);
+        }
+        Join { block: join, parameters, carried }
+    }
+
+    fn is_loop_header(&self, block: Block) -> bool {
+        self.predecessors[block].last().is_some_and(|&from| from >= block)
+    }
+
+    /// Makes the join to which the loop's back edges will jump. Returns the values of the header's parameters.
+    fn begin_loop(&mut self, header: Block, arguments: Vec<Value>) -> Vec<Value> {
+        let in_registers = self.variables_for_registers(header);
+        self.state.pointers.save(&mut self.emitter, |variable| !in_registers.contains(&variable));
+        self.state.pointers.load(&mut self.emitter, |variable| in_registers.contains(&variable));
+
+        let entry = OpenEdge { from: self.emitter.current_block(), state: self.state.clone(), arguments };
+        let join = self.join(header, vec![entry]);
+        let parameters = join.parameters.clone();
+        self.joins.loop_headers.insert(header, join);
+        parameters
+    }
+
+    /// The variables that a loop should keep in registers, while all other pointers wait in the frame. They are those
+    /// that the loop uses, unless it makes a call, which would have to save them again at each turn.
+    fn variables_for_registers(&self, header: Block) -> FxHashSet<Variable> {
+        let mut used = FxHashSet::default();
+        for block in blocks_of_loop(self.predecessors, header) {
+            let body = &self.graph.blocks[block];
+            if body.statements.iter().any(|statement| matches!(statement.operation, Operation::Call(_))) {
+                return FxHashSet::default();
+            }
+            used.extend(body.uses());
+        }
+        used
+    }
+
+    /// Ends the current path with an edge to a block of the region. A back edge is emitted now, and any other later.
+    fn go_to(&mut self, block: Block, mut arguments: Vec<Value>) {
+        let Some(header) = self.joins.loop_headers.get(&block) else {
+            let edge = OpenEdge { from: self.emitter.current_block(), state: self.state.clone(), arguments };
+            self.joins.open_edges.entry(block).or_default().push(edge);
+            return;
+        };
+
+        // The header's other pointers are still in their slots, since a pointer keeps its slot while it lives.
+        for &variable in &header.carried {
+            arguments.push(self.state.pointers.value(&mut self.emitter, variable));
+        }
+        self.emitter.jump(header.block, &arguments);
     }
 
     fn exit(&mut self, exit: &Exit) -> Option<()> {
-        let operands = self.values(&exit.operands())?;
+        let operands = self.values_of(&exit.operands())?;
         match *exit {
             Exit::Jump { destination, .. } => self.go_to(destination, operands),
             Exit::Branch { test, then, otherwise } => {
-                let holds = match test {
-                    Test::Holds(_) => self.emitter.test(operands[0], IntCC::NotEqual, Word::FALSE.as_int()),
-                    Test::Compare { comparison, .. } => {
-                        self.emitter.comparison(comparison, operands[0], operands[1])?
-                    }
-                };
-                let ways = [(); 2].map(|()| self.emitter.new_block());
-                self.emitter.branch(holds, ways[0], ways[1]);
-                for (way, block) in ways.into_iter().zip([then, otherwise]) {
-                    self.emitter.enter(way, false);
-                    match self.region.exits.binary_search_by_key(&block, |&(outside, _)| outside) {
-                        Ok(number) => self.leave_loop(number)?,
-                        Err(_) => self.go_to(block, Vec::new()),
-                    }
-                }
+                let condition = self.condition(test, &operands);
+                self.branch(condition, then, otherwise);
             }
-            Exit::Return { .. } => self.emitter.give(operands[0]),
+            Exit::Return { .. } => self.emitter.return_value(operands[0]),
             Exit::TailCall(ref call) => {
-                let (callee, operands) = self.callee(call, operands);
+                let operands = self.operands_of_call(call, operands);
+                let callee = self.callee(call, operands[0]);
                 self.emitter.tail_call_after_deferring(self.had_pending.take(), callee, &operands);
             }
-            Exit::Unreachable => _ = self.emitter.cursor().ins().trap(TrapCode::unwrap_user(1)),
+            Exit::Unreachable => self.emitter.unreachable(),
         }
         Some(())
     }
 
-    fn leave_loop(&mut self, exit: usize) -> Option<()> {
+    fn condition(&mut self, test: Test, operands: &[Value]) -> Value {
+        match test {
+            Test::Holds(_) => self.emitter.compare_with_constant(operands[0], IntCC::NotEqual, Word::FALSE.as_int()),
+            Test::Compare { comparison, .. } => {
+                self.emitter.comparison(comparison, operands[0], operands[1]).expect("the primitive is a comparison")
+            }
+        }
+    }
+
+    /// Each side of a branch gets a block of its own, where its edge can later load what the destination needs.
+    fn branch(&mut self, condition: Value, then: Block, otherwise: Block) {
+        let then_side = self.emitter.new_block();
+        let otherwise_side = self.emitter.new_block();
+        self.emitter.branch(condition, then_side, otherwise_side);
+
+        for (side, destination) in [(then_side, then), (otherwise_side, otherwise)] {
+            self.emitter.switch_to(side, Temperature::Hot);
+            match self.region.exits.binary_search_by_key(&destination, |&(outside, _)| outside) {
+                Ok(exit_number) => self.leave_loop(exit_number),
+                Err(_) => self.go_to(destination, Vec::new()),
+            }
+        }
+    }
+
+    /// Returns to the interpreter from a region that is a loop, as [`crate::native::Request::Finished`] describes.
+    fn leave_loop(&mut self, exit_number: usize) {
+        // What this side of the branch loads is not in a register on the other side.
         let state = self.state.clone();
-        for (&variable, index) in self.region.exits[exit].1.iter().zip(1..) {
-            let value = self.value(Operand::Variable(variable))?;
-            self.emitter.set_operand(index, value);
+
+        let (_, outputs) = &self.region.exits[exit_number];
+        for (&variable, index) in outputs.iter().zip(1..) {
+            let value = self.value_of_variable(variable);
+            self.emitter.store_operand(index, value);
         }
-        let number = self.emitter.int(exit as i64);
-        self.emitter.give(number);
+        let exit_number = self.emitter.int(exit_number as i64);
+        self.emitter.return_value(exit_number);
+
         self.state = state;
-        Some(())
     }
 
-    /// A tail call leaves no return address to say where a wrapper was called.
-    fn note_call(&mut self) {
-        let Some((function, point)) = self.emitter.place.filter(|_| self.emitter.links.wraps_functions) else { return };
-        let place = UnknownCall::tail_call(function, point.block);
-        let place = self
-            .emitter
-            .word(if self.graph.statement(point).is_none() { place } else { UnknownCall::NOT_A_TAIL_CALL }.word());
-        self.emitter.set(self.emitter.links.exchange + offset_of!(Exchange, last_unknown_call), place);
-    }
-
-    /// Also gives the operands with something in the place of a closure that is not needed.
-    pub(super) fn callee(&mut self, call: &Call, mut operands: Vec<Value>) -> (Callee, Vec<Value>) {
+    /// Every function's first operand is its closure. If the call has none, this puts a zero in its place.
+    pub(super) fn operands_of_call(&mut self, call: &Call, mut operands: Vec<Value>) -> Vec<Value> {
         if call.closure.is_none() {
             operands.insert(0, self.emitter.int(0));
         }
-        let callee = match call.function {
+        operands
+    }
+
+    pub(super) fn callee(&mut self, call: &Call, closure: Value) -> Callee {
+        match call.function {
             Some(function) if function == self.graph.function && self.region.is_function() => Callee::Itself(function),
             Some(function) => self.emitter.callee_of_function(function),
             None => {
-                self.note_call();
-                self.emitter.callee_of_closure(operands[0])
+                self.record_unknown_call();
+                self.emitter.callee_of_closure(closure)
             }
+        }
+    }
+
+    /// Leaves the current call's place in the exchange, for the backtrace of a wrapper that blames an argument.
+    fn record_unknown_call(&mut self) {
+        if !self.emitter.links.wraps_functions {
+            return;
+        }
+        let point = self.current_point();
+        let call = match self.graph.statement(point) {
+            Some(_) => UnknownCall::NOT_A_TAIL_CALL,
+            None => UnknownCall::tail_call(self.graph.function, point.block),
         };
-        (callee, operands)
+        let call = self.emitter.word(call.word());
+        self.emitter.store_exchange(offset_of!(Exchange, last_unknown_call), call);
     }
 }

@@ -1,97 +1,200 @@
-//! Writes Cranelift's instructions: constants, memory, control, and calls out of native code.
+//! A thin builder of one function in Cranelift's IR: its blocks, constants, arithmetic, memory accesses and imports.
+//!
+//! Cranelift's `FunctionBuilder` is not used, since the graph is in SSA form already. Cranelift's optimiser is off, so
+//! the instructions that are written here are, near enough, the ones that run.
 
 use super::links::Links;
 use crate::heap::{Repr, WORD, Word};
 use crate::native::code::{Draft, Import};
 use crate::native::exchange::{Exchange, REGISTER_OPERANDS};
-use crate::native::shortcuts::Shortcut;
 use crate::native::sites::{Place, Site, StackMap, Task};
-use crate::native::switch;
-use crate::optimiser::Point;
-use castvm_assembler::bytecode::FunctionId;
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::immediates::Ieee64;
-use cranelift_codegen::ir::types::{F64, I8, I64};
+use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{
-    AbiParam, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, Function, Inst, InstBuilder, InstructionData,
-    MemFlagsData, SigRef, Signature, SourceLoc, StackSlot, StackSlotData, StackSlotKind, Type, UserExternalName,
-    UserFuncName, Value,
+    AbiParam, Block, ExtFuncData, ExternalName, FuncRef, Function, Inst, InstBuilder, InstructionData, MemFlagsData,
+    SigRef, Signature, SourceLoc, StackSlot, StackSlotData, StackSlotKind, Type, UserExternalName, UserFuncName, Value,
 };
 use cranelift_codegen::isa::CallConv;
-use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 use std::mem::offset_of;
 
-/// A place in memory: an address and an offset.
+/// A place in memory: a base in a register, and a constant offset in bytes.
 #[derive(Clone, Copy)]
-pub struct At(pub Value, pub isize);
+pub struct Address {
+    pub base: Value,
+    pub offset: isize,
+}
 
-/// The convention, and the type and number of the parameters, and the number of results.
-pub type Shape = (CallConv, Type, usize, usize);
+impl Address {
+    /// The field at this offset of what `base` points to.
+    pub fn field(base: Value, offset: usize) -> Address {
+        Address { base, offset: offset as isize }
+    }
 
+    /// The word with this index of what `base` points to.
+    pub fn word(base: Value, index: usize) -> Address {
+        Address::field(base, index * WORD)
+    }
+}
+
+/// How often a block is expected to run. Cold blocks are laid out after all the hot ones.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Temperature {
+    Hot,
+    Cold,
+}
+
+/// The signature of something that native code calls.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Prototype {
+    /// A function of the program, a loop, or a stub that stands for a function. Every operand and the result are words,
+    /// so that casts can change their types.
+    Function { register_operands: usize },
+    /// A stub of [`crate::native::switch`] that preserves every register, and so has no result.
+    PreservingStub { arguments: usize },
+    /// A [`crate::native::shortcuts::FloatFunction`].
+    FloatFunction,
+}
+
+impl Prototype {
+    pub fn of_function(operands: usize) -> Prototype {
+        Prototype::Function { register_operands: operands.min(REGISTER_OPERANDS) }
+    }
+
+    fn signature(self) -> Signature {
+        let words = |count| vec![AbiParam::new(I64); count];
+        let floats = |count| vec![AbiParam::new(F64); count];
+        match self {
+            Prototype::Function { register_operands } => {
+                Signature { params: words(register_operands), returns: words(1), call_conv: CallConv::Tail }
+            }
+            Prototype::PreservingStub { arguments } => {
+                Signature { params: words(arguments), returns: Vec::new(), call_conv: CallConv::PreserveAll }
+            }
+            Prototype::FloatFunction => {
+                Signature { params: floats(2), returns: floats(1), call_conv: CallConv::SystemV }
+            }
+        }
+    }
+
+    /// Whether the callee is in the run's own code, where a relative call can reach it. The others are in the host's.
+    fn is_near(self) -> bool {
+        matches!(self, Prototype::Function { .. })
+    }
+}
+
+/// The type of the register that holds a value with this representation.
 pub fn type_for(repr: Repr) -> Type {
-    if repr == Repr::Float { F64 } else { I64 }
-}
-
-/// Of a function of the program. Every operand and its result are words, so that casts can change their types.
-pub fn function_shape(operands: usize) -> Shape {
-    (CallConv::Tail, I64, operands.min(REGISTER_OPERANDS), 1)
-}
-
-fn signature((call_conv, ty, parameters, results): Shape) -> Signature {
-    Signature { params: vec![AbiParam::new(ty); parameters], returns: vec![AbiParam::new(ty); results], call_conv }
+    match repr {
+        Repr::Float => F64,
+        Repr::Int | Repr::Tagged => I64,
+    }
 }
 
 pub struct Emitter<'a> {
     pub links: &'a Links,
-    /// The place that new sites get.
-    pub place: Option<(FunctionId, Point)>,
-    /// Where the failed requirements since it was last taken go.
-    pub fallback: Option<Block>,
+    /// What is being translated. New call sites get this place.
+    pub place: Option<Place>,
+    /// Where the current operation's guards go when they fail. The first guard makes the block, and whoever writes the
+    /// slow path takes it.
+    pub slow_path: Option<Block>,
+
     function: Function,
+    root_area: StackSlot,
+    /// The block to which instructions are added.
     block: Block,
-    is_cold: bool,
-    signatures: FxHashMap<Shape, SigRef>,
-    imported: FxHashMap<(Import, Shape), FuncRef>,
+    temperature: Temperature,
+
+    signatures: FxHashMap<Prototype, SigRef>,
+    imported: FxHashMap<(Import, Prototype), FuncRef>,
     imports: Vec<Import>,
     sites: Vec<Site>,
 }
 
+/// The function and its blocks.
 impl<'a> Emitter<'a> {
-    /// Starts a function, and gives its operands.
-    pub fn new(links: &'a Links, operands: usize) -> (Emitter<'a>, Vec<Value>) {
-        let mut function = Function::with_name_signature(UserFuncName::default(), signature(function_shape(operands)));
-        function.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, 3));
-        let block = function.dfg.make_block();
-        let (signatures, imported, imports, sites) = Default::default();
+    /// Starts a function with this many operands, and returns their values too.
+    pub fn new(links: &'a Links, operand_count: usize) -> (Emitter<'a>, Vec<Value>) {
+        let signature = Prototype::of_function(operand_count).signature();
+        let mut function = Function::with_name_signature(UserFuncName::default(), signature);
+        let empty_slot = StackSlotData::new(StackSlotKind::ExplicitSlot, 0, WORD.ilog2() as u8);
+        let root_area = function.create_sized_stack_slot(empty_slot);
+        let entry = function.dfg.make_block();
+        function.layout.append_block(entry);
+
         let mut emitter = Emitter {
             links,
             place: None,
-            fallback: None,
+            slow_path: None,
             function,
-            block,
-            is_cold: false,
-            signatures,
-            imported,
-            imports,
-            sites,
+            root_area,
+            block: entry,
+            temperature: Temperature::Hot,
+            signatures: FxHashMap::default(),
+            imported: FxHashMap::default(),
+            imports: Vec::new(),
+            sites: Vec::new(),
         };
-        emitter.enter(block, false);
-        let operand =
-            |index| if index < REGISTER_OPERANDS { emitter.parameter(block, I64) } else { emitter.operand(index, I64) };
-        let operands = (0..operands).map(operand).collect();
+
+        let mut operands = Vec::new();
+        for index in 0..operand_count {
+            let is_in_register = index < REGISTER_OPERANDS;
+            operands.push(if is_in_register {
+                emitter.add_parameter(entry, I64)
+            } else {
+                emitter.load_operand(index, I64)
+            });
+        }
         (emitter, operands)
     }
 
     pub fn finish(self) -> Draft {
-        Draft { function: self.function, imports: self.imports, sites: self.sites, root_area: StackSlot::new(0) }
+        Draft { function: self.function, imports: self.imports, sites: self.sites, root_area: self.root_area }
     }
 
+    /// A cursor at the end of the current block, for the instructions that have no method here.
     pub fn cursor(&mut self) -> FuncCursor<'_> {
         FuncCursor::new(&mut self.function).at_bottom(self.block)
     }
 
+    pub fn new_block(&mut self) -> Block {
+        self.function.dfg.make_block()
+    }
+
+    pub fn add_parameter(&mut self, block: Block, ty: Type) -> Value {
+        self.function.dfg.append_block_param(block, ty)
+    }
+
+    pub fn current_block(&self) -> Block {
+        self.block
+    }
+
+    pub fn temperature(&self) -> Temperature {
+        self.temperature
+    }
+
+    /// Goes on at the end of a block. Blocks are laid out in the order in which they are first switched to, except that
+    /// a block that has ever been cold goes after the hot ones.
+    pub fn switch_to(&mut self, block: Block, temperature: Temperature) {
+        if !self.function.layout.is_block_inserted(block) {
+            self.function.layout.append_block(block);
+        }
+        if temperature == Temperature::Cold {
+            self.function.layout.set_cold(block);
+        }
+        self.block = block;
+        self.temperature = temperature;
+    }
+
+    /// Marks the current block as cold, and with it the rest of the current path.
+    pub fn mark_cold(&mut self) {
+        self.switch_to(self.block, Temperature::Cold);
+    }
+}
+
+/// Constants and arithmetic. Nothing here checks for overflow.
+impl Emitter<'_> {
     pub fn int(&mut self, value: i64) -> Value {
         self.cursor().ins().iconst(I64, value)
     }
@@ -100,8 +203,26 @@ impl<'a> Emitter<'a> {
         self.int(word.as_int())
     }
 
-    pub fn float(&mut self, bits: u64) -> Value {
-        self.cursor().ins().f64const(Ieee64::with_bits(bits))
+    pub fn float(&mut self, value: f64) -> Value {
+        self.cursor().ins().f64const(value)
+    }
+
+    /// The integer constant that the value is, if it is one.
+    pub fn as_constant(&self, value: Value) -> Option<i64> {
+        let dfg = &self.function.dfg;
+        match dfg.insts[dfg.value_def(value).inst()?] {
+            InstructionData::UnaryImm { imm, .. } => Some(imm.bits()),
+            _ => None,
+        }
+    }
+
+    pub fn type_of(&self, value: Value) -> Type {
+        self.function.dfg.value_type(value)
+    }
+
+    /// The same bits, as a word or as a float.
+    pub fn bitcast(&mut self, value: Value, ty: Type) -> Value {
+        if self.type_of(value) == ty { value } else { self.cursor().ins().bitcast(ty, MemFlagsData::new(), value) }
     }
 
     pub fn add(&mut self, value: Value, constant: i64) -> Value {
@@ -114,181 +235,121 @@ impl<'a> Emitter<'a> {
         self.cursor().ins().band(value, bits)
     }
 
-    pub fn shift_left(&mut self, value: Value, bits: i64) -> Value {
-        let bits = self.int(bits);
-        self.cursor().ins().ishl(value, bits)
+    pub fn shift_left(&mut self, value: Value, count: u32) -> Value {
+        let count = self.int(count.into());
+        self.cursor().ins().ishl(value, count)
+    }
+
+    /// Shifts zeros in from the left.
+    pub fn shift_right_unsigned(&mut self, value: Value, count: u32) -> Value {
+        let count = self.int(count.into());
+        self.cursor().ins().ushr(value, count)
     }
 
     pub fn compare(&mut self, left: Value, comparison: IntCC, right: Value) -> Value {
         self.cursor().ins().icmp(comparison, left, right)
     }
 
-    /// Compares with a constant, at the value's own width.
-    pub fn test(&mut self, value: Value, comparison: IntCC, constant: i64) -> Value {
+    /// Compares at the value's own width.
+    pub fn compare_with_constant(&mut self, value: Value, comparison: IntCC, constant: i64) -> Value {
         let ty = self.type_of(value);
         let constant = self.cursor().ins().iconst(ty, constant);
         self.compare(value, comparison, constant)
     }
 
-    pub fn is(&mut self, value: Value, constant: impl Into<i64>) -> Value {
-        self.test(value, IntCC::Equal, constant.into())
+    pub fn equals(&mut self, value: Value, constant: impl Into<i64>) -> Value {
+        self.compare_with_constant(value, IntCC::Equal, constant.into())
+    }
+}
+
+/// Memory.
+impl Emitter<'_> {
+    pub fn load(&mut self, address: Address, ty: Type) -> Value {
+        self.cursor().ins().load(ty, MemFlagsData::trusted(), address.base, address.offset as i32)
     }
 
-    pub fn type_of(&self, value: Value) -> Type {
-        self.function.dfg.value_type(value)
+    pub fn store(&mut self, address: Address, value: Value) {
+        self.cursor().ins().store(MemFlagsData::trusted(), value, address.base, address.offset as i32);
     }
 
-    /// The same bits, as a word or as a float.
-    pub fn bits_as(&mut self, value: Value, ty: Type) -> Value {
-        if self.type_of(value) == ty { value } else { self.cursor().ins().bitcast(ty, MemFlagsData::new(), value) }
-    }
-
-    pub fn load(&mut self, ty: Type, At(base, offset): At) -> Value {
-        self.cursor().ins().load(ty, MemFlagsData::trusted(), base, offset as i32)
-    }
-
-    pub fn store(&mut self, At(base, offset): At, value: Value) {
-        self.cursor().ins().store(MemFlagsData::trusted(), value, base, offset as i32);
-    }
-
-    /// Most of a run's data is near the exchange, whose address is in a register.
-    pub fn at(&mut self, address: usize) -> At {
-        match i32::try_from(address.wrapping_sub(self.links.exchange) as isize) {
-            Ok(distance) => At(self.cursor().ins().get_pinned_reg(I64), distance as isize),
-            Err(_) => At(self.int(address as i64), 0),
+    /// An address that is known now. Most of a run's data is within 2 GiB of the exchange, whose address is in the
+    /// pinned register, so this seldom takes an instruction.
+    fn fixed(&mut self, address: usize) -> Address {
+        let distance = address.wrapping_sub(self.links.exchange) as isize;
+        if i32::try_from(distance).is_ok() {
+            Address { base: self.cursor().ins().get_pinned_reg(I64), offset: distance }
+        } else {
+            Address { base: self.int(address as i64), offset: 0 }
         }
     }
 
-    pub fn get(&mut self, address: usize, ty: Type) -> Value {
-        let at = self.at(address);
-        self.load(ty, at)
+    pub fn load_fixed(&mut self, address: usize, ty: Type) -> Value {
+        let address = self.fixed(address);
+        self.load(address, ty)
     }
 
-    pub fn set(&mut self, address: usize, value: Value) {
-        let at = self.at(address);
-        self.store(at, value);
+    pub fn store_fixed(&mut self, address: usize, value: Value) {
+        let address = self.fixed(address);
+        self.store(address, value);
     }
 
-    pub fn operand(&mut self, index: usize, ty: Type) -> Value {
-        self.get(self.links.exchange + offset_of!(Exchange, operands) + index * WORD, ty)
+    /// Loads the field at this offset of the [`Exchange`].
+    pub fn load_exchange(&mut self, offset: usize, ty: Type) -> Value {
+        self.load_fixed(self.links.exchange + offset, ty)
     }
 
-    pub fn set_operand(&mut self, index: usize, value: Value) {
-        self.set(self.links.exchange + offset_of!(Exchange, operands) + index * WORD, value);
+    pub fn store_exchange(&mut self, offset: usize, value: Value) {
+        self.store_fixed(self.links.exchange + offset, value);
     }
 
-    /// A word of the frame's area for pointers. The address is always folded into the access, so the stack can move.
-    pub fn root(&mut self, index: u32) -> At {
-        let area = StackSlot::new(0);
-        let size = &mut self.function.sized_stack_slots[area].size;
-        *size = (*size).max((index + 1) * WORD as u32);
-        At(self.cursor().ins().stack_addr(I64, area, 0), index as isize * WORD as isize)
+    /// Loads one of the [`Exchange`]'s operands.
+    pub fn load_operand(&mut self, index: usize, ty: Type) -> Value {
+        self.load_exchange(offset_of!(Exchange, operands) + index * WORD, ty)
     }
 
-    pub fn new_block(&mut self) -> Block {
-        self.function.dfg.make_block()
+    pub fn store_operand(&mut self, index: usize, value: Value) {
+        self.store_exchange(offset_of!(Exchange, operands) + index * WORD, value);
     }
 
-    pub fn parameter(&mut self, block: Block, ty: Type) -> Value {
-        self.function.dfg.append_block_param(block, ty)
+    /// A slot of the frame's root area, which grows to hold the slot.
+    ///
+    /// Use the address once, and at once. Cranelift then folds it into the access, so no register ever points into the
+    /// stack, and the stack can move.
+    pub fn root_slot(&mut self, slot: u32) -> Address {
+        let root_area = self.root_area;
+        let bytes = &mut self.function.sized_stack_slots[root_area].size;
+        *bytes = (*bytes).max((slot + 1) * WORD as u32);
+
+        let start = self.cursor().ins().stack_addr(I64, root_area, 0);
+        Address::word(start, slot as usize)
+    }
+}
+
+/// What calls are made of.
+impl Emitter<'_> {
+    pub fn import_signature(&mut self, prototype: Prototype) -> SigRef {
+        *self.signatures.entry(prototype).or_insert_with(|| self.function.import_signature(prototype.signature()))
     }
 
-    pub fn block(&self) -> Block {
-        self.block
-    }
-
-    pub fn is_cold(&self) -> bool {
-        self.is_cold
-    }
-
-    /// Goes on at the end of a block, which may be new. A cold one is laid out after all the others.
-    pub fn enter(&mut self, block: Block, is_cold: bool) {
-        if !self.function.layout.is_block_inserted(block) {
-            self.function.layout.append_block(block);
+    pub fn import_function(&mut self, callee: Import, prototype: Prototype) -> FuncRef {
+        if let Some(&known) = self.imported.get(&(callee, prototype)) {
+            return known;
         }
-        if is_cold {
-            self.function.layout.set_cold(block);
-        }
-        (self.block, self.is_cold) = (block, is_cold);
+
+        // The linker finds the callee by the index in its name.
+        let name = self.function.declare_imported_user_function(UserExternalName::new(0, self.imports.len() as u32));
+        self.imports.push(callee);
+
+        let signature = self.import_signature(prototype);
+        let data =
+            ExtFuncData { name: ExternalName::User(name), signature, colocated: prototype.is_near(), patchable: false };
+        let imported = self.function.import_function(data);
+        self.imported.insert((callee, prototype), imported);
+        imported
     }
 
-    pub fn jump(&mut self, block: Block, arguments: &[Value]) {
-        let arguments: Vec<BlockArg> = arguments.iter().copied().map(BlockArg::from).collect();
-        self.cursor().ins().jump(block, &arguments);
-    }
-
-    pub fn branch(&mut self, condition: Value, then: Block, otherwise: Block) {
-        self.cursor().ins().brif(condition, then, &[], otherwise, &[]);
-    }
-
-    /// Goes on where the condition holds, and to the block where it does not.
-    pub fn unless(&mut self, condition: Value, otherwise: Block) {
-        let then = self.new_block();
-        self.branch(condition, then, otherwise);
-        self.enter(then, self.is_cold);
-    }
-
-    /// Nothing may have been changed yet, since the fallback does the whole operation.
-    pub fn require(&mut self, condition: Value) {
-        let fallback = *self.fallback.get_or_insert_with(|| self.function.dfg.make_block());
-        self.unless(condition, fallback);
-    }
-
-    /// `then` must end its block. What follows is for where the condition does not hold.
-    pub fn when(&mut self, condition: Value, then: impl FnOnce(&mut Self)) {
-        let (otherwise, is_cold) = (self.new_block(), self.is_cold);
-        self.unless(condition, otherwise);
-        then(self);
-        self.enter(otherwise, is_cold);
-    }
-
-    /// Runs `rare` where the condition does not hold, and then goes on.
-    pub fn rarely_unless(&mut self, condition: Value, rare: impl FnOnce(&mut Self)) {
-        let (aside, after, is_cold) = (self.new_block(), self.new_block(), self.is_cold);
-        self.branch(condition, after, aside);
-        self.enter(aside, true);
-        rare(self);
-        self.jump(after, &[]);
-        self.enter(after, is_cold);
-    }
-
-    /// Lets several ways give one value. Each but the last jumps to the block that it is given.
-    pub fn joining(&mut self, ty: Type, ways: impl FnOnce(&mut Self, Block) -> Value) -> Value {
-        let (join, is_cold) = (self.new_block(), self.is_cold);
-        let (result, last) = (self.parameter(join, ty), ways(self, join));
-        self.jump(join, &[last]);
-        self.enter(join, is_cold);
-        result
-    }
-
-    /// Marks the rest of the current way as seldom taken.
-    pub fn cool(&mut self) {
-        self.enter(self.block, true);
-    }
-
-    pub fn signature(&mut self, shape: Shape) -> SigRef {
-        *self.signatures.entry(shape).or_insert_with(|| self.function.import_signature(signature(shape)))
-    }
-
-    /// A function of the tail convention is in the run's code, and so is near. Any other is in the host's.
-    pub fn import(&mut self, address: Import, shape: Shape) -> FuncRef {
-        let signature = self.signature(shape);
-        *self.imported.entry((address, shape)).or_insert_with(|| {
-            let name =
-                self.function.declare_imported_user_function(UserExternalName::new(0, self.imports.len() as u32));
-            self.imports.push(address);
-            let colocated = shape.0 == CallConv::Tail;
-            self.function.import_function(ExtFuncData {
-                name: ExternalName::User(name),
-                signature,
-                colocated,
-                patchable: false,
-            })
-        })
-    }
-
-    pub fn call(&mut self, address: usize, shape: Shape, arguments: &[Value]) -> Inst {
-        let callee = self.import(Import::At(address), shape);
+    pub fn call_directly(&mut self, callee: Import, prototype: Prototype, arguments: &[Value]) -> Inst {
+        let callee = self.import_function(callee, prototype);
         self.cursor().ins().call(callee, arguments)
     }
 
@@ -296,54 +357,10 @@ impl<'a> Emitter<'a> {
         self.function.dfg.first_result(call)
     }
 
-    pub fn note_site(&mut self, call: Inst, task: Task, roots: Box<[u32]>) {
+    /// Records a call at which the host may find the function stopped. The site's index goes in the call's source
+    /// location, which Cranelift carries through to the machine code.
+    pub fn record_site(&mut self, call: Inst, task: Task, stack_map: StackMap) {
         self.function.set_srcloc(call, SourceLoc::new(self.sites.len() as u32));
-        let place = self.place.map(|(function, point)| Place { function, point });
-        let stack_map = StackMap { frame_slots: roots, parked: 0..0 };
-        self.sites.push(Site { task, place, stack_map, root_area_depth: 0 });
-    }
-
-    /// Says that the last site has pointers in these operands of the exchange.
-    pub fn note_parked(&mut self, parked: std::ops::Range<usize>) {
-        self.sites.last_mut().expect("there is a site").stack_map.parked = parked;
-    }
-
-    pub fn constant(&self, value: Value) -> Option<i64> {
-        let dfg = &self.function.dfg;
-        if let InstructionData::UnaryImm { imm, .. } = dfg.insts[dfg.value_def(value).inst()?] {
-            Some(imm.bits())
-        } else {
-            None
-        }
-    }
-
-    /// A constant is made again, so that the common path need not keep it in a register.
-    fn fresh(&mut self, value: Value) -> Value {
-        self.constant(value).map_or(value, |constant| self.int(constant))
-    }
-
-    pub fn ask_host(&mut self, task: Task, operands: &[Value], roots: Box<[u32]>) {
-        for (index, &operand) in operands.iter().enumerate() {
-            let operand = self.fresh(operand);
-            self.set_operand(index, operand);
-        }
-        let call = self.call(switch::ask_host as *const () as usize, (CallConv::PreserveAll, I64, 0, 0), &[]);
-        self.note_site(call, task, roots);
-    }
-
-    pub fn run_shortcut<S: Shortcut>(&mut self, first: Value, second: Value) {
-        let [runtime, function] =
-            [self.links.runtime, S::enter as *const () as usize].map(|address| self.int(address as i64));
-        let arguments = [runtime, first, second, function].map(|argument| self.fresh(argument));
-        let arguments = arguments.map(|argument| self.bits_as(argument, I64));
-        self.call(switch::take_shortcut as *const () as usize, (CallConv::PreserveAll, I64, 4, 0), &arguments);
-    }
-
-    /// Requires that it does not give up.
-    pub fn shortcut<S: Shortcut>(&mut self, first: Value, second: Value, ty: Type) -> Value {
-        self.run_shortcut::<S>(first, second);
-        let has_succeeded = self.get(self.links.exchange + offset_of!(Exchange, shortcut_succeeded), I8);
-        self.require(has_succeeded);
-        self.get(self.links.exchange + offset_of!(Exchange, shortcut_result), ty)
+        self.sites.push(Site { task, place: self.place, stack_map, root_area_depth: 0 });
     }
 }

@@ -1,93 +1,122 @@
-//! The code that belongs to no function: the stub that waits for a result, and the entries of wrappers.
+//! The code that belongs to no function of the program: the waiting stub, and the entries of functions' wrappers.
 
 use super::calls::Callee;
-use super::casts::CoercerShape;
-use super::emitter::{At, Emitter};
+use super::casts::{CastOperand, CoercerShape};
+use super::emitter::{Address, Emitter, Temperature};
 use super::links::Links;
-use crate::heap::{Conversion, Repr, WORD};
+use super::pending::Deferral;
+use crate::heap::{Conversion, Repr};
 use crate::native::code::Draft;
 use crate::native::exchange::{Exchange, REGISTER_OPERANDS};
 use crate::native::shortcuts::ApplyPending;
-use crate::native::sites::Task;
+use crate::native::sites::{StackMap, Task};
 use crate::runtime::{Coercer, Summary};
+use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::types::{I8, I64};
 use smallvec::SmallVec;
 use std::mem::offset_of;
 
-/// Calls what is awaited, and passes its result through the innermost pending casts.
-pub fn waiting_stub(links: &Links) -> Draft {
+/// The conversions that the waiting stub does in line, in the order in which it tests for them.
+const CONVERSIONS_OF_RESULTS: [Conversion; 7] = {
     use Conversion::*;
+    [InjectInt, ProjectInt, CheckInt, Keep, InjectFloat, ProjectFloat, CheckBool]
+};
+
+/// The *waiting stub* calls the exchange's `awaited` code, and passes the result through the innermost pending casts.
+///
+/// The stub hands on the operands in registers and leaves the rest in the exchange, so it serves for any callee.
+pub fn waiting_stub(links: &Links) -> Draft {
     let (mut emitter, operands) = Emitter::new(links, REGISTER_OPERANDS);
-    let awaited = emitter.get(links.exchange + offset_of!(Exchange, awaited), I64);
-    let value = emitter.call_function(Callee::Computed(awaited), &operands, Box::new([]));
-    let other = emitter.new_block();
-    let total = emitter.lone_total(other);
-    let total = emitter.load(I64, total);
-    let found = emitter.load(I8, At(total, (Coercer::SUMMARY_OFFSET + offset_of!(Summary, conversion)) as isize));
-    for conversion in [InjectInt, ProjectInt, CheckInt, Keep, InjectFloat, ProjectFloat, CheckBool] {
-        let is_it = emitter.is(found, conversion as u8);
-        emitter.when(is_it, |emitter| {
+    let awaited = emitter.load_exchange(offset_of!(Exchange, awaited), I64);
+    let value = emitter.call_function(Callee::Computed(awaited), &operands, StackMap::default());
+
+    // The fast path is for one merged cast that only changes the tag.
+    let general = emitter.new_block();
+    let total_address = emitter.lone_total(general);
+    let total = emitter.load(total_address, I64);
+    let found = emitter.load(Address::field(total, Coercer::SUMMARY_OFFSET + offset_of!(Summary, conversion)), I8);
+    for conversion in CONVERSIONS_OF_RESULTS {
+        let is_conversion = emitter.equals(found, conversion as u8);
+        emitter.branch_off_if(is_conversion, |emitter| {
             let result = emitter.convert(conversion, value);
-            emitter.count_pending(-1);
-            emitter.give(result);
+            emitter.end_pending();
+            emitter.return_value(result);
         });
     }
-    emitter.jump(other, &[]);
-    emitter.enter(other, false);
+    emitter.jump(general, &[]);
+
+    emitter.switch_to(general, Temperature::Hot);
     let result = emitter.shortcut::<ApplyPending>(value, value, I64);
-    emitter.give(result);
-    let fallback = emitter.fallback.expect("something was required");
-    emitter.enter(fallback, true);
-    emitter.ask_host(Task::ApplyPending, &[value], Box::new([]));
-    let result = emitter.operand(0, I64);
-    emitter.give(result);
+    emitter.return_value(result);
+
+    let slow_path = emitter.slow_path.expect("a shortcut has a guard");
+    emitter.switch_to(slow_path, Temperature::Cold);
+    emitter.ask_host(Task::ApplyPending, &[value], StackMap::default());
+    let result = emitter.load_operand(0, I64);
+    emitter.return_value(result);
+
     emitter.finish()
 }
 
-/// Those of the parameters' coercers, and then the result's.
+/// All that the entry of a function's wrapper depends on: the shapes of its parameters' coercers, then of its result's.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct WrapperShape(SmallVec<[CoercerShape; 8]>);
 
 impl WrapperShape {
-    pub fn operand_count(&self) -> usize {
-        self.0.len()
-    }
-
     pub fn of(wrapper: &Coercer) -> WrapperShape {
         WrapperShape(wrapper.parts().map(CoercerShape::of).collect())
     }
+
+    /// A call's operands are the wrapper and an argument for each parameter, so they are as many as the parts.
+    pub fn operand_count(&self) -> usize {
+        self.0.len()
+    }
 }
 
-/// Coerces the arguments, defers the result's coercion, and jumps on. If it cannot, it leaves the whole call to the host.
-pub fn wrapper_entry(WrapperShape(shapes): &WrapperShape, links: &Links) -> Draft {
-    let (mut emitter, operands) = Emitter::new(links, shapes.len());
-    let coercer = emitter.header(operands[0]);
-    let part = |emitter: &mut Emitter, index: usize| {
-        let parts = emitter.load(I64, At(coercer, Coercer::PARTS_OFFSET as isize));
-        emitter.load(I64, At(parts, (index * WORD) as isize))
-    };
-    let mut coerced = vec![emitter.inside(operands[0])];
-    for (index, (&shape, &argument)) in shapes.iter().zip(&operands[1..]).enumerate() {
-        coerced.push(if shape.conversion == Conversion::General {
-            let can_pass = emitter.int((shape.input == Repr::Tagged).into());
-            emitter.require(can_pass);
-            let part = part(&mut emitter, index);
-            emitter.apply(shape, part, argument, true, true)
-        } else {
-            emitter.convert(shape.conversion, argument)
-        });
+/// The entry of a wrapper coerces the arguments, defers the result's coercion, and tail-calls the function inside.
+pub fn wrapper_entry(shape: &WrapperShape, links: &Links) -> Draft {
+    let (&result, parameters) = shape.0.split_last().expect("a function has a result");
+    let (mut emitter, operands) = Emitter::new(links, shape.operand_count());
+    let wrapper = operands[0];
+    let coercer = emitter.header(wrapper);
+
+    let mut coerced = vec![emitter.inside_of_wrapper(wrapper)];
+    for (index, &parameter) in parameters.iter().enumerate() {
+        coerced.push(coerce_argument(&mut emitter, coercer, index, parameter, operands[1 + index]));
     }
-    let result = shapes.last().filter(|result| !result.is_identity);
-    let had_pending = result.and_then(|&result| {
-        let part = part(&mut emitter, shapes.len() - 1);
-        emitter.defer(result, part, true)
-    });
+
+    let mut had_pending = None;
+    if !result.is_identity {
+        let part = load_part(&mut emitter, coercer, parameters.len());
+        had_pending = emitter.defer(result, part, Deferral::Only);
+    }
     let callee = emitter.callee_of_closure(coerced[0]);
     emitter.tail_call_after_deferring(had_pending, callee, &coerced);
-    if let Some(fallback) = emitter.fallback {
-        emitter.enter(fallback, true);
+
+    // After a failed guard, the host does the whole call again, from the operands as they came.
+    if let Some(slow_path) = emitter.slow_path {
+        emitter.switch_to(slow_path, Temperature::Cold);
         let host = emitter.int(links.closure_without_code as i64);
         emitter.tail_call(Callee::Computed(host), &operands);
     }
     emitter.finish()
+}
+
+/// Applies the part with this index of a wrapper's coercer, which has this shape.
+fn coerce_argument(emitter: &mut Emitter, coercer: Value, index: usize, shape: CoercerShape, argument: Value) -> Value {
+    if shape.conversion != Conversion::General {
+        return emitter.convert(shape.conversion, argument);
+    }
+
+    // An untagged number could look like a pointer, so with such an input this guard always fails.
+    let is_tagged = emitter.int((shape.input == Repr::Tagged).into());
+    emitter.guard(is_tagged);
+
+    let part = load_part(emitter, coercer, index);
+    emitter.apply_to_object(part, CastOperand { value: argument, may_be_scalar: true, is_copied: false })
+}
+
+fn load_part(emitter: &mut Emitter, coercer: Value, index: usize) -> Value {
+    let parts = emitter.load(Address::field(coercer, Coercer::PARTS_OFFSET), I64);
+    emitter.load(Address::word(parts, index), I64)
 }

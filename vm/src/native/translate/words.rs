@@ -1,150 +1,259 @@
-//! Tags, objects and allocation, as [`crate::heap`] lays them out.
+//! Emits what depends on how [`crate::heap`] lays values out: tags, objects, bump allocation and the write barrier.
 
-use super::emitter::{At, Emitter};
+use super::emitter::{Address, Emitter, Temperature};
 use crate::heap::raw::RawObject;
-use crate::heap::{Conversion, Description, FLOAT_BIAS, FLOAT_ROTATION, Layout, Nursery, WORD, Word};
+use crate::heap::{Conversion, Description, FLOAT_BIAS, FLOAT_ROTATION, Heap, Kind, Layout, Nursery, WORD, Word};
 use crate::native::shortcuts::Remember;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use std::mem::offset_of;
 
-pub fn word_of(object: Value, index: usize) -> At {
-    At(object, (index * WORD) as isize)
+// The tags in a word's low bits. A pointer's is zero.
+const POINTER_MASK: i64 = 0b111;
+const INT_TAG: i64 = 0b1;
+const FLOAT_MASK: i64 = 0b11;
+const FLOAT_TAG: i64 = 0b10;
+/// A `Bool` or a `Char` has its tag in the low byte, and its content above that.
+pub const CONTENT_SHIFT: u32 = 8;
+
+// The words of an object.
+const HEADER_WORD: usize = 0;
+const LENGTH_WORD: usize = 1;
+const INSIDE_WORD: usize = 2;
+
+/// A constant index below this is folded into the access's offset, which has 32 bits.
+const MAX_FOLDED_INDEX: i64 = 1 << 24;
+
+/// Tags.
+impl Emitter<'_> {
+    pub fn guard_pointer(&mut self, word: Value) {
+        let tag = self.mask(word, POINTER_MASK);
+        let is_pointer = self.equals(tag, 0);
+        self.guard(is_pointer);
+    }
+
+    /// Does [`Conversion::apply`], with guards for the cases in which that gives `None`.
+    pub fn convert(&mut self, conversion: Conversion, value: Value) -> Value {
+        match conversion {
+            Conversion::Keep => value,
+            Conversion::CheckBool => self.check_low_byte(value, Word::FALSE),
+            Conversion::CheckChar => self.check_low_byte(value, Word::char('\0')),
+            Conversion::CheckUnit => self.check_low_byte(value, Word::UNIT),
+            Conversion::CheckInt => self.check_int(value),
+            Conversion::CheckFloat => self.check_float(value),
+            Conversion::ProjectInt => self.project_int(value),
+            Conversion::ProjectFloat => self.project_float(value),
+            Conversion::InjectInt => self.inject_int(value),
+            Conversion::InjectFloat => self.inject_float(value),
+            Conversion::General => unreachable!("a general conversion needs its coercer"),
+        }
+    }
+
+    /// Guards that the word has the same tag as the example, and returns the word.
+    fn check_low_byte(&mut self, word: Value, example: Word) -> Value {
+        let tag = self.cursor().ins().ireduce(I8, word);
+        let has_tag = self.equals(tag, example.0 as u8);
+        self.guard(has_tag);
+        word
+    }
+
+    fn check_int(&mut self, word: Value) -> Value {
+        let has_tag = self.mask(word, INT_TAG);
+        self.guard(has_tag);
+        word
+    }
+
+    fn check_float(&mut self, word: Value) -> Value {
+        // Subtracting first lets the processor test against zero.
+        let untagged = self.add(word, -FLOAT_TAG);
+        let difference = self.mask(untagged, FLOAT_MASK);
+        let has_tag = self.equals(difference, 0);
+        self.guard(has_tag);
+        word
+    }
+
+    fn project_int(&mut self, word: Value) -> Value {
+        self.check_int(word);
+        let one = self.int(1);
+        self.cursor().ins().sshr(word, one)
+    }
+
+    fn inject_int(&mut self, int: Value) -> Value {
+        // The number fits in 63 bits if doubling it keeps its sign.
+        let doubled = self.cursor().ins().iadd(int, int);
+        let changed_bits = self.cursor().ins().bxor(doubled, int);
+        let keeps_sign = self.compare_with_constant(changed_bits, IntCC::SignedGreaterThanOrEqual, 0);
+        self.guard(keeps_sign);
+        self.add(doubled, INT_TAG)
+    }
+
+    fn project_float(&mut self, word: Value) -> Value {
+        self.check_float(word);
+        let rotation = self.int(FLOAT_ROTATION.into());
+        let biased = self.cursor().ins().rotr(word, rotation);
+        let bits = self.add(biased, (FLOAT_BIAS as i64).wrapping_neg());
+        self.bitcast(bits, F64)
+    }
+
+    /// The rotation brings bits of the exponent down. A float of ordinary size then has the tag there by itself.
+    fn inject_float(&mut self, float: Value) -> Value {
+        let bits = self.bitcast(float, I64);
+        let rotation = self.int(FLOAT_ROTATION.into());
+        let biased = self.add(bits, FLOAT_BIAS as i64);
+        let word = self.cursor().ins().rotl(biased, rotation);
+        self.check_float(word)
+    }
 }
 
+/// Reading objects.
 impl Emitter<'_> {
-    pub fn require_pointer(&mut self, word: Value) {
-        let tag = self.mask(word, 0b111);
-        let is_pointer = self.is(tag, 0);
-        self.require(is_pointer);
-    }
-
+    /// An object's header is the address of its layout. A wrapper's is also the address of its coercer.
     pub fn header(&mut self, object: Value) -> Value {
-        self.load(I64, word_of(object, 0))
+        self.load(Address::word(object, HEADER_WORD), I64)
     }
 
-    /// What a wrapper holds.
-    pub fn inside(&mut self, wrapper: Value) -> Value {
-        self.load(I64, word_of(wrapper, 2))
-    }
-
-    /// The field at this offset in the description of the object's layout.
-    pub fn described(&mut self, object: Value, ty: Type, offset: usize) -> Value {
+    pub fn has_kind(&mut self, object: Value, kind: Kind) -> Value {
         let layout = self.header(object);
-        self.load(ty, At(layout, (offset_of!(Layout, description) + offset) as isize))
+        let found = self.load(Address::field(layout, Layout::KIND_OFFSET), I8);
+        self.equals(found, kind as u8)
     }
 
-    pub fn key_of(&mut self, object: Value) -> Value {
-        self.described(object, I64, offset_of!(Description, key))
+    /// Loads the field at this offset in the [`Description`] of the object's layout.
+    pub fn load_description(&mut self, object: Value, offset: usize, ty: Type) -> Value {
+        let layout = self.header(object);
+        self.load(Address::field(layout, offset_of!(Layout, description) + offset), ty)
     }
 
-    /// As [`Conversion::apply`], which it requires to succeed.
-    pub fn convert(&mut self, conversion: Conversion, value: Value) -> Value {
-        use Conversion::*;
-        let require_low_byte = |this: &mut Self, like: Word| {
-            let low = this.cursor().ins().ireduce(I8, value);
-            let matches = this.is(low, like.0 as u8);
-            this.require(matches);
-        };
-        match conversion {
-            Keep => {}
-            CheckBool => require_low_byte(self, Word::FALSE),
-            CheckChar => require_low_byte(self, Word::char('\0')),
-            CheckUnit => require_low_byte(self, Word::UNIT),
-            CheckInt => {
-                let tag = self.mask(value, 1);
-                self.require(tag);
-            }
-            CheckFloat => {
-                let untagged = self.add(value, -0b10);
-                let tag = self.mask(untagged, 0b11);
-                let is_float = self.is(tag, 0);
-                self.require(is_float);
-            }
-            ProjectInt => {
-                let (word, one) = (self.convert(CheckInt, value), self.int(1));
-                return self.cursor().ins().sshr(word, one);
-            }
-            ProjectFloat => {
-                let (word, bits) = (self.convert(CheckFloat, value), self.int(FLOAT_ROTATION.into()));
-                let biased = self.cursor().ins().rotr(word, bits);
-                let float = self.add(biased, (FLOAT_BIAS as i64).wrapping_neg());
-                return self.bits_as(float, F64);
-            }
-            InjectInt => {
-                let doubled = self.cursor().ins().iadd(value, value);
-                let changed = self.cursor().ins().bxor(doubled, value);
-                let keeps_sign = self.test(changed, IntCC::SignedGreaterThanOrEqual, 0);
-                self.require(keeps_sign);
-                return self.add(doubled, 1);
-            }
-            InjectFloat => {
-                let (float, bits) = (self.bits_as(value, I64), self.int(FLOAT_ROTATION.into()));
-                let biased = self.add(float, FLOAT_BIAS as i64);
-                let word = self.cursor().ins().rotl(biased, bits);
-                return self.convert(CheckFloat, word);
-            }
-            General => unreachable!("it takes more than the word"),
-        }
-        value
+    /// The key by which inline caches know the object's layout.
+    pub fn layout_key(&mut self, object: Value) -> Value {
+        self.load_description(object, offset_of!(Description, key), I64)
     }
 
-    /// Requires room in the nursery. Every other word of the object is still to be set.
-    pub fn allocate(&mut self, header: Value, bytes: Value) -> Value {
-        let next = self.links.nursery + offset_of!(Nursery, next);
-        let (object, end) = (self.get(next, I64), self.get(self.links.nursery + offset_of!(Nursery, end), I64));
-        let after = self.cursor().ins().iadd(object, bytes);
-        let fits = self.compare(after, IntCC::UnsignedLessThanOrEqual, end);
-        self.require(fits);
-        self.set(next, after);
-        self.store(word_of(object, 0), header);
-        object
+    pub fn inside_of_wrapper(&mut self, wrapper: Value) -> Value {
+        self.load(Address::word(wrapper, INSIDE_WORD), I64)
     }
 
-    pub fn record(&mut self, header: Value, fields: &[Value]) -> Value {
-        let bytes = self.int(((1 + fields.len()) * WORD) as i64);
-        let object = self.allocate(header, bytes);
-        fields.iter().zip(1..).for_each(|(&field, index)| self.store(word_of(object, index), field));
-        object
-    }
-
+    /// The container's own length. A wrapper's is zero.
     pub fn length(&mut self, container: Value) -> Value {
-        self.load(I64, word_of(container, 1))
+        self.load(Address::word(container, LENGTH_WORD), I64)
     }
 
-    /// A wrapper has none.
+    /// The bounds check. It is unsigned, so it also fails for a negative index. It always fails for a wrapper.
     pub fn has_element(&mut self, container: Value, index: Value) -> Value {
         let length = self.length(container);
         self.compare(index, IntCC::UnsignedLessThan, length)
     }
 
-    pub fn element(&mut self, container: Value, index: Value) -> At {
-        if let Some(index @ 0..0x100_0000) = self.constant(index) {
-            return word_of(container, RawObject::PREFIX + index as usize);
+    pub fn element_address(&mut self, container: Value, index: Value) -> Address {
+        if let Some(index @ 0..MAX_FOLDED_INDEX) = self.as_constant(index) {
+            return Address::word(container, RawObject::PREFIX + index as usize);
         }
-        let offset = self.shift_left(index, WORD.ilog2().into());
-        At(self.cursor().ins().iadd(container, offset), (RawObject::PREFIX * WORD) as isize)
+        let bytes = self.shift_left(index, WORD.ilog2());
+        let base = self.cursor().ins().iadd(container, bytes);
+        Address::word(base, RawObject::PREFIX)
+    }
+}
+
+/// Making objects. Each guards that the nursery has room. A new object is young, so filling it needs no write barrier.
+impl Emitter<'_> {
+    /// Makes a tuple, a closure, or anything else that is a header and fields.
+    pub fn new_record(&mut self, header: Value, fields: &[Value]) -> Value {
+        let bytes = self.int(((1 + fields.len()) * WORD) as i64);
+        let record = self.allocate(header, bytes);
+        for (&field, index) in fields.iter().zip(1..) {
+            self.store(Address::word(record, index), field);
+        }
+        record
     }
 
-    /// Stores a word that may be a pointer.
-    pub fn store_with_barrier(&mut self, cell: At, value: Value) {
-        let is_outside_nursery = |this: &mut Self, address: Value| {
-            let [start, bytes] = [offset_of!(Nursery, start), offset_of!(Nursery, bytes)]
-                .map(|field| this.get(this.links.nursery + field, I64));
-            let distance = this.cursor().ins().isub(address, start);
-            this.compare(distance, IntCC::UnsignedGreaterThanOrEqual, bytes)
-        };
-        let (store, is_cold) = (self.new_block(), self.is_cold());
-        let is_old_value = is_outside_nursery(self, value);
-        self.when(is_old_value, |this| this.jump(store, &[]));
-        let is_old_cell = is_outside_nursery(self, cell.0);
-        self.unless(is_old_cell, store);
-        self.cool();
-        let address = self.add(cell.0, cell.1 as i64);
-        self.run_shortcut::<Remember>(address, value);
+    pub fn new_wrapper(&mut self, header: Value, inside: Value) -> Value {
+        let length = self.int(0);
+        self.new_record(header, &[length, inside])
+    }
+
+    pub fn new_box(&mut self, header: Value, content: Value) -> Value {
+        let length = self.int(1);
+        self.new_record(header, &[length, content])
+    }
+
+    pub fn new_vector(&mut self, header: Value, length: Value, element: Value) -> Value {
+        // The comparison is unsigned, so it also turns a negative length away.
+        let first_large_length = (Heap::LARGE_WORDS - RawObject::PREFIX) as i64;
+        let is_small = self.compare_with_constant(length, IntCC::UnsignedLessThan, first_large_length);
+        self.guard(is_small);
+
+        let words = self.add(length, RawObject::PREFIX as i64);
+        let bytes = self.shift_left(words, WORD.ilog2());
+        let vector = self.allocate(header, bytes);
+        self.store(Address::word(vector, LENGTH_WORD), length);
+        self.fill(vector, length, element);
+        vector
+    }
+
+    /// Emits a loop that sets every element of a new vector.
+    fn fill(&mut self, vector: Value, length: Value, element: Value) {
+        let header = self.new_block();
+        let done = self.new_block();
+        let index = self.add_parameter(header, I64);
+        let zero = self.int(0);
+        self.jump(header, &[zero]);
+
+        self.switch_to(header, Temperature::Hot);
+        let is_unfilled = self.compare(index, IntCC::UnsignedLessThan, length);
+        self.jump_if_not(is_unfilled, done);
+        let cell = self.element_address(vector, index);
+        let next = self.add(index, 1);
+        self.store(cell, element);
+        self.jump(header, &[next]);
+
+        self.switch_to(done, Temperature::Hot);
+    }
+
+    /// Bumps the nursery's pointer, and sets the header. The caller must set every other word.
+    fn allocate(&mut self, header: Value, bytes: Value) -> Value {
+        let object = self.load_nursery_field(offset_of!(Nursery, next));
+        let end = self.load_nursery_field(offset_of!(Nursery, end));
+        let next = self.cursor().ins().iadd(object, bytes);
+        let fits = self.compare(next, IntCC::UnsignedLessThanOrEqual, end);
+        self.guard(fits);
+
+        self.store_fixed(self.links.nursery + offset_of!(Nursery, next), next);
+        self.store(Address::word(object, HEADER_WORD), header);
+        object
+    }
+
+    fn load_nursery_field(&mut self, offset: usize) -> Value {
+        self.load_fixed(self.links.nursery + offset, I64)
+    }
+}
+
+/// The write barrier.
+impl Emitter<'_> {
+    /// Stores a word that may be a pointer. If that makes an old object point into the nursery, the cell goes in the
+    /// remembered set.
+    pub fn store_with_barrier(&mut self, cell: Address, value: Value) {
+        let temperature = self.temperature();
+        let store = self.new_block();
+        let is_old_value = self.is_outside_nursery(value);
+        self.jump_if(is_old_value, store, &[]);
+        let is_old_cell = self.is_outside_nursery(cell.base);
+        self.jump_if_not(is_old_cell, store);
+
+        self.mark_cold();
+        let address = self.add(cell.base, cell.offset as i64);
+        self.shortcut_for_effect::<Remember>(address, value);
         self.jump(store, &[]);
-        self.enter(store, is_cold);
+
+        self.switch_to(store, temperature);
         self.store(cell, value);
+    }
+
+    /// One unsigned comparison tests both ends of the nursery.
+    fn is_outside_nursery(&mut self, address: Value) -> Value {
+        let start = self.load_nursery_field(offset_of!(Nursery, start));
+        let bytes = self.load_nursery_field(offset_of!(Nursery, bytes));
+        let distance = self.cursor().ins().isub(address, start);
+        self.compare(distance, IntCC::UnsignedGreaterThanOrEqual, bytes)
     }
 }
