@@ -93,10 +93,6 @@ impl<'v> Optimised<'v> {
         self.stages.iter().filter(|stages| stages.optimised.get().is_some()).count()
     }
 
-    pub fn graphs(&self) -> Vec<&Graph> {
-        self.verified().functions().map(|function| self.graph(function)).collect()
-    }
-
     /// The optimised graph. Native code is made of no other, so the methods below are about this one too.
     pub fn graph(&self, function: FunctionId) -> &Graph {
         self.optimised(function).graph()
