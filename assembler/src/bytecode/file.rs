@@ -9,8 +9,8 @@
 //!
 //! The three numbers are little-endian. They let a message tell a file that was cut short from one that was altered.
 
-use super::Module;
 use super::payload::{decode_payload, encode_payload};
+use super::{HEADER_BYTES, Module};
 
 /// The version that is written. Version 2 only adds the monotonic types, so one reader serves for both.
 pub const FORMAT_VERSION: u32 = 2;
@@ -21,7 +21,6 @@ const MAGIC: [u8; 8] = *b"\x89LCB\r\n\x1a\n";
 const VERSION_OFFSET: usize = 8;
 const LENGTH_OFFSET: usize = 12;
 const CHECKSUM_OFFSET: usize = 16;
-pub(super) const HEADER_BYTES: usize = 20;
 
 /// The contents of a module's file.
 pub fn encode(module: &Module) -> Vec<u8> {

@@ -24,6 +24,9 @@ use crate::source::{Source, Span};
 use crate::types::{Type, Types};
 use serde::{Deserialize, Serialize};
 
+/// The size of a file's header. `file` lays it out, and `payload` counts past it to name a place in the file.
+const HEADER_BYTES: usize = 20;
+
 /// A program in bytecode. It holds casts and no coercions, so it is the same for every mode.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Module {

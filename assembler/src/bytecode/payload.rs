@@ -4,8 +4,7 @@
 //! recursive structure could overflow the native stack. Writing follows the structs' `Serialize`, but reading is by
 //! hand: a new field needs a line in [`Reader`], and a new format version.
 
-use super::file::HEADER_BYTES;
-use super::{Cast, Function, Instruction, Module};
+use super::{Cast, Function, HEADER_BYTES, Instruction, Module};
 use crate::graph::Link;
 use crate::limits::MAX_PROGRAM_SIZE;
 use crate::source::{Source, Span};

@@ -3,7 +3,7 @@
 //! Bindings are parsed in two steps, names first and values afterwards. How a value parses depends on which built-ins
 //! are hidden, and in a recursive binding a later name may hide one.
 
-use super::reader::{Datum, span_of};
+use super::datum::{Datum, span_of};
 use super::{Parser, malformed};
 use crate::limits::Nested;
 use crate::source::{Error, Span};

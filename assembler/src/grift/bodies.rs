@@ -5,7 +5,7 @@
 
 use super::bindings::{PendingBinding, PendingValue};
 use super::built_ins::BuiltIn;
-use super::reader::{Datum, span_of};
+use super::datum::{Datum, span_of};
 use super::recursion::LambdaDefinitions;
 use super::{Parser, malformed};
 use crate::core::Literal;

@@ -1,6 +1,6 @@
 //! The forms that branch: `if`, and the forms that are desugared into it.
 
-use super::reader::{Datum, Shape};
+use super::datum::{Datum, Shape};
 use super::{Parser, malformed};
 use crate::core::Literal;
 use crate::primitive::Primitive;

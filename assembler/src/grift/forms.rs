@@ -3,7 +3,7 @@
 //! Throughout the parser, `span` is the place of a whole form, and `rest` is what follows the form's head.
 
 use super::built_ins::BuiltIn;
-use super::reader::{Datum, Shape};
+use super::datum::{Datum, Shape};
 use super::{Parser, malformed};
 use crate::core::Literal;
 use crate::limits::Nested;

@@ -6,7 +6,7 @@
 //!
 //! | file | holds |
 //! |---|---|
-//! | `reader`, `scanner`, `literals` | text to data |
+//! | `reader`, `scanner`, `literals`, `datum` | text to data |
 //! | `built_ins`, `scope` | the names that have a meaning of their own, and whether the program has hidden them |
 //! | `recursion` | whether `(define f (lambda …))` is recursive in this program |
 //! | `forms` | the dispatch on the head of a list, and the simple forms |
@@ -19,6 +19,7 @@ mod bindings;
 mod bodies;
 mod built_ins;
 mod conditionals;
+mod datum;
 mod forms;
 mod literals;
 mod reader;

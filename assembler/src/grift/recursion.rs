@@ -10,7 +10,7 @@
 
 use super::bindings::split_annotation;
 use super::built_ins::BuiltIn;
-use super::reader::{Datum, Shape};
+use super::datum::{Datum, Shape};
 use super::scope::Scope;
 use crate::limits::Nested;
 

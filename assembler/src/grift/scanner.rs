@@ -1,7 +1,7 @@
 //! The lexer for Grift's notation. It follows Racket's, and also takes the look-alike signs that PDF viewers paste.
 
+use super::datum::Shape;
 use super::literals;
-use super::reader::Shape;
 use crate::core::Literal;
 use crate::encoding::is_blank;
 use crate::limits::{MAX_PROGRAM_SIZE, too_large};

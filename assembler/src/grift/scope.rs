@@ -1,7 +1,7 @@
 //! The names that a program has bound at some point of its text. Each of them hides a built-in of the same name.
 
 use super::built_ins::BuiltIn;
-use super::reader::Datum;
+use super::datum::Datum;
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]

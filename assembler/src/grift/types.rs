@@ -4,7 +4,7 @@
 //! Interning the draft then minimises it, so no binder is left in the result.
 
 use super::bindings::binder;
-use super::reader::{Datum, Shape};
+use super::datum::{Datum, Shape};
 use super::{Parser, References, malformed};
 use crate::graph::Link;
 use crate::limits::Nested;
