@@ -48,6 +48,21 @@ impl Operand {
             _ => None,
         }
     }
+
+    /// Whether the operand is a constant inside `Dyn` that may need a box. The constant has one box for the whole run,
+    /// whereas injecting its number makes a new one each time.
+    ///
+    /// The heap decides which numbers are boxed. These bounds are well inside its own, so as not to depend on them.
+    pub fn is_large_injected_constant(self) -> bool {
+        match self {
+            Operand::InjectedInt(value) => value.unsigned_abs() > 1 << 60,
+            Operand::InjectedFloat(bits) => {
+                let size = f64::from_bits(bits).abs();
+                size != 0.0 && size.is_finite() && !(1e-30..=1e30).contains(&size)
+            }
+            _ => false,
+        }
+    }
 }
 
 impl From<Variable> for Operand {

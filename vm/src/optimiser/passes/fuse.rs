@@ -11,8 +11,9 @@ pub fn run(graph: &mut Graph) -> bool {
     if !graph.statements().any(is_fusable_access) {
         return false;
     }
-    let has_fused_reads = fuse_projections(graph);
-    let has_fused_writes = fuse_injections(graph);
+    let use_counts = graph.use_counts();
+    let has_fused_reads = fuse_projections(graph, &use_counts);
+    let has_fused_writes = fuse_injections(graph, &use_counts);
     has_fused_reads || has_fused_writes
 }
 
@@ -20,13 +21,12 @@ fn is_fusable_access(statement: &Statement) -> bool {
     matches!(statement.operation, Operation::DynPart { .. } | Operation::DynRead { .. } | Operation::DynWrite { .. })
 }
 
-fn fuse_projections(graph: &mut Graph) -> bool {
-    let use_counts = graph.use_counts();
+fn fuse_projections(graph: &mut Graph, use_counts: &SecondaryMap<Variable, u32>) -> bool {
     let count_before = graph.fused_projections.len();
     for body in graph.blocks.values_mut() {
         // `dedup_by` offers each statement with the one before it, and drops the later one on `true`.
         body.statements.dedup_by(|next, previous| {
-            let Some(fused) = absorb_projection(previous, next, &use_counts) else { return false };
+            let Some(fused) = absorb_projection(previous, next, use_counts) else { return false };
             graph.fused_projections.push(fused);
             true
         });
@@ -57,24 +57,30 @@ fn absorb_projection(
     Some(FusedProjection { result: projected, site: next.site })
 }
 
-/// Gives each write the plain number in place of its injection. Dead-code elimination drops an injection that this
-/// leaves unused.
-fn fuse_injections(graph: &mut Graph) -> bool {
-    // The number inside each injection's result. The blocks are in order, so an injection is met before its uses.
-    let mut numbers: FxHashMap<Operand, Operand> = FxHashMap::default();
+/// Gives writes the plain number in place of its injection, which dead-code elimination then drops.
+///
+/// A fused write may box the number itself. So it must be the injection's only use, and in the same block, or many
+/// writes would each make a box where they had shared one.
+fn fuse_injections(graph: &mut Graph, use_counts: &SecondaryMap<Variable, u32>) -> bool {
     let mut has_changed = false;
-    for statement in graph.blocks.values_mut().flat_map(|body| &mut body.statements) {
-        if let Operation::Inject { number } = statement.operation
-            && let Some(result) = statement.result
-        {
-            numbers.insert(result.into(), number);
-        }
+    for body in graph.blocks.values_mut() {
+        // The number inside each of the block's injections that has one use.
+        let mut numbers: FxHashMap<Operand, Operand> = FxHashMap::default();
+        for statement in &mut body.statements {
+            if let Operation::Inject { number } = statement.operation
+                && let Some(result) = statement.result
+                && use_counts[result] == 1
+            {
+                numbers.insert(result.into(), number);
+            }
 
-        if let Operation::DynWrite { value, .. } = &mut statement.operation
-            && let Some(number) = value.injected_constant().or_else(|| numbers.get(value).copied())
-        {
-            *value = number;
-            has_changed = true;
+            if let Operation::DynWrite { value, .. } = &mut statement.operation
+                && !value.is_large_injected_constant()
+                && let Some(number) = value.injected_constant().or_else(|| numbers.get(value).copied())
+            {
+                *value = number;
+                has_changed = true;
+            }
         }
     }
     has_changed

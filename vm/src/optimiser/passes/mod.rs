@@ -14,6 +14,7 @@ pub mod peel;
 pub mod ranges;
 pub mod rewrite;
 mod scoped_map;
+mod shared_boxes;
 pub mod sink;
 mod substitution;
 pub mod tail_calls;

@@ -3,7 +3,9 @@
 //!
 //! The types are found by optimistic propagation, as in sparse constant propagation. A number is injected again wherever
 //! its parameter is used, and `rewrite/casts.rs` then cancels those injections against the projections.
+//! A number stays in its `Dyn` if injecting it again could make more boxes: see `shared_boxes.rs`.
 
+use super::shared_boxes;
 use crate::optimiser::context::Context;
 use crate::optimiser::graph::{Block, Exit, Graph, Site};
 use crate::optimiser::operation::{Operand, Operation, Variable, is_number};
@@ -16,7 +18,11 @@ pub fn run(graph: &mut Graph, context: &Context) -> bool {
     }
 
     let injections = Injections::of(graph);
-    let new_types = infer_types(graph, &injections, context);
+    let mut new_types = infer_types(graph, &injections, context);
+    let numbers = new_types.iter().filter(|&(_, &ty)| is_number(ty)).map(|(&parameter, _)| parameter).collect();
+    for parameter in shared_boxes::must_stay_boxed(graph, &numbers) {
+        new_types.remove(&parameter);
+    }
     if new_types.is_empty() {
         return false;
     }
