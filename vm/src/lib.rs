@@ -25,16 +25,18 @@
 //! | `native` | the native engine, on x86-64 under Unix |
 //! | `file-attributes` | lets [`Program::save`] replace a file by a copy with the same owner and extended attributes |
 #![deny(unsafe_code)]
-#![cfg_attr(not(native), allow(dead_code, unused_imports, reason = "the lower layers also serve the native engine"))]
 
 mod api;
 mod coercion;
+#[cfg_attr(not(native), allow(dead_code, unused_imports, reason = "it also serves the native engine"))]
 mod engine;
 mod flow;
 mod heap;
+#[cfg_attr(not(native), allow(dead_code, unused_imports, reason = "it also serves the native engine"))]
 mod interpreter;
 #[cfg(native)]
 mod native;
+#[cfg_attr(not(native), allow(dead_code, unused_imports, reason = "it also serves the native engine"))]
 mod optimiser;
 mod runtime;
 mod verify;

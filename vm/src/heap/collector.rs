@@ -132,20 +132,19 @@ impl Tracer<'_, '_> {
     /// The cell must hold a valid tagged word, or [`Word::NULL`].
     #[inline(always)]
     pub unsafe fn trace(&mut self, cell: Cell) {
-        let value = cell.get();
-        if self.is_collected(value) {
-            cell.set(self.evacuate(RawObject(value)));
+        if let Some(moved) = self.relocate(cell.get()) {
+            cell.set(moved);
         }
     }
 
-    /// Does what [`Tracer::trace`] does, for a root in a Rust variable, which no [`Cell`] can address.
+    /// Keeps alive what the word points to, and gives the word that must replace it. Gives `None` if the word points to
+    /// nothing that is being collected. This serves for a root in a Rust variable, which no [`Cell`] can address.
     ///
     /// # Safety
-    /// The word must be a valid tagged word.
-    pub unsafe fn trace_word(&mut self, word: &mut Word) {
-        if self.is_collected(*word) {
-            *word = self.evacuate(RawObject(*word));
-        }
+    /// The word must be a valid tagged word, or [`Word::NULL`].
+    #[inline(always)]
+    pub unsafe fn relocate(&mut self, value: Word) -> Option<Word> {
+        if self.is_collected(value) { Some(self.evacuate(RawObject(value))) } else { None }
     }
 
     /// Whether a tagged word points into a generation that is being collected.

@@ -62,6 +62,7 @@ pub(super) struct OldBytes {
 /// All the objects of one run, and its global variables. `'r` is how long the objects' layouts live.
 #[repr(C)]
 pub struct Heap<'r> {
+    /// This is the first field, so machine code finds it at the heap's own address.
     pub(super) nursery: Nursery,
     pub(super) nursery_memory: Allocation,
 
@@ -99,10 +100,9 @@ pub struct Heap<'r> {
     layouts: PhantomData<&'r mut &'r ()>,
 }
 
-impl<'r> Heap<'r> {
-    /// From this size on, an object is large, and [`Heap::try_allocate`] must not be asked for it.
-    pub const LARGE_WORDS: usize = LARGE_WORDS;
+const _: () = assert!(std::mem::offset_of!(Heap, nursery) == 0);
 
+impl<'r> Heap<'r> {
     /// Makes an empty heap. Its lists start with some room, so that a small program's memory never grows.
     ///
     /// # Safety
@@ -141,6 +141,7 @@ impl<'r> Heap<'r> {
         })
     }
 
+    /// Whether an object of this size is large, so that [`Heap::try_allocate`] must not be asked for it.
     pub fn is_large(words: usize) -> bool {
         words >= LARGE_WORDS
     }
@@ -161,11 +162,6 @@ impl<'r> Heap<'r> {
         self.nursery.next = end;
         // SAFETY: the memory is fresh.
         Some(unsafe { RawObject::create(start, header) })
-    }
-
-    /// The address of the [`Nursery`], for native code that allocates in line.
-    pub fn nursery_address(&mut self) -> usize {
-        (&raw mut self.nursery).expose_provenance()
     }
 
     /// Allocates an object of any size: in the nursery if possible, and otherwise in the old generation.

@@ -25,7 +25,7 @@ pub enum Kind {
     Wrapper,
 }
 
-/// What all the objects with one header have in common. The collector relies on the private fields, which never change.
+/// What all the objects with one header have in common.
 #[derive(Debug)]
 #[repr(C)]
 pub struct Layout<'r> {
@@ -34,10 +34,20 @@ pub struct Layout<'r> {
     /// Where native code goes to call the object, if the object is a function.
     pub native_entry: Cell<usize>,
     pub description: Cell<Description>,
+    pub format: ObjectFormat<'r>,
+}
+
+/// The part of a layout that the collector relies on. Its fields are private, so that they always agree.
+#[derive(Debug)]
+#[repr(C)]
+pub struct ObjectFormat<'r> {
+    /// This is the first field, so machine code finds it at the format's own address.
+    kind: Kind,
     /// How each word after the header is held. For [`Kind::Elements`] there is one entry, for all the elements.
     fields: &'r [Repr],
-    kind: Kind,
 }
+
+const _: () = assert!(std::mem::offset_of!(ObjectFormat, kind) == 0);
 
 /// What casts need to know about an object. The heap only stores this for the runtime.
 #[derive(Clone, Copy, Debug)]
@@ -89,9 +99,6 @@ impl Access {
 }
 
 impl<'r> Layout<'r> {
-    /// Where native code finds the [`Kind`].
-    pub const KIND_OFFSET: usize = std::mem::offset_of!(Layout, kind);
-
     /// The layout of a tuple, a closure with captures, or a boxed number.
     pub fn record(fields: &'r [Repr], description: Description) -> Layout<'r> {
         Layout::new(Kind::Record, fields, description)
@@ -116,23 +123,24 @@ impl<'r> Layout<'r> {
     }
 
     fn new(kind: Kind, fields: &'r [Repr], description: Description) -> Layout<'r> {
-        Layout { entry: Cell::new(0), native_entry: Cell::new(0), description: Cell::new(description), fields, kind }
+        let format = ObjectFormat { kind, fields };
+        Layout { entry: Cell::new(0), native_entry: Cell::new(0), description: Cell::new(description), format }
     }
 
     #[inline(always)]
     pub fn kind(&self) -> Kind {
-        self.kind
+        self.format.kind
     }
 
     #[inline(always)]
     pub fn fields(&self) -> &'r [Repr] {
-        self.fields
+        self.format.fields
     }
 
     /// How a box or a vector holds its elements.
     #[inline(always)]
     pub(super) fn element_repr(&self) -> Repr {
-        self.fields[0]
+        self.format.fields[0]
     }
 
     #[inline(always)]

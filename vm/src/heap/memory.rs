@@ -1,7 +1,7 @@
 //! Raw memory: owned allocations, and reads and writes by address.
 //!
-//! The heap and the engines hold addresses as integers. Every access that they make through one passes through this
-//! file, so that the `checked` feature can test each access against the live allocations.
+//! The heap and the engines hold addresses as integers. They read and write through this file, so that the `checked`
+//! feature can test each access against the live allocations.
 
 use super::regions::{self, IS_CHECKED};
 use std::alloc::{Layout, alloc, dealloc, realloc};
@@ -40,15 +40,6 @@ pub unsafe fn write<T: Copy>(address: usize, value: T) {
     regions::check(address, size_of::<T>());
     // SAFETY: the caller's promise.
     unsafe { with_exposed_provenance_mut::<T>(address).write_unaligned(value) }
-}
-
-/// # Safety
-/// Two different live [`Allocation`]s must have the bytes at these addresses.
-pub unsafe fn copy(from: usize, to: usize, bytes: usize) {
-    regions::check(from, bytes);
-    regions::check(to, bytes);
-    // SAFETY: the caller's promise.
-    unsafe { with_exposed_provenance::<u8>(from).copy_to_nonoverlapping(with_exposed_provenance_mut(to), bytes) }
 }
 
 /// Words from the global allocator, which are freed on drop. They start uninitialised.

@@ -69,7 +69,7 @@ mod layout;
 pub mod memory;
 pub mod processor;
 pub mod raw;
-mod regions;
+pub mod regions;
 mod sizing;
 mod space;
 mod value;
@@ -78,9 +78,17 @@ mod word;
 
 pub use collector::Tracer;
 pub use conversion::Conversion;
-pub use generations::{Heap, Nursery};
+pub use generations::Heap;
 pub use layout::{Access, DESCRIBED_PARTS, Description, Kind, Layout};
 pub use memory::{Exhausted, WORD};
 pub use sizing::NURSERY_BYTES;
 pub use value::{Object, Value};
-pub use word::{FLOAT_BIAS, FLOAT_ROTATION, Repr, Word};
+pub use word::{Repr, Word};
+
+// Native code allocates and tags floats in line, so it shares these definitions.
+#[cfg(native)]
+pub use {
+    generations::Nursery,
+    large::LARGE_WORDS,
+    word::{FLOAT_BIAS, FLOAT_ROTATION},
+};

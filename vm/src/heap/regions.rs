@@ -52,14 +52,14 @@ thread_local! {
 }
 
 /// Allows accesses to a new allocation.
-pub fn add(start: usize, bytes: usize) {
+pub(super) fn add(start: usize, bytes: usize) {
     if IS_CHECKED {
         LIVE.with_borrow_mut(|live| live.by_start.insert(start, Region { start, end: start + bytes }));
     }
 }
 
 /// Forbids accesses to the allocation that starts at this address.
-pub fn remove(start: usize) {
+pub(super) fn remove(start: usize) {
     if IS_CHECKED {
         LIVE.with_borrow_mut(|live| {
             live.by_start.remove(&start);

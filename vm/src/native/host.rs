@@ -162,7 +162,7 @@ impl<'r> Native<'r> {
 
     /// Passes the first operand through the innermost pending casts, and drops them.
     unsafe fn apply_pending(&mut self, runtime: &mut Runtime<'r>, attempt: Attempt) -> Result<Progress> {
-        self.read_operands([runtime.pending().input()]);
+        self.read_operands([runtime.pending().innermost().total.summary().input]);
         if attempt == Attempt::First && runtime.is_collection_due() {
             return Ok(self.request_collection());
         }

@@ -124,11 +124,13 @@ impl<'r> Native<'r> {
         let mut links = Links::new(runtime, exchange.address());
         links.waiting_stub = code.add(translate::waiting_stub(&links))?.address;
         links.waiting_stub_return = code.sites.return_address_of_only_call();
-        runtime.set_native_entry(links.closure_without_code);
+        runtime.change_wrapper_entries(|entries| entries.native = links.closure_without_code);
 
         let mut function_of_header = FxHashMap::default();
         for function in program.verified().functions() {
-            function_of_header.insert(runtime.closure_layout(function).header(), function);
+            let layout = runtime.closure_layout(function);
+            layout.native_entry.set(links.closure_without_code);
+            function_of_header.insert(layout.header(), function);
         }
 
         Some(Native {

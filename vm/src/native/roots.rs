@@ -38,14 +38,14 @@ impl Native<'_> {
     unsafe fn trace_exchange(&mut self, tracer: &mut Tracer) {
         for (word, value) in self.exchange.operands.iter_mut().zip(&self.operand_values) {
             if value.repr() == Repr::Tagged {
-                tracer.trace_word(word);
+                *word = tracer.relocate(*word).unwrap_or(*word);
             }
         }
 
         if let Some(&Suspension { reason: Reason::Asks, frame, .. }) = self.stack.suspensions.last() {
             let site = self.code.sites.at(stack::return_address(frame));
             for word in &mut self.exchange.operands[site.stack_map.parked.clone()] {
-                tracer.trace_word(word);
+                *word = tracer.relocate(*word).unwrap_or(*word);
             }
         }
     }

@@ -65,7 +65,7 @@ impl Shortcut for ApplyPending {
         if runtime.is_collection_due() {
             return None;
         }
-        let value = Value::from_word(word, runtime.pending().input());
+        let value = Value::from_word(word, runtime.pending().innermost().total.summary().input);
         Runtime::attempt(runtime, |runtime| runtime, |runtime| runtime.apply_pending(value)).map(Value::word)
     }
 }

@@ -7,9 +7,10 @@
 //! next word up. Those saved frame pointers are the only pointers into the stack, which is why it can move.
 
 use super::switch::Suspension;
-use crate::heap::WORD;
 use crate::heap::memory::{self, Allocation};
+use crate::heap::{WORD, regions};
 use crate::runtime::{Limit, Result, limit};
+use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
 /// A region whose frame is larger is not compiled.
 pub const MAX_FRAME_BYTES: usize = 64 << 10;
@@ -105,7 +106,7 @@ impl Stack {
 
         let old_top = self.top();
         let old_memory = std::mem::replace(&mut self.memory, larger);
-        memory::copy(old_top - in_use, self.top() - in_use, in_use);
+        copy(old_top - in_use, self.top() - in_use, in_use);
         drop(old_memory);
 
         let distance = self.top().wrapping_sub(old_top);
@@ -153,4 +154,11 @@ pub unsafe fn frames_above(stub: usize) -> impl Iterator<Item = WaitingFrame> {
 
 unsafe fn frame_that_waits_for(callee: usize) -> Option<WaitingFrame> {
     Some(WaitingFrame { pointer: caller_of(callee)?, return_address: return_address(callee) })
+}
+
+/// Copies bytes between two different live allocations, which must both have them.
+unsafe fn copy(from: usize, to: usize, bytes: usize) {
+    regions::check(from, bytes);
+    regions::check(to, bytes);
+    with_exposed_provenance::<u8>(from).copy_to_nonoverlapping(with_exposed_provenance_mut(to), bytes);
 }

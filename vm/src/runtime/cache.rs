@@ -14,19 +14,12 @@ const NO_KEY: u64 = 0;
 pub struct InlineCache<T: Copy>([CacheEntry<T>; 2]);
 
 #[repr(C)]
-struct CacheEntry<T> {
-    key: Cell<u64>,
-    answer: Cell<T>,
+pub struct CacheEntry<T> {
+    pub key: Cell<u64>,
+    pub answer: Cell<T>,
 }
 
 impl<T: Copy> InlineCache<T> {
-    /// The offsets of the key and of the answer, in each entry.
-    pub const OFFSETS: [(usize, usize); 2] = {
-        let second = size_of::<CacheEntry<T>>();
-        let answer = std::mem::offset_of!(CacheEntry<T>, answer);
-        [(0, answer), (second, second + answer)]
-    };
-
     /// Makes an empty cache. The filler stands where the answers will go, and is never returned.
     pub fn new(filler: T) -> InlineCache<T> {
         let empty = || CacheEntry { key: Cell::new(NO_KEY), answer: Cell::new(filler) };

@@ -10,21 +10,20 @@ use super::summary::{SUMMARISED_PARTS, Summary, describe_wrapper, part_conversio
 use crate::coercion::{Algebra, Coercion};
 use crate::heap::{Conversion, Description, Layout};
 use std::cell::Cell;
-use std::mem::offset_of;
 
 /// A coercion that is ready to meet values. Once nothing points to a coercer, it may be reused for another coercion.
 #[repr(C)]
 pub struct Coercer<'r> {
     /// The layout of the wrappers that hold this coercion. It is the first field, so a wrapper's header is its coercer.
     pub layout: Layout<'r>,
-    summary: Cell<Summary>,
+    pub summary: Cell<Summary>,
     /// The conversions of the first parts, and `Keep` after the last, so that a call need not follow each part.
     part_conversions: Cell<[Conversion; SUMMARISED_PARTS]>,
     /// The coercers of the middle's parts. They may form a cycle, so each starts as `None`, and is set before the
     /// coercer is handed out.
     parts: &'r [Cell<Option<&'r Coercer<'r>>>],
     /// Where `parts` starts, for machine code, which cannot rely on how Rust lays out a slice.
-    parts_address: usize,
+    pub parts_address: usize,
     /// The last part, unless that is ι. For a function's wrapper, this is the coercer of the result.
     result: Cell<Option<&'r Coercer<'r>>>,
     /// This coercer followed by another, by the other's [`Coercer::key`]. An answer is never `None`.
@@ -62,9 +61,6 @@ impl Plan<'_> {
 }
 
 impl<'r> Coercer<'r> {
-    pub const SUMMARY_OFFSET: usize = offset_of!(Coercer, summary);
-    pub const PARTS_OFFSET: usize = offset_of!(Coercer, parts_address);
-
     /// Makes a coercer whose parts are still to be set, by [`Coercer::set_part`].
     pub(super) fn new(coercion: Coercion, algebra: &Algebra, parts: &'r [Cell<Option<&'r Self>>]) -> Coercer<'r> {
         Coercer {

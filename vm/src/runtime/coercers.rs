@@ -34,11 +34,15 @@ pub struct Coercers<'r> {
     free_lists: FxHashMap<usize, Vec<&'r Coercer<'r>>>,
     /// The work list of [`Coercers::of`]: the coercers whose parts are still to be set.
     unfinished: Vec<&'r Coercer<'r>>,
+    wrapper_entries: WrapperEntries,
+}
 
-    /// Where the interpreter's calls of wrappers go, by the number of parameters. The last entry serves for any more.
-    wrapper_entries: Vec<usize>,
-    /// Where native calls of a wrapper go, until the wrapper is given an entry of its own.
-    native_wrapper_entry: usize,
+/// Where calls of wrappers go, in each engine. A new coercer copies these into its layout.
+pub struct WrapperEntries {
+    /// The interpreter's entries, by the number of parameters. The last serves for any more.
+    pub interpreted: Vec<usize>,
+    /// The entry for native calls, until a wrapper is given one of its own.
+    pub native: usize,
 }
 
 impl<'r> Coercers<'r> {
@@ -53,22 +57,12 @@ impl<'r> Coercers<'r> {
             by_sequence: FxHashMap::default(),
             free_lists: FxHashMap::default(),
             unfinished: Vec::new(),
-            wrapper_entries: vec![0],
-            native_wrapper_entry: 0,
+            wrapper_entries: WrapperEntries { interpreted: vec![0], native: 0 },
         }
     }
 
-    pub fn set_wrapper_entries(&mut self, entries: Vec<usize>) {
-        self.wrapper_entries = entries;
-        self.reset_all_entries();
-    }
-
-    pub fn set_native_wrapper_entry(&mut self, entry: usize) {
-        self.native_wrapper_entry = entry;
-        self.reset_all_entries();
-    }
-
-    fn reset_all_entries(&self) {
+    pub fn change_wrapper_entries(&mut self, change: impl FnOnce(&mut WrapperEntries)) {
+        change(&mut self.wrapper_entries);
         for coercer in self.by_coercion.iter().flatten() {
             self.reset_entries(coercer);
         }
@@ -77,9 +71,9 @@ impl<'r> Coercers<'r> {
     /// Says where calls of the coercer's wrappers go. That is harmless for a coercer that is not a function's.
     fn reset_entries(&self, coercer: &Coercer) {
         let parameter_count = coercer.part_count().saturating_sub(1);
-        let last = self.wrapper_entries.len() - 1;
-        coercer.layout.entry.set(self.wrapper_entries[parameter_count.min(last)]);
-        coercer.layout.native_entry.set(self.native_wrapper_entry);
+        let WrapperEntries { interpreted, native } = &self.wrapper_entries;
+        coercer.layout.entry.set(interpreted[parameter_count.min(interpreted.len() - 1)]);
+        coercer.layout.native_entry.set(*native);
     }
 
     /// The coercer of a coercion. Coercions can be deep or cyclic, so the parts' coercers are made from a work list.

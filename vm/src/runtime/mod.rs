@@ -52,8 +52,7 @@ mod timer;
 mod trace;
 mod tuples;
 
-pub use cache::InlineCache as Cache;
-pub use coercer::{Coercer, Plan};
+pub use coercer::Coercer;
 pub use console::Console;
 pub use containers::View;
 pub use costs::Cost;
@@ -63,11 +62,19 @@ pub use events::{Listener, Observation, Shown, TraceEvent as Happening};
 pub use fault::{Blamed, Fault, Halt, Limit, Result, limit};
 pub use live::LiveBytes;
 pub use observation::Observer;
-pub use pending::{Pending, PendingBounds as Shelf, PendingEntry};
 pub use primitives::{evaluate, reciprocal};
 pub use snapshot::Snapshot;
-pub use summary::{SUMMARISED_PARTS, Summary};
+pub use summary::SUMMARISED_PARTS;
 pub use text::char_literal;
+
+// Native code reads these structures in line, so it shares their definitions.
+#[cfg(native)]
+pub use {
+    cache::CacheEntry,
+    coercer::Plan,
+    pending::{PendingBounds, PendingEntry},
+    summary::Summary,
+};
 
 use crate::coercion::{Algebra, Coercion, Rules};
 use crate::heap::{Heap, Layout, Value};
@@ -76,6 +83,7 @@ use crate::verify::Verified;
 use bumpalo::Bump;
 use castvm_assembler::bytecode::{CastId, FunctionId};
 use castvm_assembler::types::{Type, Types};
+use pending::Pending;
 use rustc_hash::FxHashMap;
 
 /// The choices that hold for a whole run.
@@ -101,7 +109,8 @@ pub struct Settings {
 /// The state of one run, apart from its frames. `'r` is the life of the arena that layouts and coercers are in.
 pub struct Runtime<'r> {
     heap: Heap<'r>,
-    steps_left: u64,
+    /// What remains of the limit on steps. An engine may count it down itself.
+    pub steps_left: u64,
     pending: Pending<'r>,
     program: &'r Verified,
     settings: Settings,
@@ -157,10 +166,6 @@ impl<'r> Runtime<'r> {
         &self.settings
     }
 
-    pub fn steps_left_address(&mut self) -> usize {
-        (&raw mut self.steps_left).expose_provenance()
-    }
-
     pub fn algebra(&self) -> &Algebra {
         &self.coercers.algebra
     }
@@ -195,17 +200,14 @@ impl<'r> Runtime<'r> {
         self.coercers.of_casts(casts)
     }
 
-    /// Says where the interpreter's calls of wrappers go, by the number of parameters. The last serves for any more.
-    pub fn set_wrapper_entries(&mut self, entries: Vec<usize>) {
-        self.coercers.set_wrapper_entries(entries);
+    /// Changes where calls of wrappers go, both for the wrappers that exist and for those to come.
+    pub fn change_wrapper_entries(&mut self, change: impl FnOnce(&mut coercers::WrapperEntries)) {
+        self.coercers.change_wrapper_entries(change);
     }
 
-    /// Says where native calls of closures and wrappers go until each is given an entry of its own.
-    pub fn set_native_entry(&mut self, entry: usize) {
-        for function in self.program.functions() {
-            self.closure_layout(function).native_entry.set(entry);
-        }
-        self.coercers.set_native_wrapper_entry(entry);
+    /// Says where the interpreter's calls of wrappers go, by the number of parameters. The last serves for any more.
+    pub fn set_wrapper_entries(&mut self, interpreted: Vec<usize>) {
+        self.change_wrapper_entries(|entries| entries.interpreted = interpreted);
     }
 
     /// Ends the run. Gives the result of flushing the output, what was counted, and the table of types.

@@ -6,7 +6,7 @@
 
 use super::coercer::Coercer;
 use super::fault::{Limit, Result, limit};
-use crate::heap::{Repr, WORD};
+use crate::heap::WORD;
 use rustc_hash::FxHashSet;
 
 /// Up to this many checkpoints, searching the list for duplicates beats hashing.
@@ -32,13 +32,13 @@ pub struct PendingBounds {
     /// How many entries are in use.
     pub count: usize,
     /// How many entries there are, with the spare ones.
-    pub room: usize,
+    pub capacity: usize,
     /// The address of the first entry.
     pub start: usize,
 }
 
 pub struct Pending<'r> {
-    bounds: PendingBounds,
+    pub bounds: PendingBounds,
     /// The entries, outermost first. Those from `bounds.count` onwards are spare.
     entries: Vec<PendingEntry<'r>>,
     /// The checkpoints of all entries, outermost entry first. Among an entry's own, the one to run first is last.
@@ -53,12 +53,9 @@ pub struct Pending<'r> {
 impl<'r> Pending<'r> {
     pub(super) fn new(identity: &'r Coercer<'r>) -> Pending<'r> {
         let mut entries = vec![PendingEntry { total: identity, checkpoints: 0 }; MIN_GROWTH];
-        let bounds = PendingBounds { count: 0, room: entries.len(), start: entries.as_mut_ptr().expose_provenance() };
+        let bounds =
+            PendingBounds { count: 0, capacity: entries.len(), start: entries.as_mut_ptr().expose_provenance() };
         Pending { bounds, entries, checkpoints: Vec::new(), seen: FxHashSet::default(), identity }
-    }
-
-    pub fn shelf_address(&mut self) -> usize {
-        (&raw mut self.bounds).expose_provenance()
     }
 
     /// The coercer of ι, which is the total of an entry that has no casts yet. It lasts for the whole run.
@@ -119,7 +116,7 @@ impl<'r> Pending<'r> {
         self.entries.get_mut(self.bounds.count.wrapping_sub(1))
     }
 
-    pub(super) fn innermost(&self) -> PendingEntry<'r> {
+    pub fn innermost(&self) -> PendingEntry<'r> {
         self.entries[self.bounds.count - 1]
     }
 
@@ -136,11 +133,6 @@ impl<'r> Pending<'r> {
     pub(super) fn innermost_checkpoints_mut(&mut self) -> &mut [&'r Coercer<'r>] {
         let first = self.first_checkpoint();
         &mut self.checkpoints[first..]
-    }
-
-    /// How the value that the innermost casts take is held. This means nothing if their total is ι.
-    pub fn input(&self) -> Repr {
-        self.innermost().total.summary().input
     }
 
     /// Gives the innermost entry a new total, and one more checkpoint, which will run before the others.
@@ -204,11 +196,11 @@ impl<'r> Pending<'r> {
             return limit(Limit::Stack);
         }
 
-        if self.bounds.count == self.bounds.room {
+        if self.bounds.count == self.bounds.capacity {
             let growth = MIN_GROWTH.max(self.bounds.count / GROWTH_DIVISOR);
             self.entries.try_reserve(growth).or_else(|_| limit(Limit::Memory))?;
             self.entries.resize(self.bounds.count + growth, PendingEntry { total: self.identity, checkpoints: 0 });
-            self.bounds.room = self.entries.len();
+            self.bounds.capacity = self.entries.len();
             self.bounds.start = self.entries.as_mut_ptr().expose_provenance();
         }
         self.checkpoints.try_reserve(1).or_else(|_| limit(Limit::Memory))

@@ -6,15 +6,15 @@
 use super::emitter::{Address, Emitter, Temperature};
 use crate::heap::{Conversion, Repr, WORD};
 use crate::native::shortcuts::Apply;
-use crate::runtime::{Cache, Coercer, Plan, Summary};
+use crate::runtime::{CacheEntry, Coercer, Plan, Summary};
 use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use std::mem::offset_of;
 
 /// Where a coercer has the key of its cache's newest entry, and that entry's plan.
-const CACHED_KEY: usize = offset_of!(Coercer, plans) + Cache::<Plan>::OFFSETS[0].0;
-const CACHED_PLAN: usize = offset_of!(Coercer, plans) + Cache::<Plan>::OFFSETS[0].1;
+const CACHED_KEY: usize = offset_of!(Coercer, plans) + offset_of!(CacheEntry<Plan>, key);
+const CACHED_PLAN: usize = offset_of!(Coercer, plans) + offset_of!(CacheEntry<Plan>, answer);
 /// A plan's second word is the coercer of the wrapper that it makes, which is also that wrapper's header.
 const CACHED_WRAPPER: usize = CACHED_PLAN + WORD;
 

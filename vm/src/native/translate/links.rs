@@ -13,7 +13,7 @@ pub struct Links {
     pub runtime: usize,
     pub nursery: usize,
     pub steps_left: usize,
-    pub pending_shelf: usize,
+    pub pending_bounds: usize,
 
     /// The [waiting stub](super::waiting_stub). It is zero until the stub has been compiled.
     pub waiting_stub: usize,
@@ -45,9 +45,10 @@ impl Links {
         Links {
             exchange,
             runtime: std::ptr::from_mut(runtime).expose_provenance(),
-            nursery: runtime.heap().nursery_address(),
-            steps_left: runtime.steps_left_address(),
-            pending_shelf: runtime.pending().shelf_address(),
+            // A heap starts with its nursery.
+            nursery: std::ptr::from_mut(runtime.heap()).expose_provenance(),
+            steps_left: (&raw mut runtime.steps_left).expose_provenance(),
+            pending_bounds: (&raw mut runtime.pending().bounds).expose_provenance(),
             waiting_stub: 0,
             waiting_stub_return: 0,
             closure_without_code: call_host::<{ Reason::CallsClosure as u32 }> as *const () as usize,

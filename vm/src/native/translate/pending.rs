@@ -9,7 +9,7 @@ use super::emitter::{Address, Emitter, Temperature};
 use crate::heap::Conversion;
 use crate::native::shortcuts::MergePending;
 use crate::native::sites::{StackMap, Task};
-use crate::runtime::{Cache, Coercer, PendingEntry, Shelf};
+use crate::runtime::{CacheEntry, Coercer, PendingBounds, PendingEntry};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
@@ -24,6 +24,12 @@ pub enum Deferral {
     Only,
     FirstOfSeveral,
 }
+
+/// An entry of a coercer's inline cache of compositions.
+type Composition = CacheEntry<Option<&'static Coercer<'static>>>;
+/// Where a coercer has the two entries of that cache, newest first.
+const COMPOSITION_ENTRIES: [usize; 2] =
+    [offset_of!(Coercer, compositions), offset_of!(Coercer, compositions) + size_of::<Composition>()];
 
 /// The fields of one [`PendingEntry`].
 struct EntryFields {
@@ -63,9 +69,9 @@ impl Emitter<'_> {
 
     /// Pushes an entry with the frame's first pending cast. The frame's next tail call must go through the stub.
     pub fn begin_pending(&mut self, coercer: Value) {
-        let count = self.load_pending_field(offset_of!(Shelf, count));
-        let room = self.load_pending_field(offset_of!(Shelf, room));
-        let has_room = self.compare(count, IntCC::UnsignedLessThan, room);
+        let count = self.load_pending_field(offset_of!(PendingBounds, count));
+        let capacity = self.load_pending_field(offset_of!(PendingBounds, capacity));
+        let has_room = self.compare(count, IntCC::UnsignedLessThan, capacity);
         self.cold_if_not(has_room, |emitter| emitter.ask_host(Task::GrowPending, &[], StackMap::default()));
 
         let entry = self.pending_entry(0);
@@ -91,12 +97,11 @@ impl Emitter<'_> {
         if can_use_cache {
             let total_address = self.lone_total(miss);
             let total = self.load(total_address, I64);
-            for (key_offset, merged_offset) in Cache::<Option<&Coercer>>::OFFSETS {
-                let cache = offset_of!(Coercer, compositions);
-                let key = self.load(Address::field(coercer, cache + key_offset), I64);
+            for entry in COMPOSITION_ENTRIES {
+                let key = self.load(Address::field(coercer, entry + offset_of!(Composition, key)), I64);
                 let is_hit = self.compare(key, IntCC::Equal, total);
                 self.branch_off_if(is_hit, |emitter| {
-                    let merged = emitter.load(Address::field(coercer, cache + merged_offset), I64);
+                    let merged = emitter.load(Address::field(coercer, entry + offset_of!(Composition, answer)), I64);
                     emitter.store(total_address, merged);
                     emitter.jump(done, &[]);
                 });
@@ -122,8 +127,8 @@ impl Emitter<'_> {
 
     /// The entry at this distance from the first free one: 0 for that one, and -1 for the innermost in use.
     fn pending_entry(&mut self, distance: isize) -> EntryFields {
-        let start = self.load_pending_field(offset_of!(Shelf, start));
-        let count = self.load_pending_field(offset_of!(Shelf, count));
+        let start = self.load_pending_field(offset_of!(PendingBounds, start));
+        let count = self.load_pending_field(offset_of!(PendingBounds, count));
         let bytes_in_use = self.shift_left(count, ENTRY_BYTES.ilog2());
         let base = self.cursor().ins().iadd(start, bytes_in_use);
 
@@ -135,12 +140,12 @@ impl Emitter<'_> {
     }
 
     fn change_pending_count(&mut self, change: i64) {
-        let count = self.load_pending_field(offset_of!(Shelf, count));
+        let count = self.load_pending_field(offset_of!(PendingBounds, count));
         let count = self.add(count, change);
-        self.store_fixed(self.links.pending_shelf + offset_of!(Shelf, count), count);
+        self.store_fixed(self.links.pending_bounds + offset_of!(PendingBounds, count), count);
     }
 
     fn load_pending_field(&mut self, offset: usize) -> Value {
-        self.load_fixed(self.links.pending_shelf + offset, I64)
+        self.load_fixed(self.links.pending_bounds + offset, I64)
     }
 }

@@ -34,7 +34,7 @@ pub fn waiting_stub(links: &Links) -> Draft {
     let general = emitter.new_block();
     let total_address = emitter.lone_total(general);
     let total = emitter.load(total_address, I64);
-    let found = emitter.load(Address::field(total, Coercer::SUMMARY_OFFSET + offset_of!(Summary, conversion)), I8);
+    let found = emitter.load(Address::field(total, offset_of!(Coercer, summary) + offset_of!(Summary, conversion)), I8);
     for conversion in CONVERSIONS_OF_RESULTS {
         let is_conversion = emitter.equals(found, conversion as u8);
         emitter.branch_off_if(is_conversion, |emitter| {
@@ -117,6 +117,6 @@ fn coerce_argument(emitter: &mut Emitter, coercer: Value, index: usize, shape: C
 }
 
 fn load_part(emitter: &mut Emitter, coercer: Value, index: usize) -> Value {
-    let parts = emitter.load(Address::field(coercer, Coercer::PARTS_OFFSET), I64);
+    let parts = emitter.load(Address::field(coercer, offset_of!(Coercer, parts_address)), I64);
     emitter.load(Address::word(parts, index), I64)
 }

@@ -2,7 +2,9 @@
 
 use super::emitter::{Address, Emitter, Temperature};
 use crate::heap::raw::RawObject;
-use crate::heap::{Conversion, Description, FLOAT_BIAS, FLOAT_ROTATION, Heap, Kind, Layout, Nursery, WORD, Word};
+use crate::heap::{
+    Conversion, Description, FLOAT_BIAS, FLOAT_ROTATION, Kind, LARGE_WORDS, Layout, Nursery, WORD, Word,
+};
 use crate::native::shortcuts::Remember;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I8, I64};
@@ -115,7 +117,8 @@ impl Emitter<'_> {
 
     pub fn has_kind(&mut self, object: Value, kind: Kind) -> Value {
         let layout = self.header(object);
-        let found = self.load(Address::field(layout, Layout::KIND_OFFSET), I8);
+        // A format starts with its kind.
+        let found = self.load(Address::field(layout, offset_of!(Layout, format)), I8);
         self.equals(found, kind as u8)
     }
 
@@ -179,7 +182,7 @@ impl Emitter<'_> {
 
     pub fn new_vector(&mut self, header: Value, length: Value, element: Value) -> Value {
         // The comparison is unsigned, so it also turns a negative length away.
-        let first_large_length = (Heap::LARGE_WORDS - RawObject::PREFIX) as i64;
+        let first_large_length = (LARGE_WORDS - RawObject::PREFIX) as i64;
         let is_small = self.compare_with_constant(length, IntCC::UnsignedLessThan, first_large_length);
         self.guard(is_small);
 
