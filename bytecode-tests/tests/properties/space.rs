@@ -8,7 +8,7 @@ use bytecode_tests::generate::numbers::{self, Numbers};
 use bytecode_tests::generate::{Language, Sample};
 use bytecode_tests::machines::summary;
 use bytecode_tests::reference::{Census, census};
-use castvm::internal::{Pass, Passes, Stress};
+use castvm::internal::{Passes, Stress};
 use castvm::{Engine, Limits, Mode, Notation, Outcome, Program, Value};
 
 /// Each step costs a full collection.
@@ -101,13 +101,11 @@ enum Version {
 
 /// Gives the run's outcome, and the bytes that are alive at each of its steps.
 fn live_bytes(program: &Program, mode: Mode, version: Version) -> (Outcome, Vec<usize>) {
-    // `Unbox` injects a number again at each use of a block's parameter, so it can still box a shared number twice.
-    let checked_passes = Passes::ALL.without(Pass::Unbox);
     let (erases, passes) = match version {
         Version::AsWritten => (false, Passes::NONE),
         Version::Erased => (true, Passes::NONE),
-        Version::Optimised => (false, checked_passes),
-        Version::ErasedAndOptimised => (true, checked_passes),
+        Version::Optimised => (false, Passes::ALL),
+        Version::ErasedAndOptimised => (true, Passes::ALL),
     };
     let runner = program.runner().mode(mode).engine(Engine::Interpreter).limits(Limits::default().steps(MAX_STEPS));
     let stress = Stress { passes, checks_graphs: true, ..Stress::default() };
