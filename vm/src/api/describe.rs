@@ -12,7 +12,7 @@ use super::place::SourceFile;
 use super::value::Value;
 use crate::coercion::{Failure, Printer};
 use crate::engine::{self, Ending};
-use crate::runtime::{Blamed, Fault, Happening, Limit, Observation, Shown, Snapshot};
+use crate::runtime::{Blamed, Fault, Limit, Observation, Shown, Snapshot, TraceEvent};
 use castvm_assembler::bytecode::{CastId, FunctionId, Module};
 use castvm_assembler::core::Literal;
 use castvm_assembler::limits::with_stack;
@@ -125,14 +125,14 @@ impl Describer<'_> {
     }
 
     pub fn event(&self, observation: Observation) -> Event {
-        let Observation { moment, stack, happening, span, frames, pending, checkpoints, algebra } = observation;
+        let Observation { moment, stack, event: traced, span, frames, pending, checkpoints, algebra } = observation;
         let notation = self.module.source.notation;
         let name_of = |cast: CastId| self.file.label_of(&self.module.casts[cast.index()]);
         let printer = Printer { algebra, notation, name_of: &name_of };
         let print = |coercion| printer.coercion(coercion);
 
         let mut event = Event {
-            kind: event_kind(&happening),
+            kind: event_kind(&traced),
             place: self.file.place(span),
             frames,
             moment,
@@ -151,16 +151,16 @@ impl Describer<'_> {
             }
         }
 
-        match happening {
-            Happening::Cast { coercion, value, result, composed } => {
+        match traced {
+            TraceEvent::Cast { coercion, value, result, composed } => {
                 event.coercion = Some(print(coercion));
                 event.value = Some(with_wrapper(value, &printer));
                 event.result = result.map(|result| with_wrapper(result, &printer));
                 event.composed = composed.map(print);
             }
-            Happening::Defer(coercion) | Happening::Merge(coercion) => event.coercion = Some(print(coercion)),
-            Happening::Return(value) => event.value = Some(with_wrapper(value, &printer)),
-            Happening::Sharpen { old, new } => {
+            TraceEvent::Defer(coercion) | TraceEvent::Merge(coercion) => event.coercion = Some(print(coercion)),
+            TraceEvent::Return(value) => event.value = Some(with_wrapper(value, &printer)),
+            TraceEvent::Sharpen { old, new } => {
                 event.value = Some(algebra.types().brief(old, notation));
                 event.result = Some(algebra.types().brief(new, notation));
             }
@@ -204,13 +204,13 @@ fn path_step(step: Step) -> PathStep {
     }
 }
 
-fn event_kind(happening: &Happening) -> EventKind {
-    match happening {
-        Happening::Cast { .. } => EventKind::Cast,
-        Happening::Defer(_) => EventKind::Defer,
-        Happening::Merge(_) => EventKind::Merge,
-        Happening::Return(_) => EventKind::Return,
-        Happening::Sharpen { .. } => EventKind::Sharpen,
+fn event_kind(traced: &TraceEvent) -> EventKind {
+    match traced {
+        TraceEvent::Cast { .. } => EventKind::Cast,
+        TraceEvent::Defer(_) => EventKind::Defer,
+        TraceEvent::Merge(_) => EventKind::Merge,
+        TraceEvent::Return(_) => EventKind::Return,
+        TraceEvent::Sharpen { .. } => EventKind::Sharpen,
     }
 }
 

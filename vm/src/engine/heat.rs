@@ -3,7 +3,6 @@
 //! This is the ski-rental rule. A region is compiled once interpreting it has cost about as much as compiling it
 //! would, so a run pays at most about twice what it would have with the better choice. Costs are in statements
 //! interpreted, which take about a nanosecond each.
-#![cfg_attr(not(native), allow(dead_code, reason = "without native code, nothing gets hot"))]
 
 use crate::optimiser::{Block, Graph, Region};
 use rustc_hash::{FxBuildHasher, FxHashMap};

@@ -65,7 +65,7 @@ impl Run<'_> {
         let verified = erased.as_ref().unwrap_or(self.program);
         let program = &Optimised::new(verified, strategy.optimiser_settings());
 
-        // Counting costs marks wrappers in a way that the fast paths do not expect.
+        // The fast paths count no costs.
         let settings = strategy.interpreter_settings(listener.is_some());
         let has_fast_paths = strategy.tiering.is_some() || settings.threading == Threading::All;
         assert!(!(strategy.watch == Watch::Costs && has_fast_paths));

@@ -10,7 +10,7 @@ use super::executor::{Executor, NativeUsage};
 use super::heat::{Heat, Reading, Tiering};
 use crate::heap::Word;
 use crate::interpreter::{Interpreter, Pause};
-use crate::native::{Entry, Native, Request};
+use crate::native::{self, CompiledRegion, Native, Request};
 use crate::optimiser::{Block, Location, Optimised, Region};
 use crate::runtime::{Halt, Result};
 use castvm_assembler::bytecode::FunctionId;
@@ -31,7 +31,7 @@ struct Candidate {
 
 enum Tier {
     Warming(Heat),
-    Compiled(Entry),
+    Compiled(CompiledRegion),
     /// Native code cannot be made for the region, or would cost too much.
     Refused,
 }
@@ -165,13 +165,16 @@ impl<'t, 'r> Tiers<'t, 'r> {
         Ok(())
     }
 
-    fn compile(&mut self, key: RegionKey) -> Option<Entry> {
+    fn compile(&mut self, key: RegionKey) -> Option<CompiledRegion> {
         let started = Instant::now();
         let runtime = self.interpreter.runtime();
         if self.native.is_none() {
-            let is_impatient = !matches!(self.tiering, Tiering::WhenHot);
-            let has_tiny_stack = matches!(self.tiering, Tiering::Mixed(_));
-            self.native = Native::new(self.program, runtime, self.stack_bytes, is_impatient, has_tiny_stack);
+            let settings = native::Settings {
+                stack_bytes: self.stack_bytes,
+                compiles_wrappers_at_once: !matches!(self.tiering, Tiering::WhenHot),
+                is_stressed: matches!(self.tiering, Tiering::Mixed(_)),
+            };
+            self.native = Native::new(self.program, runtime, settings);
         }
 
         let candidate = self.candidates.get_mut(&key).expect("the region has been warming");
@@ -182,7 +185,7 @@ impl<'t, 'r> Tiers<'t, 'r> {
     }
 
     /// Starts a region's native code on the variables of the frame at the gate.
-    unsafe fn hand_over(&mut self, key: RegionKey, entry: Entry) -> Result<()> {
+    unsafe fn hand_over(&mut self, key: RegionKey, entry: CompiledRegion) -> Result<()> {
         let region = &self.candidates[&key].region;
         let native = self.native.as_mut().expect("the region has been compiled");
         if !native.may_enter(entry, self.interpreter.stack_bytes())? {
@@ -244,8 +247,8 @@ impl<'t, 'r> Tiers<'t, 'r> {
 
         // A loop gives the number of the exit that it took, and then the values that are live there.
         let region = &self.candidates[&(function, block)].region;
-        let (next, outputs) = &region.exits[operands[0].as_address()];
-        self.interpreter.finish_loop(*next, outputs.iter().copied().zip(operands[1..].iter().copied()));
+        let exit = &region.exits[operands[0].as_address()];
+        self.interpreter.finish_loop(exit.block, exit.outputs.iter().copied().zip(operands[1..].iter().copied()));
         Ok(())
     }
 }

@@ -3,7 +3,6 @@
 //! A *gate* is a counter before the entry of a function or the header of a loop. When it runs out the interpreter
 //! pauses, and the engine either gives it more passes or runs that function or loop elsewhere. The frame is not
 //! translated: it waits here, and takes the results back when the other engine is done.
-#![cfg_attr(not(native), allow(dead_code, reason = "without native code, no gate is encoded"))]
 
 use super::Interpreter;
 use super::code::{EncodedRoutine, Purpose};

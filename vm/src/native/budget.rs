@@ -44,9 +44,9 @@ impl Work {
         let mut work = Work::LEAST;
 
         work.add_operands(region.inputs.len())?;
-        for (_, outputs) in &region.exits {
+        for exit in &region.exits {
             // The number of the exit comes before its variables.
-            work.add_operands(1 + outputs.len())?;
+            work.add_operands(1 + exit.outputs.len())?;
         }
 
         let definitions = region.blocks.iter().flat_map(|&block| graph.blocks[block].definitions());

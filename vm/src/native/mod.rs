@@ -60,9 +60,19 @@ pub fn is_available() -> bool {
     code::target().is_some()
 }
 
+#[derive(Clone, Copy)]
+pub struct Settings {
+    /// The run's limit on its stack.
+    pub stack_bytes: usize,
+    /// Compile a wrapper at its first call, and not when it is hot.
+    pub compiles_wrappers_at_once: bool,
+    /// For tests, make rare events common: the stack starts empty and so keeps moving, and every call has a veneer.
+    pub is_stressed: bool,
+}
+
 /// A compiled function or loop.
 #[derive(Clone, Copy)]
-pub struct Entry {
+pub struct CompiledRegion {
     address: usize,
     /// The deepest zone of the stack in which the code may be entered.
     deepest: Zone,
@@ -104,16 +114,8 @@ pub struct Native<'r> {
 /// Compiling.
 impl<'r> Native<'r> {
     /// `None` if this system cannot run native code, or has no memory to spare for it.
-    ///
-    /// The two switches are for `--engine native` and the tests. `is_impatient` compiles a wrapper at its first call.
-    /// `is_stressed` makes rare events common: the stack starts empty and so keeps moving, and every call has a veneer.
-    pub fn new(
-        program: &'r Optimised<'r>,
-        runtime: &mut Runtime<'r>,
-        stack_limit: usize,
-        is_impatient: bool,
-        is_stressed: bool,
-    ) -> Option<Self> {
+    pub fn new(program: &'r Optimised<'r>, runtime: &mut Runtime<'r>, settings: Settings) -> Option<Self> {
+        let Settings { stack_bytes, compiles_wrappers_at_once, is_stressed } = settings;
         if !Work::LEAST.fits_in_memory() {
             return None;
         }
@@ -137,11 +139,15 @@ impl<'r> Native<'r> {
             program,
             code,
             links,
-            wrappers: if is_impatient { Wrappers::compiled_at_once() } else { Wrappers::compiled_when_hot() },
+            wrappers: if compiles_wrappers_at_once {
+                Wrappers::compiled_at_once()
+            } else {
+                Wrappers::compiled_when_hot()
+            },
             compiled_regions: 0,
             function_of_header,
             stack,
-            zones: Zones::new(stack_limit),
+            zones: Zones::new(stack_bytes),
             detours: Detours::default(),
             exchange,
             next_step: NextStep::Answer(Attempt::First),
@@ -152,7 +158,7 @@ impl<'r> Native<'r> {
     /// Compiles a region. From then on, native calls of a compiled function go straight to its code.
     ///
     /// `None` if the region must stay in the interpreter, because it is too large or there is no memory to compile it.
-    pub fn compile(&mut self, region: &Region, runtime: &mut Runtime<'r>) -> Option<Entry> {
+    pub fn compile(&mut self, region: &Region, runtime: &mut Runtime<'r>) -> Option<CompiledRegion> {
         if !Work::of_region(self.program, region)?.fits_in_memory() {
             return None;
         }
@@ -169,7 +175,7 @@ impl<'r> Native<'r> {
             runtime.closure_layout(region.function).native_entry.set(address);
         }
         self.compiled_regions += 1;
-        Some(Entry { address, deepest })
+        Some(CompiledRegion { address, deepest })
     }
 
     /// The number of functions, loops and shapes of wrapper that have been compiled.
@@ -193,7 +199,7 @@ impl<'r> Native<'r> {
     }
 
     /// Calls the region on the operands, above any native frames that wait. [`Native::may_enter`] must have allowed it.
-    pub fn start(&mut self, entry: Entry) {
+    pub fn start(&mut self, entry: CompiledRegion) {
         self.exchange.destination = entry.address;
         self.next_step = NextStep::Start;
     }
@@ -216,7 +222,7 @@ impl<'r> Native<'r> {
     }
 
     /// Answers a [`Request::Call`] that has become a tail call of compiled code, on the operands.
-    pub unsafe fn redirect_call(&mut self, entry: Entry, has_pending: bool) {
+    pub unsafe fn redirect_call(&mut self, entry: CompiledRegion, has_pending: bool) {
         self.redirect_call_to(entry.address, has_pending);
     }
 
@@ -257,7 +263,7 @@ impl Native<'_> {
     /// Whether the stack is shallow enough to enter the region. If not, the interpreter must run the region.
     ///
     /// `bytes_elsewhere` is what the interpreter's frames and the pending casts take.
-    pub unsafe fn may_enter(&mut self, entry: Entry, bytes_elsewhere: usize) -> Result<bool> {
+    pub unsafe fn may_enter(&mut self, entry: CompiledRegion, bytes_elsewhere: usize) -> Result<bool> {
         self.adapt_to_depth(bytes_elsewhere + self.stack.bytes_in_use())?;
         Ok(self.zones.current() <= entry.deepest)
     }

@@ -20,7 +20,7 @@ pub struct Observation<'a> {
     pub moment: u64,
     /// The innermost few frames, from the innermost outwards, each with the total of its pending casts.
     pub stack: Vec<(WatchedFrame, Option<Coercion>)>,
-    pub happening: TraceEvent,
+    pub event: TraceEvent,
     pub span: Span,
     /// The number of frames in all.
     pub frames: u64,

@@ -58,7 +58,7 @@ pub use containers::View;
 pub use costs::Cost;
 pub use counts::{Census, Counts};
 pub use deferral::FrameState;
-pub use events::{Listener, Observation, Shown, TraceEvent as Happening};
+pub use events::{Listener, Observation, Shown, TraceEvent};
 pub use fault::{Blamed, Fault, Halt, Limit, Result, limit};
 pub use live::LiveBytes;
 pub use observation::Observer;
@@ -203,11 +203,6 @@ impl<'r> Runtime<'r> {
     /// Changes where calls of wrappers go, both for the wrappers that exist and for those to come.
     pub fn change_wrapper_entries(&mut self, change: impl FnOnce(&mut coercers::WrapperEntries)) {
         self.coercers.change_wrapper_entries(change);
-    }
-
-    /// Says where the interpreter's calls of wrappers go, by the number of parameters. The last serves for any more.
-    pub fn set_wrapper_entries(&mut self, interpreted: Vec<usize>) {
-        self.change_wrapper_entries(|entries| entries.interpreted = interpreted);
     }
 
     /// Ends the run. Gives the result of flushing the output, what was counted, and the table of types.

@@ -56,7 +56,7 @@ impl<'r> Runtime<'r> {
         }
 
         let observation = Observation {
-            happening: event,
+            event,
             moment: counts.moments,
             stack: innermost_frames(*frame, callers, &self.pending),
             span: frame.span,

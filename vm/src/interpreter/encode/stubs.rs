@@ -44,6 +44,7 @@ pub fn encode_stubs<'r>(runtime: &mut Runtime, threading: Threading) -> Result<C
     for function in program.functions() {
         runtime.closure_layout(function).entry.set(code.address(code.entry(function)).0);
     }
-    runtime.set_wrapper_entries(wrapper_entries.into_iter().map(|position| code.address(position).0).collect());
+    let addresses = wrapper_entries.into_iter().map(|position| code.address(position).0).collect();
+    runtime.change_wrapper_entries(|entries| entries.interpreted = addresses);
     Ok(code)
 }

@@ -251,7 +251,7 @@ impl Translator<'_, '_> {
 
         for (side, destination) in [(then_side, then), (otherwise_side, otherwise)] {
             self.emitter.switch_to(side, Temperature::Hot);
-            match self.region.exits.binary_search_by_key(&destination, |&(outside, _)| outside) {
+            match self.region.exits.binary_search_by_key(&destination, |exit| exit.block) {
                 Ok(exit_number) => self.leave_loop(exit_number),
                 Err(_) => self.go_to(destination, Vec::new()),
             }
@@ -263,7 +263,7 @@ impl Translator<'_, '_> {
         // What this side of the branch loads is not in a register on the other side.
         let state = self.state.clone();
 
-        let (_, outputs) = &self.region.exits[exit_number];
+        let outputs = &self.region.exits[exit_number].outputs;
         for (&variable, index) in outputs.iter().zip(1..) {
             let value = self.value_of_variable(variable);
             self.emitter.store_operand(index, value);

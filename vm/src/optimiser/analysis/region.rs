@@ -16,10 +16,18 @@ pub struct Region {
     pub blocks: Vec<Block>,
     /// The first block's parameters, and then the variables from outside that the region uses.
     pub inputs: Vec<Variable>,
-    /// The blocks outside that the region leads to, in order, each with the region's variables that are live there.
-    pub exits: Vec<(Block, Vec<Variable>)>,
+    /// In the order of their blocks.
+    pub exits: Vec<RegionExit>,
     /// Whether the region may add to its frame's pending casts.
     pub has_deferrals: bool,
+}
+
+/// A way out of a loop.
+pub struct RegionExit {
+    /// The block outside that it leads to.
+    pub block: Block,
+    /// The region's variables that are live there.
+    pub outputs: Vec<Variable>,
 }
 
 impl Region {
@@ -45,7 +53,7 @@ impl Region {
         for block in outside {
             let mut outputs = liveness.before(graph, Point { block, index: 0 });
             outputs.retain(|live| defined.contains(live));
-            exits.push((block, outputs));
+            exits.push(RegionExit { block, outputs });
         }
 
         let has_deferrals = bodies().any(Body::has_deferrals);

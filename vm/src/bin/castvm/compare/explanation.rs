@@ -10,10 +10,10 @@ pub struct Section {
     pub heading: String,
     /// The source to quote under the heading.
     pub place: Option<Place>,
-    pub entries: Vec<Entry>,
+    pub accounts: Vec<Account>,
 }
 
-pub struct Entry {
+pub struct Account {
     /// Some modes, or a cast.
     pub subject: String,
     pub story: Story,
@@ -30,14 +30,14 @@ pub struct Story {
 
 pub fn as_text(sections: &[Section]) -> String {
     let mut lines = Vec::new();
-    for Section { heading, place, entries } in sections {
+    for Section { heading, place, accounts } in sections {
         lines.push(String::new());
         lines.extend(heading.lines().map(String::from));
         if let Some(place) = place {
             lines.extend(quotation(place));
         }
 
-        for Entry { subject, story } in entries {
+        for Account { subject, story } in accounts {
             lines.push(format!("  {subject}: {}", story.summary));
             lines.extend(story.details.iter().map(|detail| format!("      {detail}")));
         }

@@ -3,7 +3,7 @@
 //! page.html is the template, in the syntax of `format!`. The source, the outcomes and the explanation are filled in
 //! as HTML, and can be read without a script. The events go in as JSON, which page.js steps through.
 
-use super::explanation::{Entry, Section};
+use super::explanation::{Account, Section};
 use super::follow::Coverage;
 use super::runs::{Comparison, ModeRun, RunPair};
 use crate::events::{in_symbols, name_of};
@@ -83,7 +83,7 @@ fn explanation(sections: &[Section]) -> String {
     let mut html = String::new();
     for section in sections {
         html += &format!("<p>{}</p><dl>", escaped(&section.heading.replace('\n', " ")));
-        for Entry { subject, story } in &section.entries {
+        for Account { subject, story } in &section.accounts {
             html += &format!("<dt><b>{}:</b> {}</dt>", escaped(subject), escaped(&story.summary));
             for detail in &story.details {
                 html += &format!("<dd>{}</dd>", escaped(detail));

@@ -4,7 +4,7 @@
 //! If D and UD blame different casts, a last section shows how each compiles those casts. Names in capitals, such as
 //! FAILCAST, are the paper's names for its rules.
 
-use super::explanation::{Entry, Section, Story};
+use super::explanation::{Account, Section, Story};
 use super::runs::{Comparison, ModeRun, RunPair};
 use crate::casts::{in_brackets, with_arrows};
 use crate::diagnostics::{showed_at_cast, way_to_part};
@@ -31,7 +31,7 @@ pub fn explain(comparison: &Comparison) -> Vec<Section> {
     sections
 }
 
-/// Collects what modes do, so that modes with the same story share an entry.
+/// Collects what modes do, so that modes with the same story share an account.
 #[derive(Default)]
 struct Stories(Vec<(Vec<Mode>, Story)>);
 
@@ -43,8 +43,8 @@ impl Stories {
         }
     }
 
-    fn into_entries(self) -> Vec<Entry> {
-        self.0.into_iter().map(|(modes, story)| Entry { subject: listed(modes), story }).collect()
+    fn into_accounts(self) -> Vec<Account> {
+        self.0.into_iter().map(|(modes, story)| Account { subject: listed(modes), story }).collect()
     }
 }
 
@@ -70,7 +70,7 @@ fn parting_at(moment: u64, runs: &[ModeRun], opening: &str) -> Section {
     };
     let modes = listed(stopping.iter().map(|run| run.mode));
     let verb = if stopping.len() == 1 { "stops" } else { "stop" };
-    Section { heading: format!("{opening} {at}, where {modes} {verb}."), place, entries: stories.into_entries() }
+    Section { heading: format!("{opening} {at}, where {modes} {verb}."), place, accounts: stories.into_accounts() }
 }
 
 fn success_story(run: &ModeRun, moment: u64) -> Story {
@@ -148,8 +148,8 @@ fn endings_without_blame(runs: &[ModeRun]) -> Option<Section> {
     for run in runs.iter().filter(|run| run.blame_moment.is_none()) {
         stories.add(run.mode, Story { summary: run.outcome.to_string(), details: Vec::new() });
     }
-    let entries = stories.into_entries();
-    if entries.is_empty() {
+    let accounts = stories.into_accounts();
+    if accounts.is_empty() {
         return None;
     }
 
@@ -158,7 +158,7 @@ fn endings_without_blame(runs: &[ModeRun]) -> Option<Section> {
     } else {
         "No cast fails. The modes hold different coercions, and so reach their limits differently."
     };
-    Some(Section { heading: heading.into(), place: None, entries })
+    Some(Section { heading: heading.into(), place: None, accounts })
 }
 
 /// Why D and UD blame different casts, if they do in this pair of runs.
@@ -174,12 +174,12 @@ fn d_against_ud(pair: RunPair) -> Option<Section> {
          into Dyn by way of its shape, so an upcast has projections, and a label, of its own.",
         pair.d.mode, d_blame.label, pair.ud.mode, ud_blame.label
     );
-    let entries = vec![compiled_both_ways(d_blame, &pair), compiled_both_ways(ud_blame, &pair)];
-    Some(Section { heading, place: None, entries })
+    let accounts = vec![compiled_both_ways(d_blame, &pair), compiled_both_ways(ud_blame, &pair)];
+    Some(Section { heading, place: None, accounts })
 }
 
 /// The blamed cast, with its coercion under D and under UD.
-fn compiled_both_ways(blame: &Blame, pair: &RunPair) -> Entry {
+fn compiled_both_ways(blame: &Blame, pair: &RunPair) -> Account {
     let mut details = Vec::new();
     for (name, mode) in [("D:", pair.d.mode), ("UD:", pair.ud.mode)] {
         // A coercion that is too large to make is left out.
@@ -189,5 +189,5 @@ fn compiled_both_ways(blame: &Blame, pair: &RunPair) -> Entry {
     }
 
     let subject = format!("{}^{}", in_brackets(&blame.source, &blame.target), blame.label);
-    Entry { subject, story: Story { summary: "compiles to".into(), details } }
+    Account { subject, story: Story { summary: "compiles to".into(), details } }
 }
