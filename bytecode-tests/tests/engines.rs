@@ -5,6 +5,7 @@ use castvm::internal::Stress;
 use castvm::{Engine, Limits, Mode, Notation, Program};
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::Type;
+use std::collections::BTreeSet;
 
 fn grift(source: &str) -> Program {
     Program::compile(source, Notation::Grift).unwrap()
@@ -86,14 +87,19 @@ fn tail_calls_between_the_engines_take_no_space() {
          (vector-set! next 0 a) (vector-set! next 1 b) (vector-set! next 2 c)
          (a 5000)",
     );
+    let mut compilations = BTreeSet::new();
     for (seed, &mode) in (0..60).zip(Mode::ALL.iter().cycle()) {
         let runner = program.runner().erase(false).mode(mode).limits(Limits::default().stack(4 << 10));
-        assert_eq!(
-            summary(&runner.stress(Stress { mixes_engines: Some(seed), ..Stress::default() }).run()),
-            "value 7",
-            "seed {seed}"
-        );
+        let (outcome, usage) = runner.stress(Stress { mixes_engines: Some(seed), ..Stress::default() }).usage();
+        assert_eq!(summary(&outcome), "value 7", "seed {seed}");
+        compilations.insert(usage.compilations);
     }
+    assert_engines_were_mixed(&compilations);
+}
+
+/// Between the seeds that compiled least and most, there must be one that compiled only some of the regions.
+fn assert_engines_were_mixed(compilations: &BTreeSet<u64>) {
+    assert!(compilations.len() >= 3 || !Engine::Native.is_available(), "{compilations:?}");
 }
 
 #[test]
@@ -105,10 +111,14 @@ fn deep_recursion_between_the_engines_keeps_its_roots() {
          (box-set! other (lambda (n) (let ([kept (vector 9 n)]) (+ (down n) (vector-ref kept 8)))))
          (down 20000)",
     );
+    let mut compilations = BTreeSet::new();
     for seed in 0..20 {
-        let outcome = program.runner().stress(Stress { mixes_engines: Some(seed), ..Stress::default() }).run();
+        let (outcome, usage) =
+            program.runner().stress(Stress { mixes_engines: Some(seed), ..Stress::default() }).usage();
         assert_eq!(summary(&outcome), "value 400000000", "seed {seed}");
+        compilations.insert(usage.compilations);
     }
+    assert_engines_were_mixed(&compilations);
 }
 
 /// Gives one piece for each read, as a terminal does. An empty piece is Ctrl-D.
