@@ -81,11 +81,17 @@ impl Links {
 }
 
 /// For each type, whether some cast of the program could wrap a value that has the type.
-fn types_that_may_be_wrappers(Module { types, casts, .. }: &Module) -> Vec<bool> {
+fn types_that_may_be_wrappers(module: &Module) -> Vec<bool> {
+    let types = &module.types;
+
+    // Erasure leaves in the table the casts that it has taken out of the code, and those wrap nothing.
+    let code = module.functions.iter().flat_map(|function| &function.code);
+    let casts = code.filter_map(|(instruction, _)| instruction.cast()).map(|cast| &module.casts[cast.index()]);
+
     // A wrapper's own casts are between the parts of its types, so every part of a cast's type counts.
     let mut is_cast = vec![false; types.count()];
     let mut constructors = FxHashSet::default();
-    let mut waiting: Vec<Type> = casts.iter().flat_map(|cast| [cast.source, cast.target]).collect();
+    let mut waiting: Vec<Type> = casts.flat_map(|cast| [cast.source, cast.target]).collect();
     while let Some(ty) = waiting.pop() {
         if !is_cast[ty.index()] {
             is_cast[ty.index()] = true;
@@ -102,4 +108,22 @@ fn types_that_may_be_wrappers(Module { types, casts, .. }: &Module) -> Vec<bool>
         may_be_wrapper[ty.index()] = constructor.is_wrapped_by_casts() && (is_cast[ty.index()] || is_shape_of_cast);
     }
     may_be_wrapper
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use castvm_assembler::pipeline::{Options, compile};
+    use castvm_assembler::source::{Notation, Source};
+
+    #[test]
+    fn only_a_cast_that_is_in_the_code_makes_wrappers() {
+        let text = "(ann (vector 1 2) (Vect Dyn))".into();
+        let source = Source { name: String::new(), notation: Notation::Grift, text };
+        let Ok(mut module) = compile(&source, Options::default()) else { panic!("the program is well typed") };
+        assert!(types_that_may_be_wrappers(&module)[module.casts[0].target.index()]);
+
+        module.functions[0].code.retain(|(instruction, _)| instruction.cast().is_none());
+        assert!(!types_that_may_be_wrappers(&module).contains(&true));
+    }
 }
