@@ -5,8 +5,8 @@
 //! interpreted, which take about a nanosecond each.
 
 use crate::optimiser::{Block, Graph, Region};
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use std::hash::BuildHasher;
+use rustc_hash::FxHashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 /// The passes through a gate before anything is worked out about it.
 const FIRST_PASSES: u64 = 500;
@@ -75,7 +75,7 @@ impl Heat {
             Tiering::WhenHot if has_started => cost_of_compiling(graph, region),
             Tiering::WhenHot => COST_OF_STARTING + cost_of_compiling(graph, region),
             Tiering::AtOnce => 0,
-            Tiering::Mixed(seed) => match FxBuildHasher.hash_one((seed, region.function, region.blocks[0])) % 5 {
+            Tiering::Mixed(seed) => match lot(seed, region) % 5 {
                 passes @ 0..3 => passes * cost_of_pass,
                 _ => u64::MAX,
             },
@@ -94,6 +94,12 @@ impl Heat {
         self.passes = (cost_until_next_look / self.cost_of_pass).min(MAX_PASSES);
         Reading::Cold { passes: self.passes }
     }
+}
+
+/// A number that depends on the seed and the region. A weaker hash would give a program's regions related numbers, and
+/// so few mixtures.
+fn lot(seed: u64, region: &Region) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::new().hash_one((seed, region.function, region.blocks[0]))
 }
 
 fn cost_of_compiling(graph: &Graph, region: &Region) -> u64 {
