@@ -104,12 +104,15 @@ fn assert_engines_were_mixed(compilations: &BTreeSet<u64>) {
 
 #[test]
 fn deep_recursion_between_the_engines_keeps_its_roots() {
+    // Both functions are called through boxes, so that neither is inlined into the other.
     let program = grift(
         "(define other : (Ref Dyn) (box (ann () Dyn)))
+         (define first : (Ref Dyn) (box (ann () Dyn)))
          (define (down [n : Int]) : Int
            (let ([kept (box n)]) (if (= n 0) 0 (+ (repeat (i 0 1) (sum : Int 0) ((unbox other) (- n 1))) (unbox kept)))))
-         (box-set! other (lambda (n) (let ([kept (vector 9 n)]) (+ (down n) (vector-ref kept 8)))))
-         (down 20000)",
+         (box-set! other (lambda (n) (let ([kept (vector 9 n)]) (+ ((unbox first) n) (vector-ref kept 8)))))
+         (box-set! first down)
+         ((unbox first) 20000)",
     );
     let mut compilations = BTreeSet::new();
     for seed in 0..20 {
