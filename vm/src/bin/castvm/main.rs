@@ -29,12 +29,14 @@ mod terminal;
 
 // Ways to show the library's data.
 mod advice;
+mod blame;
 mod casts;
 mod diagnostics;
 mod events;
 mod excerpt;
 mod json;
 mod marked_source;
+mod message;
 mod plot;
 mod table;
 mod text;

@@ -6,8 +6,8 @@
 
 use super::explanation::{Account, Section, Story};
 use super::runs::{Comparison, ModeRun, RunPair};
+use crate::blame::{showed_at_cast, way_to_part};
 use crate::casts::{in_brackets, with_arrows};
-use crate::diagnostics::{showed_at_cast, way_to_part};
 use crate::events::in_symbols;
 use crate::text::listed;
 use castvm::{Blame, Cause, Event, EventKind, Mode, PathStep};
