@@ -2,19 +2,25 @@
 
 mod bytecode;
 mod commands;
+mod comparing;
 #[cfg(unix)]
 mod docs;
 mod explaining;
+mod inserted;
 mod lattice;
 mod library;
 mod limits;
 mod measures;
 mod memory;
 mod messages;
+mod mistakes;
 mod native;
+mod origins;
 #[cfg(unix)]
 mod page;
 mod saved_files;
+mod terminals;
+mod verdicts;
 #[cfg(unix)]
 mod written_files;
 

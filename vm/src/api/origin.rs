@@ -1,0 +1,1 @@
+//! Where the value that a cast refused came from.

@@ -1,0 +1,1 @@
+//! `compare` shows each outcome as it comes, even if a mode never ends.

@@ -1,0 +1,1 @@
+//! `check --inserted`, and the reasons for inserted casts.

@@ -1,0 +1,1 @@
+//! Errors after the first, hints for habits from other languages, and warnings.

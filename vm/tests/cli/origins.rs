@@ -1,0 +1,1 @@
+//! A blame's `origin` and `cast_path`.

@@ -1,0 +1,1 @@
+//! A program's output on a terminal, on Ctrl-C, and under `--show-values`.

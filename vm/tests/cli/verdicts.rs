@@ -1,0 +1,1 @@
+//! The measuring commands conclude only what their runs support.
