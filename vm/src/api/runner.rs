@@ -41,6 +41,8 @@ pub struct Runner<'a> {
     engine: Engine,
     merges: bool,
     erases: bool,
+    shows_values: bool,
+    buffers_output: bool,
     limits: Limits,
     stress: Stress,
     arguments: Vec<Value>,
@@ -69,6 +71,8 @@ impl Program {
             engine: Engine::default(),
             merges: true,
             erases: true,
+            shows_values: false,
+            buffers_output: true,
             limits: Limits::default(),
             stress: Stress::NONE,
             arguments: Vec::new(),
@@ -117,6 +121,16 @@ impl<'a> Runner<'a> {
     /// Sets where the program prints. The run buffers the output, and flushes before ending or waiting for input.
     pub fn output(self, output: impl Write + 'a) -> Self {
         Runner { output: Box::new(output), ..self }
+    }
+
+    /// With `false`, the output gets each thing as it is printed. Use this to see output from a run that may not end.
+    pub fn buffer_output(self, buffers_output: bool) -> Self {
+        Runner { buffers_output, ..self }
+    }
+
+    /// With `true`, a top-level expression of a Grift program prints its value where Grift prints `?`.
+    pub fn show_values(self, shows_values: bool) -> Self {
+        Runner { shows_values, ..self }
     }
 
     /// Pushes the machine into its rare paths, for tests.
@@ -252,6 +266,8 @@ impl<'a> Runner<'a> {
             tiering,
             merges: self.merges,
             erases: self.erases,
+            shows_values: self.shows_values,
+            buffers_output: self.buffers_output,
             stack_bytes: self.limits.stack_bytes,
             heap_bytes: self.limits.heap_bytes,
             max_steps: self.limits.steps,

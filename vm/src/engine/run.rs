@@ -77,7 +77,7 @@ impl Run<'_> {
         // Rebuilding the listener shortens its lifetime to the run's.
         let listener = listener.map(|Listener { hear, windows }| Listener { hear, windows });
         let observer = (strategy.watch != Watch::Nothing).then(|| Observer::new(listener));
-        let console = Console::new(self.input, self.output);
+        let console = Console::new(self.input, self.output, strategy.buffers_output);
         let runtime = Runtime::new(verified, strategy.runtime_settings(), (heap, &arena), console, observer);
         // Boxed, the runtime is near the rest of native code's data, which reaches it by short offsets.
         let mut interpreter = Box::new(Interpreter::new(program, runtime, settings)?);

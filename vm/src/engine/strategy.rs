@@ -45,6 +45,8 @@ pub struct Strategy {
     pub tiering: Option<Tiering>,
     pub merges: bool,
     pub erases: bool,
+    pub shows_values: bool,
+    pub buffers_output: bool,
     pub stack_bytes: usize,
     pub heap_bytes: usize,
     pub max_steps: Option<u64>,
@@ -64,7 +66,7 @@ impl Strategy {
         if !self.erases || !self.optimises() {
             return None;
         }
-        match flow::erase(program, then)? {
+        match flow::erase(program, flow::Observers { then, shows_values: self.shows_values })? {
             Ok(erased) => Some(erased),
             Err(invalid) => {
                 // This is a bug in erasure, so tests and fuzzers stop here. A user's run is better served by the
@@ -89,6 +91,7 @@ impl Strategy {
         runtime::Settings {
             rules: self.rules,
             merges: self.merges,
+            shows_values: self.shows_values,
             heap_bytes: self.heap_bytes,
             steps: self.max_steps.unwrap_or(u64::MAX),
             collects_always: self.stress.collects_always,

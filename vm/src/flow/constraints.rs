@@ -6,6 +6,7 @@ use castvm_assembler::bytecode::{CastId, FunctionId};
 use castvm_assembler::types::Type;
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
+use rustc_hash::FxHashMap;
 
 /// A place that values pass through: a variable, a result, or an operand.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -91,6 +92,8 @@ pub struct Constraints {
     /// The `Dyn` nodes from which one value may be passed on more than once: globals, fields and elements, and the
     /// variables that are used twice or inside a loop. A use that only projects the value does not count.
     pub copied: EntitySet<Node>,
+    /// For each `show`, which slot of its frame's stack it shows.
+    pub shown_slots: FxHashMap<Position, u32>,
 }
 
 impl Constraints {

@@ -155,7 +155,11 @@ impl<'a> Generator<'a> {
                 self.discard(count as usize);
                 top.node
             }
-            I::Show => self.pop_slot().node,
+            I::Show => {
+                let shown = self.pop_slot();
+                self.constraints.shown_slots.insert(self.position(), self.stack.len() as u32);
+                shown.node
+            }
 
             I::Closure(function) => {
                 let captures_type = self.program.module().functions[function.index()].captures;

@@ -17,5 +17,5 @@ mod erasure;
 mod generate;
 mod proof;
 
-pub use erasure::erase;
+pub use erasure::{Observers, erase};
 pub use proof::{Doubt, Origin, Verdict, prove};

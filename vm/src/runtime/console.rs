@@ -10,8 +10,10 @@ pub struct Console<'r> {
 }
 
 impl<'r> Console<'r> {
-    pub fn new(input: &'r mut dyn Read, output: &'r mut dyn Write) -> Console<'r> {
-        Console { input: BufReader::new(input), output: BufWriter::new(output) }
+    /// Without `buffers_output`, each print goes straight to `output`.
+    pub fn new(input: &'r mut dyn Read, output: &'r mut dyn Write, buffers_output: bool) -> Console<'r> {
+        let output = if buffers_output { BufWriter::new(output) } else { BufWriter::with_capacity(0, output) };
+        Console { input: BufReader::new(input), output }
     }
 
     pub(super) fn print(&mut self, text: fmt::Arguments) -> Result<()> {

@@ -45,6 +45,7 @@ mod plan;
 mod primitives;
 mod scanning;
 pub mod shortcuts;
+mod shown;
 mod snapshot;
 mod summary;
 mod text;
@@ -96,6 +97,8 @@ pub struct Settings {
     pub heap_bytes: usize,
     /// The limit on steps.
     pub steps: u64,
+    /// Whether a top-level expression prints its value where Grift prints `?`.
+    pub shows_values: bool,
     /// For tests: collect after every operation that allocates.
     pub collects_always: bool,
     /// For tests: compact the coercions whenever there is a new one.

@@ -3,7 +3,7 @@
 use super::Runtime;
 use super::containers::View;
 use super::fault::{Limit, Result, error, limit};
-use super::text::top_level_line;
+use super::shown::top_level_line;
 use crate::heap::{Object, Value};
 use crate::optimiser::{Operation, Statement};
 use castvm_assembler::bytecode::{CastId, FunctionId};
@@ -87,7 +87,7 @@ impl<'r> Runtime<'r> {
             }
 
             Operation::Show { ty, .. } => {
-                let line = top_level_line(&self.program.module().types, ty, first.word());
+                let line = top_level_line(&self.program.module().types, ty, first, self.settings.shows_values);
                 self.console.print(format_args!("{line}\n"))?;
                 Ok(Value::UNIT)
             }

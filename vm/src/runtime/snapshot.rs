@@ -53,7 +53,7 @@ fn copy(value: Value, nodes_left: &mut usize, depth_left: usize) -> Snapshot {
 }
 
 /// The literal for a value of a base type, typed or inside `Dyn`.
-fn literal(value: Value) -> Literal {
+pub(super) fn literal(value: Value) -> Literal {
     let word = value.content().word();
     match value.tag().atom() {
         Some(Atom::Int) => Literal::Int(word.as_int()),

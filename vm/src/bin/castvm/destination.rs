@@ -1,14 +1,18 @@
 //! Where one run's output and then its outcome go: to the standard streams, or into one line of JSON.
 
+use crate::interrupt::on_interrupt;
 use crate::recording::CapturedOutput;
 use crate::status::{Status, Stop};
 use crate::{diagnostics, json};
 use castvm::{Mode, Outcome};
-use std::io::{self, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub enum Destination {
     /// The program prints as it runs, and a failure goes to standard error.
     Streams(io::Stdout),
+    /// As `Streams`, for a file or a pipe, which is written in blocks.
+    Blocks(SharedBuffer),
     /// What the program prints is kept for the `output` field.
     Json(CapturedOutput),
 }
@@ -18,10 +22,28 @@ impl Destination {
         if is_json { Destination::Json(CapturedOutput::default()) } else { Destination::Streams(io::stdout()) }
     }
 
+    /// As [`Destination::new`], for a runner that does not buffer its output. A terminal gets each line as it ends,
+    /// and whatever is still held back is flushed on Ctrl-C.
+    pub fn interruptible(is_json: bool) -> Destination {
+        if is_json {
+            return Destination::new(is_json);
+        }
+        if io::stdout().is_terminal() {
+            on_interrupt(|| drop(io::stdout().flush()));
+            return Destination::Streams(io::stdout());
+        }
+
+        let buffer = SharedBuffer(Arc::new(Mutex::new(BufWriter::new(io::stdout()))));
+        let mut held_back = buffer.clone();
+        on_interrupt(move || drop(held_back.flush()));
+        Destination::Blocks(buffer)
+    }
+
     /// What to give to the runner as the program's output.
     pub fn writer(&mut self) -> &mut dyn Write {
         match self {
             Destination::Streams(stdout) => stdout,
+            Destination::Blocks(buffer) => buffer,
             Destination::Json(captured) => captured,
         }
     }
@@ -34,7 +56,7 @@ impl Destination {
     /// As [`Destination::report`], with more fields at the end of the JSON line.
     pub fn report_with(self, mode: Mode, outcome: Outcome, fields: json::Object) -> Result<Status, Stop> {
         match self {
-            Destination::Streams(_) => {
+            Destination::Streams(_) | Destination::Blocks(_) => {
                 if let Outcome::OutputFailed(cause) = outcome {
                     return Err(Stop::Output(cause));
                 }
@@ -50,5 +72,25 @@ impl Destination {
                 }
             }
         }
+    }
+}
+
+/// A buffer for standard output that another thread can flush.
+#[derive(Clone)]
+pub struct SharedBuffer(Arc<Mutex<BufWriter<io::Stdout>>>);
+
+impl SharedBuffer {
+    fn lock(&self) -> MutexGuard<'_, BufWriter<io::Stdout>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Write for SharedBuffer {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.lock().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.lock().flush()
     }
 }

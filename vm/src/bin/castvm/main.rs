@@ -23,6 +23,7 @@ mod status;
 // Where bytes come from and go to.
 mod allocator;
 mod destination;
+mod interrupt;
 mod output_file;
 mod recording;
 mod terminal;

@@ -5,7 +5,7 @@ use crate::options::running_command;
 use crate::status::{Status, Stop, reportable};
 use crate::terminal::harmless;
 use castvm::{Engine, Mode, Notation, Outcome};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 running_command! {
     /// Run a program and print its value.
@@ -23,17 +23,22 @@ running_command! {
     /// keep the casts that the analysis would erase, to time them
     #[argh(switch)]
     no_erase: bool,
+    /// print a Grift program's top-level values where Grift prints ?; the default on a terminal
+    #[argh(switch)]
+    show_values: bool,
 }
 
 pub fn run(options: &Run) -> Result<Status, Stop> {
     let invocation = options.invocation()?;
-    let mut destination = Destination::new(options.json);
+    let mut destination = Destination::interruptible(options.json);
 
     let runner = invocation
         .runner(options.mode)
         .engine(options.engine)
         .merge(!options.no_merge)
         .erase(!options.no_erase)
+        .show_values(options.show_values || (!options.json && io::stdout().is_terminal()))
+        .buffer_output(false)
         .input(io::stdin())
         .output(destination.writer());
     let outcome = reportable(runner.run())?;

@@ -37,10 +37,10 @@ pub fn trace(options: &Trace) -> Result<Status, Stop> {
     if options.max_steps.is_none() {
         invocation.limits = invocation.limits.steps(DEFAULT_MAX_STEPS);
     }
-    let mut destination = Destination::new(options.json);
+    let mut destination = Destination::interruptible(options.json);
     let mut printer = EventPrinter { options, shown: 0, failure: None };
 
-    let runner = invocation.runner(options.mode).input(io::stdin()).output(destination.writer());
+    let runner = invocation.runner(options.mode).buffer_output(false).input(io::stdin()).output(destination.writer());
     let outcome = runner.trace(|event| printer.hear(event));
     if let Some(cause) = printer.failure {
         return Err(Stop::Output(cause));

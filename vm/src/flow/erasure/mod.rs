@@ -24,24 +24,32 @@ use crate::verify::{Invalid, MAX_MODULE_SIZE, Verified, verify};
 use castvm_assembler::bytecode::{FunctionId, Module};
 use typing::Typing;
 
-/// The program without the casts that can be erased. `then` is the function that is called on the program's value, if
-/// there is one.
+/// What looks at the program's values from outside its code.
+#[derive(Clone, Copy, Default)]
+pub struct Observers {
+    /// The function that is called on the program's value, if there is one.
+    pub then: Option<FunctionId>,
+    /// Whether `show` prints what is inside a `Dyn`.
+    pub shows_values: bool,
+}
+
+/// The program without the casts that can be erased.
 ///
 /// Gives `None` if the program is to run as it is: it has no casts, the budget is spent, or the result would be too
 /// large. The result is verified again, so that a mistake here cannot corrupt memory. An `Err` is such a mistake.
-pub fn erase(program: &Verified, then: Option<FunctionId>) -> Option<Result<Verified, Invalid>> {
-    let module = erased_module(program, then, MAX_MODULE_SIZE)?;
+pub fn erase(program: &Verified, observers: Observers) -> Option<Result<Verified, Invalid>> {
+    let module = erased_module(program, observers, MAX_MODULE_SIZE)?;
     Some(verify(module))
 }
 
-fn erased_module(program: &Verified, then: Option<FunctionId>, max_size: usize) -> Option<Module> {
+fn erased_module(program: &Verified, observers: Observers, max_size: usize) -> Option<Module> {
     let module = program.module();
     if module.casts.is_empty() {
         return None;
     }
 
     let mut constraints = constraints_of(program);
-    if let Some(then) = then {
+    if let Some(then) = observers.then {
         let from = constraints.function(FunctionId::MAIN).result;
         let to = constraints.function(then).parameters[0];
         constraints.list.push(Constraint::Flow { from, to });
@@ -63,7 +71,7 @@ fn erased_module(program: &Verified, then: Option<FunctionId>, max_size: usize) 
     drop(classes);
 
     // Erasure adds instructions as well as removing them, so a module near the limit can pass it.
-    let erased = rewrite::module(module, &constraints, typing, &is_set_in_time);
+    let erased = rewrite::module(module, &constraints, typing, &is_set_in_time, observers.shows_values);
     (size(&erased) <= max_size).then_some(erased)
 }
 
@@ -107,17 +115,17 @@ mod tests {
     #[test]
     fn a_module_that_erasure_would_make_too_large_is_left_as_it_is() {
         let program = showing_program();
-        let erased = erased_module(&program, None, usize::MAX).expect("there is room");
+        let erased = erased_module(&program, Observers::default(), usize::MAX).expect("there is room");
         assert!(size(&erased) > size(program.module()));
 
-        assert!(erased_module(&program, None, size(&erased)).is_some());
-        assert!(erased_module(&program, None, size(&erased) - 1).is_none());
+        assert!(erased_module(&program, Observers::default(), size(&erased)).is_some());
+        assert!(erased_module(&program, Observers::default(), size(&erased) - 1).is_none());
     }
 
     #[test]
     fn the_table_of_casts_keeps_its_types() {
         let program = showing_program();
-        let erased = erased_module(&program, None, usize::MAX).expect("there is room");
+        let erased = erased_module(&program, Observers::default(), usize::MAX).expect("there is room");
 
         assert!(erased.functions[0].code.iter().all(|(instruction, _)| instruction.cast() != Some(CastId(0))));
         assert_eq!((erased.casts[0].source, erased.casts[0].target), (Type::INT, Type::DYN));

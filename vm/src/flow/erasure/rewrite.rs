@@ -14,13 +14,20 @@ use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
 /// `is_set_in_time` says, for each global, whether it is certain to be set before it is read.
-pub fn module(original: &Module, constraints: &Constraints, typing: Typing, is_set_in_time: &[bool]) -> Module {
+pub fn module(
+    original: &Module,
+    constraints: &Constraints,
+    typing: Typing,
+    is_set_in_time: &[bool],
+    shows_values: bool,
+) -> Module {
     let mut rewriter = Rewriter {
         original,
         constraints,
         typing: &typing,
         conversions: conversions(constraints, &typing),
         is_set_in_time,
+        shows_values,
         constants: vec![None; original.globals.len()],
         casts: original.casts.clone(),
         added_casts: FxHashMap::default(),
@@ -69,6 +76,7 @@ struct Rewriter<'a> {
     typing: &'a Typing,
     conversions: FxHashMap<Position, AddedCast>,
     is_set_in_time: &'a [bool],
+    shows_values: bool,
     /// By global: the instruction that pushes its value, if that is a constant.
     constants: Vec<Option<Instruction>>,
     /// The original's casts, and then the added ones. A cast's number is its label, so none may move. The erased ones
@@ -158,11 +166,19 @@ impl Rewriter<'_> {
         needs_cast.then(|| self.add_cast(AddedCast { source: container, target: container }))
     }
 
-    /// `show` prints a line for the type as it is written, and that line is the same for every `Dyn`. So this shows a
-    /// `()` inside `Dyn`, and gives the instruction that drops it again.
+    /// `show` prints a line for the type as it is written, so this shows a copy of the value inside `Dyn`, and gives the
+    /// instruction that drops the copy. Unless values are shown, the line is the same for every `Dyn`, and a `()` does
+    /// for the copy. That spares the program a cast that could make wrappers.
     fn show_as_dyn(&mut self) -> Instruction {
-        self.code.push((Instruction::Unit, Span::NONE));
-        self.push_cast(AddedCast { source: Type::UNIT, target: Type::DYN });
+        let (copy, source) = if self.shows_values {
+            (Instruction::Local(self.constraints.shown_slots[&self.position]), self.subject_type())
+        } else {
+            (Instruction::Unit, Type::UNIT)
+        };
+        self.code.push((copy, Span::NONE));
+        if source != Type::DYN {
+            self.push_cast(AddedCast { source, target: Type::DYN });
+        }
         self.code.push((Instruction::Show, Span::NONE));
         Instruction::Drop
     }
