@@ -11,6 +11,8 @@
 //! | `check` | a `syntax` tree | `core` terms, with every cast explicit |
 //! | `emit` | `core` terms | `bytecode` |
 //!
+//! `inserted` explains the casts that `check` inserts.
+//!
 //! The machine also uses `types`, the hash-consing in `graph`, and the table in `primitive`.
 #![forbid(unsafe_code)]
 #![allow(missing_docs, reason = "the modules below are internal to castvm")]
@@ -26,6 +28,8 @@ pub mod encoding;
 #[doc(hidden)]
 pub mod graph;
 mod grift;
+#[doc(hidden)]
+pub mod inserted;
 mod lambda;
 #[doc(hidden)]
 pub mod limits;

@@ -1,6 +1,7 @@
 //! The assembler's passes in order: parse, check and insert casts, emit. Each runs once.
 
 use crate::bytecode::Module;
+use crate::inserted::Notes;
 use crate::limits::MAX_FILE_BYTES;
 use crate::source::{Error, Notation, Source, Span};
 use crate::syntax::Expr;
@@ -51,6 +52,17 @@ pub fn to_core<'a>(
     options: Options,
     inadmissible: &mut Vec<Error>,
 ) -> Result<core::Program<'a>, Error> {
+    to_core_with_notes(arena, source, options, inadmissible, &mut Notes::default())
+}
+
+/// As [`to_core`], and fills in the checker's notes on the casts.
+pub(crate) fn to_core_with_notes<'a>(
+    arena: &'a Bump,
+    source: &'a Source,
+    options: Options,
+    inadmissible: &mut Vec<Error>,
+    notes: &mut Notes<'a>,
+) -> Result<core::Program<'a>, Error> {
     if source.text.len() > MAX_FILE_BYTES {
         let message = format!("the source is too large: the limit is {} MiB", MAX_FILE_BYTES >> 20);
         return Err(Error::new(Span::NONE, message));
@@ -58,7 +70,7 @@ pub fn to_core<'a>(
 
     let mut types = Types::default();
     let (tree, _) = parse(arena, source, &mut types, options.references)?;
-    check::check(arena, &tree, types, source.notation, options.casts, inadmissible)
+    check::check(arena, &tree, types, source.notation, options.casts, inadmissible, notes)
 }
 
 /// Finds the annotations and definitions of a source text. Bytecode does not record them.

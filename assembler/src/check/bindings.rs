@@ -1,7 +1,9 @@
 //! The typing rules for functions, blocks and `let`. Recursive bindings are in `letrec.rs`.
 
+use super::demands::demand_of_binder;
 use super::{Checker, Typed};
 use crate::core::{self, Step, Term};
+use crate::inserted::Demand;
 use crate::source::{Error, Span, quoted};
 use crate::syntax::{Binder, Binding, Expr, Lambda, Statement};
 use crate::types::Type;
@@ -26,7 +28,7 @@ impl<'a> Checker<'a, '_> {
         let mark = self.scope.enter_function();
         let parameters = lambda.parameters.iter().map(|binder| self.scope.bind(binder.name, binder.type_or_dyn()));
         let parameters = self.arena.alloc_slice_fill_iter(parameters);
-        let body = self.annotated(&lambda.body, result)?;
+        let body = self.annotated(&lambda.body, result, Demand::Result(span))?;
         self.scope.leave(mark);
 
         let signature = self.signature_of(lambda, body.ty);
@@ -73,12 +75,17 @@ impl<'a> Checker<'a, '_> {
         // Every value is checked before any name is bound.
         let mut values = Vec::new();
         for binding in bindings {
-            values.push(self.annotated(&binding.value, binding.binder.annotation)?);
+            values.push(self.annotated(
+                &binding.value,
+                binding.binder.annotation,
+                demand_of_binder(&binding.binder),
+            )?);
         }
 
         for (binding, value) in bindings.iter().zip(values) {
             let name = binding.binder.name;
             let variable = self.scope.bind(name, value.ty);
+            self.note_binding(variable, binding);
             steps.push(Step::Let(variable, self.named(value.term, name)));
         }
         Ok(())

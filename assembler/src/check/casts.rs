@@ -3,8 +3,9 @@
 use super::{Checker, Typed};
 use crate::bytecode::{Cast, CastId};
 use crate::core::Term;
+use crate::inserted::{Demand, Site};
 use crate::source::{Error, Notation, Span, quoted};
-use crate::syntax::WrittenCast;
+use crate::syntax::{Expr, WrittenCast};
 use crate::types::{Relation, Type};
 
 /// Whether the checker may insert casts.
@@ -18,7 +19,7 @@ pub enum Casts {
 }
 
 impl<'a> Checker<'a, '_> {
-    pub(super) fn written_cast(&mut self, written: &WrittenCast<'a>) -> Result<Typed<'a>, Error> {
+    pub(super) fn written_cast(&mut self, written: &'a WrittenCast<'a>) -> Result<Typed<'a>, Error> {
         let WrittenCast { source, target, label, span, .. } = *written;
         let operand = self.infer(&written.operand)?;
 
@@ -40,26 +41,50 @@ impl<'a> Checker<'a, '_> {
         }
 
         let label = label.map(String::from);
-        let cast = self.record(Cast { source: operand.ty, target, label, is_written: true, span })?;
+        let cast =
+            self.record(Cast { source: operand.ty, target, label, is_written: true, span }, Site::Written(written))?;
         Ok(Typed { term: Term::Cast(self.arena.alloc(operand.term), cast), ty: target })
     }
 
-    /// The term at the type `wanted`. If it has another type, it goes under an inserted cast that blames `span`.
-    pub(super) fn convert(&mut self, found: Typed<'a>, wanted: Type, span: Span) -> Result<Term<'a>, Error> {
+    /// The term at the type `wanted`. If it has another type, it goes under an inserted cast that blames `operand`.
+    pub(super) fn convert(
+        &mut self,
+        found: Typed<'a>,
+        wanted: Type,
+        operand: &Expr<'a>,
+        demand: Demand,
+    ) -> Result<Term<'a>, Error> {
+        self.convert_at(found, wanted, operand.span, Site::Around(*operand, demand))
+    }
+
+    /// As [`Checker::convert`], for a cast at any site, which blames `span`.
+    pub(super) fn convert_at(
+        &mut self,
+        found: Typed<'a>,
+        wanted: Type,
+        span: Span,
+        site: Site<'a>,
+    ) -> Result<Term<'a>, Error> {
         if found.ty == wanted {
             return Ok(found.term);
         }
-        let cast = self.insert_cast(found.ty, wanted, span)?;
+        let cast = self.insert_cast(found.ty, wanted, span, site)?;
         Ok(Term::Cast(self.arena.alloc(found.term), cast))
     }
 
     /// Records a cast that the program does not spell out.
-    pub(super) fn insert_cast(&mut self, source: Type, target: Type, span: Span) -> Result<CastId, Error> {
-        self.record(Cast { source, target, label: None, is_written: false, span })
+    pub(super) fn insert_cast(
+        &mut self,
+        source: Type,
+        target: Type,
+        span: Span,
+        site: Site<'a>,
+    ) -> Result<CastId, Error> {
+        self.record(Cast { source, target, label: None, is_written: false, span }, site)
     }
 
     /// Adds a cast to the program's table, even if it is inadmissible, so that checking can go on.
-    fn record(&mut self, cast: Cast) -> Result<CastId, Error> {
+    fn record(&mut self, cast: Cast, site: Site<'a>) -> Result<CastId, Error> {
         let is_admissible = self
             .relations
             .holds(&self.types, Relation::Consistent, cast.source, cast.target)
@@ -75,6 +100,7 @@ impl<'a> Checker<'a, '_> {
 
         let id = CastId(self.casts.len() as u32);
         self.casts.push(cast);
+        self.notes.sites.push((id, site));
         Ok(id)
     }
 

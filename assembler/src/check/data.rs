@@ -5,6 +5,7 @@
 
 use super::{Checker, Typed};
 use crate::bytecode::{CastId, Instruction};
+use crate::inserted::{Demand, Site};
 use crate::source::{Error, Span};
 use crate::syntax::{DataOperation, Expr};
 use crate::types::{Constructor, Container, Type};
@@ -56,7 +57,7 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn data(
         &mut self,
         operation: DataOperation,
-        operands: &[Expr<'a>],
+        operands: &'a [Expr<'a>],
         span: Span,
     ) -> Result<Typed<'a>, Error> {
         match operation {
@@ -91,7 +92,7 @@ impl<'a> Checker<'a, '_> {
         element: &Expr<'a>,
         span: Span,
     ) -> Result<Typed<'a>, Error> {
-        let length = self.expect(length, Type::INT)?;
+        let length = self.expect(length, Type::INT, Demand::VectorLength)?;
         let element = self.infer(element)?;
         let ty = self.types.intern(kind, &[element.ty]);
         Ok(Typed { term: self.operation(Instruction::Vector(ty), &[length, element.term], span), ty })
@@ -102,7 +103,7 @@ impl<'a> Checker<'a, '_> {
         &mut self,
         access: Access,
         kind: Constructor,
-        operands: &[Expr<'a>],
+        operands: &'a [Expr<'a>],
         span: Span,
     ) -> Result<Typed<'a>, Error> {
         let subject = self.infer(&operands[0])?;
@@ -113,10 +114,12 @@ impl<'a> Checker<'a, '_> {
             // For a tuple, the target is the narrowest tuple type that has the part.
             let shape = self.types.intern(kind, &vec![Type::DYN; access.part_index() + 1]);
             let blamed = if kind.is_monotonic() { span } else { subject_span };
-            access.instruction_with(self.insert_cast(Type::DYN, shape, blamed)?)
+            let site = Site::Access(operands, span, Demand::Access(span));
+            access.instruction_with(self.insert_cast(Type::DYN, shape, blamed, site)?)
         } else if self.types.may_be_sharpened(subject.ty) && access != Access::VectorLength {
             // This cast does nothing itself. It labels the cast between the element's static type and the cell's type.
-            access.instruction_with(self.insert_cast(subject.ty, subject.ty, span)?)
+            let site = Site::Access(operands, span, Demand::MonotonicAccess(subject_span));
+            access.instruction_with(self.insert_cast(subject.ty, subject.ty, span, site)?)
         } else {
             access.plain_instruction()
         };
@@ -129,7 +132,10 @@ impl<'a> Checker<'a, '_> {
             Access::VectorLength => (&[], Type::INT),
         };
         let mut terms = vec![subject.term];
-        self.expect_all(&operands[1..], other_parameters, &mut terms)?;
+        self.expect_all(&operands[1..], other_parameters, &mut terms, |_, index| match (access, index) {
+            (Access::VectorRef | Access::VectorSet, 0) => Demand::VectorIndex,
+            _ => Demand::Element(subject_span),
+        })?;
         Ok(Typed { term: self.operation(instruction, &terms, span), ty: result })
     }
 

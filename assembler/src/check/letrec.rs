@@ -10,8 +10,10 @@
 
 use super::Checker;
 use super::bindings::require_distinct;
+use super::demands::demand_of_binder;
 use crate::bytecode::Instruction;
 use crate::core::{self, Literal, Step, Term, Variable};
+use crate::inserted::Site;
 use crate::limits::Nested;
 use crate::source::{Error, Span};
 use crate::syntax::{Binder, Binding, Expr, Form, Lambda};
@@ -34,11 +36,13 @@ impl<'a> Checker<'a, '_> {
         require_distinct(bindings.iter().map(|binding| &binding.binder))?;
 
         let mut declarations = Vec::new();
-        for Binding { binder, value } in bindings {
-            declarations.push(match value.form {
+        for binding @ Binding { binder, value } in bindings {
+            let declared = match value.form {
                 Form::Lambda(lambda) => self.declare_function(binder, lambda),
                 _ => self.declare_cell(binder, steps),
-            });
+            };
+            self.note_binding(declared.variable, binding);
+            declarations.push(declared);
         }
 
         let mut functions = Vec::new();
@@ -48,7 +52,7 @@ impl<'a> Checker<'a, '_> {
                 let function = self.define_function(declared, binder, lambda, value.span)?;
                 functions.push((declared.variable, function));
             } else {
-                fillings.push(Step::Discard(self.fill_cell(declared, value)?));
+                fillings.push(Step::Discard(self.fill_cell(declared, binder, value)?));
             }
         }
 
@@ -81,7 +85,8 @@ impl<'a> Checker<'a, '_> {
         let function = self.nested(span, |checker| checker.function(lambda, binder.name, result, span))?;
 
         if function.signature != declared.ty {
-            let cast = self.insert_cast(function.signature, declared.ty, span)?;
+            let site = Site::EachUse(declared.variable, *binder, span);
+            let cast = self.insert_cast(function.signature, declared.ty, span, site)?;
             self.scope.cast_each_use(declared.variable, function.signature, cast);
         }
         Ok(function)
@@ -101,8 +106,8 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// The term that computes `value` and puts it into its cell.
-    fn fill_cell(&mut self, cell: Declared, value: &Expr<'a>) -> Result<Term<'a>, Error> {
-        let element = self.expect(value, cell.ty)?;
+    fn fill_cell(&mut self, cell: Declared, binder: &Binder, value: &Expr<'a>) -> Result<Term<'a>, Error> {
+        let element = self.expect(value, cell.ty, demand_of_binder(binder))?;
         let length = Term::Literal(Literal::Int(1));
         let vector_type = self.types.intern(Constructor::Vect, &[cell.ty]);
         let vector = self.operation(Instruction::Vector(vector_type), &[length, element], value.span);

@@ -12,6 +12,7 @@ mod bindings;
 mod casts;
 mod control;
 mod data;
+mod demands;
 mod letrec;
 mod primitives;
 mod scope;
@@ -20,12 +21,14 @@ mod variables;
 pub use casts::Casts;
 
 use crate::bytecode::{Cast, Instruction};
-use crate::core::{self, Term};
+use crate::core::{self, Term, Variable};
+use crate::inserted::{Demand, Notes};
 use crate::limits::{MAX_PROGRAM_SIZE, Nested, too_large};
 use crate::source::{Error, Notation, Span};
-use crate::syntax::{Expr, Form, Statement};
+use crate::syntax::{Binding, Expr, Form, Statement};
 use crate::types::{Relations, Type, Types};
 use bumpalo::Bump;
+use rustc_hash::FxHashMap;
 use scope::Scope;
 
 /// Checks a program whose annotations are in `types`. The error of each inadmissible cast is added to `inadmissible`.
@@ -36,6 +39,7 @@ pub fn check<'a>(
     notation: Notation,
     policy: Casts,
     inadmissible: &mut Vec<Error>,
+    notes: &mut Notes<'a>,
 ) -> Result<core::Program<'a>, Error> {
     let mut checker = Checker {
         arena,
@@ -47,6 +51,9 @@ pub fn check<'a>(
         inadmissible,
         scope: Scope::default(),
         statements_ahead: Vec::new(),
+        notes,
+        bindings: FxHashMap::default(),
+        last_deciding_branch: Span::NONE,
         depth: 0,
     };
     let body = checker.infer(tree)?;
@@ -74,6 +81,11 @@ struct Checker<'a, 'e> {
     /// For each statement that is being checked, outermost first: that statement and the rest of its block. The error
     /// for an unbound name looks here for a binding that comes too late.
     statements_ahead: Vec<&'a [Statement<'a>]>,
+    notes: &'e mut Notes<'a>,
+    /// The binding of each variable that has an annotation or is bound to a `λ`.
+    bindings: FxHashMap<Variable, &'a Binding<'a>>,
+    /// The branch that gave its type to the conditional that was checked last.
+    last_deciding_branch: Span,
     depth: u32,
 }
 
@@ -100,7 +112,7 @@ impl<'a> Checker<'a, '_> {
             Form::Lambda(lambda) => checker.anonymous_function(lambda, span),
             Form::Call(callee, arguments) => checker.call(callee, arguments, span),
             Form::Cast(cast) => checker.written_cast(cast),
-            Form::Expect(operand, wanted) => checker.annotated(operand, Some(wanted)),
+            Form::Expect(operand, wanted) => checker.annotated(operand, Some(wanted), Demand::LogicalOperand),
             Form::If(parts) => checker.conditional(parts, span),
             Form::Primitive(primitive, operands) => checker.primitive(primitive, operands, span),
             Form::Data(operation, operands) => checker.data(operation, operands, span),
@@ -128,28 +140,35 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// Checks an expression whose context wants a type, and inserts a cast if the expression has another.
-    fn expect(&mut self, expression: &Expr<'a>, wanted: Type) -> Result<Term<'a>, Error> {
+    fn expect(&mut self, expression: &Expr<'a>, wanted: Type, demand: Demand) -> Result<Term<'a>, Error> {
         let found = self.infer(expression)?;
-        self.convert(found, wanted, expression.span)
+        self.convert(found, wanted, expression, demand)
     }
 
-    /// Checks each expression against its wanted type, and adds its term to `terms`.
+    /// Checks each expression against its wanted type, and adds its term to `terms`. `demand_at` is given its index.
     fn expect_all(
         &mut self,
         expressions: &[Expr<'a>],
         wanted: &[Type],
         terms: &mut Vec<Term<'a>>,
+        demand_at: impl Fn(&Self, usize) -> Demand,
     ) -> Result<(), Error> {
-        for (expression, &wanted) in expressions.iter().zip(wanted) {
-            terms.push(self.expect(expression, wanted)?);
+        for (index, (expression, &wanted)) in expressions.iter().zip(wanted).enumerate() {
+            let demand = demand_at(self, index);
+            terms.push(self.expect(expression, wanted, demand)?);
         }
         Ok(())
     }
 
     /// Checks an expression against its annotation. Without one, the expression keeps its own type.
-    fn annotated(&mut self, expression: &Expr<'a>, annotation: Option<Type>) -> Result<Typed<'a>, Error> {
+    fn annotated(
+        &mut self,
+        expression: &Expr<'a>,
+        annotation: Option<Type>,
+        demand: Demand,
+    ) -> Result<Typed<'a>, Error> {
         match annotation {
-            Some(ty) => Ok(Typed { term: self.expect(expression, ty)?, ty }),
+            Some(ty) => Ok(Typed { term: self.expect(expression, ty, demand)?, ty }),
             None => self.infer(expression),
         }
     }

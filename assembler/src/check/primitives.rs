@@ -3,6 +3,7 @@
 use super::{Checker, Typed};
 use crate::bytecode::Instruction;
 use crate::core::Term;
+use crate::inserted::Demand;
 use crate::primitive::Primitive;
 use crate::source::{Error, Span};
 use crate::syntax::{Expr, Form};
@@ -10,6 +11,7 @@ use crate::syntax::{Expr, Form};
 /// A primitive whose first operand is being checked.
 struct Waiting<'a> {
     primitive: Primitive,
+    first_operand: &'a Expr<'a>,
     other_operands: &'a [Expr<'a>],
     span: Span,
 }
@@ -27,22 +29,21 @@ impl<'a> Checker<'a, '_> {
         let mut spine = Vec::new();
         let mut leftmost = Expr { span, form: Form::Primitive(primitive, operands) };
         while let Form::Primitive(primitive, [first, other_operands @ ..]) = leftmost.form {
-            spine.push(Waiting { primitive, other_operands, span: leftmost.span });
+            spine.push(Waiting { primitive, first_operand: first, other_operands, span: leftmost.span });
             leftmost = *first;
         }
 
-        let mut left_span = leftmost.span;
         let mut left = match leftmost.form {
-            Form::Primitive(nullary, _) => self.apply(nullary, &[], left_span),
+            Form::Primitive(nullary, _) => self.apply(nullary, &[], leftmost.span),
             _ => self.infer(&leftmost)?,
         };
 
-        for Waiting { primitive, other_operands, span } in spine.into_iter().rev() {
+        for Waiting { primitive, first_operand, other_operands, span } in spine.into_iter().rev() {
             let parameters = primitive.parameters();
-            let mut terms = vec![self.convert(left, parameters[0], left_span)?];
-            self.expect_all(other_operands, &parameters[1..], &mut terms)?;
+            let demand = Demand::Operand(primitive, span);
+            let mut terms = vec![self.convert(left, parameters[0], first_operand, demand)?];
+            self.expect_all(other_operands, &parameters[1..], &mut terms, |_, _| demand)?;
             left = self.apply(primitive, &terms, span);
-            left_span = span;
         }
         Ok(left)
     }

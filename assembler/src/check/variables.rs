@@ -11,6 +11,7 @@ use crate::types::Type;
 impl<'a> Checker<'a, '_> {
     pub(super) fn variable(&mut self, name: &'a str, span: Span) -> Result<Typed<'a>, Error> {
         if let Some(meaning) = self.scope.resolve(name) {
+            self.note_use(meaning.variable, span);
             let term = match meaning.storage {
                 Storage::Value => Term::Variable(meaning.variable),
                 Storage::Cell => self.read_cell(meaning.variable, span),

@@ -5,6 +5,7 @@
 //! analysis of the `flow` layer may show that no wrong value reaches it.
 
 use super::diagnostic::Diagnostic;
+use super::inserted::{self, CastReason};
 use super::mode::Mode;
 use super::place::{Place, SourceFile};
 use crate::flow::{self, Doubt, Origin, Verdict};
@@ -41,6 +42,8 @@ pub struct CastReport {
     pub target: String,
     /// Whether the cast is in the source, as opposed to inserted by the type checker.
     pub is_written: bool,
+    /// What asked for the cast, if it is inserted and the program's source can tell.
+    pub reason: Option<CastReason>,
     /// Whether the cast's types are consistent. If they are not, the program is rejected.
     pub is_admissible: bool,
     /// Whether the source is a subtype of the target in the traditional sense, with `Dyn` on top.
@@ -100,7 +103,8 @@ pub(super) fn report_unverified(module: &Module, file: &Arc<SourceFile>) -> Vec<
 fn by_subtyping(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
     let mut relations = Relations::default();
     let mut reports = Vec::new();
-    for (cast, is_access) in module.casts.iter().zip(which_are_accesses(module)) {
+    let reasons = inserted::reasons(module, file);
+    for ((cast, is_access), reason) in module.casts.iter().zip(which_are_accesses(module)).zip(reasons) {
         // Types that are too large to compare promise nothing.
         let mut holds = |relation| relations.holds(&module.types, relation, cast.source, cast.target) == Ok(true);
 
@@ -111,6 +115,7 @@ fn by_subtyping(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
             source: module.types.full(cast.source, module.source.notation),
             target: module.types.full(cast.target, module.source.notation),
             is_written: cast.is_written,
+            reason,
             is_admissible: holds(Relation::Consistent),
             traditional: !is_access && holds(Relation::Traditional),
             wf1: !is_access && holds(Relation::Wf1),

@@ -1,0 +1,73 @@
+//! What the checker notes about each cast, beyond what bytecode keeps: where it sits in the tree, and why it is there.
+
+use crate::bytecode::CastId;
+use crate::core::Variable;
+use crate::primitive::Primitive;
+use crate::source::Span;
+use crate::syntax::{Binder, Expr, WrittenCast};
+
+/// What asked for the type that an inserted cast gives. Each [`Span`] is the place of the thing that asked.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Demand {
+    /// The parameter with this index. The place is its name if that is known, or else the function.
+    Parameter(usize, Span),
+    /// The annotation of a name.
+    Annotation(Span),
+    /// A recursive binding with no annotation, whose name therefore has type `Dyn`.
+    RecursiveBinding(Span),
+    /// A function's result.
+    Result(Span),
+    Operand(Primitive, Span),
+    /// An operand of a conjunction or a disjunction.
+    LogicalOperand,
+    Condition,
+    SwitchSubject,
+    /// Another branch of the same conditional, whose type is more precise.
+    OtherBranch(Span),
+    LoopBound,
+    /// The accumulator that a loop's body gives the next value of.
+    Accumulator(Span),
+    VectorLength,
+    VectorIndex,
+    /// The contents of the box or vector that is written to.
+    Element(Span),
+    /// A call of a `Dyn`.
+    Call(Span),
+    /// An access to a `Dyn` as a tuple, a box or a vector.
+    Access(Span),
+    /// An access to a monotonic cell, whose own type may be more precise than its static one.
+    MonotonicAccess(Span),
+}
+
+/// Where a cast sits in the syntax tree.
+#[derive(Clone, Copy)]
+pub enum Site<'a> {
+    Written(&'a WrittenCast<'a>),
+    /// Around an expression.
+    Around(Expr<'a>, Demand),
+    /// Around the clauses of a `cond` or a `switch` from the second or a later one on, which are no expression.
+    LaterClauses(Expr<'a>, Demand),
+    /// Inside an access, which has these operands and this place.
+    Access(&'a [Expr<'a>], Span, Demand),
+    /// Around each use of an annotated recursive function. The place is that of the function.
+    EachUse(Variable, Binder<'a>, Span),
+}
+
+impl Site<'_> {
+    /// What asked for the cast, unless it is written.
+    pub fn demand(&self) -> Option<Demand> {
+        match *self {
+            Site::Written(_) => None,
+            Site::Around(_, demand) | Site::LaterClauses(_, demand) | Site::Access(_, _, demand) => Some(demand),
+            Site::EachUse(_, binder, _) => Some(Demand::Annotation(binder.span)),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Notes<'a> {
+    /// Of two casts around one expression, the inner comes first.
+    pub sites: Vec<(CastId, Site<'a>)>,
+    /// The place of each use of a function that is bound with an annotation.
+    pub uses: Vec<(Variable, Span)>,
+}
