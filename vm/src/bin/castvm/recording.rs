@@ -1,6 +1,7 @@
 //! Keeps a program's output, to show or compare it later, and its input, to give it to several runs.
 
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use tempfile::SpooledTempFile;
 
 /// The most that is kept in memory of a program's output, and of its input.
@@ -11,11 +12,20 @@ fn too_much(what: &str) -> io::Error {
     io::Error::new(io::ErrorKind::FileTooLarge, message)
 }
 
+/// A panic on another thread is reported there, and leaves the bytes usable.
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// A program's output, kept in memory. Writing fails only when there is too much.
 #[derive(Default)]
 pub struct CapturedOutput(Vec<u8>);
 
 impl CapturedOutput {
+    pub fn byte_count(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn text(&self) -> String {
         String::from_utf8_lossy(&self.0).into()
     }
@@ -49,53 +59,141 @@ impl Write for CapturedOutput {
     }
 }
 
-/// Standard input for several runs.
+/// Captured output that another thread can take while the program runs. Clones share it.
+#[derive(Clone, Default)]
+pub struct SharedOutput(Arc<Mutex<CapturedOutput>>);
+
+impl SharedOutput {
+    /// What has been written so far, which is then no longer here.
+    pub fn take(&self) -> CapturedOutput {
+        std::mem::take(&mut locked(&self.0))
+    }
+}
+
+impl Write for SharedOutput {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        locked(&self.0).write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Standard input for several runs, one after another or at once. Clones share it, and each has its own position.
 ///
-/// A run first gets what earlier runs have read. Standard input is read only when a run asks for more than that, so a
+/// A run first gets what other runs have read. Standard input is read only when a run asks for more than that, so a
 /// program that reads nothing never waits.
+#[derive(Clone)]
 pub struct ReplayedInput {
-    recorded: SpooledTempFile,
-    recorded_bytes: usize,
-    max_bytes: Option<usize>,
+    shared: Arc<SharedInput>,
+    position: usize,
+}
+
+struct SharedInput {
+    recording: Mutex<Recording>,
+    /// Signalled when the source stops being [`Source::BeingRead`].
+    read_has_returned: Condvar,
+}
+
+struct Recording {
+    bytes: SpooledTempFile,
+    length: usize,
+    max_length: Option<usize>,
+    source: Source,
+}
+
+/// The state of standard input itself.
+#[derive(Clone, Copy, PartialEq)]
+enum Source {
+    Idle,
+    /// One run waits for standard input. It holds no lock meanwhile, so runs that are behind it can go on.
+    BeingRead,
     /// The first end of the input is final, or each later run would wait for another Ctrl-D at a terminal.
-    has_ended: bool,
+    Ended,
+    /// The input goes on, but no more of it can be kept.
+    TooLong,
 }
 
 impl ReplayedInput {
     /// Input that fails once it no longer fits in memory.
     pub fn limited() -> ReplayedInput {
-        ReplayedInput { max_bytes: Some(MAX_KEPT_BYTES), ..ReplayedInput::unlimited() }
+        ReplayedInput::new(Some(MAX_KEPT_BYTES))
     }
 
     /// Input that goes to a temporary file once it no longer fits in memory.
     pub fn unlimited() -> ReplayedInput {
-        let recorded = SpooledTempFile::new(MAX_KEPT_BYTES);
-        ReplayedInput { recorded, recorded_bytes: 0, max_bytes: None, has_ended: false }
+        ReplayedInput::new(None)
+    }
+
+    fn new(max_length: Option<usize>) -> ReplayedInput {
+        let bytes = SpooledTempFile::new(MAX_KEPT_BYTES);
+        let recording = Mutex::new(Recording { bytes, length: 0, max_length, source: Source::Idle });
+        ReplayedInput { shared: Arc::new(SharedInput { recording, read_has_returned: Condvar::new() }), position: 0 }
     }
 
     /// The input from its start, for the next run.
     pub fn rewound(&mut self) -> &mut ReplayedInput {
-        self.recorded.rewind().expect("a file can be rewound");
+        self.position = 0;
         self
+    }
+
+    /// Whether some run is waiting for standard input.
+    pub fn is_awaited(&self) -> bool {
+        locked(&self.shared.recording).source == Source::BeingRead
     }
 }
 
 impl Read for ReplayedInput {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let replayed = self.recorded.read(buffer)?;
-        if replayed > 0 || self.has_ended {
-            return Ok(replayed);
+        let shared = &*self.shared;
+        let mut recording = locked(&shared.recording);
+
+        while self.position == recording.length {
+            match recording.source {
+                Source::Ended => return Ok(0),
+                Source::TooLong => return Err(too_much("replayed input")),
+                Source::BeingRead => {
+                    recording = shared.read_has_returned.wait(recording).unwrap_or_else(PoisonError::into_inner);
+                }
+                Source::Idle => {
+                    recording.source = Source::BeingRead;
+                    drop(recording);
+                    let count = io::stdin().read(buffer);
+
+                    recording = locked(&shared.recording);
+                    recording.source = Source::Idle;
+                    shared.read_has_returned.notify_all();
+                    recording.append(&buffer[..count?])?;
+                }
+            }
         }
 
-        let count = io::stdin().read(buffer)?;
-        self.has_ended = count == 0;
-        self.recorded_bytes += count;
-        if self.max_bytes.is_some_and(|max| self.recorded_bytes > max) {
-            return Err(too_much("replayed input"));
-        }
-
-        // The recording has been read to its end, so this appends.
-        self.recorded.write_all(&buffer[..count])?;
+        let count = recording.read_at(self.position, buffer)?;
+        self.position += count;
         Ok(count)
+    }
+}
+
+impl Recording {
+    /// Keeps what one read of standard input gave.
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if bytes.is_empty() {
+            self.source = Source::Ended;
+        } else if self.max_length.is_some_and(|max| self.length + bytes.len() > max) {
+            self.source = Source::TooLong;
+        } else {
+            self.bytes.seek(SeekFrom::Start(self.length as u64))?;
+            self.bytes.write_all(bytes)?;
+            self.length += bytes.len();
+        }
+        Ok(())
+    }
+
+    fn read_at(&mut self, position: usize, buffer: &mut [u8]) -> io::Result<usize> {
+        // A write that failed halfway may have left bytes beyond the length.
+        let wanted = buffer.len().min(self.length - position);
+        self.bytes.seek(SeekFrom::Start(position as u64))?;
+        self.bytes.read(&mut buffer[..wanted])
     }
 }

@@ -5,6 +5,8 @@
 
 use std::env;
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use terminal_size::{Width, terminal_size_of};
 
 /// The values are the ANSI codes.
 #[derive(Clone, Copy, PartialEq)]
@@ -65,14 +67,35 @@ pub fn print_to_stderr(text: &str) {
     io::stderr().write_all(text.as_bytes()).ok();
 }
 
-/// Rewrites one line on standard error, if that is a terminal.
+/// How many columns the line of progress takes on the screen now.
+static PROGRESS_WIDTH: AtomicUsize = AtomicUsize::new(0);
+
+/// Rewrites one line on standard error, if that is a terminal. Call [`clear_progress`] before printing anything else.
+///
+/// Each character of the text must take one column.
 pub fn show_progress(text: &str) {
-    if io::stderr().is_terminal() {
+    if !io::stderr().is_terminal() {
+        return;
+    }
+
+    // A line that wrapped could not be rewritten.
+    let room = terminal_size_of(io::stderr()).map_or(usize::MAX, |(Width(columns), _)| usize::from(columns) - 1);
+    let width = text.chars().count().min(room);
+    let previous_width = PROGRESS_WIDTH.swap(width, Relaxed).min(room);
+    if width > 0 || previous_width > 0 {
         // The padding covers the previous text.
-        print_to_stderr(&format!("\r{text:<60}\r"));
+        print_to_stderr(&format!("\r{text:<previous_width$.width$}\r"));
     }
 }
 
 pub fn clear_progress() {
     show_progress("");
+}
+
+/// Moves to an empty line, from one that may hold progress or the terminal's echo of Ctrl-C.
+pub fn leave_interrupted_line() {
+    clear_progress();
+    if io::stderr().is_terminal() {
+        print_to_stderr("\n");
+    }
 }

@@ -1,25 +1,33 @@
 //! `castvm compare`: runs one program in all six modes, and shows which of them disagree.
 //!
-//! `runs` runs each mode at full speed and groups those that agree, and `summary` prints the table. For `--why` and
+//! `scheduler` runs the modes at once and at full speed, each within an `allowance` of memory, and `waiting` shows
+//! their outcomes as they come. `runs` groups the modes that agree, and `summary` makes the table. For `--why` and
 //! `--html`, `follow` runs the modes again under a trace. `why` puts the events into words, as an `explanation`, and
 //! `html` makes the page.
 
+mod allowance;
 mod explanation;
 mod follow;
 mod html;
 mod runs;
+mod scheduler;
 mod summary;
+mod waiting;
 mod why;
 
+use crate::invocation::Invocation;
 use crate::json;
 use crate::options::running_command;
 use crate::output_file::OutputFile;
-use crate::recording::{CapturedOutput, ReplayedInput};
-use crate::status::{Status, Stop, reportable};
-use castvm::{Engine, Mode};
+use crate::recording::ReplayedInput;
+use crate::status::{Status, Stop};
+use allowance::Allowances;
+use castvm::Engine;
 use follow::Detail;
-use runs::Comparison;
-use std::io::{self, Write};
+use scheduler::{Scheduler, Settings};
+use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
+use waiting::Format;
 
 running_command! {
     /// Run a program in all six modes, and show which of them disagree.
@@ -31,6 +39,9 @@ running_command! {
     /// keep the casts that the analysis would erase, to time them
     #[argh(switch)]
     no_erase: bool,
+    /// print a Grift program's top-level values where Grift prints ?; the default on a terminal
+    #[argh(switch)]
+    show_values: bool,
     /// explain where the modes part, on which coercions and by which rules
     #[argh(switch)]
     why: bool,
@@ -40,23 +51,16 @@ running_command! {
 }
 
 pub fn compare(options: &Compare) -> Result<Status, Stop> {
-    let invocation = options.invocation()?;
+    let invocation = Arc::new(options.invocation()?);
     let page = OutputFile::claim_optional(&options.html, &options.source())?;
     let mut input = ReplayedInput::limited();
 
-    let mut comparison = Comparison::default();
-    for &mode in Mode::ALL {
-        let mut output = CapturedOutput::default();
-        let runner = invocation.runner(mode).engine(options.engine).erase(!options.no_erase);
-        let outcome = reportable(runner.input(input.rewound()).output(&mut output).run())?;
-        if options.json {
-            json::outcome(mode, &outcome, &output).print()?;
-        }
-        comparison.add(mode, outcome, &output);
-    }
+    let scheduler = Scheduler::start(settings(options, &invocation, &input));
+    let format = if options.json { Format::Json } else { Format::Table };
+    let mut comparison = waiting::wait_for_all(scheduler, format)?;
 
     if !options.json {
-        summary::table(&comparison).print(&mut io::stdout())?;
+        summary::table(&comparison, &[]).print(&mut io::stdout())?;
         let hint = if options.why || comparison.modes_agree() { "" } else { " --why explains." };
         writeln!(io::stdout(), "\n{}{hint}", summary::conclusion(&comparison))?;
     }
@@ -76,6 +80,19 @@ pub fn compare(options: &Compare) -> Result<Status, Stop> {
         print_explanation(options, &why::explain(&comparison))?;
     }
     Ok(Status::Success)
+}
+
+fn settings(options: &Compare, invocation: &Arc<Invocation>, input: &ReplayedInput) -> Settings {
+    let max_stack = options.max_stack.as_ref().map(|size| size.bytes);
+    let max_heap = options.max_heap.as_ref().map(|size| size.bytes);
+    Settings {
+        invocation: Arc::clone(invocation),
+        input: input.clone(),
+        allowances: Allowances::new(invocation.limits, max_stack, max_heap, options.max_steps),
+        engine: options.engine,
+        erases: !options.no_erase,
+        shows_values: options.show_values || (!options.json && io::stdout().is_terminal()),
+    }
 }
 
 fn print_explanation(options: &Compare, sections: &[explanation::Section]) -> io::Result<()> {

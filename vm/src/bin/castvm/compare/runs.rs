@@ -5,7 +5,7 @@ use castvm::{Blame, Event, Mode, Outcome};
 
 #[derive(Default)]
 pub struct Comparison {
-    /// One run for each mode, in the order of [`Mode::ALL`].
+    /// One run for each mode, in the order of [`Mode::ALL`]. After an interruption, only those that ended.
     pub runs: Vec<ModeRun>,
     /// What the modes of each group did, by the group's index.
     pub behaviours: Vec<Behaviour>,

@@ -1,8 +1,11 @@
-//! The table of outcomes that `compare` prints, and the sentence under it.
+//! What `compare` says of outcomes: the table, the sentence under it, and the lines for a comparison that is not over.
 
 use super::runs::Comparison;
+use crate::recording::CapturedOutput;
 use crate::table::Table;
-use crate::terminal::Colour;
+use crate::terminal::{Colour, harmless};
+use crate::text::listed;
+use castvm::{Mode, Outcome};
 
 /// The colour of each group, by its index.
 const COLOURS: [Colour; 6] = [Colour::Green, Colour::Yellow, Colour::Magenta, Colour::Cyan, Colour::Blue, Colour::Red];
@@ -10,22 +13,60 @@ const COLOURS: [Colour; 6] = [Colour::Green, Colour::Yellow, Colour::Magenta, Co
 /// How many characters before the last one are shown of a mode's output.
 const MAX_SHOWN_OUTPUT: usize = 48;
 
+/// A mode that had not ended when the command was interrupted.
+pub struct Unfinished {
+    pub mode: Mode,
+    /// What it had printed, without times.
+    pub output: String,
+}
+
 /// The groups have a column only if the modes disagree, and the output has one only if some mode printed.
-pub fn table(comparison: &Comparison) -> Table {
-    let shows_groups = !comparison.modes_agree();
-    let shows_output = comparison.behaviours.iter().any(|behaviour| !behaviour.output.is_empty());
+pub fn table(comparison: &Comparison, unfinished: &[Unfinished]) -> Table {
+    let shows_groups = comparison.behaviours.len() > 1;
+    let shows_output = comparison.behaviours.iter().any(|behaviour| !behaviour.output.is_empty())
+        || unfinished.iter().any(|run| !run.output.is_empty());
     let first_column = if shows_groups { 0 } else { 1 };
     let last_column = if shows_output { 3 } else { 2 };
 
     let mut table = Table::default();
     table.row(&["", "mode", "outcome", "output"][first_column..=last_column]);
-    for run in &comparison.runs {
-        let behaviour = &comparison.behaviours[run.group.index];
-        let cells = [run.group.letter(), &run.mode.to_string(), &behaviour.outcome, &ending_of(&behaviour.output)];
-        let colour = shows_groups.then_some(COLOURS[run.group.index]);
-        table.coloured_row(colour, &cells[first_column..=last_column]);
+    for &mode in Mode::ALL {
+        if let Some(run) = comparison.runs.iter().find(|run| run.mode == mode) {
+            let behaviour = &comparison.behaviours[run.group.index];
+            let cells = [run.group.letter(), &mode.to_string(), &behaviour.outcome, &ending_of(&behaviour.output)];
+            let colour = shows_groups.then_some(COLOURS[run.group.index]);
+            table.coloured_row(colour, &cells[first_column..=last_column]);
+        } else if let Some(run) = unfinished.iter().find(|run| run.mode == mode) {
+            let cells = ["", &mode.to_string(), "still running", &ending_of(&run.output)];
+            table.row(&cells[first_column..=last_column]);
+        }
     }
     table
+}
+
+/// The line for a mode that has ended while others go on.
+pub fn early_outcome(mode: Mode, outcome: &Outcome, output: &CapturedOutput) -> String {
+    let line = match output.byte_count() {
+        0 => format!("{mode} has ended: {outcome}"),
+        _ => format!("{mode} has ended: {outcome}, after printing `{}`", ending_of(&output.without_times())),
+    };
+    harmless(&line)
+}
+
+/// The sentence for an interruption. `running` is not empty.
+pub fn interruption(running: &[Mode], is_input_awaited: bool) -> String {
+    let verb = if running.len() == 1 { "was" } else { "were" };
+    let hint = if is_input_awaited {
+        "The program was waiting for standard input."
+    } else {
+        "--max-steps stops a mode that never ends."
+    };
+    format!("Interrupted: {} {verb} still running. {hint}", modes_in_words(running))
+}
+
+/// "lazy-d and lazy-ud", or "all six modes".
+pub fn modes_in_words(modes: &[Mode]) -> String {
+    if modes == Mode::ALL { "all six modes".into() } else { listed(modes) }
 }
 
 pub fn conclusion(comparison: &Comparison) -> String {
