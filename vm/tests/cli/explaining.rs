@@ -1,4 +1,4 @@
-//! Blame messages, `check`, `trace` and plots.
+//! Blame messages, `check`, `trace`, `compare --why` and plots.
 
 use crate::Desk;
 use serde_json::json;
@@ -192,12 +192,117 @@ fn a_long_run_is_explained_from_where_it_parts() {
     let desk = Desk::with("long.lc", source);
     let ran = desk.run("compare long.lc --why --html long.html");
     assert!(
-        ran.stdout.contains("up to line 3, column 17, where partial-d, partial-ud, eager-d and eager-ud stop"),
+        unwrapped(&ran.stdout)
+            .contains("up to line 3, column 17, where partial-d, partial-ud, eager-d and eager-ud stop"),
         "{}",
         ran.stdout
     );
     let page = String::from_utf8(desk.read("long.html")).unwrap();
     assert!(page.contains("The run is long") && page.len() < 1 << 20);
+}
+
+/// The text with one space for each line break and indent.
+fn unwrapped(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// The explanation alone, unwrapped.
+fn why(desk: &Desk, arguments: &str) -> String {
+    let lines = desk.run(&format!("compare --why --json {arguments}")).json();
+    unwrapped(lines.last().unwrap()["why"].as_str().unwrap())
+}
+
+/// Only the lazy modes get past this.
+const DOOMED_CAST: &str = "let f = ⟨Bool → Int ⇐ Dyn⟩^down ⟨Dyn ⇐ Int → Int⟩^up λx:Int. x in";
+
+#[test]
+fn why_explains_each_sign_once_under_the_first_account_that_uses_it() {
+    let text = why(&Desk::new(), "examples/program-3.lc");
+    for (sign, key) in [("?^", "· T?^l"), ("∘", "· d ∘ c"), ("ι", "· ι"), ("¬", "· ¬l"), ("⇐ Dyn⟩^l3:", "· ⟨T ⇐ S⟩")]
+    {
+        assert_eq!(text.matches(key).count(), 1, "{key}: {text}");
+        let between = &text[text.find(sign).unwrap()..text.find(key).unwrap()];
+        assert!(!between.contains(": blame") && !between.contains(": no failure"), "{key}: {between}");
+    }
+    assert!(!text.contains('×') && !text.contains('μ'), "{text}");
+}
+
+/// A cast of a tuple, in which only the function in the middle has a clash.
+fn wide_clash() -> Desk {
+    let values = "1.5 ".repeat(12);
+    let types = "Float ".repeat(12);
+    let source = format!(
+        "(define wide (ann (tuple {values}(lambda ([c : Char] [x : Int]) x) {values}) Dyn \"up\"))
+         (define view (ann wide (Tuple {types}(Char Bool -> Int) {types}) \"down\"))
+         ((tuple-proj view 12) #\\a #t)"
+    );
+    Desk::with("wide.grift", source)
+}
+
+#[test]
+fn why_shows_only_the_part_of_a_long_coercion_that_differs() {
+    let text = why(&wide_clash(), "wide.grift");
+    assert!(text.contains("(Tuple … (Char Bool → Int) …)?^down") && text.contains("at part 12, argument 2"), "{text}");
+    assert!(
+        text.contains("(… × (((…, Bool!) → …) ∘") && !text.contains("Float?") && !text.contains("Float!"),
+        "{text}"
+    );
+}
+
+#[test]
+fn why_shows_only_the_end_of_a_long_way_into_a_coercion() {
+    let parameters = "Int → ".repeat(12);
+    let function = "λx:Int. ".repeat(12);
+    let source = format!("⟨{parameters}Bool ⇐ Dyn⟩^down ⟨Dyn ⇐ {parameters}Int⟩^up {function}x");
+    let text = why(&Desk::with("deep.lc", source), "deep.lc");
+    assert!(text.contains("⟨… (… → ((Int! → Bool?^down) ∘ (Dyn → Dyn)?^down)) …⟩"), "{text}");
+    assert!(!text.contains("… → … →") && text.matches('∘').count() < 20, "{text}");
+}
+
+#[cfg(unix)]
+#[test]
+fn why_wraps_to_columns_or_else_to_a_fixed_width() {
+    let desk = wide_clash();
+    for (setting, width) in [("COLUMNS=40", 40), ("COLUMNS=72", 72), ("COLUMNS=", 100), ("COLUMNS=1", 30)] {
+        let printed = desk.shell(&format!("{setting} castvm compare wide.grift --why")).stdout;
+        let explanation = &printed[printed.find("All modes do").unwrap()..];
+        assert_eq!(explanation.lines().map(|line| line.chars().count()).max(), Some(width), "{explanation}");
+    }
+}
+
+#[test]
+fn why_draws_no_conclusion_from_a_limit() {
+    let spin = "let rec spin(n : Int) : Int = spin(n) in";
+    let desk = Desk::with("some.lc", format!("{spin} {DOOMED_CAST} spin(0)"));
+    let text = why(&desk, "some.lc --max-steps 1000");
+    assert!(text.starts_with("lazy-d and lazy-ud did not finish.") && text.contains("Raise the limit"), "{text}");
+    assert!(!text.contains("without blame"), "{text}");
+
+    desk.write("all.lc", format!("{spin} spin(0)"));
+    assert!(why(&desk, "all.lc --max-steps 1000").starts_with("No mode finished"));
+}
+
+#[test]
+fn modes_that_all_fail_to_read_are_not_said_to_agree() {
+    let desk = Desk::with("reads.grift", "(read-int) (ann (ann (lambda ([x : Int]) x) Dyn) (Bool -> Int))");
+    assert!(why(&desk, "reads.grift").starts_with("Every mode stopped with a run-time error"));
+    let page = desk.run("compare reads.grift --html -").stdout;
+    assert!(page.contains("do not show whether the modes agree") && !page.contains("All six modes agree"));
+}
+
+#[test]
+fn why_says_when_a_trace_does_not_reach_the_blame() {
+    // The optimiser removes the tuples, which a trace must make.
+    let source = "(define (deep [n : Int]) : Int
+          (if (= n 0) 0 (let ([t (tuple n n n n n n n n n n n n n n n n)]) (+ (deep (- n 1)) (tuple-proj t 0)))))
+        (deep 50000)
+        (ann (ann (lambda ([x : Int]) x) Dyn) (Bool -> Int))";
+    let text = why(&Desk::with("deep.grift", source), "deep.grift --max-heap 2M");
+    assert!(
+        text.starts_with("Under a trace, partial-d, partial-ud, eager-d and eager-ud did not get as far"),
+        "{text}"
+    );
+    assert!(text.contains("lazy-d and lazy-ud: value") && !text.contains("same work"), "{text}");
 }
 
 /// The casts on `f` and on `f 1` start at one place, and have the same types.

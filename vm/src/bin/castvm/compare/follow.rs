@@ -14,10 +14,13 @@ use std::ops::{ControlFlow, Range};
 /// One cast of a large structure can have any number of events. The first few are kept, and the last.
 const MAX_EVENTS_AT_ONCE: usize = 24;
 
-/// How wide a window is.
+/// How far a window goes on. The moment of the blame counts as the first of these.
+const MOMENTS_AFTER: u64 = 200;
+
+/// Where a window starts.
 #[derive(Clone, Copy)]
 pub enum Detail {
-    /// Only the moment of the blame, which is all that an explanation needs.
+    /// The moment of the blame, and what follows it, which shows an explanation that the other modes went on.
     AtBlame,
     /// Enough on both sides to step through.
     AroundBlame,
@@ -30,14 +33,6 @@ impl Detail {
             Detail::AroundBlame => 400,
         }
     }
-
-    /// The moment of the blame counts as the first of these.
-    fn moments_after(self) -> u64 {
-        match self {
-            Detail::AtBlame => 1,
-            Detail::AroundBlame => 200,
-        }
-    }
 }
 
 /// Whether the events that were kept are all that there are.
@@ -47,13 +42,14 @@ pub enum Coverage {
     Partial,
 }
 
-/// Fills in `blame_moment` and `events` of each run.
+/// Fills in `blame_moment` and `events` of each run. A blame that the traced run does not repeat gets no moment.
 pub fn follow(invocation: &Invocation, input: &mut ReplayedInput, runs: &mut [ModeRun], detail: Detail) -> Coverage {
     for run in runs.iter_mut().filter(|run| run.blame().is_some()) {
         show_progress(&format!("finding where {} stops", run.mode));
         let (outcome, moment) = invocation.runner(run.mode).input(input.rewound()).last_moment();
         // The program now runs as it is written, and may reach a limit before it reaches the blame.
-        run.blame_moment = matches!(outcome, Outcome::Blame(_)).then_some(moment);
+        let ends_alike = outcome.to_string() == run.outcome.to_string();
+        run.blame_moment = ends_alike.then_some(moment);
     }
 
     let windows = windows_for(runs, detail);
@@ -83,12 +79,12 @@ pub fn follow(invocation: &Invocation, input: &mut ReplayedInput, runs: &mut [Mo
 fn windows_for(runs: &[ModeRun], detail: Detail) -> Vec<Range<u64>> {
     let mut windows = Vec::new();
     for moment in runs.iter().filter_map(|run| run.blame_moment) {
-        windows.push(moment.saturating_sub(detail.moments_before())..moment + detail.moments_after());
+        windows.push(moment.saturating_sub(detail.moments_before())..moment + MOMENTS_AFTER);
     }
     windows.sort_by_key(|window| window.start);
 
     if windows.is_empty() {
-        windows.push(0..detail.moments_before() + detail.moments_after());
+        windows.push(0..detail.moments_before() + MOMENTS_AFTER);
     }
     windows
 }
