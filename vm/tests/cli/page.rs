@@ -24,25 +24,55 @@ fn the_page_steps_by_button_and_key_and_keeps_text_as_text() {
         (define (narrow) (begin (ann f (Bool -> Int) \"<img src=x onerror=alert(1)>\") 1))
         (ann (ann (let ([n 0]) ((lambda () : Int (narrow)))) Dyn) Int)";
     let desk = Desk::with("a<b>.grift", source);
-    let Some(browser) = ["chromium", "chromium-browser", "google-chrome"]
-        .into_iter()
-        .find(|name| desk.shell(&format!("command -v {name}")).status == 0)
-    else {
-        return crate::say_skipped("Chromium is not installed");
-    };
-    assert_eq!(desk.run("compare a<b>.grift --html page.html").status, 0);
-    desk.write(
-        "driven.html",
-        String::from_utf8(desk.read("page.html")).unwrap().replace("</body>", &format!("{READER}</body>")),
-    );
-    let ran = desk.shell(&format!(
-        "{browser} --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update \
-         --disable-sync --user-data-dir=profile $([ $(id -u) = 0 ] && echo --no-sandbox) --dump-dom file://$PWD/driven.html"
-    ));
-    let title =
-        ran.stdout.split_once("<title>").and_then(|(_, rest)| rest.split_once("</title>")).expect(&ran.stderr).0;
+    let Some(seen) = seen_by(READER, &desk, "a<b>.grift") else { return };
     assert_eq!(
-        title,
+        seen,
         "step 1 of 8|step 2 of 8|step 1 of 8|step 8 of 8|step 4 of 8: they part here|true|true|step 5 of 8|true|3|6|true"
     );
+}
+
+/// At the parting and at the first step: what is marked, and whether all of it can be seen on a laptop's screen.
+const MEASURER: &str = r#"<script>
+  const seen = [innerWidth <= 1366 && innerHeight <= 768], box = (query) => document.querySelector(query).getBoundingClientRect();
+  const isWithin = (inner, outer) => inner.height > 0 && inner.top >= outer.top && inner.bottom <= outer.bottom && inner.right <= outer.right;
+  for (const button of ["part", "first"]) {
+    document.getElementById(button).click();
+    const marked = [...document.querySelectorAll(".step")], screen = new DOMRect(0, 0, innerWidth, innerHeight);
+    seen.push(marked.map((span) => span.textContent).join(""), getComputedStyle(marked[0]).borderTopStyle);
+    seen.push(isWithin(box(".step"), box("ol")), ["ol", "table", "section[id=stepper]", "div#left", "div#right"].every((it) => isWithin(box(it), screen)));
+  }
+  document.title = seen.join("|");
+</script>"#;
+
+#[test]
+fn a_long_source_and_both_steppers_fit_on_a_laptop_and_the_source_marks_the_step() {
+    let padding = "; λ\n".repeat(150);
+    let source = format!(
+        "(define f (ann (lambda ([x : Int]) x) Dyn))\n{padding}(define g\t#;(λ𝛌) (ann f (Bool -> Int)))\n{padding}1"
+    );
+    let Some(seen) = seen_by(MEASURER, &Desk::with("long.grift", source), "long.grift") else { return };
+    assert_eq!(seen, "true|(ann f (Bool -&gt; Int))|solid|true|true|(ann (lambda ([x : Int]) x) Dyn)|solid|true|true");
+}
+
+/// The title of the program's page after the script has run there, unless there is no browser.
+///
+/// The window is what a browser's own bars leave of a screen of 1366 by 768.
+fn seen_by(script: &str, desk: &Desk, file: &str) -> Option<String> {
+    let is_installed = |name: &&str| desk.shell(&format!("command -v {name}")).status == 0;
+    let Some(browser) = ["chromium", "chromium-browser", "google-chrome"].into_iter().find(is_installed) else {
+        crate::say_skipped("Chromium is not installed");
+        return None;
+    };
+
+    assert_eq!(desk.run(&format!("compare {file} --html page.html")).status, 0);
+    let page = String::from_utf8(desk.read("page.html")).unwrap();
+    desk.write("driven.html", page.replace("</body>", &format!("{script}</body>")));
+    let ran = desk.shell(&format!(
+        "{browser} --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+         --disable-component-update --disable-sync --user-data-dir=profile --window-size=1366,650 \
+         $([ $(id -u) = 0 ] && echo --no-sandbox) --dump-dom file://$PWD/driven.html"
+    ));
+    let (title, _) =
+        ran.stdout.split_once("<title>").and_then(|(_, rest)| rest.split_once("</title>")).expect(&ran.stderr);
+    Some(title.into())
 }

@@ -7,11 +7,14 @@ use crate::terminal::harmless;
 use crate::verdict::Verdict;
 use castvm::CastReport;
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::iter::Peekable;
 use std::ops::Range;
 
 /// A stretch of one line that has one verdict, or none. The text is harmless, and has spaces for tabs.
 pub struct Segment {
+    /// The offset in the source of the segment's first byte.
+    pub start: usize,
     pub text: String,
     pub verdict: Option<Verdict>,
 }
@@ -24,6 +27,15 @@ struct Mark {
 
 /// The segments of each line.
 pub fn marked_lines(source: &str, casts: &[CastReport]) -> impl Iterator<Item = Vec<Segment>> {
+    marked_lines_cut_at(source, casts, BTreeSet::new())
+}
+
+/// The segments of each line, with a new segment at each of these offsets in the source too.
+pub fn marked_lines_cut_at(
+    source: &str,
+    casts: &[CastReport],
+    cuts: BTreeSet<usize>,
+) -> impl Iterator<Item = Vec<Segment>> {
     let mut marks = Vec::new();
     for cast in casts {
         if let Some(place) = &cast.place {
@@ -36,13 +48,18 @@ pub fn marked_lines(source: &str, casts: &[CastReport]) -> impl Iterator<Item = 
     let mut unopened = marks.into_iter().peekable();
     let mut line_start = 0;
     source.split_terminator('\n').map(move |line| {
-        let segments = segments_of(line, line_start, &mut unopened);
+        let segments = segments_of(line, line_start, &mut unopened, &cuts);
         line_start += line.len() + 1;
         segments
     })
 }
 
-fn segments_of(line: &str, line_start: usize, unopened: &mut Peekable<impl Iterator<Item = Mark>>) -> Vec<Segment> {
+fn segments_of(
+    line: &str,
+    line_start: usize,
+    unopened: &mut Peekable<impl Iterator<Item = Mark>>,
+    cuts: &BTreeSet<usize>,
+) -> Vec<Segment> {
     let mut open: Vec<Mark> = Vec::new();
     let mut segments: Vec<Segment> = Vec::new();
 
@@ -57,8 +74,8 @@ fn segments_of(line: &str, line_start: usize, unopened: &mut Peekable<impl Itera
 
         let verdict = open.last().map(|mark| mark.verdict);
         match segments.last_mut() {
-            Some(segment) if segment.verdict == verdict => segment.text.push(sign),
-            _ => segments.push(Segment { text: sign.into(), verdict }),
+            Some(segment) if segment.verdict == verdict && !cuts.contains(&offset) => segment.text.push(sign),
+            _ => segments.push(Segment { start: offset, text: sign.into(), verdict }),
         }
     }
 

@@ -1,29 +1,35 @@
 //! The page of `compare --html`: one file that needs nothing else.
 //!
 //! page.html is the template, in the syntax of `format!`. The source, the outcomes and the explanation are filled in
-//! as HTML, and can be read without a script. The events go in as JSON, which page.js steps through.
+//! as HTML, and can be read without a script. The events go in as JSON, which page.js steps through. The source
+//! is cut into spans wherever an event's place starts or ends, so that the script marks a place by whole spans.
 
+use super::explanation::signs::{Sign, Unexplained};
 use super::explanation::{Account, Section};
 use super::follow::Coverage;
 use super::runs::{Comparison, ModeRun, RunPair};
+use super::why;
 use crate::events::{in_symbols, name_of};
-use crate::marked_source::{Segment, marked_lines};
+use crate::marked_source::{Segment, marked_lines_cut_at};
 use crate::terminal::harmless;
 use crate::verdict::{Style, Verdict};
 use castvm::{Event, Frame, Place, Program};
 use serde_json::{Value, json};
+use std::collections::BTreeSet;
 
 const NOTE_ON_CUTS: &str =
-    "<p id=\"cut\">The run is long, so only the steps around each blame are kept, or the first if there is none.</p>";
+    "The run is long, so only some events are kept: those around each blame, or the first if there is none.";
 
 pub fn page(program: &Program, comparison: &Comparison, sections: &[Section], coverage: Coverage) -> String {
     format!(
         include_str!("page.html"),
         title = escaped(program.name()),
         style = include_str!("page.css"),
-        source = marked_source(program),
+        source = marked_source(program, &comparison.runs),
         outcomes = outcome_rows(comparison),
+        remark = remark_on_outcomes(&comparison.runs),
         explanation = explanation(sections),
+        signs = key_to_signs(&comparison.runs, sections),
         kept = if coverage == Coverage::Partial { NOTE_ON_CUTS } else { "" },
         data = data_for_script(&comparison.runs),
         script = include_str!("page.js"),
@@ -36,11 +42,13 @@ fn escaped(text: &str) -> String {
 }
 
 /// A list with an item for each line, and a legend for the marks.
-fn marked_source(program: &Program) -> String {
+fn marked_source(program: &Program, runs: &[ModeRun]) -> String {
     let casts = program.casts();
+    let places = runs.iter().flat_map(|run| &run.events).filter_map(|event| event.place.as_ref());
+    let cuts: BTreeSet<usize> = places.flat_map(|place| [place.range().start, place.range().end]).collect();
 
     let mut lines = String::new();
-    for segments in marked_lines(program.source(), &casts) {
+    for segments in marked_lines_cut_at(program.source(), &casts, cuts) {
         let line: String = segments.iter().map(marked_segment).collect();
         lines += &format!("<li>{line}</li>\n");
     }
@@ -51,14 +59,15 @@ fn marked_source(program: &Program) -> String {
         legend += &format!("<li><span class=\"cast {verdict:?}\">{name}</span>: {promise}</li>");
     }
 
-    format!("<ol id=\"source\">{lines}</ol><ul class=\"legend\">{legend}</ul>")
+    format!("<ol id=\"source\" tabindex=\"0\" aria-label=\"The source\">{lines}</ol><ul class=\"legend\">{legend}</ul>")
 }
 
 fn marked_segment(segment: &Segment) -> String {
     let text = escaped(&segment.text);
-    let Some(verdict) = segment.verdict else { return text };
+    let start = segment.start;
+    let Some(verdict) = segment.verdict else { return format!("<span data-start=\"{start}\">{text}</span>") };
     let Style { name, promise, .. } = verdict.style();
-    format!("<span class=\"cast {verdict:?}\" title=\"{name}: {promise}\">{text}</span>")
+    format!("<span data-start=\"{start}\" class=\"cast {verdict:?}\" title=\"{name}: {promise}\">{text}</span>")
 }
 
 fn outcome_rows(comparison: &Comparison) -> String {
@@ -75,6 +84,13 @@ fn outcome_cell(run: &ModeRun) -> String {
     format!("<td class=\"group-{letter}\"><b>{letter}</b> <code>{outcome}</code></td>")
 }
 
+fn remark_on_outcomes(runs: &[ModeRun]) -> String {
+    match why::caveat(runs) {
+        Some(caveat) => format!("<p id=\"caveat\">{}</p>", escaped(&caveat.heading)),
+        None => "<p class=\"legend\">Modes with the same letter agree.</p>".into(),
+    }
+}
+
 fn explanation(sections: &[Section]) -> String {
     if sections.is_empty() {
         return "<p>All six modes agree.</p>".into();
@@ -82,7 +98,7 @@ fn explanation(sections: &[Section]) -> String {
 
     let mut html = String::new();
     for section in sections {
-        html += &format!("<p>{}</p><dl>", escaped(&section.heading.replace('\n', " ")));
+        html += &format!("<p>{}</p><dl>", escaped(&section.heading));
         for Account { subject, story } in &section.accounts {
             html += &format!("<dt><b>{}:</b> {}</dt>", escaped(subject), escaped(&story.summary));
             for detail in &story.details {
@@ -92,6 +108,22 @@ fn explanation(sections: &[Section]) -> String {
         html += "</dl>\n";
     }
     html
+}
+
+/// The signs that the stepper and the explanation use.
+fn key_to_signs(runs: &[ModeRun], sections: &[Section]) -> String {
+    let mut texts = Vec::new();
+    for event in runs.iter().flat_map(|run| &run.events) {
+        texts.push(in_symbols(event));
+        texts.extend(event.stack.iter().filter_map(|frame| frame.pending.clone()));
+    }
+    texts.extend(sections.iter().flat_map(|section| &section.accounts).map(Account::words));
+
+    let mut rows = String::new();
+    for Sign { form, meaning, .. } in Unexplained::all().take_from(&texts.join(" ")) {
+        rows += &format!("<dt><code>{}</code></dt><dd>{}</dd>\n", escaped(form), escaped(meaning));
+    }
+    if rows.is_empty() { rows } else { format!("<h2>Signs</h2>\n<dl id=\"signs\">{rows}</dl>") }
 }
 
 /// The runs as JSON. The typedefs at the top of page.js describe the objects.
@@ -107,6 +139,7 @@ fn run_data(run: &ModeRun) -> Value {
         "outcome": harmless(&run.outcome.to_string()),
         "group": run.group.index,
         "end": run.blame_moment,
+        "endsUnblamed": why::ends_unblamed(run),
         "events": Value::from_iter(run.events.iter().map(event_data)),
     })
 }
@@ -116,10 +149,14 @@ fn event_data(event: &Event) -> Value {
         "moment": event.moment,
         "kind": name_of(event.kind),
         "text": harmless(&in_symbols(event)),
-        "line": event.place.as_ref().map(Place::line),
+        "place": event.place.as_ref().map(place_data),
         "depth": event.frames,
         "stack": Value::from_iter(event.stack.iter().map(frame_data)),
     })
+}
+
+fn place_data(place: &Place) -> Value {
+    json!({"line": place.line(), "column": place.column(), "start": place.range().start, "end": place.range().end})
 }
 
 fn frame_data(frame: &Frame) -> Value {

@@ -1,20 +1,25 @@
 // The stepper on the page of `castvm compare --html`: two modes side by side, at one moment.
 //
 // A moment counts the operations that a run has started, and means the same point in every mode. The only state is
-// the current moment and the two choosers. `show` draws both panes again from those. html.rs writes the data.
+// the current moment and the two choosers. `show` draws both panes again from those, and marks the step in
+// the source. html.rs writes the data.
 "use strict";
 
 /** @typedef {{name: string, line: number, pending: string | null}} Frame */
-/** @typedef {{moment: number, kind: string, text: string, line: number | null, depth: number, stack: Frame[]}} TraceEvent */
-// `end` is the moment at which the run blames. Runs with the same `group` agree.
-/** @typedef {{mode: string, outcome: string, group: number, end: number | null, events: TraceEvent[]}} Run */
+// `start` and `end` are offsets in the source, as is the `data-start` of each of its spans.
+/** @typedef {{line: number, column: number, start: number, end: number}} Place */
+/** @typedef {{moment: number, kind: string, text: string, place: Place | null, depth: number, stack: Frame[]}} TraceEvent */
+// `end` is the moment at which the run blames. Runs with the same `group` ended alike. A run that has no `end`, and
+// does not end unblamed, reached a limit: either itself, or when it was run again for its trace.
+/** @typedef {{mode: string, outcome: string, group: number, end: number | null, endsUnblamed: boolean, events: TraceEvent[]}} Run */
 
 /** @param {string} id */
 const element = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
 /** @type {Run[]} */
 const runs = JSON.parse(element("runs").textContent ?? "[]");
-const lines = Array.from(element("source").children);
+const source = element("source");
+const spans = Array.from(source.querySelectorAll("span"));
 const choosers = ["left", "right"].map((side) => /** @type {HTMLSelectElement} */ (element(`${side}-mode`)));
 let moment = 0;
 
@@ -29,12 +34,23 @@ function moments() {
   return [...new Set(all)].filter((each) => each > 0).sort((a, b) => a - b);
 }
 
-/** The moment of the first blame in either mode, or null if there is none or the modes end alike. */
+/** The last moment that the run's trace is known to reach. @param {Run} run */
+function lastTraced(run) {
+  return run.end ?? run.events.at(-1)?.moment ?? 0;
+}
+
+/** The moment of the first blame in either mode, or null unless the modes are known to part there. */
 function parting() {
   const [left, right] = chosen();
   const first = Math.min(left.end ?? Infinity, right.end ?? Infinity);
   const endAlike = left.group === right.group && left.end === right.end;
-  return first === Infinity || endAlike ? null : first;
+  const bothGetThere = [left, right].every((run) => run.endsUnblamed || lastTraced(run) >= first);
+  return first === Infinity || endAlike || !bothGetThere ? null : first;
+}
+
+/** @param {Run} run */
+function currentEvents(run) {
+  return run.events.filter((event) => event.moment === moment);
 }
 
 /**
@@ -45,26 +61,27 @@ function add(parent, tag, text, style = "") {
   return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text, className: style }));
 }
 
-/** @param {HTMLElement} pane @param {Run} run @param {Run} other */
-function showPane(pane, run, other) {
+/** @param {HTMLElement} pane @param {Run} run */
+function showPane(pane, run) {
   pane.replaceChildren();
   if (run.end !== null && moment > run.end) {
     add(pane, "p", `It has stopped: ${run.outcome}`, "blame");
     return;
   }
 
-  const events = run.events.filter((event) => event.moment === moment);
+  const events = currentEvents(run);
   const last = events.at(-1);
-  // A mode with no event at this moment is at the same place as the other mode.
-  const line = (last ?? other.events.find((event) => event.moment === moment))?.line;
-  if (line) {
-    add(pane, "p", `${line} | ${lines[line - 1].textContent}`, "line");
-    lines[line - 1].classList.add("current");
+  // The outcome comes first, so that a long list of events cannot push it out of sight.
+  if (run.end === moment) {
+    add(pane, "p", run.outcome, "blame");
+  } else if (run.end === null && (moment === moments().at(-1) || moment > lastTraced(run))) {
+    add(pane, "p", `No later step is kept. In the end: ${run.outcome}`);
   }
 
   for (const event of events) {
     const paragraph = add(pane, "p", `${event.kind} `);
     add(paragraph, "code", event.text);
+    add(paragraph, "span", event.place ? ` at ${event.place.line}:${event.place.column}` : "", "faint");
   }
   if (last) {
     add(pane, "p", `Frames (${last.depth}), innermost first:`, "faint");
@@ -72,14 +89,36 @@ function showPane(pane, run, other) {
       const row = add(pane, "div", `${frame.name}, line ${frame.line}`);
       add(row, "code", frame.pending ? ` pending ${frame.pending}` : "");
     }
-  } else if (run.end !== moment) {
+  } else if (moment < lastTraced(run)) {
     add(pane, "p", "It has no coercion to apply here.", "faint");
   }
+}
 
-  if (run.end === moment) {
-    add(pane, "p", run.outcome, "blame");
-  } else if (run.end === null && moment === moments().at(-1)) {
-    add(pane, "p", `It ends with ${run.outcome}`);
+/** Puts a box around the place of the last cast that each mode has at this moment, or else of its last event. */
+function markSource() {
+  const places = chosen().flatMap((run) => {
+    const events = currentEvents(run).filter((event) => event.place !== null);
+    const casts = events.filter((event) => event.kind === "cast");
+    return (casts.at(-1) ?? events.at(-1))?.place ?? [];
+  });
+  for (const span of spans) {
+    const offset = Number(span.dataset.start);
+    span.classList.toggle("step", places.some((place) => place.start <= offset && offset < place.end));
+  }
+
+  source.querySelector(".current")?.classList.remove("current");
+  const first = spans.find((span) => span.classList.contains("step"));
+  if (first) {
+    first.parentElement?.classList.add("current");
+    scrollSourceTo(first);
+  }
+}
+
+/** Unlike `scrollIntoView`, this never moves the page itself. @param {HTMLElement} span */
+function scrollSourceTo(span) {
+  const top = span.offsetTop - source.scrollTop;
+  if (top < 0 || top + span.offsetHeight > source.clientHeight) {
+    source.scrollTop = span.offsetTop - source.clientHeight / 3;
   }
 }
 
@@ -89,14 +128,13 @@ function show(wanted) {
   moment = all.find((each) => each >= wanted) ?? all.at(-1) ?? 0;
   const [left, right] = chosen();
 
-  for (const line of lines) {
-    line.classList.remove("current");
-  }
-  showPane(element("left"), left, right);
-  showPane(element("right"), right, left);
+  showPane(element("left"), left);
+  showPane(element("right"), right);
+  markSource();
 
   const remark = moment === parting() ? ": they part here" : "";
-  element("position").textContent = `step ${all.indexOf(moment) + 1} of ${all.length}${remark}`;
+  const position = `step ${all.indexOf(moment) + 1} of ${all.length}${remark}`;
+  element("position").textContent = all.length > 0 ? position : "These traces have no steps.";
   element("part").toggleAttribute("disabled", parting() === null);
 }
 
