@@ -68,7 +68,8 @@ fn a_version_with_another_outcome_is_reported_first() {
     let desk = Desk::with("a.grift", "(define x : Dyn #t)\n(define y : Int x)\n1");
     let ran = desk.run("lattice a.grift --mode lazy-d --plot out.svg");
     assert!(
-        ran.stdout.starts_with("These versions differ") && ran.stdout.contains("value 1, and not blame 2:17 positive"),
+        ran.stdout.starts_with("Of 2 runs, 1 gave a value and 1 ended in blame")
+            && ran.stdout.contains("value 1, and not blame 2:17 positive"),
         "{}",
         ran.stdout
     );

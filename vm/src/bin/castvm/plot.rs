@@ -1,4 +1,4 @@
-//! What the SVG plots of `profile` and `lattice` share: the canvas, the colours, the grid and the key.
+//! What the SVG plots of `profile` and `lattice` share: the canvas, the colours, the grid, the key and the notes.
 
 use crate::terminal::harmless;
 use plotters::chart::MeshStyle;
@@ -24,24 +24,62 @@ pub const COLOURS: [RGBColor; 6] = [
 ];
 pub const FONT: &str = "sans-serif";
 
-/// The width and the height of every plot, in pixels.
+/// The width and the height of every plot without its notes, in pixels.
 const SIZE: (u32, u32) = (880, 400);
+const TITLE_HEIGHT: u32 = 45;
+const NOTE_HEIGHT: u32 = 20;
+/// How many characters of a note fit on a line.
+const NOTE_COLUMNS: usize = 115;
 
 /// The text of an SVG file. The title is followed by the name of the program's file, and `draw` fills the rest.
-pub fn svg(title: &str, file: &str, draw: impl FnOnce(&Area) -> Drawn<()>) -> Drawn<String> {
+///
+/// A picture is passed around without its report, so `notes` say under it what it leaves out. They hold no user's text.
+pub fn svg(title: &str, file: &str, notes: &[String], draw: impl FnOnce(&Area) -> Drawn<()>) -> Drawn<String> {
+    svg_of_height(SIZE.1, title, file, notes, draw)
+}
+
+/// A picture that has only the notes, for runs that support no chart.
+pub fn svg_without_chart(file: &str, notes: &[String]) -> Drawn<String> {
+    svg_of_height(TITLE_HEIGHT, "Nothing to plot for", file, notes, |_| Ok(()))
+}
+
+fn svg_of_height(
+    height: u32,
+    title: &str,
+    file: &str,
+    notes: &[String],
+    draw: impl FnOnce(&Area) -> Drawn<()>,
+) -> Drawn<String> {
     let name = Path::new(file).file_name().map_or(file.into(), |name| name.to_string_lossy());
     // XML forbids these two signs, as well as the control characters.
     let name = harmless(&name).replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}");
 
+    let lines: Vec<String> = notes.iter().flat_map(|note| wrapped(note)).collect();
+    let size = (SIZE.0, height + NOTE_HEIGHT * lines.len() as u32);
+
     let mut svg = String::new();
     {
-        let canvas = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
+        let canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         canvas.fill(&WHITE)?;
-        let below_title = canvas.titled(&format!("{title} {name}"), (FONT, 22))?;
-        draw(&below_title)?;
+        let (picture, footer) = canvas.split_vertically(height);
+        draw(&picture.titled(&format!("{title} {name}"), (FONT, 22))?)?;
+        for (index, line) in (0..).zip(lines) {
+            footer.draw(&Text::new(line, (20, index * NOTE_HEIGHT as i32), (FONT, 16)))?;
+        }
         canvas.present()?;
     }
     Ok(svg)
+}
+
+fn wrapped(note: &str) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in note.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.len() + word.len() < NOTE_COLUMNS => line.extend([" ", word]),
+            _ => lines.push(word.into()),
+        }
+    }
+    lines
 }
 
 /// Starts a chart with room for the labels of both axes.

@@ -7,18 +7,32 @@ use super::results::Results;
 use super::timing::{NOTABLE, Timer};
 use super::versions::{Sample, Unit, Versions};
 use crate::status::Stop;
-use castvm::{Mode, Place};
+use castvm::{Mode, Place, Program};
 
 /// How many suspects are timed for each version in the sample, so that `--samples` bounds this work too.
 const SUSPECTS_PER_VERSION: usize = 2;
 
 pub enum Finding {
-    /// No version in any mode is notably slower.
+    /// No version is notably slower, in any mode that has figures.
     NothingSlow,
-    /// In this mode, which has the worst version, no suspect is notably slower alone.
-    OnlyTogether(Mode),
-    /// The culprits in this mode, worst first.
-    Culprits(Mode, Vec<Culprit>),
+    /// The worst version was not notably slower when it was timed again.
+    NotRepeated {
+        mode: Mode,
+        version: usize,
+    },
+    Searched(Search),
+}
+
+/// What came of loosening the suspects one at a time.
+pub struct Search {
+    /// The mode that has the worst version.
+    pub mode: Mode,
+    /// Worst first.
+    pub culprits: Vec<Culprit>,
+    /// How many units gave a version that does the same work as the typed one.
+    pub compared: usize,
+    /// How many units were not tried, for lack of time.
+    pub untried: usize,
 }
 
 pub struct Culprit {
@@ -27,18 +41,32 @@ pub struct Culprit {
     pub factor: f64,
 }
 
-pub fn search(versions: &Versions, sample: &Sample, by_mode: &[Results], timer: &mut Timer) -> Result<Finding, Stop> {
-    let worst = by_mode.iter().max_by(|left, right| left.worst().factor.total_cmp(&right.worst().factor));
-    let Some(results) = worst.filter(|results| results.worst().factor > NOTABLE) else {
-        return Ok(Finding::NothingSlow);
+/// There is no finding unless some mode has figures.
+pub fn search(
+    versions: &Versions,
+    sample: &Sample,
+    by_mode: &[Results],
+    timer: &mut Timer,
+) -> Result<Option<Finding>, Stop> {
+    let timed = by_mode.iter().filter(|results| results.supports_figures());
+    let Some(results) = timed.max_by(|left, right| left.worst().factor.total_cmp(&right.worst().factor)) else {
+        return Ok(None);
     };
-    let mode = results.mode;
+    if results.worst().factor <= NOTABLE {
+        return Ok(Some(Finding::NothingSlow));
+    }
+    time_suspects(versions, sample, results, timer).map(Some)
+}
 
+fn time_suspects(versions: &Versions, sample: &Sample, results: &Results, timer: &mut Timer) -> Result<Finding, Stop> {
+    let mode = results.mode;
     let mut suspects = Vec::new();
+    let mut untried = versions.units.len();
     for unit in by_suspicion(&versions.units, sample, results) {
         if suspects.len() == SUSPECTS_PER_VERSION * sample.members.len() {
             break;
         }
+        untried -= 1;
         if let Some(program) = versions.compile(&versions.typed().without(unit)) {
             suspects.push((unit, program));
         }
@@ -56,12 +84,25 @@ pub fn search(versions: &Versions, sample: &Sample, by_mode: &[Results], timer: 
             culprits.push(Culprit { place: unit.place.clone(), factor });
         }
     }
+    culprits.sort_by(|left, right| right.factor.total_cmp(&left.factor));
+
+    // With no culprit, all that says that anything is slow is the worst of many times, which may be noise.
     if culprits.is_empty() {
-        return Ok(Finding::OnlyTogether(mode));
+        let version = results.worst().version;
+        let worst = &sample.members[version].program;
+        let was_suspect = suspects.iter().any(|(_, program)| program.source() == worst.source());
+        if was_suspect || !is_slow_again(worst, mode, timer)? {
+            return Ok(Finding::NotRepeated { mode, version });
+        }
     }
 
-    culprits.sort_by(|left, right| right.factor.total_cmp(&left.factor));
-    Ok(Finding::Culprits(mode, culprits))
+    let compared = alone.comparable_slowdowns().len() - 1;
+    Ok(Finding::Searched(Search { mode, culprits, compared, untried }))
+}
+
+fn is_slow_again(program: &Program, mode: Mode, timer: &mut Timer) -> Result<bool, Stop> {
+    let timings = timer.time_all(&[&timer.invocation.program, program], mode)?;
+    Ok(Results { mode, timings }.slowdown(1).factor > NOTABLE)
 }
 
 /// The units, by the mean slowdown of the sampled versions that lack them, greatest first.

@@ -21,6 +21,7 @@ use crate::recording::ReplayedInput;
 use crate::status::{Status, Stop};
 use castvm::internal::write_atomically;
 use castvm::{Engine, Loader, Notation, Program};
+use report::{Erased, Report};
 use results::Results;
 use serde_json::json;
 use std::path::Path;
@@ -75,19 +76,31 @@ pub fn lattice(options: &Lattice) -> Result<Status, Stop> {
     }
 
     let input = ReplayedInput::limited();
-    let mut timer = Timer { invocation: &invocation, input, engine: options.engine, erases: !options.no_erase };
+    // JSON lines are printed between the runs, and a reader at the end of a pipe would mix them with progress.
+    let shows_progress = !options.json;
+    let mut timer =
+        Timer { invocation: &invocation, input, engine: options.engine, erases: !options.no_erase, shows_progress };
     let by_mode = time_in_each_mode(options, &sample, &mut timer)?;
 
     if let Some(mut file) = plot_file {
         file.write_plot(plot::shares_within_slowdowns(typed.name(), &by_mode))?;
     }
     if !options.json {
-        report::print_differences(&by_mode)?;
-        report::print_slowdowns(&sample, &by_mode)?;
-        report::print_given_dyns(&versions, &by_mode[0], &mut timer)?;
-        report::print_culprits(&culprits::search(&versions, &sample, &by_mode, &mut timer)?)?;
+        let erased = time_erased(&versions, &by_mode, &mut timer)?;
+        let finding = culprits::search(&versions, &sample, &by_mode, &mut timer)?;
+        let report = Report { versions: &versions, sample: &sample, by_mode: &by_mode, erased, finding };
+        report.print(&mut io::stdout())?;
     }
     Ok(Status::Success)
+}
+
+/// If the casts were kept, one more timing with erasure shows what the program's own `Dyn`s cost.
+fn time_erased<'r>(versions: &Versions, by_mode: &'r [Results], timer: &mut Timer) -> Result<Option<Erased<'r>>, Stop> {
+    if timer.erases || versions.given_dyns.is_empty() {
+        return Ok(None);
+    }
+    let Some(kept) = by_mode.iter().find(|results| results.typed().is_measurable()) else { return Ok(None) };
+    Ok(Some(Erased { kept, seconds: timer.seconds_when_erased(kept.mode)? }))
 }
 
 /// A loader that compiles the program's source to the program, and so will treat the other versions alike.

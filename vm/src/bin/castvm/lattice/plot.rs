@@ -2,19 +2,27 @@
 //!
 //! The x axis is logarithmic: a coordinate is the power of two that gives the slowdown.
 
+use super::report::notes_for_plot;
 use super::results::Results;
-use crate::plot::{COLOURS, Drawn, chart_on, draw_key, style_grid, svg};
+use crate::plot::{COLOURS, Drawn, chart_on, draw_key, style_grid, svg, svg_without_chart};
 use plotters::prelude::*;
 
 /// A little over 100%, so that a line at the top is not cut in half.
 const TOP: f64 = 103.0;
 
+/// Only the modes that have figures get a line.
 pub fn shares_within_slowdowns(file: &str, by_mode: &[Results]) -> Drawn<String> {
+    let notes = notes_for_plot(by_mode);
+    let lines: Vec<_> = by_mode.iter().zip(COLOURS).filter(|(results, _)| results.supports_figures()).collect();
+    if lines.is_empty() {
+        return svg_without_chart(file, &notes);
+    }
+
     // The axis goes at least to a slowdown of two, so that noise does not look like a finding.
-    let worst = by_mode.iter().map(|results| results.worst().factor).fold(2.0, f64::max);
+    let worst = lines.iter().map(|(results, _)| results.worst().factor).fold(2.0, f64::max);
     let last_power = worst.log2().ceil();
 
-    svg("Versions within each slowdown, for", file, |canvas| {
+    svg("Versions within each slowdown, for", file, &notes, |canvas| {
         let (panel, margin) = canvas.split_horizontally(755);
         let mut chart = chart_on(&panel).build_cartesian_2d(0.0..last_power, 0.0..TOP)?;
 
@@ -27,10 +35,10 @@ pub fn shares_within_slowdowns(file: &str, by_mode: &[Results]) -> Drawn<String>
             .y_label_formatter(&|share| format!("{share:.0}%"))
             .draw()?;
 
-        for (results, colour) in by_mode.iter().zip(COLOURS) {
+        for (results, colour) in &lines {
             chart.draw_series(LineSeries::new(staircase(results, last_power), colour.stroke_width(2)))?;
         }
-        draw_key(&margin, by_mode.iter().map(|results| results.mode.to_string()).zip(COLOURS))
+        draw_key(&margin, lines.iter().map(|(results, colour)| (results.mode.to_string(), *colour)))
     })
 }
 

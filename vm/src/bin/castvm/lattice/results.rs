@@ -1,6 +1,7 @@
 //! Compares each version with the typed one, in one mode: whether it does the same work, and how much slower it is.
 
 use super::timing::Timing;
+use crate::profile::ending::Ending;
 use castvm::{Mode, Outcome, Place};
 
 pub struct Results {
@@ -22,7 +23,36 @@ pub enum Difference {
     Output,
 }
 
+/// Why a mode's times support no conclusion.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Obstacle {
+    /// The typed version gave no value.
+    Stopped(Ending),
+    OneVersion,
+    /// No other version does the same work as the typed one.
+    AllDiffer,
+    TooShort,
+}
+
 impl Results {
+    pub fn obstacle(&self) -> Option<Obstacle> {
+        let ending = self.typed().ending();
+        if ending != Ending::Value {
+            return Some(Obstacle::Stopped(ending));
+        }
+        if self.timings.len() == 1 {
+            return Some(Obstacle::OneVersion);
+        }
+        if (1..self.timings.len()).all(|version| self.difference(version).is_some()) {
+            return Some(Obstacle::AllDiffer);
+        }
+        (!self.typed().is_measurable()).then_some(Obstacle::TooShort)
+    }
+
+    pub fn supports_figures(&self) -> bool {
+        self.obstacle().is_none()
+    }
+
     pub fn typed(&self) -> &Timing {
         &self.timings[0]
     }

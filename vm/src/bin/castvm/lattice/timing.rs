@@ -4,6 +4,7 @@
 //! rounds when its time has *settled*. A program that seems slow is held to a stricter rule, since it will be reported.
 
 use crate::invocation::Invocation;
+use crate::profile::ending::{Ending, LEAST_TIMED_SECONDS};
 use crate::recording::{CapturedOutput, ReplayedInput};
 use crate::status::{Stop, reportable};
 use crate::terminal::{clear_progress, show_progress};
@@ -21,8 +22,6 @@ const ROUGH_AGREEMENT: f64 = 1.3;
 const MOST_ROUNDS: usize = 8;
 /// A run that is longer than this evens out its own noise.
 const LONG_SECONDS: f64 = 1.0;
-/// A run that is shorter than this is repeated, and the mean is one time.
-const LEAST_SECONDS: f64 = 0.002;
 
 /// What all the timed runs have in common.
 pub struct Timer<'a> {
@@ -30,6 +29,7 @@ pub struct Timer<'a> {
     pub input: ReplayedInput,
     pub engine: Engine,
     pub erases: bool,
+    pub shows_progress: bool,
 }
 
 /// What one program did when it was first timed, and all its times.
@@ -43,6 +43,15 @@ pub struct Timing {
 impl Timing {
     pub fn seconds(&self) -> f64 {
         self.times[0]
+    }
+
+    pub fn ending(&self) -> Ending {
+        Ending::of(&self.outcome)
+    }
+
+    /// Whether the run gave a value, and was long enough to time.
+    pub fn is_measurable(&self) -> bool {
+        self.ending() == Ending::Value && self.seconds() >= LEAST_TIMED_SECONDS
     }
 
     fn add_time(&mut self, seconds: f64) {
@@ -90,7 +99,9 @@ impl Timer<'_> {
     /// A timing for each program. The first program is the baseline.
     pub fn time_all(&mut self, programs: &[&Program], mode: Mode) -> Result<Vec<Timing>, Stop> {
         let timings = self.time_in_rounds(programs, mode);
-        clear_progress();
+        if self.shows_progress {
+            clear_progress();
+        }
         timings
     }
 
@@ -100,7 +111,9 @@ impl Timer<'_> {
 
         for round in 1..=MOST_ROUNDS {
             for &index in &due {
-                show_progress(&format!("{mode}: round {round}, version {} of {}", index + 1, programs.len()));
+                if self.shows_progress {
+                    show_progress(&format!("{mode}: round {round}, version {} of {}", index + 1, programs.len()));
+                }
                 let timing = self.time_once(programs[index], mode)?;
                 match timings.get_mut(index) {
                     Some(earlier) => earlier.add_time(timing.seconds()),
@@ -119,6 +132,7 @@ impl Timer<'_> {
         Ok(timings)
     }
 
+    /// A run that is too short to time is repeated, and the mean is one time.
     fn time_once(&mut self, program: &Program, mode: Mode) -> Result<Timing, Stop> {
         let start = Instant::now();
         let mut runs = 0.0;
@@ -129,7 +143,7 @@ impl Timer<'_> {
             runs += 1.0;
 
             let seconds = start.elapsed().as_secs_f64();
-            if seconds >= LEAST_SECONDS {
+            if seconds >= LEAST_TIMED_SECONDS {
                 return Ok(Timing { outcome, output, times: vec![seconds / runs] });
             }
         }

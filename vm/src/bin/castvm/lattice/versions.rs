@@ -36,6 +36,7 @@ pub struct Versions {
     source: String,
     loader: Loader,
     parts: Vec<Place>,
+    pub granularity: Granularity,
     pub units: Vec<Unit>,
     /// The places that are `Dyn` in the program as it is given.
     pub given_dyns: Vec<Place>,
@@ -54,6 +55,16 @@ pub struct Sample {
 pub struct Member {
     pub version: Version,
     pub program: Program,
+}
+
+impl Granularity {
+    /// What a unit is called in the report.
+    pub fn noun(self) -> &'static str {
+        match self {
+            Granularity::Annotation => "annotation",
+            Granularity::Definition => "definition",
+        }
+    }
 }
 
 impl Version {
@@ -108,7 +119,7 @@ impl Versions {
                 units.dedup_by(|later, outer| later.place.range().end <= outer.place.range().end);
             }
         }
-        Versions { source: program.source().into(), loader, parts, units, given_dyns }
+        Versions { source: program.source().into(), loader, parts, granularity, units, given_dyns }
     }
 
     /// The version in which nothing has gone.

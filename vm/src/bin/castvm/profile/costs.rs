@@ -24,7 +24,11 @@ pub fn as_json(casts: &[CastCost]) -> json::Object {
     json::Object::new(json!({"casts": list}))
 }
 
+/// With no casts, the table has no headings either.
 pub fn as_table(casts: &[CastCost]) -> Table {
+    if casts.is_empty() {
+        return Table::default();
+    }
     let lookalikes = Lookalikes::among(casts);
     let mut table = Table::with_numbers_in(0..NAMES.len());
     table.row(NAMES.into_iter().chain(["at", "cast"]));

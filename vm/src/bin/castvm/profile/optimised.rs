@@ -1,5 +1,6 @@
 //! `profile --optimised`: measures one run at full speed, as `castvm run` would run it, and names the figures.
 
+use super::ending::LEAST_TIMED_SECONDS;
 use crate::allocator::{Recording, profiled};
 use crate::json;
 use crate::status::{Stop, reportable};
@@ -27,6 +28,10 @@ impl Figures {
             }
         };
         Ok(Figures { outcome: reportable(outcome)?, usage, viewer_file })
+    }
+
+    pub fn is_too_short_to_time(&self) -> bool {
+        self.usage.run_time.as_secs_f64() < LEAST_TIMED_SECONDS
     }
 
     /// The JSON field and the value of each count.

@@ -1,9 +1,11 @@
 //! The two plots of `profile`: peaks against n on logarithmic axes, and a stacked area chart of one run's live bytes.
 
+use super::ending::{Ending, grouped};
 use super::figures::by_kind;
-use super::series::{Point, Series};
-use crate::plot::{Area, COLOURS, Drawn, FONT, chart_on, draw_key, style_grid, svg};
-use crate::text::{field_in_words, with_commas};
+use super::series::{Run, Series, Trend};
+use super::trends::{reason, tally_of};
+use crate::plot::{Area, COLOURS, Drawn, FONT, chart_on, draw_key, style_grid, svg, svg_without_chart};
+use crate::text::{field_in_words, listed, with_commas};
 use castvm::LiveBytes;
 use plotters::prelude::*;
 use std::ops::Range;
@@ -11,12 +13,16 @@ use std::ops::Range;
 /// The colour of dhat's peak, in every mode.
 const GREY: RGBColor = RGBColor(170, 170, 170);
 
-/// Two panels on the same axes: merged beside unmerged.
+/// Two panels on the same axes: merged beside unmerged. Only the runs that gave a value are drawn.
 pub fn peaks(file: &str, all_series: &[Series]) -> Drawn<String> {
-    let axes = Axes::around(all_series).ok_or("every run reached a limit")?;
+    if all_series.iter().flat_map(|series| &series.runs).all(Run::reached_limit) {
+        return Err("every run reached a limit".into());
+    }
+    let notes = notes_on(all_series);
+    let Some(axes) = Axes::around(all_series) else { return svg_without_chart(file, &notes) };
     let (merged, unmerged): (Vec<&Series>, Vec<&Series>) = all_series.iter().partition(|series| series.is_merged);
 
-    svg("Peak live bytes of", file, |canvas| {
+    svg("Peak live bytes of", file, &notes, |canvas| {
         let (both_panels, margin) = canvas.split_horizontally(755);
         let panels = both_panels.split_evenly((1, 2));
         draw_panel(&panels[0], "casts merged", &merged, &axes)?;
@@ -25,6 +31,26 @@ pub fn peaks(file: &str, all_series: &[Series]) -> Drawn<String> {
         let modes = merged.iter().map(|series| series.mode.to_string());
         draw_key(&margin, modes.zip(COLOURS).chain([("dhat's peak".into(), GREY)]))
     })
+}
+
+/// Says which runs are not drawn, and why any series has no trend.
+fn notes_on(all_series: &[Series]) -> Vec<String> {
+    let mut notes = Vec::new();
+    if !all_series.iter().flat_map(|series| &series.runs).all(Run::has_value) {
+        notes.push(format!("{}. Only a run that gave a value is drawn.", tally_of(all_series)));
+    }
+
+    let mut unknown = Vec::new();
+    for series in all_series {
+        if let Trend::Unknown(obstacle) = series.trend() {
+            unknown.push(((series.is_merged, reason(obstacle)), series.mode));
+        }
+    }
+    for ((is_merged, reason), modes) in grouped(unknown) {
+        let merging = if is_merged { "merged" } else { "unmerged" };
+        notes.push(format!("No verdict for {}, {merging}, since {reason}.", listed(modes)));
+    }
+    notes
 }
 
 struct Axes {
@@ -37,10 +63,10 @@ impl Axes {
     fn around(all_series: &[Series]) -> Option<Axes> {
         let mut sizes = Vec::new();
         let mut exponents = Vec::new();
-        for point in all_series.iter().flat_map(|series| &series.points) {
-            sizes.push(point.n);
-            exponents.push(point.live.total().max(1).ilog10() as i32);
-            exponents.push(point.heap_bytes.max(1).ilog10() as i32);
+        for run in all_series.iter().flat_map(Series::runs_with_values) {
+            sizes.push(run.n);
+            exponents.push(run.live.total().max(1).ilog10() as i32);
+            exponents.push(run.heap_bytes.max(1).ilog10() as i32);
         }
 
         let least_n = *sizes.iter().min()? as f64;
@@ -51,15 +77,25 @@ impl Axes {
     }
 }
 
+/// What is true of all the series of a panel.
+fn caption(shown: &[&Series]) -> &'static str {
+    let trends: Vec<Trend> = shown.iter().map(|series| series.trend()).collect();
+    let growing = trends.iter().filter(|trend| matches!(trend, Trend::Growing(_))).count();
+    let flat = trends.iter().filter(|trend| matches!(trend, Trend::Flat(_))).count();
+
+    match trends.len() {
+        0 => "refused in an eager mode",
+        all if growing == all => "grows with n",
+        all if flat == all => "does not grow",
+        _ if growing > 0 => "grows in some modes",
+        _ if flat > 0 => "no verdict in some modes",
+        _ => "no verdict",
+    }
+}
+
 fn draw_panel(panel: &Area, name: &str, shown: &[&Series], axes: &Axes) -> Drawn<()> {
-    // `true` is the greater, so the panel grows if any of its series does.
-    let trend = match shown.iter().filter_map(|series| series.grows()).max() {
-        Some(true) => ": grows with n",
-        Some(false) => ": does not grow",
-        None => "",
-    };
     let mut chart = chart_on(panel)
-        .caption(format!("{name}{trend}"), (FONT, 17))
+        .caption(format!("{name}: {}", caption(shown)), (FONT, 17))
         .build_cartesian_2d(axes.n.clone().log_scale(), axes.bytes.clone().log_scale())?;
 
     let mut grid = chart.configure_mesh();
@@ -73,8 +109,8 @@ fn draw_panel(panel: &Area, name: &str, shown: &[&Series], axes: &Axes) -> Drawn
 
     for (index, series) in shown.iter().enumerate() {
         let colour = COLOURS[index];
-        let heap = line_of(series, |point| point.heap_bytes);
-        let live = line_of(series, |point| point.live.total());
+        let heap = line_of(series, |run| run.heap_bytes);
+        let live = line_of(series, |run| run.live.total());
         chart.draw_series(LineSeries::new(heap, GREY.stroke_width(2)))?;
         chart.draw_series(LineSeries::new(live.clone(), colour.stroke_width(2)))?;
 
@@ -85,19 +121,24 @@ fn draw_panel(panel: &Area, name: &str, shown: &[&Series], axes: &Axes) -> Drawn
     Ok(())
 }
 
-fn line_of(series: &Series, bytes_of: impl Fn(&Point) -> usize) -> Vec<(f64, f64)> {
-    series.points.iter().map(|point| (point.n as f64, bytes_of(point) as f64)).collect()
+fn line_of(series: &Series, bytes_of: impl Fn(&Run) -> usize) -> Vec<(f64, f64)> {
+    series.runs_with_values().map(|run| (run.n as f64, bytes_of(run) as f64)).collect()
 }
 
 /// `samples` are those of [`castvm::Measures::timeline`].
-pub fn timeline(file: &str, samples: &[(u64, LiveBytes)]) -> Drawn<String> {
+pub fn timeline(file: &str, samples: &[(u64, LiveBytes)], ending: Ending) -> Drawn<String> {
+    let mut notes = Vec::new();
+    if ending != Ending::Value {
+        notes.push(format!("The run {}, so this shows only the part before it stopped.", ending.predicate()));
+    }
+
     // Neither axis may be empty, even if the run did nothing.
     let last_moment = samples.last().map_or(0, |&(moment, _)| moment);
     let end = last_moment.max(1) as f64;
     let peak = samples.iter().map(|(_, live)| live.total()).max().unwrap_or(0);
     let top = peak.max(8) as f64 * 1.05;
 
-    svg("Live bytes over one run of", file, |canvas| {
+    svg("Live bytes over one run of", file, &notes, |canvas| {
         let (panel, margin) = canvas.split_horizontally(745);
         let mut chart =
             chart_on(&panel).margin_right(30).y_label_area_size(65).build_cartesian_2d(0.0..end, 0.0..top)?;

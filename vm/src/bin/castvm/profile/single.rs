@@ -1,5 +1,6 @@
 //! The report on one run in one mode: a table or a line of JSON, and the files that the options ask for.
 
+use super::ending::{Ending, gave_function};
 use super::figures::Figures;
 use super::options::Profile;
 use super::{costs, optimised, plots};
@@ -11,7 +12,7 @@ use crate::output_file::OutputFile;
 use crate::recording::ReplayedInput;
 use crate::status::{Status, Stop};
 use crate::table::Table;
-use castvm::{Mode, Outcome};
+use castvm::{Mode, Notation, Outcome};
 use std::io::{self, Write};
 
 /// What either way of measuring has to report.
@@ -25,6 +26,28 @@ struct Report {
     casts: Option<Table>,
     /// The contents of the file of `--dhat`.
     viewer_file: Option<String>,
+    /// Whether the figures include times, and those are too short to mean much.
+    is_too_short: bool,
+}
+
+/// Passes on the program's output, and remembers whether it stopped in the middle of a line.
+struct LineWatcher<'a> {
+    output: &'a mut dyn Write,
+    is_mid_line: bool,
+}
+
+impl Write for LineWatcher<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let count = self.output.write(bytes)?;
+        if let Some(&last) = bytes[..count].last() {
+            self.is_mid_line = last != b'\n';
+        }
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
+    }
 }
 
 pub fn profile_one(
@@ -37,20 +60,23 @@ pub fn profile_one(
     let timeline_file = OutputFile::claim_optional(&options.timeline, &options.source())?;
     let recording = if dhat_file.is_some() { Recording::ForViewer } else { Recording::Totals };
     let mut destination = Destination::new(options.json);
+    let mut output = LineWatcher { output: destination.writer(), is_mid_line: false };
     let new_runner = || invocation.runner(mode).merge(!options.no_merge);
 
     let report = if options.optimised {
         let runner = new_runner().engine(options.engine.unwrap_or_default()).erase(!options.no_erase);
-        let runner = runner.input(input.rewound()).output(destination.writer());
+        let runner = runner.input(input.rewound()).output(&mut output);
         Report::at_full_speed(optimised::Figures::measure(runner, recording)?)
     } else {
-        let figures = Figures::measure(new_runner, "", input, destination.writer(), recording)?;
+        let figures = Figures::measure(new_runner, "", input, &mut output, recording)?;
         if let Some(mut file) = timeline_file {
-            file.write_plot(plots::timeline(invocation.program.name(), &figures.measures.timeline))?;
+            let ending = Ending::of(&figures.outcome);
+            file.write_plot(plots::timeline(invocation.program.name(), &figures.measures.timeline, ending))?;
         }
         Report::as_written(figures, options)
     };
 
+    let caveat = report.caveat(invocation);
     let mut table = Table::default();
     let merging = if options.no_merge { ", unmerged" } else { "" };
     table.row(["mode", &format!("{mode}{merging}")]);
@@ -65,16 +91,52 @@ pub fn profile_one(
 
     if !options.json {
         let out = &mut io::stdout();
-        table.print(out)?;
-        if let Some(casts) = report.casts {
+        if output.is_mid_line {
             writeln!(out)?;
-            casts.print(out)?;
+        }
+        if let Some(caveat) = caveat {
+            writeln!(out, "{caveat}\n")?;
+        }
+        table.print(out)?;
+        match report.casts {
+            Some(casts) if casts.is_empty() => writeln!(out, "\nThe program has no casts.")?,
+            Some(casts) => {
+                writeln!(out)?;
+                casts.print(out)?;
+            }
+            None => {}
         }
     }
     destination.report_with(mode, report.outcome, report.fields)
 }
 
 impl Report {
+    /// Why the figures are not those of the program's whole work, and what to do about it.
+    fn caveat(&self, invocation: &Invocation) -> Option<String> {
+        // The command itself reports that standard output has failed.
+        if matches!(self.outcome, Outcome::OutputFailed(_)) {
+            return None;
+        }
+        let ending = Ending::of(&self.outcome);
+        if let Some(remedy) = ending.remedy() {
+            let predicate = ending.predicate();
+            return Some(format!(
+                "The run {predicate}, so these figures cover only the part before it stopped.\n{remedy}"
+            ));
+        }
+
+        let caveat = if gave_function(&self.outcome) && invocation.program.notation() != Notation::Grift {
+            "The run gave a function, and these figures include no call of it.\n\
+             To measure a call, put its arguments after the file's name."
+        } else if self.is_too_short {
+            "The run gave a value, but was too short to time, so its seconds are mostly start-up.\n\
+             Give the program more work, so that a run takes some hundredths of a second."
+        } else {
+            return None;
+        };
+        Some(caveat.into())
+    }
+
     fn as_written(figures: Figures, options: &Profile) -> Report {
         let rows = figures.rows();
         let mut fields = figures.fields();
@@ -83,12 +145,20 @@ impl Report {
             fields = fields.with(costs::as_json(&figures.measures.casts));
             casts = Some(costs::as_table(&figures.measures.casts));
         }
-        Report { outcome: figures.outcome, rows, fields, casts, viewer_file: figures.heap.viewer_file }
+        Report {
+            outcome: figures.outcome,
+            rows,
+            fields,
+            casts,
+            viewer_file: figures.heap.viewer_file,
+            is_too_short: false,
+        }
     }
 
     fn at_full_speed(figures: optimised::Figures) -> Report {
         let rows = figures.rows();
         let fields = figures.fields();
-        Report { outcome: figures.outcome, rows, fields, casts: None, viewer_file: figures.viewer_file }
+        let is_too_short = figures.is_too_short_to_time();
+        Report { outcome: figures.outcome, rows, fields, casts: None, viewer_file: figures.viewer_file, is_too_short }
     }
 }

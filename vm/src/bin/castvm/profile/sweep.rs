@@ -1,10 +1,11 @@
 //! `profile --sizes`: measures each mode at each size n, with casts merged and unmerged, to show whether memory leaks.
 
+use super::ending::Ending;
 use super::figures::Figures;
 use super::options::Profile;
-use super::plots;
-use super::series::{Point, Series, Trend};
+use super::series::{Run, Series};
 use super::sizes::Sizes;
+use super::{plots, trends};
 use crate::allocator::Recording;
 use crate::invocation::Invocation;
 use crate::json;
@@ -13,10 +14,10 @@ use crate::recording::{CapturedOutput, ReplayedInput};
 use crate::status::{Status, Stop};
 use crate::table::Table;
 use crate::terminal::{clear_progress, show_progress};
-use crate::text::{field_in_words, with_commas};
+use crate::text::with_commas;
 use castvm::{Notation, Value};
 use serde_json::json;
-use std::io::{self, Write};
+use std::io;
 
 pub fn sweep(options: &Profile, invocation: &Invocation, Sizes(sizes): &Sizes) -> Result<Status, Stop> {
     let plot_file = OutputFile::claim_optional(&options.plot, &options.source())?;
@@ -44,8 +45,9 @@ pub fn sweep(options: &Profile, invocation: &Invocation, Sizes(sizes): &Sizes) -
     }
 
     if !options.json {
+        trends::print_endings(&all_series)?;
         table.print(&mut io::stdout())?;
-        print_trends(&all_series)?;
+        trends::print_trends(&all_series, invocation.program.notation())?;
     }
     if let Some(mut file) = plot_file {
         file.write_plot(plots::peaks(invocation.program.name(), &all_series))?;
@@ -71,6 +73,17 @@ struct Cells {
 }
 
 impl Cells {
+    /// A run that stopped early has no true peak.
+    fn of(run: &Run) -> Cells {
+        let outcome = run.outcome.to_string();
+        match run.ending() {
+            Ending::Value => Cells { outcome, live: with_commas(run.live.total()), heap: with_commas(run.heap_bytes) },
+            Ending::Blame => Cells::without_figures(outcome, "blame"),
+            Ending::FailedRead | Ending::Error => Cells::without_figures(outcome, "error"),
+            Ending::Limit | Ending::FixedLimit => Cells::without_figures(outcome, "limit"),
+        }
+    }
+
     /// For a run that has no figures, with the word that stands in their place.
     fn without_figures(outcome: String, word: &str) -> Cells {
         Cells { outcome, live: word.into(), heap: word.into() }
@@ -83,36 +96,41 @@ impl Sweep<'_> {
         self.row_number += 1;
         let mode = merged.mode.to_string();
 
-        let merged = self.add_point(merged, n)?;
+        let merged = self.add_run(merged, n)?;
         let unmerged = match unmerged {
-            Some(series) => self.add_point(series, n)?,
+            Some(series) => self.add_run(series, n)?,
             None => Cells::without_figures(String::new(), "-"),
         };
         Ok([mode, merged.outcome, with_commas(n), merged.live, unmerged.live, merged.heap, unmerged.heap])
     }
 
     /// Measures one run, adds it to its series, and prints its JSON line if that is wanted.
-    fn add_point(&mut self, series: &mut Series, n: i64) -> Result<Cells, Stop> {
-        show_progress(&format!("[{}/{}] {}, n = {}", self.row_number, self.row_count, series.mode, with_commas(n)));
+    fn add_run(&mut self, series: &mut Series, n: i64) -> Result<Cells, Stop> {
         let mut output = CapturedOutput::default();
-        let figures = self.measure(series, n, &mut output);
-        clear_progress();
-        let figures = figures?;
+        let figures = self.measure_with_progress(series, n, &mut output)?;
+        let line = self.prints_json.then(|| json::outcome(series.mode, &figures.outcome, &output));
+        let fields = figures.fields();
 
-        let point = Point::of(n, &figures);
-        series.points.extend(point);
-        if self.prints_json {
-            let size = json!({"n": n, "merged": series.is_merged, "grows": series.grows()});
-            json::outcome(series.mode, &figures.outcome, &output).with(size).with(figures.fields()).print()?;
+        let run = Run::new(n, figures, &output);
+        let cells = Cells::of(&run);
+        series.runs.push(run);
+
+        if let Some(line) = line {
+            let size = json!({"n": n, "merged": series.is_merged, "grows": series.last_peak_rises()});
+            line.with(size).with(fields).print()?;
         }
+        Ok(cells)
+    }
 
-        let outcome = figures.outcome.to_string();
-        Ok(match point {
-            Some(point) => {
-                Cells { outcome, live: with_commas(point.live.total()), heap: with_commas(point.heap_bytes) }
-            }
-            None => Cells::without_figures(outcome, "limit"),
-        })
+    fn measure_with_progress(&mut self, series: &Series, n: i64, output: &mut CapturedOutput) -> Result<Figures, Stop> {
+        // JSON lines are printed between the runs, and a reader at the end of a pipe would mix them with progress.
+        if self.prints_json {
+            return self.measure(series, n, output);
+        }
+        show_progress(&format!("[{}/{}] {}, n = {}", self.row_number, self.row_count, series.mode, with_commas(n)));
+        let figures = self.measure(series, n, output);
+        clear_progress();
+        figures
     }
 
     /// The size is the program's first argument. A Grift program takes none, so there it is the first line of input.
@@ -129,25 +147,4 @@ impl Sweep<'_> {
         let new_runner = || invocation.runner(series.mode).merge(series.is_merged).arguments(arguments.clone());
         Figures::measure(new_runner, &first_input, &mut self.input, output, Recording::Totals)
     }
-}
-
-/// Prints a line for each series that has a trend.
-fn print_trends(all_series: &[Series]) -> io::Result<()> {
-    let mut lines = Vec::new();
-    for series in all_series {
-        let trend = match series.trend() {
-            None => continue,
-            Some(Trend::Flat) => "does not grow with n".into(),
-            Some(Trend::Growing { bytes_per_n, kind }) => {
-                format!("grows by {bytes_per_n:.1} bytes for each n, mostly in {}", field_in_words(kind))
-            }
-        };
-        let merging = if series.is_merged { "merged" } else { "unmerged" };
-        lines.push(format!("{}, {merging}: {trend}", series.mode));
-    }
-
-    if lines.is_empty() {
-        return Ok(());
-    }
-    writeln!(io::stdout(), "\n{}", lines.join("\n"))
 }
