@@ -291,6 +291,19 @@ fn modes_that_all_fail_to_read_are_not_said_to_agree() {
 }
 
 #[test]
+fn the_sentence_under_the_table_counts_only_the_runs_that_finished() {
+    let spin = "let rec spin(n : Int) : Int = spin(n) in";
+    for (source, sentence) in [
+        (format!("{spin} spin(0)"), "No mode finished"),
+        (format!("{spin} {DOOMED_CAST} spin(0)"), "lazy-ud did not finish. The other modes disagree: 2 different"),
+        ("1 / 0".into(), "All six modes stop at this error."),
+    ] {
+        let printed = Desk::with("a.lc", source).run("compare a.lc --max-steps 1000").stdout;
+        assert!(printed.contains(sentence) && !printed.contains("modes agree"), "{printed}");
+    }
+}
+
+#[test]
 fn why_says_when_a_trace_does_not_reach_the_blame() {
     // The optimiser removes the tuples, which a trace must make.
     let source = "(define (deep [n : Int]) : Int

@@ -107,6 +107,8 @@ impl Desk {
 
     /// The timeout only turns a hang into a failure.
     fn launch(&self, command: &mut assert_cmd::Command) -> Ran {
+        // Wrapped text must not depend on the terminal that runs the tests.
+        command.env_remove("COLUMNS");
         let output = command.current_dir(self.0.path()).timeout(Duration::from_secs(300)).output().unwrap();
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         Ran { status: output.status.code().unwrap_or_else(|| panic!("killed: {stderr}")), stdout, stderr }

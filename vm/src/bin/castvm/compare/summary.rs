@@ -1,11 +1,13 @@
 //! What `compare` says of outcomes: the table, the sentence under it, and the lines for a comparison that is not over.
 
 use super::runs::Comparison;
+use super::why::ends_unblamed;
 use crate::recording::CapturedOutput;
 use crate::table::Table;
 use crate::terminal::{Colour, harmless};
 use crate::text::listed;
 use castvm::{Mode, Outcome};
+use std::collections::BTreeSet;
 
 /// The colour of each group, by its index.
 const COLOURS: [Colour; 6] = [Colour::Green, Colour::Yellow, Colour::Magenta, Colour::Cyan, Colour::Blue, Colour::Red];
@@ -69,12 +71,29 @@ pub fn modes_in_words(modes: &[Mode]) -> String {
     if modes == Mode::ALL { "all six modes".into() } else { listed(modes) }
 }
 
+/// A run that reached a limit has no result, and a run-time error hides what the modes would do after it.
 pub fn conclusion(comparison: &Comparison) -> String {
-    if comparison.modes_agree() {
-        return "All six modes agree.".into();
+    let (finished, unfinished): (Vec<_>, Vec<_>) =
+        comparison.runs.iter().partition(|run| run.blame().is_some() || ends_unblamed(run));
+    let results: BTreeSet<usize> = finished.iter().map(|run| run.group.index).collect();
+
+    if !unfinished.is_empty() {
+        let modes = listed(unfinished.iter().map(|run| run.mode));
+        let finding = match results.len() {
+            0 => "No mode finished, so nothing is known of whether they agree.".into(),
+            1 => format!("{modes} did not finish. The other modes agree."),
+            count => format!("{modes} did not finish. The other modes disagree: {count} different results."),
+        };
+        return format!("{finding}\nRaise the limit, or give the program less to do.");
     }
-    let count = comparison.behaviours.len();
-    format!("The modes disagree: {count} different results. Modes with the same letter agree.")
+
+    if results.len() > 1 {
+        format!("The modes disagree: {} different results. Modes with the same letter agree.", results.len())
+    } else if finished.iter().all(|run| matches!(run.outcome, Outcome::Error(_))) {
+        "All six modes stop at this error. Fix it, or the input, to compare the rest of the program.".into()
+    } else {
+        "All six modes agree.".into()
+    }
 }
 
 /// Modes part where one of them stops, so the end of the output is what differs.
