@@ -33,6 +33,7 @@ mod advice;
 mod blame;
 mod casts;
 mod diagnostics;
+mod ending;
 mod events;
 mod excerpt;
 mod json;

@@ -5,7 +5,7 @@
 use super::culprits::{Culprit, Finding, Search};
 use super::results::{Difference, Obstacle, Results};
 use super::versions::{Sample, Versions};
-use crate::profile::ending::{Ending, LEAST_TIMED_SECONDS, gave_function, grouped, tally};
+use crate::ending::{Ending, LEAST_TIMED_SECONDS, gave_function, grouped, tally};
 use crate::table::Table;
 use crate::terminal::harmless;
 use crate::text::{line_and_column, listed, with_commas};

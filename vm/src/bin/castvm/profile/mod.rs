@@ -3,10 +3,8 @@
 //! `single` reports on one run. Its figures are those of the bytecode as it is written (`figures` and `costs`), or
 //! with `--optimised` those of a run at full speed (`optimised`). `sweep` measures a run for each of the `sizes`, and
 //! `series` says whether memory grows with the size. `trends` puts that into words, and `plots` draws both.
-//! `ending` says how runs ended, for `lattice` too.
 
 mod costs;
-pub mod ending;
 mod figures;
 mod optimised;
 mod options;

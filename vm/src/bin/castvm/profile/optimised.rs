@@ -1,7 +1,7 @@
 //! `profile --optimised`: measures one run at full speed, as `castvm run` would run it, and names the figures.
 
-use super::ending::LEAST_TIMED_SECONDS;
 use crate::allocator::{Recording, profiled};
+use crate::ending::LEAST_TIMED_SECONDS;
 use crate::json;
 use crate::status::{Stop, reportable};
 use crate::text::{field_in_words, with_commas};

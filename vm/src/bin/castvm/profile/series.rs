@@ -3,8 +3,8 @@
 //! Small sizes are dominated by fixed costs, and near ones differ by too little. So the largest run that gave a value
 //! is compared with the largest one that is well below it.
 
-use super::ending::{Ending, gave_function};
 use super::figures::{Figures, by_kind};
+use crate::ending::{Ending, gave_function};
 use crate::recording::CapturedOutput;
 use castvm::{LiveBytes, Mode, Outcome};
 use std::hash::{DefaultHasher, Hash, Hasher};

@@ -1,11 +1,11 @@
 //! The report on one run in one mode: a table or a line of JSON, and the files that the options ask for.
 
-use super::ending::{Ending, gave_function};
 use super::figures::Figures;
 use super::options::Profile;
 use super::{costs, optimised, plots};
 use crate::allocator::Recording;
 use crate::destination::Destination;
+use crate::ending::{Ending, gave_function};
 use crate::invocation::Invocation;
 use crate::json;
 use crate::output_file::OutputFile;

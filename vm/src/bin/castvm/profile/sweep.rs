@@ -1,12 +1,12 @@
 //! `profile --sizes`: measures each mode at each size n, with casts merged and unmerged, to show whether memory leaks.
 
-use super::ending::Ending;
 use super::figures::Figures;
 use super::options::Profile;
 use super::series::{Run, Series};
 use super::sizes::Sizes;
 use super::{plots, trends};
 use crate::allocator::Recording;
+use crate::ending::Ending;
 use crate::invocation::Invocation;
 use crate::json;
 use crate::output_file::OutputFile;

@@ -1,7 +1,7 @@
 //! The sentences of `profile --sizes`: how the runs ended, each series' trend or why it has none, and what to do next.
 
-use super::ending::{grouped, tally};
 use super::series::{LEAST_SIZE, Obstacle, Pair, Run, Series, Trend};
+use crate::ending::{grouped, tally};
 use crate::terminal::harmless;
 use crate::text::{field_in_words, with_commas};
 use castvm::Notation;
