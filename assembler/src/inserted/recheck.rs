@@ -17,13 +17,12 @@ pub fn demands(module: &Module) -> Option<Vec<Option<Demand>>> {
 
     let mut demands = vec![None; module.casts.len()];
     for (cast, site) in &checked.notes.sites {
-        demands[cast.index()] = site.demand();
+        demands[cast.index()] = site.demand().filter(|_| !module.casts[cast.index()].is_written);
     }
     Some(demands)
 }
 
 /// A source text that has been checked again.
-#[expect(dead_code, reason = "only the notes are read so far")]
 pub(super) struct Rechecked<'a> {
     pub program: Program<'a>,
     pub notes: Notes<'a>,

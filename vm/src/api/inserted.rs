@@ -3,8 +3,10 @@
 use super::blame::Blame;
 use super::place::{Place, SourceFile};
 use super::program::Program;
+use super::rejection::Rejection;
 use castvm_assembler::bytecode::{Cast, Module};
-use castvm_assembler::inserted::{self, Demand};
+use castvm_assembler::inserted::{self, Demand, Unwritable};
+use castvm_assembler::pipeline::References;
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::source::{Notation, Span, quoted};
 use std::fmt;
@@ -77,7 +79,47 @@ impl fmt::Display for ReasonKind {
     }
 }
 
+/// A program's source with its inserted casts written out. It displays as that text.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ExplicitSource {
+    /// The text, in the program's own notation.
+    pub text: String,
+    /// Whether the text must be loaded with [`crate::Loader::monotonic_references`], as the program was.
+    pub has_monotonic_references: bool,
+}
+
+impl fmt::Display for ExplicitSource {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.text)
+    }
+}
+
 impl Program {
+    /// The source with its inserted casts written out. In every mode, it runs as this program does and blames the same
+    /// labels. Comments are kept, and everything stays on its line.
+    ///
+    /// This fails if the text would be too large, or for bytecode whose casts are not those of the source it carries.
+    ///
+    /// ```
+    /// use castvm::{Notation, Program};
+    ///
+    /// let program = Program::compile("λx. x + 1 -- untyped", Notation::Lambda)?;
+    /// assert_eq!(program.explicit_source()?.text, "λx. ⟨Int ⇐ Dyn⟩^{1:5} x + 1 -- untyped");
+    /// # Ok::<(), castvm::Rejection>(())
+    /// ```
+    pub fn explicit_source(&self) -> Result<ExplicitSource, Rejection> {
+        let written = inserted::write_out(self.verified.module()).map_err(|unwritable| {
+            let cause = match unwritable {
+                Unwritable::OtherSource => "the bytecode does not carry the source that it was compiled from".into(),
+                Unwritable::TooLarge => "their types would make the text too large".into(),
+                Unwritable::Rejected(message) => format!("in the new text, {message}"),
+            };
+            Rejection::saying(format!("{}: the casts cannot be written out: {cause}", self.name()))
+        })?;
+        Ok(ExplicitSource { text: written.text, has_monotonic_references: written.references == References::Monotonic })
+    }
+
     /// Why the cast that a run of this program blamed was inserted. This checks the program's source again.
     ///
     /// It is `None` for a written cast, and for bytecode whose casts are not those of the source that it carries.
@@ -123,7 +165,7 @@ fn in_words(demand: Demand, cast: &Cast, module: &Module, file: &Arc<SourceFile>
         Demand::Accumulator(span) => (Annotation, span, format!("the accumulator {} has type {ty}", name(span))),
         Demand::Result(span) => (ReasonKind::Result, span, format!("the function's result has type {ty}")),
         Demand::Operand(primitive, span) => {
-            (Operand, span, format!("`{}` needs {ty} here", spelling(primitive, notation)))
+            (Operand, span, format!("{} needs {ty} here", operator_in_words(primitive, notation)))
         }
         Demand::LogicalOperand => (Operand, Span::NONE, format!("a logical operator needs {ty} here")),
         Demand::SwitchSubject => (Operand, Span::NONE, format!("a `switch` chooses by an {ty}")),
@@ -149,11 +191,13 @@ fn in_words(demand: Demand, cast: &Cast, module: &Module, file: &Arc<SourceFile>
     CastReason { kind, place: file.place(span), words }
 }
 
-/// A primitive's name in a notation.
-fn spelling(primitive: Primitive, notation: Notation) -> &'static str {
+/// A primitive as a notation spells it.
+fn operator_in_words(primitive: Primitive, notation: Notation) -> String {
     match (notation, primitive) {
-        (Notation::Lambda, Primitive::Divide) => "/",
-        (Notation::Lambda, Primitive::Remainder) => "%",
-        _ => primitive.name(),
+        (Notation::Lambda, Primitive::Divide) => "`/`".into(),
+        (Notation::Lambda, Primitive::Remainder) => "`%`".into(),
+        // It may have been written `=` or `<>`.
+        (Notation::Lambda, Primitive::Equal) => "the comparison".into(),
+        _ => quoted(primitive.name()),
     }
 }

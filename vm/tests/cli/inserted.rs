@@ -1,1 +1,212 @@
-//! `check --inserted`, and the reasons for inserted casts.
+//! Inserted casts: what asked for each, and `check --inserted`, which writes them out.
+
+use crate::Desk;
+use castvm::{Engine, Limits, Loader, Mode, Outcome, Program, ReasonKind};
+use serde_json::json;
+
+/// How a run ends and what it prints, in each mode.
+fn behaviour(program: &Program) -> Vec<(String, Vec<u8>)> {
+    let run = |&mode: &Mode| {
+        let mut output = Vec::new();
+        let runner = program.runner().mode(mode).engine(Engine::Interpreter).limits(Limits::default().steps(2000));
+        let ending = match runner.input("3 1 2 3".as_bytes()).output(&mut output).run() {
+            Outcome::Error { .. } => "error".into(),
+            outcome => outcome.to_string(),
+        };
+        (ending, output)
+    };
+    Mode::ALL.iter().map(run).collect()
+}
+
+/// Each cast's label and types. One cast may be written in several places, and one that nothing reaches in none.
+fn casts_of(program: &Program) -> std::collections::BTreeSet<[String; 3]> {
+    program.casts().into_iter().map(|cast| [cast.label, cast.source, cast.target]).collect()
+}
+
+/// Writes out a program's casts, and checks that the text needs no more of them and behaves as the program does.
+#[track_caller]
+fn written_out(loader: &Loader, program: &Program) -> Program {
+    let text = program.explicit_source().unwrap_or_else(|error| panic!("{error}\n{}", program.source())).text;
+    let explicit = loader.clone().explicit(true).compile(&text).unwrap_or_else(|error| panic!("{error}\n{text}"));
+
+    assert_eq!(text.lines().count(), program.source().lines().count(), "{text}");
+    assert_eq!(explicit.result_type(), program.result_type(), "{text}");
+    // A timer prints another time in each run.
+    if !text.contains("(time") {
+        assert_eq!(behaviour(&explicit), behaviour(program), "{text}");
+    }
+    assert_eq!(explicit.explicit_source().unwrap().text, text);
+    explicit
+}
+
+/// Each program gives the text beside it, whose casts have the same labels and types.
+#[track_caller]
+fn assert_written_as(loader: &Loader, examples: &[(&str, &str)]) {
+    for (source, expected) in examples {
+        let program = loader.compile(source).unwrap_or_else(|error| panic!("{error}\n{source}"));
+        let explicit = written_out(loader, &program);
+        assert_eq!(explicit.source(), *expected);
+        assert_eq!(casts_of(&explicit), casts_of(&program), "{source}");
+    }
+}
+
+#[test]
+fn casts_are_written_in_the_papers_notation() {
+    assert_written_as(
+        &Loader::new("a.lc"),
+        &[
+            ("(λx. x + 1) True -- stays", "(λx. ⟨Int ⇐ Dyn⟩^{1:6} x + 1) (⟨Dyn ⇐ Bool⟩^{1:13} True) -- stays"),
+            ("λf. f 1 2", "λf. (⟨Int → Dyn ⇐ Dyn⟩^{1:5} (⟨Int → Dyn ⇐ Dyn⟩^{1:5} f) 1) 2"),
+            ("λx. -x", "λx. -⟨Int ⇐ Dyn⟩^{1:6} x"),
+            ("λ(x, y). x && y", "λ(x, y). ⟨Bool ⇐ Dyn⟩^{1:10} x && ⟨Bool ⇐ Dyn⟩^{1:15} y"),
+            ("let rec f(x:Int) = x + 1 in f", "let rec f(x:Int) = ⟨Dyn ⇐ Int⟩^{1:20} (x + 1) in f"),
+            ("let f x y = 0 in f 1 2", "let f x y = 0 in f (⟨Dyn ⇐ Int⟩^{1:20} 1) ⟨Dyn ⇐ Int⟩^{1:22} 2"),
+            (
+                "let rec f = fun (x : Int) -- (\n y -> x in f",
+                "let rec f = fun (x : Int). ⟨Dyn ⇐ Dyn → Int⟩^{1:13} fun -- (\n y -> x in f",
+            ),
+            ("let rec f = fun x(y) -> 1 in f", "let rec f = fun x. ⟨Dyn ⇐ Dyn → Int⟩^{1:13} fun (y) -> 1 in f"),
+            (
+                "let rec f : Dyn → Int = λx:Int. x in f True",
+                "let rec f : Int → Int = λx:Int. x in (⟨Dyn → Int ⇐ Int → Int⟩^{1:25} f) ⟨Dyn ⇐ Bool⟩^{1:40} True",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn a_cast_that_moves_keeps_its_name() {
+    assert_written_as(
+        &Loader::new("a.lc"),
+        &[
+            ("λx. x + <Int <= Dyn>x", "λx. ⟨Int ⇐ Dyn⟩^{1:5} x + <Int <= Dyn>^{1:9}x"),
+            ("λx. x +\n<Int <= Dyn>x", "λx. ⟨Int ⇐ Dyn⟩^{1:5} x +\n<Int <= Dyn>x"),
+            ("λx. x + (x : Int)", "λx. ⟨Int ⇐ Dyn⟩^{1:5} x + (⟨Int ⇐ Dyn⟩^{1:9} x : Int)"),
+            ("λx. x + (x : Dyn => Int)", "λx. ⟨Int ⇐ Dyn⟩^{1:5} x + (x : Dyn =>^{1:18} Int)"),
+            ("(1 : Dyn) + 1", "(⟨Int ⇐ Dyn⟩^{1:2} (⟨Dyn ⇐ Int⟩^{1:1} 1 : Dyn)) + 1"),
+        ],
+    );
+    assert_written_as(
+        &Loader::new("a.grift"),
+        &[("(+ (ann #t Dyn) 1)", r#"(+ (ann (ann #t Dyn "1:4") Int "1:4") 1)"#)],
+    );
+}
+
+#[test]
+fn casts_are_written_in_grifts_forms() {
+    assert_written_as(
+        &Loader::new("a.grift"),
+        &[
+            ("(define (f) 1 2) ; stays", r#"(define (f) 1 (ann 2 Dyn "1:13")) ; stays"#),
+            ("(lambda (ann) (+ ann 1))", r#"(lambda (ann) (+ (: ann Int "1:18") 1))"#),
+            ("(define f : Dyn +)", r#"(define f : Dyn (ann + Dyn "1:17"))"#),
+            ("(define t : Dyn (time 1))", r#"(define t : Dyn (ann (time 1) Dyn "1:17"))"#),
+            (
+                "(lambda (x) (cond [#f 1] [#t 0 x] [else x]))",
+                r#"(lambda (x) (cond [#f 1] [#t 0 (ann x Int "1:13")] [else (ann x Int "1:13")]))"#,
+            ),
+            (
+                "(lambda (x) : Dyn (switch x [(1) x] [else 2]))",
+                r#"(lambda (x) : Dyn (ann (switch (ann x Int "1:27") [(1) (ann x Int "1:34")] [else 2]) Dyn "1:19"))"#,
+            ),
+            (
+                "(lambda (x) (repeat (i 0 x) (sum 0) x))",
+                r#"(lambda (x) (repeat (i 0 (ann x Int "1:26")) (sum 0) (ann x Int "1:37")))"#,
+            ),
+            (
+                "(lambda (x) : (Rec S (Tuple Int (-> S))) x)",
+                r#"(lambda (x) : (Rec S (Tuple Int (-> S))) (ann x (Rec X (Tuple Int (-> X))) "1:42"))"#,
+            ),
+            (
+                "(letrec ([early : Int (f)] [f : (->\nInt) (lambda () : Dyn 1)]) early)",
+                "(letrec ([early : Int ((ann f (-> Int) \"2:6\"))] [f : (-> Dyn)\n (lambda () : Dyn (ann 1 Dyn \"2:23\"))]) early)",
+            ),
+            ("(lambda (b) (box-set! b 1))", r#"(lambda (b) (box-set! (ann b (Ref Dyn) "1:23") (ann 1 Dyn "1:25")))"#),
+        ],
+    );
+    assert_written_as(
+        &Loader::new("a.grift").monotonic_references(true),
+        &[("(lambda (x) : (Ref (GRef Int)) x)", r#"(lambda (x) : (Ref (GRef Int)) (ann x (MRef (GRef Int)) "1:32"))"#)],
+    );
+}
+
+#[test]
+fn the_command_prints_the_text_or_json_from_source_or_bytecode() {
+    let desk = Desk::with("a.grift", "(lambda (x) : (Ref Int) x)");
+    let text = "(lambda (x) : (Ref Int) (ann x (MRef Int) \"1:25\"))";
+    desk.run("check --inserted a.grift --monotonic-references").prints(&format!("{text}\n"));
+
+    desk.run("build a.grift --monotonic-references -o a.lcb").prints("");
+    assert_eq!(desk.run("check --inserted a.lcb").fails(0, "with --monotonic-references").stdout.trim_end(), text);
+    assert_eq!(
+        desk.run("check --inserted a.lcb --json").json(),
+        [json!({"program": text, "type": "(Dyn -> (MRef Int))", "monotonic_references": true, "file": "a.grift"})]
+    );
+    assert_eq!(desk.run("check --inserted -e 1+True").fails(2, "not consistent").stdout, "");
+}
+
+#[test]
+fn an_exponentially_large_type_is_not_written_out() {
+    let pairs: String = (0..80).map(|n| format!("(define a{} (tuple a{n} a{n}))", n + 1)).collect();
+    let desk = Desk::with("a.grift", format!("(define a0 1) {pairs} (lambda (f) (f a80))"));
+    desk.run("check --inserted a.grift").fails(2, "too large");
+}
+
+#[test]
+fn an_inserted_cast_says_what_asked_for_it() {
+    use ReasonKind::{Access, Annotation, Call, Condition, Operand, OtherBranch, Parameter};
+
+    // `d` is a `Dyn` that holds a character. The last column is the text of the place that asked.
+    for (source, kind, words, asker) in [
+        ("(define (f a [b : Int]) b) (f 1 d)", Parameter, "parameter 2 of the function has type `Int`", "b"),
+        ("(define n : Int d)", Annotation, "`n` is annotated with `Int`", "n"),
+        ("(repeat (i 0 1) (sum 0) d)", Annotation, "the accumulator `sum` has type `Int`", "sum"),
+        ("((lambda () : Int d))", ReasonKind::Result, "result has type `Int`", "(lambda () : Int d)"),
+        ("(+ 1 d)", Operand, "`+` needs `Int`", "(+ 1 d)"),
+        ("(and d #t)", Operand, "logical operator", ""),
+        ("(switch d [else 1])", Operand, "`switch`", ""),
+        ("(vector-ref (vector 1 1) d)", Operand, "index", ""),
+        ("(vector-set! (vector 1 1) 0 d)", Operand, "holds `Int`", "(vector 1 1)"),
+        ("(if d 1 2)", Condition, "a condition has type `Bool`", ""),
+        ("(if #f 7 d)", OtherBranch, "the conditional has type `Int`", "7"),
+        ("(cond [#t d] [#f d] [#f (if #t 1 2) 7] [else d])", OtherBranch, "`Int`", "7"),
+        ("(switch 2 [(1) 7] [(2) d] [else d])", OtherBranch, "`Int`", "7"),
+        ("(d 1)", Call, "function of type `(Int -> Dyn)`", "(d 1)"),
+        ("(tuple-proj d 2)", Access, "part at index 2", "(tuple-proj d 2)"),
+        ("(define b : (Ref Dyn) (box 1)) (box-set! b d)", Access, "monotonic cell", "b"),
+    ] {
+        let loader = Loader::new("a.grift").monotonic_references(true);
+        let compiled = loader.compile(&format!("(define d (ann #\\a Dyn)) {source}")).unwrap();
+        let program = Program::from_bytes(&compiled.to_bytes()).unwrap();
+        let Outcome::Blame(blame) = program.runner().run() else { panic!("{source}") };
+
+        let reason = program.reason_for(&blame).unwrap();
+        let text = reason.place.as_ref().map_or("", |place| &place.source()[place.range()]);
+        assert_eq!((reason.kind, text), (kind, asker), "{source}");
+        assert!(reason.to_string().contains(words), "{source}: {reason}");
+    }
+}
+
+#[test]
+fn bytecode_with_another_source_gives_no_reasons_and_no_text() {
+    let assembly = Loader::new("a.lc").compile("(λx. x + 1) True").unwrap().disassemble();
+    let program = Loader::new("a.lca").compile(&assembly.replace("x + 1", "1 + x")).unwrap();
+    let Outcome::Blame(blame) = program.runner().run() else { panic!("True is no Int") };
+    assert!(program.reason_for(&blame).is_none());
+    assert!(program.explicit_source().unwrap_err().to_string().contains("does not carry the source"));
+}
+
+#[test]
+fn check_gives_the_reasons_for_the_casts_that_may_fail() {
+    let desk = Desk::with("a.lc", "(λn. if n < 0 then False else n) 3");
+    let report = desk.run("check a.lc").stdout;
+    let reasons: Vec<&str> = report.lines().filter(|line| line.contains("because")).collect();
+    let words = "another branch is more precise, so the conditional has type `Bool`";
+    assert_eq!(reasons, [format!("1:31 is inserted because {words} (see 1:20)")]);
+
+    let reason = &desk.run("check a.lc --json").json()[1]["reason"];
+    assert_eq!(
+        [&reason["kind"], &reason["message"], &reason["column"]],
+        [&json!("other-branch"), &json!(words), &json!(20)]
+    );
+}

@@ -63,6 +63,12 @@ impl<'a> Lookalikes<'a> {
         has_lookalike.then(|| format!("{}-{}:{}", line_and_column(place), place.end_line(), place.end_column()))
     }
 
+    /// The cast as the subject of a sentence: its label, unless that would not tell it from another.
+    pub fn name(&self, cast: impl Into<CastName<'a>>) -> String {
+        let cast = cast.into();
+        self.distinguishing_place(cast).map_or_else(|| cast.label.into(), |place| format!("the cast at {place}"))
+    }
+
     /// The cast's start, with its end if that is needed to tell the cast from another.
     pub fn place(&self, cast: impl Into<CastName<'a>>) -> String {
         let cast = cast.into();

@@ -1,7 +1,7 @@
 //! `castvm check`: prints a program's type, and how safe each of its casts is. Nothing is run.
 //!
-//! The report has four parts: the source with its casts underlined, a table of the casts, a legend, and the doubts of
-//! the flow analysis.
+//! The report has five parts: the source with its casts underlined, a table of the casts, the reasons for the inserted
+//! ones that may fail, a legend, and the doubts of the flow analysis. `--inserted` prints the program itself instead.
 
 use crate::casts::{Lookalikes, in_brackets};
 use crate::json;
@@ -9,12 +9,12 @@ use crate::marked_source::marked_lines;
 use crate::options::reading_command;
 use crate::status::{Status, Stop};
 use crate::table::Table;
-use crate::terminal::{Painter, harmless};
+use crate::terminal::{Painter, harmless, print_to_stderr};
 use crate::text::line_and_column;
 use crate::verdict::{Style, Verdict};
-use castvm::{CastReport, Mode};
+use castvm::{CastReport, Mode, Program};
 use serde_json::{Value, json};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use unicode_width::UnicodeWidthStr;
 
 reading_command! {
@@ -24,12 +24,20 @@ reading_command! {
     /// a .lc, .grift, .lca or .lcb file, or - for standard input
     #[argh(positional, arg_name = "file")]
     words;
-    /// print one JSON object per cast
+    /// print the program with its inserted casts written out
+    #[argh(switch)]
+    inserted: bool,
+    /// print one JSON object per cast, or one for --inserted
     #[argh(switch)]
     json: bool,
 }
 
 pub fn check(options: &Check) -> Result<Status, Stop> {
+    if options.inserted {
+        print_with_casts(options, &options.source().program()?)?;
+        return Ok(Status::Success);
+    }
+
     match options.source().program() {
         Ok(program) => {
             let heading = format!("{} has type {}", program.name(), program.result_type());
@@ -43,6 +51,37 @@ pub fn check(options: &Check) -> Result<Status, Stop> {
         }
         Err(stop) => Err(stop),
     }
+}
+
+fn print_with_casts(options: &Check, program: &Program) -> Result<(), Stop> {
+    let source = program.explicit_source()?;
+    if options.json {
+        let line = json!({
+            "program": source.text,
+            "type": program.result_type(),
+            "monotonic_references": source.has_monotonic_references,
+            "file": program.name(),
+        });
+        return Ok(json::Object::new(line).print()?);
+    }
+
+    // A file or a pipe gets the exact text, since a label or a name that was spelled out would be another.
+    let is_for_reader = io::stdout().is_terminal();
+    let out = &mut BufWriter::new(io::stdout());
+    for line in source.text.split_terminator('\n') {
+        if is_for_reader {
+            let between_tabs: Vec<String> = line.split('\t').map(harmless).collect();
+            writeln!(out, "{}", between_tabs.join("\t"))?;
+        } else {
+            writeln!(out, "{line}")?;
+        }
+    }
+    out.flush()?;
+
+    if source.has_monotonic_references && !options.monotonic_references {
+        print_to_stderr("note: run this text with --monotonic-references, which the bytecode was built with\n");
+    }
+    Ok(())
 }
 
 fn print_report(options: &Check, heading: &str, casts: &[CastReport]) -> io::Result<()> {
@@ -64,6 +103,7 @@ fn print_report(options: &Check, heading: &str, casts: &[CastReport]) -> io::Res
     print_source(out, casts)?;
     table_of(casts, &lookalikes).print(out)?;
     writeln!(out)?;
+    print_reasons(out, casts, &lookalikes)?;
     print_legend(out, casts)?;
     writeln!(out)?;
     print_doubts(out, casts, &lookalikes)?;
@@ -83,6 +123,10 @@ fn json_line(cast: &CastReport) -> json::Object {
         "proved": proved,
     }));
 
+    if let Some(reason) = &cast.reason {
+        let fields = json!({"kind": reason.kind.to_string(), "message": reason.to_string()});
+        line = line.with(json!({"reason": Value::from(json::Object::new(fields).at(reason.place.as_ref()))}));
+    }
     if let Some(doubt) = &cast.doubt {
         let doubt = json::Object::new(json!({"message": doubt.message})).at(doubt.place.as_ref());
         line = line.with(json!({"doubt": Value::from(doubt)}));
@@ -162,6 +206,25 @@ fn modes_in_short(modes: &[Mode]) -> String {
     }
 }
 
+/// Says what asked for each inserted cast that some mode may blame. The others need no thought.
+fn print_reasons<'a>(out: &mut impl Write, casts: &'a [CastReport], lookalikes: &Lookalikes<'a>) -> io::Result<()> {
+    let mut has_printed = false;
+    for cast in casts.iter().filter(|cast| cast.proved != Mode::ALL) {
+        let Some(reason) = &cast.reason else { continue };
+        let mut line = format!("{} is inserted because {reason}", lookalikes.name(cast));
+        if let Some(place) = &reason.place {
+            line += &format!(" (see {})", line_and_column(place));
+        }
+        writeln!(out, "{}", harmless(&line))?;
+        has_printed = true;
+    }
+
+    if has_printed {
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
 fn print_legend(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
     let painter = Painter::new();
     for verdict in Verdict::all_among(casts) {
@@ -174,12 +237,7 @@ fn print_legend(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
 fn print_doubts<'a>(out: &mut impl Write, casts: &'a [CastReport], lookalikes: &Lookalikes<'a>) -> io::Result<()> {
     for cast in casts {
         let Some(doubt) = &cast.doubt else { continue };
-        let name = match lookalikes.distinguishing_place(cast) {
-            Some(place) => format!("the cast at {place}"),
-            None => cast.label.clone(),
-        };
-
-        let mut line = format!("{name} is in doubt: {}", doubt.message);
+        let mut line = format!("{} is in doubt: {}", lookalikes.name(cast), doubt.message);
         if let Some(origin) = &doubt.place {
             line += &format!(", from {}", line_and_column(origin));
         }

@@ -1,0 +1,110 @@
+//! Spells casts in the paper's notation, as `⟨T ⇐ S⟩^{label} e`, with the parentheses that its grammar needs.
+
+use super::{Position, Unwritable, Writer};
+use crate::bytecode::Cast;
+use crate::encoding::is_blank;
+use crate::source::Span;
+use crate::syntax::{Expr, Form, WrittenCast};
+
+impl<'a> Writer<'a> {
+    pub(super) fn wrap_in_lambda(
+        &mut self,
+        operand: Expr<'a>,
+        cast: &Cast,
+        position: Position,
+    ) -> Result<(), Unwritable> {
+        let mut before = self.prefix(cast)?;
+        let mut after = String::new();
+        if !binds_tightly(&operand) {
+            before.push('(');
+            after.push(')');
+        }
+
+        // A cast takes in all the arguments that follow it.
+        let next_sign = self.source.text[operand.span.end as usize..].chars().find(|&sign| !is_blank(sign));
+        if position == Position::InCall && !matches!(next_sign, None | Some(')' | ',')) {
+            before.insert(0, '(');
+            after.push(')');
+        }
+        self.edits.wrap(operand.span, before, after)
+    }
+
+    /// Casts the inner function of `fun x y -> e`, which becomes `fun x. ⟨T ⇐ S⟩ fun y -> e`.
+    pub(super) fn split_curried_function(&mut self, function: Span, cast: &Cast) -> Result<(), Unwritable> {
+        let groups_start = function.start as usize + "fun".len();
+        let split = groups_start + length_of_first_group(&self.source.text[groups_start..]);
+        let space = if self.source.text[split..].starts_with(is_blank) { "" } else { " " };
+        self.edits.insert(split as u32, format!(". {}fun{space}", self.prefix(cast)?))
+    }
+
+    pub(super) fn keep_name_in_lambda(&mut self, written: &WrittenCast<'a>, cast: &Cast) -> Result<(), Unwritable> {
+        let Span { start, end } = written.span;
+
+        // An ascription takes no label, but is only an assertion once its operand has been cast. Its place also changes
+        // if its parentheses come to hold more than itself.
+        if written.source.is_none() {
+            if self.edits.disturbs(Span { start, end: written.operand.span.start }) {
+                self.wrap(written.operand, cast, Position::Elsewhere)?;
+            }
+            return Ok(());
+        }
+
+        if !self.edits.disturbs(Span::empty_at(start)) {
+            return Ok(());
+        }
+        let offset =
+            if is_prefix(written) { end } else { start + length_of_arrow(&self.source.text[written.span.range()]) };
+        self.edits.insert(offset, format!("^{{{}}}", self.name_of(cast)))
+    }
+
+    fn prefix(&self, cast: &Cast) -> Result<String, Unwritable> {
+        let source = self.text_of(cast.source)?;
+        let target = self.text_of(cast.target)?;
+        Ok(format!("⟨{target} ⇐ {source}⟩^{{{}}} ", self.name_of(cast)))
+    }
+}
+
+/// Whether a cast before the expression applies to all of it.
+fn binds_tightly(expression: &Expr) -> bool {
+    match expression.form {
+        Form::Literal(_) | Form::Variable(_) | Form::Call(..) | Form::Lambda(_) => true,
+        Form::Cast(written) => is_prefix(written),
+        _ => false,
+    }
+}
+
+fn is_prefix(written: &WrittenCast) -> bool {
+    written.span.end <= written.operand.span.start
+}
+
+/// The length of the `⇒` or `=>` that a text starts with.
+fn length_of_arrow(text: &str) -> u32 {
+    let length = match text.chars().next() {
+        Some(sign) if !sign.is_ascii() => sign.len_utf8(),
+        _ => text.find('>').map_or(0, |offset| offset + 1),
+    };
+    length as u32
+}
+
+/// The length of a text up to the end of its first group of parameters: a name, or a list in parentheses.
+fn length_of_first_group(text: &str) -> usize {
+    let mut depth = 0;
+    let mut is_in_name = false;
+    let mut is_in_comment = false;
+    for (offset, sign) in text.char_indices() {
+        let starts_comment = text[offset..].starts_with("--") || text[offset..].starts_with("//");
+        if is_in_name && (starts_comment || sign == '(' || is_blank(sign)) {
+            return offset;
+        }
+
+        is_in_comment = (is_in_comment || starts_comment) && sign != '\n';
+        match sign {
+            _ if is_in_comment || is_blank(sign) => {}
+            '(' => depth += 1,
+            ')' if depth == 1 => return offset + 1,
+            ')' => depth -= 1,
+            _ => is_in_name = depth == 0,
+        }
+    }
+    text.len()
+}
