@@ -37,6 +37,7 @@ pub mod limits;
 pub mod pipeline;
 #[doc(hidden)]
 pub mod primitive;
+mod recovery;
 #[doc(hidden)]
 pub mod source;
 mod suggestions;

@@ -14,13 +14,16 @@ pub const MAX_PROGRAM_SIZE: usize = 12_000_000;
 /// How many pairs of parts one comparison of two types may visit. Unbounded, that is the product of their sizes.
 pub const MAX_TYPE_PAIRS: usize = 2_000_000;
 
+/// How many errors are reported before the assembler stops. Inadmissible casts never stop it.
+pub const MAX_ERRORS: usize = 20;
+
 /// A recursive pass moves to a new segment of stack when less than this is left.
 const STACK_RED_ZONE_BYTES: usize = 128 << 10;
 const STACK_SEGMENT_BYTES: usize = 4 << 20;
 
 /// The error for passing [`MAX_PROGRAM_SIZE`]. `what` is the plural of the thing that was counted.
 pub(crate) fn too_large(span: Span, what: &str) -> Error {
-    Error::new(span, format!("the program is too large: the limit is {MAX_PROGRAM_SIZE} {what}"))
+    Error::fatal(span, format!("the program is too large: the limit is {MAX_PROGRAM_SIZE} {what}"))
 }
 
 /// Runs `work`, on a new segment of native stack if the current one is nearly full.
@@ -48,5 +51,5 @@ pub(crate) trait Nested: Sized {
 
 #[cold]
 fn too_deep(span: Span) -> Error {
-    Error::new(span, format!("the nesting is too deep: the limit is {MAX_NESTING} levels"))
+    Error::fatal(span, format!("the nesting is too deep: the limit is {MAX_NESTING} levels"))
 }

@@ -1,16 +1,19 @@
 //! The assembler's passes in order: parse, check and insert casts, emit. Each runs once.
+//!
+//! Parsing and checking go on after an error, as `recovery` describes.
 
 use crate::bytecode::Module;
 use crate::inserted::Notes;
-use crate::limits::MAX_FILE_BYTES;
-use crate::source::{Error, Notation, Source, Span};
-use crate::syntax::Expr;
+use crate::limits::{MAX_ERRORS, MAX_FILE_BYTES};
+use crate::recovery::{Parsed, unless_reported};
+use crate::source::{Error, ErrorKind, Notation, Source, Span};
+use crate::suggestions::add_hint;
 use crate::types::{Type, Types};
 use crate::{check, core, emit, grift, lambda};
 use bumpalo::Bump;
 
 pub use crate::check::Casts;
-pub use crate::grift::References;
+pub use crate::grift::{References, is_plainly_grift};
 pub use crate::syntax::Outline;
 
 /// The choices that change what a source text means.
@@ -23,7 +26,7 @@ pub struct Options {
 /// Why a source text is not a program.
 #[derive(Debug)]
 pub struct Rejected {
-    /// Each inadmissible cast, and then the error that stopped the assembler, if one did.
+    /// The first error that was found, and then the others in the order of the text.
     pub errors: Vec<Error>,
     /// The bytecode, if the only faults are inadmissible casts. It does not verify, but its casts can be listed.
     pub module: Option<Box<Module>>,
@@ -35,24 +38,57 @@ pub fn compile(source: &Source, options: Options) -> Result<Module, Rejected> {
     let mut errors = Vec::new();
     let program = to_core(&arena, source, options, &mut errors);
 
-    match program.and_then(|program| emit::emit(program, source)) {
-        Ok(module) if errors.is_empty() => Ok(module),
-        Ok(module) => Err(Rejected { errors, module: Some(Box::new(module)) }),
-        Err(fatal) => {
-            errors.push(fatal);
-            Err(Rejected { errors, module: None })
+    let module = match program.and_then(|program| emit::emit(program, source)) {
+        Ok(module) if errors.is_empty() => return Ok(module),
+        Ok(module) => Some(Box::new(module)),
+        Err(last) => {
+            errors.push(last);
+            None
         }
+    };
+
+    errors[1..].sort_by_key(|error| (error.span == Span::NONE, error.span.start));
+    add_hints(source, &mut errors);
+    Err(Rejected { errors, module })
+}
+
+/// Adds our spelling to the errors that come from another language's habits.
+fn add_hints(source: &Source, errors: &mut Vec<Error>) {
+    // An error with no place is about the whole text, and a fatal one may be about its size.
+    let has_plain_place = |error: &&Error| error.span != Span::NONE && error.kind != ErrorKind::Fatal;
+    let count = errors.iter().take(MAX_ERRORS).take_while(has_plain_place).count();
+    if count == 0 {
+        return;
+    }
+
+    match source.notation {
+        Notation::Lambda if is_plainly_grift(&source.text) && !source.text.trim_start().starts_with(';') => {
+            errors.truncate(1);
+            add_hint(&mut errors[0], "this looks like Grift's notation, which belongs in a `.grift` file");
+        }
+        Notation::Lambda => lambda::add_hints(&source.text, &mut errors[..count]),
+        Notation::Grift => grift::add_hints(&source.text, &mut errors[..count]),
     }
 }
 
-/// Parses and checks source text. Checking goes on after an inadmissible cast, whose error is added to `inadmissible`.
+/// What is allowed in a source text, but is probably a mistake.
+pub fn warnings(source: &Source) -> Vec<Error> {
+    match source.notation {
+        Notation::Lambda if source.text.len() <= MAX_FILE_BYTES => lambda::warnings(&source.text),
+        Notation::Lambda | Notation::Grift => Vec::new(),
+    }
+}
+
+/// Parses and checks source text. If it has no faults but inadmissible casts, their errors are added to `errors`.
+///
+/// Otherwise this fails with the last error, and the earlier ones are added to `errors`.
 pub fn to_core<'a>(
     arena: &'a Bump,
     source: &'a Source,
     options: Options,
-    inadmissible: &mut Vec<Error>,
+    errors: &mut Vec<Error>,
 ) -> Result<core::Program<'a>, Error> {
-    to_core_with_notes(arena, source, options, inadmissible, &mut Notes::default())
+    to_core_with_notes(arena, source, options, errors, &mut Notes::default())
 }
 
 /// As [`to_core`], and fills in the checker's notes on the casts.
@@ -60,7 +96,7 @@ pub(crate) fn to_core_with_notes<'a>(
     arena: &'a Bump,
     source: &'a Source,
     options: Options,
-    inadmissible: &mut Vec<Error>,
+    errors: &mut Vec<Error>,
     notes: &mut Notes<'a>,
 ) -> Result<core::Program<'a>, Error> {
     if source.text.len() > MAX_FILE_BYTES {
@@ -69,16 +105,23 @@ pub(crate) fn to_core_with_notes<'a>(
     }
 
     let mut types = Types::default();
-    let (tree, _) = parse(arena, source, &mut types, options.references)?;
-    check::check(arena, &tree, types, source.notation, options.casts, inadmissible, notes)
+    let parsed = parse(arena, source, &mut types, options.references, errors)?;
+    let program = check::check(arena, parsed, types, source.notation, options.casts, errors, notes)?;
+
+    let has_meaning = errors.iter().all(|error| error.kind == ErrorKind::InadmissibleCast);
+    match errors.pop_if(|_| !has_meaning) {
+        Some(last) => Err(last),
+        None => Ok(program),
+    }
 }
 
 /// Finds the annotations and definitions of a source text. Bytecode does not record them.
 pub fn outline(source: &Source) -> Result<Outline, Error> {
     // The kind of reference changes types, but no place.
     let arena = Bump::new();
-    let (_, outline) = parse(&arena, source, &mut Types::default(), References::Wrapped)?;
-    Ok(outline)
+    let mut errors = Vec::new();
+    let parsed = parse(&arena, source, &mut Types::default(), References::Wrapped, &mut errors);
+    Ok(unless_reported(parsed, errors)?.outline)
 }
 
 /// Parses a text that is one type, and adds the type to `types`.
@@ -95,9 +138,10 @@ fn parse<'a>(
     source: &'a Source,
     types: &mut Types,
     references: References,
-) -> Result<(Expr<'a>, Outline), Error> {
+    errors: &mut Vec<Error>,
+) -> Result<Parsed<'a>, Error> {
     match source.notation {
-        Notation::Lambda => lambda::parse(arena, &source.text, types),
-        Notation::Grift => grift::parse(arena, &source.text, types, references),
+        Notation::Lambda => lambda::parse(arena, &source.text, types, errors),
+        Notation::Grift => grift::parse(arena, &source.text, types, references, errors),
     }
 }

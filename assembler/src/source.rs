@@ -57,13 +57,29 @@ impl From<Range<usize>> for Span {
 pub struct Error {
     pub span: Span,
     pub message: String,
-    /// Whether the fault is only that a cast is needed here, and the options forbid inserting one.
-    pub is_missing_cast: bool,
+    pub kind: ErrorKind,
+}
+
+/// What the later passes, and the library, need to know about an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// Any fault that has no kind of its own.
+    Mistake,
+    /// A cast between inconsistent types. A program with no other faults still has bytecode.
+    InadmissibleCast,
+    /// A cast is needed here, and the options forbid inserting one.
+    MissingCast,
+    /// No pass can go on after this.
+    Fatal,
 }
 
 impl Error {
     pub fn new(span: Span, message: impl Into<String>) -> Error {
-        Error { span, message: message.into(), is_missing_cast: false }
+        Error { span, message: message.into(), kind: ErrorKind::Mistake }
+    }
+
+    pub fn fatal(span: Span, message: impl Into<String>) -> Error {
+        Error { kind: ErrorKind::Fatal, ..Error::new(span, message) }
     }
 }
 

@@ -3,7 +3,7 @@
 //! A hint starts with `; `, so that it can be appended to a message.
 
 use crate::primitive::Primitive;
-use crate::source::quoted;
+use crate::source::{Error, quoted};
 
 /// Longer names are not compared, since edit distance takes quadratic time.
 const MAX_COMPARED_BYTES: usize = 100;
@@ -43,7 +43,68 @@ const FROM_SCHEME: &[(&str, &str)] = &[
     ("void", "`()`"),
     ("true True", "`#t`"),
     ("false False", "`#f`"),
+    ("mod rem %", "`%%`"),
+    ("div", "`%/`"),
+    ("==", "`=`"),
+    ("!= /= <> not=", "`(not (= a b))`"),
+    ("&& andalso", "`and`"),
+    ("|| orelse", "`or`"),
+    ("add1 1+ succ inc", "`(+ n 1)`"),
+    ("sub1 1- pred dec", "`(- n 1)`"),
+    ("even? odd?", "`(%% n 2)`"),
+    ("positive? negative?", "`>` and `<`"),
+    ("+. -. *. /.", "`fl+`, `fl-`, `fl*` and `fl/`"),
+    ("abs", "`flabs`, on `Float`s,"),
+    ("min max", "`flmin` and `flmax`, on `Float`s,"),
+    ("floor ceiling round truncate", "`flfloor`, `flceiling`, `flround` and `fltruncate`"),
+    ("sin cos tan exp log", "`flsin`, `flcos`, `fltan`, `flexp` and `fllog`"),
+    ("->fl fx->fl real->double-flonum float_of_int fromIntegral", "`int->float`"),
+    ("fl->exact-integer fl->fx exact-round int_of_float", "`float->int`"),
+    ("displayln println printf print_int", "`print-int`, `print-float`, `print-bool` or `display-char`"),
+    ("write-char", "`display-char`"),
+    ("fst snd", "`tuple-proj`"),
+    ("values pair", "`tuple`"),
+    ("let-values define-values", "`tuple` and `tuple-proj`"),
+    ("ref make-box", "`box`"),
+    ("deref !", "`unbox`"),
+    (":=", "`box-set!`"),
+    ("build-vector make-array", "`vector`"),
+    ("fn fun function lambda: λ: case-lambda \\", "`lambda`"),
+    ("def defn defun define: val", "`define`"),
+    ("let:", "`let`"),
+    ("letrec* letrec: fix", "`letrec`"),
+    ("progn seq", "`begin`"),
+    ("for/fold for/sum for* while", "`repeat`"),
+    ("cast assert inst the", "`ann`"),
 ];
+
+/// Other languages' special forms, whose parts are not all expressions, with spaces between them.
+const FOREIGN_FORMS: &str = "let* letrec* let-values define-values let: letrec: define: lambda: λ: case-lambda case do for \
+    for* for/fold for/sum for/list fn fun function def defn defun val cast inst the quote match struct define-struct \
+    define-type define-syntax define-syntax-rule define/contract require provide import";
+
+/// Grift's special forms whose parts are not all expressions.
+const FORMS_WITH_SYNTAX: [&str; 8] = ["define", "lambda", "let", "letrec", "cond", "switch", "ann", "repeat"];
+
+/// How a hint from [`nearest`] starts.
+const DID_YOU_MEAN: &str = "; did you mean ";
+
+/// Adds a hint to an error's message, in place of any guess at a typo.
+pub fn add_hint(error: &mut Error, hint: &str) {
+    if let Some(guess) = error.message.rfind(DID_YOU_MEAN) {
+        error.message.truncate(guess);
+    }
+    error.message += &format!("; {hint}");
+}
+
+pub fn is_foreign_form(name: &str) -> bool {
+    FOREIGN_FORMS.split(' ').any(|form| form == name)
+}
+
+/// Whether an unbound name at the head of a list is another language's special form, or a typo for one of Grift's.
+pub fn may_be_meant_as_form(name: &str) -> bool {
+    is_foreign_form(name) || nearest(name, FORMS_WITH_SYNTAX.into_iter()).is_some()
+}
 
 /// The built-in names of Grift that a typo may have been meant as.
 pub fn grift_names<'n>() -> impl Iterator<Item = &'n str> {
@@ -71,5 +132,5 @@ pub fn nearest<'n>(name: &str, known: impl Iterator<Item = &'n str>) -> Option<S
     let candidates = known.filter(|known| known.len() <= MAX_COMPARED_BYTES && *known != name && !known.contains(' '));
     let ranked = candidates.map(|known| (strsim::osa_distance(&lowered, &known.to_lowercase()), known));
     let (distance, best) = ranked.min()?;
-    (distance <= max_distance).then(|| format!("; did you mean {}?", quoted(best)))
+    (distance <= max_distance).then(|| format!("{DID_YOU_MEAN}{}?", quoted(best)))
 }

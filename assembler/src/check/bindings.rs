@@ -23,7 +23,7 @@ impl<'a> Checker<'a, '_> {
         result: Option<Type>,
         span: Span,
     ) -> Result<&'a core::Lambda<'a>, Error> {
-        require_distinct(lambda.parameters.iter())?;
+        self.require_distinct(lambda.parameters.iter())?;
 
         let mark = self.scope.enter_function();
         let parameters = lambda.parameters.iter().map(|binder| self.scope.bind(binder.name, binder.type_or_dyn()));
@@ -70,21 +70,24 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn parallel_bindings(&mut self, bindings: &'a [Binding<'a>], steps: &mut Vec<Step<'a>>) -> Result<(), Error> {
-        require_distinct(bindings.iter().map(|binding| &binding.binder))?;
+        self.require_distinct(bindings.iter().map(|binding| &binding.binder))?;
 
         // Every value is checked before any name is bound.
         let mut values = Vec::new();
         for binding in bindings {
-            values.push(self.annotated(
-                &binding.value,
-                binding.binder.annotation,
-                demand_of_binder(&binding.binder),
-            )?);
+            let Binding { binder, value } = binding;
+            let mark = self.guesses.mark();
+            let value = self.annotated(value, binder.annotation, demand_of_binder(binder))?;
+            let is_guessed = binder.annotation.is_none() && self.guesses.any_since(mark);
+            values.push((value, is_guessed));
         }
 
-        for (binding, value) in bindings.iter().zip(values) {
+        for (binding, (value, is_guessed)) in bindings.iter().zip(values) {
             let name = binding.binder.name;
             let variable = self.scope.bind(name, value.ty);
+            if is_guessed {
+                self.guesses.add_variable(variable);
+            }
             self.note_binding(variable, binding);
             steps.push(Step::Let(variable, self.named(value.term, name)));
         }
@@ -98,20 +101,23 @@ impl<'a> Checker<'a, '_> {
             _ => term,
         }
     }
-}
 
-/// Rejects names that are bound together, if one of them occurs twice.
-pub(super) fn require_distinct<'a>(binders: impl ExactSizeIterator<Item = &'a Binder<'a>>) -> Result<(), Error> {
-    // A single name is the common case, and needs no table.
-    if binders.len() < 2 {
-        return Ok(());
-    }
-
-    let mut seen = FxHashSet::default();
-    for binder in binders {
-        if binder.name != Binder::WILDCARD && !seen.insert(binder.name) {
-            return Err(Error::new(binder.span, format!("{} is bound twice here", quoted(binder.name))));
+    /// Reports each name that occurs twice among some that are bound together.
+    pub(super) fn require_distinct(
+        &mut self,
+        binders: impl ExactSizeIterator<Item = &'a Binder<'a>>,
+    ) -> Result<(), Error> {
+        // A single name is the common case, and needs no table.
+        if binders.len() < 2 {
+            return Ok(());
         }
+
+        let mut seen = FxHashSet::default();
+        for binder in binders {
+            if binder.name != Binder::WILDCARD && !seen.insert(binder.name) {
+                self.report(Error::new(binder.span, format!("{} is bound twice here", quoted(binder.name))))?;
+            }
+        }
+        Ok(())
     }
-    Ok(())
 }

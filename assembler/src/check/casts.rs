@@ -4,7 +4,7 @@ use super::{Checker, Typed};
 use crate::bytecode::{Cast, CastId};
 use crate::core::Term;
 use crate::inserted::{Demand, Site};
-use crate::source::{Error, Notation, Span, quoted};
+use crate::source::{Error, ErrorKind, Notation, Span, quoted};
 use crate::syntax::{Expr, WrittenCast};
 use crate::types::{Relation, Type};
 
@@ -21,17 +21,22 @@ pub enum Casts {
 impl<'a> Checker<'a, '_> {
     pub(super) fn written_cast(&mut self, written: &'a WrittenCast<'a>) -> Result<Typed<'a>, Error> {
         let WrittenCast { source, target, label, span, .. } = *written;
+        let mark = self.guesses.mark();
         let operand = self.infer(&written.operand)?;
 
         if let Some(source) = source
             && source != operand.ty
         {
+            if self.guesses.any_since(mark) && self.are_consistent(source, operand.ty, span)? {
+                return Ok(Typed { ty: target, ..operand });
+            }
             let message = format!(
                 "this cast is from {}, but its operand has type {}",
                 self.quote(source),
                 self.quote(operand.ty)
             );
-            return Err(Error::new(span, message));
+            self.report(Error::new(span, message))?;
+            return Ok(Typed { ty: target, ..operand });
         }
 
         // In the paper's notation, `e : T` is only an assertion if `e` has that type. Grift's `ann` is always a cast.
@@ -85,23 +90,23 @@ impl<'a> Checker<'a, '_> {
 
     /// Adds a cast to the program's table, even if it is inadmissible, so that checking can go on.
     fn record(&mut self, cast: Cast, site: Site<'a>) -> Result<CastId, Error> {
-        let is_admissible = self
-            .relations
-            .holds(&self.types, Relation::Consistent, cast.source, cast.target)
-            .map_err(|too_complex| Error::new(cast.span, too_complex.to_string()))?;
-
-        if !is_admissible {
+        if !self.are_consistent(cast.source, cast.target, cast.span)? {
             let error = self.inadmissible_cast_error(&cast);
-            self.inadmissible.push(error);
-        } else if self.is_forbidden(&cast) {
+            self.errors.push(error);
+        } else if self.is_forbidden(&cast) && !self.guesses.any() {
             let message = format!("this needs a cast from {} to {}", self.quote(cast.source), self.quote(cast.target));
-            return Err(Error { is_missing_cast: true, ..Error::new(cast.span, message) });
+            self.report(Error { kind: ErrorKind::MissingCast, ..Error::new(cast.span, message) })?;
         }
 
         let id = CastId(self.casts.len() as u32);
         self.casts.push(cast);
         self.notes.sites.push((id, site));
         Ok(id)
+    }
+
+    fn are_consistent(&mut self, first: Type, second: Type, span: Span) -> Result<bool, Error> {
+        let holds = self.relations.holds(&self.types, Relation::Consistent, first, second);
+        holds.map_err(|too_complex| Error::fatal(span, too_complex.to_string()))
     }
 
     fn is_forbidden(&self, cast: &Cast) -> bool {
@@ -122,6 +127,6 @@ impl<'a> Checker<'a, '_> {
             None if cast.is_written => format!("this cast is inadmissible: {source} is not consistent with {target}"),
             None => format!("expected {target}, found {source}, which is not consistent with it"),
         };
-        Error::new(cast.span, message)
+        Error { kind: ErrorKind::InadmissibleCast, ..Error::new(cast.span, message) }
     }
 }

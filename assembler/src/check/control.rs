@@ -5,7 +5,7 @@ use super::{Checker, Typed};
 use crate::core::{self, Term};
 use crate::inserted::{Demand, Site};
 use crate::source::{Error, Span, counted};
-use crate::syntax::{Binding, Expr, Repeat};
+use crate::syntax::{Binding, Expr, Form, Repeat};
 use crate::types::Type;
 
 impl<'a> Checker<'a, '_> {
@@ -18,13 +18,19 @@ impl<'a> Checker<'a, '_> {
 
         let Some((parameters, result)) = self.types.signature(function.ty) else {
             let message = format!("expected a function to call, found {}", self.quote(function.ty));
-            return Err(Error::new(callee.span, message));
+            // In `7 mod 2`, that `mod` is unbound is the same mistake.
+            let unchecked = match arguments {
+                [Expr { form: Form::Variable(_), .. }, rest @ ..] => rest,
+                _ => arguments,
+            };
+            return self.give_up(Error::new(callee.span, message), unchecked);
         };
         if parameters.len() != arguments.len() {
             let ty = self.quote(function.ty);
             let wanted = counted(parameters.len(), "argument");
             let given = arguments.len();
-            return Err(Error::new(span, format!("a function of type {ty} takes {wanted}, but is given {given}")));
+            let message = format!("a function of type {ty} takes {wanted}, but is given {given}");
+            return self.give_up(Error::new(span, message), arguments);
         }
 
         let parameters = parameters.to_vec();
@@ -63,11 +69,11 @@ impl<'a> Checker<'a, '_> {
         let second_source = self.source_of_type(otherwise);
 
         let meet = self.relations.more_precise(&mut self.types, first.ty, second.ty);
-        let meet = meet.map_err(|too_complex| Error::new(span, too_complex.to_string()))?;
+        let meet = meet.map_err(|too_complex| Error::fatal(span, too_complex.to_string()))?;
         let Some(ty) = meet else {
             let message =
                 format!("the branches have inconsistent types: {} and {}", self.quote(first.ty), self.quote(second.ty));
-            return Err(Error::new(otherwise.span, message));
+            return self.give_up(Error::new(otherwise.span, message), &[]);
         };
 
         // If each branch is the more precise in some part, the type is from the conditional as a whole.

@@ -108,7 +108,10 @@ impl<'a> Checker<'a, '_> {
     ) -> Result<Typed<'a>, Error> {
         let subject = self.infer(&operands[0])?;
         let subject_span = operands[0].span;
-        let part = self.part_type(subject.ty, kind, access.part_index(), subject_span)?;
+        let part = match self.part_type(subject.ty, kind, access.part_index(), subject_span) {
+            Ok(part) => part,
+            Err(error) => return self.give_up(error, &operands[1..]),
+        };
 
         let instruction = if subject.ty == Type::DYN {
             // For a tuple, the target is the narrowest tuple type that has the part.

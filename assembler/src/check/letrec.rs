@@ -9,7 +9,6 @@
 //! 3. fill the cells, in order.
 
 use super::Checker;
-use super::bindings::require_distinct;
 use super::demands::demand_of_binder;
 use crate::bytecode::Instruction;
 use crate::core::{self, Literal, Step, Term, Variable};
@@ -33,7 +32,7 @@ impl<'a> Checker<'a, '_> {
         bindings: &'a [Binding<'a>],
         steps: &mut Vec<Step<'a>>,
     ) -> Result<(), Error> {
-        require_distinct(bindings.iter().map(|binding| &binding.binder))?;
+        self.require_distinct(bindings.iter().map(|binding| &binding.binder))?;
 
         let mut declarations = Vec::new();
         for binding @ Binding { binder, value } in bindings {

@@ -3,7 +3,7 @@
 //! Types are synthesised from the leaves up. Where a context wants a type, the type that was found need only be
 //! *consistent* with it, and a cast is inserted if the two differ. The same pass resolves names.
 //!
-//! An inadmissible cast, between inconsistent types, is noted and checking goes on. Any other error stops the check.
+//! A fault in the program is reported, and checking goes on: see `recovery.rs`. A rule fails only when a limit is reached.
 //!
 //! [`Checker::infer`] has an arm for each form of syntax, and the other files hold the typing rules. The order in which
 //! the rules record casts and intern types gives these their numbers in the bytecode.
@@ -15,6 +15,7 @@ mod data;
 mod demands;
 mod letrec;
 mod primitives;
+mod recovery;
 mod scope;
 mod variables;
 
@@ -24,23 +25,26 @@ use crate::bytecode::{Cast, Instruction};
 use crate::core::{self, Term, Variable};
 use crate::inserted::{Demand, Notes};
 use crate::limits::{MAX_PROGRAM_SIZE, Nested, too_large};
+use crate::recovery::Parsed;
 use crate::source::{Error, Notation, Span};
 use crate::syntax::{Binding, Expr, Form, Statement};
 use crate::types::{Relations, Type, Types};
 use bumpalo::Bump;
+use recovery::Guesses;
 use rustc_hash::FxHashMap;
 use scope::Scope;
 
-/// Checks a program whose annotations are in `types`. The error of each inadmissible cast is added to `inadmissible`.
+/// Checks a program whose annotations are in `types`. Its errors are added to `errors`, after those of the parser.
 pub fn check<'a>(
     arena: &'a Bump,
-    tree: &Expr<'a>,
+    parsed: Parsed<'a>,
     types: Types,
     notation: Notation,
     policy: Casts,
-    inadmissible: &mut Vec<Error>,
+    errors: &mut Vec<Error>,
     notes: &mut Notes<'a>,
 ) -> Result<core::Program<'a>, Error> {
+    let Parsed { tree, lost_names, .. } = parsed;
     let mut checker = Checker {
         arena,
         notation,
@@ -48,7 +52,8 @@ pub fn check<'a>(
         types,
         relations: Relations::default(),
         casts: Vec::new(),
-        inadmissible,
+        guesses: Guesses::new(!errors.is_empty(), lost_names),
+        errors,
         scope: Scope::default(),
         statements_ahead: Vec::new(),
         notes,
@@ -56,7 +61,7 @@ pub fn check<'a>(
         last_deciding_branch: Span::NONE,
         depth: 0,
     };
-    let body = checker.infer(tree)?;
+    let body = checker.infer(&tree)?;
 
     Ok(core::Program {
         body: body.term,
@@ -76,7 +81,8 @@ struct Checker<'a, 'e> {
     relations: Relations,
     /// Every cast so far, written or inserted.
     casts: Vec<Cast>,
-    inadmissible: &'e mut Vec<Error>,
+    errors: &'e mut Vec<Error>,
+    guesses: Guesses<'a>,
     scope: Scope<'a>,
     /// For each statement that is being checked, outermost first: that statement and the rest of its block. The error
     /// for an unbound name looks here for a binding that comes too late.
@@ -119,6 +125,7 @@ impl<'a> Checker<'a, '_> {
             Form::Block(statements, result) => checker.block(statements, result),
             Form::Repeat(repeat) => checker.repeat(repeat, span),
             Form::Show(shown) => checker.show(shown, span),
+            Form::Invalid => Ok(checker.guess()),
         })?;
 
         if self.types.size() > MAX_PROGRAM_SIZE {

@@ -12,6 +12,7 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn variable(&mut self, name: &'a str, span: Span) -> Result<Typed<'a>, Error> {
         if let Some(meaning) = self.scope.resolve(name) {
             self.note_use(meaning.variable, span);
+            self.guesses.note_use(meaning.variable);
             let term = match meaning.storage {
                 Storage::Value => Term::Variable(meaning.variable),
                 Storage::Cell => self.read_cell(meaning.variable, span),
@@ -26,8 +27,11 @@ impl<'a> Checker<'a, '_> {
             return Ok(Typed { term: Term::Literal(Literal::Bool(value)), ty: Type::BOOL });
         }
 
+        if self.guesses.excuse(name) {
+            return Ok(self.guess());
+        }
         let hint = self.hint_for_unbound(name).unwrap_or_default();
-        Err(Error::new(span, format!("unbound variable {}{hint}", quoted(name))))
+        self.give_up(Error::new(span, format!("unbound variable {}{hint}", quoted(name))), &[])
     }
 
     /// The end of the message for an unbound name: the likeliest reason, if there is one.

@@ -87,7 +87,9 @@ impl<'a> Parser<'a, '_> {
         self.outline.definitions.push(pending.span);
         let value = match pending.value {
             PendingValue::Expression(datum) => self.expression(datum)?,
-            PendingValue::Function { formals, rest } => self.function(pending.span, formals, rest)?,
+            PendingValue::Function { formals, rest } => {
+                self.or_invalid(pending.span, |parser| parser.function(pending.span, formals, rest))?
+            }
         };
         Ok(Binding { binder: pending.binder, value })
     }
@@ -105,6 +107,13 @@ impl<'a> Parser<'a, '_> {
         let parameters: Vec<Binder> = formals.iter().map(|formal| self.formal(formal)).collect::<Result<_, _>>()?;
         let (result, body) = self.annotation(rest)?;
         let body_span = span_of(body).unwrap_or(span);
+
+        // In `(lambda () -> Int e)`, that `Int` is unbound is the same mistake as that `->` is.
+        if let [arrow, ty, ..] = body
+            && arrow.is_symbol("->")
+        {
+            self.lost_names.extend(ty.symbol());
+        }
 
         let mark = self.scope.mark();
         for parameter in &parameters {

@@ -9,6 +9,7 @@ use super::datum::{Datum, span_of};
 use super::recursion::LambdaDefinitions;
 use super::{Parser, malformed};
 use crate::core::Literal;
+use crate::recovery::report;
 use crate::source::{Error, Span, quoted};
 use crate::syntax::{Binder, Expr, Statement};
 use rustc_hash::FxHashSet;
@@ -17,6 +18,9 @@ impl<'a> Parser<'a, '_> {
     /// The top level. Each expression prints its line, and the last one gives the program's value.
     pub(super) fn program(&mut self, data: &'a [Datum<'a>]) -> Result<Expr<'a>, Error> {
         let Some(span) = span_of(data) else {
+            if !self.errors.is_empty() {
+                return Ok(self.build.invalid(Span::NONE));
+            }
             return Err(Error::new(Span::NONE, "the program is empty: expected a definition or an expression"));
         };
         let mut statements = Vec::new();
@@ -93,10 +97,18 @@ impl<'a> Parser<'a, '_> {
                 continue;
             };
 
-            let definition = self.definition(datum.span, rest)?;
+            let mut definition = match self.definition(datum.span, rest) {
+                Ok(definition) => definition,
+                Err(error) => {
+                    report(self.errors, error)?;
+                    self.lose_defined_names(rest);
+                    continue;
+                }
+            };
             let Binder { name, span, .. } = definition.binder;
             if name != Binder::WILDCARD && !defined.insert(name) {
-                return Err(Error::new(span, format!("{} is defined twice", quoted(name))));
+                report(self.errors, Error::new(span, format!("{} is defined twice", quoted(name))))?;
+                definition.binder.name = Binder::WILDCARD;
             }
 
             if self.defines_function(&definition) {

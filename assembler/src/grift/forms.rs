@@ -9,6 +9,7 @@ use crate::core::Literal;
 use crate::limits::Nested;
 use crate::primitive::Primitive;
 use crate::source::{Error, Span, counted};
+use crate::suggestions::may_be_meant_as_form;
 use crate::syntax::{Binder, DataOperation, Expr, Statement, WrittenCast};
 
 /// A tuple's index must be below this, because projecting from a `Dyn` makes a tuple type as wide as the index.
@@ -16,6 +17,10 @@ const TUPLE_INDEX_BOUND: i64 = 1_000_000;
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn expression(&mut self, datum: &'a Datum<'a>) -> Result<Expr<'a>, Error> {
+        self.or_invalid(datum.span, |parser| parser.expression_or_error(datum))
+    }
+
+    fn expression_or_error(&mut self, datum: &'a Datum<'a>) -> Result<Expr<'a>, Error> {
         let span = datum.span;
         self.nested(span, |parser| match datum.shape {
             Shape::Literal(literal) => Ok(parser.build.literal(span, literal)),
@@ -68,8 +73,29 @@ impl<'a> Parser<'a, '_> {
 
     fn call(&mut self, span: Span, head: &'a Datum<'a>, rest: &'a [Datum<'a>]) -> Result<Expr<'a>, Error> {
         let callee = self.expression(head)?;
+        if let Some(name) = head.symbol()
+            && !self.scope.binds(name)
+            && may_be_meant_as_form(name)
+        {
+            return self.unknown_form(callee, rest);
+        }
         let arguments = self.expressions(rest)?;
         Ok(self.build.call(span, callee, &arguments))
+    }
+
+    /// A form such as `(let* …)` or `(lamda …)`, whose parts are not arguments. Only its unbound `head` is kept.
+    fn unknown_form(&mut self, head: Expr<'a>, rest: &'a [Datum<'a>]) -> Result<Expr<'a>, Error> {
+        self.lose_defined_names(rest);
+
+        // A syntax error in the parts is a cascade, but the program's first syntax error is always reported.
+        if self.errors.is_empty() {
+            let parts = self.expressions(rest);
+            self.errors.truncate(1);
+            if self.errors.is_empty() {
+                parts?;
+            }
+        }
+        Ok(head)
     }
 
     /// The operands of the built-in that `head` names, which takes exactly `wanted` of them.

@@ -1,8 +1,10 @@
 //! The parser for Grift's language, in `.grift` files.
 //!
 //! As in any Lisp, a *reader* first turns the text into S-expressions, called *data*. The [`Parser`] then turns each
-//! datum into syntax by recursive descent, and stops at the first error. No word is reserved: a program may bind `if`
-//! or `+`. So the parser tracks which names are in scope, though resolving them is left to the checker.
+//! datum into syntax by recursive descent. An error costs only the innermost expression, type or definition around it.
+//!
+//! No word is reserved: a program may bind `if` or `+`.
+//! So the parser tracks which names are in scope, though resolving them is left to the checker.
 //!
 //! | file | holds |
 //! |---|---|
@@ -14,6 +16,8 @@
 //! | `bodies` | sequences of definitions and expressions |
 //! | `bindings` | single bindings, functions and `repeat` |
 //! | `types` | types |
+//! | `habits` | hints for errors |
+//! | `likeness` | whether a text is in this notation at all |
 
 mod bindings;
 mod bodies;
@@ -21,6 +25,8 @@ mod built_ins;
 mod conditionals;
 mod datum;
 mod forms;
+mod habits;
+mod likeness;
 mod literals;
 mod reader;
 mod recursion;
@@ -29,36 +35,45 @@ mod scope;
 mod types;
 
 pub use built_ins::References;
+pub use habits::add_hints;
+pub use likeness::is_plainly_grift;
 
 use crate::limits::Nested;
+use crate::recovery::{Parsed, report, unless_reported};
 use crate::source::{Error, Span};
 use crate::syntax::{Builder, Expr, Outline};
 use crate::types::{Type, Types};
 use bumpalo::Bump;
+use datum::Datum;
 use recursion::LambdaDefinitions;
+use rustc_hash::FxHashSet;
 use scope::Scope;
 
-/// Parses a program. The types that it mentions are added to `types`.
+/// Parses a program, and adds its syntax errors to `errors`. The types that it mentions are added to `types`.
 pub fn parse<'a>(
     arena: &'a Bump,
     text: &'a str,
     types: &mut Types,
     references: References,
-) -> Result<(Expr<'a>, Outline), Error> {
-    let data = reader::read(arena, text)?;
-    let lambda_definitions = LambdaDefinitions::of_program(data);
+    errors: &mut Vec<Error>,
+) -> Result<Parsed<'a>, Error> {
+    let read = reader::read(arena, text, errors)?;
+    let lambda_definitions = LambdaDefinitions::of_program(read.data);
 
-    let mut parser = Parser::new(arena, types, lambda_definitions, references);
-    let program = parser.program(data)?;
-    Ok((program, parser.outline))
+    let mut parser = Parser::new(arena, types, lambda_definitions, references, errors);
+    parser.lost_names = read.lost_names;
+    let tree = parser.program(read.data)?;
+    Ok(Parsed { tree, outline: parser.outline, lost_names: parser.lost_names })
 }
 
 /// Parses a text that is one type.
 pub fn parse_type(arena: &Bump, text: &str, types: &mut Types) -> Result<Type, Error> {
-    let [datum] = reader::read(arena, text)? else {
-        return Err(Error::new(Span::from(0..text.len()), "expected one type"));
-    };
-    Parser::new(arena, types, LambdaDefinitions::Plain, References::Wrapped).ty(datum)
+    let mut errors = Vec::new();
+    let parsed = reader::read(arena, text, &mut errors).and_then(|read| match read.data {
+        [datum] => Parser::new(arena, types, LambdaDefinitions::Plain, References::Wrapped, &mut errors).ty(datum),
+        _ => Err(Error::new(Span::from(0..text.len()), "expected one type")),
+    });
+    unless_reported(parsed, errors)
 }
 
 struct Parser<'a, 't> {
@@ -69,6 +84,9 @@ struct Parser<'a, 't> {
     scope: Scope<'a>,
     outline: Outline,
     depth: u32,
+    errors: &'t mut Vec<Error>,
+    /// See [`Parsed::lost_names`].
+    lost_names: FxHashSet<&'a str>,
 }
 
 impl<'a, 't> Parser<'a, 't> {
@@ -77,6 +95,7 @@ impl<'a, 't> Parser<'a, 't> {
         types: &'t mut Types,
         lambda_definitions: LambdaDefinitions,
         references: References,
+        errors: &'t mut Vec<Error>,
     ) -> Self {
         Parser {
             build: Builder::new(arena),
@@ -86,7 +105,33 @@ impl<'a, 't> Parser<'a, 't> {
             scope: Scope::default(),
             outline: Outline::default(),
             depth: 0,
+            errors,
+            lost_names: FxHashSet::default(),
         }
+    }
+
+    /// Parses the expression at `span` with `parse`. If that fails, the error is reported and the expression is dropped.
+    fn or_invalid(
+        &mut self,
+        span: Span,
+        parse: impl FnOnce(&mut Self) -> Result<Expr<'a>, Error>,
+    ) -> Result<Expr<'a>, Error> {
+        let mark = self.scope.mark();
+        parse(self).or_else(|error| {
+            report(self.errors, error)?;
+            self.scope.leave(mark);
+            Ok(self.build.invalid(span))
+        })
+    }
+
+    /// Notes the names that a definition with an error may have been meant to bind. `rest` follows its keyword.
+    fn lose_defined_names(&mut self, rest: &[Datum<'a>]) {
+        let mut header = rest.first();
+        while let Some(items) = header.and_then(Datum::list) {
+            self.lost_names.extend(items.iter().filter_map(Datum::symbol));
+            header = items.first();
+        }
+        self.lost_names.extend(header.and_then(Datum::symbol));
     }
 }
 

@@ -1,42 +1,59 @@
 //! The reader, which builds S-expressions from tokens. It keeps its own stack, so any depth of brackets is safe.
+//!
+//! Once brackets do not match, nothing in that top-level form can be trusted. The reader drops the form, and goes on at
+//! the next line that starts with `(`, as Lisp editors do.
 
 use super::datum::{Datum, Shape};
 use super::scanner::{Scanner, Token};
+use crate::recovery::report;
 use crate::source::{Error, Span};
 use bumpalo::Bump;
+use rustc_hash::FxHashSet;
 
-/// All the top-level data of a text.
-pub fn read<'a>(arena: &'a Bump, text: &'a str) -> Result<&'a [Datum<'a>], Error> {
-    let mut scanner = Scanner::new(arena, text);
-    let mut reader = Reader { arena, items: Vec::new(), unfinished: Vec::new() };
+/// The symbol that stands for a literal with an error. No program's name has a space.
+const BAD_LITERAL: &str = "bad literal";
 
-    while let Some(token) = scanner.next_token()? {
-        let span = scanner.span();
-        match token {
-            Token::Open { closer } => {
-                let first_item = reader.items.len();
-                reader.unfinished.push(Unfinished::List { opener: span, closer, first_item });
-            }
-            Token::Close(bracket) => reader.close_list(bracket, span)?,
-            Token::DatumComment => reader.unfinished.push(Unfinished::DatumComment(span)),
-            Token::Atom(shape) => reader.add(Datum { span, shape }),
+/// What the reader makes of a text.
+pub struct Read<'a> {
+    /// The top-level data.
+    pub data: &'a [Datum<'a>],
+    /// The symbols in the forms that were dropped.
+    pub lost_names: FxHashSet<&'a str>,
+}
+
+/// Reads a text, and adds its errors to `errors`.
+pub fn read<'a>(arena: &'a Bump, text: &'a str, errors: &mut Vec<Error>) -> Result<Read<'a>, Error> {
+    let mut reader = Reader {
+        arena,
+        text,
+        scanner: Scanner::new(arena, text),
+        items: Vec::new(),
+        unfinished: Vec::new(),
+        errors,
+        lost_names: FxHashSet::default(),
+    };
+    loop {
+        reader.read_to_end()?;
+        if reader.unfinished.is_empty() {
+            return Ok(Read { data: arena.alloc_slice_copy(&reader.items), lost_names: reader.lost_names });
         }
-    }
-
-    match reader.unfinished.pop() {
-        Some(unfinished) => Err(unfinished.into_error()),
-        None => Ok(arena.alloc_slice_copy(&reader.items)),
+        reader.drop_unfinished_form()?;
     }
 }
 
-struct Reader<'a> {
+struct Reader<'a, 'e> {
     arena: &'a Bump,
+    text: &'a str,
+    scanner: Scanner<'a>,
     /// The top-level data so far, followed by the items of each open list, outermost first.
     items: Vec<Datum<'a>>,
     /// What waits for more data, innermost last.
     unfinished: Vec<Unfinished>,
+    errors: &'e mut Vec<Error>,
+    lost_names: FxHashSet<&'a str>,
 }
 
+#[derive(Clone, Copy)]
 enum Unfinished {
     /// A list whose items are those of [`Reader::items`] from `first_item` on.
     List { opener: Span, closer: char, first_item: usize },
@@ -45,6 +62,12 @@ enum Unfinished {
 }
 
 impl Unfinished {
+    fn start(self) -> usize {
+        match self {
+            Unfinished::List { opener: span, .. } | Unfinished::DatumComment(span) => span.start as usize,
+        }
+    }
+
     fn into_error(self) -> Error {
         match self {
             Unfinished::List { opener, closer, .. } => {
@@ -55,7 +78,80 @@ impl Unfinished {
     }
 }
 
-impl<'a> Reader<'a> {
+impl<'a> Reader<'a, '_> {
+    fn read_to_end(&mut self) -> Result<(), Error> {
+        loop {
+            let token = self.scanner.next_token();
+            let span = self.scanner.span();
+            match token {
+                Ok(None) => return Ok(()),
+                Ok(Some(Token::Open { closer })) => {
+                    let first_item = self.items.len();
+                    self.unfinished.push(Unfinished::List { opener: span, closer, first_item });
+                }
+                Ok(Some(Token::Close(bracket))) => {
+                    if let Err(error) = self.close_list(bracket, span) {
+                        report(self.errors, error)?;
+                        self.drop_form(self.next_form_after(span.start as usize));
+                    }
+                }
+                Ok(Some(Token::DatumComment)) => self.unfinished.push(Unfinished::DatumComment(span)),
+                Ok(Some(Token::Atom(shape))) => self.add(Datum { span, shape }),
+                Err(error) => self.bad_literal(error, span)?,
+            }
+        }
+    }
+
+    fn bad_literal(&mut self, error: Error, span: Span) -> Result<(), Error> {
+        report(self.errors, error)?;
+        if &self.text[span.range()] == "#lang" {
+            self.scanner.skip_line();
+        } else {
+            self.lost_names.insert(BAD_LITERAL);
+            self.add(Datum { span, shape: Shape::Symbol(BAD_LITERAL) });
+        }
+        Ok(())
+    }
+
+    /// Reports and drops the top-level form that is open at the end of the text. Later forms are read again.
+    fn drop_unfinished_form(&mut self) -> Result<(), Error> {
+        let end = self.next_form_after(self.unfinished[0].start());
+        let innermost = self.unfinished.last();
+        let innermost_of_form = self.unfinished.iter().rfind(|unfinished| unfinished.start() < end);
+        for unfinished in [innermost, innermost_of_form].into_iter().flatten() {
+            report(self.errors, unfinished.into_error())?;
+        }
+        self.drop_form(end);
+        Ok(())
+    }
+
+    /// Where the first line after `offset` that starts with `(` does so, or else the end of the text.
+    fn next_form_after(&self, offset: usize) -> usize {
+        self.text[offset..].find("\n(").map_or(self.text.len(), |newline| offset + newline + 1)
+    }
+
+    /// Drops the current top-level form, which is taken to reach as far as `end`, and goes on from there.
+    fn drop_form(&mut self, end: usize) {
+        // After a bracket too many, the form has already been read as several.
+        let inside = self.unfinished.first().map_or(self.scanner.span().start as usize, |outermost| outermost.start());
+        let starts_line = |start: usize| start == 0 || self.text[..start].ends_with('\n');
+        let earlier_starts =
+            self.items.iter().rev().map(|item| item.span.start as usize).filter(|&start| start < inside);
+        let own_start = self.unfinished.first().map(|outermost| outermost.start());
+        let start = own_start.into_iter().chain(earlier_starts).find(|&start| starts_line(start)).unwrap_or(0);
+
+        self.items.truncate(self.items.partition_point(|item| (item.span.start as usize) < start));
+        self.unfinished.clear();
+        self.scanner.move_to(end);
+
+        let mut dropped = Scanner::new(self.arena, &self.text[start..end]);
+        while let Ok(Some(token)) = dropped.next_token() {
+            if let Token::Atom(Shape::Symbol(name)) = token {
+                self.lost_names.insert(name);
+            }
+        }
+    }
+
     /// Hands a complete datum to whatever waits for one.
     fn add(&mut self, datum: Datum<'a>) {
         if let Some(Unfinished::DatumComment(_)) = self.unfinished.last() {
@@ -66,7 +162,7 @@ impl<'a> Reader<'a> {
     }
 
     fn close_list(&mut self, bracket: char, span: Span) -> Result<(), Error> {
-        let Some(innermost) = self.unfinished.pop() else {
+        let Some(&innermost) = self.unfinished.last() else {
             return Err(Error::new(span, format!("this `{bracket}` closes nothing")));
         };
         let Unfinished::List { opener, closer, first_item } = innermost else {
@@ -76,6 +172,7 @@ impl<'a> Reader<'a> {
             return Err(Error::new(span, format!("expected `{closer}`, found `{bracket}`")));
         }
 
+        self.unfinished.pop();
         let items = self.arena.alloc_slice_fill_iter(self.items.drain(first_item..));
         self.add(Datum { span: opener.to(span), shape: Shape::List(items) });
         Ok(())

@@ -262,7 +262,7 @@ mod tests {
     /// The choice for a program that has a lambda definition, and then `text`.
     fn choice_with(text: &str) -> LambdaDefinitions {
         let program = format!("(define one (lambda () 1)) {text}");
-        LambdaDefinitions::of_program(read(&Bump::new(), &program).unwrap())
+        LambdaDefinitions::of_program(read(&Bump::new(), &program, &mut Vec::new()).unwrap().data)
     }
 
     #[test]

@@ -8,6 +8,7 @@ use crate::limits::{MAX_PROGRAM_SIZE, too_large};
 use crate::source::{Error, Span, quoted};
 use bumpalo::Bump;
 
+#[derive(Clone, Copy)]
 pub(super) enum Token<'a> {
     /// An opening bracket, which `closer` matches.
     Open {
@@ -41,6 +42,15 @@ impl<'a> Scanner<'a> {
         Span::from(self.start..self.offset)
     }
 
+    /// Goes on from `offset`, which may be before the current token.
+    pub fn move_to(&mut self, offset: usize) {
+        self.offset = offset;
+    }
+
+    pub fn skip_line(&mut self) {
+        self.skip_until(|sign| sign == '\n');
+    }
+
     /// Takes the next token, or gives `None` at the end of the text.
     pub fn next_token(&mut self) -> Result<Option<Token<'a>>, Error> {
         let Some(first) = self.first_sign()? else {
@@ -72,9 +82,9 @@ impl<'a> Scanner<'a> {
         loop {
             self.start = self.offset;
             match self.next_sign() {
-                Some(';') => self.skip_until(|sign| sign == '\n'),
+                Some(';') => self.skip_line(),
                 // A shebang line.
-                Some('#') if self.accept("! ") || self.accept("!/") => self.skip_until(|sign| sign == '\n'),
+                Some('#') if self.accept("! ") || self.accept("!/") => self.skip_line(),
                 Some('#') if self.accept("|") => self.skip_block_comment()?,
                 Some(sign) if is_blank(sign) => {}
                 first => return Ok(first),
@@ -92,7 +102,7 @@ impl<'a> Scanner<'a> {
             } else if self.accept("#|") {
                 depth += 1;
             } else if self.next_sign().is_none() {
-                return Err(Error::new(opener, "this comment is never closed: expected `|#`"));
+                return Err(Error::fatal(opener, "this comment is never closed: expected `|#`"));
             }
         }
         Ok(())
@@ -155,7 +165,7 @@ impl<'a> Scanner<'a> {
         loop {
             let is_escaped = self.accept("\\");
             match self.next_sign() {
-                None => return Err(Error::new(opener, "this string is never closed")),
+                None => return Err(Error::fatal(opener, "this string is never closed")),
                 Some(sign) if sign == closer && !is_escaped => break,
                 Some('n') if is_escaped => contents.push('\n'),
                 Some('t') if is_escaped => contents.push('\t'),

@@ -8,6 +8,7 @@ use super::datum::{Datum, Shape};
 use super::{Parser, References, malformed};
 use crate::graph::Link;
 use crate::limits::Nested;
+use crate::recovery::report;
 use crate::source::{Error, Span, quoted};
 use crate::suggestions;
 use crate::types::{Constructor, Type, TypeDraft};
@@ -17,7 +18,14 @@ impl<'a> Parser<'a, '_> {
     /// A type. Its place, and those of its parts, are added to the outline.
     pub(super) fn ty(&mut self, datum: &Datum<'a>) -> Result<Type, Error> {
         let mut reader = TypeReader { references: self.references, ..TypeReader::default() };
-        let root = reader.read(datum)?;
+        let root = match reader.read(datum) {
+            Ok(root) => root,
+            Err(error) => {
+                // `Dyn` is consistent with whatever was meant.
+                report(self.errors, error)?;
+                return Ok(Type::DYN);
+            }
+        };
         self.outline.types.append(&mut reader.spans);
         Ok(match root {
             Link::Old(atom) => atom,

@@ -45,7 +45,13 @@ impl<'a> Parser<'a, '_> {
         before: Option<Lexeme>,
     ) -> Result<Expr<'a>, Error> {
         let annotation_count = self.outline.types.len();
+        let quiet_before = self.quiet_before;
         let first_type = self.ty()?;
+
+        // If no type follows, the colon was probably not meant as a cast, nor what is before it as an operand.
+        if self.quiet_before != quiet_before {
+            operand = self.build.invalid(operand.span);
+        }
 
         if self.peek() != Token::CastTo {
             // The place of `(e : T)` includes the parentheses.

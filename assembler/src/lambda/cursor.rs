@@ -1,7 +1,7 @@
 //! The parser's cursor: looking at tokens, taking them, and reporting one that is out of place.
 
 use super::Parser;
-use super::lexer::{Lexeme, Token};
+use super::lexer::{Lexeme, Token, unexpected_character};
 use crate::source::{Error, Span, quoted};
 
 impl<'a> Parser<'a, '_> {
@@ -70,6 +70,7 @@ impl<'a> Parser<'a, '_> {
     pub(super) fn unexpected(&self, wanted: &str) -> Error {
         let found = match self.peek() {
             Token::End => "the end of the text".into(),
+            token if token.is_invalid() => return unexpected_character(self.text, self.here()),
             _ => quoted(self.spelling_at(self.next)),
         };
         Error::new(self.here(), format!("expected {wanted}, found {found}"))

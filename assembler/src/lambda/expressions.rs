@@ -14,7 +14,7 @@ use super::lexer::Token;
 use crate::core::Literal;
 use crate::limits::Nested;
 use crate::source::{Error, Span};
-use crate::syntax::{Expr, Statement};
+use crate::syntax::{Binding, Expr, Statement};
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn expression(&mut self) -> Result<Expr<'a>, Error> {
@@ -46,13 +46,18 @@ impl<'a> Parser<'a, '_> {
         let mut applied = self.atom()?;
         loop {
             let arguments = match self.peek() {
-                Token::Open => self.parenthesised(Self::expression)?,
+                Token::Open => self.parenthesised(Self::argument)?,
                 _ if self.at_lambda() || self.at_cast() => vec![self.operand()?],
                 Token::Name | Token::Integer | Token::True | Token::False => vec![self.atom()?],
                 _ => return Ok(applied),
             };
             applied = self.build.call(self.since(start), applied, &arguments);
         }
+    }
+
+    /// One of the arguments in parentheses.
+    fn argument(&mut self) -> Result<Expr<'a>, Error> {
+        self.delimited_expression(&[Token::Comma, Token::Close], "`,` or `)`")
     }
 
     fn atom(&mut self) -> Result<Expr<'a>, Error> {
@@ -69,8 +74,8 @@ impl<'a> Parser<'a, '_> {
             }
             Token::Open => {
                 self.advance();
-                let inner = self.expression()?;
-                self.expect(Token::Close, "`)`")?;
+                let inner = self.delimited_expression(&[Token::Close], "`)`")?;
+                self.advance();
                 Ok(inner)
             }
             _ => Err(self.unexpected("an expression")),
@@ -98,10 +103,10 @@ impl<'a> Parser<'a, '_> {
     fn conditional(&mut self) -> Result<Expr<'a>, Error> {
         let start = self.here();
         self.advance();
-        let condition = self.expression()?;
-        self.expect(Token::Then, "`then`")?;
-        let then = self.expression()?;
-        self.expect(Token::Else, "`else`")?;
+        let condition = self.delimited_expression(&[Token::Then], "`then`")?;
+        self.advance();
+        let then = self.delimited_expression(&[Token::Else], "`else`")?;
+        self.advance();
         let otherwise = self.unascribed_expression()?;
         Ok(self.build.conditional(self.since(start), condition, then, otherwise))
     }
@@ -109,10 +114,16 @@ impl<'a> Parser<'a, '_> {
     /// `let … in let … in e`, as one block, so that the length of the chain does not count as nesting.
     fn let_chain(&mut self) -> Result<Expr<'a>, Error> {
         let start = self.here();
+        let starts_program = self.next == 0;
         let mut statements = Vec::new();
         while self.accept(Token::Let) {
-            statements.push(self.let_statement()?);
-            self.expect(Token::In, "`in`")?;
+            let statement = self.let_statement()?;
+            statements.push(statement);
+            if starts_program {
+                self.leading_statements.push(statement);
+            }
+            // Only after an error can the `in` be missing.
+            self.accept(Token::In);
         }
         let result = self.unascribed_expression()?;
         Ok(self.build.block(self.since(start), &statements, result))
@@ -120,15 +131,32 @@ impl<'a> Parser<'a, '_> {
 
     /// What stands between `let` and `in`: one binding, or `rec` and bindings that are joined by `and`.
     fn let_statement(&mut self) -> Result<Statement<'a>, Error> {
-        if !self.accept(Token::Rec) {
-            let binding = self.binding(LetKind::Plain)?;
-            return Ok(self.build.bind_in_parallel(&[binding]));
-        }
+        let keyword = self.next - 1;
+        let kind = if self.accept(Token::Rec) { LetKind::Recursive } else { LetKind::Plain };
 
-        let mut bindings = vec![self.binding(LetKind::Recursive)?];
+        let mut bindings = vec![self.delimited_binding(keyword, kind)?];
         while self.accept(Token::And) {
-            bindings.push(self.binding(LetKind::Recursive)?);
+            bindings.push(self.delimited_binding(self.next - 1, kind)?);
         }
-        Ok(self.build.bind_recursively(&bindings))
+        Ok(match kind {
+            LetKind::Plain => self.build.bind_in_parallel(&bindings),
+            LetKind::Recursive => self.build.bind_recursively(&bindings),
+        })
+    }
+
+    /// The binding after the `let` or `and` at the index `delimiter`. The `in` or `and` that follows is not taken.
+    fn delimited_binding(&mut self, delimiter: usize, kind: LetKind) -> Result<Binding<'a>, Error> {
+        let error = match (self.binding(kind), self.peek(), kind) {
+            (Ok(binding), Token::In, _) | (Ok(binding), Token::And, LetKind::Recursive) => return Ok(binding),
+            (Ok(_), ..) => self.unexpected("`in`"),
+            (Err(error), ..) => error,
+        };
+
+        // In `let b = x and y in e`, no binding follows the `and`.
+        let binding = self.skip_binding(delimiter, error)?;
+        if self.peek() == Token::And && kind == LetKind::Plain {
+            self.quiet_before = self.quiet_before.max(self.next + 3);
+        }
+        Ok(binding)
     }
 }

@@ -56,6 +56,8 @@ pub enum Token {
     Percent,
     #[token("=")]
     Equal,
+    #[regex("<>|≠")]
+    NotEqual,
     #[token("<")]
     Less,
     #[regex("<=|≤")]
@@ -72,8 +74,11 @@ pub enum Token {
     True,
     #[token("#f")]
     False,
+    /// An infix operator of another language. It is an error, after which the parser reads on.
+    #[regex(r"!==?|@@?|\$|&|∧|∨|÷|·|⋅")]
+    ForeignOperator,
 
-    // The automaton matches none of the rest. All but the last are words: see `token_of_word`.
+    // The automaton matches none of the rest. All but the last two are words: see `token_of_word`.
     Name,
     If,
     Then,
@@ -85,8 +90,16 @@ pub enum Token {
     Not,
     /// `Int`, `Bool` or `Dyn`.
     TypeName,
+    /// Any other character that is no part of the notation, or a run of one such character.
+    Invalid,
     /// The end of the text.
     End,
+}
+
+impl Token {
+    pub fn is_invalid(self) -> bool {
+        matches!(self, Token::Invalid | Token::ForeignOperator)
+    }
 }
 
 /// A token, with its place in the text.
@@ -100,7 +113,7 @@ pub struct Lexeme {
 pub fn tokenise(text: &str) -> Result<Vec<Lexeme>, Error> {
     let mut lexemes = Vec::new();
     let mut offset = 0;
-    while let Some(lexeme) = next_lexeme(text, offset)? {
+    while let Some(lexeme) = next_lexeme(text, offset) {
         if lexemes.len() == MAX_PROGRAM_SIZE {
             return Err(too_large(Span::empty_at(lexeme.span.start), "tokens"));
         }
@@ -114,29 +127,35 @@ pub fn tokenise(text: &str) -> Result<Vec<Lexeme>, Error> {
 }
 
 /// The first token at or after `offset`, if there is one.
-fn next_lexeme(text: &str, mut offset: usize) -> Result<Option<Lexeme>, Error> {
+fn next_lexeme(text: &str, mut offset: usize) -> Option<Lexeme> {
     loop {
         let mut automaton = Token::lexer(&text[offset..]);
-        let Some(matched) = automaton.next() else {
-            return Ok(None);
-        };
+        let matched = automaton.next()?;
         let start = offset + automaton.span().start;
         if let Ok(token) = matched {
-            return Ok(Some(Lexeme { token, span: Span::from(start..offset + automaton.span().end) }));
+            return Some(Lexeme { token, span: Span::from(start..offset + automaton.span().end) });
         }
 
         if let Some(word) = leading_word(&text[start..]) {
-            return Ok(Some(Lexeme { token: token_of_word(word), span: Span::from(start..start + word.len()) }));
+            return Some(Lexeme { token: token_of_word(word), span: Span::from(start..start + word.len()) });
         }
 
         // What is left is either a blank that the automaton does not know, or an error.
         let sign = text[start..].chars().next().unwrap_or_default();
         offset = start + sign.len_utf8();
         if !is_blank(sign) {
-            let message = format!("unexpected character `{sign}` (U+{:04X})", u32::from(sign));
-            return Err(Error::new(Span::from(start..offset), message));
+            let end = text.len() - text[start..].trim_start_matches(sign).len();
+            return Some(Lexeme { token: Token::Invalid, span: Span::from(start..end) });
         }
     }
+}
+
+/// The error for the invalid token at `span`. It points at the token's first character.
+pub fn unexpected_character(text: &str, span: Span) -> Error {
+    let start = span.start as usize;
+    let sign = text[start..].chars().next().unwrap_or_default();
+    let message = format!("unexpected character `{sign}` (U+{:04X})", u32::from(sign));
+    Error::new(Span::from(start..start + sign.len_utf8()), message)
 }
 
 /// The name or keyword that `text` starts with, if any.

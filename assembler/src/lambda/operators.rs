@@ -31,6 +31,10 @@ enum Meaning {
     Or,
     And,
     Primitive(Primitive),
+    /// `a <> b` is `not (a = b)`.
+    NotEqual,
+    /// An operator of another language, which is an error.
+    Foreign,
 }
 
 impl Infix {
@@ -39,6 +43,7 @@ impl Infix {
             Token::OrElse => (Precedence::Or, Meaning::Or),
             Token::AndAlso => (Precedence::And, Meaning::And),
             Token::Equal => (Precedence::Comparison, Meaning::Primitive(Primitive::Equal)),
+            Token::NotEqual => (Precedence::Comparison, Meaning::NotEqual),
             Token::Less => (Precedence::Comparison, Meaning::Primitive(Primitive::Less)),
             Token::LessOrEqual => (Precedence::Comparison, Meaning::Primitive(Primitive::LessOrEqual)),
             Token::Greater => (Precedence::Comparison, Meaning::Primitive(Primitive::Greater)),
@@ -48,10 +53,19 @@ impl Infix {
             Token::Times => (Precedence::Product, Meaning::Primitive(Primitive::Multiply)),
             Token::Slash => (Precedence::Product, Meaning::Primitive(Primitive::Divide)),
             Token::Percent => (Precedence::Product, Meaning::Primitive(Primitive::Remainder)),
+            Token::ForeignOperator => (Precedence::Or, Meaning::Foreign),
             _ => return None,
         };
         Some(Infix { precedence, meaning })
     }
+}
+
+pub(super) fn is_infix(token: Token) -> bool {
+    !token.is_invalid() && Infix::of(token).is_some()
+}
+
+pub(super) fn is_comparison(token: Token) -> bool {
+    Infix::of(token).is_some_and(|operator| operator.precedence == Precedence::Comparison)
 }
 
 impl<'a> Parser<'a, '_> {
@@ -75,16 +89,36 @@ impl<'a> Parser<'a, '_> {
             }
             follows_comparison = is_comparison;
 
-            self.advance();
+            let meaning = self.take_operator(operator.meaning)?;
             let right = self.operators_above(operator.precedence)?;
             let span = self.since(start);
-            left = match operator.meaning {
+            left = match meaning {
                 Meaning::Or => self.build.or(span, left, right),
                 Meaning::And => self.build.and(span, left, right),
                 Meaning::Primitive(primitive) => self.build.primitive(span, primitive, &[left, right]),
+                Meaning::NotEqual => {
+                    let equal = self.build.primitive(span, Primitive::Equal, &[left, right]);
+                    self.build.primitive(span, Primitive::Not, &[equal])
+                }
+                Meaning::Foreign => self.build.invalid(span),
             };
         }
         Ok(left)
+    }
+
+    /// Takes an infix operator whose first token means `meaning`, and gives what the whole operator means.
+    fn take_operator(&mut self, meaning: Meaning) -> Result<Meaning, Error> {
+        if self.peek() == Token::ForeignOperator {
+            self.report_and_advance(self.unexpected("an operator"))?;
+            return Ok(Meaning::Foreign);
+        }
+
+        let is_double_equal = self.advance() == "=" && self.peek() == Token::Equal;
+        if is_double_equal {
+            self.report_and_advance(self.unexpected("an expression"))?;
+            return Ok(Meaning::Foreign);
+        }
+        Ok(meaning)
     }
 
     /// `-e`, which means `0 - e`.

@@ -44,7 +44,13 @@ impl Parser<'_, '_> {
 
     fn atomic_type(&mut self) -> Result<Type, Error> {
         let Some(atom) = self.atomic_type_at(self.next) else {
-            return Err(self.unexpected("a type (`Int`, `Bool`, `Dyn` or a function type)"));
+            let error = self.unexpected("a type (`Int`, `Bool`, `Dyn` or a function type)");
+            if self.peek() != Token::Name {
+                return Err(error);
+            }
+            // An unknown name stands for `Dyn`, which is consistent with whatever was meant.
+            self.report_and_advance(error)?;
+            return Ok(Type::DYN);
         };
         self.outline.types.push(self.here());
         self.advance();

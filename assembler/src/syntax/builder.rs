@@ -22,6 +22,10 @@ impl<'a> Builder<'a> {
         Expr { span, form: Form::Literal(literal) }
     }
 
+    pub fn invalid(self, span: Span) -> Expr<'a> {
+        Expr { span, form: Form::Invalid }
+    }
+
     pub fn variable(self, span: Span, name: &'a str) -> Expr<'a> {
         Expr { span, form: Form::Variable(name) }
     }

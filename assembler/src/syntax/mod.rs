@@ -41,6 +41,8 @@ pub enum Form<'a> {
     Repeat(&'a Repeat<'a>),
     /// Prints the line that Grift prints for a top-level expression, and gives the expression's value.
     Show(&'a Expr<'a>),
+    /// Stands for text that has a syntax error, which has been reported.
+    Invalid,
 }
 
 /// An operation on a tuple, a box or a vector. The [`Constructor`] tells wrapping containers from monotonic ones.

@@ -15,7 +15,7 @@ use castvm_assembler::bytecode::{self, Module};
 use castvm_assembler::encoding::{decode_text, with_plain_line_ends};
 use castvm_assembler::limits::MAX_FILE_BYTES;
 use castvm_assembler::pipeline::{self, Casts, Options, References, Rejected};
-use castvm_assembler::source::{self, Error, Source, Span};
+use castvm_assembler::source::{self, Error, ErrorKind, Source, Span};
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -53,6 +53,7 @@ pub struct Loader {
     name: String,
     /// `None` if the text must decide.
     notation: Option<Notation>,
+    falls_back_to_grift: bool,
     options: Options,
 }
 
@@ -67,12 +68,26 @@ impl Loader {
             "lca" => Some(Notation::Assembly),
             _ => None,
         };
-        Loader { name, notation, options: Options::default() }
+        Loader { name, notation, falls_back_to_grift: false, options: Options::default() }
     }
 
     /// Sets the notation, whatever the name says.
     pub fn notation(self, notation: Notation) -> Loader {
         Loader { notation: Some(notation), ..self }
+    }
+
+    /// Whether text that is not a program in [`Notation::Lambda`], and is plainly Grift's, is read as Grift's instead.
+    ///
+    /// ```
+    /// use castvm::{Loader, Notation};
+    ///
+    /// let loader = Loader::new("<typed in>").notation(Notation::Lambda).fall_back_to_grift(true);
+    /// assert_eq!(loader.compile("(+ 1 2)")?.notation(), Notation::Grift);
+    /// assert_eq!(loader.compile("(- 1)")?.notation(), Notation::Lambda);
+    /// # Ok::<(), castvm::Rejection>(())
+    /// ```
+    pub fn fall_back_to_grift(self, falls_back_to_grift: bool) -> Loader {
+        Loader { falls_back_to_grift, ..self }
     }
 
     /// Whether to reject a program that needs an inserted cast.
@@ -120,6 +135,10 @@ impl Loader {
         let file = SourceFile::new(&self.name, &text);
 
         match self.notation {
+            Some(Notation::Lambda) if self.falls_back_to_grift && pipeline::is_plainly_grift(&text) => {
+                let as_lambda = self.compile_source(file.clone(), source::Notation::Lambda);
+                as_lambda.or_else(|_| self.compile_source(file, source::Notation::Grift))
+            }
             Some(Notation::Lambda) => self.compile_source(file, source::Notation::Lambda),
             Some(Notation::Grift) => self.compile_source(file, source::Notation::Grift),
             Some(Notation::Assembly) => self.assemble(&file),
@@ -131,23 +150,29 @@ impl Loader {
     /// If the text is a program in neither notation, the errors are those of the one that it looks more like.
     fn compile_in_either_notation(&self, file: Arc<SourceFile>) -> Result<Program, Rejection> {
         let [likelier, other] = by_likeness(file.text());
-        match self.compile_source(file.clone(), likelier) {
-            Ok(program) => Ok(program),
-            Err(rejection) => self.compile_source(file, other).map_err(|_| rejection),
-        }
+        self.compile_source(file.clone(), likelier).or_else(|rejection| {
+            let is_plainly_other = other == source::Notation::Grift && pipeline::is_plainly_grift(file.text());
+            let as_other = self.compile_source(file, other);
+            if is_plainly_other { as_other } else { as_other.map_err(|_| rejection) }
+        })
     }
 
     fn compile_source(&self, file: Arc<SourceFile>, notation: source::Notation) -> Result<Program, Rejection> {
         // The folder is left out, so that a file gives the same bytecode wherever it is.
         let source = Source { name: without_folder(&self.name), notation, text: file.text().into() };
 
+        let warnings = self.diagnostics(&file, pipeline::warnings(&source));
+
         match pipeline::compile(&source, self.options) {
             Ok(module) => {
                 let verified = verify(module).map_err(|invalid| self.reject(invalidity(&invalid)))?;
-                Ok(Program::new(verified, file))
+                let mut program = Program::new(verified, file);
+                program.warnings = warnings;
+                Ok(program)
             }
             Err(Rejected { errors, module }) => {
                 let mut rejection = self.reject_at_places(&file, errors);
+                rejection.warnings = warnings;
                 // There is a module if inadmissible casts are the only faults.
                 if let Some(module) = module {
                     rejection.casts = safety::report_unverified(&module, &file);
@@ -204,15 +229,19 @@ impl Loader {
 
     /// Rejects the input for the assembler's errors, each at its place in the file.
     fn reject_at_places(&self, file: &Arc<SourceFile>, errors: Vec<Error>) -> Rejection {
+        Rejection::of_all(self.diagnostics(file, errors))
+    }
+
+    fn diagnostics(&self, file: &Arc<SourceFile>, errors: Vec<Error>) -> Vec<Diagnostic> {
         let mut diagnostics = Vec::new();
         for error in errors {
             let place = file.place(error.span);
             // A place would name the file. Without one, the message does.
             let message = if place.is_some() { error.message } else { format!("{}: {}", self.name, error.message) };
-            let conflict = error.is_missing_cast.then_some(Conflict::MissingCast);
+            let conflict = (error.kind == ErrorKind::MissingCast).then_some(Conflict::MissingCast);
             diagnostics.push(Diagnostic { conflict, ..Diagnostic::new(place, message) });
         }
-        Rejection { diagnostics, casts: Vec::new() }
+        diagnostics
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! `loader` has the ways to get a [`Program`], and `runner` the ways to run one.
 
+use super::diagnostic::Diagnostic;
 use super::files::write_atomically;
 use super::notation::Notation;
 use super::place::SourceFile;
@@ -29,11 +30,23 @@ use std::sync::Arc;
 pub struct Program {
     pub(crate) verified: Verified,
     pub(crate) file: Arc<SourceFile>,
+    pub(super) warnings: Vec<Diagnostic>,
 }
 
 impl Program {
     pub(crate) fn new(verified: Verified, file: Arc<SourceFile>) -> Program {
-        Program { verified, file }
+        Program { verified, file, warnings: Vec::new() }
+    }
+
+    /// What is allowed in the source text, but is probably a mistake. A program that was loaded as bytecode has none.
+    ///
+    /// ```
+    /// let program = castvm::Program::compile("7 // 2", castvm::Notation::Lambda)?;
+    /// assert!(program.warnings()[0].message.contains("starts a comment"));
+    /// # Ok::<(), castvm::Rejection>(())
+    /// ```
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
     }
 
     /// The contents of a `.lcb` file. The same source always gives the same bytes.

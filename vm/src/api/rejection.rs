@@ -16,11 +16,16 @@ use std::fmt;
 pub struct Rejection {
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) casts: Vec<CastReport>,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl Rejection {
     pub(crate) fn new(diagnostic: Diagnostic) -> Rejection {
-        Rejection { diagnostics: vec![diagnostic], casts: Vec::new() }
+        Rejection::of_all(vec![diagnostic])
+    }
+
+    pub(crate) fn of_all(diagnostics: Vec<Diagnostic>) -> Rejection {
+        Rejection { diagnostics, casts: Vec::new(), warnings: Vec::new() }
     }
 
     /// A rejection with no place.
@@ -32,10 +37,22 @@ impl Rejection {
         Rejection::new(Diagnostic { conflict: Some(conflict), ..Diagnostic::new(None, message) })
     }
 
-    /// The errors, of which there is at least one. Type checking goes on after an inadmissible cast, so every
-    /// inadmissible cast is here.
+    /// The errors, of which there is at least one. Parsing and checking go on after an error, and leave out the errors
+    /// that only follow from it. After the first, the errors are in the order of the text.
+    ///
+    /// Checking stops after 20 errors, and a last diagnostic with no place then says so. Inadmissible casts never stop it.
+    ///
+    /// ```
+    /// let rejection = castvm::Program::compile("(1 + ) * (2 + True) * y", castvm::Notation::Lambda).unwrap_err();
+    /// assert_eq!(rejection.diagnostics().len(), 3);
+    /// ```
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
+    }
+
+    /// What [`Program::warnings`](crate::Program::warnings) would give. A warning may explain an error.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
     }
 
     /// All the program's casts, if the inadmissible ones among them are its only fault. Otherwise none.

@@ -1,8 +1,11 @@
-//! The messages for rejections, run-time errors and limits.
+//! The messages for rejections, warnings, run-time errors and limits.
 
 use crate::blame;
-use crate::message::{Mark, Message};
+use crate::message::{Mark, Message, WARNING};
 use castvm::{Backtrace, Diagnostic, Outcome};
+
+/// How many errors of one rejection are printed. The library gives every inadmissible cast, however many there are.
+const MAX_ERRORS_SHOWN: usize = 20;
 
 /// Prints an error that has no place.
 pub fn error(title: &str) {
@@ -10,8 +13,17 @@ pub fn error(title: &str) {
 }
 
 pub fn rejection(diagnostics: &[Diagnostic]) {
-    for diagnostic in diagnostics {
+    for diagnostic in diagnostics.iter().take(MAX_ERRORS_SHOWN) {
         located("error", diagnostic);
+    }
+    if diagnostics.len() > MAX_ERRORS_SHOWN {
+        error(&format!("there are more errors: only the first {MAX_ERRORS_SHOWN} are shown"));
+    }
+}
+
+pub fn warnings(warnings: &[Diagnostic]) {
+    for warning in warnings {
+        located(WARNING, warning);
     }
 }
 

@@ -1,5 +1,6 @@
 //! Loads the program that the command line names, and reads the arguments that follow it.
 
+use crate::diagnostics;
 use crate::status::Stop;
 use castvm::{Limits, Loader, Mode, Notation, Program, Runner, Value};
 use std::io;
@@ -55,9 +56,24 @@ impl ProgramSource<'_> {
         }
     }
 
+    /// Loads the program, and prints its warnings.
     fn load(&self) -> Result<Program, Stop> {
+        let loaded = self.load_quietly();
+        match &loaded {
+            Ok(program) => diagnostics::warnings(program.warnings()),
+            Err(Stop::Rejected(rejection)) => diagnostics::warnings(rejection.warnings()),
+            Err(_) => {}
+        }
+        loaded
+    }
+
+    fn load_quietly(&self) -> Result<Program, Stop> {
         if let Some(text) = self.expression {
-            return Ok(self.loader("<expression>").notation(Notation::Lambda).compile(text)?);
+            return Ok(self
+                .loader("<expression>")
+                .notation(Notation::Lambda)
+                .fall_back_to_grift(true)
+                .compile(text)?);
         }
         match self.words.first().map(String::as_str) {
             Some("-") => Ok(self.loader("<stdin>").read(io::stdin())?),

@@ -7,6 +7,9 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 use castvm::{Backtrace, Place};
 use std::io;
 
+/// The one heading that is not coloured as an error.
+pub const WARNING: &str = "warning";
+
 /// The note with a line for each frame. There is none for the top level alone, which would only repeat the place.
 fn backtrace_note(backtrace: &Backtrace) -> Option<String> {
     let Backtrace { frames, omitted, .. } = backtrace;
@@ -45,7 +48,8 @@ pub struct Mark<'a> {
 
 impl Message<'_> {
     pub fn print(&self) {
-        let title = Level::ERROR.with_name(self.heading).primary_title(harmless(self.title));
+        let level = if self.heading == WARNING { Level::WARNING } else { Level::ERROR };
+        let title = level.with_name(self.heading).primary_title(harmless(self.title));
         let mut group = Group::with_title(title);
 
         for (index, mark) in self.marks.iter().enumerate() {

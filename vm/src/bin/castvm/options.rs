@@ -17,7 +17,7 @@ macro_rules! reading_command {
         pub struct $name {
             $(#[$($word_attribute)*])*
             words: Vec<String>,
-            /// the program's text, in place of an .lc file
+            /// the program's text, in place of an .lc or .grift file
             #[argh(option, short = 'e', arg_name = "text")]
             expression: Option<String>,
             /// reject a program that needs an inserted cast

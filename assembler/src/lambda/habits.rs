@@ -1,0 +1,200 @@
+//! Hints that show the paper's spelling to someone who wrote OCaml's, Haskell's, Racket's or another paper's.
+//!
+//! A hint is added to a finished error, of any pass, by matching the tokens around its place against [`HABITS`]. So no
+//! hint can change what is accepted. To add one, add a row.
+
+use super::lexer::{Lexeme, Token, tokenise};
+use crate::source::Error;
+use crate::suggestions::add_hint;
+
+/// How many tokens a `…` in a pattern may stand for.
+const MAX_GAP: usize = 12;
+
+/// Each row has a part of the error's message, a pattern, and the hint. The first row that fits is used.
+///
+/// A pattern is a row of tokens, with `‸` before the one at which the error starts. `a¦b` is either token, `NAME` is
+/// any name, `NUMBER` any integer, `_` any token, and `…` a few tokens on the same line.
+#[rustfmt::skip]
+const HABITS: &[(&str, &str, &str)] = &[
+    // Comments.
+    ("", "( ‸*¦** … * )", COMMENT),
+    ("an expression", "( ‸* NAME NAME", COMMENT),
+    ("character", "( * … ‸_ … * )", COMMENT),
+    ("", "‸{ -", COMMENT),
+    ("", "‸/ *", COMMENT),
+    ("an expression", "/ ‸* … * /", COMMENT),
+    ("", "‸# lang", "a `.lc` file has no such line"),
+    ("", "‸#", COMMENT),
+
+    // Forms that go wrong only some tokens after their start.
+    ("a type", "fun NAME : … ->¦→ ‸_", "put an annotated parameter in parentheses: write `fun (x : Int) -> e`"),
+    ("", "match¦case … with¦of … ‸_", "to choose by a number or a boolean, write `if e then e else e`"),
+
+    // Types.
+    ("a type", "( ‸->¦→", "the arrow stands between the types: write `Int -> Int`, or `(Int, Int) -> Int`"),
+    ("a type", "‸Nat¦nat¦Natural¦Integer¦integer¦Number¦number¦Num¦num¦Fixnum¦i32¦i64¦Int64¦long¦ℕ¦ℤ¦N¦Z", "write `Int`"),
+    ("a type", "‸Boolean¦boolean¦𝔹¦B", "write `Bool`"),
+    ("a type", "‸Any¦Dynamic¦dynamic¦Unknown¦unknown¦Object¦object¦Top¦Star¦untyped¦_¦⊤¦∗¦☆¦✶", "write `Dyn`, or `?`"),
+    ("a type", "‸forall¦∀¦'¦a¦b¦α¦β¦A¦T", "a function is not polymorphic: write `Dyn` for a value of any type"),
+    ("a type", ": ‸:", "an annotation has one colon, as in `(e : Int)` or `let f(x : Int) : Int = e in …`"),
+    ("`.` before", ": _ ‸=>¦⇒ Int¦Bool¦Dyn¦int¦bool¦?", "a function type is written `Int -> Int`"),
+    ("", "( Int¦Bool¦Dyn ‸Int¦Bool¦Dyn", "parameter types have commas between them: write `(Int, Int) -> Int`"),
+
+    // Casts.
+    ("between the cast's types", "‸=>¦⇒¦⟹¦,", CAST_DIRECTION),
+    ("an expression", "‸< … =>¦⇒ … >", CAST_DIRECTION),
+    ("between the cast's types", "‸>¦⟩", "a cast names both types, target first, as in `<Int <= Dyn>e`; or write `(e : Int)`"),
+    ("between the cast's types", "‸<¦=¦◁", "write `<=` or `⇐`, as in `<Int <= Dyn>e`"),
+    ("an expression", "‸< Nat¦Integer¦Boolean¦Any¦Dynamic", "the types are `Int`, `Bool` and `Dyn`"),
+    ("", "as ‸Int¦Bool¦Dyn¦?", ASCRIPTION),
+    ("", "‸cast¦ann¦as¦coerce", ASCRIPTION),
+    ("", "cast¦ann¦coerce … ‸Int¦Bool¦Dyn¦?", ASCRIPTION),
+    ("an expression", "( ‸Int¦Bool¦Dyn )", ASCRIPTION),
+    ("a type", ": ‸>", ASCRIPTION),
+    ("", ">¦⟩ ‸@¦{", "a label follows `^`, as in `<Int <= Dyn>^l e`"),
+
+    // Functions.
+    ("expected", "lambda¦fn¦function¦func¦lam¦Lam NAME¦( … ‸_", FUNCTION),
+    ("unbound", "‸lambda¦fn¦function¦func¦lam¦Lam", FUNCTION),
+    ("`.` before", "‸->¦→¦=>¦⇒¦,", "a `.` ends the parameters: write `\\x. e`, or `fun x -> e`"),
+    ("`.` before", "\\¦λ NAME ‸NAME", "a `λ` has one parameter or one list: write `\\x. \\y. e`, `\\(x, y). e` or `fun x y -> e`"),
+    ("expected", "fun … ‸=>¦⇒¦=", "write `fun x -> e`"),
+    ("unbound", "‸fun", FUNCTION),
+    ("", "NAME¦) ‸=>¦↦", FUNCTION),
+    ("`,` or `)`", "\\¦λ ( NAME ‸NAME", "parameters have commas between them: write `\\(x, y). e`"),
+    ("takes 1 argument, but", "‸_", "a curried function takes its arguments one by one: write `f a b`"),
+    ("arguments, but is given 1", "‸_", "pass the arguments together: write `f(a, b)`"),
+
+    // Definitions.
+    ("expected", "letrec¦fix¦μ¦mu NAME¦( … ‸_", RECURSION),
+    ("unbound", "‸letrec¦fix¦μ¦mu¦Y", RECURSION),
+    ("an expression", "‸rec", RECURSION),
+    ("expected", "def¦define¦defun¦val¦var¦const NAME¦( … ‸_", DEFINITION),
+    ("unbound", "‸def¦define¦defun¦val¦var¦const¦where", DEFINITION),
+    ("", "where NAME … ‸_", DEFINITION),
+    ("unbound", "‸NAME … where", DEFINITION),
+    ("to call", "‸_ … where", DEFINITION),
+    ("`=`", "let … ‸->¦→", "a result's type follows a colon, as in `let f(x : Int) : Int = e in …`"),
+    ("", "let NAME : ‸=", "write `=`"),
+    ("", "let NAME ‸<¦←", "write `=`"),
+    ("", "let ( ‸_", DEFINITION),
+    ("a name", "let ‸( (¦[", DEFINITION),
+    ("`in`", "‸and", "`and` joins the bindings of a `let rec`; write `let … in let … in e`, or `&&` for booleans"),
+    ("expected `in`, found the end", "‸_", "each `let` ends with `in`, and the program is one expression"),
+    ("`in`", "‸let", "each `let` ends with `in`, and the program is one expression"),
+    ("", "‸;¦;;", "the program is one expression: write `let x = e in e`; a comment starts with `--`"),
+
+    // Conditionals.
+    ("", "elif¦elsif¦elseif … ‸_", "write `else if`"),
+    ("", "‸elif¦elsif¦elseif", "write `else if`"),
+    ("`then`", "‸:¦{¦else", CONDITIONAL),
+    ("character", "if … ‸{", CONDITIONAL),
+    ("", "‸? … :", CONDITIONAL),
+    ("unbound", "‸end¦fi¦endif¦begin", "no word closes a form: group with parentheses"),
+    ("to call", "‸_ end¦fi¦endif", "no word closes a form: group with parentheses"),
+
+    // Operators.
+    ("an expression", "= ‸=", "write `=`"),
+    ("", "‸!=¦!==", NOT_EQUAL),
+    ("an expression", "/ ‸=", NOT_EQUAL),
+    ("", "‸~ =", NOT_EQUAL),
+    ("an expression", "= ‸<", "write `<=`"),
+    ("", "‸!¦¬¦~", "to negate a boolean, write `not`"),
+    ("", "‸and¦&¦∧", "write `&&`"),
+    ("", "/ ‸\\", "write `&&`"),
+    ("", "‸| >", "apply a function by writing it first: `f x`"),
+    ("", "‸$¦@@", "apply a function by writing it first, as in `f (g x)`"),
+    ("", "‸∨", "write `||`"),
+    ("character", "NAME¦NUMBER¦)¦True¦False ‸| _", "for \"or\", write `||`"),
+    ("", "‸÷", "write `/`"),
+    ("", "‸·¦⋅", "write `*`"),
+    ("", "‸` div¦quot", "write `/`"),
+    ("", "‸` mod¦rem", "write `%`"),
+    ("an expression", "* ‸*", "there is no operator for powers: multiply with `*`"),
+    ("an expression", "( ‸+¦*¦/¦=¦<¦>¦<=¦>=", "an operator stands between its operands: write `a + b`, or `\\x. x + 1` for a function"),
+    ("unbound", "‸mod¦rem¦modulo¦remainder", "write `a % b`"),
+    ("to call", "‸_ mod¦rem", "write `a % b`"),
+    ("unbound", "‸div¦quot¦quotient", "write `a / b`"),
+    ("to call", "‸_ div¦quot", "write `a / b`"),
+    ("unbound", "‸or¦orelse", "write `||`"),
+    ("to call", "‸_ or¦orelse", "write `||`"),
+    ("unbound", "‸andalso", "write `&&`"),
+    ("to call", "‸_ andalso", "write `&&`"),
+    ("unbound", "‸succ¦inc¦add1", "write `n + 1`"),
+    ("unbound", "‸pred¦dec¦sub1", "write `n - 1`"),
+    ("unbound", "‸iszero¦isZero", "write `n = 0`"),
+    ("unbound", "‸negate", "write `-n`"),
+    ("unbound", "‸TRUE¦tt¦otherwise", "write `True`"),
+    ("unbound", "‸FALSE¦ff", "write `False`"),
+    ("unbound", "‸return", "a function's value is that of its body: leave the word out"),
+];
+
+const COMMENT: &str = "a comment starts with `--`, and runs to the end of the line";
+const CAST_DIRECTION: &str = "the target comes first: write `<Target <= Source>e`, or `e : Source => Target`";
+const ASCRIPTION: &str = "to cast `e` to `Int`, write `(e : Int)`";
+const FUNCTION: &str = "a function is written `\\x. e`, `λx. e` or `fun x -> e`";
+const RECURSION: &str = "for recursion, write `let rec f(x) = e in e`";
+const DEFINITION: &str = "a definition is written `let x = e in e`, or `let f(x) = e in e`";
+const CONDITIONAL: &str = "write `if e then e else e`";
+const NOT_EQUAL: &str = "write `<>`";
+
+/// Adds a hint to each error that a known habit explains.
+pub fn add_hints(text: &str, errors: &mut [Error]) {
+    let lexemes = tokenise(text).unwrap_or_default();
+    for error in errors {
+        let index = lexemes.partition_point(|lexeme| lexeme.span.start < error.span.start);
+        let (before, after) = lexemes.split_at(index);
+        let after: Vec<Lexeme> = after.iter().take(3 * MAX_GAP).copied().collect();
+        let before: Vec<Lexeme> = before.iter().rev().take(3 * MAX_GAP).copied().collect();
+
+        let habit = HABITS.iter().find(|(message, pattern, _)| {
+            let (leading, trailing) = pattern.split_once('‸').unwrap_or_default();
+            let leading: Vec<&str> = leading.split_whitespace().rev().collect();
+            let trailing: Vec<&str> = trailing.split_whitespace().collect();
+            error.message.contains(message)
+                && fits(text, &trailing, &after, None)
+                && fits(text, &leading, &before, after.first())
+        });
+        if let Some((_, _, hint)) = habit {
+            add_hint(error, hint);
+        }
+    }
+}
+
+/// Whether `lexemes` start with `pattern`. Both run in the same direction, away from the token `neighbour`.
+fn fits(text: &str, pattern: &[&str], lexemes: &[Lexeme], neighbour: Option<&Lexeme>) -> bool {
+    let [wanted, pattern_rest @ ..] = pattern else {
+        return true;
+    };
+    let [first, rest @ ..] = lexemes else {
+        return false;
+    };
+    if *wanted != "…" {
+        return is_spelled(text, wanted, first) && fits(text, pattern_rest, rest, Some(first));
+    }
+
+    for (gap, lexeme) in lexemes.iter().enumerate().take(MAX_GAP + 1) {
+        if neighbour.is_some_and(|neighbour| !share_line(text, neighbour, lexeme)) {
+            return false;
+        }
+        if fits(text, pattern_rest, &lexemes[gap..], neighbour) {
+            return true;
+        }
+    }
+    false
+}
+
+fn is_spelled(text: &str, wanted: &str, lexeme: &Lexeme) -> bool {
+    wanted == "_"
+        || wanted.split('¦').any(|choice| match choice {
+            "NAME" => lexeme.token == Token::Name,
+            "NUMBER" => lexeme.token == Token::Integer,
+            _ => choice == &text[lexeme.span.range()],
+        })
+}
+
+fn share_line(text: &str, one: &Lexeme, other: &Lexeme) -> bool {
+    let start = one.span.start.min(other.span.start) as usize;
+    let end = one.span.start.max(other.span.start) as usize;
+    !text[start..end].contains('\n')
+}
