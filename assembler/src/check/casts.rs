@@ -88,6 +88,19 @@ impl<'a> Checker<'a, '_> {
         self.record(Cast { source, target, label: None, is_written: false, span }, site)
     }
 
+    /// Records the cast that an access makes. A label spells out the cast of a `Dyn`, and only names any other.
+    pub(super) fn cast_of_access(
+        &mut self,
+        source: Type,
+        target: Type,
+        label: Option<&str>,
+        span: Span,
+        site: Site<'a>,
+    ) -> Result<CastId, Error> {
+        let is_written = label.is_some() && source == Type::DYN;
+        self.record(Cast { source, target, label: label.map(String::from), is_written, span }, site)
+    }
+
     /// Adds a cast to the program's table, even if it is inadmissible, so that checking can go on.
     fn record(&mut self, cast: Cast, site: Site<'a>) -> Result<CastId, Error> {
         if !self.are_consistent(cast.source, cast.target, cast.span)? {

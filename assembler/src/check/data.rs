@@ -58,18 +58,21 @@ impl<'a> Checker<'a, '_> {
         &mut self,
         operation: DataOperation,
         operands: &'a [Expr<'a>],
+        label: Option<&str>,
         span: Span,
     ) -> Result<Typed<'a>, Error> {
         match operation {
             DataOperation::Tuple => self.make_tuple(operands, span),
             DataOperation::Box(kind) => self.make_box(kind, &operands[0], span),
             DataOperation::Vector(kind) => self.make_vector(kind, &operands[0], &operands[1], span),
-            DataOperation::TupleProj(index) => self.access(Access::Field(index), Constructor::Tuple, operands, span),
-            DataOperation::Unbox(kind) => self.access(Access::Unbox, kind, operands, span),
-            DataOperation::BoxSet(kind) => self.access(Access::BoxSet, kind, operands, span),
-            DataOperation::VectorRef(kind) => self.access(Access::VectorRef, kind, operands, span),
-            DataOperation::VectorSet(kind) => self.access(Access::VectorSet, kind, operands, span),
-            DataOperation::VectorLength(kind) => self.access(Access::VectorLength, kind, operands, span),
+            DataOperation::TupleProj(index) => {
+                self.access(Access::Field(index), Constructor::Tuple, operands, label, span)
+            }
+            DataOperation::Unbox(kind) => self.access(Access::Unbox, kind, operands, label, span),
+            DataOperation::BoxSet(kind) => self.access(Access::BoxSet, kind, operands, label, span),
+            DataOperation::VectorRef(kind) => self.access(Access::VectorRef, kind, operands, label, span),
+            DataOperation::VectorSet(kind) => self.access(Access::VectorSet, kind, operands, label, span),
+            DataOperation::VectorLength(kind) => self.access(Access::VectorLength, kind, operands, label, span),
         }
     }
 
@@ -104,6 +107,7 @@ impl<'a> Checker<'a, '_> {
         access: Access,
         kind: Constructor,
         operands: &'a [Expr<'a>],
+        label: Option<&str>,
         span: Span,
     ) -> Result<Typed<'a>, Error> {
         let subject = self.infer(&operands[0])?;
@@ -118,11 +122,11 @@ impl<'a> Checker<'a, '_> {
             let shape = self.types.intern(kind, &vec![Type::DYN; access.part_index() + 1]);
             let blamed = if kind.is_monotonic() { span } else { subject_span };
             let site = Site::Access(operands, span, Demand::Access(span));
-            access.instruction_with(self.insert_cast(Type::DYN, shape, blamed, site)?)
+            access.instruction_with(self.cast_of_access(Type::DYN, shape, label, blamed, site)?)
         } else if self.types.may_be_sharpened(subject.ty) && access != Access::VectorLength {
             // This cast does nothing itself. It labels the cast between the element's static type and the cell's type.
             let site = Site::Access(operands, span, Demand::MonotonicAccess(subject_span));
-            access.instruction_with(self.insert_cast(subject.ty, subject.ty, span, site)?)
+            access.instruction_with(self.cast_of_access(subject.ty, subject.ty, label, span, site)?)
         } else {
             access.plain_instruction()
         };

@@ -99,6 +99,11 @@ impl ContainerOperation {
         }
     }
 
+    /// Whether the operation is on a box or a vector that exists, and does not make one.
+    pub fn is_access(self) -> bool {
+        !matches!(self, Self::Box | Self::Vector)
+    }
+
     /// The operation on one kind of reference.
     pub fn on(self, references: References) -> DataOperation {
         let boxes = references.box_constructor();

@@ -28,14 +28,14 @@ impl<'a> Parser<'a, '_> {
         let operands = self.expressions(rest)?;
         let all = operands.into_iter().rev().reduce(|right, left| self.build.and(span, left, right));
         let all = all.unwrap_or(self.build.literal(span, Literal::Bool(true)));
-        Ok(self.build.expect(all, Type::BOOL))
+        Ok(self.build.expect(all, Type::BOOL, span))
     }
 
     /// `(or e …)`.
     pub(super) fn or(&mut self, span: Span, rest: &'a [Datum<'a>]) -> Result<Expr<'a>, Error> {
         let operands = self.expressions(rest)?;
         let any = self.any_of(span, operands);
-        Ok(self.build.expect(any, Type::BOOL))
+        Ok(self.build.expect(any, Type::BOOL, span))
     }
 
     /// The disjunction of some conditions, nested to the right.

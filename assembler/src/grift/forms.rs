@@ -64,9 +64,11 @@ impl<'a> Parser<'a, '_> {
                 Ok(self.build.primitive(span, primitive, &operands))
             }
             BuiltIn::Container(operation, references) => {
-                let operands = self.operands(span, head, rest, operation.operand_count())?;
+                let count = operation.operand_count();
+                let (rest, label) = if operation.is_access() { split_label(rest, count) } else { (rest, None) };
+                let operands = self.operands(span, head, rest, count)?;
                 let references = references.unwrap_or(self.references);
-                Ok(self.build.data(span, operation.on(references), &operands))
+                Ok(self.build.access(span, operation.on(references), &operands, label))
             }
         }
     }
@@ -147,9 +149,9 @@ impl<'a> Parser<'a, '_> {
         Ok(self.build.data(span, DataOperation::Tuple, &parts))
     }
 
-    /// `(tuple-proj e n)`.
+    /// `(tuple-proj e n ["label"])`.
     fn tuple_projection(&mut self, span: Span, rest: &'a [Datum<'a>]) -> Result<Expr<'a>, Error> {
-        let [tuple, index] = rest else {
+        let ([tuple, index], label) = split_label(rest, 2) else {
             return Err(malformed(span, "(tuple-proj e n)"));
         };
         let Shape::Literal(Literal::Int(index @ 0..TUPLE_INDEX_BOUND)) = index.shape else {
@@ -157,7 +159,7 @@ impl<'a> Parser<'a, '_> {
             return Err(Error::new(index.span, message));
         };
         let tuple = self.expression(tuple)?;
-        Ok(self.build.data(span, DataOperation::TupleProj(index as u32), &[tuple]))
+        Ok(self.build.access(span, DataOperation::TupleProj(index as u32), &[tuple], label))
     }
 
     /// `(time e)`, which evaluates `e` between `(timer-start)` and `(timer-stop)`, reports, and gives the value.
@@ -171,5 +173,15 @@ impl<'a> Parser<'a, '_> {
             Statement::Discard(self.build.primitive(span, Primitive::TimerReport, &[])),
         ];
         Ok(self.build.block(span, &statements, self.build.variable(span, value.name)))
+    }
+}
+
+/// The operands of an access, and its label if a string follows the `count` operands that it takes.
+fn split_label<'a>(data: &'a [Datum<'a>], count: usize) -> (&'a [Datum<'a>], Option<&'a str>) {
+    match data {
+        [operands @ .., Datum { shape: Shape::String(label), .. }] if operands.len() == count => {
+            (operands, Some(label))
+        }
+        _ => (data, None),
     }
 }

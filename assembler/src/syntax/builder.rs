@@ -1,6 +1,6 @@
 //! Builds syntax trees in an arena, and desugars the forms that both notations have.
 
-use super::{Binder, Binding, DataOperation, Expr, Form, Lambda, Repeat, Statement, WrittenCast};
+use super::{Binder, Binding, DataOperation, Expr, Form, LabelledAccess, Lambda, Repeat, Statement, WrittenCast};
 use crate::core::Literal;
 use crate::primitive::Primitive;
 use crate::source::Span;
@@ -43,8 +43,8 @@ impl<'a> Builder<'a> {
         Expr { span, form: Form::Cast(self.arena.alloc(cast)) }
     }
 
-    pub fn expect(self, operand: Expr<'a>, wanted: Type) -> Expr<'a> {
-        Expr { span: operand.span, form: Form::Expect(self.arena.alloc(operand), wanted) }
+    pub fn expect(self, operand: Expr<'a>, wanted: Type, whole: Span) -> Expr<'a> {
+        Expr { span: operand.span, form: Form::Expect(self.arena.alloc(operand), wanted, whole) }
     }
 
     pub fn conditional(self, span: Span, condition: Expr<'a>, then: Expr<'a>, otherwise: Expr<'a>) -> Expr<'a> {
@@ -57,6 +57,21 @@ impl<'a> Builder<'a> {
 
     pub fn data(self, span: Span, operation: DataOperation, operands: &[Expr<'a>]) -> Expr<'a> {
         Expr { span, form: Form::Data(operation, self.arena.alloc_slice_copy(operands)) }
+    }
+
+    /// An access to a tuple, a box or a vector, which may have a blame label.
+    pub fn access(
+        self,
+        span: Span,
+        operation: DataOperation,
+        operands: &[Expr<'a>],
+        label: Option<&'a str>,
+    ) -> Expr<'a> {
+        let Some(label) = label else {
+            return self.data(span, operation, operands);
+        };
+        let operands = self.arena.alloc_slice_copy(operands);
+        Expr { span, form: Form::LabelledAccess(self.arena.alloc(LabelledAccess { operation, operands, label })) }
     }
 
     /// A block, or just `result` if there are no statements.
@@ -77,12 +92,22 @@ impl<'a> Builder<'a> {
 
     /// `if left then right else false`, where `right` must be a `Bool` too.
     pub fn and(self, span: Span, left: Expr<'a>, right: Expr<'a>) -> Expr<'a> {
-        self.conditional(span, left, self.expect(right, Type::BOOL), self.literal(span, Literal::Bool(false)))
+        self.conditional(
+            span,
+            left,
+            self.expect(right, Type::BOOL, right.span),
+            self.literal(span, Literal::Bool(false)),
+        )
     }
 
     /// `if left then true else right`, where `right` must be a `Bool` too.
     pub fn or(self, span: Span, left: Expr<'a>, right: Expr<'a>) -> Expr<'a> {
-        self.conditional(span, left, self.literal(span, Literal::Bool(true)), self.expect(right, Type::BOOL))
+        self.conditional(
+            span,
+            left,
+            self.literal(span, Literal::Bool(true)),
+            self.expect(right, Type::BOOL, right.span),
+        )
     }
 
     /// A `let` of one name.

@@ -29,13 +29,15 @@ pub enum Form<'a> {
     Call(&'a Expr<'a>, &'a [Expr<'a>]),
     Cast(&'a WrittenCast<'a>),
     /// The operand at the given type, by an inserted cast if need be. Only desugaring makes this form.
-    Expect(&'a Expr<'a>, Type),
+    /// The place is that of all the text that it stands for, which for `(and e)` is more than the operand.
+    Expect(&'a Expr<'a>, Type, Span),
     /// The condition, the branch for true, and the branch for false.
     If(&'a [Expr<'a>; 3]),
     /// The parser has checked the number of operands.
     Primitive(Primitive, &'a [Expr<'a>]),
     /// The parser has checked the number of operands.
     Data(DataOperation, &'a [Expr<'a>]),
+    LabelledAccess(&'a LabelledAccess<'a>),
     /// Statements, and then the result. A whole chain of `let`s is one block, so its length does not count as nesting.
     Block(&'a [Statement<'a>], &'a Expr<'a>),
     Repeat(&'a Repeat<'a>),
@@ -58,6 +60,13 @@ pub enum DataOperation {
     VectorRef(Constructor),
     VectorSet(Constructor),
     VectorLength(Constructor),
+}
+
+/// An access to a tuple, a box or a vector, with a label for the cast that it makes if its subject's type needs one.
+pub struct LabelledAccess<'a> {
+    pub operation: DataOperation,
+    pub operands: &'a [Expr<'a>],
+    pub label: &'a str,
 }
 
 /// A name at the place where it is bound, with its annotation.

@@ -1,6 +1,6 @@
 //! Inserted casts: what asked for each, and `check --inserted`, which writes them out.
 
-use crate::Desk;
+use crate::{Desk, checkout};
 use castvm::{Engine, Limits, Loader, Mode, Outcome, Program, ReasonKind};
 use serde_json::json;
 
@@ -128,6 +128,63 @@ fn casts_are_written_in_grifts_forms() {
         &Loader::new("a.grift").monotonic_references(true),
         &[("(lambda (x) : (Ref (GRef Int)) x)", r#"(lambda (x) : (Ref (GRef Int)) (ann x (MRef (GRef Int)) "1:32"))"#)],
     );
+}
+
+#[test]
+fn a_cast_goes_around_the_whole_of_an_and_with_one_operand() {
+    assert_written_as(
+        &Loader::new("a.grift"),
+        &[("(lambda (x) : Dyn (and x))", r#"(lambda (x) : Dyn (ann (and (ann x Bool "1:24")) Dyn "1:24"))"#)],
+    );
+}
+
+#[test]
+fn an_access_is_labelled_where_no_cast_would_mean_the_same() {
+    assert_written_as(
+        &Loader::new("a.grift"),
+        &[
+            // The tuple is wider than the access needs.
+            (
+                "(define t : Dyn (tuple 1 2))\n(tuple-proj t 0)",
+                "(define t : Dyn (ann (tuple 1 2) Dyn \"1:17\"))\n(tuple-proj t 0 \"2:13\")",
+            ),
+            // The index is blamed before the vector is.
+            (
+                "(define x : Dyn #t)\n(vector-ref x x)",
+                "(define x : Dyn (ann #t Dyn \"1:17\"))\n(vector-ref x (ann x Int \"2:15\") \"2:13\")",
+            ),
+            // The variable is read too early before the box is blamed.
+            (
+                "(letrec ([b 1] [u (box-set! b v)] [v b]) u)",
+                r#"(letrec ([b (ann 1 Dyn "1:13")] [u (ann (box-set! b v "1:29") Dyn "1:19")] [v b]) u)"#,
+            ),
+            (
+                "(define b : Dyn (mbox 1)) (mbox-set! b #t)",
+                r#"(define b : Dyn (ann (mbox 1) Dyn "1:17")) (mbox-set! b (ann #t Dyn "1:40") "1:27")"#,
+            ),
+            (
+                "(define b : (MRef Dyn) (mbox 1)) (mbox-set! b #t)",
+                r#"(define b : (MRef Dyn) (ann (mbox 1) (MRef Dyn) "1:24")) (mbox-set! b (ann #t Dyn "1:47") "1:34")"#,
+            ),
+        ],
+    );
+    Desk::with("a.grift", r#"(box 1 "l")"#).run("run a.grift").fails(2, "takes 1 operand");
+}
+
+#[test]
+fn the_projects_programs_behave_the_same_with_their_casts_written_out() {
+    let folders =
+        ["grift", "lambda", "monotonic", "paper", "reports"].map(|name| format!("bytecode-tests/programs/{name}"));
+    let mut changed_count = 0;
+    for folder in folders.iter().map(String::as_str).chain(["examples"]) {
+        for file in std::fs::read_dir(checkout().join(folder)).unwrap() {
+            let path = file.unwrap().path();
+            let loader = Loader::new(path.to_string_lossy());
+            let Ok(program) = loader.load(&path) else { continue };
+            changed_count += usize::from(written_out(&loader, &program).source() != program.source());
+        }
+    }
+    assert!(changed_count >= 40, "{changed_count}");
 }
 
 #[test]

@@ -8,8 +8,13 @@ use crate::types::Type;
 
 impl<'a> Writer<'a> {
     pub(super) fn wrap_in_grift(&mut self, operand: Expr<'a>, cast: &Cast) -> Result<(), Unwritable> {
+        // `(and e)` has the place of `e`, but the cast must go around the whole form.
+        let span = match operand.form {
+            Form::Expect(_, _, whole) => whole,
+            _ => operand.span,
+        };
         let after = format!(" {} \"{}\")", self.text_of(cast.target)?, self.name_of(cast));
-        self.edits.wrap(operand.span, format!("({} ", self.ann), after)
+        self.edits.wrap(span, format!("({} ", self.ann), after)
     }
 
     /// Casts the later clauses of a `cond` or a `switch`, by casting the body of each.
@@ -25,7 +30,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes the cast of an access to a `Dyn`: around the subject if that means the same, or else as the access's label.
-    pub(super) fn write_access(&mut self, operands: &[Expr<'a>], cast: &Cast) -> Result<(), Unwritable> {
+    pub(super) fn write_access(&mut self, operands: &[Expr<'a>], access: Span, cast: &Cast) -> Result<(), Unwritable> {
         if cast.is_written || cast.source != Type::DYN {
             return Ok(());
         }
@@ -34,7 +39,7 @@ impl<'a> Writer<'a> {
         // An access also checks its subject only after the other operands, so those must not be able to fail or print.
         let is_plain_cast = self.types.constructor(cast.target).is_wrapped_by_casts()
             && operands[1..].iter().all(|operand| self.is_inert(operand));
-        if is_plain_cast { self.wrap(operands[0], cast, Position::Elsewhere) } else { Ok(()) }
+        if is_plain_cast { self.wrap(operands[0], cast, Position::Elsewhere) } else { self.add_label(access, cast) }
     }
 
     /// Whether evaluating an operand, with any cast that was inserted around it, can neither fail nor have an effect.

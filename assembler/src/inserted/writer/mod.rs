@@ -46,7 +46,7 @@ pub fn write_out(module: &Module) -> Result<WrittenOut, Unwritable> {
 
 /// Checks the new text, which may pass a limit that the old one kept to, such as that on nesting.
 fn require_accepted(source: Source, references: References) -> Result<WrittenOut, Unwritable> {
-    let options = Options { casts: Casts::Inserted, references };
+    let options = Options { casts: Casts::Explicit, references };
     match pipeline::compile(&source, options) {
         Ok(_) => Ok(WrittenOut { text: source.text, references }),
         Err(mut rejected) => Err(Unwritable::Rejected(rejected.errors.swap_remove(0).message)),
@@ -144,7 +144,7 @@ impl<'a> Writer<'a> {
             }
             Site::Around(operand, _) => self.wrap(operand, cast, Position::Elsewhere),
             Site::LaterClauses(clauses, _) => self.wrap_each_clause(clauses, cast),
-            Site::Access(operands, ..) => self.write_access(operands, cast),
+            Site::Access(operands, access, _) => self.write_access(operands, access, cast),
         }
     }
 
@@ -156,6 +156,7 @@ impl<'a> Writer<'a> {
         match (site, self.source.notation) {
             (Site::Written(written), Notation::Lambda) => self.keep_name_in_lambda(written, cast),
             (Site::Written(_), Notation::Grift) => self.keep_name_in_grift(cast),
+            (Site::Access(_, _, Demand::MonotonicAccess(_)), _) => self.keep_name_in_grift(cast),
             _ => Ok(()),
         }
     }
