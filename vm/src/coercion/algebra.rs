@@ -5,6 +5,7 @@
 use super::arena::Arena;
 use super::builder::CoercionBuilder;
 use super::form::{Coercion, Ending, Head, Label, Projection};
+use super::label_paths::LabelPaths;
 use super::rules::Rules;
 use castvm_assembler::graph::{Interner, Store};
 use castvm_assembler::types::{Relations, TooComplex, Type, Types};
@@ -33,6 +34,7 @@ pub struct Algebra {
     pub(super) relations: Relations,
     pub(super) compiler: CoercionBuilder<Cast>,
     pub(super) composer: CoercionBuilder<Sequence>,
+    pub label_paths: LabelPaths,
     /// How many nodes earlier arenas held that this one does not.
     pub(super) freed: u64,
 }
@@ -46,6 +48,7 @@ impl Algebra {
             relations: Relations::default(),
             compiler: CoercionBuilder::default(),
             composer: CoercionBuilder::default(),
+            label_paths: LabelPaths::default(),
             freed: 0,
         };
         let identity = algebra.intern(Head::default(), &[]);

@@ -19,8 +19,9 @@ impl Algebra {
 
         let types = std::mem::take(&mut self.arena.types);
         let empty = Algebra::new(types, self.rules);
-        let Algebra { arena: old_arena, relations, .. } = std::mem::replace(self, empty);
+        let Algebra { arena: old_arena, relations, label_paths, .. } = std::mem::replace(self, empty);
         self.relations = relations;
+        self.label_paths = label_paths;
 
         // The builder's memo table serves as the forwarding pointers.
         let mut copier = CoercionBuilder::default();

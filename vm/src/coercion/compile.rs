@@ -14,7 +14,7 @@
 use super::algebra::{Algebra, Cast};
 use super::form::{Coercion, Failure, Head, Label};
 use castvm_assembler::graph::Link;
-use castvm_assembler::types::{Flow, Relation, TooComplex, Type};
+use castvm_assembler::types::{Flow, Relation, Step, TooComplex, Type};
 use smallvec::SmallVec;
 
 /// How the values of some type are kept inside `Dyn`.
@@ -87,7 +87,8 @@ impl Algebra {
 
         let label = Label { is_latent: label.is_latent || !constructor.is_copied_by_casts(), ..label };
         let flows: SmallVec<[Flow; 16]> = self.types().flows(source, target).collect();
-        for flow in flows {
+        for (index, flow) in flows.iter().enumerate() {
+            let label = self.label_paths.inside(label, Step::to_flow(constructor, index, flows.len()));
             let part = self.request_cast(flow.from, flow.to, label.flipped_if(flow.is_reversed));
             self.compiler.add_part(part);
         }
@@ -98,6 +99,7 @@ impl Algebra {
     fn compile_demand(&mut self, source: Type, target: Type, label: Label) -> Result<(), TooComplex> {
         if !self.relations.holds(&self.arena.types, Relation::AsPrecise, source, target)? {
             let element = self.types().parts(target)[0];
+            let label = self.label_paths.inside(label, Step::Read);
             let demand = self.intern(Head::projecting(element, label), &[]);
             self.compiler.add_part(Link::Old(demand));
         }

@@ -5,6 +5,7 @@
 //! new wrapper. Rewriting with the two rules instead would not be confluent once three casts meet.
 
 use super::algebra::Algebra;
+use super::builder::CoercionBuilder;
 use super::form::{Coercion, Failure};
 use castvm_assembler::types::{Step, Trails};
 use rustc_hash::FxHashSet;
@@ -39,5 +40,39 @@ impl Algebra {
             }
         }
         None
+    }
+
+    /// As [`Algebra::doom`], with the same answer whether or not the run follows a cast.
+    ///
+    /// Paths in labels unroll a cycle, so the search would go round it and might meet another failure first. So the
+    /// way is found in the coercion without them, and then taken in the coercion itself.
+    pub fn doom_despite_paths(&mut self, coercion: Coercion) -> Option<(Failure, Vec<Step>)> {
+        if !self.label_paths.is_following() {
+            return self.doom(coercion);
+        }
+        let plain = self.without_paths(coercion);
+        let (_, steps) = self.doom(plain)?;
+
+        let mut reached = coercion;
+        for &step in &steps {
+            let parts = self.parts(reached);
+            let constructor = self.types().constructor(self.head(reached).middle?);
+            let index = (0..parts.len()).find(|&index| Step::to_flow(constructor, index, parts.len()) == step)?;
+            reached = parts[index];
+        }
+        Some((self.head(reached).failure()?, steps))
+    }
+
+    fn without_paths(&mut self, coercion: Coercion) -> Coercion {
+        let mut copier = CoercionBuilder::default();
+        copier.request(coercion);
+        while let Some(original) = copier.next_goal() {
+            for &part in self.parts(original) {
+                let copied = copier.request(part);
+                copier.add_part(copied);
+            }
+            copier.define(self.head(original).without_paths());
+        }
+        copier.finish(&mut self.interner, &mut self.arena)
     }
 }

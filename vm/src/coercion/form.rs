@@ -38,12 +38,25 @@ pub struct Label {
     pub is_negative: bool,
     /// The label has gone into a wrapper, so its failure can show far from the cast. Backtraces need to know.
     pub is_latent: bool,
+    /// The part of the cast that the label stands for. It leaves the root only if the run follows this cast.
+    pub path: LabelPath,
+}
+
+/// The number of a path in a run's `LabelPaths`. It fits in what would be a label's padding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct LabelPath(pub(super) u16);
+
+impl LabelPath {
+    /// The path of no steps.
+    const ROOT: LabelPath = LabelPath(0);
+    /// Stands for every path for which the table has no room.
+    pub(super) const LOST: LabelPath = LabelPath(u16::MAX);
 }
 
 impl Label {
     /// The label that a cast starts with.
     pub fn positive(cast: CastId) -> Label {
-        Label { cast, is_negative: false, is_latent: false }
+        Label { cast, is_negative: false, is_latent: false, path: LabelPath::ROOT }
     }
 
     /// The polarity flips on the way into a parameter, or into the write side of a container.
@@ -119,6 +132,17 @@ impl Head {
             Ending::Fail(failure) => Some(failure),
             Ending::Inject(_) => None,
         }
+    }
+
+    /// The head as it is in a run that follows no cast.
+    pub(super) fn without_paths(mut self) -> Head {
+        if let Some(projection) = &mut self.projection {
+            projection.label.path = LabelPath::ROOT;
+        }
+        if let Some(Ending::Fail(failure)) = &mut self.ending {
+            failure.label.path = LabelPath::ROOT;
+        }
+        self
     }
 
     pub(super) fn has_projection_or_ending(self) -> bool {

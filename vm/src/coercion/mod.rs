@@ -14,6 +14,7 @@
 //!
 //! [`Algebra`] owns a run's coercions, and is the way to all of those. The other files store coercions (`arena.rs`,
 //! `properties.rs`), make cyclic ones (`builder.rs`, `reachability.rs`), free them (`compact.rs`) and print them.
+//! `label_paths.rs` lets a label say which part of its cast it stands for.
 
 mod algebra;
 mod arena;
@@ -24,6 +25,7 @@ mod compose;
 mod display;
 mod doom;
 mod form;
+mod label_paths;
 pub mod measures;
 mod properties;
 mod reachability;
@@ -32,4 +34,5 @@ mod rules;
 pub use algebra::Algebra;
 pub use display::Printer;
 pub use form::{Coercion, Ending, Failure, Head, Label, Projection};
+pub use label_paths::LabelPaths;
 pub use rules::{Detection, Rules};

@@ -61,8 +61,10 @@ impl Heap<'_> {
             tracer.scan_grey_objects()?;
             if is_full {
                 self.wrapper_makers.follow_full_collection();
+                self.part_origins.follow_full_collection();
             } else {
                 self.wrapper_makers.follow_minor_collection();
+                self.part_origins.follow_minor_collection();
             }
         }
 

@@ -5,6 +5,7 @@
 
 use super::large::{LARGE_WORDS, LargeObjects};
 use super::memory::{Allocation, Exhausted, Result, WORD};
+use super::origins::PartOrigins;
 use super::raw::{Cell, RawObject};
 use super::sizing::Sizing;
 use super::space::{CHUNK_BYTES, Cursor, Space};
@@ -95,6 +96,8 @@ pub struct Heap<'r> {
     pub(super) global_reprs: Vec<Repr>,
     /// The cast that made each wrapper. Only a profile fills this in.
     pub(super) wrapper_makers: WeakTable<CastId>,
+    /// Where the values in each object came from. Only a run that explains a blame fills this in.
+    pub(super) part_origins: WeakTable<PartOrigins>,
 
     /// Makes the type invariant in `'r`, so that the heap cannot be given a layout that dies before it does.
     layouts: PhantomData<&'r mut &'r ()>,
@@ -137,6 +140,7 @@ impl<'r> Heap<'r> {
             globals,
             global_reprs,
             wrapper_makers: WeakTable::new(),
+            part_origins: WeakTable::new(),
             layouts: PhantomData,
         })
     }

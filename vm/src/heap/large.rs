@@ -51,6 +51,15 @@ impl LargeObjects {
         unsafe { mark_of(object).replace(MARKED) == UNMARKED }
     }
 
+    /// Whether the collection that is under way has reached an object.
+    ///
+    /// # Safety
+    /// The object must be large, and not yet freed.
+    pub unsafe fn is_marked(object: RawObject) -> bool {
+        // SAFETY: the caller's promise.
+        unsafe { mark_of(object).get() == MARKED }
+    }
+
     /// Frees the objects that are not marked, and clears the marks of the others.
     pub fn sweep(&mut self) {
         // SAFETY: each allocation starts with a mark.

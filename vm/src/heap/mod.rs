@@ -55,6 +55,7 @@
 //! | `collector` | a collection, step by step |
 //! | `sizing` | how large the nursery should be |
 //! | `weak_table` | a side table that follows objects as they move |
+//! | `origins`, `part_origins` | where the values in objects came from, for a run that explains a blame |
 //! | `processor` | two pieces of inline assembly for hot paths |
 #![allow(unsafe_code)]
 
@@ -67,6 +68,8 @@ mod globals;
 mod large;
 mod layout;
 pub mod memory;
+mod origins;
+mod part_origins;
 pub mod processor;
 pub mod raw;
 pub mod regions;
@@ -81,6 +84,7 @@ pub use conversion::Conversion;
 pub use generations::Heap;
 pub use layout::{Access, DESCRIBED_PARTS, Description, Kind, Layout};
 pub use memory::{Exhausted, WORD};
+pub use origins::Origin;
 pub use sizing::NURSERY_BYTES;
 pub use value::{Object, Value};
 pub use word::{Repr, Word};

@@ -3,19 +3,21 @@
 //! The keys are addresses, so the table is rebuilt after each collection, from the forwarding addresses. It has two
 //! generations, as the heap has, so that a minor collection touches only the entries of young objects.
 
+use super::large::LargeObjects;
 use super::raw::RawObject;
 use rustc_hash::FxHashMap;
 use std::mem::take;
 
-/// The keys must be objects that a collection moves: neither large nor static.
+/// No key may be a static object, and each must be inserted by the method for the space that it is in.
 pub struct WeakTable<T> {
     young: FxHashMap<RawObject, T>,
     old: FxHashMap<RawObject, T>,
+    large: FxHashMap<RawObject, T>,
 }
 
 impl<T> WeakTable<T> {
     pub fn new() -> WeakTable<T> {
-        WeakTable { young: FxHashMap::default(), old: FxHashMap::default() }
+        WeakTable { young: FxHashMap::default(), old: FxHashMap::default(), large: FxHashMap::default() }
     }
 
     pub fn insert_young(&mut self, object: RawObject, value: T) {
@@ -26,8 +28,16 @@ impl<T> WeakTable<T> {
         self.old.insert(object, value);
     }
 
+    pub fn insert_large(&mut self, object: RawObject, value: T) {
+        self.large.insert(object, value);
+    }
+
     pub fn get(&self, object: RawObject) -> Option<&T> {
-        self.young.get(&object).or_else(|| self.old.get(&object))
+        [&self.young, &self.old, &self.large].into_iter().find_map(|entries| entries.get(&object))
+    }
+
+    pub fn get_mut(&mut self, object: RawObject) -> Option<&mut T> {
+        [&mut self.young, &mut self.old, &mut self.large].into_iter().find_map(|entries| entries.get_mut(&object))
     }
 
     /// Moves the entries of the young objects that were promoted, and drops those of the other young objects.
@@ -48,6 +58,7 @@ impl<T> WeakTable<T> {
         unsafe {
             move_survivors(take(&mut self.old), &mut self.old);
             move_survivors(take(&mut self.young), &mut self.old);
+            self.large.retain(|&object, _| LargeObjects::is_marked(object));
         }
     }
 }
