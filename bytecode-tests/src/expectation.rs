@@ -3,10 +3,12 @@
 //! | comment | says |
 //! |---|---|
 //! | `expect: OUTCOME` | the outcome in every mode: `value V`, `blame LABEL POLARITY`, `blame`, `error`, `limit` or `rejected` |
-//! | `expect MODE: OUTCOME` | the outcome in one mode. All six must be given, unless there is a `detected:` |
+//! | `expect MODE: OUTCOME` | the outcome in one mode. All six must be given, unless there is a `detected:` or an `origin:` |
 //! | `input: LINE`, `output: LINE` | one line that is read or printed, with `*` for the seconds of a timer |
 //! | `message: TEXT` | text that the error, the blame or the rejection must contain |
 //! | `detected: LINE`, `path: STEP, …` | the line at which blame shows, and the way from there to the part that failed |
+//! | `origin: LINE`, `cast path: STEP, …` | where the blamed value came from, and the part of the cast that it broke |
+//! | `also shown: LINE` | the line of what asked for the blamed cast, which is an inserted one |
 //! | `heap: N KiB` | a limit on the heap that the program must stay within |
 //! | `options: --max-heap 10M --max-stack 16M` | either limit or both, as the command takes them |
 //!
@@ -28,6 +30,10 @@ pub struct Expectation {
     pub messages: Vec<String>,
     pub detected_line: Option<usize>,
     pub path: Option<String>,
+    pub origin_line: Option<usize>,
+    pub cast_path: Option<String>,
+    /// The line of what asked for the blamed cast.
+    pub reason_line: Option<usize>,
     pub heap_bytes: Option<usize>,
     pub stack_bytes: Option<usize>,
     /// Whether the program is so slow that it runs only on the machines that go at full speed.
@@ -46,12 +52,13 @@ impl Expectation {
 
         for mode in Mode::ALL {
             let count = expectation.outcomes.iter().filter(|(stated, _)| stated == mode).count();
-            let may_be_missing = expectation.detected_line.is_some();
+            let may_be_missing = expectation.detected_line.is_some() || expectation.origin_line.is_some();
             assert!(count == 1 || (count == 0 && may_be_missing), "the comments give {count} outcomes for {mode}");
         }
-        if expectation.detected_line.is_some() || expectation.path.is_some() {
+        let lines = [expectation.detected_line, expectation.origin_line, expectation.reason_line];
+        if lines.iter().any(Option::is_some) || expectation.path.is_some() || expectation.cast_path.is_some() {
             let blames = expectation.outcomes.iter().any(|(_, outcome)| fits(outcome, "blame"));
-            assert!(blames, "`detected:` and `path:` need an outcome that is blame");
+            assert!(blames, "comments about a blame need an outcome that is blame");
         }
         expectation
     }
@@ -68,6 +75,9 @@ impl Expectation {
             "message" => self.messages.push(text.into()),
             "detected" => self.detected_line = Some(text.parse().expect("a line's number")),
             "path" => self.path = Some(text.into()),
+            "origin" => self.origin_line = Some(text.parse().expect("a line's number")),
+            "cast path" => self.cast_path = Some(text.into()),
+            "also shown" => self.reason_line = Some(text.parse().expect("a line's number")),
             "heap" => self.heap_bytes = Some(size_in_bytes(text)),
             "options" => self.add_options(text),
             _ => assert!(!key.chars().all(|sign| sign.is_ascii_lowercase()), "`{key}:` is not an expectation"),
@@ -117,6 +127,28 @@ impl Expectation {
             if is_short || self.heap_bytes.is_some() {
                 self.check_run(&program, *mode, expected, "profiling", |runner| runner.profile().0);
             }
+            if fits(expected, "blame") && !self.is_slow {
+                self.check_culprit(&program, *mode);
+            }
+        }
+    }
+
+    /// A second run must find every blame again, whether or not the comments say what its culprit is.
+    fn check_culprit(&self, program: &Program, mode: Mode) {
+        let runner = || program.runner().mode(mode).limits(self.limits()).input(self.input.as_bytes());
+        let Outcome::Blame(blame) = runner().run() else { unreachable!("the outcome has been checked") };
+        let culprit = runner().find_culprit(&blame, None).unwrap_or_else(|cause| panic!("in {mode}, {cause}"));
+
+        if let Some(expected) = self.origin_line {
+            assert_eq!(culprit.origin.map(|place| place.line()), Some(expected), "the origin's line in {mode}");
+        }
+        if let Some(expected) = &self.cast_path {
+            let steps: Vec<String> = culprit.cast_path.expect("a path").iter().map(ToString::to_string).collect();
+            assert_eq!(&steps.join(", "), expected, "the cast's path in {mode}");
+        }
+        if let Some(expected) = self.reason_line {
+            let place = program.reason_for(&blame).and_then(|reason| reason.place);
+            assert_eq!(place.map(|place| place.line()), Some(expected), "what asked for the cast in {mode}");
         }
     }
 

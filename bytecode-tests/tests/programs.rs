@@ -38,6 +38,10 @@ fn shared_tests(shared: &Path) -> Vec<Trial> {
             tests.push(file_test("shared/", path, Expectation::from_comments));
         }
     }
+    // The other answers are about what the command says of runs that never end, or never start.
+    for file in ["callback-result.grift", "other-branch.lc"] {
+        tests.push(file_test("shared/", shared.join("faults/answers").join(file), Expectation::from_comments));
+    }
     for path in paths_in(&shared.join("faults/leak")) {
         tests.push(file_test("shared/", path, leak_expectation));
     }

@@ -9,6 +9,7 @@
 mod agreement;
 mod coercions;
 mod coverage;
+mod culprits;
 mod detection;
 mod engines;
 mod erasure;

@@ -4,6 +4,7 @@ use super::diagnostic::Backtrace;
 use super::place::Place;
 use super::value::Value;
 use crate::coercion::Label;
+use castvm_assembler::bytecode::CastId;
 use castvm_assembler::types::{Type, Types};
 use std::fmt;
 use std::sync::Arc;
@@ -53,6 +54,18 @@ pub struct Blame {
     /// The calls that led to the failure.
     pub backtrace: Backtrace,
     pub(super) cast_types: Arc<CastTypes>,
+    pub(super) cast: CastId,
+}
+
+impl Blame {
+    /// Whether two runs of one program have failed in the same way, at the same place.
+    pub(super) fn is_same_as(&self, other: &Blame) -> bool {
+        let showed_at = |blame: &Blame| blame.detected.as_ref().map(Place::range);
+        (self.cast, self.polarity, &self.steps) == (other.cast, other.polarity, &other.steps)
+            && showed_at(self) == showed_at(other)
+            // The text is compared, since a float need not equal itself.
+            && self.value.to_string() == other.value.to_string()
+    }
 }
 
 impl fmt::Display for Blame {
@@ -134,7 +147,7 @@ pub enum Cause {
 pub enum Polarity {
     /// The cast's operand: it is not, or did not give, what the target type promises.
     Positive,
-    /// The cast's context: it passed in, or stored, something that the operand does not take.
+    /// The cast's context: it passed in, stored or returned to the operand something that the operand does not take.
     Negative,
 }
 

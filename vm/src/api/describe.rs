@@ -7,12 +7,13 @@ use super::blame::{Blame, CastTypes, Cause, PathStep, Polarity};
 use super::diagnostic::{Backtrace, Diagnostic, Frame};
 use super::event::{Event, EventKind};
 use super::limits::{LimitKind, Limits};
+use super::origin::Culprit;
 use super::outcome::Outcome;
 use super::place::SourceFile;
 use super::value::Value;
 use crate::coercion::{Failure, Printer};
 use crate::engine::{self, Ending};
-use crate::runtime::{Blamed, Fault, Limit, Observation, Shown, Snapshot, TraceEvent};
+use crate::runtime::{self, Blamed, Fault, Limit, Observation, Shown, Snapshot, TraceEvent};
 use castvm_assembler::bytecode::{CastId, FunctionId, Module};
 use castvm_assembler::core::Literal;
 use castvm_assembler::limits::with_stack;
@@ -101,7 +102,20 @@ impl Describer<'_> {
             cause,
             backtrace,
             cast_types: Arc::new(CastTypes { table: types, source: cast.source, target: cast.target }),
+            cast: label.cast,
         }
+    }
+
+    /// What the run has found out about its blame, if it followed origins and has blamed.
+    pub fn culprit(&self, ending: &Ending) -> Option<Culprit> {
+        let Fault::Blame(blamed) = &**ending.result.as_ref().err()? else { return None };
+        let runtime::Culprit { span, is_injected, cast_path, is_at_cast_path } = blamed.culprit.as_ref()?;
+        Some(Culprit {
+            origin: span.and_then(|span| self.file.place(span)),
+            is_injection: *is_injected,
+            cast_path: cast_path.as_ref().map(|steps| steps.iter().copied().map(path_step).collect()),
+            is_at_cast_path: *is_at_cast_path,
+        })
     }
 
     fn backtrace(&self, calls: &engine::Backtrace) -> Backtrace {

@@ -3,25 +3,27 @@
 //! Each way to finish a [`Runner`], such as `run`, `profile` or `trace`, is `execute` with a different [`Watch`].
 
 use super::arguments::Applied;
+use super::blame::Blame;
 use super::conflict::Conflict;
 use super::counters::Counters;
 use super::describe::Describer;
 use super::engine::Engine;
 use super::event::Event;
-use super::limits::Limits;
+use super::limits::{LimitKind, Limits};
 use super::measures::Measures;
 use super::mode::Mode;
+use super::origin::{Culprit, NoCulprit};
 use super::outcome::Outcome;
 use super::program::Program;
 use super::rejection::Rejection;
 use super::usage::Usage;
 use super::value::Value;
 use crate::engine::{self, Run, Strategy, Stress, Tiering, Watch};
-use crate::runtime::{Census, Counts, Listener, Observation};
+use crate::runtime::{Census, Counts, Inquiry, Listener, Observation};
 use castvm_assembler::limits::with_stack;
 use std::io::{self, Read, Write};
 use std::ops::{ControlFlow, Range};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// The settings of one run, from [`Program::runner`]. By default it is in `lazy-d`, its input is empty and
 /// its output is dropped.
@@ -60,6 +62,7 @@ struct Tracer<'t> {
 struct Finished {
     outcome: Outcome,
     counts: Counts,
+    culprit: Option<Culprit>,
 }
 
 impl Program {
@@ -147,20 +150,20 @@ impl<'a> Runner<'a> {
     /// Runs the program at full speed, and says how much memory and time the run took.
     pub fn usage(self) -> (Outcome, Usage) {
         let start = Instant::now();
-        let Finished { outcome, counts } = self.execute(Watch::Nothing, None);
+        let Finished { outcome, counts, .. } = self.execute(Watch::Nothing, None);
         (outcome, Usage::new(counts, start.elapsed()))
     }
 
     /// Runs the program as [`Runner::profile`] does, and measures its live bytes and what each cast costs.
     pub fn measure(self) -> (Outcome, Measures) {
         let program = self.program;
-        let Finished { outcome, counts } = self.execute(Watch::Costs, None);
+        let Finished { outcome, counts, .. } = self.execute(Watch::Costs, None);
         (outcome, Measures::new(counts, program.verified.module(), &program.file))
     }
 
     /// Runs the program several times slower, and counts its casts and frames.
     pub fn profile(self) -> (Outcome, Counters) {
-        let Finished { outcome, counts } = self.execute(Watch::Casts, None);
+        let Finished { outcome, counts, .. } = self.execute(Watch::Casts, None);
         (outcome, Counters::of(&counts))
     }
 
@@ -181,14 +184,32 @@ impl<'a> Runner<'a> {
         // Moments are counted only in a trace, and a trace stops after its last window. No run reaches this window.
         let never = u64::MAX - 1..u64::MAX;
         let tracer = Tracer { windows: &[never], listener: &mut |_| ControlFlow::Continue(()) };
-        let Finished { outcome, counts } = self.execute(Watch::Casts, Some(tracer));
+        let Finished { outcome, counts, .. } = self.execute(Watch::Casts, Some(tracer));
         (outcome, counts.moments)
+    }
+
+    /// Runs the program again, to find where the value of a blame came from, and which part of the cast it broke.
+    ///
+    /// The runner must have the mode, the arguments and the input of the run that gave the blame. Nothing is printed.
+    /// The run is about as slow as a trace, so it gives up after `patience`, if that is given. It keeps to the limits,
+    /// and its records take memory in proportion to its stack and its heap.
+    pub fn find_culprit(self, blame: &Blame, patience: Option<Duration>) -> Result<Culprit, NoCulprit> {
+        let deadline = patience.and_then(|patience| Instant::now().checked_add(patience));
+        let watch = Watch::Origins(Inquiry { cast: blame.cast, deadline });
+
+        let Finished { outcome, culprit, .. } = self.output(io::sink()).execute(watch, None);
+        match outcome {
+            Outcome::Blame(again) if again.is_same_as(blame) => culprit.ok_or(NoCulprit::OtherOutcome),
+            Outcome::Limit { kind: LimitKind::Trace, .. } => Err(NoCulprit::OutOfTime),
+            Outcome::Limit { .. } => Err(NoCulprit::Limit),
+            _ => Err(NoCulprit::OtherOutcome),
+        }
     }
 
     /// Runs the program, and counts what a full collection keeps at each step.
     #[doc(hidden)]
     pub fn census(self) -> (Outcome, Vec<Census>) {
-        let Finished { outcome, counts } = self.execute(Watch::Census, None);
+        let Finished { outcome, counts, .. } = self.execute(Watch::Census, None);
         (outcome, counts.census)
     }
 
@@ -206,7 +227,9 @@ impl<'a> Runner<'a> {
         // The verifier, the optimiser and the printers recurse, and the caller's thread may have a small stack.
         match with_stack(|| self.try_execute(watch, tracer)) {
             Ok(finished) => finished,
-            Err(rejection) => Finished { outcome: Outcome::Rejected(rejection), counts: Counts::default() },
+            Err(rejection) => {
+                Finished { outcome: Outcome::Rejected(rejection), counts: Counts::default(), culprit: None }
+            }
         }
     }
 
@@ -233,8 +256,9 @@ impl<'a> Runner<'a> {
         };
 
         let counts = std::mem::take(&mut ending.counts);
+        let culprit = describer.culprit(&ending);
         let outcome = describer.outcome(ending, applied.result_type(), self.limits);
-        Ok(Finished { outcome, counts })
+        Ok(Finished { outcome, counts, culprit })
     }
 
     fn check_merging(&self) -> Result<(), Rejection> {

@@ -76,7 +76,7 @@ impl Run<'_> {
         let heap = unsafe { Heap::new(strategy.heap_bytes, strategy.stress.nursery_bytes, globals)? };
         // Rebuilding the listener shortens its lifetime to the run's.
         let listener = listener.map(|Listener { hear, windows }| Listener { hear, windows });
-        let observer = (strategy.watch != Watch::Nothing).then(|| Observer::new(listener));
+        let observer = strategy.watch.counts().then(|| Observer::new(listener));
         let console = Console::new(self.input, self.output, strategy.buffers_output);
         let runtime = Runtime::new(verified, strategy.runtime_settings(), (heap, &arena), console, observer);
         // Boxed, the runtime is near the rest of native code's data, which reaches it by short offsets.

@@ -4,13 +4,14 @@
 //! verified bytecode → erase → optimise → interpret or compile
 //! ```
 //!
-//! No stage guesses, so a program runs once and nothing is ever undone.
+//! No stage guesses, so nothing in a run is ever undone.
 
 use super::heat::Tiering;
 use super::stress::Stress;
 use crate::coercion::Rules;
 use crate::interpreter::{self, Threading};
 use crate::optimiser::{self, Passes};
+use crate::runtime::Inquiry;
 use crate::verify::Verified;
 use crate::{flow, runtime};
 use castvm_assembler::bytecode::FunctionId;
@@ -25,14 +26,24 @@ pub enum Watch {
     Costs,
     /// What a full collection keeps at each step, for the tests of space.
     Census,
+    /// Where each value came from, to explain the blame of an earlier run.
+    Origins(Inquiry),
 }
 
 impl Watch {
     /// Whether the records are about the bytecode as it is written, so that no cast or call may be optimised away.
     pub fn is_as_written(self) -> bool {
         match self {
-            Watch::Casts | Watch::Costs => true,
+            Watch::Casts | Watch::Costs | Watch::Origins(_) => true,
             Watch::Nothing | Watch::Census => false,
+        }
+    }
+
+    /// Whether the run needs an observer, to count its casts and frames.
+    pub(super) fn counts(self) -> bool {
+        match self {
+            Watch::Casts | Watch::Costs | Watch::Census => true,
+            Watch::Nothing | Watch::Origins(_) => false,
         }
     }
 }
@@ -98,6 +109,7 @@ impl Strategy {
             compacts_always: self.stress.compacts_always,
             takes_census: self.watch == Watch::Census,
             measures: self.watch == Watch::Costs,
+            inquiry: if let Watch::Origins(inquiry) = self.watch { Some(inquiry) } else { None },
         }
     }
 
@@ -107,7 +119,7 @@ impl Strategy {
             _ if is_traced || !self.stress.is_threaded => Threading::None,
             Watch::Nothing if self.merges => Threading::All,
             Watch::Nothing | Watch::Casts | Watch::Costs => Threading::Plain,
-            Watch::Census => Threading::None,
+            Watch::Census | Watch::Origins(_) => Threading::None,
         };
         // Native code is made only of optimised graphs.
         let calls_before_optimising = match self.tiering {

@@ -11,6 +11,7 @@
 //! | `step`, `handlers` | run it |
 //! | `stack`, `stack_maps` | hold the frames, and find the collector's roots in them |
 //! | `gates` | let a hot function or loop run in another engine |
+//! | `origins` | follows where values came from, in a run that explains a blame |
 //! | `halt` | says where a run stopped |
 //!
 //! # Safety
@@ -27,6 +28,7 @@ mod gates;
 mod halt;
 mod handlers;
 mod instruction;
+mod origins;
 mod position;
 mod slots;
 mod stack;
@@ -34,7 +36,7 @@ mod stack_maps;
 mod step;
 mod warm_up;
 
-use crate::heap::Word;
+use crate::heap::{Origin, Word};
 use crate::optimiser::{Block, Optimised};
 use crate::runtime::{Result, Runtime};
 use castvm_assembler::bytecode::FunctionId;
@@ -93,6 +95,8 @@ pub struct Interpreter<'r> {
     /// The last call of a closure. If a wrapper blames an argument, this is the only record of a tail call of it.
     last_unknown_call: Cursor,
     encoding_time: Duration,
+    /// The origin of the value in each word of the stack. It is empty unless the run follows origins.
+    slot_origins: Vec<Origin>,
 }
 
 impl<'r> Interpreter<'r> {
@@ -115,6 +119,7 @@ impl<'r> Interpreter<'r> {
             position: Position::HALT,
             waiting: Vec::new(),
             encoding_time: Duration::ZERO,
+            slot_origins: Vec::new(),
         })
     }
 
@@ -130,6 +135,9 @@ impl<'r> Interpreter<'r> {
         self.frame.fill(Slot::CLOSURE, operands);
         if has_pending {
             self.frame.mark_pending();
+        }
+        if self.runtime.follows_origins() {
+            self.pass_on_origin_of_result();
         }
 
         self.position = self.code.entry(function);

@@ -35,6 +35,9 @@ impl<'r> Interpreter<'r> {
         }
 
         self.runtime.observe_moment(graph.function, graph.site(point).span, self.frame.has_pending())?;
+        if self.runtime.follows_origins() {
+            return self.step_with_origins(routine, point, &operands);
+        }
         match statement {
             Some(statement) => self.statement(routine, statement, &operands),
             None => self.exit(routine, &graph.blocks[point.block].exit, &operands),
@@ -74,13 +77,17 @@ impl<'r> Interpreter<'r> {
         outcome
     }
 
-    unsafe fn statement(&mut self, routine: RoutineId, statement: &Statement, operands: &[Value]) -> Result<()> {
+    pub(super) unsafe fn statement(
+        &mut self,
+        routine: RoutineId,
+        statement: &Statement,
+        operands: &[Value],
+    ) -> Result<()> {
         match &statement.operation {
             Operation::Call(call) => {
                 let result = statement.result.expect("a call has a result");
                 self.open_frame(self.code.routine(routine).slots.callee_frame(result))?;
                 self.enter(call, operands);
-                return Ok(());
             }
             Operation::Defer { casts } => {
                 for &cast in casts {
@@ -88,19 +95,25 @@ impl<'r> Interpreter<'r> {
                 }
                 let coercer = self.runtime.coercer_of(casts)?;
                 self.defer(coercer)?;
+                self.position = self.position.next();
             }
             _ => {
                 let value = self.runtime.perform(statement, operands)?;
-                if let Some(result) = statement.result {
-                    self.frame.cell(self.code.routine(routine).slots.of(result)).set(value.word());
-                }
+                self.finish_statement(routine, statement, value);
             }
         }
-        self.position = self.position.next();
         Ok(())
     }
 
-    unsafe fn exit(&mut self, routine: RoutineId, exit: &Exit, operands: &[Value]) -> Result<()> {
+    /// Stores the statement's result, if it has one, and moves on.
+    pub(super) unsafe fn finish_statement(&mut self, routine: RoutineId, statement: &Statement, value: Value) {
+        if let Some(result) = statement.result {
+            self.frame.cell(self.code.routine(routine).slots.of(result)).set(value.word());
+        }
+        self.position = self.position.next();
+    }
+
+    pub(super) unsafe fn exit(&mut self, routine: RoutineId, exit: &Exit, operands: &[Value]) -> Result<()> {
         let encoded = self.code.routine(routine);
         match *exit {
             Exit::Jump { destination, .. } => {
@@ -155,7 +168,11 @@ impl<'r> Interpreter<'r> {
             arguments.push(Value::from_word(self.frame.get(slot), Repr::of(ty)));
         }
 
-        let (result_coercer, function) = self.runtime.enter_wrapper(wrapper, &mut arguments)?;
+        let (result_coercer, function) = if self.runtime.follows_origins() {
+            self.cast_arguments_with_origins(wrapper, &mut arguments)?
+        } else {
+            self.runtime.enter_wrapper(wrapper, &mut arguments)?
+        };
         self.defer(result_coercer)?;
 
         self.frame.cell(Slot::CLOSURE).set(function.word());
@@ -182,14 +199,17 @@ impl<'r> Interpreter<'r> {
     /// Applies the frame's pending casts to the value, and returns it.
     pub(super) unsafe fn leave(&mut self, value: Value) -> Result<()> {
         let result = self.runtime.leave_frame(value, self.frame.has_pending())?;
+        self.return_to_caller(result);
+        Ok(())
+    }
 
+    pub(super) unsafe fn return_to_caller(&mut self, result: Value) {
         // The result may go where the return address is, so that is read first.
         let return_address = self.frame.return_address();
         let site = CallSite::returning_to(return_address);
         self.frame = site.caller(self.frame);
         site.result.cell(self.frame).set(result.word());
         self.position = return_address.header().position;
-        Ok(())
     }
 }
 

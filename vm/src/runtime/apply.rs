@@ -138,7 +138,7 @@ impl<'r> Runtime<'r> {
 }
 
 /// The part that the step leads to, if the value is a tuple that has it.
-fn part_at(value: Value, step: &Step) -> Option<Value> {
+pub(super) fn part_at(value: Value, step: &Step) -> Option<Value> {
     let &Step::Part(index) = step else { return None };
     let object = value.object()?;
     let has_part = object.layout().describe().constructor.is_tuple() && index < object.fields().len();

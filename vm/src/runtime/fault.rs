@@ -7,6 +7,7 @@ use super::snapshot::Snapshot;
 use crate::coercion::Failure;
 use crate::heap::Exhausted;
 use crate::optimiser::Location;
+use castvm_assembler::source::Span;
 use castvm_assembler::types::{Step, TooComplex, Type};
 use std::io;
 
@@ -36,6 +37,23 @@ pub struct Blamed {
     pub is_doom: bool,
     /// The type of a monotonic cell's elements, if a cell is involved and an earlier cast had sharpened it.
     pub cell_type: Option<Type>,
+    /// Whether a monotonic cell's type is what clashed with a demand, so that no element was looked at.
+    pub is_clash_of_cell: bool,
+    /// Only a run that follows origins finds this.
+    pub culprit: Option<Culprit>,
+}
+
+/// Where a blamed value came from, and which part of the blamed cast it broke.
+#[derive(Debug)]
+pub struct Culprit {
+    /// Where the value first became a `Dyn`, or else was made.
+    pub span: Option<Span>,
+    /// Whether the span is that of a cast to `Dyn`.
+    pub is_injected: bool,
+    /// The steps from the blamed cast's types to the part that failed.
+    pub cast_path: Option<Vec<Step>>,
+    /// Whether the value is that part, and not something around it.
+    pub is_at_cast_path: bool,
 }
 
 /// Where an engine was when the run stopped.
@@ -62,7 +80,7 @@ pub enum Limit {
     Memory,
     /// One coercion has become too large to build.
     CoercionSize,
-    /// A trace's listener wants no more events.
+    /// A trace's listener wants no more events, or an inquiry's deadline has passed.
     Trace,
 }
 
@@ -81,7 +99,15 @@ pub fn limit<T>(limit: Limit) -> Result<T> {
 
 #[cold]
 pub fn blame<T>(failure: Failure) -> Result<T> {
-    let blamed = Blamed { failure, path: Vec::new(), value: None, is_doom: false, cell_type: None };
+    let blamed = Blamed {
+        failure,
+        path: Vec::new(),
+        value: None,
+        is_doom: false,
+        cell_type: None,
+        is_clash_of_cell: false,
+        culprit: None,
+    };
     Err(Box::new(Fault::Blame(blamed)))
 }
 

@@ -19,6 +19,7 @@
 //! | `collection` | when to collect values and compact coercions |
 //! | `fault`, `snapshot` | how a run stops without a value |
 //! | `counts`, `observation`, `events`, `trace`, `costs`, `live` | profiles and traces |
+//! | `provenance`, `culprit` | the second run that finds where a blamed value came from |
 
 mod apply;
 mod cache;
@@ -30,6 +31,7 @@ mod constants;
 mod containers;
 mod costs;
 mod counts;
+mod culprit;
 mod deferral;
 mod events;
 mod fault;
@@ -43,6 +45,7 @@ mod operations;
 mod pending;
 mod plan;
 mod primitives;
+mod provenance;
 mod scanning;
 pub mod shortcuts;
 mod shown;
@@ -60,10 +63,11 @@ pub use costs::Cost;
 pub use counts::{Census, Counts};
 pub use deferral::FrameState;
 pub use events::{Listener, Observation, Shown, TraceEvent};
-pub use fault::{Blamed, Fault, Halt, Limit, Result, limit};
+pub use fault::{Blamed, Culprit, Fault, Halt, Limit, Result, limit};
 pub use live::LiveBytes;
 pub use observation::Observer;
 pub use primitives::{evaluate, reciprocal};
+pub use provenance::{Inquiry, handed_over_at};
 pub use snapshot::Snapshot;
 pub use summary::SUMMARISED_PARTS;
 pub use text::char_literal;
@@ -77,7 +81,7 @@ pub use {
     summary::Summary,
 };
 
-use crate::coercion::{Algebra, Coercion, Rules};
+use crate::coercion::{Algebra, Coercion, LabelPaths, Rules};
 use crate::heap::{Heap, Layout, Value};
 use crate::optimiser::Operand;
 use crate::verify::Verified;
@@ -107,6 +111,8 @@ pub struct Settings {
     pub takes_census: bool,
     /// Whether live bytes and the casts' costs are measured. The run must be observed, and use no fast paths.
     pub measures: bool,
+    /// Present if the run is to explain a blame. It must use no fast paths, and no pass of the optimiser.
+    pub inquiry: Option<Inquiry>,
 }
 
 /// The state of one run, apart from its frames. `'r` is the life of the arena that layouts and coercers are in.
@@ -128,6 +134,8 @@ pub struct Runtime<'r> {
     timer: timer::Timer,
     /// Present only in a run that is counted or traced.
     observer: Option<Observer<'r>>,
+    /// Present only in a run that is to explain a blame.
+    provenance: Option<Box<provenance::Provenance>>,
 }
 
 impl<'r> Runtime<'r> {
@@ -139,7 +147,10 @@ impl<'r> Runtime<'r> {
         console: Console<'r>,
         observer: Option<Observer<'r>>,
     ) -> Runtime<'r> {
-        let algebra = Algebra::new(program.module().types.clone(), settings.rules);
+        let mut algebra = Algebra::new(program.module().types.clone(), settings.rules);
+        if let Some(inquiry) = settings.inquiry {
+            algebra.label_paths = LabelPaths::following(inquiry.cast);
+        }
         let mut coercers = coercers::Coercers::new(algebra, program, arena);
         let identity = coercers.of(Coercion::IDENTITY);
 
@@ -158,6 +169,7 @@ impl<'r> Runtime<'r> {
             console,
             timer: timer::Timer::NotStarted,
             observer,
+            provenance: settings.inquiry.map(|inquiry| Box::new(provenance::Provenance::new(program, inquiry))),
         }
     }
 

@@ -12,7 +12,7 @@ use super::coercer::{Coercer, Plan};
 use super::fault::{Annotate, Fault, Result, blame};
 use crate::coercion::{Coercion, Failure, Label, Projection};
 use crate::heap::{Object, Value};
-use castvm_assembler::types::Type;
+use castvm_assembler::types::{Step, Type};
 use std::collections::VecDeque;
 
 #[derive(Default)]
@@ -137,7 +137,8 @@ impl<'r> Runtime<'r> {
         let old_type = type_of(cell);
         let held = self.element_type(cell);
         let Some(sharper) = self.coercers.algebra.sharper(held, target)? else {
-            return blame(Failure { label, found: held, expected: target });
+            let clash = blame(Failure { label, found: held, expected: target });
+            return clash.on_blame(|blamed| blamed.is_clash_of_cell = true);
         };
         if sharper == held {
             return Ok(());
@@ -145,8 +146,11 @@ impl<'r> Runtime<'r> {
 
         let coercer = self.coercers.between(held, sharper, label)?;
         buffer.clear();
-        for element in (0..cell.length()).filter_map(|index| cell.element(index)) {
-            buffer.push(self.cast(coercer, element)?);
+        for (index, element) in (0..cell.length()).filter_map(|index| cell.element(index)).enumerate() {
+            let result = self.cast(coercer, element).on_blame(|blamed| {
+                self.find_culprit(blamed, 0, element, self.heap.part_origin(cell, index), &[]);
+            });
+            buffer.push(result?);
         }
 
         let types = self.coercers.algebra.types_mut();
@@ -158,7 +162,8 @@ impl<'r> Runtime<'r> {
 
     /// Casts an element that was read from the cell to the type of the access.
     pub(super) fn cast_out_of_cell(&mut self, cell: Object, element: Value, access: CellAccess) -> Result<Value> {
-        let coercer = self.coercers.between(self.element_type(cell), access.ty, access.label)?;
+        let label = self.coercers.algebra.label_paths.inside(access.label, Step::Read);
+        let coercer = self.coercers.between(self.element_type(cell), access.ty, label)?;
         self.cast(coercer, element)
     }
 
@@ -167,6 +172,7 @@ impl<'r> Runtime<'r> {
     /// The value may lead back to the cell, so the cast may itself sharpen the cell. It is then cast again, until the
     /// two types agree.
     pub(super) fn cast_into_cell(&mut self, cell: Object, mut value: Value, access: CellAccess) -> Result<Value> {
+        let label = self.coercers.algebra.label_paths.inside(access.label, Step::Write);
         let mut value_type = access.ty;
         loop {
             let held = self.element_type(cell);
@@ -174,7 +180,7 @@ impl<'r> Runtime<'r> {
                 return Ok(value);
             }
 
-            let coercer = self.coercers.between(value_type, held, access.label)?;
+            let coercer = self.coercers.between(value_type, held, label)?;
             let result = self.cast(coercer, value);
             value = self.noting_type_of(cell, result)?;
             value_type = held;

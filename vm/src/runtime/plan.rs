@@ -112,7 +112,7 @@ fn blame_if_doomed(algebra: &mut Algebra, coercion: Coercion) -> Result<()> {
 
     // The ending is dropped so that the search knows the wrapper when a cycle comes back to it.
     let middle = algebra.with_ending(coercion, None);
-    let Some((failure, path)) = algebra.doom(middle) else { return Ok(()) };
+    let Some((failure, path)) = algebra.doom_despite_paths(middle) else { return Ok(()) };
     blame(failure).on_blame(|blamed| {
         blamed.path = path;
         blamed.is_doom = true;

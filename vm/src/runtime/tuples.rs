@@ -119,6 +119,9 @@ impl<'r> Runtime<'r> {
 
         let copy = self.heap.record(layout, &self.tuple_copier.parts[tuple.first_part..])?;
         self.tuple_copier.parts.truncate(tuple.first_part);
+        if self.follows_origins() {
+            self.heap.copy_part_origins(original, copy);
+        }
         Ok(copy.into())
     }
 
