@@ -56,6 +56,27 @@ fn blame_on_a_result() {
 }
 
 #[test]
+fn blame_on_a_callback() {
+    let source = r#"
+(define library (ann (lambda ([f : (Int -> Int)]) (+ 1 (f 1))) Dyn "library"))
+(define (answers-wrongly x) : Dyn
+  #t)
+(library answers-wrongly)"#;
+    assert_message("run --mode lazy-ud", "callback.grift", source);
+}
+
+#[test]
+fn blame_on_a_branch() {
+    let source = "
+let find(n) =
+  if n < 0
+  then False
+  else n
+in find(3)";
+    assert_message("run", "branch.lc", source);
+}
+
+#[test]
 fn blame_on_a_part_of_a_tuple() {
     let source = r#"
 (define row : Dyn (tuple 1 (tuple 2 #t)))

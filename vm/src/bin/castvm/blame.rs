@@ -1,26 +1,96 @@
 //! The words of a message about blame.
 
 use crate::message::{Mark, Message};
-use castvm::{Blame, PathStep, Place, Polarity};
+use castvm::{Blame, CastReason, Culprit, NoCulprit, PathStep, Place, Polarity};
 
 /// A longer offending value is cut short.
 const MAX_VALUE_CHARS: usize = 120;
 /// How many steps are shown at each end of a long way to a part.
 const STEPS_AT_EACH_END: usize = 6;
+/// A longer way is only listed, since a sentence about it could not be followed.
+const MAX_STEPS_IN_SENTENCE: usize = 4;
+
+/// What has been found out about a blame after the run.
+#[derive(Default)]
+pub struct Findings {
+    pub search: Search,
+    /// What asked for the blamed cast, if that was inserted.
+    pub reason: Option<CastReason>,
+}
+
+/// What came of looking for the culprit by a second run.
+#[derive(Default)]
+pub enum Search {
+    /// The command does not look.
+    #[default]
+    NotMade,
+    Found(Culprit),
+    /// Looking would take too much time, or too much input, to do unasked.
+    NeedsWhy,
+    /// The first run's input could not be recorded.
+    InputLost,
+    Failed(NoCulprit),
+}
+
+impl Search {
+    pub fn culprit(&self) -> Option<&Culprit> {
+        if let Search::Found(culprit) = self { Some(culprit) } else { None }
+    }
+
+    /// Why there is no culprit, if one was wanted.
+    pub fn hint(&self) -> Option<String> {
+        const UNKNOWN: &str = "where the value came from is not known";
+        match self {
+            Search::NotMade | Search::Found(_) => None,
+            Search::NeedsWhy => Some("`run --why` would find where the value came from, by a slower second run".into()),
+            Search::InputLost => Some(format!("{UNKNOWN}: the input could not be kept for a second run")),
+            Search::Failed(cause) => Some(format!("{UNKNOWN}: {cause}")),
+        }
+    }
+}
 
 pub fn print(blame: &Blame) {
-    let culprit = match blame.polarity {
+    print_with(blame, &Findings::default());
+}
+
+pub fn print_with(blame: &Blame, findings: &Findings) {
+    let side = match blame.polarity {
         Polarity::Positive => "operand",
         Polarity::Negative => "context",
     };
-    let title = format!("the cast {} failed, and its {culprit} is at fault", blame.label);
+    let title = format!("the cast {} failed, and its {side} is at fault", blame.label);
 
+    let marks = marks_on(blame, findings);
+    let notes = notes_on(blame, findings);
+    Message { heading: "blame", title: &title, marks, notes, backtrace: &blame.backtrace }.print();
+}
+
+fn marks_on<'a>(blame: &'a Blame, findings: &'a Findings) -> Vec<Mark<'a>> {
     let mut marks = vec![Mark { place: blame.place.as_ref(), label: Some(cast_in_words(blame)) }];
     if !showed_at_cast(blame) {
         marks.push(Mark { place: blame.detected.as_ref(), label: Some("the failure showed here".into()) });
     }
 
-    Message { heading: "blame", title: &title, marks, notes: notes_on(blame), backtrace: &blame.backtrace }.print();
+    if let Some(reason) = &findings.reason
+        && let Some(place) = &reason.place
+    {
+        add_mark(&mut marks, place, &format!("the cast is there because {reason}"));
+    }
+    if let Some(culprit) = findings.search.culprit()
+        && let Some(origin) = &culprit.origin
+    {
+        let label = if culprit.is_injection { "the value became a `Dyn` here" } else { "the value came from here" };
+        add_mark(&mut marks, origin, label);
+    }
+    marks
+}
+
+/// A place that has a mark already is not quoted again.
+fn add_mark<'a>(marks: &mut Vec<Mark<'a>>, place: &'a Place, words: &str) {
+    match marks.iter_mut().find(|mark| mark.place.map(Place::range) == Some(place.range())) {
+        Some(Mark { label: Some(label), .. }) => *label += &format!("; {words}"),
+        _ => marks.push(Mark { place: Some(place), label: Some(words.into()) }),
+    }
 }
 
 /// Whether the failure showed at the blamed cast itself, and not at a later use of the value.
@@ -40,22 +110,73 @@ fn cast_in_words(blame: &Blame) -> String {
     }
 }
 
-fn notes_on(blame: &Blame) -> Vec<String> {
-    let mut notes = vec![format!("found `{}` where `{}` was expected", blame.found, blame.expected)];
+fn notes_on(blame: &Blame, findings: &Findings) -> Vec<String> {
+    let value = format!("`{}`", shortened(&blame.value.to_string()));
+    let mut notes = Vec::new();
+    notes.extend(findings.search.culprit().and_then(|culprit| cast_path_in_words(culprit, &value)));
+
+    notes.push(format!("found `{}` where `{}` was expected", blame.found, blame.expected));
     if !blame.steps.is_empty() {
         notes.push(format!("the way to the part that failed: {}", way_to_part(&blame.steps)));
     }
-    notes.push(format!("the value is `{}`", shortened(&blame.value.to_string())));
+    notes.push(format!("the value is {value}"));
     if let Some(cell_type) = &blame.cell_type {
         notes.push(format!("the cell's type had become `{cell_type}`, through an earlier cast"));
+    }
+    if let Some(reason) = findings.reason.as_ref().filter(|reason| reason.place.is_none()) {
+        notes.push(format!("the cast is there because {reason}"));
     }
 
     let meaning = match blame.polarity {
         Polarity::Positive => "the value that was cast is not, or did not give, what the target type promises",
-        Polarity::Negative => "the code that uses the cast value passes in, or stores, what the value does not take",
+        Polarity::Negative => "the value that was cast is not at fault, but the code that uses it",
     };
     notes.push(format!("{} blame: {meaning}", blame.polarity));
+    notes.extend(findings.search.hint());
     notes
+}
+
+/// "the function given as argument 1 returned `True`". There is nothing to say if the cast failed at its top.
+fn cast_path_in_words(culprit: &Culprit, value: &str) -> Option<String> {
+    let steps = culprit.cast_path.as_ref()?;
+    let (&last, way) = steps.split_last()?;
+    if !culprit.is_at_cast_path {
+        return Some(format!("the types clash in this part of the cast: {}", way_to_part(steps)));
+    }
+    if steps.len() > MAX_STEPS_IN_SENTENCE {
+        return Some(format!("{value} broke this part of the cast: {}", way_to_part(steps)));
+    }
+
+    let holder = holder_in_words(way, last);
+    Some(match last {
+        PathStep::Argument(_) => format!("{holder} was given {value} as {last}"),
+        PathStep::Result => format!("{holder} returned {value}"),
+        PathStep::Part(_) => format!("{holder} has {value} as {last}"),
+        PathStep::Read => format!("{holder} held {value}"),
+        PathStep::Write => format!("{value} was written to {holder}"),
+        _ => format!("{holder} has {value} at {last}"),
+    })
+}
+
+/// Names what `way` leads to from the value that was cast. `next` is the step after, which shows what kind of thing it is.
+fn holder_in_words(way: &[PathStep], next: PathStep) -> String {
+    let kind = match next {
+        PathStep::Argument(_) | PathStep::Result => "function",
+        PathStep::Part(_) => "tuple",
+        PathStep::Read | PathStep::Write => "box or vector",
+        _ => "value",
+    };
+    let Some((&last, before)) = way.split_last() else { return format!("the {kind} that was cast") };
+
+    let outer = holder_in_words(before, last);
+    match last {
+        PathStep::Argument(_) if before.is_empty() => format!("the {kind} given as {last}"),
+        PathStep::Argument(_) => format!("the {kind} given as {last} to {outer}"),
+        PathStep::Result => format!("the {kind} returned by {outer}"),
+        PathStep::Read => format!("the {kind} read from {outer}"),
+        PathStep::Write => format!("the {kind} written to {outer}"),
+        _ => format!("the {kind} in {last} of {outer}"),
+    }
 }
 
 /// "argument 1, part 0". The middle of a long way is left out.

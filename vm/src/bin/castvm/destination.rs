@@ -1,10 +1,11 @@
 //! Where one run's output and then its outcome go: to the standard streams, or into one line of JSON.
 
+use crate::blame::{self, Findings};
 use crate::interrupt::on_interrupt;
 use crate::recording::CapturedOutput;
 use crate::status::{Status, Stop};
 use crate::{diagnostics, json};
-use castvm::{Mode, Outcome};
+use castvm::{Blame, Mode, Outcome};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -51,6 +52,17 @@ impl Destination {
     /// Prints the JSON line, or the message for an outcome that is not a value.
     pub fn report(self, mode: Mode, outcome: Outcome) -> Result<Status, Stop> {
         self.report_with(mode, outcome, json::Object::default())
+    }
+
+    /// As [`Destination::report`], for a blame about which more has been found out.
+    pub fn report_blame(self, mode: Mode, blamed: Blame, findings: &Findings) -> Result<Status, Stop> {
+        match self {
+            Destination::Streams(_) | Destination::Blocks(_) => {
+                blame::print_with(&blamed, findings);
+                Ok(Status::Blame)
+            }
+            Destination::Json(_) => self.report_with(mode, Outcome::Blame(blamed), json::search(&findings.search)),
+        }
     }
 
     /// As [`Destination::report`], with more fields at the end of the JSON line.

@@ -2,6 +2,7 @@
 //!
 //! Scripts depend on these fields, so one may be added but never renamed or removed. docs/command-line.md lists them.
 
+use crate::blame::Search;
 use crate::recording::CapturedOutput;
 use crate::terminal::acts_on_terminal;
 use castvm::{Backtrace, Blame, Diagnostic, Mode, Outcome, Place};
@@ -112,6 +113,24 @@ fn blame(blame: &Blame) -> Object {
         fields = fields.with(json!({"cell_type": cell_type}));
     }
     fields.at(blame.place.as_ref())
+}
+
+/// The fields that a second run adds to a blame. One that is not known is left out, and `hint` may say why.
+pub fn search(search: &Search) -> Object {
+    let mut fields = Object::default();
+    if let Some(culprit) = search.culprit() {
+        if let Some(origin) = &culprit.origin {
+            fields = fields.with(json!({"origin": Value::from(Object::default().at(Some(origin)))}));
+        }
+        if let Some(steps) = &culprit.cast_path {
+            let words: Vec<String> = steps.iter().map(ToString::to_string).collect();
+            fields = fields.with(json!({"cast_path": words}));
+        }
+    }
+    match search.hint() {
+        Some(hint) => fields.with(json!({"hint": hint})),
+        None => fields,
+    }
 }
 
 fn backtrace(backtrace: &Backtrace) -> Object {

@@ -1,10 +1,15 @@
-//! `castvm run`: runs a program once, at full speed.
+//! `castvm run`: runs a program at full speed. If it blames, a second run may look for the culprit.
 
+mod recorded_input;
+pub mod second_run;
+
+use crate::blame::Findings;
 use crate::destination::Destination;
 use crate::options::running_command;
 use crate::status::{Status, Stop, reportable};
 use crate::terminal::harmless;
 use castvm::{Engine, Mode, Notation, Outcome};
+use second_run::SecondRun;
 use std::io::{self, IsTerminal, Write};
 
 running_command! {
@@ -26,22 +31,32 @@ running_command! {
     /// print a Grift program's top-level values where Grift prints ?; the default on a terminal
     #[argh(switch)]
     show_values: bool,
+    /// after blame, find where the value came from, however long that takes
+    #[argh(switch)]
+    why: bool,
 }
 
 pub fn run(options: &Run) -> Result<Status, Stop> {
     let invocation = options.invocation()?;
     let mut destination = Destination::interruptible(options.json);
 
-    let runner = invocation
-        .runner(options.mode)
+    let new_runner = || invocation.runner(options.mode).merge(!options.no_merge);
+    let mut second_run = SecondRun::prepare(options.why);
+
+    let runner = new_runner()
         .engine(options.engine)
-        .merge(!options.no_merge)
         .erase(!options.no_erase)
         .show_values(options.show_values || (!options.json && io::stdout().is_terminal()))
         .buffer_output(false)
-        .input(io::stdin())
+        .input(&mut second_run.input)
         .output(destination.writer());
     let outcome = reportable(runner.run())?;
+
+    if let Outcome::Blame(blame) = outcome {
+        let search = second_run.search(new_runner(), &blame);
+        let findings = Findings { search, reason: invocation.program.reason_for(&blame) };
+        return destination.report_blame(options.mode, blame, &findings);
+    }
 
     // A Grift program prints its own values.
     let shows_value = !options.json && invocation.program.notation() == Notation::Lambda;
