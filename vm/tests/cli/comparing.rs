@@ -217,3 +217,14 @@ mod while_running {
         seen.trim_end().into()
     }
 }
+
+#[test]
+fn a_line_of_json_has_the_culprit_of_its_blame() {
+    let desk = Desk::with("p.lc", "let f = ⟨Dyn → Int ⇐ Int → Int⟩ λx:Int. x in\nf\nTrue");
+    let lines = desk.run("compare p.lc --json").json();
+    assert_eq!(lines.len(), 6);
+    for line in lines {
+        assert_eq!(line["origin"]["line"], 3, "{line}");
+        assert_eq!(line["cast_path"][0], "argument 1", "{line}");
+    }
+}

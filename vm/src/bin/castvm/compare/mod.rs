@@ -92,6 +92,7 @@ fn settings(options: &Compare, invocation: &Arc<Invocation>, input: &ReplayedInp
         engine: options.engine,
         erases: !options.no_erase,
         shows_values: options.show_values || (!options.json && io::stdout().is_terminal()),
+        seeks_culprits: options.json,
     }
 }
 

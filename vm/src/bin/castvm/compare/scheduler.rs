@@ -4,9 +4,11 @@
 //! [`Scheduler::wait`]. The threads are never joined, since a run cannot be stopped: they end with the process.
 
 use super::allowance::{Allowance, Allowances};
+use crate::blame::Search;
 use crate::interrupt::on_interrupt;
 use crate::invocation::Invocation;
 use crate::recording::{CapturedOutput, ReplayedInput, SharedOutput};
+use crate::run::second_run;
 use crate::status::{Stop, reportable};
 use crate::terminal::clear_progress;
 use castvm::{Engine, Mode, Outcome};
@@ -15,7 +17,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// As much as a main thread usually has.
 const THREAD_STACK_BYTES: usize = 8 << 20;
@@ -28,6 +30,8 @@ pub struct Settings {
     pub engine: Engine,
     pub erases: bool,
     pub shows_values: bool,
+    /// Whether a mode that blames is run again to find the culprit, if that is quick.
+    pub seeks_culprits: bool,
 }
 
 pub struct Scheduler {
@@ -46,6 +50,7 @@ pub struct Job {
     pub mode: Mode,
     /// `None` while the mode is still running.
     pub outcome: Option<Outcome>,
+    pub search: Search,
     /// What the mode printed. Until it has ended, this is the most that an abandoned attempt printed.
     pub output: CapturedOutput,
     /// Where the current attempt prints.
@@ -58,8 +63,14 @@ struct Attempt {
     allowance: Allowance,
 }
 
+/// How an attempt ended.
+struct Ending {
+    outcome: Outcome,
+    search: Search,
+}
+
 enum Message {
-    Ended(Attempt, Box<thread::Result<Outcome>>),
+    Ended(Attempt, Box<thread::Result<Ending>>),
     Interrupted(Interruption),
 }
 
@@ -105,8 +116,8 @@ impl Scheduler {
         match self.receiver.recv_timeout(timeout) {
             Ok(Message::Interrupted(interruption)) => return Ok(Some(interruption)),
             Ok(Message::Ended(attempt, result)) => {
-                let outcome = (*result).unwrap_or_else(|panic| panic::resume_unwind(panic));
-                self.settle(attempt, outcome)?;
+                let ending = (*result).unwrap_or_else(|panic| panic::resume_unwind(panic));
+                self.settle(attempt, ending)?;
                 self.launch_from_queue();
             }
             Err(_) => {}
@@ -123,7 +134,7 @@ impl Scheduler {
     }
 
     /// Ends the attempt's job, or queues its next attempt.
-    fn settle(&mut self, attempt: Attempt, outcome: Outcome) -> Result<(), Stop> {
+    fn settle(&mut self, attempt: Attempt, Ending { outcome, search }: Ending) -> Result<(), Stop> {
         if attempt.allowance != Allowance::Share {
             self.is_memory_taken = false;
         }
@@ -134,6 +145,7 @@ impl Scheduler {
             self.queue.push_back(Attempt { allowance, ..attempt });
         } else {
             job.output = job.live_output.take();
+            job.search = search;
             job.outcome = Some(reportable(outcome)?);
         }
         Ok(())
@@ -172,23 +184,39 @@ impl Scheduler {
 }
 
 impl Settings {
-    fn run(&self, mode: Mode, allowance: Allowance, output: SharedOutput) -> Outcome {
-        self.invocation
-            .runner(mode)
-            .limits(self.allowances.limits(allowance))
+    fn run(&self, mode: Mode, allowance: Allowance, output: SharedOutput) -> Ending {
+        let new_runner = || self.invocation.runner(mode).limits(self.allowances.limits(allowance));
+        let mut input = self.input.clone();
+
+        let started = Instant::now();
+        let outcome = new_runner()
             .engine(self.engine)
             .erase(self.erases)
             .show_values(self.shows_values)
             .buffer_output(false)
-            .input(self.input.clone().rewound())
+            .input(input.rewound())
             .output(output)
-            .run()
+            .run();
+
+        let search = match &outcome {
+            Outcome::Blame(blame) if self.seeks_culprits => {
+                second_run::search(new_runner().input(input.rewound()), blame, started.elapsed(), false)
+            }
+            _ => Search::NotMade,
+        };
+        Ending { outcome, search }
     }
 }
 
 impl Job {
     fn new(mode: Mode) -> Job {
-        Job { mode, outcome: None, output: CapturedOutput::default(), live_output: SharedOutput::default() }
+        Job {
+            mode,
+            outcome: None,
+            search: Search::NotMade,
+            output: CapturedOutput::default(),
+            live_output: SharedOutput::default(),
+        }
     }
 
     /// Empties the live output. An attempt that has just started again has printed less than the one before it.

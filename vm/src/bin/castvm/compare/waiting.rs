@@ -125,7 +125,7 @@ impl Reporter {
 
 fn json_line(job: &Job) -> json::Object {
     match &job.outcome {
-        Some(outcome) => json::outcome(job.mode, outcome, &job.output),
+        Some(outcome) => json::outcome(job.mode, outcome, &job.output).with(json::search(&job.search)),
         None => json::Object::new(serde_json::json!({
             "mode": job.mode.to_string(),
             "outcome": "interrupted",
