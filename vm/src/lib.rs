@@ -48,18 +48,17 @@ pub use api::counters::Counters;
 pub use api::diagnostic::{Backtrace, Diagnostic, Frame};
 pub use api::engine::{Engine, UnknownEngine};
 pub use api::event::{Event, EventKind};
-#[allow(unused_imports)]
-pub use api::inserted::*;
+pub use api::inserted::ExplicitSource;
 pub use api::limits::{LimitKind, Limits};
 pub use api::loader::Loader;
 pub use api::measures::{CastCost, Measures};
 pub use api::mode::{Mode, UnknownMode};
 pub use api::notation::Notation;
-#[allow(unused_imports)]
-pub use api::origin::*;
+pub use api::origin::{Culprit, NoCulprit};
 pub use api::outcome::Outcome;
 pub use api::place::Place;
 pub use api::program::Program;
+pub use api::reason::{CastReason, ReasonKind};
 pub use api::rejection::Rejection;
 pub use api::runner::Runner;
 pub use api::safety::CastReport;

@@ -24,7 +24,7 @@ impl<'a> Parser<'a, '_> {
         let span = datum.span;
         self.nested(span, |parser| match datum.shape {
             Shape::Literal(literal) => Ok(parser.build.literal(span, literal)),
-            Shape::String(_) => Err(Error::new(span, "a string can only be the label of an `ann`")),
+            Shape::String(_) => Err(Error::new(span, "a string can only be the label of an `ann` or of an access")),
             Shape::Symbol(name) => match parser.scope.built_in(datum) {
                 Some(BuiltIn::Primitive(primitive)) => Ok(parser.primitive_as_function(span, primitive)),
                 _ => Ok(parser.build.variable(span, name)),

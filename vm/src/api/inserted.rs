@@ -1,83 +1,13 @@
 //! The casts that the type checker inserted: why each is there, and the program with them written out.
 
 use super::blame::Blame;
-use super::place::{Place, SourceFile};
 use super::program::Program;
+use super::reason::{CastReason, in_words};
 use super::rejection::Rejection;
-use castvm_assembler::bytecode::{Cast, Module};
-use castvm_assembler::inserted::{self, Demand, Unwritable};
+use castvm_assembler::bytecode::Cast;
+use castvm_assembler::inserted::{self, Unwritable};
 use castvm_assembler::pipeline::References;
-use castvm_assembler::primitive::Primitive;
-use castvm_assembler::source::{Notation, Span, quoted};
 use std::fmt;
-use std::sync::Arc;
-
-/// What asked for the type that an inserted cast gives. It displays as a clause that can follow "because".
-///
-/// ```
-/// use castvm::{Notation, Outcome, Program, ReasonKind};
-///
-/// let program = Program::compile("(λn. if n < 0 then False else n) 3", Notation::Lambda)?;
-/// let Outcome::Blame(blame) = program.runner().run() else { panic!("3 is no Bool") };
-/// let reason = program.reason_for(&blame).unwrap();
-/// assert_eq!(reason.kind, ReasonKind::OtherBranch);
-/// assert_eq!(reason.to_string(), "another branch is more precise, so the conditional has type `Bool`");
-/// assert_eq!(reason.place.unwrap().column(), 20);
-/// # Ok::<(), castvm::Rejection>(())
-/// ```
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct CastReason {
-    /// The kind of thing that asked.
-    pub kind: ReasonKind,
-    /// The thing that asked, such as the parameter or the other branch. It is `None` for a rule of the language that
-    /// needs no place but the cast's own, such as that a condition is a `Bool`.
-    pub place: Option<Place>,
-    words: String,
-}
-
-impl fmt::Display for CastReason {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(&self.words)
-    }
-}
-
-/// The kind of thing that asks for an inserted cast. It displays as its name in lower case, with a `-` between words.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum ReasonKind {
-    /// The parameter that an argument is passed to.
-    Parameter,
-    /// The type of a name that is being bound.
-    Annotation,
-    /// The type of a function's result.
-    Result,
-    /// A primitive or a built-in form, which takes an operand of a certain type.
-    Operand,
-    /// A conditional, which takes a `Bool`.
-    Condition,
-    /// Another branch of an `if`, a `cond` or a `switch`, whose type is more precise.
-    OtherBranch,
-    /// A call of a `Dyn`.
-    Call,
-    /// An access to a `Dyn` as a tuple, a box or a vector, or to a monotonic cell at a type with `Dyn` in it.
-    Access,
-}
-
-impl fmt::Display for ReasonKind {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(match self {
-            ReasonKind::Parameter => "parameter",
-            ReasonKind::Annotation => "annotation",
-            ReasonKind::Result => "result",
-            ReasonKind::Operand => "operand",
-            ReasonKind::Condition => "condition",
-            ReasonKind::OtherBranch => "other-branch",
-            ReasonKind::Call => "call",
-            ReasonKind::Access => "access",
-        })
-    }
-}
 
 /// A program's source with its inserted casts written out. It displays as that text.
 #[derive(Clone, Debug)]
@@ -137,67 +67,5 @@ impl Program {
 
         let demand = inserted::demands(module)?[index]?;
         Some(in_words(demand, &module.casts[index], module, &self.file))
-    }
-}
-
-/// The reason for each cast, in the order of the module's table.
-pub(super) fn reasons(module: &Module, file: &Arc<SourceFile>) -> Vec<Option<CastReason>> {
-    let demands = inserted::demands(module).unwrap_or_else(|| vec![None; module.casts.len()]);
-    let casts = module.casts.iter().zip(demands);
-    casts.map(|(cast, demand)| Some(in_words(demand?, cast, module, file))).collect()
-}
-
-fn in_words(demand: Demand, cast: &Cast, module: &Module, file: &Arc<SourceFile>) -> CastReason {
-    use ReasonKind::{Access, Annotation, Call, Condition, Operand, OtherBranch, Parameter};
-
-    let notation = module.source.notation;
-    let ty = format!("`{}`", module.types.brief(cast.target, notation));
-    let name = |span: Span| quoted(&module.source.text[span.range()]);
-
-    let (kind, span, words) = match demand {
-        Demand::Parameter(index, span) => {
-            (Parameter, span, format!("parameter {} of the function has type {ty}", index + 1))
-        }
-        Demand::Annotation(span) => (Annotation, span, format!("{} is annotated with {ty}", name(span))),
-        Demand::RecursiveBinding(span) => {
-            (Annotation, span, format!("{} is bound recursively with no annotation, so it has type {ty}", name(span)))
-        }
-        Demand::Accumulator(span) => (Annotation, span, format!("the accumulator {} has type {ty}", name(span))),
-        Demand::Result(span) => (ReasonKind::Result, span, format!("the function's result has type {ty}")),
-        Demand::Operand(primitive, span) => {
-            (Operand, span, format!("{} needs {ty} here", operator_in_words(primitive, notation)))
-        }
-        Demand::LogicalOperand => (Operand, Span::NONE, format!("a logical operator needs {ty} here")),
-        Demand::SwitchSubject => (Operand, Span::NONE, format!("a `switch` chooses by an {ty}")),
-        Demand::LoopBound => (Operand, Span::NONE, format!("the bounds of a `repeat` have type {ty}")),
-        Demand::VectorLength => (Operand, Span::NONE, format!("a vector's length has type {ty}")),
-        Demand::VectorIndex => (Operand, Span::NONE, format!("a vector's index has type {ty}")),
-        Demand::Element(span) => (Operand, span, format!("the box or vector that is written to holds {ty}")),
-        Demand::Condition => (Condition, Span::NONE, format!("a condition has type {ty}")),
-        Demand::OtherBranch(span) => {
-            (OtherBranch, span, format!("another branch is more precise, so the conditional has type {ty}"))
-        }
-        Demand::Call(span) => (Call, span, format!("a `Dyn` is called, so it must be a function of type {ty}")),
-        Demand::Access(span) => match module.types.tuple_parts(cast.target) {
-            Some(parts) => {
-                (Access, span, format!("a `Dyn` is used as a tuple with a part at index {}", parts.len() - 1))
-            }
-            None => (Access, span, format!("a `Dyn` is used as a {ty}")),
-        },
-        Demand::MonotonicAccess(span) => {
-            (Access, span, format!("a monotonic cell is used as a {ty}, and its own type may be more precise"))
-        }
-    };
-    CastReason { kind, place: file.place(span), words }
-}
-
-/// A primitive as a notation spells it.
-fn operator_in_words(primitive: Primitive, notation: Notation) -> String {
-    match (notation, primitive) {
-        (Notation::Lambda, Primitive::Divide) => "`/`".into(),
-        (Notation::Lambda, Primitive::Remainder) => "`%`".into(),
-        // It may have been written `=` or `<>`.
-        (Notation::Lambda, Primitive::Equal) => "the comparison".into(),
-        _ => quoted(primitive.name()),
     }
 }

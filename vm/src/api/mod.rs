@@ -5,9 +5,9 @@
 //! | step | files |
 //! |---|---|
 //! | load | `loader` and `notation` make a `program`, or a `rejection` |
-//! | inspect | `safety` reports on its casts, `annotations` finds its types in the source, and `files` saves it |
+//! | inspect | `safety` reports on its casts, `inserted` and `reason` explain the checker's, `annotations` finds its types in the source, and `files` saves it |
 //! | run | `runner` takes a `mode`, an `engine`, `limits` and `arguments`, and calls the engine layer |
-//! | report | `describe` turns what the engine gives into an `outcome`, with a `value` or `blame`, or into an `event` |
+//! | report | `describe` turns what the engine gives into an `outcome`, with a `value` or `blame`, or into an `event`; `origin` finds a blame's culprit |
 //! | measure | `counters`, `measures` and `usage` hold the figures of a run |
 //!
 //! `place`, `diagnostic` and `conflict` say where and why something went wrong, at any step. `algebra` stands apart,
@@ -37,6 +37,7 @@ pub mod origin;
 pub mod outcome;
 pub mod place;
 pub mod program;
+pub mod reason;
 pub mod rejection;
 pub mod runner;
 pub mod safety;

@@ -5,9 +5,9 @@
 //! analysis of the `flow` layer may show that no wrong value reaches it.
 
 use super::diagnostic::Diagnostic;
-use super::inserted::{self, CastReason};
 use super::mode::Mode;
 use super::place::{Place, SourceFile};
+use super::reason::{CastReason, reasons};
 use crate::flow::{self, Doubt, Origin, Verdict};
 use crate::verify::Verified;
 use castvm_assembler::bytecode::Instruction::{DynBoxSet, DynUnbox, DynVectorRef, DynVectorSet};
@@ -103,7 +103,7 @@ pub(super) fn report_unverified(module: &Module, file: &Arc<SourceFile>) -> Vec<
 fn by_subtyping(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
     let mut relations = Relations::default();
     let mut reports = Vec::new();
-    let reasons = inserted::reasons(module, file);
+    let reasons = reasons(module, file);
     for ((cast, is_access), reason) in module.casts.iter().zip(which_are_accesses(module)).zip(reasons) {
         // Types that are too large to compare promise nothing.
         let mut holds = |relation| relations.holds(&module.types, relation, cast.source, cast.target) == Ok(true);
