@@ -3,7 +3,7 @@
 //! Parsing and checking go on after an error, as `recovery` describes.
 
 use crate::bytecode::Module;
-use crate::inserted::Notes;
+use crate::check::Notes;
 use crate::limits::{MAX_ERRORS, MAX_FILE_BYTES};
 use crate::recovery::{Parsed, unless_reported};
 use crate::source::{Error, ErrorKind, Notation, Source, Span};

@@ -1,9 +1,9 @@
 //! The typing rules for functions, blocks and `let`. Recursive bindings are in `letrec.rs`.
 
 use super::demands::demand_of_binder;
+use super::notes::Demand;
 use super::{Checker, Typed};
 use crate::core::{self, Step, Term};
-use crate::inserted::Demand;
 use crate::source::{Error, Span, quoted};
 use crate::syntax::{Binder, Binding, Expr, Lambda, Statement};
 use crate::types::Type;

@@ -1,9 +1,9 @@
 //! Written and inserted casts. Every cast passes through [`Checker::record`], which tests its types for consistency.
 
+use super::notes::{Demand, Site};
 use super::{Checker, Typed};
 use crate::bytecode::{Cast, CastId};
 use crate::core::Term;
-use crate::inserted::{Demand, Site};
 use crate::source::{Error, ErrorKind, Notation, Span, quoted};
 use crate::syntax::{Expr, WrittenCast};
 use crate::types::{Relation, Type};

@@ -1,9 +1,9 @@
 //! The typing rules for calls, conditionals and loops.
 
 use super::demands::{demand_of_binder, demand_of_condition};
+use super::notes::{Demand, Site};
 use super::{Checker, Typed};
 use crate::core::{self, Term};
-use crate::inserted::{Demand, Site};
 use crate::source::{Error, Span, counted};
 use crate::syntax::{Binding, Expr, Form, Repeat};
 use crate::types::Type;

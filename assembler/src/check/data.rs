@@ -3,9 +3,9 @@
 //! Each access has two instructions. The plain one serves when the static type says all there is to know. The other
 //! carries a cast, to blame when the value turns out to be of another kind, or a monotonic cell to hold another type.
 
+use super::notes::{Demand, Site};
 use super::{Checker, Typed};
 use crate::bytecode::{CastId, Instruction};
-use crate::inserted::{Demand, Site};
 use crate::source::{Error, Span};
 use crate::syntax::{DataOperation, Expr};
 use crate::types::{Constructor, Container, Type};

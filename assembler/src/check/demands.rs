@@ -1,10 +1,10 @@
 //! Finds the place of whatever asks for an inserted cast: a parameter, an annotation, or another branch.
 //!
-//! Nothing here affects the checked program. The results go into its [`crate::inserted::Notes`].
+//! Nothing here affects the checked program. The results go into its [`super::Notes`].
 
 use super::Checker;
+use super::notes::Demand;
 use crate::core::{Term, Variable};
-use crate::inserted::Demand;
 use crate::source::Span;
 use crate::syntax::{Binder, Binding, Expr, Form};
 

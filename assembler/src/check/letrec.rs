@@ -10,9 +10,9 @@
 
 use super::Checker;
 use super::demands::demand_of_binder;
+use super::notes::Site;
 use crate::bytecode::Instruction;
 use crate::core::{self, Literal, Step, Term, Variable};
-use crate::inserted::Site;
 use crate::limits::Nested;
 use crate::source::{Error, Span};
 use crate::syntax::{Binder, Binding, Expr, Form, Lambda};

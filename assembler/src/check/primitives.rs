@@ -1,9 +1,9 @@
 //! The typing rules for primitives, whose operands are cast to fixed types, and for printing a top-level value.
 
+use super::notes::Demand;
 use super::{Checker, Typed};
 use crate::bytecode::Instruction;
 use crate::core::Term;
-use crate::inserted::Demand;
 use crate::primitive::Primitive;
 use crate::source::{Error, Span};
 use crate::syntax::{Expr, Form};

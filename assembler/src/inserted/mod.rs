@@ -4,17 +4,15 @@
 //!
 //! | file | job |
 //! |---|---|
-//! | `notes` | what the checker notes about each cast |
-//! | `recheck` | gets those notes for a module |
+//! | `recheck` | gets, for a module, what the checker notes about each cast |
 //! | `writer` | writes the casts into the source, with the help of `edits` and `type_text` |
 
 mod edits;
-mod notes;
 mod recheck;
 mod type_text;
 mod writer;
 
-pub use notes::{Demand, Notes, Site};
+pub use crate::check::{Demand, Notes, Site};
 pub use recheck::demands;
 pub use writer::{WrittenOut, write_out};
 
