@@ -94,7 +94,7 @@ const HABITS: &[(&str, &str, &str)] = &[
     ("to call", "‸_ end¦fi¦endif", "no word closes a form: group with parentheses"),
 
     // Operators.
-    ("an expression", "= ‸=", "write `=`"),
+    ("an expression", "= ‸=", "equality is one sign, so write `=` for `==`"),
     ("", "‸!=¦!==", NOT_EQUAL),
     ("an expression", "/ ‸=", NOT_EQUAL),
     ("", "‸~ =", NOT_EQUAL),
