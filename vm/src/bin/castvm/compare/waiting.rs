@@ -56,8 +56,8 @@ pub fn wait_for_all(mut scheduler: Scheduler, format: Format) -> Result<Comparis
             clear_progress();
             return Ok(sort_out(scheduler.into_jobs()).0);
         }
-        reporter.announce_held_back(scheduler.jobs());
         reporter.update_progress(&scheduler);
+        reporter.announce_held_back(scheduler.jobs());
     }
 }
 
