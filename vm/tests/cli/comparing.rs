@@ -88,6 +88,8 @@ mod while_running {
         }
 
         fn interrupt(&mut self, desk: &Desk) -> ExitStatus {
+            // Waiting would close the input, and the modes that read it could then end before the signal is taken.
+            let _open_input = self.child.stdin.take();
             desk.shell(&format!("kill -{SIGINT} {}", self.child.id())).prints("");
             self.child.wait().unwrap()
         }
