@@ -2,18 +2,17 @@
 
 use crate::blame::{self, Findings};
 use crate::interrupt::on_interrupt;
-use crate::recording::CapturedOutput;
+use crate::recording::{CapturedOutput, SharedWriter};
 use crate::status::{Status, Stop};
 use crate::{diagnostics, json};
 use castvm::{Blame, Mode, Outcome};
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub enum Destination {
     /// The program prints as it runs, and a failure goes to standard error.
     Streams(io::Stdout),
     /// As `Streams`, for a file or a pipe, which is written in blocks.
-    Blocks(SharedBuffer),
+    Blocks(SharedWriter<BufWriter<io::Stdout>>),
     /// What the program prints is kept for the `output` field.
     Json(CapturedOutput),
 }
@@ -34,7 +33,7 @@ impl Destination {
             return Destination::Streams(io::stdout());
         }
 
-        let buffer = SharedBuffer(Arc::new(Mutex::new(BufWriter::new(io::stdout()))));
+        let buffer = SharedWriter::new(BufWriter::new(io::stdout()));
         let mut held_back = buffer.clone();
         on_interrupt(move || drop(held_back.flush()));
         Destination::Blocks(buffer)
@@ -84,25 +83,5 @@ impl Destination {
                 }
             }
         }
-    }
-}
-
-/// A buffer for standard output that another thread can flush.
-#[derive(Clone)]
-pub struct SharedBuffer(Arc<Mutex<BufWriter<io::Stdout>>>);
-
-impl SharedBuffer {
-    fn lock(&self) -> MutexGuard<'_, BufWriter<io::Stdout>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl Write for SharedBuffer {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.lock().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.lock().flush()
     }
 }

@@ -59,24 +59,37 @@ impl Write for CapturedOutput {
     }
 }
 
-/// Captured output that another thread can take while the program runs. Clones share it.
-#[derive(Clone, Default)]
-pub struct SharedOutput(Arc<Mutex<CapturedOutput>>);
+/// A writer that another thread can flush or empty while the program runs. Clones share it.
+#[derive(Default)]
+pub struct SharedWriter<W>(Arc<Mutex<W>>);
 
-impl SharedOutput {
+impl<W> SharedWriter<W> {
+    pub fn new(writer: W) -> SharedWriter<W> {
+        SharedWriter(Arc::new(Mutex::new(writer)))
+    }
+}
+
+impl SharedWriter<CapturedOutput> {
     /// What has been written so far, which is then no longer here.
     pub fn take(&self) -> CapturedOutput {
         std::mem::take(&mut locked(&self.0))
     }
 }
 
-impl Write for SharedOutput {
+/// A derived `Clone` would need the writer itself to be one.
+impl<W> Clone for SharedWriter<W> {
+    fn clone(&self) -> SharedWriter<W> {
+        SharedWriter(Arc::clone(&self.0))
+    }
+}
+
+impl<W: Write> Write for SharedWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         locked(&self.0).write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        locked(&self.0).flush()
     }
 }
 

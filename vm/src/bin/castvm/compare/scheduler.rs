@@ -7,7 +7,7 @@ use super::allowance::{Allowance, Allowances};
 use crate::blame::Search;
 use crate::interrupt::on_interrupt;
 use crate::invocation::Invocation;
-use crate::recording::{CapturedOutput, ReplayedInput, SharedOutput};
+use crate::recording::{CapturedOutput, ReplayedInput, SharedWriter};
 use crate::run::second_run;
 use crate::status::{Stop, reportable};
 use crate::terminal::clear_progress;
@@ -54,7 +54,7 @@ pub struct Job {
     /// What the mode printed. Until it has ended, this is the most that an abandoned attempt printed.
     pub output: CapturedOutput,
     /// Where the current attempt prints.
-    live_output: SharedOutput,
+    live_output: SharedWriter<CapturedOutput>,
 }
 
 #[derive(Clone, Copy)]
@@ -184,7 +184,7 @@ impl Scheduler {
 }
 
 impl Settings {
-    fn run(&self, mode: Mode, allowance: Allowance, output: SharedOutput) -> Ending {
+    fn run(&self, mode: Mode, allowance: Allowance, output: SharedWriter<CapturedOutput>) -> Ending {
         let new_runner = || self.invocation.runner(mode).limits(self.allowances.limits(allowance));
         let mut input = self.input.clone();
 
@@ -215,7 +215,7 @@ impl Job {
             outcome: None,
             search: Search::NotMade,
             output: CapturedOutput::default(),
-            live_output: SharedOutput::default(),
+            live_output: SharedWriter::default(),
         }
     }
 
