@@ -25,6 +25,11 @@ pub fn wants_colour(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && !is_refused && !is_dumb
 }
 
+/// Whether a Grift program prints its values where Grift prints `?`. `is_requested` is `--show-values`.
+pub fn wants_values(is_requested: bool, is_json: bool) -> bool {
+    is_requested || (!is_json && io::stdout().is_terminal())
+}
+
 /// Colours text, if standard output wants colour.
 #[derive(Clone, Copy)]
 pub struct Painter {

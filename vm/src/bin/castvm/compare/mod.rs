@@ -21,11 +21,12 @@ use crate::options::running_command;
 use crate::output_file::OutputFile;
 use crate::recording::ReplayedInput;
 use crate::status::{Status, Stop};
+use crate::terminal::wants_values;
 use allowance::Allowances;
 use castvm::Engine;
 use follow::Detail;
 use scheduler::{Scheduler, Settings};
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::sync::Arc;
 use waiting::Format;
 
@@ -91,7 +92,7 @@ fn settings(options: &Compare, invocation: &Arc<Invocation>, input: &ReplayedInp
         allowances: Allowances::new(invocation.limits, max_stack, max_heap, options.max_steps),
         engine: options.engine,
         erases: !options.no_erase,
-        shows_values: options.show_values || (!options.json && io::stdout().is_terminal()),
+        shows_values: wants_values(options.show_values, options.json),
         seeks_culprits: options.json,
     }
 }

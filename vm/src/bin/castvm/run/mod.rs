@@ -7,10 +7,10 @@ use crate::blame::Findings;
 use crate::destination::Destination;
 use crate::options::running_command;
 use crate::status::{Status, Stop, reportable};
-use crate::terminal::harmless;
+use crate::terminal::{harmless, wants_values};
 use castvm::{Engine, Mode, Notation, Outcome};
 use second_run::SecondRun;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 
 running_command! {
     /// Run a program and print its value.
@@ -46,7 +46,7 @@ pub fn run(options: &Run) -> Result<Status, Stop> {
     let runner = new_runner()
         .engine(options.engine)
         .erase(!options.no_erase)
-        .show_values(options.show_values || (!options.json && io::stdout().is_terminal()))
+        .show_values(wants_values(options.show_values, options.json))
         .buffer_output(false)
         .input(&mut second_run.input)
         .output(destination.writer());
