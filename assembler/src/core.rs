@@ -5,9 +5,9 @@
 //!
 //! Terms live in an arena, so that dropping a deep term does not recurse.
 
-use crate::bytecode::{Cast, CastId, Instruction};
+use crate::bytecode::{Cast, CastId, Instruction, StringId};
 use crate::source::Span;
-use crate::types::{Type, Types};
+use crate::types::{Type, Types, VariantId};
 
 /// A checked program, with the tables that its terms index.
 pub struct Program<'a> {
@@ -20,6 +20,8 @@ pub struct Program<'a> {
     pub casts: Vec<Cast>,
     /// Indexed by [`Variable`].
     pub variables: Vec<VariableInfo>,
+    /// Indexed by [`StringId`]. No two are equal.
+    pub strings: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,6 +77,7 @@ pub enum Term<'a> {
     /// The steps, and then the result.
     Block(&'a [Step<'a>], &'a Term<'a>),
     Repeat(&'a Repeat<'a>),
+    Match(&'a Match<'a>),
 }
 
 pub struct Lambda<'a> {
@@ -105,4 +108,50 @@ pub struct Repeat<'a> {
     pub start: [Term<'a>; 3],
     pub body: Term<'a>,
     pub span: Span,
+}
+
+/// Gives the body of the first clause whose pattern fits the subject. If none fits, that is a run-time error.
+pub struct Match<'a> {
+    pub subject: Term<'a>,
+    pub subject_type: Type,
+    pub clauses: &'a [Clause<'a>],
+    /// The type of every clause's body.
+    pub result: Type,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub struct Clause<'a> {
+    pub pattern: Pattern<'a>,
+    /// The place of the pattern.
+    pub span: Span,
+    pub body: Term<'a>,
+}
+
+/// A pattern for a value whose static type is known: either `Dyn`, or a type that has the pattern's shape.
+///
+/// On a `Dyn` a pattern is a test, and each [`CastId`] in it is present. The cast is used only after the test has
+/// passed, so it is never blamed for a wrong shape.
+#[derive(Clone, Copy)]
+pub enum Pattern<'a> {
+    Any,
+    /// The variable has the value's static type.
+    Bind(Variable),
+    /// The cast goes from `Dyn` to the literal's type. `Unit` needs none.
+    Literal(Literal, Option<CastId>),
+    /// The cast goes from `Dyn` to `String`.
+    String(StringId, Option<CastId>),
+    Tuple(&'a [Subpattern<'a>]),
+    Variant(VariantId, &'a [Subpattern<'a>]),
+}
+
+/// The pattern for a tuple's part or a variant's field.
+#[derive(Clone, Copy)]
+pub struct Subpattern<'a> {
+    pub pattern: Pattern<'a>,
+    /// The static type of the part. Every part of a `Dyn` is a `Dyn`.
+    pub ty: Type,
+    /// For a part of a `Dyn`: the cast of the `dyn_field` or `dyn_data_field` that takes it. A part whose pattern is
+    /// [`Pattern::Any`] is never taken, and has none.
+    pub access: Option<CastId>,
 }

@@ -108,6 +108,17 @@ primitives! {
     TimerStart "timer-start" () -> UNIT, "start the timer";
     TimerStop "timer-stop" () -> UNIT, "stop the timer";
     TimerReport "timer-report" () -> UNIT, "print the seconds from start to stop; an error unless both have happened";
+    CharEqual "char=?" (CHAR, CHAR) -> BOOL, "equal";
+    StringLength "string-length" (STRING) -> INT, "the number of characters, in constant time";
+    StringRef "string-ref" (STRING, INT) -> CHAR, "the character at this index, from 0, in constant time; an error if there is none";
+    Substring "substring" (STRING, INT, INT) -> STRING, "the characters from the first index to below the second; an error if that is out of range";
+    StringEqual "string=?" (STRING, STRING) -> BOOL, "equal";
+    StringLess "string<?" (STRING, STRING) -> BOOL, "earlier in the order of code points";
+    IntToString "int->string" (INT) -> STRING, "the number in decimal";
+    CharToString "char->string" (CHAR) -> STRING, "the string of one character";
+    DisplayString "display-string" (STRING) -> UNIT, "print the characters themselves";
+    ReadLine "read-line" () -> STRING, "read a line, without its LF or CRLF; an error if no input is left";
+    IsEndOfInput "eof?" () -> BOOL, "whether no input is left";
 }
 
 /// The characters that Grift writes by name, as in `#\space`.

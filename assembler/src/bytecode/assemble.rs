@@ -9,7 +9,7 @@ use super::{Cast, FORMAT_VERSION, Function, Instruction, Module};
 use crate::graph::Link;
 use crate::limits::{MAX_PROGRAM_SIZE, too_large};
 use crate::source::{Error, Notation, Source, Span, quoted};
-use crate::types::{Constructor, Type, TypeDraft, Types};
+use crate::types::{Constructor, DataId, Field, Role, Type, TypeDraft, Types, Variant};
 use rustc_hash::FxHashMap;
 
 /// Whether a text starts with the header line of assembly text.
@@ -31,10 +31,15 @@ pub fn assemble(text: &str) -> Result<(Module, Vec<Vec<Span>>), Error> {
     let type_names = read_types(text, &mut types)?;
 
     let source = Source { name: String::new(), notation: Notation::Lambda, text: String::new() };
-    let module = Module { source, types, casts: Vec::new(), globals: Vec::new(), functions: Vec::new() };
-    let mut assembler = Assembler { module, type_names, places: Vec::new(), instruction_count: 0 };
+    let module =
+        Module { source, types, casts: Vec::new(), globals: Vec::new(), functions: Vec::new(), strings: Vec::new() };
+    let mut assembler =
+        Assembler { module, type_names, variants: Vec::new(), places: Vec::new(), instruction_count: 0 };
     for line in remaining_lines {
         assembler.add_line(&line)?;
+    }
+    for (variants, index) in assembler.variants.into_iter().zip(0..) {
+        assembler.module.types.define(DataId(index), variants);
     }
     Ok((assembler.module, assembler.places))
 }
@@ -60,7 +65,9 @@ fn read_types<'a>(text: &'a str, types: &mut Types) -> Result<TypeNames<'a>, Err
         let [_, name, _, ref parts @ ..] = line.words[..] else {
             return Err(line.error("expected `.type NAME CONSTRUCTOR PART…`"));
         };
-        if Type::named(name).is_some() || nodes.insert(name, type_lines.len()).is_some() {
+        // Before format 3 any type could be named `String`, so that name may hide the atom.
+        let names_atom = Type::named(name).is_some_and(|atom| atom != Type::STRING);
+        if names_atom || nodes.insert(name, type_lines.len()).is_some() {
             return Err(line.error(format!("the type {} is defined twice", quoted(name))));
         }
         size += parts.len().max(1);
@@ -80,18 +87,26 @@ fn read_types<'a>(text: &'a str, types: &mut Types) -> Result<TypeNames<'a>, Err
 
 /// Adds the node for a `.type` line, which is known to have a name and a constructor.
 fn add_type(line: &Line, nodes: &FxHashMap<&str, usize>, draft: &mut TypeDraft) -> Result<(), Error> {
+    let no_names = TypeNames::default();
+    let (constructor, parts) = match line.words[2..] {
+        ["data", data, ref parts @ ..] => (DataId::parse(data, &no_names).map(Constructor::Data), parts),
+        ["parameter", index, ref parts @ ..] => (index.parse().ok().map(Constructor::Parameter), parts),
+        _ => (Constructor::from_assembly_name(line.words[2]), &line.words[3..]),
+    };
+
     let mut links = Vec::new();
-    for &part in &line.words[3..] {
-        links.push(match (Type::named(part), nodes.get(part)) {
-            (Some(atom), _) => Link::Old(atom),
-            (None, Some(&node)) => Link::New(node),
+    for &part in parts {
+        links.push(match (nodes.get(part), Type::named(part)) {
+            (Some(&node), _) => Link::New(node),
+            (None, Some(atom)) => Link::Old(atom),
             (None, None) => return Err(unknown_type(line, part)),
         });
     }
 
-    let constructor = Constructor::from_assembly_name(line.words[2]);
     let Some(constructor) = constructor.filter(|constructor| constructor.accepts(links.len())) else {
-        return Err(line.error("expected `function T… T`, `tuple T…`, `ref T`, `vect T`, `mref T` or `mvect T`"));
+        let patterns =
+            "`function T… T`, `tuple T…`, `ref T`, `vect T`, `mref T`, `mvect T`, `data dN T…` or `parameter N`";
+        return Err(line.error(format!("expected {patterns}")));
     };
     draft.push(constructor, links);
     Ok(())
@@ -101,6 +116,8 @@ fn add_type(line: &Line, nodes: &FxHashMap<&str, usize>, draft: &mut TypeDraft) 
 struct Assembler<'a> {
     module: Module,
     type_names: TypeNames<'a>,
+    /// The variants that each data type has so far.
+    variants: Vec<Vec<Variant>>,
     /// See [`assemble`].
     places: Vec<Vec<Span>>,
     instruction_count: usize,
@@ -127,6 +144,17 @@ impl Assembler<'_> {
                 let target = self.ty(line, target)?;
                 self.module.casts.push(Cast { source, target, label, is_written: origin == "written", span });
             }
+            [".data", id, role @ ("declared" | "list" | "sum"), name, ref parameters @ ..] => {
+                require_next_id(line, id, 'd', self.variants.len())?;
+                self.add_declaration(line, role, name, parameters)?;
+            }
+            [".constructor", name, ref fields @ ..] if let (fields, []) = fields.as_chunks() => {
+                self.add_variant(line, name, fields)?;
+            }
+            [".string", id, text] => {
+                require_next_id(line, id, 's', self.module.strings.len())?;
+                self.module.strings.push(string(line, text)?);
+            }
             [".global", id, ty] => {
                 require_next_id(line, id, 'g', self.module.globals.len())?;
                 let ty = self.ty(line, ty)?;
@@ -147,6 +175,32 @@ impl Assembler<'_> {
             }
             _ => return Err(malformed(line)),
         }
+        Ok(())
+    }
+
+    fn add_declaration(&mut self, line: &Line, role: &str, name: &str, parameters: &[&str]) -> Result<(), Error> {
+        let role = match role {
+            "list" => Role::List,
+            "sum" => Role::Sum,
+            _ => Role::Declared,
+        };
+        let parameters = parameters.iter().map(|parameter| string(line, parameter)).collect::<Result<_, _>>()?;
+        self.module.types.declare(&string(line, name)?, role, parameters);
+        self.variants.push(Vec::new());
+        Ok(())
+    }
+
+    /// Appends a variant to the latest data type. Each field is a name and a type.
+    fn add_variant(&mut self, line: &Line, name: &str, fields: &[[&str; 2]]) -> Result<(), Error> {
+        let mut variant = Variant { name: string(line, name)?, fields: Vec::new() };
+        for [name, ty] in fields {
+            variant.fields.push(Field { name: string(line, name)?, ty: self.ty(line, ty)? });
+        }
+
+        let Some(variants) = self.variants.last_mut() else {
+            return Err(line.error("expected a `.data` line before the first `.constructor`"));
+        };
+        variants.push(variant);
         Ok(())
     }
 
@@ -174,7 +228,7 @@ fn string(line: &Line, word: &str) -> Result<String, Error> {
     parse_string(word).ok_or_else(|| line.error(format!("expected a string in quotes, found {}", quoted(word))))
 }
 
-/// Casts, globals and functions must be listed in the order of their numbers: `c0`, `c1` and so on.
+/// Casts, globals, functions and the like must be listed in the order of their numbers: `c0`, `c1` and so on.
 fn require_next_id(line: &Line, id: &str, prefix: char, next: usize) -> Result<(), Error> {
     let wanted = format!("{prefix}{next}");
     if id != wanted {
@@ -194,6 +248,9 @@ fn malformed(line: &Line) -> Error {
         ".notation" => "lc|grift",
         ".name" | ".source" => "\"TEXT\"",
         ".cast" => "cN SOURCE TARGET written|inserted [\"LABEL\"] [@START..END]",
+        ".data" => "dN declared|list|sum \"NAME\" \"PARAMETER\"…",
+        ".constructor" => "\"NAME\" [\"FIELD\" TYPE]…",
+        ".string" => "sN \"TEXT\"",
         ".global" => "gN TYPE",
         ".function" => "fN \"NAME\" SIGNATURE CAPTURES",
         _ => match Instruction::DESCRIPTIONS.iter().find(|known| known.mnemonic == first_word) {

@@ -5,14 +5,14 @@
 use super::text::{Operand, print_string};
 use super::{FORMAT_VERSION, Function, Instruction, Module};
 use crate::source::{Notation, Span};
-use crate::types::Type;
+use crate::types::{Constructor, DataId, Role, Type};
 use std::fmt::{self, Write};
 
 /// The deepest indentation, in levels. Without a limit, the text of deeply nested code would be quadratic.
 const MAX_INDENT: usize = 12;
 /// Lines are padded to this width before a remark.
 const REMARK_COLUMN: usize = 36;
-/// A function's name is cut to this many characters in a remark.
+/// A name or a string is cut to this many characters in a remark.
 const MAX_REMARKED_NAME: usize = 40;
 
 /// The assembly text of a module, which must have been verified.
@@ -34,7 +34,11 @@ impl Printer<'_> {
 
         writeln!(self.out)?;
         self.types()?;
+        self.declarations()?;
         self.casts()?;
+        for (index, text) in self.module.strings.iter().enumerate() {
+            writeln!(self.out, ".string s{index} {}", print_string(text))?;
+        }
         for (index, ty) in self.module.globals.iter().enumerate() {
             writeln!(self.out, ".global g{index} {}", ty.print())?;
         }
@@ -65,10 +69,39 @@ impl Printer<'_> {
         let types = &self.module.types;
         for ty in types.constructed() {
             let mut line = format!(".type {} {}", ty.print(), types.constructor(ty).assembly_name());
+            if let Some(data) = types.constructor(ty).data() {
+                write!(line, " {}", data.print())?;
+            } else if let Constructor::Parameter(index) = types.constructor(ty) {
+                write!(line, " {index}")?;
+            }
             for part in types.parts(ty) {
                 write!(line, " {}", part.print())?;
             }
             self.line_with_remark(&line, &self.in_source_notation(ty))?;
+        }
+        Ok(())
+    }
+
+    fn declarations(&mut self) -> fmt::Result {
+        for (declaration, index) in self.module.types.declarations().iter().zip(0..) {
+            let role = match declaration.role {
+                Role::Declared => "declared",
+                Role::List => "list",
+                Role::Sum => "sum",
+            };
+            write!(self.out, ".data {} {role} {}", DataId(index).print(), print_string(&declaration.name))?;
+            for parameter in &declaration.parameters {
+                write!(self.out, " {}", print_string(parameter))?;
+            }
+            writeln!(self.out)?;
+
+            for variant in &declaration.variants {
+                write!(self.out, "  .constructor {}", print_string(&variant.name))?;
+                for field in &variant.fields {
+                    write!(self.out, " {} {}", print_string(&field.name), field.ty.print())?;
+                }
+                writeln!(self.out)?;
+            }
         }
         Ok(())
     }
@@ -109,7 +142,7 @@ impl Printer<'_> {
         Ok(())
     }
 
-    /// What an instruction's operand stands for: a cast's types or a function's name. It is empty for other operands.
+    /// What an instruction's operand stands for: a cast's types, a name or a string. It is empty for other operands.
     fn remark_on(&self, instruction: Instruction) -> String {
         match instruction {
             Instruction::Cast(cast) | Instruction::Defer(cast) => {
@@ -117,8 +150,18 @@ impl Printer<'_> {
                 format!("<{} <= {}>", self.in_source_notation(cast.target), self.in_source_notation(cast.source))
             }
             Instruction::Closure(function) | Instruction::Sibling(function) => {
-                self.module.functions[function.index()].name.escape_debug().take(MAX_REMARKED_NAME).collect()
+                shortened(&self.module.functions[function.index()].name)
             }
+            Instruction::Construct(variant) => {
+                let types = &self.module.types;
+                shortened(&types.variant(types.variant_id(variant)).name)
+            }
+            Instruction::DataField(field) => {
+                let types = &self.module.types;
+                shortened(&types.variant(types.variant_id(field.variant)).fields[field.index as usize].name)
+            }
+            Instruction::DynVariant(data) => shortened(&self.module.types.declaration(data).name),
+            Instruction::String(string) => shortened(&self.module.strings[string.index()]),
             _ => String::new(),
         }
     }
@@ -133,6 +176,10 @@ impl Printer<'_> {
         }
         writeln!(self.out, "{line:<REMARK_COLUMN$} ; {remark}")
     }
+}
+
+fn shortened(text: &str) -> String {
+    text.escape_debug().take(MAX_REMARKED_NAME).collect()
 }
 
 /// ` @START..END`, or nothing if there is no place.

@@ -12,8 +12,8 @@
 use super::payload::{decode_payload, encode_payload};
 use super::{HEADER_BYTES, Module};
 
-/// The version that is written. Version 2 only adds the monotonic types, so one reader serves for both.
-pub const FORMAT_VERSION: u32 = 2;
+/// The version that is written. Version 2 added the monotonic types, and version 3 strings and data types.
+pub const FORMAT_VERSION: u32 = 3;
 
 /// As in PNG, the first byte is not text, and the line ends show a transfer that rewrote them.
 const MAGIC: [u8; 8] = *b"\x89LCB\r\n\x1a\n";
@@ -49,7 +49,8 @@ pub fn decode(bytes: &[u8]) -> Result<Module, String> {
     if !bytes.starts_with(&MAGIC) && !MAGIC.starts_with(bytes) {
         return Err("the file is altered, or is not castvm bytecode: its magic number is wrong".into());
     }
-    check_version(header_field(bytes, VERSION_OFFSET)?)?;
+    let version = header_field(bytes, VERSION_OFFSET)?;
+    check_version(version)?;
 
     let stated_size = HEADER_BYTES + header_field(bytes, LENGTH_OFFSET)? as usize;
     let checksum = header_field(bytes, CHECKSUM_OFFSET)?;
@@ -67,7 +68,7 @@ pub fn decode(bytes: &[u8]) -> Result<Module, String> {
     if !is_payload_intact {
         return Err("the bytecode is altered: its checksum does not match".into());
     }
-    decode_payload(payload)
+    decode_payload(payload, version)
 }
 
 fn header_field(bytes: &[u8], offset: usize) -> Result<u32, String> {

@@ -4,14 +4,21 @@
 //! optional. The position of a row is its opcode, so a new instruction goes at the end.
 
 use super::text::{Operand, TypeNames};
-use super::{CastId, FunctionId, GlobalId};
+use super::{CastId, FunctionId, GlobalId, StringId};
 use crate::primitive::Primitive;
-use crate::types::Type;
+use crate::types::{DataId, FieldId, InstanceField, InstanceVariant, ShapeTest, Type};
 use serde::{Deserialize, Serialize};
 
 /// A float by its bits, so that every instruction equals itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct FloatBits(pub u64);
+
+/// A field of a data value that is inside `Dyn`. The cast goes from `Dyn` to the data type's shape.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct DynFieldId {
+    pub cast: CastId,
+    pub field: FieldId,
+}
 
 /// An instruction's row in the manual.
 pub struct Description {
@@ -122,15 +129,29 @@ instructions! {
     Unset(ty: Type) "unset" "→ Vect" "push an empty vector, which stands for a `letrec` variable that has no value yet";
     Force "force" "Vect → T" "read the first element, or report that a `letrec` variable was read too early";
     Show "show" "T → T" "print the line that Grift prints for a top-level expression of this type";
+    String(string: StringId) "string" "→ String" "push a constant";
+    Append(count: u32) "append" "String… → String" "join this many strings";
+    Construct(variant: InstanceVariant) "construct" "fields… → Data" "make a value of this instance, with the constructor that has this number";
+    Variant "variant" "Data → Int" "give the number of the value's constructor";
+    DataField(field: InstanceField) "data_field" "Data → T" "take a field of this constructor, or report that the value has another constructor";
+    DynVariant(data: DataId) "dyn_variant" "Dyn → Int" "as `variant` for any instance of this data type; -1 for any other value";
+    DynDataField(field: DynFieldId) "dyn_data_field" "Dyn → Dyn" "as `data_field` for any instance of the cast's target, and inject the field with the cast's label; blame the cast for any other value";
+    HasShape(test: ShapeTest) "has_shape" "T → Bool" "test the shape of a value, inside `Dyn` or not";
+    Error(ty: Type) "error" "String → T" "stop with a run-time error that has this message";
+    NoMatch(ty: Type) "no_match" "S → T" "stop with a run-time error: no pattern fits this value";
 }
 
 impl Instruction {
+    /// What `dyn_variant` gives for a value that is not of its data type.
+    pub const NO_VARIANT: i64 = -1;
+
     /// The cast that is the instruction's operand, if it has one.
     pub fn cast(self) -> Option<CastId> {
         use Instruction::*;
         match self {
             Cast(cast) | Defer(cast) | DynField(cast) | DynUnbox(cast) | DynBoxSet(cast) => Some(cast),
             DynVectorRef(cast) | DynVectorSet(cast) | DynVectorLength(cast) => Some(cast),
+            DynDataField(field) => Some(field.cast),
             _ => None,
         }
     }

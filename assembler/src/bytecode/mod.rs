@@ -3,21 +3,22 @@
 //! As in WebAssembly, control flow is structured, so there are no jumps, and code is verified before it runs. Nothing
 //! here verifies: a [`Module`] that was read from outside may be ill-typed, or hold indices that are out of range.
 //!
-//! A module has two external forms. `file` and `payload` handle the binary `.lcb` file. `assemble` and `disassemble`
-//! handle `.lca` assembly text, with the help of `lines` and `text`.
+//! A module has two external forms. `file` and `payload` handle the binary `.lcb` file, and `migration` the files of
+//! earlier releases. `assemble` and `disassemble` handle `.lca` assembly text, with the help of `lines` and `text`.
 
 mod assemble;
 mod disassemble;
 mod file;
 mod instruction;
 mod lines;
+mod migration;
 mod payload;
 mod text;
 
 pub use assemble::{assemble, is_assembly};
 pub use disassemble::disassemble;
 pub use file::{FORMAT_VERSION, decode, encode, is_bytecode};
-pub use instruction::{FloatBits, Instruction};
+pub use instruction::{DynFieldId, FloatBits, Instruction};
 pub use payload::decode_payload;
 
 use crate::source::{Source, Span};
@@ -38,6 +39,8 @@ pub struct Module {
     pub globals: Vec<Type>,
     /// The first function is the program itself: see [`FunctionId::MAIN`].
     pub functions: Vec<Function>,
+    /// The string constants.
+    pub strings: Vec<String>,
 }
 
 /// A cast of the program. The order of the fields is part of the file format.
@@ -83,6 +86,7 @@ macro_rules! table_index {
 
 table_index!(CastId, "An index into [`Module::casts`].");
 table_index!(GlobalId, "An index into [`Module::globals`].");
+table_index!(StringId, "An index into [`Module::strings`].");
 table_index!(FunctionId, "An index into [`Module::functions`].");
 
 impl FunctionId {

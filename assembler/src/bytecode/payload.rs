@@ -1,14 +1,16 @@
 //! The payload of a `.lcb` file: a module's tables, in bincode's standard encoding. Nothing else knows about bincode.
 //!
-//! The tables are the types, the casts, the globals, the functions and the source. All are flat, because decoding a
-//! recursive structure could overflow the native stack. Writing follows the structs' `Serialize`, but reading is by
-//! hand: a new field needs a line in [`Reader`], and a new format version.
+//! The tables are the types, the casts, the globals, the functions, the source, the data types and the strings. All are
+//! flat, because decoding a recursive structure could overflow the native stack. Writing follows the structs'
+//! `Serialize`, but reading is by hand:
+//! a new field needs a line in [`Reader`], and a new format version.
 
+use super::migration::{VERSION_WITH_DATA, renumber_in_cast, renumber_in_function, renumber_type};
 use super::{Cast, Function, HEADER_BYTES, Instruction, Module};
 use crate::graph::Link;
 use crate::limits::MAX_PROGRAM_SIZE;
 use crate::source::{Source, Span};
-use crate::types::{Atom, Constructor, Type, TypeDraft, Types};
+use crate::types::{Atom, Constructor, Declaration, Field, Type, TypeDraft, Types, Variant};
 use bincode::config::standard;
 use bincode::error::DecodeError;
 use serde::Deserialize;
@@ -20,15 +22,15 @@ const MAX_ITEMS: usize = 2 * MAX_PROGRAM_SIZE;
 const FIRST_TYPE: usize = Atom::ALL.len();
 
 pub(super) fn encode_payload(module: &Module) -> Vec<u8> {
-    let Module { source, types, casts, globals, functions } = module;
+    let Module { source, types, casts, globals, functions, strings } = module;
     let type_rows: Vec<_> = types.constructed().map(|ty| (types.constructor(ty), types.parts(ty))).collect();
-    let tables = (type_rows, casts, globals, functions, source);
+    let tables = (type_rows, casts, globals, functions, source, types.declarations(), strings);
     bincode::serde::encode_to_vec(tables, standard()).expect("flat tables always encode")
 }
 
 /// Decodes what follows a file's header. The module is still to be verified.
-pub fn decode_payload(bytes: &[u8]) -> Result<Module, String> {
-    Reader { bytes, position: 0 }.module().map_err(|cause| format!("the bytecode is malformed: {cause}"))
+pub fn decode_payload(bytes: &[u8], version: u32) -> Result<Module, String> {
+    Reader { bytes, position: 0 }.module(version).map_err(|cause| format!("the bytecode is malformed: {cause}"))
 }
 
 /// A type as the file holds it. Its parts may be any rows of the table.
@@ -52,6 +54,11 @@ impl ItemNames {
     const GLOBALS: ItemNames = ItemNames { noun: "global", prefix: "g", first_number: 0 };
     const FUNCTIONS: ItemNames = ItemNames { noun: "function", prefix: "f", first_number: 0 };
     const INSTRUCTIONS: ItemNames = ItemNames { noun: "instruction", prefix: "", first_number: 0 };
+    const DECLARATIONS: ItemNames = ItemNames { noun: "data type", prefix: "d", first_number: 0 };
+    const PARAMETERS: ItemNames = ItemNames { noun: "parameter", prefix: "", first_number: 0 };
+    const VARIANTS: ItemNames = ItemNames { noun: "constructor", prefix: "", first_number: 0 };
+    const FIELDS: ItemNames = ItemNames { noun: "field", prefix: "", first_number: 0 };
+    const STRINGS: ItemNames = ItemNames { noun: "string", prefix: "s", first_number: 0 };
 }
 
 /// Reads the tables a field at a time. Given them whole, bincode would reserve whatever a length claims, and could
@@ -63,18 +70,47 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn module(mut self) -> Result<Module, String> {
-        let type_rows = self.list(ItemNames::TYPES, Self::type_row)?;
-        let casts = self.list(ItemNames::CASTS, Self::cast)?;
-        let globals = self.list(ItemNames::GLOBALS, Self::ty)?;
-        let functions = self.list(ItemNames::FUNCTIONS, Self::function)?;
+    fn module(mut self, version: u32) -> Result<Module, String> {
+        let mut type_rows = self.list(ItemNames::TYPES, Self::type_row)?;
+        let mut casts = self.list(ItemNames::CASTS, Self::cast)?;
+        let mut globals = self.list(ItemNames::GLOBALS, Self::ty)?;
+        let mut functions = self.list(ItemNames::FUNCTIONS, Self::function)?;
         let source = self.source()?;
 
-        let types = intern_rows(&type_rows)?;
+        let mut declarations = Vec::new();
+        let mut strings = Vec::new();
+        if version >= VERSION_WITH_DATA {
+            declarations = self.list(ItemNames::DECLARATIONS, Self::declaration)?;
+            strings = self.list(ItemNames::STRINGS, |reader| reader.string("text"))?;
+        } else {
+            type_rows.iter_mut().flat_map(|row| &mut row.parts).chain(&mut globals).for_each(renumber_type);
+            casts.iter_mut().for_each(renumber_in_cast);
+            functions.iter_mut().for_each(renumber_in_function);
+        }
+
+        let mut types = intern_rows(&type_rows)?;
+        for Declaration { name, role, parameters, variants } in declarations {
+            let data = types.declare(&name, role, parameters);
+            types.define(data, variants);
+        }
         if self.position < self.bytes.len() {
             return Err(format!("there are bytes after its last table, from byte {}", self.file_offset()));
         }
-        Ok(Module { source, types, casts, globals, functions })
+        Ok(Module { source, types, casts, globals, functions, strings })
+    }
+
+    fn declaration(&mut self) -> Result<Declaration, String> {
+        Ok(Declaration {
+            name: self.string("name")?,
+            role: self.field("role")?,
+            parameters: self.list(ItemNames::PARAMETERS, |reader| reader.string("name"))?,
+            variants: self.list(ItemNames::VARIANTS, Self::variant)?,
+        })
+    }
+
+    fn variant(&mut self) -> Result<Variant, String> {
+        let field = |reader: &mut Self| Ok(Field { name: reader.string("name")?, ty: reader.ty()? });
+        Ok(Variant { name: self.string("name")?, fields: self.list(ItemNames::FIELDS, field)? })
     }
 
     fn type_row(&mut self) -> Result<TypeRow, String> {

@@ -1,9 +1,9 @@
 //! How operands and strings are spelled in assembly text. Each printer stands beside its parser, which must invert it.
 
-use super::{CastId, FloatBits, FunctionId, GlobalId};
+use super::{CastId, DynFieldId, FloatBits, FunctionId, GlobalId, StringId};
 use crate::primitive::Primitive;
 use crate::source::Span;
-use crate::types::Type;
+use crate::types::{DataId, FieldId, InstanceField, InstanceVariant, ShapeTest, Type};
 use rustc_hash::FxHashMap;
 use std::str::Chars;
 
@@ -61,6 +61,47 @@ macro_rules! index_operand {
 index_operand!(CastId, "c");
 index_operand!(GlobalId, "g");
 index_operand!(FunctionId, "f");
+index_operand!(StringId, "s");
+index_operand!(DataId, "d");
+
+/// Makes an [`Operand`] of a struct with two fields, which are spelled with a dot between them. If one of them
+/// has a dot of its own, `$split` must look for the dot from the other side.
+macro_rules! dotted_operand {
+    ($pair:ident, $first:ident, $second:ident, $split:ident, $kind:literal) => {
+        impl Operand for $pair {
+            const KIND: &str = $kind;
+
+            fn print(&self) -> String {
+                format!("{}.{}", self.$first.print(), self.$second.print())
+            }
+
+            fn parse(word: &str, types: &TypeNames) -> Option<Self> {
+                let (first, second) = word.$split('.')?;
+                Some($pair { $first: Operand::parse(first, types)?, $second: Operand::parse(second, types)? })
+            }
+        }
+    };
+}
+
+dotted_operand!(InstanceVariant, instance, index, rsplit_once, "TYPE.CONSTRUCTOR");
+dotted_operand!(InstanceField, variant, index, rsplit_once, "TYPE.CONSTRUCTOR.FIELD");
+dotted_operand!(FieldId, variant, index, split_once, "CONSTRUCTOR.FIELD");
+dotted_operand!(DynFieldId, cast, field, split_once, "cN.CONSTRUCTOR.FIELD");
+
+impl Operand for ShapeTest {
+    const KIND: &str = "SHAPE";
+
+    fn print(&self) -> String {
+        self.to_string()
+    }
+
+    fn parse(word: &str, _: &TypeNames) -> Option<ShapeTest> {
+        match word.strip_prefix("tuple/") {
+            Some(width) => width.parse().ok().map(ShapeTest::TupleOf),
+            None => ShapeTest::named(word),
+        }
+    }
+}
 
 /// A character is spelled by its Unicode number.
 impl Operand for char {
@@ -117,7 +158,7 @@ impl Operand for Type {
     }
 
     fn parse(word: &str, types: &TypeNames) -> Option<Type> {
-        Type::named(word).or_else(|| types.get(word).copied())
+        types.get(word).copied().or_else(|| Type::named(word))
     }
 }
 

@@ -71,6 +71,7 @@ pub fn check<'a>(
         types: checker.types,
         casts: checker.casts,
         variables: checker.scope.into_variables(),
+        strings: Vec::new(),
     })
 }
 
@@ -127,6 +128,14 @@ impl<'a> Checker<'a, '_> {
             Form::Block(statements, result) => checker.block(statements, result),
             Form::Repeat(repeat) => checker.repeat(repeat, span),
             Form::Show(shown) => checker.show(shown, span),
+            Form::String(_)
+            | Form::DataName(_)
+            | Form::List(_)
+            | Form::Match(..)
+            | Form::HasShape(..)
+            | Form::Append(_)
+            | Form::Equal(_)
+            | Form::Error(_) => todo!("checker"),
             Form::Invalid => Ok(checker.guess()),
         })?;
 

@@ -17,9 +17,9 @@ use variables::Place;
 
 /// The bytecode of a checked program. This fails only if there would be too much of it.
 pub fn emit(program: Program, source: &Source) -> Result<Module, Error> {
-    let Program { body, span, result, types, casts, variables } = program;
+    let Program { body, span, result, types, casts, variables, strings } = program;
     let mut emitter = Emitter {
-        module: Module { source: source.clone(), types, casts, globals: Vec::new(), functions: Vec::new() },
+        module: Module { source: source.clone(), types, casts, globals: Vec::new(), functions: Vec::new(), strings },
         places: vec![None; variables.len()],
         variables,
         current: Body { span, ..Body::default() },

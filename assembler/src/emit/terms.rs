@@ -39,6 +39,7 @@ impl Emitter {
             Term::Operation(..) => self.operations(term),
             Term::Block(steps, result) => self.block(steps, result, Position::Operand),
             Term::Repeat(repeat) => self.repeat(repeat),
+            Term::Match(_) => todo!("grift"),
         });
         self.current.height = height + 1;
     }
@@ -69,6 +70,7 @@ impl Emitter {
                 self.defer(&casts);
                 self.block(steps, result, Position::Tail);
             }
+            Term::Match(_) => todo!("grift"),
             Term::Literal(_)
             | Term::Variable(_)
             | Term::Lambda(_)

@@ -15,6 +15,7 @@ mod draft;
 mod interner;
 mod partition;
 
+pub(crate) use components::Components;
 pub use draft::{Draft, Link};
 pub use interner::Interner;
 

@@ -109,6 +109,7 @@ fn name_of(constructor: Constructor, references: References) -> &'static str {
         (Constructor::Vect, References::Monotonic) => "GVect",
         (Constructor::MRef, _) => "MRef",
         (Constructor::MVect, _) => "MVect",
+        (Constructor::Data(_) | Constructor::Parameter(_), _) => todo!("checker"),
         (Constructor::Atom, _) => unreachable!("an atom has a name of its own"),
     }
 }

@@ -1,10 +1,13 @@
 //! Builds syntax trees in an arena, and desugars the forms that both notations have.
 
-use super::{Binder, Binding, DataOperation, Expr, Form, LabelledAccess, Lambda, Repeat, Statement, WrittenCast};
+use super::{
+    Binder, Binding, Clause, DataName, DataOperation, Expr, Form, LabelledAccess, Lambda, Pattern, Repeat, Statement,
+    WrittenCast,
+};
 use crate::core::Literal;
 use crate::primitive::Primitive;
 use crate::source::Span;
-use crate::types::Type;
+use crate::types::{ShapeTest, Type};
 use bumpalo::Bump;
 
 /// Has a method for each [`Form`], so that a parser need not handle the arena.
@@ -20,6 +23,15 @@ impl<'a> Builder<'a> {
 
     pub fn literal(self, span: Span, literal: Literal) -> Expr<'a> {
         Expr { span, form: Form::Literal(literal) }
+    }
+
+    pub fn string(self, span: Span, text: &str) -> Expr<'a> {
+        Expr { span, form: Form::String(self.text(text)) }
+    }
+
+    /// A copy of the text that lives as long as the tree.
+    pub fn text(self, text: &str) -> &'a str {
+        self.arena.alloc_str(text)
     }
 
     pub fn invalid(self, span: Span) -> Expr<'a> {
@@ -72,6 +84,39 @@ impl<'a> Builder<'a> {
         };
         let operands = self.arena.alloc_slice_copy(operands);
         Expr { span, form: Form::LabelledAccess(self.arena.alloc(LabelledAccess { operation, operands, label })) }
+    }
+
+    pub fn data_name(self, span: Span, name: DataName) -> Expr<'a> {
+        Expr { span, form: Form::DataName(name) }
+    }
+
+    pub fn list(self, span: Span, elements: &[Expr<'a>]) -> Expr<'a> {
+        Expr { span, form: Form::List(self.arena.alloc_slice_copy(elements)) }
+    }
+
+    pub fn matching(self, span: Span, subject: Expr<'a>, clauses: &[Clause<'a>]) -> Expr<'a> {
+        Expr { span, form: Form::Match(self.arena.alloc(subject), self.arena.alloc_slice_copy(clauses)) }
+    }
+
+    /// The parts of a pattern.
+    pub fn patterns(self, patterns: &[Pattern<'a>]) -> &'a [Pattern<'a>] {
+        self.arena.alloc_slice_copy(patterns)
+    }
+
+    pub fn has_shape(self, span: Span, test: ShapeTest, operand: Expr<'a>) -> Expr<'a> {
+        Expr { span, form: Form::HasShape(test, self.arena.alloc(operand)) }
+    }
+
+    pub fn append(self, span: Span, strings: &[Expr<'a>]) -> Expr<'a> {
+        Expr { span, form: Form::Append(self.arena.alloc_slice_copy(strings)) }
+    }
+
+    pub fn equal(self, span: Span, left: Expr<'a>, right: Expr<'a>) -> Expr<'a> {
+        Expr { span, form: Form::Equal(self.arena.alloc([left, right])) }
+    }
+
+    pub fn error(self, span: Span, message: Expr<'a>) -> Expr<'a> {
+        Expr { span, form: Form::Error(self.arena.alloc(message)) }
     }
 
     /// A block, or just `result` if there are no statements.

@@ -12,7 +12,7 @@ pub use builder::Builder;
 use crate::core::Literal;
 use crate::primitive::Primitive;
 use crate::source::Span;
-use crate::types::{Constructor, Type};
+use crate::types::{Constructor, DataId, FieldId, ShapeTest, Type, VariantId};
 
 #[derive(Clone, Copy)]
 pub struct Expr<'a> {
@@ -23,6 +23,8 @@ pub struct Expr<'a> {
 #[derive(Clone, Copy)]
 pub enum Form<'a> {
     Literal(Literal),
+    /// A string literal, with its escapes replaced.
+    String(&'a str),
     Variable(&'a str),
     Lambda(&'a Lambda<'a>),
     /// The callee and the arguments.
@@ -38,6 +40,20 @@ pub enum Form<'a> {
     /// The parser has checked the number of operands.
     Data(DataOperation, &'a [Expr<'a>]),
     LabelledAccess(&'a LabelledAccess<'a>),
+    /// A name that a data type brings. It is a function, unless it is a constructor with no fields. The checker treats
+    /// a [`Form::Call`] of it as one operation.
+    DataName(DataName),
+    /// A list of these elements.
+    List(&'a [Expr<'a>]),
+    /// The subject and the clauses, of which there is at least one.
+    Match(&'a Expr<'a>, &'a [Clause<'a>]),
+    HasShape(ShapeTest, &'a Expr<'a>),
+    /// Joins any number of strings.
+    Append(&'a [Expr<'a>]),
+    /// The `=` of the paper's notation. It compares `Int`s, unless an operand is a `Bool`, a `Char` or a `String`.
+    Equal(&'a [Expr<'a>; 2]),
+    /// A run-time error with this message, which fits any type.
+    Error(&'a Expr<'a>),
     /// Statements, and then the result. A whole chain of `let`s is one block, so its length does not count as nesting.
     Block(&'a [Statement<'a>], &'a Expr<'a>),
     Repeat(&'a Repeat<'a>),
@@ -45,6 +61,40 @@ pub enum Form<'a> {
     Show(&'a Expr<'a>),
     /// Stands for text that has a syntax error, which has been reported.
     Invalid,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum DataName {
+    Constructor(VariantId),
+    Predicate(VariantId),
+    /// A call of this may have one more operand: a [`Form::String`], which labels the cast of a `Dyn` subject.
+    Accessor(DataId, FieldId),
+}
+
+#[derive(Clone, Copy)]
+pub struct Clause<'a> {
+    pub pattern: Pattern<'a>,
+    pub body: Expr<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Pattern<'a> {
+    pub span: Span,
+    pub form: PatternForm<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub enum PatternForm<'a> {
+    Any,
+    Variable(&'a str),
+    Literal(Literal),
+    String(&'a str),
+    /// There is at least one part.
+    Tuple(&'a [Pattern<'a>]),
+    /// The parser has checked that there is a pattern for each field.
+    Variant(VariantId, &'a [Pattern<'a>]),
+    /// A list of exactly these elements.
+    List(&'a [Pattern<'a>]),
 }
 
 /// An operation on a tuple, a box or a vector. The [`Constructor`] tells wrapping containers from monotonic ones.

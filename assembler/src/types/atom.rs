@@ -11,17 +11,18 @@ pub enum Atom {
     Float,
     Char,
     Unit,
+    String,
 }
 
 impl Atom {
     /// Every atom, in the order of the ids.
-    pub const ALL: [Atom; 6] = [Atom::Dyn, Atom::Int, Atom::Bool, Atom::Float, Atom::Char, Atom::Unit];
+    pub const ALL: [Atom; 7] = [Atom::Dyn, Atom::Int, Atom::Bool, Atom::Float, Atom::Char, Atom::Unit, Atom::String];
 
     /// The paper's B: any atom but `Dyn`.
     #[inline]
     pub fn is_base(self) -> bool {
         match self {
-            Atom::Int | Atom::Bool | Atom::Float | Atom::Char | Atom::Unit => true,
+            Atom::Int | Atom::Bool | Atom::Float | Atom::Char | Atom::Unit | Atom::String => true,
             Atom::Dyn => false,
         }
     }
@@ -31,7 +32,7 @@ impl Atom {
     pub fn is_scalar(self) -> bool {
         match self {
             Atom::Int | Atom::Bool | Atom::Float | Atom::Char | Atom::Unit => true,
-            Atom::Dyn => false,
+            Atom::Dyn | Atom::String => false,
         }
     }
 }

@@ -3,10 +3,12 @@
 //! Each method here is an exhaustive `match`, so a new [`Constructor`] is a list of compile errors in this file. To
 //! keep that true, other code calls these methods or matches exhaustively: it never uses `==`, `matches!` or `_ =>`.
 
+use super::DataId;
 use serde::{Deserialize, Serialize};
 
 /// The outermost form of a type. The order of the variants is part of the file format, and their names are in messages.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[repr(u8)]
 pub enum Constructor {
     /// The parts are the parameters, then the result.
     Function,
@@ -23,6 +25,10 @@ pub enum Constructor {
     MRef,
     /// A monotonic vector.
     MVect,
+    /// A data type. The parts are its arguments.
+    Data(DataId),
+    /// The parameter with this index, in the type of a declaration's field. No value has such a type.
+    Parameter(u32),
 }
 
 /// What a cast between two types of one shape does to the value.
@@ -30,7 +36,7 @@ pub enum Constructor {
 pub enum CastAction {
     /// An atom passes through unchanged.
     Keep,
-    /// A tuple is copied, and its parts are cast at once.
+    /// A tuple or a data value is copied, and its parts are cast at once.
     Copy,
     /// A function, box or vector gets a wrapper, which casts the parts later, at each use.
     Wrap,
@@ -46,8 +52,8 @@ pub enum Container {
 }
 
 impl Constructor {
-    /// The constructors that have parts, with their names in assembly text. The compiler cannot check that this list is
-    /// complete: add each new constructor to it.
+    /// The constructors that are just a name in assembly text. The compiler cannot check that this list is complete:
+    /// add each new constructor to it.
     pub const NAMED: [(Constructor, &str); 6] = [
         Self::Function.with_name(),
         Self::Tuple.with_name(),
@@ -71,20 +77,54 @@ impl Constructor {
             Self::MRef => "mref",
             Self::MVect => "mvect",
             Self::Atom => "atom",
+            Self::Data(_) => "data",
+            Self::Parameter(_) => "parameter",
         }
     }
 
-    /// The inverse of [`Self::assembly_name`], for the constructors that have parts.
+    /// The inverse of [`Self::assembly_name`], for the constructors in [`Self::NAMED`].
     pub fn from_assembly_name(name: &str) -> Option<Constructor> {
         let (constructor, _) = Self::NAMED.into_iter().find(|&(_, known)| known == name)?;
         Some(constructor)
     }
 
+    /// The constructor's first byte in memory, by which the engines' fast paths tell kinds of object apart.
+    #[inline]
+    pub const fn discriminant(self) -> u8 {
+        match self {
+            Self::Function => 0,
+            Self::Tuple => 1,
+            Self::Ref => 2,
+            Self::Vect => 3,
+            Self::Atom => 4,
+            Self::MRef => 5,
+            Self::MVect => 6,
+            Self::Data(_) => 7,
+            Self::Parameter(_) => 8,
+        }
+    }
+
+    /// The declaration, if this is a data type.
+    #[inline]
+    pub fn data(self) -> Option<DataId> {
+        match self {
+            Self::Data(data) => Some(data),
+            Self::Atom
+            | Self::Function
+            | Self::Tuple
+            | Self::Ref
+            | Self::Vect
+            | Self::MRef
+            | Self::MVect
+            | Self::Parameter(_) => None,
+        }
+    }
+
     #[inline]
     pub fn cast_action(self) -> CastAction {
         match self {
-            Self::Atom => CastAction::Keep,
-            Self::Tuple => CastAction::Copy,
+            Self::Atom | Self::Parameter(_) => CastAction::Keep,
+            Self::Tuple | Self::Data(_) => CastAction::Copy,
             Self::Function | Self::Ref | Self::Vect => CastAction::Wrap,
             Self::MRef | Self::MVect => CastAction::Sharpen,
         }
@@ -116,7 +156,8 @@ impl Constructor {
         match self {
             Self::Function => flow_count - 1,
             Self::Ref | Self::Vect => 1,
-            Self::Atom | Self::Tuple | Self::MRef | Self::MVect => 0,
+            Self::Data(_) => flow_count / 2,
+            Self::Atom | Self::Tuple | Self::MRef | Self::MVect | Self::Parameter(_) => 0,
         }
     }
 
@@ -124,7 +165,14 @@ impl Constructor {
     pub fn is_atom(self) -> bool {
         match self {
             Self::Atom => true,
-            Self::Function | Self::Tuple | Self::Ref | Self::Vect | Self::MRef | Self::MVect => false,
+            Self::Function
+            | Self::Tuple
+            | Self::Ref
+            | Self::Vect
+            | Self::MRef
+            | Self::MVect
+            | Self::Data(_)
+            | Self::Parameter(_) => false,
         }
     }
 
@@ -132,7 +180,14 @@ impl Constructor {
     pub fn is_function(self) -> bool {
         match self {
             Self::Function => true,
-            Self::Atom | Self::Tuple | Self::Ref | Self::Vect | Self::MRef | Self::MVect => false,
+            Self::Atom
+            | Self::Tuple
+            | Self::Ref
+            | Self::Vect
+            | Self::MRef
+            | Self::MVect
+            | Self::Data(_)
+            | Self::Parameter(_) => false,
         }
     }
 
@@ -141,7 +196,14 @@ impl Constructor {
     pub fn is_tuple(self) -> bool {
         match self {
             Self::Tuple => true,
-            Self::Atom | Self::Function | Self::Ref | Self::Vect | Self::MRef | Self::MVect => false,
+            Self::Atom
+            | Self::Function
+            | Self::Ref
+            | Self::Vect
+            | Self::MRef
+            | Self::MVect
+            | Self::Data(_)
+            | Self::Parameter(_) => false,
         }
     }
 
@@ -150,7 +212,7 @@ impl Constructor {
         match self {
             Self::Ref | Self::MRef => Some(Container::Box),
             Self::Vect | Self::MVect => Some(Container::Vector),
-            Self::Atom | Self::Function | Self::Tuple => None,
+            Self::Atom | Self::Function | Self::Tuple | Self::Data(_) | Self::Parameter(_) => None,
         }
     }
 
@@ -178,16 +240,20 @@ impl Constructor {
         match self {
             Self::MRef => Self::Ref,
             Self::MVect => Self::Vect,
-            Self::Atom | Self::Function | Self::Tuple | Self::Ref | Self::Vect => self,
+            Self::Atom | Self::Function | Self::Tuple | Self::Ref | Self::Vect | Self::Data(_) | Self::Parameter(_) => {
+                self
+            }
         }
     }
 
-    /// Whether a type may be built from this constructor and `part_count` parts. Atoms are never built.
+    /// Whether a type may be built from this constructor and `part_count` parts. Atoms are never built. How many
+    /// parts a data type has is for its declaration to say.
     #[inline]
     pub fn accepts(self, part_count: usize) -> bool {
         match self {
             Self::Function => part_count >= 1,
-            Self::Tuple => true,
+            Self::Tuple | Self::Data(_) => true,
+            Self::Parameter(_) => part_count == 0,
             Self::Ref | Self::Vect | Self::MRef | Self::MVect => part_count == 1,
             Self::Atom => false,
         }

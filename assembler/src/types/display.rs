@@ -33,7 +33,16 @@ impl Types {
             }
         }
         // The type is too wide to print even to a depth of one.
-        format!("({:?} of {} parts)", self.constructor(of), self.parts(of).len())
+        format!("({} of {} parts)", self.constructor_name(of), self.parts(of).len())
+    }
+
+    /// The word that a type starts with in Grift's notation.
+    fn constructor_name(&self, of: Type) -> String {
+        match self.constructor(of) {
+            Constructor::Data(data) => self.declaration(data).name.clone(),
+            Constructor::Parameter(index) => format!("'{index}"),
+            other => format!("{other:?}"),
+        }
     }
 }
 
@@ -84,7 +93,10 @@ impl Printer<'_> {
         let constructor = self.types.constructor(of);
         match constructor {
             Constructor::Function => self.arrow(parts),
+            Constructor::Data(_) | Constructor::Parameter(_) if parts.is_empty() => self.types.constructor_name(of),
             Constructor::Tuple
+            | Constructor::Data(_)
+            | Constructor::Parameter(_)
             | Constructor::Ref
             | Constructor::Vect
             | Constructor::MRef
@@ -106,7 +118,7 @@ impl Printer<'_> {
 
     /// `(Tuple A B)` and the like, in both notations.
     fn prefix_form(&self, of: Type, parts: &[String]) -> String {
-        let mut text = format!("({:?}", self.types.constructor(of));
+        let mut text = format!("({}", self.types.constructor_name(of));
         for (part_text, &part) in parts.iter().zip(self.types.parts(of)) {
             // An arrow in the paper's notation has no parentheses of its own.
             let is_bare_arrow = self.notation == Notation::Lambda

@@ -6,18 +6,28 @@
 
 mod atom;
 mod constructor;
+mod data;
 mod display;
 mod paths;
 mod relations;
+mod shape_test;
+mod substitution;
 mod table;
+mod variance;
 
 pub use atom::Atom;
 pub use constructor::{CastAction, Constructor, Container};
+pub use data::{
+    DataId, Declaration, Field, FieldId, InstanceField, InstanceVariant, List, Role, Sum, Variant, VariantId,
+};
 pub use paths::{Step, Trails};
 pub use relations::{Relation, Relations, TooComplex};
+pub use shape_test::ShapeTest;
+pub use variance::{BadDeclaration, Flaw, Variance};
 
 use crate::graph::{Draft, Interner, Store};
 use serde::{Deserialize, Serialize};
+use substitution::Instantiations;
 use table::Table;
 
 /// An index into a [`Types`] table. The atoms have the same indices in every table.
@@ -31,9 +41,10 @@ impl Type {
     pub const FLOAT: Type = Type(Atom::Float as u32);
     pub const CHAR: Type = Type(Atom::Char as u32);
     pub const UNIT: Type = Type(Atom::Unit as u32);
+    pub const STRING: Type = Type(Atom::String as u32);
 
     /// The names of the atoms, in the order of [`Atom::ALL`].
-    pub const ATOM_NAMES: [&str; Atom::ALL.len()] = ["Dyn", "Int", "Bool", "Float", "Char", "Unit"];
+    pub const ATOM_NAMES: [&str; Atom::ALL.len()] = ["Dyn", "Int", "Bool", "Float", "Char", "Unit", "String"];
 
     /// The atom that has this name.
     pub fn named(name: &str) -> Option<Type> {
@@ -99,18 +110,32 @@ pub type TypeDraft = Draft<Constructor, Type>;
 pub struct Types {
     table: Table,
     interner: Interner<Type>,
+    declarations: Vec<Declaration>,
+    /// For each declaration, the variance of each parameter.
+    variances: Vec<Vec<Variance>>,
+    built_in_list: Option<DataId>,
+    built_in_sum: Option<DataId>,
+    instantiations: Instantiations,
 }
 
 impl PartialEq for Types {
-    /// The interner is only an index over the table, so it is not compared.
+    /// Everything else follows from the table and the declarations, so it is not compared.
     fn eq(&self, other: &Types) -> bool {
-        self.table == other.table
+        self.table == other.table && self.declarations == other.declarations
     }
 }
 
 impl Default for Types {
     fn default() -> Types {
-        Types { table: Table::of_atoms(), interner: Interner::default() }
+        Types {
+            table: Table::of_atoms(),
+            interner: Interner::default(),
+            declarations: Vec::new(),
+            variances: Vec::new(),
+            built_in_list: None,
+            built_in_sum: None,
+            instantiations: Instantiations::default(),
+        }
     }
 }
 
@@ -150,9 +175,9 @@ impl Types {
         self.table.count()
     }
 
-    /// The number of parts of all types together.
+    /// The number of parts of all types together, with those that substitution has visited.
     pub fn size(&self) -> usize {
-        self.table.part_count()
+        self.table.part_count() + self.instantiations.work
     }
 
     /// Every type that has a constructor, oldest first.
@@ -193,7 +218,7 @@ impl Types {
         Some((parameters, result))
     }
 
-    /// Whether `Dyn` occurs in the type, at any depth. This takes constant time.
+    /// Whether `Dyn` occurs in the type, at any depth. A data type's fields do not count. This takes constant time.
     pub fn has_dyn(&self, of: Type) -> bool {
         self.table.mentions(of).has_dyn
     }
@@ -220,7 +245,8 @@ impl Types {
 
     /// The parts of a cast between two types of one shape: first the reversed ones, then the rest.
     ///
-    /// A box or a vector that casts wrap has one part but two flows, the write and then the read.
+    /// A box or a vector that casts wrap has one part but two flows, the write and then the read. Likewise each
+    /// argument of a data type has two, whatever its variance: all those that go *back* come before all that go *forth*.
     pub fn flows(&self, source: Type, target: Type) -> impl Iterator<Item = Flow> {
         let sources = self.parts(source);
         let targets = self.parts(target);
@@ -228,11 +254,27 @@ impl Types {
 
         let (contravariant, covariant) = match self.constructor(source) {
             Constructor::Function => (0..count - 1, count - 1..count),
-            Constructor::Ref | Constructor::Vect => (0..count, 0..count),
-            Constructor::Tuple | Constructor::MRef | Constructor::MVect | Constructor::Atom => (0..0, 0..count),
+            Constructor::Ref | Constructor::Vect | Constructor::Data(_) => (0..count, 0..count),
+            Constructor::Tuple
+            | Constructor::MRef
+            | Constructor::MVect
+            | Constructor::Atom
+            | Constructor::Parameter(_) => (0..0, 0..count),
         };
         let inward = contravariant.map(|part| Flow { from: targets[part], to: sources[part], is_reversed: true });
         let outward = covariant.map(|part| Flow { from: sources[part], to: targets[part], is_reversed: false });
         inward.chain(outward)
+    }
+
+    /// Those of [`Types::flows`] that a value can take. An argument of a data type has only the ones of its variance.
+    pub fn used_flows(&self, source: Type, target: Type) -> impl Iterator<Item = Flow> {
+        let variances = self.constructor(source).data().map(|data| self.variances(data));
+        let is_used = move |index: usize, flow: &Flow| {
+            variances.is_none_or(|variances| {
+                let variance = variances[index % variances.len()];
+                if flow.is_reversed { variance.is_contravariant } else { variance.is_covariant }
+            })
+        };
+        self.flows(source, target).enumerate().filter(move |(index, flow)| is_used(*index, flow)).map(|(_, flow)| flow)
     }
 }

@@ -13,6 +13,8 @@ pub enum Step {
     Part(usize),
     Write,
     Read,
+    /// An argument of a data type.
+    TypeArgument(usize),
 }
 
 impl Step {
@@ -23,8 +25,14 @@ impl Step {
             Constructor::Tuple => Step::Part(index),
             Constructor::Function if is_last => Step::Result,
             Constructor::Function => Step::Argument(index),
+            Constructor::Data(_) => Step::TypeArgument(index % (count / 2)),
             // An atom has no flows, so no caller asks about one.
-            Constructor::Ref | Constructor::Vect | Constructor::MRef | Constructor::MVect | Constructor::Atom => {
+            Constructor::Ref
+            | Constructor::Vect
+            | Constructor::MRef
+            | Constructor::MVect
+            | Constructor::Atom
+            | Constructor::Parameter(_) => {
                 if is_last {
                     Step::Read
                 } else {
@@ -44,6 +52,7 @@ impl fmt::Display for Step {
             Step::Part(index) => write!(out, "part {index}"),
             Step::Write => out.write_str("write"),
             Step::Read => out.write_str("read"),
+            Step::TypeArgument(index) => write!(out, "type argument {}", index + 1),
         }
     }
 }
@@ -111,7 +120,11 @@ impl Types {
             }
             let count = self.parts(left).len();
             for (index, (&left, &right)) in self.parts(left).iter().zip(self.parts(right)).enumerate() {
-                let trail = trails.extend(trail, Step::to_flow(constructor, index, count));
+                let step = match constructor.data() {
+                    Some(_) => Step::TypeArgument(index),
+                    None => Step::to_flow(constructor, index, count),
+                };
+                let trail = trails.extend(trail, step);
                 queue.push_back(Reached { left, right, trail });
             }
         }

@@ -170,7 +170,7 @@ fn push_premises(types: &Types, goal: Goal, goals: &mut Vec<Goal>) {
         if compares_precision {
             return;
         }
-        for flow in types.flows(source, source) {
+        for flow in types.used_flows(source, source) {
             goals.push(if flow.is_reversed {
                 Goal { relation, source: Type::DYN, target: flow.to }
             } else {
@@ -182,8 +182,12 @@ fn push_premises(types: &Types, goal: Goal, goals: &mut Vec<Goal>) {
         for (&source, &target) in types.parts(source).iter().zip(types.parts(target)) {
             goals.push(Goal { relation: Relation::AsPrecise, source, target });
         }
+    } else if relation == Relation::Consistent {
+        for (&source, &target) in types.parts(source).iter().zip(types.parts(target)) {
+            goals.push(Goal { relation, source, target });
+        }
     } else {
-        for flow in types.flows(source, target) {
+        for flow in types.used_flows(source, target) {
             goals.push(Goal { relation, source: flow.from, target: flow.to });
         }
     }

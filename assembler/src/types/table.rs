@@ -24,11 +24,17 @@ struct Node {
 pub(super) struct Mentions {
     pub has_dyn: bool,
     pub has_monotonic: bool,
+    /// One more than the largest index of a parameter, or 0 if the type is closed.
+    pub parameter_count: u32,
 }
 
 impl Mentions {
     fn union(self, other: Mentions) -> Mentions {
-        Mentions { has_dyn: self.has_dyn | other.has_dyn, has_monotonic: self.has_monotonic | other.has_monotonic }
+        Mentions {
+            has_dyn: self.has_dyn | other.has_dyn,
+            has_monotonic: self.has_monotonic | other.has_monotonic,
+            parameter_count: self.parameter_count.max(other.parameter_count),
+        }
     }
 }
 
@@ -36,7 +42,7 @@ impl Table {
     pub fn of_atoms() -> Table {
         let mut nodes = Vec::new();
         for atom in Atom::ALL {
-            let mentions = Mentions { has_dyn: atom == Atom::Dyn, has_monotonic: false };
+            let mentions = Mentions { has_dyn: atom == Atom::Dyn, ..Mentions::default() };
             nodes.push(Node { constructor: Constructor::Atom, mentions, parts_start: 0, parts_end: 0 });
         }
         Table { nodes, parts: Vec::new() }
@@ -78,7 +84,8 @@ impl Store for Table {
     }
 
     fn add(&mut self, constructor: Constructor, parts: &[Type]) -> Type {
-        let mut mentions = Mentions { has_dyn: false, has_monotonic: constructor.is_monotonic() };
+        let parameter_count = if let Constructor::Parameter(index) = constructor { index.saturating_add(1) } else { 0 };
+        let mut mentions = Mentions { has_dyn: false, has_monotonic: constructor.is_monotonic(), parameter_count };
         for part in parts {
             // A part on the same cycle may not be in the table yet. `add_cycle` accounts for such parts afterwards.
             if let Some(node) = self.nodes.get(part.index()) {

@@ -14,7 +14,7 @@ pub use soundness::assert_sound;
 use crate::generate::{Language, Sample};
 use crate::machines::by_way_of_bytecode;
 use castvm::{Engine, Loader, Notation, Program};
-use castvm_assembler::bytecode::{decode, decode_payload, encode};
+use castvm_assembler::bytecode::{FORMAT_VERSION, decode, decode_payload, encode};
 use differential::assert_runs_alike;
 use mutation::Mutation;
 
@@ -54,7 +54,7 @@ pub fn text(name: &str, bytes: &[u8]) -> Option<Program> {
 ///
 /// Returns the program if it was accepted, and so was run.
 pub fn file(bytes: &[u8]) -> Option<Program> {
-    let file = match decode_payload(bytes) {
+    let file = match decode_payload(bytes, FORMAT_VERSION) {
         Ok(module) => encode(&module),
         Err(_) => bytes.to_vec(),
     };

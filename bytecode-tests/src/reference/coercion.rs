@@ -80,6 +80,7 @@ impl Middle {
         match self.constructor {
             Constructor::Function | Constructor::Ref | Constructor::Vect => index + 1 < self.parts.len(),
             Constructor::Tuple | Constructor::MRef | Constructor::MVect | Constructor::Atom => false,
+            Constructor::Data(_) | Constructor::Parameter(_) => todo!("reference"),
         }
     }
 }
@@ -150,6 +151,7 @@ impl Algebra<'_> {
             Constructor::Tuple => (0..count).map(forward).collect(),
             Constructor::Ref | Constructor::Vect => vec![backward(0), forward(0)],
             Constructor::MRef | Constructor::MVect => return self.compile_demand(constructor, forward(0)),
+            Constructor::Data(_) | Constructor::Parameter(_) => todo!("reference"),
         };
         let as_part = |cast: Cast| if cast.source == cast.target { Vec::new() } else { vec![cast] };
         Some(Middle { constructor, parts: casts.into_iter().map(as_part).collect(), demands: Vec::new() })

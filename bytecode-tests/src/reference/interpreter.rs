@@ -116,6 +116,7 @@ impl<'a> Interpreter<'a> {
                 let later = Waiting::Terms(std::slice::from_ref(&repeat.body), environment.clone());
                 self.space.holding([later], || self.evaluate_loop(repeat, environment))
             }
+            Term::Match(_) => todo!("reference"),
         })
     }
 

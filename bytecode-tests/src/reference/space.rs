@@ -137,6 +137,7 @@ fn mentioned(mut terms: Vec<&Term>) -> HashSet<Variable> {
                     }
                 }
             }
+            Term::Match(_) => todo!("reference"),
         }
     }
     variables

@@ -205,6 +205,7 @@ fn value_of(snapshot: Snapshot) -> Value {
         Snapshot::Opaque(Constructor::Ref | Constructor::MRef) => Value::Box,
         Snapshot::Opaque(Constructor::Vect | Constructor::MVect) => Value::Vector,
         Snapshot::Opaque(Constructor::Atom | Constructor::Tuple) => unreachable!("a snapshot copies atoms and tuples"),
+        Snapshot::Opaque(Constructor::Data(_)) | Snapshot::Opaque(Constructor::Parameter(_)) => todo!("values"),
     }
 }
 
@@ -215,6 +216,7 @@ fn path_step(step: Step) -> PathStep {
         Step::Part(index) => PathStep::Part(index),
         Step::Read => PathStep::Read,
         Step::Write => PathStep::Write,
+        Step::TypeArgument(_) => todo!("values"),
     }
 }
 

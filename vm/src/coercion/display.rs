@@ -145,5 +145,6 @@ fn notate_middle(constructor: Constructor, parts: &[String]) -> MiddleText {
             MiddleText::Prefix(format!("{constructor:?}({})", parts.join(", ")))
         }
         Constructor::Atom => unreachable!("a type with no parts has no middle"),
+        Constructor::Data(_) | Constructor::Parameter(_) => todo!("casts"),
     }
 }

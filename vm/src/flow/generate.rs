@@ -244,6 +244,7 @@ impl<'a> Generator<'a> {
                 self.pop_through(cast);
                 self.make(ty, 0)
             }
+            _ => todo!("flow"),
         };
         Some(pushed)
     }

@@ -165,13 +165,17 @@ impl Tracer<'_, '_> {
             return moved;
         }
 
+        if object.layout().is_static() {
+            return object.0;
+        }
+
         let words = object.words();
         if Heap::is_large(words) {
             let is_newly_marked = LargeObjects::mark(object);
             if is_newly_marked {
                 self.heap.unscanned_large.push(object);
             }
-        } else if object.layout().kind() != Kind::Static {
+        } else {
             match self.heap.old.allocate(words) {
                 Ok(address) => return object.move_to(address, words),
                 Err(fault) => self.fault = Some(fault),
@@ -231,6 +235,7 @@ impl Tracer<'_, '_> {
                     }
                 }
             }
+            Kind::Text | Kind::StaticText => {}
             Kind::Elements => {
                 if layout.element_repr() == Repr::Tagged {
                     for index in RawObject::PREFIX..object.words() {

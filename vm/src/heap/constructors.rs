@@ -11,7 +11,8 @@ use super::word::{Repr, Word};
 use castvm_assembler::bytecode::CastId;
 
 impl<'r> Heap<'r> {
-    /// Makes a tuple, a closure or a boxed number. With a static layout, the object lasts until the heap is dropped.
+    /// Makes a tuple, a data value, a closure or a boxed number. With a static layout, the object lasts until the heap
+    /// is dropped.
     #[inline]
     pub fn record(&mut self, layout: &'r Layout<'r>, fields: &[Value]) -> Result<Object> {
         let reprs = fields.iter().map(|field| field.repr());
@@ -26,7 +27,9 @@ impl<'r> Heap<'r> {
                     let memory = self.statics.push_mut(Allocation::new(words * WORD)?);
                     RawObject::create(memory.start(), layout.header())
                 }
-                kind @ (Kind::Elements | Kind::Wrapper) => panic!("{kind:?} is no record"),
+                kind @ (Kind::Elements | Kind::Wrapper | Kind::Text | Kind::StaticText) => {
+                    panic!("{kind:?} is no record")
+                }
             };
             for (index, field) in fields.iter().enumerate() {
                 record.set(RawObject::HEADER_WORDS + index, field.word());

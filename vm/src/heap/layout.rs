@@ -14,15 +14,53 @@ use std::cell::Cell;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Kind {
-    /// A tuple, a closure's captures, or a boxed number.
+    /// A tuple, a data value, a closure's captures, or a boxed number.
     Record,
-    /// A record outside the heap, with no pointers in it: a closure with no captures, or a boxed constant.
+    /// A record outside the heap, with no pointers in it: a closure with no captures, a data value with no fields, or a
+    /// boxed constant.
     Static,
     /// A vector (its length, then its elements), or a box, which is a vector of one.
     Elements,
     /// A zero, then the function, box or vector that is wrapped. The zero is where a vector has its length, so a fast
     /// path's bounds check also turns wrappers away.
     Wrapper,
+    /// A string: its length, then its characters. `text.rs` has the details.
+    Text,
+    /// A string outside the heap, which is a constant of the code.
+    StaticText,
+}
+
+/// How many bytes each character of a string takes. Each variant's number is the logarithm of that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u8)]
+pub enum CharWidth {
+    One,
+    Two,
+    Four,
+}
+
+impl CharWidth {
+    pub const ALL: [CharWidth; 3] = [CharWidth::One, CharWidth::Two, CharWidth::Four];
+
+    /// The least width that holds the character.
+    pub fn of(character: char) -> CharWidth {
+        match u32::from(character) {
+            0..=0xFF => CharWidth::One,
+            0x100..=0xFFFF => CharWidth::Two,
+            _ => CharWidth::Four,
+        }
+    }
+
+    #[inline(always)]
+    pub fn shift(self) -> u32 {
+        self as u32
+    }
+
+    /// How many words hold this many characters.
+    #[inline(always)]
+    pub fn words_for(self, length: usize) -> usize {
+        (length << self.shift()).div_ceil(size_of::<Word>())
+    }
 }
 
 /// What all the objects with one header have in common.
@@ -43,11 +81,14 @@ pub struct Layout<'r> {
 pub struct ObjectFormat<'r> {
     /// This is the first field, so machine code finds it at the format's own address.
     kind: Kind,
+    /// Meaningful only for a string. Machine code finds this in the byte after the kind.
+    char_width: CharWidth,
     /// How each word after the header is held. For [`Kind::Elements`] there is one entry, for all the elements.
     fields: &'r [Repr],
 }
 
-const _: () = assert!(std::mem::offset_of!(ObjectFormat, kind) == 0);
+const _: () =
+    assert!(std::mem::offset_of!(ObjectFormat, kind) == 0 && std::mem::offset_of!(ObjectFormat, char_width) == 1);
 
 /// What casts need to know about an object. The heap only stores this for the runtime.
 #[derive(Clone, Copy, Debug)]
@@ -65,9 +106,12 @@ pub struct Description {
     pub tag: Type,
     /// The outermost constructor of `ty`.
     pub constructor: Constructor,
+    /// Which variant made a data value. It is 0 for any other object.
+    pub variant: u32,
     /// Meaningful only for a box, a vector, or a wrapper of either.
     pub access: Access,
-    /// How a tuple holds its first parts, so that one load tells whether an object has a part and what it is.
+    /// How a tuple holds its first parts, so that one load tells whether an object has a part and what it is. Any other
+    /// object has none here.
     pub part_reprs: [Option<Repr>; DESCRIBED_PARTS],
 }
 
@@ -99,7 +143,7 @@ impl Access {
 }
 
 impl<'r> Layout<'r> {
-    /// The layout of a tuple, a closure with captures, or a boxed number.
+    /// The layout of a tuple, a data value with fields, a closure with captures, or a boxed number.
     pub fn record(fields: &'r [Repr], description: Description) -> Layout<'r> {
         Layout::new(Kind::Record, fields, description)
     }
@@ -113,7 +157,7 @@ impl<'r> Layout<'r> {
         Layout::new(Kind::Wrapper, &[Repr::Int, Repr::Tagged], description)
     }
 
-    /// The layout of a constant: a boxed number, which has one field, or a closure with no captures, which has none.
+    /// The layout of a constant: a boxed number, which has one field, or a closure or a data value with none.
     pub fn of_static(description: Description) -> Layout<'r> {
         let fields = match Repr::of(description.ty) {
             number @ (Repr::Int | Repr::Float) => one_field(number),
@@ -122,8 +166,14 @@ impl<'r> Layout<'r> {
         Layout::new(Kind::Static, fields, description)
     }
 
+    pub fn of_string(width: CharWidth, is_static: bool, description: Description) -> Layout<'r> {
+        let mut layout = Layout::new(if is_static { Kind::StaticText } else { Kind::Text }, &[], description);
+        layout.format.char_width = width;
+        layout
+    }
+
     fn new(kind: Kind, fields: &'r [Repr], description: Description) -> Layout<'r> {
-        let format = ObjectFormat { kind, fields };
+        let format = ObjectFormat { kind, char_width: CharWidth::One, fields };
         Layout { entry: Cell::new(0), native_entry: Cell::new(0), description: Cell::new(description), format }
     }
 
@@ -135,6 +185,18 @@ impl<'r> Layout<'r> {
     #[inline(always)]
     pub fn fields(&self) -> &'r [Repr] {
         self.format.fields
+    }
+
+    /// Whether the objects are outside the heap, where no collection moves or frees them.
+    #[inline(always)]
+    pub fn is_static(&self) -> bool {
+        matches!(self.kind(), Kind::Static | Kind::StaticText)
+    }
+
+    /// The width of the characters, if this is a string's layout.
+    #[inline(always)]
+    pub fn char_width(&self) -> Option<CharWidth> {
+        matches!(self.kind(), Kind::Text | Kind::StaticText).then_some(self.format.char_width)
     }
 
     /// How a box or a vector holds its elements.

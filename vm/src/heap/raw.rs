@@ -32,7 +32,7 @@ impl RawObject {
     /// The size of a wrapper: the header, a length of zero, and the wrapped object.
     pub const WRAPPER_WORDS: usize = 3;
 
-    const LENGTH_INDEX: usize = 1;
+    pub(super) const LENGTH_INDEX: usize = 1;
     const WRAPPED_INDEX: usize = 2;
 
     /// The bit that tells a forwarding address from a header. Layouts are aligned, so no header has it.
@@ -66,8 +66,9 @@ impl RawObject {
     #[inline(always)]
     pub unsafe fn cell(self, index: usize) -> Cell {
         if IS_CHECKED {
-            // A vector's size comes from its length, so the length must be reachable without asking for the size.
-            let is_length = index == Self::LENGTH_INDEX && self.layout().kind() == Kind::Elements;
+            // A vector's or a string's size comes from its length, so the length must be reachable without asking for the size.
+            let is_length = index == Self::LENGTH_INDEX
+                && matches!(self.layout().kind(), Kind::Elements | Kind::Text | Kind::StaticText);
             let is_inside = is_length || (Self::HEADER_WORDS..self.words()).contains(&index);
             assert!(is_inside, "word {index} is outside its object");
         }
@@ -91,10 +92,13 @@ impl RawObject {
         match layout.kind() {
             Kind::Elements => Self::PREFIX + self.length(),
             Kind::Record | Kind::Static | Kind::Wrapper => Self::HEADER_WORDS + layout.fields().len(),
+            Kind::Text | Kind::StaticText => {
+                Self::PREFIX + layout.char_width().map_or(0, |width| width.words_for(self.length()))
+            }
         }
     }
 
-    /// The number of elements of a box or a vector. For a wrapper, this is zero.
+    /// The number of elements of a box or a vector, or of characters of a string. For a wrapper, this is zero.
     #[inline(always)]
     pub unsafe fn length(self) -> usize {
         self.get(Self::LENGTH_INDEX).as_address()

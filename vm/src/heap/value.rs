@@ -50,13 +50,20 @@ impl Value {
         self.repr
     }
 
-    /// The value as a function, a tuple, a box or a vector, wrapped or not. A boxed number does not count.
+    /// The value as a function, a tuple, a data value, a box or a vector, wrapped or not. A value of a base type does
+    /// not count, even if it is a string or a boxed number.
     #[inline(always)]
     pub fn object(self) -> Option<Object> {
         self.pointer().filter(|object| !object.layout().describe().constructor.is_atom())
     }
 
-    /// The object that the value points to, which may be a boxed number.
+    /// The value as a string, typed or inside `Dyn`.
+    #[inline(always)]
+    pub fn string(self) -> Option<Object> {
+        self.pointer().filter(|object| object.layout().char_width().is_some())
+    }
+
+    /// The object that the value points to, which may be a string or a boxed number.
     #[inline(always)]
     fn pointer(self) -> Option<Object> {
         (self.repr == Repr::Tagged && self.word.is_pointer()).then_some(Object(RawObject(self.word)))
@@ -127,7 +134,7 @@ impl Object {
         unsafe { self.0.words() * size_of::<Word>() }
     }
 
-    /// A tuple's part, a closure's capture, or the number in a boxed number.
+    /// A tuple's part, a data value's field, a closure's capture, or the number in a boxed number.
     #[inline(always)]
     pub fn field(self, index: usize) -> Value {
         assert_ne!(self.layout().kind(), Kind::Elements);

@@ -49,7 +49,7 @@ impl<'r> Interpreter<'r> {
             // The place of the program's own `return` is the whole file, which would say nothing.
             Exit::Return { .. } if graph.function == FunctionId::MAIN => return self.leave_with(values[0], origins[0]),
             Exit::Return { .. } => return self.leave_with(values[0], handed_over_at(origins[0], span)),
-            Exit::Branch { .. } | Exit::Unreachable => {}
+            Exit::Branch { .. } | Exit::Switch { .. } | Exit::Unreachable => {}
         }
         self.exit(routine, &block.exit, values)
     }

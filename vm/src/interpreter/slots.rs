@@ -134,7 +134,7 @@ impl<'a> Scan<'a> {
                     }
                 }
             }
-            Exit::Branch { .. } | Exit::Return { .. } | Exit::Unreachable => {}
+            Exit::Branch { .. } | Exit::Switch { .. } | Exit::Return { .. } | Exit::Unreachable => {}
         }
     }
 

@@ -127,10 +127,13 @@ impl<'r> Interpreter<'r> {
                 let destination = if holds(test, operands) { then } else { otherwise };
                 self.position = encoded.blocks[destination];
             }
+            Exit::Switch { first, ref cases, otherwise, .. } => {
+                self.position = encoded.blocks[Exit::case_for(operands[0].word().as_int(), first, cases, otherwise)];
+            }
             Exit::Return { .. } => self.leave(operands[0])?,
             // A tail call keeps the frame, and so its pending casts.
             Exit::TailCall(ref call) => self.enter(call, operands),
-            Exit::Unreachable => unreachable!("the cast before it has failed"),
+            Exit::Unreachable => unreachable!("the statement before it has failed"),
         }
         Ok(())
     }

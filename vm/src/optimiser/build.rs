@@ -13,7 +13,7 @@ use crate::verify::Verified;
 use castvm_assembler::bytecode::{CastId, FunctionId, Instruction};
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::source::Span;
-use castvm_assembler::types::{Container, Type};
+use castvm_assembler::types::{Container, InstanceVariant, ShapeTest, Type};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
@@ -148,6 +148,7 @@ impl<'v> Builder<'v> {
                 let value = self.pop();
                 self.perform(Operation::SetGlobal { global, value });
             }
+            I::Primitive(Primitive::CharEqual) => self.compare_characters(),
             I::Primitive(primitive) => {
                 let first = self.stack.len() - primitive.parameters().len();
                 let arguments = self.stack.drain(first..).collect();
@@ -222,7 +223,66 @@ impl<'v> Builder<'v> {
             I::DynVectorRef(cast) => self.read(Container::Vector, Some(cast), ty),
             I::DynVectorSet(cast) => self.write(Container::Vector, Some(cast)),
             I::DynVectorLength(cast) => self.unary(ty, |holder| Operation::DynLength { holder, cast }),
+
+            I::String(string) => self.stack.push(Operand::String(string)),
+            I::Append(count) => {
+                let strings = self.pop_many(count as usize);
+                self.push_result(Operation::Append { strings }, ty);
+            }
+            I::Construct(variant) => self.construct(variant),
+            I::Variant => self.unary(ty, |value| Operation::Variant { value }),
+            I::DataField(field) => self.unary(ty, |value| Operation::Field { value, field, is_tested: false }),
+            I::DynVariant(data) => self.unary(ty, |value| Operation::DynVariant { value, data }),
+            I::DynDataField(field) => self.unary(ty, |holder| Operation::DynField { holder, field, then: None }),
+            I::HasShape(test) => self.test_shape(test),
+            I::Error(_) => self.fail(ty, |message| Operation::Error { message }),
+            I::NoMatch(_) => self.fail(ty, |value| Operation::NoMatch { value }),
         }
+    }
+
+    /// Characters are compared by their numbers, so that all that the passes know about `Int`s applies to them.
+    fn compare_characters(&mut self) {
+        let number_of = |builder: &mut Self, character| match character {
+            Operand::Char(constant) => Operand::Int(u32::from(constant).into()),
+            _ => {
+                let conversion =
+                    Operation::Primitive { primitive: Primitive::CharToInt, arguments: smallvec![character] };
+                builder.compute(conversion, Type::INT)
+            }
+        };
+        let arguments = self.pop_many(2).into_iter().map(|character| number_of(self, character)).collect();
+        self.push_result(Operation::Primitive { primitive: Primitive::Equal, arguments }, Type::BOOL);
+    }
+
+    fn construct(&mut self, variant: InstanceVariant) {
+        match self.program.fields(variant).len() {
+            0 => self.stack.push(Operand::Nullary(variant)),
+            count => {
+                let fields = self.pop_many(count);
+                self.push_result(Operation::Construct { variant, fields }, variant.instance);
+            }
+        }
+    }
+
+    /// Only the shape of a `Dyn` is left for the run to find.
+    fn test_shape(&mut self, test: ShapeTest) {
+        let value = self.pop();
+        let module = self.program.module();
+        match self.graph.type_of(value, module) {
+            Type::DYN => self.push_result(Operation::HasShape { value, test }, Type::BOOL),
+            known => self.stack.push(Operand::Bool(test.passes(&module.types, known))),
+        }
+    }
+
+    /// Ends the block with an operation that always fails. The bytecode goes on as if that gave a value of type `ty`,
+    /// so what follows is built in a block that nothing reaches.
+    fn fail(&mut self, ty: Type, operation_on: impl FnOnce(Operand) -> Operation) {
+        let operand = self.pop();
+        self.perform(operation_on(operand));
+        self.end_block(Exit::Unreachable);
+
+        let unreachable = self.graph.add_block([ty]);
+        self.continue_at(unreachable);
     }
 
     /// Replaces the top of the stack by the result of an operation on it.

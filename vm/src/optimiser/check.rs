@@ -127,6 +127,12 @@ impl Checker<'_> {
                     Test::Compare { comparison, left, right } => self.operands(&[left, right], comparison.parameters()),
                 }
             }
+            Exit::Switch { index, .. } => {
+                for destination in exit.destinations() {
+                    self.arguments(&[], destination)?;
+                }
+                self.operands(&[*index], &[Type::INT])
+            }
             // What the function must give depends on the casts that it has deferred, which are not followed here.
             Exit::Return { .. } | Exit::TailCall(_) if self.has_deferrals => Ok(()),
             Exit::Return { value } => self.operands(&[*value], &[result]),
@@ -190,6 +196,23 @@ impl Checker<'_> {
             DynRead { cast, then, .. } => typed(&[Type::DYN, Type::INT], self.result_of_access(cast, then)),
             DynWrite { value, .. } => typed(&[Type::DYN, Type::INT, self.type_of(value)], None),
             DynLength { .. } => typed(&[Type::DYN], Some(Type::INT)),
+
+            Append { .. } => typed(&vec![Type::STRING; operands.len()], Some(Type::STRING)),
+            Construct { variant, .. } => typed(program.fields(variant), Some(variant.instance)),
+            Variant { value } => {
+                require(types.declaration_of(self.type_of(value)).is_some(), "no data value")?;
+                Ok(Some(Type::INT))
+            }
+            Field { field, .. } => {
+                typed(&[field.variant.instance], program.fields(field.variant).get(field.index as usize).copied())
+            }
+            DynVariant { .. } => typed(&[Type::DYN], Some(Type::INT)),
+            DynField { then, .. } => {
+                typed(&[Type::DYN], Some(then.map_or(Type::DYN, |cast| program.cast(cast).target)))
+            }
+            HasShape { .. } => typed(&[Type::DYN], Some(Type::BOOL)),
+            Error { .. } => typed(&[Type::STRING], None),
+            NoMatch { .. } => Ok(None),
         }
     }
 

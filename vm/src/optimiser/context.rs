@@ -101,17 +101,23 @@ impl<'v> Context<'v> {
             Cast { cast, .. } => self.cast(cast).target == Type::DYN,
             Offset { .. } | Inject { .. } | Tuple { .. } | Part { .. } | Box { .. } | Length { .. } => true,
             Closure { .. } | Capture { .. } | Sibling { .. } | Unset { .. } => true,
+            Construct { .. } | Variant { .. } | DynVariant { .. } | HasShape { .. } => true,
+            Field { is_tested, .. } => is_tested,
 
             // These have effects.
             Step | Defer { .. } | Call(_) | SetGlobal { .. } | Write { .. } | DynWrite { .. } | Show { .. } => false,
             // These can fail. Even a read that is in range may go through a wrapper.
             Project { .. } | Global { .. } | Vector { .. } | Read { .. } | Force { .. } => false,
-            DynPart { .. } | DynRead { .. } | DynLength { .. } => false,
+            DynPart { .. } | DynRead { .. } | DynLength { .. } | DynField { .. } => false,
+            Error { .. } | NoMatch { .. } => false,
+            // Like a vector, a string may be too large for the heap.
+            Append { .. } => false,
         }
     }
 }
 
 /// The list need not be complete: a primitive that is missing from it is only kept when it could have been dropped.
 fn is_pure_primitive(primitive: Primitive) -> bool {
-    is_comparison(primitive) || matches!(primitive, Primitive::Not | Primitive::IntToFloat)
+    is_comparison(primitive)
+        || matches!(primitive, Primitive::Not | Primitive::IntToFloat | Primitive::CharToInt | Primitive::StringLength)
 }

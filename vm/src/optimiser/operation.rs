@@ -2,9 +2,9 @@
 //!
 //! `Runtime::perform` gives each operation its meaning.
 
-use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId};
+use castvm_assembler::bytecode::{CastId, DynFieldId, FunctionId, GlobalId, StringId};
 use castvm_assembler::primitive::Primitive;
-use castvm_assembler::types::{Atom, Type};
+use castvm_assembler::types::{Atom, DataId, InstanceField, InstanceVariant, ShapeTest, Type};
 use cranelift_entity::entity_impl;
 use smallvec::SmallVec;
 
@@ -31,6 +31,9 @@ pub enum Operand {
     Unit,
     /// The closure of a function that captures nothing.
     Function(FunctionId),
+    String(StringId),
+    /// A data value that has no fields.
+    Nullary(InstanceVariant),
 }
 
 pub type Operands = SmallVec<[Operand; 4]>;
@@ -75,13 +78,13 @@ impl From<Variable> for Operand {
 pub fn is_number(ty: Type) -> bool {
     match ty.atom() {
         Some(Atom::Int | Atom::Float) => true,
-        Some(Atom::Dyn | Atom::Bool | Atom::Char | Atom::Unit) | None => false,
+        Some(Atom::Dyn | Atom::Bool | Atom::Char | Atom::Unit | Atom::String) | None => false,
     }
 }
 
 /// Whether the primitive can be a branch's [`Test::Compare`](super::graph::Test::Compare).
 pub fn is_comparison(primitive: Primitive) -> bool {
-    primitive.result() == Type::BOOL && primitive.parameters().len() == 2
+    primitive.result() == Type::BOOL && matches!(*primitive.parameters(), [operand, _] if is_number(operand))
 }
 
 /// A call or a tail call. It has a function, a closure, or both.
@@ -143,6 +146,22 @@ pub enum Operation {
     Write { container: Operand, index: Operand, value: Operand, is_in_range: bool },
     Length { container: Operand },
 
+    /// Joins strings into a new one.
+    Append { strings: Vec<Operand> },
+    /// Makes a data value that has at least one field.
+    Construct { variant: InstanceVariant, fields: Vec<Operand> },
+    /// The number of the variant that made a data value.
+    Variant { value: Operand },
+    /// Takes a field, and fails if the value has another variant. `is_tested` says that it is known to have this one.
+    Field { value: Operand, field: InstanceField, is_tested: bool },
+    /// As `Variant` for a `Dyn` that holds any instance of the data type, and -1 for any other `Dyn`.
+    DynVariant { value: Operand, data: DataId },
+    /// Tests the shape of what a `Dyn` holds.
+    HasShape { value: Operand, test: ShapeTest },
+    /// Stops the run with this string as its message. It is the last statement of its block, as is the next.
+    Error { message: Operand },
+    NoMatch { value: Operand },
+
     // In these accesses the holder is a `Dyn`, which must first pass the cast, or a monotonic cell that may have been
     // sharpened. What is read goes on through the projection `then`, if `passes/fuse.rs` has put one there.
 
@@ -152,6 +171,8 @@ pub enum Operation {
     /// The value may be a number that is still to be injected.
     DynWrite { holder: Operand, index: Operand, value: Operand, cast: CastId },
     DynLength { holder: Operand, cast: CastId },
+    /// Takes a field of a data value, and injects it.
+    DynField { holder: Operand, field: DynFieldId, then: Option<CastId> },
 
     /// Prints the line that Grift prints for a top-level expression of this type.
     Show { ty: Type, value: Operand },
@@ -166,7 +187,10 @@ macro_rules! visit_operands {
         match $operation {
             Step | Defer { .. } | Global { .. } | Unset { .. } => {}
             Primitive { arguments, .. } => arguments.$iter().for_each($visit),
-            Tuple { parts: list, .. } | Closure { captures: list, .. } => list.$iter().for_each($visit),
+            Tuple { parts: list, .. }
+            | Closure { captures: list, .. }
+            | Append { strings: list }
+            | Construct { fields: list, .. } => list.$iter().for_each($visit),
             Call(self::Call { closure, arguments, .. }) => closure.$iter().chain(arguments).for_each($visit),
             Offset { number: only, .. }
             | Inject { number: only }
@@ -181,6 +205,13 @@ macro_rules! visit_operands {
             | Length { container: only }
             | DynPart { holder: only, .. }
             | DynLength { holder: only, .. }
+            | Variant { value: only }
+            | Field { value: only, .. }
+            | DynVariant { value: only, .. }
+            | DynField { holder: only, .. }
+            | HasShape { value: only, .. }
+            | Error { message: only }
+            | NoMatch { value: only }
             | Show { value: only, .. } => [only].into_iter().for_each($visit),
             Vector { length: first, element: second, .. }
             | Read { container: first, index: second, .. }

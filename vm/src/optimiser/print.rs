@@ -6,9 +6,10 @@ use super::graph::{Block, Body, Exit, Graph, Statement, Test};
 use super::operation::{Call, Operand, Operation, Variable};
 use crate::verify::Verified;
 use castvm_assembler::bytecode::{CastId, FunctionId, Module};
+use castvm_assembler::types::{FieldId, InstanceVariant, Type};
 use cranelift_entity::SecondaryMap;
 
-/// In characters. A function's name is repeated at every mention, so a longer one is cut.
+/// In characters. A name is repeated at every mention, so a longer one is cut.
 const MAX_NAME_LENGTH: usize = 40;
 
 pub fn print(graph: &Graph, program: &Verified) -> String {
@@ -61,6 +62,12 @@ impl Printer<'_> {
             Exit::Jump { destination, arguments } if arguments.is_empty() => format!("jump {destination}"),
             Exit::Jump { destination, arguments } => format!("jump {destination}({})", self.operands(arguments)),
             Exit::Branch { test, then, otherwise } => format!("if {} then {then} else {otherwise}", self.test(*test)),
+            Exit::Switch { index, first, cases, otherwise } => {
+                let cases = cases.iter().enumerate().filter(|&(_, case)| case != otherwise);
+                let cases: String =
+                    cases.map(|(position, case)| format!("{}: {case}, ", first + position as i64)).collect();
+                format!("switch {} to {cases}else {otherwise}", self.operand(*index))
+            }
             Exit::Return { value } => format!("return {}", self.operand(*value)),
             Exit::TailCall(call) => format!("tail_call {}", self.call(call)),
             Exit::Unreachable => "unreachable".into(),
@@ -108,6 +115,23 @@ impl Printer<'_> {
             DynRead { cast, then, .. } => with_fused_projection("dyn_read", cast, then),
             DynWrite { cast, .. } => with_casts("dyn_write", &[cast]),
             DynLength { cast, .. } => with_casts("dyn_length", &[cast]),
+            Append { .. } => "append".into(),
+            Construct { variant, .. } => format!("construct {} with", self.variant(variant)),
+            Variant { .. } => "variant".into(),
+            Field { field, is_tested, .. } => {
+                let mnemonic = if is_tested { "tested_field" } else { "field" };
+                format!("{mnemonic} {} of", self.field(field.variant.instance, field.id()))
+            }
+            DynVariant { data, .. } => {
+                format!("dyn_variant {} of", shortened(&self.module.types.declaration(data).name))
+            }
+            DynField { field, then, .. } => {
+                let name = self.field(self.module.casts[field.cast.index()].target, field.field);
+                with_fused_projection(&format!("dyn_field {name}"), field.cast, then)
+            }
+            HasShape { test, .. } => format!("has_shape {test}"),
+            Error { .. } => "error".into(),
+            NoMatch { .. } => "no_match".into(),
             Show { .. } => "show".into(),
         };
 
@@ -141,7 +165,21 @@ impl Printer<'_> {
             Operand::Char(value) => format!("{value:?}"),
             Operand::Unit => "()".into(),
             Operand::Function(function) => self.function(function),
+            Operand::String(string) => format!("\"{}\"", shortened(&self.module.strings[string.index()])),
+            Operand::Nullary(variant) => self.variant(variant),
         }
+    }
+
+    fn variant(&self, variant: InstanceVariant) -> String {
+        let types = &self.module.types;
+        shortened(&types.variant(types.variant_id(variant)).name)
+    }
+
+    /// A field's name, after its variant's.
+    fn field(&self, instance: Type, field: FieldId) -> String {
+        let types = &self.module.types;
+        let variant = types.variant(types.variant_id(field.of_instance(instance).variant));
+        format!("{}.{}", shortened(&variant.name), shortened(&variant.fields[field.index as usize].name))
     }
 
     fn variable(&self, variable: Variable) -> String {
@@ -163,9 +201,12 @@ impl Printer<'_> {
         if name.is_empty() {
             return format!("f{}", function.0);
         }
-        let name: String = name.escape_debug().take(MAX_NAME_LENGTH).collect();
-        format!("f{}:{name}", function.0)
+        format!("f{}:{}", function.0, shortened(name))
     }
+}
+
+fn shortened(name: &str) -> String {
+    name.escape_debug().take(MAX_NAME_LENGTH).collect()
 }
 
 fn with_casts(mnemonic: &str, casts: &[CastId]) -> String {

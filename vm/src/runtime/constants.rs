@@ -1,11 +1,12 @@
 //! The values of constant operands.
 //!
-//! Most constants are just a word. A function with no captures, or a number that needs a box inside `Dyn`, is a static
-//! object: it is made once, outside the collected heap, so that code can hold its address.
+//! Most constants are just a word. A string, a function with no captures, a data value with no fields, or a number that
+//! needs a box inside `Dyn`, is a static object: it is made once, outside the collected heap, so that code can hold its
+//! address.
 
 use super::Runtime;
 use super::fault::Result;
-use crate::heap::{Conversion, Layout, Value, Word};
+use crate::heap::{Conversion, Value, Word};
 use crate::optimiser::Operand;
 use castvm_assembler::types::Type;
 
@@ -21,7 +22,14 @@ impl<'r> Runtime<'r> {
             Operand::Unit => Ok(Value::UNIT),
             Operand::InjectedInt(value) => self.injected_constant(operand, Value::int(value)),
             Operand::InjectedFloat(bits) => self.injected_constant(operand, Value::base(Type::FLOAT, Word(bits))),
-            Operand::Function(function) => self.static_object(operand, &[], |runtime| runtime.closure_layout(function)),
+            Operand::Function(function) => self.static_object(operand, |runtime| {
+                let layout = runtime.closure_layout(function);
+                Ok(runtime.heap.record(layout, &[])?.into())
+            }),
+            Operand::String(string) => self.static_object(operand, |runtime| {
+                runtime.new_static_string(&runtime.program.module().strings[string.index()])
+            }),
+            Operand::Nullary(variant) => self.static_object(operand, |runtime| runtime.construct(variant, &[])),
             Operand::Variable(_) => unreachable!("the engine holds the variables"),
         }
     }
@@ -32,21 +40,19 @@ impl<'r> Runtime<'r> {
         if let Some(unboxed) = number.convert(Conversion::injecting(ty)) {
             return Ok(unboxed);
         }
-        self.static_object(operand, &[number], |runtime| runtime.layouts.of_constant(runtime.types(), ty))
+        self.static_object(operand, |runtime| {
+            let layout = runtime.layouts.of_constant(runtime.types(), ty);
+            Ok(runtime.heap.record(layout, &[number])?.into())
+        })
     }
 
-    /// The object that an operand stands for. It is made, and its layout asked for, only the first time.
-    fn static_object(
-        &mut self,
-        operand: Operand,
-        fields: &[Value],
-        layout: impl FnOnce(&Self) -> &'r Layout<'r>,
-    ) -> Result<Value> {
+    /// The object that an operand stands for. It is made only the first time.
+    fn static_object(&mut self, operand: Operand, make: impl FnOnce(&mut Self) -> Result<Value>) -> Result<Value> {
         if let Some(&known) = self.statics.get(&operand) {
             return Ok(known);
         }
 
-        let object = self.heap.record(layout(self), fields)?.into();
+        let object = make(self)?;
         self.statics.insert(operand, object);
         Ok(object)
     }

@@ -6,14 +6,14 @@
 //! | object | its key is made of | low bit |
 //! |---|---|---|
 //! | a wrapper | the index of its coercion | 0 |
-//! | any other | its tag, and whether its type is that tag or only the tag's shape | 1 |
+//! | any other | its variant, its tag, and whether its type is that tag or only the tag's shape | 1 |
 
 use crate::coercion::Coercion;
 use castvm_assembler::types::Type;
 
-pub fn of_unwrapped(ty: Type, tag: Type) -> u64 {
+pub fn of_unwrapped(ty: Type, tag: Type, variant: u32) -> u64 {
     let is_held_at_shape = ty != tag;
-    u64::from(tag.0) << 2 | u64::from(is_held_at_shape) << 1 | 1
+    u64::from(variant) << 34 | u64::from(tag.0) << 2 | u64::from(is_held_at_shape) << 1 | 1
 }
 
 pub fn of_wrapper(coercion: Coercion) -> u64 {

@@ -2,11 +2,11 @@
 
 use super::keys;
 use crate::coercion::Rules;
-use crate::heap::{Access, Conversion, DESCRIBED_PARTS, Description, Layout, Repr};
+use crate::heap::{Access, CharWidth, Conversion, DESCRIBED_PARTS, Description, Layout, Repr};
 use crate::verify::Verified;
 use bumpalo::Bump;
 use castvm_assembler::bytecode::FunctionId;
-use castvm_assembler::types::{Constructor, Type, Types};
+use castvm_assembler::types::{Constructor, InstanceVariant, Type, Types};
 use rustc_hash::FxHashMap;
 
 pub struct Layouts<'r> {
@@ -14,6 +14,11 @@ pub struct Layouts<'r> {
     rules: Rules,
     /// The layouts of tuples, boxes, vectors and boxed numbers, by type and tag.
     data: FxHashMap<(Type, Type), &'r Layout<'r>>,
+    /// The layouts of data values, by variant and tag.
+    variants: FxHashMap<(InstanceVariant, Type), &'r Layout<'r>>,
+    /// The layouts of strings in the heap, and of constant ones, by [`CharWidth`].
+    strings: &'r [Layout<'r>; 3],
+    static_strings: &'r [Layout<'r>; 3],
     /// The layouts of the monotonic cells that have been sharpened, by their new type. These are like the ones in
     /// `data`, and are kept apart only so that a message can tell that a cell's type has changed.
     sharpened: FxHashMap<Type, &'r Layout<'r>>,
@@ -39,7 +44,20 @@ impl<'r> Layouts<'r> {
             };
             closures.push(&*arena.alloc(layout));
         }
-        Layouts { arena, rules, data: FxHashMap::default(), sharpened: FxHashMap::default(), closures }
+
+        let string = describe(&module.types, rules, Type::STRING, Type::STRING);
+        let string_layouts =
+            |is_static| &*arena.alloc(CharWidth::ALL.map(|width| Layout::of_string(width, is_static, string)));
+        Layouts {
+            arena,
+            rules,
+            data: FxHashMap::default(),
+            variants: FxHashMap::default(),
+            strings: string_layouts(false),
+            static_strings: string_layouts(true),
+            sharpened: FxHashMap::default(),
+            closures,
+        }
     }
 
     pub fn of_closure(&self, function: FunctionId) -> &'r Layout<'r> {
@@ -57,9 +75,33 @@ impl<'r> Layouts<'r> {
                 Constructor::Atom => Layout::record(reprs(self.arena, &[ty]), description),
                 Constructor::Tuple => Layout::record(reprs(self.arena, types.parts(ty)), description),
                 Constructor::Function => unreachable!("a closure's layout goes by its function"),
+                Constructor::Data(_) => unreachable!("a data value's layout goes by its variant"),
+                Constructor::Parameter(_) => unreachable!("no value has an open type"),
             };
             self.arena.alloc(layout)
         })
+    }
+
+    /// The layout of a data value. One with no fields is static, so each such layout must have only one object.
+    pub fn of_variant(&mut self, types: &mut Types, variant: InstanceVariant, tag: Type) -> &'r Layout<'r> {
+        self.variants.entry((variant, tag)).or_insert_with(|| {
+            let key = keys::of_unwrapped(variant.instance, tag, variant.index);
+            let description =
+                Description { key, variant: variant.index, ..describe(types, self.rules, variant.instance, tag) };
+            let layout = match types.instantiate(variant) {
+                [] => Layout::of_static(description),
+                fields => Layout::record(reprs(self.arena, fields), description),
+            };
+            self.arena.alloc(layout)
+        })
+    }
+
+    pub fn of_string(&self, width: CharWidth) -> &'r Layout<'r> {
+        &self.strings[width as usize]
+    }
+
+    pub fn of_static_string(&self, width: CharWidth) -> &'r Layout<'r> {
+        &self.static_strings[width as usize]
     }
 
     /// The layout of a monotonic cell that has been sharpened to this type.
@@ -103,5 +145,5 @@ fn describe(types: &Types, rules: Rules, ty: Type, tag: Type) -> Description {
         *repr = Some(Repr::of(part));
     }
 
-    Description { key: keys::of_unwrapped(ty, tag), ty, tag, constructor, access, part_reprs }
+    Description { key: keys::of_unwrapped(ty, tag, 0), ty, tag, constructor, variant: 0, access, part_reprs }
 }

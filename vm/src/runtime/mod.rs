@@ -15,6 +15,7 @@
 //! | `layouts`, `keys` | the layouts of objects, and what inline caches know them by |
 //! | `plan`, `apply`, `shortcuts` | deciding what a cast does to an object, doing it, and the fast path for that |
 //! | `tuples`, `functions`, `containers`, `monotonic` | casts and accesses, for each kind of object |
+//! | `data`, `strings` | making data values and strings, and taking them apart |
 //! | `pending`, `deferral` | the casts that wait for a frame's result, and how they are merged |
 //! | `collection` | when to collect values and compact coercions |
 //! | `fault`, `snapshot` | how a run stops without a value |
@@ -32,6 +33,7 @@ mod containers;
 mod costs;
 mod counts;
 mod culprit;
+mod data;
 mod deferral;
 mod events;
 mod fault;
@@ -50,6 +52,7 @@ mod scanning;
 pub mod shortcuts;
 mod shown;
 mod snapshot;
+mod strings;
 mod summary;
 mod text;
 mod timer;
@@ -87,7 +90,7 @@ use crate::optimiser::Operand;
 use crate::verify::Verified;
 use bumpalo::Bump;
 use castvm_assembler::bytecode::{CastId, FunctionId};
-use castvm_assembler::types::{Type, Types};
+use castvm_assembler::types::{InstanceVariant, Type, Types};
 use pending::Pending;
 use rustc_hash::FxHashMap;
 
@@ -204,6 +207,11 @@ impl<'r> Runtime<'r> {
     /// The layout of a new tuple, box, vector or boxed number of this type.
     pub fn layout_of(&mut self, ty: Type) -> &'r Layout<'r> {
         self.layouts.of_data(self.coercers.algebra.types(), ty, ty)
+    }
+
+    /// The layout of a data value at its own type. Every such value of this variant has it.
+    pub fn variant_layout(&mut self, variant: InstanceVariant) -> &'r Layout<'r> {
+        self.layouts.of_variant(self.coercers.algebra.types_mut(), variant, variant.instance)
     }
 
     pub fn closure_layout(&self, function: FunctionId) -> &'r Layout<'r> {

@@ -2,12 +2,15 @@
 
 use super::Runtime;
 use super::containers::View;
+use super::data::dyn_variant;
 use super::fault::{Limit, Result, error, limit};
 use super::shown::top_level_line;
-use crate::heap::{Object, Value};
+use super::strings::to_rust_string;
+use crate::heap::{Object, Value, Word};
 use crate::optimiser::{Operation, Statement};
 use castvm_assembler::bytecode::{CastId, FunctionId};
 use castvm_assembler::source::{Span, quoted};
+use castvm_assembler::types::Type;
 use smallvec::SmallVec;
 
 fn object(value: Value) -> Object {
@@ -24,10 +27,7 @@ impl<'r> Runtime<'r> {
         let index = second.word().as_int();
 
         match statement.operation {
-            Operation::Primitive { primitive, .. } => {
-                let result = self.primitive(primitive, first.word(), second.word())?;
-                Ok(Value::base(primitive.result(), result))
-            }
+            Operation::Primitive { primitive, .. } => self.primitive(primitive, [first, second, third]),
             Operation::Offset { by, .. } => Ok(Value::int(first.word().as_int() + by)),
             Operation::Step => self.step(),
 
@@ -85,6 +85,21 @@ impl<'r> Runtime<'r> {
                 let view = self.view(cast, first)?;
                 Ok(Value::int(view.length() as i64))
             }
+
+            Operation::Append { .. } => self.append(operands),
+            Operation::Construct { variant, .. } => self.construct(variant, operands),
+            Operation::Variant { .. } => Ok(Value::int(object(first).layout().describe().variant.into())),
+            Operation::Field { field, .. } => self.data_field(object(first), field.id()),
+            Operation::DynVariant { data, .. } => Ok(Value::int(dyn_variant(first, data))),
+            Operation::DynField { field, then, .. } => {
+                let taken = self.dyn_data_field(field, first)?;
+                self.run_optional_cast(then, taken)
+            }
+            Operation::HasShape { test, .. } => {
+                Ok(Value::base(Type::BOOL, Word::bool(test.passes(self.types(), first.tag()))))
+            }
+            Operation::Error { .. } => error(to_rust_string(first)),
+            Operation::NoMatch { .. } => error("no pattern fits: TODO(values)"),
 
             Operation::Show { ty, .. } => {
                 let line = top_level_line(&self.program.module().types, ty, first, self.settings.shows_values);

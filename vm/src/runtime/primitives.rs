@@ -6,16 +6,19 @@
 use super::Runtime;
 use super::fault::{Result, error};
 use super::scanning::{read_bool, read_char, read_float, read_int};
+use super::strings::{are_equal, character_at, is_less, string_object, text_of, to_rust_string};
 use super::text::{bool_literal, char_literal, fixed_point};
-use crate::heap::Word;
+use crate::heap::{Value, Word};
 use castvm_assembler::primitive::Primitive;
+use castvm_assembler::types::Type;
 
 /// The most decimals that `print-float` accepts, so that one call cannot take unbounded memory.
 const MAX_DECIMALS: i64 = 10_000;
 /// The decimals that `print-float` prints if it is given a negative number of them, as in C.
 const DEFAULT_DECIMALS: usize = 6;
 
-/// The result of a pure primitive. Gives `None` for an error, and for the primitives that do input, output or timing.
+/// The result of a pure primitive. Gives `None` for an error, and for the primitives that do input, output or timing,
+/// or that take or give a string.
 ///
 /// A primitive with one operand ignores `second`.
 #[inline(always)]
@@ -47,6 +50,7 @@ pub fn evaluate(primitive: Primitive, first: Word, second: Word) -> Option<Word>
         Equal => Word::bool(a == b),
         GreaterOrEqual => Word::bool(a >= b),
         Greater => Word::bool(a > b),
+        CharEqual => Word::bool(first == second),
         Not => Word::bool(!first.as_bool()),
 
         FloatAdd => Word::float(x + y),
@@ -85,7 +89,9 @@ pub fn evaluate(primitive: Primitive, first: Word, second: Word) -> Option<Word>
         CharToInt => Word::int(u32::from(first.as_char()).into()),
 
         ReadInt | ReadFloat | ReadBool | ReadChar | PrintInt | PrintFloat | PrintBool | PrintChar | DisplayChar
-        | TimerStart | TimerStop | TimerReport => return None,
+        | TimerStart | TimerStop | TimerReport | IsEndOfInput => return None,
+        StringLength | StringRef | Substring | StringEqual | StringLess | IntToString | CharToString
+        | DisplayString | ReadLine => return None,
     })
 }
 
@@ -120,7 +126,35 @@ pub fn reciprocal(divisor: i64) -> (Word, u32) {
 
 impl Runtime<'_> {
     /// Does any primitive, with its effects, or else gives its error.
-    pub(super) fn primitive(&mut self, primitive: Primitive, first: Word, second: Word) -> Result<Word> {
+    pub(super) fn primitive(&mut self, primitive: Primitive, operands: [Value; 3]) -> Result<Value> {
+        let [first, second, third] = operands;
+        let boolean = |holds| Ok(Value::base(Type::BOOL, Word::bool(holds)));
+
+        match primitive {
+            Primitive::StringLength => Ok(Value::int(text_of(&string_object(first)).length() as i64)),
+            Primitive::StringRef => character_at(text_of(&string_object(first)), second.word().as_int()),
+            Primitive::Substring => {
+                self.substring(text_of(&string_object(first)), second.word().as_int(), third.word().as_int())
+            }
+            Primitive::StringEqual => {
+                boolean(are_equal(text_of(&string_object(first)), text_of(&string_object(second))))
+            }
+            Primitive::StringLess => boolean(is_less(text_of(&string_object(first)), text_of(&string_object(second)))),
+            Primitive::IntToString => self.new_string(&first.word().as_int().to_string()),
+            Primitive::CharToString => self.new_string(first.word().as_char().encode_utf8(&mut [0; 4])),
+            Primitive::DisplayString => {
+                self.console.print(format_args!("{}", to_rust_string(first)))?;
+                Ok(Value::UNIT)
+            }
+            Primitive::ReadLine => todo!("values"),
+            _ => {
+                let result = self.scalar_primitive(primitive, first.word(), second.word())?;
+                Ok(Value::base(primitive.result(), result))
+            }
+        }
+    }
+
+    fn scalar_primitive(&mut self, primitive: Primitive, first: Word, second: Word) -> Result<Word> {
         if let Some(result) = evaluate(primitive, first, second) {
             return Ok(result);
         }
@@ -131,6 +165,7 @@ impl Runtime<'_> {
             Primitive::ReadFloat => return read_float(console).map(Word::float),
             Primitive::ReadBool => return read_bool(console).map(Word::bool),
             Primitive::ReadChar => return read_char(console).map(Word::char),
+            Primitive::IsEndOfInput => return Ok(Word::bool(console.peek()?.is_none())),
 
             Primitive::PrintInt => console.print(format_args!("{}", first.as_int()))?,
             Primitive::PrintFloat => {

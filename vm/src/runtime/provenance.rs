@@ -247,6 +247,7 @@ impl<'r> Runtime<'r> {
             | Operation::Length { .. }
             | Operation::DynLength { .. }
             | Operation::Show { .. } => made_here,
+            _ => todo!("casts"),
         })
     }
 

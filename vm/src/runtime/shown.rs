@@ -32,6 +32,7 @@ pub fn top_level_line(types: &Types, ty: Type, value: Value, shows_values: bool)
             Atom::Char => return format!("Char : {}", char_literal(word.as_char())),
             Atom::Unit => return "Unit : ()".into(),
             Atom::Dyn => "Dynamic",
+            Atom::String => todo!("values"),
         },
         Constructor::Function => "Function",
         Constructor::Tuple => "Tuple",
@@ -39,6 +40,7 @@ pub fn top_level_line(types: &Types, ty: Type, value: Value, shows_values: bool)
         Constructor::Vect => "GVector",
         Constructor::MRef => "MReference",
         Constructor::MVect => "MVector",
+        Constructor::Data(_) | Constructor::Parameter(_) => todo!("values"),
     };
     if shows_values { format!("{kind} : {}", whole_value(value)) } else { format!("{kind} : ?") }
 }
@@ -72,6 +74,7 @@ impl Printer {
             Constructor::Ref | Constructor::MRef => self.list("(box", object, elements()),
             Constructor::Vect | Constructor::MVect => self.list("#(", object, elements()),
             Constructor::Atom => unreachable!("a boxed number is shown as a literal"),
+            Constructor::Data(_) | Constructor::Parameter(_) => todo!("values"),
         }
     }
 

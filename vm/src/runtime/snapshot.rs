@@ -62,5 +62,6 @@ pub(super) fn literal(value: Value) -> Literal {
         Some(Atom::Char) => Literal::Char(word.as_char()),
         Some(Atom::Unit) => Literal::Unit,
         Some(Atom::Dyn) | None => unreachable!("a value that is no object has a base type"),
+        Some(Atom::String) => todo!("values"),
     }
 }

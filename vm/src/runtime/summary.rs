@@ -73,9 +73,21 @@ pub(super) fn describe_wrapper(coercion: Coercion, algebra: &Algebra) -> Descrip
             let [write, read, ..] = part_conversions(coercion, algebra);
             Access::new(algebra.types().parts(ty)[0], write, read)
         }
-        Constructor::Function | Constructor::Tuple | Constructor::Atom | Constructor::MRef | Constructor::MVect => {
-            Access::new(Type::DYN, Conversion::General, Conversion::General)
-        }
+        Constructor::Function
+        | Constructor::Tuple
+        | Constructor::Atom
+        | Constructor::MRef
+        | Constructor::MVect
+        | Constructor::Data(_)
+        | Constructor::Parameter(_) => Access::new(Type::DYN, Conversion::General, Conversion::General),
     };
-    Description { key: keys::of_wrapper(coercion), ty, tag, constructor, access, part_reprs: Default::default() }
+    Description {
+        key: keys::of_wrapper(coercion),
+        ty,
+        tag,
+        constructor,
+        variant: 0,
+        access,
+        part_reprs: Default::default(),
+    }
 }

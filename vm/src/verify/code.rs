@@ -3,13 +3,15 @@
 //! Control flow is structured, as in WebAssembly, so one pass with a stack of types and a stack of open blocks is
 //! enough. There is no subtyping: an operand must have exactly the type that is wanted.
 
+use super::data::check_variant;
 use super::invalid::{Checked, Invalid, check_span, check_type};
-use castvm_assembler::bytecode::{Cast, CastId, Function, FunctionId, GlobalId, Instruction, Module};
+use castvm_assembler::bytecode::{Cast, CastId, DynFieldId, Function, FunctionId, GlobalId, Instruction, Module};
 use castvm_assembler::source::{Span, counted};
-use castvm_assembler::types::{Constructor, Container, Type};
+use castvm_assembler::types::{Constructor, Container, DataId, InstanceField, InstanceVariant, Type};
 use rustc_hash::FxHashSet;
 
 const STACK_TOO_LOW: &str = "the stack is too low";
+const NO_SUCH_FIELD: &str = "the constructor has no such field";
 const MISMATCHED_BLOCK: &str = "it does not match the innermost open block";
 
 /// A loop keeps its index, its bound and its accumulator on the stack, just below its floor.
@@ -169,6 +171,30 @@ impl<'m> Checker<'m> {
             I::Force => {
                 let holder = self.pop()?;
                 self.parts(Constructor::Vect, holder)?[0]
+            }
+
+            I::String(string) => {
+                self.module.strings.get(string.index()).ok_or("there is no such string")?;
+                Type::STRING
+            }
+            I::Append(count) => self.append(count)?,
+            I::Construct(variant) => self.apply(self.fields(variant)?, variant.instance)?,
+            I::Variant => self.variant()?,
+            I::DataField(field) => self.data_field(field)?,
+            I::DynVariant(data) => self.dyn_variant(data)?,
+            I::DynDataField(field) => self.dyn_data_field(field)?,
+            I::HasShape(_) => {
+                self.pop()?;
+                Type::BOOL
+            }
+            I::Error(ty) => {
+                check_type(self.module, ty)?;
+                self.apply(&[Type::STRING], ty)?
+            }
+            I::NoMatch(ty) => {
+                check_type(self.module, ty)?;
+                self.pop()?;
+                ty
             }
         };
         self.stack.push(pushed);
@@ -445,6 +471,48 @@ impl Checker<'_> {
     }
 }
 
+/// Strings and data values. Each method pops the instruction's operands, and gives its result.
+impl Checker<'_> {
+    fn append(&mut self, count: u32) -> Checked<Type> {
+        for _ in 0..count {
+            self.pop_exactly(&[Type::STRING])?;
+        }
+        Ok(Type::STRING)
+    }
+
+    fn variant(&mut self) -> Checked<Type> {
+        let subject = self.pop()?;
+        if self.module.types.declaration_of(subject).is_none() {
+            return Err(format!("expected a data value, found {}", self.show(subject)));
+        }
+        Ok(Type::INT)
+    }
+
+    fn data_field(&mut self, field: InstanceField) -> Checked<Type> {
+        let ty = self.fields(field.variant)?.get(field.index as usize).ok_or(NO_SUCH_FIELD)?;
+        self.apply(&[field.variant.instance], *ty)
+    }
+
+    fn dyn_variant(&mut self, data: DataId) -> Checked<Type> {
+        self.module.types.declarations().get(data.index()).ok_or("there is no such data type")?;
+        self.apply(&[Type::DYN], Type::INT)
+    }
+
+    fn dyn_data_field(&mut self, DynFieldId { cast, field }: DynFieldId) -> Checked<Type> {
+        let types = &self.module.types;
+        let cast = self.cast(cast)?;
+        let is_to_shape = cast.source == Type::DYN && types.parts(cast.target).iter().all(|&part| part == Type::DYN);
+        let Some(declaration) = types.declaration_of(cast.target).filter(|_| is_to_shape) else {
+            return Err("its cast must be from Dyn to a data type with Dyn for every argument".into());
+        };
+
+        let variant =
+            declaration.variants.get(field.variant as usize).ok_or("the data type has no such constructor")?;
+        variant.fields.get(field.index as usize).ok_or(NO_SUCH_FIELD)?;
+        self.apply(&[Type::DYN], Type::DYN)
+    }
+}
+
 /// The stack of types.
 impl Checker<'_> {
     fn pop(&mut self) -> Checked<Type> {
@@ -500,6 +568,11 @@ impl<'m> Checker<'m> {
             return Err(self.wrong_constructor(constructor_in_messages(container), ty));
         }
         Ok(self.module.types.parts(ty)[0])
+    }
+
+    fn fields(&self, variant: InstanceVariant) -> Checked<&'m [Type]> {
+        check_variant(self.module, variant)?;
+        Ok(self.module.types.instantiated(variant).expect("every variant that exists was instantiated"))
     }
 
     fn wrong_constructor(&self, wanted: Constructor, found: Type) -> String {

@@ -29,9 +29,13 @@ impl Invalid {
 /// The error is the cause of a fault, in words. The caller that knows the place makes an [`Invalid`] of it.
 pub type Checked<T = ()> = Result<T, String>;
 
+/// A type of values must exist, and must not mention a parameter of a declaration.
 pub fn check_type(module: &Module, ty: Type) -> Checked {
     if ty.index() >= module.types.count() {
         return Err(format!("there is no type t{}", ty.0));
+    }
+    if module.types.is_open(ty) {
+        return Err(format!("the type t{} mentions a parameter, as only a field's may", ty.0));
     }
     Ok(())
 }

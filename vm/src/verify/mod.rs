@@ -5,6 +5,7 @@
 //! what passes, and their `unsafe` code rests on that.
 
 mod code;
+mod data;
 mod invalid;
 mod tables;
 
@@ -12,7 +13,7 @@ pub use invalid::Invalid;
 pub use tables::MAX_MODULE_SIZE;
 
 use castvm_assembler::bytecode::{Cast, CastId, FunctionId, Module};
-use castvm_assembler::types::Type;
+use castvm_assembler::types::{InstanceVariant, Type};
 
 /// A module that has passed. Only [`verify`] makes one, and only one of these can be optimised and run.
 #[derive(Debug)]
@@ -22,9 +23,12 @@ pub struct Verified {
     results: Vec<Vec<Type>>,
 }
 
-pub fn verify(module: Module) -> Result<Verified, Invalid> {
+/// The types of the fields that the code touches are added to the module's table, if they are not there yet.
+pub fn verify(mut module: Module) -> Result<Verified, Invalid> {
     // Code refers to the tables and to other functions' headers, so those come first.
+    data::check_declarations(&mut module.types)?;
     tables::check(&module)?;
+    data::instantiate_variants(&mut module)?;
 
     let mut results = Vec::with_capacity(module.functions.len());
     for index in 0..module.functions.len() {
@@ -52,6 +56,11 @@ impl Verified {
     /// The types of the values that the function's closures hold.
     pub fn captures(&self, function: FunctionId) -> &[Type] {
         self.module.types.parts(self.module.functions[function.index()].captures)
+    }
+
+    /// The types of the fields of a variant that the code makes, or takes a field from by `data_field`.
+    pub fn fields(&self, variant: InstanceVariant) -> &[Type] {
+        self.module.types.instantiated(variant).expect("the verifier has instantiated the variant")
     }
 
     pub fn cast(&self, cast: CastId) -> &Cast {

@@ -44,7 +44,8 @@ pub fn erase(program: &Verified, observers: Observers) -> Option<Result<Verified
 
 fn erased_module(program: &Verified, observers: Observers, max_size: usize) -> Option<Module> {
     let module = program.module();
-    if module.casts.is_empty() {
+    // TODO(flow): the analysis does not know the instructions for data and strings yet.
+    if module.casts.is_empty() || !module.types.declarations().is_empty() || !module.strings.is_empty() {
         return None;
     }
 
@@ -107,6 +108,7 @@ mod tests {
             types,
             casts: vec![Cast { source: Type::INT, target: Type::DYN, label: None, is_written: true, span: Span::NONE }],
             globals: Vec::new(),
+            strings: Vec::new(),
             functions: vec![Function { name: String::new(), signature, captures, code }],
         };
         verify(module).expect("the program is valid")

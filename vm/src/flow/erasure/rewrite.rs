@@ -47,7 +47,14 @@ pub fn module(
 
     let casts = rewriter.casts;
     let globals = constraints.globals.iter().map(|&global| typing.types[global]).collect();
-    Module { source: original.source.clone(), types: typing.table, casts, globals, functions }
+    Module {
+        source: original.source.clone(),
+        types: typing.table,
+        casts,
+        globals,
+        functions,
+        strings: original.strings.clone(),
+    }
 }
 
 /// The types of a cast that the rewriting adds.
@@ -145,6 +152,7 @@ impl Rewriter<'_> {
             I::Field(_) | I::Unbox | I::BoxSet | I::VectorRef | I::VectorSet | I::VectorLength | I::Force => {
                 instruction
             }
+            _ => todo!("flow"),
         };
         Some(rewritten)
     }

@@ -48,6 +48,6 @@ fn shared_classes(constraints: &Constraints, classes: &Classes) -> EntitySet<Nod
 fn may_need_boxes(class: &Class) -> bool {
     match class.bases.only().and_then(Type::atom) {
         Some(Atom::Int | Atom::Float) => true,
-        Some(Atom::Bool | Atom::Char | Atom::Unit | Atom::Dyn) | None => false,
+        Some(Atom::Bool | Atom::Char | Atom::Unit | Atom::String | Atom::Dyn) | None => false,
     }
 }

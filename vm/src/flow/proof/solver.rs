@@ -132,6 +132,7 @@ impl<'m> Solver<'m> {
                         Use::Cell(CellUse::Read(Access { ty: types[to], cast: access, element: to }))
                     }
                     Constructor::Atom => unreachable!("an atom has no parts"),
+                    Constructor::Data(_) | Constructor::Parameter(_) => todo!("flow"),
                 };
                 self.add_use(whole, usage)
             }
@@ -143,6 +144,7 @@ impl<'m> Solver<'m> {
                         Use::Cell(CellUse::Write(Access { ty: types[from], cast: access, element: from }))
                     }
                     Constructor::Atom | Constructor::Tuple => unreachable!("nothing is put into an atom or a tuple"),
+                    Constructor::Data(_) | Constructor::Parameter(_) => todo!("flow"),
                 };
                 self.add_use(whole, usage)
             }
@@ -164,6 +166,7 @@ impl<'m> Solver<'m> {
             // With no wrapper, what is read is just what was written.
             Constructor::Ref | Constructor::Vect => self.new_value(ty, vec![parts[0], parts[0]]),
             Constructor::MRef | Constructor::MVect => self.new_cell(ty, parts[0], origin)?,
+            Constructor::Data(_) | Constructor::Parameter(_) => todo!("flow"),
         };
         self.add_arrival(node, Arrival { value, origin })
     }

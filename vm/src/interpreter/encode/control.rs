@@ -72,7 +72,7 @@ impl Encoder<'_, '_> {
             }
             Exit::Return { value } => self.writer.return_value(inputs[0], self.repr_of(value)),
             Exit::TailCall(ref call) => self.tail_call(call, inputs),
-            Exit::Unreachable => self.writer.leave_to_step(),
+            Exit::Switch { .. } | Exit::Unreachable => self.writer.leave_to_step(),
         }
     }
 

@@ -177,7 +177,7 @@ impl Encoder<'_, '_> {
             );
         }
         match &self.graph.blocks[point.block].exit {
-            Exit::Jump { .. } | Exit::Branch { .. } => true,
+            Exit::Jump { .. } | Exit::Branch { .. } | Exit::Switch { .. } => true,
             Exit::TailCall(call) => call.function == Some(self.graph.function),
             Exit::Return { .. } | Exit::Unreachable => false,
         }
@@ -229,7 +229,17 @@ impl Encoder<'_, '_> {
             Operation::DynRead { cast, then, .. } => self.dyn_read(inputs, cast, then, result),
             Operation::DynWrite { cast, value, .. } => self.dyn_write(inputs, cast, self.repr_of(value)),
 
-            Operation::SetGlobal { .. } | Operation::Show { .. } => self.writer.leave_to_step(),
+            Operation::Append { .. }
+            | Operation::Construct { .. }
+            | Operation::Variant { .. }
+            | Operation::Field { .. }
+            | Operation::DynVariant { .. }
+            | Operation::DynField { .. }
+            | Operation::HasShape { .. }
+            | Operation::Error { .. }
+            | Operation::NoMatch { .. }
+            | Operation::SetGlobal { .. }
+            | Operation::Show { .. } => self.writer.leave_to_step(),
             Operation::Call(_) => unreachable!("a call has a result, and is encoded apart"),
         }
 

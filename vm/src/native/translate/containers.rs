@@ -163,7 +163,7 @@ impl Emitter<'_> {
     pub fn guard_constructor(&mut self, holder: Value, constructor: Constructor) {
         self.guard_pointer(holder);
         let found = self.load_description(holder, offset_of!(Description, constructor), I8);
-        let has_constructor = self.equals(found, constructor as u8);
+        let has_constructor = self.equals(found, constructor.discriminant());
         self.guard(has_constructor);
     }
 

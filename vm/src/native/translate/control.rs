@@ -230,6 +230,7 @@ impl Translator<'_, '_> {
                 self.emitter.tail_call_after_deferring(self.had_pending.take(), callee, &operands);
             }
             Exit::Unreachable => self.emitter.unreachable(),
+            Exit::Switch { .. } => todo!("engines"),
         }
         Some(())
     }

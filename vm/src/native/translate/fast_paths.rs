@@ -109,7 +109,16 @@ impl<'r> Translator<'_, 'r> {
                 FastPath::Value(self.emitter.length_through_wrapper(values[0]))
             }
 
-            Operation::Show { .. } => FastPath::Absent,
+            Operation::Append { .. }
+            | Operation::Construct { .. }
+            | Operation::Variant { .. }
+            | Operation::Field { .. }
+            | Operation::DynVariant { .. }
+            | Operation::DynField { .. }
+            | Operation::HasShape { .. }
+            | Operation::Error { .. }
+            | Operation::NoMatch { .. }
+            | Operation::Show { .. } => FastPath::Absent,
         })
     }
 

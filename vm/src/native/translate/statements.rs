@@ -96,6 +96,7 @@ impl Translator<'_, '_> {
             {
                 SlowPath::Fails
             }
+            Primitive { primitive, .. } if primitive.result().may_be_pointer() => SlowPath::MayCollect,
             Primitive { .. } | Project { .. } | Length { .. } | DynLength { .. } | Show { .. } => SlowPath::Returns,
             // This is right for any operation.
             _ => SlowPath::MayCollect,

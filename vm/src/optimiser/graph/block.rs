@@ -114,11 +114,16 @@ pub enum Exit {
     Jump { destination: Block, arguments: Vec<Operand> },
     /// Neither destination may have parameters, or be the header of a loop.
     Branch { test: Test, then: Block, otherwise: Block },
+    /// Goes to the case whose position is `index - first`, or to `otherwise` if there is none. The index is an `Int`.
+    ///
+    /// The destinations are as a branch's. A block may be among them more than once.
+    #[allow(dead_code, reason = "no pass makes a switch yet")]
+    Switch { index: Operand, first: i64, cases: Vec<Block>, otherwise: Block },
     /// Gives the value to the frame's pending casts, and their result to the caller.
     Return { value: Operand },
     /// Calls in this frame, which keeps its pending casts.
     TailCall(Call),
-    /// The block's last statement is a cast that always fails. A block that is still being built also ends so.
+    /// The block's last statement always fails. A block that is still being built also ends so.
     #[default]
     Unreachable,
 }
@@ -133,6 +138,12 @@ impl Exit {
         Exit::jump(if holds { then } else { otherwise }, [])
     }
 
+    /// The destination of a switch for this value of its index.
+    pub fn case_for(index: i64, first: i64, cases: &[Block], otherwise: Block) -> Block {
+        let position = index.checked_sub(first).and_then(|position| usize::try_from(position).ok());
+        position.and_then(|position| cases.get(position)).copied().unwrap_or(otherwise)
+    }
+
     pub fn operands(&self) -> Operands {
         let mut operands = Operands::new();
         self.visit_operands(|&operand| operands.push(operand));
@@ -143,7 +154,9 @@ impl Exit {
     fn visit_operands(&self, mut visit: impl FnMut(&Operand)) {
         match self {
             Exit::Jump { arguments, .. } => arguments.iter().for_each(visit),
-            Exit::Branch { test: Test::Holds(only), .. } | Exit::Return { value: only } => visit(only),
+            Exit::Branch { test: Test::Holds(only), .. }
+            | Exit::Switch { index: only, .. }
+            | Exit::Return { value: only } => visit(only),
             Exit::Branch { test: Test::Compare { left, right, .. }, .. } => [left, right].into_iter().for_each(visit),
             Exit::TailCall(call) => call.closure.iter().chain(&call.arguments).for_each(visit),
             Exit::Unreachable => {}
@@ -155,21 +168,24 @@ impl Exit {
         let mut visit = |operand: &mut Operand| *operand = update(*operand);
         match self {
             Exit::Jump { arguments, .. } => arguments.iter_mut().for_each(visit),
-            Exit::Branch { test: Test::Holds(only), .. } | Exit::Return { value: only } => visit(only),
+            Exit::Branch { test: Test::Holds(only), .. }
+            | Exit::Switch { index: only, .. }
+            | Exit::Return { value: only } => visit(only),
             Exit::Branch { test: Test::Compare { left, right, .. }, .. } => [left, right].into_iter().for_each(visit),
             Exit::TailCall(call) => call.closure.iter_mut().chain(&mut call.arguments).for_each(visit),
             Exit::Unreachable => {}
         }
     }
 
-    /// The block's successors. A branch gives `then` first.
-    pub fn destinations(&self) -> impl DoubleEndedIterator<Item = Block> + use<> {
-        let up_to_two = match *self {
-            Exit::Jump { destination, .. } => [Some(destination), None],
-            Exit::Branch { then, otherwise, .. } => [Some(then), Some(otherwise)],
-            Exit::Return { .. } | Exit::TailCall(_) | Exit::Unreachable => [None, None],
+    /// The block's successors. A branch gives `then` first, and a switch `otherwise` last.
+    pub fn destinations(&self) -> impl DoubleEndedIterator<Item = Block> {
+        let (leading, last): (&[Block], _) = match self {
+            Exit::Jump { destination, .. } => (&[], Some(destination)),
+            Exit::Branch { then, otherwise, .. } => (std::slice::from_ref(then), Some(otherwise)),
+            Exit::Switch { cases, otherwise, .. } => (cases, Some(otherwise)),
+            Exit::Return { .. } | Exit::TailCall(_) | Exit::Unreachable => (&[], None),
         };
-        up_to_two.into_iter().flatten()
+        leading.iter().chain(last).copied()
     }
 
     pub fn update_destinations(&mut self, mut update: impl FnMut(Block) -> Block) {
@@ -178,6 +194,11 @@ impl Exit {
             Exit::Branch { then, otherwise, .. } => {
                 *then = update(*then);
                 *otherwise = update(*otherwise);
+            }
+            Exit::Switch { cases, otherwise, .. } => {
+                for destination in cases.iter_mut().chain([otherwise]) {
+                    *destination = update(*destination);
+                }
             }
             Exit::Return { .. } | Exit::TailCall(_) | Exit::Unreachable => {}
         }

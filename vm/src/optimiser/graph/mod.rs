@@ -110,6 +110,8 @@ impl Graph {
             Operand::Char(_) => Type::CHAR,
             Operand::Unit => Type::UNIT,
             Operand::Function(function) => module.functions[function.index()].signature,
+            Operand::String(_) => Type::STRING,
+            Operand::Nullary(variant) => variant.instance,
         }
     }
 
@@ -135,7 +137,8 @@ impl Graph {
     /// projection fails.
     pub fn site_of_blame(&self, point: Point, blamed: CastId) -> Site {
         if let Some(statement) = self.statement(point)
-            && let Operation::DynPart { then, .. } | Operation::DynRead { then, .. } = statement.operation
+            && let Operation::DynPart { then, .. } | Operation::DynRead { then, .. } | Operation::DynField { then, .. } =
+                statement.operation
             && then == Some(blamed)
             && let Some(fused) = self.fused_projections.iter().find(|fused| Some(fused.result) == statement.result)
         {

@@ -69,7 +69,7 @@ impl Marker {
             Exit::Jump { .. } => {
                 self.worklist.extend(used_by_exit.filter(|&carried| graph.variables[carried].may_be_pointer()));
             }
-            Exit::Branch { .. } | Exit::Return { .. } | Exit::TailCall(_) | Exit::Unreachable => {
+            Exit::Branch { .. } | Exit::Switch { .. } | Exit::Return { .. } | Exit::TailCall(_) | Exit::Unreachable => {
                 self.worklist.extend(used_by_exit);
             }
         }

@@ -154,7 +154,7 @@ impl<'f, 'a> Inliner<'f, 'a> {
 
         for copy in splice(graph, block, call, statement.site, callee) {
             let result = match &graph.blocks[copy].exit {
-                Exit::Jump { .. } | Exit::Branch { .. } | Exit::Unreachable => continue,
+                Exit::Jump { .. } | Exit::Branch { .. } | Exit::Switch { .. } | Exit::Unreachable => continue,
                 Exit::Return { value } => *value,
                 Exit::TailCall(tail_call) => {
                     let tail_call = tail_call.clone();

@@ -31,7 +31,7 @@ pub fn run(graph: &mut Graph, context: &Context) -> bool {
                 let value = sinking.apply_in(graph, block, value, context);
                 graph.blocks[block].exit = Exit::Return { value };
             }
-            Exit::Jump { .. } | Exit::Branch { .. } | Exit::Unreachable => {
+            Exit::Jump { .. } | Exit::Branch { .. } | Exit::Switch { .. } | Exit::Unreachable => {
                 for next in body.exit.destinations() {
                     arriving[next] = sinking.clone();
                 }

@@ -35,11 +35,13 @@ pub fn is_reusable(operation: &Operation) -> bool {
         Primitive { primitive, .. } => !primitive.parameters().is_empty() && is_number(primitive.result()),
         Inject { .. } | Length { .. } | DynLength { .. } => true,
         Global { .. } | Part { .. } | Capture { .. } | DynPart { .. } => true,
+        Variant { .. } | DynVariant { .. } | Field { .. } | HasShape { .. } => true,
 
         // These make an object, or may copy or wrap one, so keeping the result would keep more alive.
         Cast { .. } | Tuple { .. } | Closure { .. } | Sibling { .. } | Box { .. } | Vector { .. } => false,
+        Append { .. } | Construct { .. } | DynField { .. } => false,
         // These have effects, or read what may change.
-        Step | Defer { .. } | Call(_) | SetGlobal { .. } | Show { .. } => false,
+        Step | Defer { .. } | Call(_) | SetGlobal { .. } | Show { .. } | Error { .. } | NoMatch { .. } => false,
         Read { .. } | Write { .. } | DynRead { .. } | DynWrite { .. } | Force { .. } => false,
         // `casts.rs` reuses projections, whatever their labels. The other two cost next to nothing.
         Project { .. } | Offset { .. } | Unset { .. } => false,
