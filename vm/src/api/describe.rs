@@ -10,15 +10,13 @@ use super::limits::{LimitKind, Limits};
 use super::origin::Culprit;
 use super::outcome::Outcome;
 use super::place::SourceFile;
-use super::value::Value;
+use super::value::{Value, value_of};
 use crate::coercion::{Failure, Printer};
 use crate::engine::{self, Ending};
-use crate::runtime::{self, Blamed, Fault, Limit, Observation, Shown, Snapshot, TraceEvent};
+use crate::runtime::{self, Blamed, Fault, Limit, Observation, Shown, TraceEvent};
 use castvm_assembler::bytecode::{CastId, FunctionId, Module};
-use castvm_assembler::core::Literal;
-use castvm_assembler::limits::with_stack;
 use castvm_assembler::source::Span;
-use castvm_assembler::types::{Constructor, Step, Type, Types};
+use castvm_assembler::types::{Step, Type, Types};
 use std::sync::Arc;
 
 /// The tables that give names to the indices and spans of one run.
@@ -192,23 +190,6 @@ fn with_wrapper(Shown(snapshot, wrapper): Shown, printer: &Printer) -> String {
     }
 }
 
-fn value_of(snapshot: Snapshot) -> Value {
-    match snapshot {
-        Snapshot::Literal(Literal::Int(value)) => Value::Int(value),
-        Snapshot::Literal(Literal::Bool(value)) => Value::Bool(value),
-        Snapshot::Literal(Literal::Float(value)) => Value::Float(value),
-        Snapshot::Literal(Literal::Char(value)) => Value::Char(value),
-        Snapshot::Literal(Literal::Unit) => Value::Unit,
-        Snapshot::Tuple(parts) => Value::Tuple(with_stack(|| parts.into_iter().map(value_of).collect())),
-        Snapshot::Omitted => Value::Omitted,
-        Snapshot::Opaque(Constructor::Function) => Value::Function,
-        Snapshot::Opaque(Constructor::Ref | Constructor::MRef) => Value::Box,
-        Snapshot::Opaque(Constructor::Vect | Constructor::MVect) => Value::Vector,
-        Snapshot::Opaque(Constructor::Atom | Constructor::Tuple) => unreachable!("a snapshot copies atoms and tuples"),
-        Snapshot::Opaque(Constructor::Data(_)) | Snapshot::Opaque(Constructor::Parameter(_)) => todo!("values"),
-    }
-}
-
 fn path_step(step: Step) -> PathStep {
     match step {
         Step::Argument(index) => PathStep::Argument(index),
@@ -216,7 +197,7 @@ fn path_step(step: Step) -> PathStep {
         Step::Part(index) => PathStep::Part(index),
         Step::Read => PathStep::Read,
         Step::Write => PathStep::Write,
-        Step::TypeArgument(_) => todo!("values"),
+        Step::TypeArgument(_) => todo!("casts"),
     }
 }
 

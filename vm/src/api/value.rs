@@ -1,7 +1,9 @@
 //! Values as the library's caller sees them: copies that no longer depend on the run's heap.
 
-use crate::runtime::char_literal;
+use crate::runtime::{Snapshot, char_literal};
+use castvm_assembler::core::Literal;
 use castvm_assembler::limits::with_stack;
+use castvm_assembler::types::Constructor;
 use std::fmt;
 
 /// A value that has left the machine, or an argument that is to enter it.
@@ -28,6 +30,23 @@ pub enum Value {
     Box,
     /// A vector. Its elements stay in the machine.
     Vector,
+}
+
+pub(super) fn value_of(snapshot: Snapshot) -> Value {
+    match snapshot {
+        Snapshot::Literal(Literal::Int(value)) => Value::Int(value),
+        Snapshot::Literal(Literal::Bool(value)) => Value::Bool(value),
+        Snapshot::Literal(Literal::Float(value)) => Value::Float(value),
+        Snapshot::Literal(Literal::Char(value)) => Value::Char(value),
+        Snapshot::Literal(Literal::Unit) => Value::Unit,
+        Snapshot::Tuple(parts) => Value::Tuple(with_stack(|| parts.into_iter().map(value_of).collect())),
+        Snapshot::Omitted => Value::Omitted,
+        Snapshot::Opaque(Constructor::Function) => Value::Function,
+        Snapshot::Opaque(Constructor::Ref | Constructor::MRef) => Value::Box,
+        Snapshot::Opaque(Constructor::Vect | Constructor::MVect) => Value::Vector,
+        Snapshot::Opaque(Constructor::Atom | Constructor::Tuple) => unreachable!("a snapshot copies atoms and tuples"),
+        Snapshot::Opaque(Constructor::Data(_)) | Snapshot::Opaque(Constructor::Parameter(_)) => todo!("values"),
+    }
 }
 
 impl fmt::Display for Value {

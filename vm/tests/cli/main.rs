@@ -3,6 +3,11 @@
 mod bytecode;
 mod commands;
 mod comparing;
+mod data_bytecode;
+mod data_casts;
+mod data_engines;
+mod data_erasure;
+mod declarations;
 #[cfg(unix)]
 mod docs;
 mod explaining;
@@ -14,12 +19,15 @@ mod measures;
 mod memory;
 mod messages;
 mod mistakes;
+mod ml;
 mod native;
 mod origins;
 #[cfg(unix)]
 mod page;
+mod printing;
 mod saved_files;
 mod terminals;
+mod typing;
 mod verdicts;
 #[cfg(unix)]
 mod written_files;

@@ -1,0 +1,1 @@
+//! Format 3: its tables, its instructions and its verification.

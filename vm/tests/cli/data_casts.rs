@@ -1,0 +1,1 @@
+//! Casts of data values: their outcomes, paths, origins and space.

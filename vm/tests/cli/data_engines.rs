@@ -1,0 +1,1 @@
+//! Strings and data values in the interpreter and in native code.

@@ -1,0 +1,1 @@
+//! Proofs and erasure for programs with data types.

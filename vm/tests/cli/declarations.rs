@@ -1,0 +1,1 @@
+//! Data types, strings and patterns in Grift's notation: what is read, and how a `match` is compiled.

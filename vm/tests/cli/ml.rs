@@ -1,0 +1,1 @@
+//! ML's spellings in the paper's notation.

@@ -1,0 +1,1 @@
+//! Strings and data values as output, input and results.

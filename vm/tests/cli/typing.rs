@@ -1,0 +1,1 @@
+//! The typing of constructors, accessors and patterns.
