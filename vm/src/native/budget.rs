@@ -5,7 +5,7 @@
 //! values that are live at them, be those Ints, Floats or pointers. [`Work`] estimates that product.
 
 use super::exchange::MAX_OPERANDS;
-use crate::optimiser::{Block, Graph, Operation, Optimised, Point, Region, Variable, blocks_of_loop};
+use crate::optimiser::{Block, Exit, Graph, Operation, Optimised, Point, Region, Variable, blocks_of_loop};
 use region::Protection;
 use rustc_hash::FxHashSet;
 
@@ -105,6 +105,9 @@ impl Work {
         let mut live: FxHashSet<Variable> =
             live_in_function.into_iter().filter(|variable| variables.contains(variable)).collect();
         self.add_operands(body.exit.operands().len())?;
+        if let Exit::Switch { cases, .. } = &body.exit {
+            self.add(cases.len() * (COST_OF_OPERAND + live.len() * COST_OF_LIVE_VALUE))?;
+        }
         self.add(COST_OF_STATEMENT + live.len() * COST_OF_LIVE_VALUE)?;
 
         for statement in body.statements.iter().rev() {

@@ -3,7 +3,12 @@
 //! A *condition* is any integer value, and holds if it is not zero.
 
 use super::emitter::{Emitter, Temperature};
-use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, TrapCode, Type, Value};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I32;
+use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, JumpTableData, TrapCode, Type, Value};
+
+/// A switch with up to this many cases compares in turn, which is faster than an indirect jump.
+pub const MAX_COMPARED_CASES: usize = 4;
 
 impl Emitter<'_> {
     pub fn jump(&mut self, block: Block, arguments: &[Value]) {
@@ -13,6 +18,35 @@ impl Emitter<'_> {
 
     pub fn branch(&mut self, condition: Value, then: Block, otherwise: Block) {
         self.cursor().ins().brif(condition, then, &[], otherwise, &[]);
+    }
+
+    /// Ends a block with a jump to the case whose position is `index - first`, or to `otherwise` if there is none.
+    pub fn switch(&mut self, index: Value, first: i64, cases: &[Block], otherwise: Block) {
+        let position = if first == 0 { index } else { self.add(index, first.wrapping_neg()) };
+        let own_cases = || (0_i64..).zip(cases).filter(|&(_, &case)| case != otherwise);
+        if own_cases().count() <= MAX_COMPARED_CASES {
+            for (case_position, &case) in own_cases() {
+                let is_other = self.compare_with_constant(position, IntCC::NotEqual, case_position);
+                self.jump_if_not(is_other, case);
+            }
+            self.jump(otherwise, &[]);
+            return;
+        }
+
+        // A jump table looks at only 32 bits.
+        let is_in_table = self.compare_with_constant(position, IntCC::UnsignedLessThan, cases.len() as i64);
+        self.jump_if_not(is_in_table, otherwise);
+        self.jump_through_table(position, cases, otherwise);
+    }
+
+    /// Ends a block with a jump to the case at the position's low 32 bits, or to `otherwise` if there is none.
+    pub fn jump_through_table(&mut self, position: Value, cases: &[Block], otherwise: Block) {
+        let mut cursor = self.cursor();
+        let position = cursor.ins().ireduce(I32, position);
+        let otherwise = cursor.func.dfg.block_call(otherwise, &[]);
+        let cases: Vec<_> = cases.iter().map(|&case| cursor.func.dfg.block_call(case, &[])).collect();
+        let table = cursor.func.create_jump_table(JumpTableData::new(otherwise, &cases));
+        cursor.ins().br_table(position, table);
     }
 
     /// Ends a block whose end is never reached.

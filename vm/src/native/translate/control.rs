@@ -18,6 +18,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
 use std::mem::offset_of;
 
 /// A forward edge whose jump has not been emitted yet.
@@ -230,7 +231,7 @@ impl Translator<'_, '_> {
                 self.emitter.tail_call_after_deferring(self.had_pending.take(), callee, &operands);
             }
             Exit::Unreachable => self.emitter.unreachable(),
-            Exit::Switch { .. } => todo!("engines"),
+            Exit::Switch { first, ref cases, otherwise, .. } => self.switch(operands[0], first, cases, otherwise),
         }
         Some(())
     }
@@ -250,12 +251,29 @@ impl Translator<'_, '_> {
         let otherwise_side = self.emitter.new_block();
         self.emitter.branch(condition, then_side, otherwise_side);
 
-        for (side, destination) in [(then_side, then), (otherwise_side, otherwise)] {
-            self.emitter.switch_to(side, Temperature::Hot);
-            match self.region.exits.binary_search_by_key(&destination, |exit| exit.block) {
-                Ok(exit_number) => self.leave_loop(exit_number),
-                Err(_) => self.go_to(destination, Vec::new()),
-            }
+        self.leave_by(then_side, then);
+        self.leave_by(otherwise_side, otherwise);
+    }
+
+    /// The cases that have one destination share one side.
+    fn switch(&mut self, index: Value, first: i64, cases: &[Block], otherwise: Block) {
+        let mut sides = BTreeMap::new();
+        let mut side_for = |destination| *sides.entry(destination).or_insert_with(|| self.emitter.new_block());
+        let case_sides: Vec<ir::Block> = cases.iter().copied().map(&mut side_for).collect();
+        let otherwise_side = side_for(otherwise);
+        self.emitter.switch(index, first, &case_sides, otherwise_side);
+
+        for (destination, side) in sides {
+            self.leave_by(side, destination);
+        }
+    }
+
+    /// Ends one side of a branch or a switch.
+    fn leave_by(&mut self, side: ir::Block, destination: Block) {
+        self.emitter.switch_to(side, Temperature::Hot);
+        match self.region.exits.binary_search_by_key(&destination, |exit| exit.block) {
+            Ok(exit_number) => self.leave_loop(exit_number),
+            Err(_) => self.go_to(destination, Vec::new()),
         }
     }
 
