@@ -1,6 +1,7 @@
 //! What `auto` compiles, and what must hold however the engines share a run.
 
 use bytecode_tests::machines::{self, summary};
+use bytecode_tests::reference::{Semantics, evaluate};
 use castvm::internal::Stress;
 use castvm::{Engine, Limits, Mode, Notation, Program};
 use castvm_assembler::primitive::Primitive;
@@ -169,27 +170,75 @@ fn edge_cases(ty: Type) -> &'static [&'static str] {
             "(fl/ 0.0 0.0)",
         ],
         Type::BOOL => &["#t", "#f"],
-        _ => &["#\\a", "#\\λ"],
+        // Characters of one, two and four bytes. `ÿ` and `Ā` are on either side of the first boundary, and would be
+        // in the wrong order if their bytes were compared.
+        Type::STRING => &[r#""""#, r#""a""#, r#""abÿ""#, r#""abĀ""#, r#""abcdefghi""#, r#""abcdefghλ""#, r#""a😀c""#],
+        _ => &["#\\a", "#\\ÿ", "#\\λ", "#\\😀"],
     }
+}
+
+/// An operand that the optimiser cannot know.
+fn hidden(literal: &str) -> String {
+    format!("(unbox (box {literal}))")
+}
+
+/// Gives the outcome, after checking that both engines agree on it and on its message.
+fn outcome_in_both_engines(source: &str) -> String {
+    let program = grift(source);
+    let [interpreted, native] =
+        [Engine::Interpreter, machines::native()].map(|engine| program.runner().engine(engine).run());
+    assert_eq!(native.to_string(), interpreted.to_string(), "{source}");
+    summary(&native)
+}
+
+fn assert_both_engines_agree_with_the_reference(source: &str) {
+    let expected = evaluate(source, Notation::Grift, Semantics::Coercions(Mode::LazyD), u64::MAX).outcome;
+    assert_eq!(outcome_in_both_engines(source), expected, "{source}");
 }
 
 /// Each is tried with its operands unknown, with the last as a constant, and as the test of a branch.
 #[test]
 fn every_primitive_gives_the_same_in_both_engines_on_edge_cases() {
-    for primitive in Primitive::ALL.iter().filter(|primitive| primitive.result() != Type::UNIT) {
+    // `substring` is the one with three operands, and has the next test.
+    let is_tried = |primitive: &&Primitive| primitive.result() != Type::UNIT && **primitive != Primitive::Substring;
+
+    for primitive in Primitive::ALL.iter().filter(is_tried) {
         let (name, [firsts @ .., last]) = (primitive.name(), primitive.parameters()) else { continue };
-        let hidden = |literal: &&str| format!("(unbox (box {literal}))");
-        let firsts = firsts.first().map_or(vec![String::new()], |&ty| edge_cases(ty).iter().map(hidden).collect());
+        let firsts = match firsts.first() {
+            Some(&ty) => edge_cases(ty).iter().copied().map(hidden).collect(),
+            None => vec![String::new()],
+        };
         let lasts = edge_cases(*last).iter().flat_map(|literal| [hidden(literal), literal.to_string()]);
+
         for call in lasts.flat_map(|last| firsts.iter().map(move |first| format!("({name} {first} {last})"))) {
-            let program = grift(&if primitive.result() == Type::BOOL {
-                format!("(tuple {call} (if {call} 1 2))")
+            let is_test = primitive.result() == Type::BOOL;
+            let source = if is_test { format!("(tuple {call} (if {call} 1 2))") } else { call };
+            if name.contains("string") {
+                assert_both_engines_agree_with_the_reference(&source);
             } else {
-                call.clone()
-            });
-            let [interpreted, native] =
-                [Engine::Interpreter, machines::native()].map(|engine| program.runner().engine(engine).run());
-            assert_eq!(native.to_string(), interpreted.to_string(), "{call}");
+                outcome_in_both_engines(&source);
+            }
+        }
+    }
+}
+
+/// A piece of a wide string may be narrow, and must still equal the same characters from anywhere else.
+#[test]
+fn strings_of_each_width_are_cut_and_joined_as_in_the_reference() {
+    const RANGES: [(i64, i64); 9] = [(0, 0), (0, 1), (0, 2), (1, 3), (2, 3), (3, 3), (2, 1), (-1, 1), (0, i64::MAX)];
+    let strings = edge_cases(Type::STRING);
+    let described = |string: String| {
+        let comparisons: String =
+            strings.iter().map(|other| format!("(string=? s {other}) (string<? s {other})")).collect();
+        format!("(let ([s {string}]) (tuple s (string-length s) {comparisons}))")
+    };
+
+    for first in strings.iter().copied().map(hidden) {
+        for (from, below) in RANGES {
+            assert_both_engines_agree_with_the_reference(&described(format!("(substring {first} {from} {below})")));
+        }
+        for second in strings {
+            assert_both_engines_agree_with_the_reference(&described(format!("(string-append {first} {second})")));
         }
     }
 }

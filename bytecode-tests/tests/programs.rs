@@ -53,7 +53,7 @@ fn shared_tests(shared: &Path) -> Vec<Trial> {
         }
     }
 
-    for file in ["functions.jsonl", "data.jsonl", "monotonic.jsonl"] {
+    for file in ["functions.jsonl", "data.jsonl", "monotonic.jsonl", "variants.jsonl"] {
         tests.extend(json_lines(&shared.join(file)).into_iter().map(generated_test));
     }
     for file in ["grift-suite.jsonl", "monotonic-suite.jsonl"] {

@@ -6,9 +6,10 @@
 use super::cast::Cast;
 use super::coercion::{Algebra, Coercion, Demand, Ending, Middle};
 use super::doom;
-use super::failure::{Locate, Result, blame};
+use super::failure::{Locate, PathStep, Result, blame};
 use super::value::{Cells, Value};
-use castvm_assembler::types::{CastAction, Step};
+use castvm_assembler::limits::with_stack;
+use castvm_assembler::types::{CastAction, FieldId, InstanceVariant, List, Step};
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -37,6 +38,7 @@ impl<'a> Coercer<'a> {
         // 2. The middle.
         if let Some(middle) = coercion.middle {
             value = match middle.constructor.cast_action() {
+                CastAction::Copy if middle.constructor.data().is_some() => self.copy_data(&middle, value)?,
                 CastAction::Copy => self.copy_tuple(&middle, value)?,
                 CastAction::Wrap => self.wrap(middle, value)?,
                 CastAction::Sharpen => self.sharpen(&middle, value)?,
@@ -60,6 +62,28 @@ impl<'a> Coercer<'a> {
             coerced.push(self.apply(part, field.clone()).within(Step::Part(index))?);
         }
         Ok(Value::Tuple(coerced.into()))
+    }
+
+    /// Builds a new value of the middle's last instance, coercing from left to right and depth first.
+    fn copy_data(&self, middle: &Middle, data: Value<'a>) -> Result<Value<'a>> {
+        let Value::Data(variant, fields) = data else { unreachable!("a data middle meets only data values") };
+        let types = self.algebra.types;
+        let is_list = types.is_list(variant.instance);
+
+        let mut coerced = Vec::new();
+        for ((value, declared), index) in fields.iter().zip(types.declared(variant).fields).zip(0..) {
+            let field = FieldId { variant: variant.index, index };
+            let part = self.algebra.field_part(middle, field);
+            let result = with_stack(|| self.apply(&part, value.clone()));
+            coerced.push(match field {
+                List::HEAD if is_list => result.within(PathStep::Element(0))?,
+                List::TAIL if is_list => result.within_tail()?,
+                _ => result.within(PathStep::Field(declared.name))?,
+            });
+        }
+
+        let instance = middle.instance_casts.last().expect("a data middle comes from a cast").target;
+        Ok(Value::Data(InstanceVariant { instance, ..variant }, coerced.into()))
     }
 
     /// Composes the middle after the value's wrapper, so that a value has at most one.

@@ -8,7 +8,7 @@ use super::cast::{Cast, Label};
 use super::failure::{Result, blame};
 use super::types::TypeTable;
 use castvm::Mode;
-use castvm_assembler::types::{Constructor, Type};
+use castvm_assembler::types::{Constructor, FieldId, Type};
 
 /// A coercion in normal form: three optional steps, in this order. The default, which has none, is ι.
 #[derive(Default)]
@@ -25,15 +25,18 @@ pub struct Projection {
     pub label: Label,
 }
 
-/// `(c1, …) → d`, `c1 × …`, `Ref(write, read)`, or the demands on a monotonic cell.
+/// `(c1, …) → d`, `c1 × …`, `Ref(write, read)`, `Data(back …, forth …)`, or the demands on a monotonic cell.
 #[derive(Clone)]
 pub struct Middle {
     pub constructor: Constructor,
-    /// The parameters and then the result, the fields, or the write and then the read. A monotonic cell has none.
+    /// The parameters and then the result; the fields; the write and then the read; or each argument's back and then
+    /// each one's forth. A monotonic cell has none.
     pub parts: Vec<Part>,
     /// Only a monotonic cell has demands. The VM drops one that an earlier one covers. Such a demand has no effect, so
     /// here all are kept.
     pub demands: Vec<Demand>,
+    /// Only for a data type: the casts between its instances that the middle is the composition of, first to last.
+    pub instance_casts: Vec<Cast>,
 }
 
 /// A coercion that has not been normalised: these casts, first to last. The empty list is ι.
@@ -65,22 +68,31 @@ impl Coercion {
 }
 
 impl Middle {
-    /// Two middles compose part by part. Parameters and writes compose in reverse order, and demands are joined.
+    /// Two middles compose part by part. Parameters, writes and backs compose in reverse order, and demands are joined.
     pub fn then(self, next: Middle) -> Middle {
         let mut parts = Vec::new();
         for (index, (first, second)) in self.parts.iter().zip(&next.parts).enumerate() {
             let in_order = if self.is_contravariant(index) { [&second[..], first] } else { [&first[..], second] };
             parts.push(in_order.concat());
         }
-        Middle { constructor: next.constructor, parts, demands: [self.demands, next.demands].concat() }
+        Middle {
+            constructor: next.constructor,
+            parts,
+            demands: [self.demands, next.demands].concat(),
+            instance_casts: [self.instance_casts, next.instance_casts].concat(),
+        }
     }
 
-    /// Whether the part at this index is a parameter or a write.
+    /// Whether the part at this index is a parameter, a write or a back.
     fn is_contravariant(&self, index: usize) -> bool {
         match self.constructor {
             Constructor::Function | Constructor::Ref | Constructor::Vect => index + 1 < self.parts.len(),
-            Constructor::Tuple | Constructor::MRef | Constructor::MVect | Constructor::Atom => false,
-            Constructor::Data(_) | Constructor::Parameter(_) => todo!("reference"),
+            Constructor::Data(_) => index < self.parts.len() / 2,
+            Constructor::Tuple
+            | Constructor::MRef
+            | Constructor::MVect
+            | Constructor::Atom
+            | Constructor::Parameter(_) => false,
         }
     }
 }
@@ -145,16 +157,36 @@ impl Algebra<'_> {
         let forward = |index| Cast { source: part_of(source, index), target: part_of(target, index), label };
         let backward = |index| forward(index).reversed();
 
+        let mut instance_casts = Vec::new();
         let casts: Vec<Cast> = match constructor {
-            Constructor::Atom => return None,
+            Constructor::Atom | Constructor::Parameter(_) => return None,
             Constructor::Function => (0..count - 1).map(backward).chain([forward(count - 1)]).collect(),
             Constructor::Tuple => (0..count).map(forward).collect(),
             Constructor::Ref | Constructor::Vect => vec![backward(0), forward(0)],
             Constructor::MRef | Constructor::MVect => return self.compile_demand(constructor, forward(0)),
-            Constructor::Data(_) | Constructor::Parameter(_) => todo!("reference"),
+            Constructor::Data(_) => {
+                let instance = |ty: Type| if ty == Type::DYN { self.types.shape(shaped) } else { ty };
+                if instance(source) == instance(target) {
+                    return None;
+                }
+                instance_casts.push(Cast { source: instance(source), target: instance(target), label });
+                (0..count).map(backward).chain((0..count).map(forward)).collect()
+            }
         };
         let as_part = |cast: Cast| if cast.source == cast.target { Vec::new() } else { vec![cast] };
-        Some(Middle { constructor, parts: casts.into_iter().map(as_part).collect(), demands: Vec::new() })
+        let parts = casts.into_iter().map(as_part).collect();
+        Some(Middle { constructor, parts, demands: Vec::new(), instance_casts })
+    }
+
+    /// What a field's declared type makes of a data middle.
+    ///
+    /// A cast between the field's types in two instances is ι where the declared type is closed. At a parameter it is
+    /// forth, or back if values travel the other way there. At the data type itself it is this middle again. And
+    /// around a monotonic cell it is a demand. So each of the middle's casts gives one such cast.
+    pub fn field_part(&self, middle: &Middle, field: FieldId) -> Part {
+        let type_in = |instance| self.types.fields(field.of_instance(instance).variant)[field.index as usize];
+        let of_field = |cast: &Cast| Cast { source: type_in(cast.source), target: type_in(cast.target), ..*cast };
+        middle.instance_casts.iter().map(of_field).collect()
     }
 
     /// compile(MRef S, MRef T, l), given the cast from S to T. It is ι if sharper(S, T) = S, and else demands T.
@@ -162,7 +194,8 @@ impl Algebra<'_> {
         if self.types.sharper(source, target) == Some(source) {
             return None;
         }
-        Some(Middle { constructor, parts: Vec::new(), demands: vec![Demand { ty: target, label }] })
+        let demands = vec![Demand { ty: target, label }];
+        Some(Middle { constructor, parts: Vec::new(), demands, instance_casts: Vec::new() })
     }
 
     /// Fig. 6: `first`, then `second`. Composition never applies Fig. 10, which keeps it associative.

@@ -29,6 +29,11 @@ fn check_inside(algebra: &Algebra, coercion: &Coercion, outer: &[&Coercion], see
         };
     };
 
+    // A data middle has no doom, since the value may hold nothing of the type that clashes.
+    if middle.constructor.data().is_some() {
+        return Ok(());
+    }
+
     // A part that equals a coercion around it closes a cycle, whose dooms the search of that coercion will find.
     if outer.iter().any(|outer| are_equal(algebra, outer, coercion, &mut Vec::new())) {
         return Ok(());

@@ -10,12 +10,13 @@ use super::caster::{Caster, Semantics};
 use super::coercion::Middle;
 use super::failure::{Locate, Result, Stop};
 use super::operations::Operations;
+use super::patterns;
 use super::space::{Census, Space, Waiting};
 use super::type_based::split_for_call;
 use super::types::TypeTable;
 use super::value::{Environment, Value};
 use castvm_assembler::bytecode::CastId;
-use castvm_assembler::core::{Lambda, Program, Repeat, Step, Term, Variable};
+use castvm_assembler::core::{Lambda, Match, Program, Repeat, Step, Term, Variable};
 use castvm_assembler::limits::with_stack;
 use castvm_assembler::source::Span;
 use castvm_assembler::types::Step as PathStep;
@@ -116,7 +117,7 @@ impl<'a> Interpreter<'a> {
                 let later = Waiting::Terms(std::slice::from_ref(&repeat.body), environment.clone());
                 self.space.holding([later], || self.evaluate_loop(repeat, environment))
             }
-            Term::Match(_) => todo!("reference"),
+            Term::Match(matching) => self.evaluate_match(matching, environment, position),
         })
     }
 
@@ -180,6 +181,29 @@ impl<'a> Interpreter<'a> {
         result
     }
 
+    /// Tries the clauses in order, where the assembler builds a decision tree. A body keeps only what it mentions
+    /// alive, and not the subject.
+    fn evaluate_match(
+        &self,
+        matching: &'a Match<'a>,
+        environment: &Environment<'a>,
+        position: Position,
+    ) -> Result<Value<'a>> {
+        let bodies = matching.clauses.iter().map(|clause| std::slice::from_ref(&clause.body));
+        let later = bodies.map(|body| Waiting::Terms(body, environment.clone()));
+        let subject = self.space.holding(later, || self.evaluate(&matching.subject, environment))?;
+
+        let operations = self.operations();
+        let mut clauses = matching.clauses.iter();
+        let clause = clauses.find(|clause| patterns::fits(&operations, clause.pattern, &subject)).ok_or(Stop::Error)?;
+
+        let mut environment = environment.clone();
+        for (variable, value) in patterns::bindings(&operations, clause.pattern, subject)? {
+            environment = self.with_variable(&environment, variable, value);
+        }
+        self.evaluate_at(&clause.body, &environment, position)
+    }
+
     fn evaluate_loop(&self, repeat: &'a Repeat<'a>, environment: &Environment<'a>) -> Result<Value<'a>> {
         let start = self.evaluate_all(&repeat.start, environment)?;
         let [first_index, bound, first_accumulator] = &start[..] else {
@@ -208,11 +232,7 @@ impl<'a> Interpreter<'a> {
         match step {
             Step::Let(variable, term) => {
                 let value = self.evaluate(term, environment)?;
-                // A top-level variable that a function uses lives to the end.
-                if self.is_at_top_level.get() && self.program.variables[variable.0].is_captured {
-                    self.space.hold_to_the_end(value.clone());
-                }
-                Ok(environment.with(*variable, value))
+                Ok(self.with_variable(environment, *variable, value))
             }
             Step::LetRec(group) => Ok(environment.with_recursive(group)),
             Step::Discard(term) => {
@@ -220,6 +240,14 @@ impl<'a> Interpreter<'a> {
                 Ok(environment.clone())
             }
         }
+    }
+
+    /// A top-level variable that a function uses lives to the end.
+    fn with_variable(&self, environment: &Environment<'a>, variable: Variable, value: Value<'a>) -> Environment<'a> {
+        if self.is_at_top_level.get() && self.program.variables[variable.0].is_captured {
+            self.space.hold_to_the_end(value.clone());
+        }
+        environment.with(variable, value)
     }
 
     fn call(&self, function: &Value<'a>, arguments: Vec<Value<'a>>, place: Span) -> Result<Value<'a>> {
@@ -300,5 +328,5 @@ fn may_end_in_a_call(mut term: &Term) -> bool {
     while let Term::Cast(operand, _) = term {
         term = operand;
     }
-    matches!(term, Term::Call(..) | Term::If(_) | Term::Block(..))
+    matches!(term, Term::Call(..) | Term::If(_) | Term::Block(..) | Term::Match(_))
 }

@@ -8,7 +8,7 @@
 //!
 //! | file | defines |
 //! |---|---|
-//! | `types` | shapes, consistency, and *sharper* |
+//! | `types` | shapes, consistency, *sharper*, and the types of fields |
 //! | `cast` | casts, and labels with their polarity |
 //! | `failure` | why a run stops, and where blame shows |
 //! | `coercion` | normal forms, *compile* and composition |
@@ -18,8 +18,9 @@
 //! | `type_based` | section 3's two semantics, which have no coercions |
 //! | `caster` | the choice between `apply` and `type_based` |
 //! | `space` | which values may be alive |
-//! | `primitives` | arithmetic and comparisons |
-//! | `operations` | tuples, boxes and vectors |
+//! | `primitives` | arithmetic, comparisons and strings |
+//! | `operations` | tuples, data values, boxes and vectors |
+//! | `patterns` | whether a pattern fits a value |
 //! | `interpreter` | the order of evaluation, calls and loops |
 
 mod apply;
@@ -30,6 +31,7 @@ mod doom;
 mod failure;
 mod interpreter;
 mod operations;
+mod patterns;
 mod primitives;
 mod space;
 mod type_based;
@@ -48,6 +50,7 @@ use failure::{Failure, Stop};
 use interpreter::{Interpreter, Settings};
 use std::ops::Range;
 use types::TypeTable;
+use value::Printed;
 
 /// How a run of the reference interpreter ended.
 pub struct Evaluation {
@@ -89,7 +92,7 @@ fn interpret(text: &str, notation: Notation, settings: Settings) -> (Evaluation,
     let types = TypeTable::new(program.types.clone());
     let interpreter = Interpreter::new(&program, &types, settings);
     let (outcome, detection) = match interpreter.run() {
-        Ok(value) => (format!("value {value}"), None),
+        Ok(value) => (format!("value {}", Printed { value: &value, types: &types }), None),
         Err(Stop::Blame(failure)) => (blame_in_words(&failure, &program, text), Some(detection(&failure, &program))),
         Err(Stop::Error) => ("error".into(), None),
         Err(Stop::OutOfSteps) => ("limit".into(), None),

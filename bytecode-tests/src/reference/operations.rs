@@ -1,4 +1,4 @@
-//! What each operation does, once its operands are values: tuples, and boxes and vectors of both kinds.
+//! What each operation does, once its operands are values: strings, tuples, data, and boxes and vectors of both kinds.
 //!
 //! A box is treated as a vector of one element, so both share `read` and `write`.
 
@@ -9,9 +9,9 @@ use super::primitives;
 use super::space::Space;
 use super::types::TypeTable;
 use super::value::{Cells, Value};
-use castvm_assembler::bytecode::{CastId, Instruction};
+use castvm_assembler::bytecode::{CastId, DynFieldId, Instruction};
 use castvm_assembler::core::Program;
-use castvm_assembler::types::{Step, Type};
+use castvm_assembler::types::{DataId, FieldId, ShapeTest, Step, Type};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
@@ -33,6 +33,20 @@ impl<'a> Operations<'_, 'a> {
         match (instruction, operands) {
             (I::Primitive(primitive), _) => primitives::apply(primitive, operands),
             (I::Show, [value]) => Ok(value.clone()),
+
+            (I::HasShape(test), [value]) => Ok(Value::from_bool(has_shape(value, test))),
+            (I::Error(_) | I::NoMatch(_), _) => Err(Stop::Error),
+
+            (I::String(string), []) => Ok(Value::String(self.program.strings[string.index()].as_str().into())),
+            (I::Append(_), strings) => Ok(Value::String(strings.iter().map(Value::string).collect::<String>().into())),
+
+            (I::Construct(variant), fields) => Ok(Value::Data(variant, fields.into())),
+            (I::Variant, [Value::Data(variant, _)]) => Ok(Value::from_int(variant.index.into())),
+            (I::DataField(field), [data]) => field_of(data, field.id()),
+            (I::DynVariant(data), [value]) => {
+                Ok(Value::from_int(self.variant_of(value, data).map_or(Instruction::NO_VARIANT, i64::from)))
+            }
+            (I::DynDataField(field), [value]) => self.data_field_of_dyn(field, value),
 
             (I::Tuple(_), fields) => Ok(Value::Tuple(fields.into())),
             (I::Field(index), [Value::Tuple(fields)]) => Ok(fields[index as usize].clone()),
@@ -69,7 +83,7 @@ impl<'a> Operations<'_, 'a> {
     }
 
     /// `tuple-proj` on a `Dyn`. Any tuple that is wide enough will do, and only the one field is cast.
-    fn field_of_dyn(&self, cast: CastId, value: &Value<'a>) -> Result<Value<'a>> {
+    pub fn field_of_dyn(&self, cast: CastId, value: &Value<'a>) -> Result<Value<'a>> {
         // The cast's target is the narrowest tuple that has the field.
         let Cast { target, label, .. } = Cast::in_program(self.program, cast);
         let index = self.types.parts(target).len() - 1;
@@ -84,6 +98,27 @@ impl<'a> Operations<'_, 'a> {
         }
         let source = self.types.parts(*tuple_type)[index];
         self.caster.cast(Cast { source, target: Type::DYN, label }, field.clone())
+    }
+
+    /// The number of the value's variant, if the value is of this data type. It may be inside `Dyn`.
+    pub fn variant_of(&self, value: &Value, data: DataId) -> Option<u32> {
+        let Value::Data(variant, _) = value.bare() else { return None };
+        (self.types.constructor(variant.instance).data() == Some(data)).then_some(variant.index)
+    }
+
+    /// An accessor on a `Dyn`. Any instance of the data type will do, and only the one field is cast.
+    pub fn data_field_of_dyn(&self, DynFieldId { cast, field }: DynFieldId, value: &Value<'a>) -> Result<Value<'a>> {
+        let Cast { target, label, .. } = Cast::in_program(self.program, cast);
+        let data = value.bare();
+        let &Value::Data(variant, _) = data else { return blame(label, Vec::new()) };
+        if !self.types.same_shape(variant.instance, target) {
+            return blame(label, Vec::new());
+        }
+
+        // Under UD, a value inside `Dyn` has been cast to its shape, so that is the instance here.
+        let taken = field_of(data, field)?;
+        let source = self.types.fields(variant)[field.index as usize];
+        self.caster.cast(Cast { source, target: Type::DYN, label }, taken)
     }
 
     /// Makes a box or a vector of the type `ty`.
@@ -158,6 +193,24 @@ impl<'a> Operations<'_, 'a> {
             }
         }
         self.write(&container, index, value)
+    }
+}
+
+/// A field of another variant is a run-time error.
+fn field_of<'a>(data: &Value<'a>, field: FieldId) -> Result<Value<'a>> {
+    let Value::Data(variant, fields) = data else { unreachable!("a well-typed program has a data value here") };
+    if variant.index == field.variant { Ok(fields[field.index as usize].clone()) } else { Err(Stop::Error) }
+}
+
+pub fn has_shape(value: &Value, test: ShapeTest) -> bool {
+    match value.bare() {
+        Value::Constant(literal) => test.base() == Some(literal.ty()),
+        Value::String(_) => test == ShapeTest::String,
+        Value::Closure(..) => test == ShapeTest::Function,
+        Value::Tuple(fields) => test == ShapeTest::Tuple || test == ShapeTest::TupleOf(fields.len() as u32),
+        Value::Data(..) => false,
+        Value::Cells(cells) => test == if cells.constructor.is_box() { ShapeTest::Box } else { ShapeTest::Vector },
+        Value::Wrapped(..) | Value::Injected(..) | Value::UnderCast(..) => unreachable!("the value is bare"),
     }
 }
 

@@ -85,7 +85,7 @@ fn count_containers(mut unvisited: Vec<Value>) -> usize {
 
     while let Some(value) = unvisited.pop() {
         match value {
-            Value::Constant(_) => {}
+            Value::Constant(_) | Value::String(_) => {}
             Value::Cells(cells) => {
                 if containers.insert(Rc::as_ptr(&cells)) {
                     unvisited.extend_from_slice(&cells.contents.borrow());
@@ -97,7 +97,7 @@ fn count_containers(mut unvisited: Vec<Value>) -> usize {
                     unvisited.extend(used_by(group.iter().map(|member| &member.body), &environment));
                 }
             }
-            Value::Tuple(parts) => unvisited.extend_from_slice(&parts),
+            Value::Tuple(parts) | Value::Data(_, parts) => unvisited.extend_from_slice(&parts),
             Value::Wrapped(_, inside) | Value::Injected(_, inside) | Value::UnderCast(_, inside) => {
                 unvisited.push((*inside).clone())
             }
@@ -137,7 +137,10 @@ fn mentioned(mut terms: Vec<&Term>) -> HashSet<Variable> {
                     }
                 }
             }
-            Term::Match(_) => todo!("reference"),
+            Term::Match(matching) => {
+                terms.push(&matching.subject);
+                terms.extend(matching.clauses.iter().map(|clause| &clause.body));
+            }
         }
     }
     variables

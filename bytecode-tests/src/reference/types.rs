@@ -1,9 +1,9 @@
-//! The questions about types that the semantics asks: shapes, consistency (Fig. 2), and *sharper*.
+//! The questions about types that the semantics asks: shapes, consistency (Fig. 2), *sharper*, and fields.
 
-use castvm_assembler::types::{Constructor, Relations, Step, Type, Types};
+use castvm_assembler::types::{Constructor, InstanceVariant, Relations, Role, Step, Type, Types, Variant};
 use std::cell::RefCell;
 
-/// The program's types, and those that monotonic cells are sharpened to while it runs.
+/// The program's types, and those that a run adds: the types of fields, and of sharpened monotonic cells.
 pub struct TypeTable(RefCell<Types>);
 
 impl TypeTable {
@@ -15,12 +15,32 @@ impl TypeTable {
         self.0.borrow().constructor(ty)
     }
 
-    /// A function's parameters and then its result, a tuple's fields, or a container's element.
+    /// A function's parameters and then its result, a tuple's fields, a container's element, or a data type's
+    /// arguments.
     pub fn parts(&self, ty: Type) -> Vec<Type> {
         self.0.borrow().parts(ty).into()
     }
 
+    /// The types of a variant's fields: their declared types, with the instance's arguments for the parameters.
+    pub fn fields(&self, variant: InstanceVariant) -> Vec<Type> {
+        self.0.borrow_mut().instantiate(variant).into()
+    }
+
+    /// A variant as its declaration gives it, with its name and its fields' names.
+    pub fn declared(&self, variant: InstanceVariant) -> Variant {
+        let types = self.0.borrow();
+        types.variant(types.variant_id(variant)).clone()
+    }
+
+    pub fn is_list(&self, ty: Type) -> bool {
+        self.0.borrow().declaration_of(ty).is_some_and(|declaration| declaration.role == Role::List)
+    }
+
     /// The *shape* of a type is the type with all its parts replaced by `Dyn`, so arity counts.
+    pub fn shape(&self, ty: Type) -> Type {
+        self.0.borrow_mut().shape(ty)
+    }
+
     pub fn same_shape(&self, left: Type, right: Type) -> bool {
         let shape = |ty: Type| (ty.atom(), self.constructor(ty), self.parts(ty).len());
         shape(left) == shape(right)

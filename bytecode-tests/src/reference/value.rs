@@ -3,8 +3,9 @@
 use super::cast::Cast;
 use super::coercion::Middle;
 use super::failure::{Result, Stop};
+use super::types::TypeTable;
 use castvm_assembler::core::{Lambda, Literal, Variable};
-use castvm_assembler::types::{Constructor, Container, Type};
+use castvm_assembler::types::{Constructor, Container, InstanceVariant, List, Type};
 use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::rc::Rc;
@@ -13,7 +14,10 @@ use std::rc::Rc;
 pub enum Value<'a> {
     Constant(Literal),
     Closure(&'a Lambda<'a>, Environment<'a>),
+    String(Rc<str>),
     Tuple(Rc<[Value<'a>]>),
+    /// The fields have the types that they have in this instance.
+    Data(InstanceVariant, Rc<[Value<'a>]>),
     Cells(Rc<Cells<'a>>),
     /// `⟨c → d⟩s`, or the like for a box or a vector. The value inside is never wrapped itself.
     Wrapped(Middle, Rc<Value<'a>>),
@@ -26,6 +30,23 @@ pub enum Value<'a> {
 impl<'a> Value<'a> {
     pub fn from_int(number: i64) -> Value<'a> {
         Value::Constant(Literal::Int(number))
+    }
+
+    pub fn from_bool(truth: bool) -> Value<'a> {
+        Value::Constant(Literal::Bool(truth))
+    }
+
+    /// The value without its injection and its wrapper.
+    pub fn bare(&self) -> &Value<'a> {
+        match self {
+            Value::Wrapped(_, inside) | Value::Injected(_, inside) | Value::UnderCast(_, inside) => inside.bare(),
+            bare => bare,
+        }
+    }
+
+    pub fn string(&self) -> &str {
+        let Value::String(text) = self else { unreachable!("a well-typed program has a string here") };
+        text
     }
 
     pub fn constant(&self) -> Literal {
@@ -51,29 +72,57 @@ impl<'a> Value<'a> {
 }
 
 /// Prints a value as castvm prints an outcome's. Casts on the value do not show.
-impl fmt::Display for Value<'_> {
+pub struct Printed<'v, 'a> {
+    pub value: &'v Value<'a>,
+    pub types: &'v TypeTable,
+}
+
+impl fmt::Display for Printed<'_, '_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match self {
+        match self.value {
             Value::Constant(Literal::Int(value)) => write!(out, "{value}"),
             Value::Constant(Literal::Bool(value)) => out.write_str(if *value { "True" } else { "False" }),
             Value::Constant(Literal::Float(value)) => write!(out, "{value:?}"),
             Value::Constant(Literal::Char(value)) => write!(out, "#\\{value}"),
             Value::Constant(Literal::Unit) => out.write_str("()"),
+            // Rust's escapes are Racket's for a quote, a backslash, a tab and the ends of lines.
+            Value::String(text) => write!(out, "{text:?}"),
             Value::Closure(..) => out.write_str("<function>"),
-            Value::Tuple(fields) => {
-                out.write_str("(tuple")?;
-                for field in fields.iter() {
-                    write!(out, " {field}")?;
-                }
-                out.write_str(")")
+            Value::Tuple(fields) => self.form(out, "tuple", fields),
+            Value::Data(variant, _) if self.types.is_list(variant.instance) => {
+                self.form(out, "list", &elements_of(self.value))
             }
+            Value::Data(variant, fields) if fields.is_empty() => out.write_str(&self.types.declared(*variant).name),
+            Value::Data(variant, fields) => self.form(out, &self.types.declared(*variant).name, fields),
             Value::Cells(cells) => match cells.constructor.container().expect("cells are a box or a vector") {
                 Container::Box => out.write_str("<box>"),
                 Container::Vector => out.write_str("<vector>"),
             },
-            Value::Wrapped(_, inside) | Value::Injected(_, inside) | Value::UnderCast(_, inside) => inside.fmt(out),
+            Value::Wrapped(..) | Value::Injected(..) | Value::UnderCast(..) => {
+                Printed { value: self.value.bare(), types: self.types }.fmt(out)
+            }
         }
     }
+}
+
+impl Printed<'_, '_> {
+    /// `(head part …)`.
+    fn form(&self, out: &mut fmt::Formatter, head: &str, parts: &[Value]) -> fmt::Result {
+        write!(out, "({head}")?;
+        for value in parts {
+            write!(out, " {}", Printed { value, types: self.types })?;
+        }
+        out.write_str(")")
+    }
+}
+
+fn elements_of<'a>(mut list: &Value<'a>) -> Vec<Value<'a>> {
+    let mut elements = Vec::new();
+    while let Value::Data(InstanceVariant { index: List::CONS, .. }, fields) = list {
+        elements.push(fields[List::HEAD.index as usize].clone());
+        list = &fields[List::TAIL.index as usize];
+    }
+    elements
 }
 
 /// A vector, or a box with its one cell.
