@@ -63,7 +63,7 @@ pub use api::rejection::Rejection;
 pub use api::runner::Runner;
 pub use api::safety::CastReport;
 pub use api::usage::Usage;
-pub use api::value::Value;
+pub use api::value::{Data, List, Value};
 pub use runtime::LiveBytes;
 
 /// The version of the bytecode format that this release writes.
@@ -76,7 +76,7 @@ pub mod internal {
     pub use crate::api::files::write_atomically;
     pub use crate::engine::Stress;
     pub use crate::optimiser::{Pass, Passes};
-    pub use crate::runtime::Census;
+    pub use crate::runtime::{Census, acts_on_terminal};
 }
 
 /// Runs the README's example as a test.

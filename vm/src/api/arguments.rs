@@ -109,7 +109,14 @@ impl<'v> Argument<'v> {
             Value::Float(value) => (Instruction::Float(FloatBits(value.to_bits())), Type::FLOAT),
             Value::Char(value) => (Instruction::Char(value), Type::CHAR),
             Value::Unit => (Instruction::Unit, Type::UNIT),
-            Value::Tuple(_) | Value::Omitted | Value::Function | Value::Box | Value::Vector => {
+            Value::String(_)
+            | Value::List(_)
+            | Value::Data(_)
+            | Value::Tuple(_)
+            | Value::Omitted
+            | Value::Function
+            | Value::Box
+            | Value::Vector => {
                 return Err(Rejection::saying(format!("{value} cannot be an argument: only values of base types can")));
             }
         };

@@ -1,6 +1,7 @@
 //! Blame: which cast failed, whose fault that is, and how the failure was found.
 
 use super::diagnostic::Backtrace;
+use super::notation::Notation;
 use super::place::Place;
 use super::value::Value;
 use crate::coercion::Label;
@@ -49,6 +50,8 @@ pub struct Blame {
     pub path: Vec<String>,
     /// The part that failed, or the nearest value around it.
     pub value: Value,
+    /// The notation to [display](Value::display) that value in.
+    pub notation: Notation,
     /// How the failure was found.
     pub cause: Cause,
     /// The calls that led to the failure.

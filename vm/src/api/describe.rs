@@ -10,7 +10,7 @@ use super::limits::{LimitKind, Limits};
 use super::origin::Culprit;
 use super::outcome::Outcome;
 use super::place::SourceFile;
-use super::value::{Value, value_of};
+use super::value::{Value, notation_of_values, value_of};
 use crate::coercion::{Failure, Printer};
 use crate::engine::{self, Ending};
 use crate::runtime::{self, Blamed, Fault, Limit, Observation, Shown, TraceEvent};
@@ -31,7 +31,11 @@ impl Describer<'_> {
         let fault = match ending.result {
             Ok(snapshot) => {
                 let type_name = self.module.types.full(result_type, self.module.source.notation);
-                return Outcome::Value { value: value_of(snapshot), type_name };
+                return Outcome::Value {
+                    value: value_of(snapshot),
+                    type_name,
+                    notation: notation_of_values(self.module),
+                };
             }
             Err(fault) => *fault,
         };
@@ -97,6 +101,7 @@ impl Describer<'_> {
             path: steps.iter().map(PathStep::to_string).collect(),
             steps,
             value: blamed.value.map_or(Value::Omitted, value_of),
+            notation: notation_of_values(self.module),
             cause,
             backtrace,
             cast_types: Arc::new(CastTypes { table: types, source: cast.source, target: cast.target }),
@@ -166,12 +171,12 @@ impl Describer<'_> {
         match traced {
             TraceEvent::Cast { coercion, value, result, composed } => {
                 event.coercion = Some(print(coercion));
-                event.value = Some(with_wrapper(value, &printer));
-                event.result = result.map(|result| with_wrapper(result, &printer));
+                event.value = Some(with_wrapper(value, self.module, &printer));
+                event.result = result.map(|result| with_wrapper(result, self.module, &printer));
                 event.composed = composed.map(print);
             }
             TraceEvent::Defer(coercion) | TraceEvent::Merge(coercion) => event.coercion = Some(print(coercion)),
-            TraceEvent::Return(value) => event.value = Some(with_wrapper(value, &printer)),
+            TraceEvent::Return(value) => event.value = Some(with_wrapper(value, self.module, &printer)),
             TraceEvent::Sharpen { old, new } => {
                 event.value = Some(algebra.types().brief(old, notation));
                 event.result = Some(algebra.types().brief(new, notation));
@@ -182,11 +187,11 @@ impl Describer<'_> {
 }
 
 /// A value as the paper writes it: `⟨coercion⟩value` if it has a wrapper.
-fn with_wrapper(Shown(snapshot, wrapper): Shown, printer: &Printer) -> String {
-    let value = value_of(snapshot);
+fn with_wrapper(Shown(snapshot, wrapper): Shown, module: &Module, printer: &Printer) -> String {
+    let value = value_of(snapshot).display(notation_of_values(module)).to_string();
     match wrapper {
         Some(wrapper) => format!("⟨{}⟩{value}", printer.coercion(wrapper)),
-        None => value.to_string(),
+        None => value,
     }
 }
 

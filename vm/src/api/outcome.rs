@@ -3,6 +3,7 @@
 use super::blame::Blame;
 use super::diagnostic::Diagnostic;
 use super::limits::LimitKind;
+use super::notation::Notation;
 use super::rejection::Rejection;
 use super::value::Value;
 use std::{fmt, io};
@@ -20,6 +21,7 @@ use std::{fmt, io};
 /// ```
 #[derive(Debug)]
 #[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "a run has one outcome, and its variants are released")]
 pub enum Outcome {
     /// The program gave a value.
     #[non_exhaustive]
@@ -28,6 +30,8 @@ pub enum Outcome {
         value: Value,
         /// The value's static type, in the program's notation.
         type_name: String,
+        /// The notation to [display](Value::display) the value in.
+        notation: Notation,
     },
     /// A cast failed.
     Blame(Blame),
@@ -50,7 +54,7 @@ pub enum Outcome {
 impl fmt::Display for Outcome {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Outcome::Value { value, .. } => write!(out, "value {value}"),
+            Outcome::Value { value, notation, .. } => write!(out, "value {}", value.display(*notation)),
             Outcome::Blame(blame) => write!(out, "blame {} {}", blame.label, blame.polarity),
             Outcome::Error(diagnostic) => write!(out, "error: {diagnostic}"),
             Outcome::Limit { diagnostic, .. } => write!(out, "limit: {}", diagnostic.message),

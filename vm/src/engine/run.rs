@@ -6,7 +6,7 @@ use super::strategy::{Strategy, Watch};
 use crate::heap::{Heap, Repr, Value, Word};
 use crate::interpreter::{Interpreter, Threading};
 use crate::optimiser::Optimised;
-use crate::runtime::{Console, Counts, Fault, Halt, Listener, Observer, Result, Runtime, Snapshot};
+use crate::runtime::{Console, Containers, Counts, Fault, Halt, Listener, Observer, Result, Runtime, Snapshot};
 use crate::verify::Verified;
 use bumpalo::Bump;
 use castvm_assembler::bytecode::FunctionId;
@@ -87,9 +87,9 @@ impl Run<'_> {
             #[cfg(native)]
             Some(tiering) => {
                 let mut tiers = super::tiers::Tiers::new(program, &mut interpreter, tiering, strategy.stack_bytes);
-                execute(&mut tiers, verified, self.then)
+                execute(&mut tiers, verified, self.then, strategy.heap_bytes)
             }
-            _ => execute(&mut *interpreter, verified, self.then),
+            _ => execute(&mut *interpreter, verified, self.then, strategy.heap_bytes),
         };
         let Execution { result, span, backtrace, native } = execution;
         let compile_time = interpreter.encoding_time() + native.compile_time;
@@ -106,11 +106,20 @@ impl Run<'_> {
     }
 }
 
-fn execute<'r>(executor: &mut dyn Executor<'r>, program: &Verified, then: Option<FunctionId>) -> Execution {
+fn execute<'r>(
+    executor: &mut dyn Executor<'r>,
+    program: &Verified,
+    then: Option<FunctionId>,
+    heap_bytes: usize,
+) -> Execution {
     let result = call_main(executor, program, then);
     let native = executor.native_usage();
-    let Err(fault) = &result else {
-        return Execution { result, span: Span::NONE, backtrace: Backtrace::default(), native };
+    let fault = match result {
+        Ok(value) => {
+            let result = Snapshot::whole(&program.module().types, value, Containers::Opaque, heap_bytes);
+            return Execution { result, span: Span::NONE, backtrace: Backtrace::default(), native };
+        }
+        Err(fault) => fault,
     };
 
     // SAFETY: a call has failed.
@@ -119,16 +128,16 @@ fn execute<'r>(executor: &mut dyn Executor<'r>, program: &Verified, then: Option
         Halt::At(location) => location.site().span,
         Halt::EnteringWrapper { .. } | Halt::Returning => Span::NONE,
     };
-    let backtrace = match **fault {
+    let backtrace = match *fault {
         // SAFETY: a call has failed, and not by meeting a limit.
-        Fault::Blame(_) | Fault::Error(_) => Backtrace::new(program, fault, halt, unsafe { executor.waiting_calls() }),
+        Fault::Blame(_) | Fault::Error(_) => Backtrace::new(program, &fault, halt, unsafe { executor.waiting_calls() }),
         Fault::Limit(_) | Fault::Output(_) | Fault::NeedsSlowPath => Backtrace::default(),
     };
-    Execution { result, span, backtrace, native }
+    Execution { result: Err(fault), span, backtrace, native }
 }
 
 /// Runs the program and then, if there is one, the function that takes the program's value.
-fn call_main<'r>(executor: &mut dyn Executor<'r>, program: &Verified, then: Option<FunctionId>) -> Result<Snapshot> {
+fn call_main<'r>(executor: &mut dyn Executor<'r>, program: &Verified, then: Option<FunctionId>) -> Result<Value> {
     let no_closure = Word::UNIT;
     let (_, mut ty) = program.signature(FunctionId::MAIN);
     // SAFETY: the first function has no captures and no parameters.
@@ -143,5 +152,5 @@ fn call_main<'r>(executor: &mut dyn Executor<'r>, program: &Verified, then: Opti
     }
 
     // SAFETY: a function that gives this type has just returned the word.
-    Ok(Snapshot::of(unsafe { Value::from_word(word, Repr::of(ty)) }))
+    Ok(unsafe { Value::from_word(word, Repr::of(ty)) })
 }

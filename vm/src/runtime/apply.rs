@@ -133,7 +133,7 @@ impl<'r> Runtime<'r> {
             let Some(part) = part_at(offender, step) else { break };
             offender = part;
         }
-        blamed.value = Some(Snapshot::of(offender));
+        blamed.value = Some(Snapshot::of(self.types(), offender));
     }
 }
 

@@ -1,8 +1,12 @@
 //! A program's buffered input and output. `scanning.rs` reads values from the input.
 
 use super::fault::{Fault, Result, error};
+use crate::heap::{CharWidth, Text};
 use std::fmt;
 use std::io::{BufRead, BufReader, BufWriter, ErrorKind, Read, Write};
+
+/// How many characters of a string are encoded before they are written.
+const PIECE_LENGTH: usize = 8 << 10;
 
 pub struct Console<'r> {
     input: BufReader<&'r mut dyn Read>,
@@ -20,12 +24,31 @@ impl<'r> Console<'r> {
         Ok(self.output.write_fmt(text).map_err(Fault::Output)?)
     }
 
+    /// Prints a string's characters as they are, in UTF-8.
+    pub(super) fn print_text(&mut self, text: Text) -> Result<()> {
+        if text.width == CharWidth::One && text.bytes.is_ascii() {
+            return Ok(self.output.write_all(text.bytes).map_err(Fault::Output)?);
+        }
+
+        let mut characters = text.chars().peekable();
+        while characters.peek().is_some() {
+            let piece: String = characters.by_ref().take(PIECE_LENGTH).collect();
+            self.output.write_all(piece.as_bytes()).map_err(Fault::Output)?;
+        }
+        Ok(())
+    }
+
     pub(super) fn flush(&mut self) -> Result<()> {
         Ok(self.output.flush().map_err(Fault::Output)?)
     }
 
     /// The next byte of the input, which stays there. Gives `None` at the end of the input.
     pub(super) fn peek(&mut self) -> Result<Option<u8>> {
+        Ok(self.available()?.first().copied())
+    }
+
+    /// The next bytes of the input, which stay there. There is at least one, except at the end of the input.
+    pub(super) fn available(&mut self) -> Result<&[u8]> {
         // A prompt must show before the program waits for the answer.
         if self.input.buffer().is_empty() {
             self.flush()?;
@@ -33,15 +56,15 @@ impl<'r> Console<'r> {
 
         loop {
             match self.input.fill_buf() {
-                Ok(bytes) => return Ok(bytes.first().copied()),
+                Ok(_) => return Ok(self.input.buffer()),
                 Err(cause) if cause.kind() == ErrorKind::Interrupted => continue,
                 Err(cause) => return error(format!("cannot read the input: {cause}")),
             }
         }
     }
 
-    /// Moves past the byte that [`Console::peek`] gave.
-    pub(super) fn advance(&mut self) {
-        self.input.consume(1);
+    /// Moves past so many of the bytes that [`Console::peek`] or [`Console::available`] gave.
+    pub(super) fn advance(&mut self, count: usize) {
+        self.input.consume(count);
     }
 }

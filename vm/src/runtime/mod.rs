@@ -18,7 +18,8 @@
 //! | `data`, `strings` | making data values and strings, and taking them apart |
 //! | `pending`, `deferral` | the casts that wait for a frame's result, and how they are merged |
 //! | `collection` | when to collect values and compact coercions |
-//! | `fault`, `snapshot` | how a run stops without a value |
+//! | `fault` | how a run stops without a value |
+//! | `snapshot`, `shown` | copies of values that outlive the heap, and their text |
 //! | `counts`, `observation`, `events`, `trace`, `costs`, `live` | profiles and traces |
 //! | `provenance`, `culprit` | the second run that finds where a blamed value came from |
 
@@ -71,9 +72,9 @@ pub use live::LiveBytes;
 pub use observation::Observer;
 pub use primitives::{evaluate, reciprocal};
 pub use provenance::{Inquiry, handed_over_at};
-pub use snapshot::Snapshot;
+pub use snapshot::{Containers, Head, Node, Opaque, Snapshot, Subtree};
 pub use summary::SUMMARISED_PARTS;
-pub use text::char_literal;
+pub use text::{Spelling, acts_on_terminal, char_literal, write_literal, write_string};
 
 // Native code reads these structures in line, so it shares their definitions.
 #[cfg(native)]

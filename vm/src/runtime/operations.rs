@@ -4,7 +4,6 @@ use super::Runtime;
 use super::containers::View;
 use super::data::dyn_variant;
 use super::fault::{Limit, Result, error, limit};
-use super::shown::top_level_line;
 use super::strings::to_rust_string;
 use crate::heap::{Object, Value, Word};
 use crate::optimiser::{Operation, Statement};
@@ -99,11 +98,10 @@ impl<'r> Runtime<'r> {
                 Ok(Value::base(Type::BOOL, Word::bool(test.passes(self.types(), first.tag()))))
             }
             Operation::Error { .. } => error(to_rust_string(first)),
-            Operation::NoMatch { .. } => error("no pattern fits: TODO(values)"),
+            Operation::NoMatch { .. } => self.no_match(first),
 
             Operation::Show { ty, .. } => {
-                let line = top_level_line(&self.program.module().types, ty, first, self.settings.shows_values);
-                self.console.print(format_args!("{line}\n"))?;
+                self.show_top_level(ty, first)?;
                 Ok(Value::UNIT)
             }
         }

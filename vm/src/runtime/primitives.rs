@@ -5,8 +5,8 @@
 
 use super::Runtime;
 use super::fault::{Result, error};
-use super::scanning::{read_bool, read_char, read_float, read_int};
-use super::strings::{are_equal, character_at, is_less, string_object, text_of, to_rust_string};
+use super::scanning::{read_bool, read_char, read_float, read_int, read_line};
+use super::strings::{are_equal, character_at, is_less, string_object, text_of};
 use super::text::{bool_literal, char_literal, fixed_point};
 use crate::heap::{Value, Word};
 use castvm_assembler::primitive::Primitive;
@@ -143,10 +143,13 @@ impl Runtime<'_> {
             Primitive::IntToString => self.new_string(&first.word().as_int().to_string()),
             Primitive::CharToString => self.new_string(first.word().as_char().encode_utf8(&mut [0; 4])),
             Primitive::DisplayString => {
-                self.console.print(format_args!("{}", to_rust_string(first)))?;
+                self.console.print_text(text_of(&string_object(first)))?;
                 Ok(Value::UNIT)
             }
-            Primitive::ReadLine => todo!("values"),
+            Primitive::ReadLine => {
+                let line = read_line(&mut self.console, self.settings.heap_bytes)?;
+                self.new_string(&line)
+            }
             _ => {
                 let result = self.scalar_primitive(primitive, first.word(), second.word())?;
                 Ok(Value::base(primitive.result(), result))

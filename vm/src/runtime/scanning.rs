@@ -1,10 +1,10 @@
-//! Reading numbers, Booleans and characters from a program's input, in the manner of C's `scanf`.
+//! Reading numbers, Booleans, characters and lines from a program's input, in the manner of C's `scanf`.
 //!
 //! A read skips white space, takes the longest text that could be meant, with one byte of lookahead, and parses that.
 //! Whatever follows stays in the input. Text that does not parse is an error of the run.
 
 use super::console::Console;
-use super::fault::{Result, error};
+use super::fault::{Limit, Result, error, limit};
 use castvm_assembler::source::quoted;
 use std::str::FromStr;
 
@@ -62,6 +62,42 @@ pub fn read_char(console: &mut Console) -> Result<char> {
     token.reject("a character in UTF-8")
 }
 
+/// Reads the rest of the line, and gives it without its LF or CRLF. The last line need have no end.
+///
+/// A line that could never fit in a heap of `heap_bytes` is not read to its end.
+pub fn read_line(console: &mut Console, heap_bytes: usize) -> Result<String> {
+    let mut line = Vec::new();
+    while !line.ends_with(b"\n") {
+        let available = console.available()?;
+        if available.is_empty() {
+            break;
+        }
+
+        let count = available.iter().position(|&byte| byte == b'\n').map_or(available.len(), |end| end + 1);
+        if line.try_reserve(count).is_err() {
+            return limit(Limit::Memory);
+        }
+        line.extend_from_slice(&available[..count]);
+        console.advance(count);
+
+        // No character takes more than twice as many bytes in UTF-8 as in the heap.
+        if line.len() / 2 > heap_bytes {
+            return limit(Limit::Heap);
+        }
+    }
+    if line.is_empty() {
+        return error("expected to read a line, found the end of the input");
+    }
+
+    if line.pop_if(|last| *last == b'\n').is_some() {
+        line.pop_if(|last| *last == b'\r');
+    }
+    String::from_utf8(line).or_else(|invalid| {
+        let found = quoted(&String::from_utf8_lossy(invalid.as_bytes()));
+        error(format!("expected to read a line in UTF-8, found {found}"))
+    })
+}
+
 /// The text of one value, as it is taken from the input.
 struct Token<'c, 'r> {
     console: &'c mut Console<'r>,
@@ -71,7 +107,7 @@ struct Token<'c, 'r> {
 impl<'c, 'r> Token<'c, 'r> {
     fn after_white_space(console: &'c mut Console<'r>) -> Result<Token<'c, 'r>> {
         while console.peek()?.is_some_and(|byte| byte.is_ascii_whitespace() || byte == VERTICAL_TAB) {
-            console.advance();
+            console.advance(1);
         }
         Ok(Token { console, text: Vec::new() })
     }
@@ -88,7 +124,7 @@ impl<'c, 'r> Token<'c, 'r> {
         }
 
         self.text.push(byte);
-        self.console.advance();
+        self.console.advance(1);
         Ok(true)
     }
 

@@ -1,6 +1,48 @@
-//! The text of literals as a program prints them, which is as Grift does.
+//! The text of literals: as Grift's primitives print them, and as they are spelled inside a value.
+//!
+//! Inside a value, a literal reads back in the program's notation, and holds nothing that a terminal would act on.
 
+use castvm_assembler::core::Literal;
 use castvm_assembler::primitive::CHARACTER_NAMES;
+use castvm_assembler::source::{Notation, Source};
+use std::fmt::{self, Write};
+
+/// Stands for what is left out of a value.
+pub const OMITTED: char = '…';
+
+/// How values are written.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Spelling {
+    /// `(list #t #\a)`
+    Grift,
+    /// `[True; 'a']`
+    Ml,
+}
+
+impl Spelling {
+    /// Assembly text that has no source is in the paper's notation by default, but its tuples print as Grift's do.
+    pub fn of(source: &Source) -> Spelling {
+        if source.notation == Notation::Lambda && !source.text.is_empty() { Spelling::Ml } else { Spelling::Grift }
+    }
+
+    /// The characters that a backslash and a letter stand for in a string.
+    fn escapes(self) -> &'static [(char, char)] {
+        const ALL: [(char, char); 8] = [
+            ('\n', 'n'),
+            ('\t', 't'),
+            ('\r', 'r'),
+            ('\u{8}', 'b'),
+            ('\u{7}', 'a'),
+            ('\u{B}', 'v'),
+            ('\u{C}', 'f'),
+            ('\u{1B}', 'e'),
+        ];
+        match self {
+            Spelling::Grift => &ALL,
+            Spelling::Ml => &ALL[..4],
+        }
+    }
+}
 
 pub fn bool_literal(value: bool) -> &'static str {
     if value { "#t" } else { "#f" }
@@ -17,4 +59,70 @@ pub fn char_literal(value: char) -> String {
 /// A number as C's `%.*f` prints it, except that a NaN has no sign, since that differs between processors.
 pub fn fixed_point(value: f64, decimals: usize) -> String {
     if value.is_nan() { "nan".into() } else { format!("{value:.decimals$}") }
+}
+
+/// Whether the sign is a control character, a separator of lines, or one of the marks that reorder text.
+pub fn acts_on_terminal(sign: char) -> bool {
+    sign.is_control() || matches!(sign, '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+pub fn write_literal(out: &mut impl Write, literal: Literal, spelling: Spelling) -> fmt::Result {
+    match (literal, spelling) {
+        (Literal::Int(value), _) => write!(out, "{value}"),
+        (Literal::Float(value), _) => write!(out, "{value:?}"),
+        (Literal::Unit, _) => out.write_str("()"),
+        (Literal::Bool(value), Spelling::Grift) => out.write_str(bool_literal(value)),
+        (Literal::Bool(value), Spelling::Ml) => out.write_str(if value { "True" } else { "False" }),
+        (Literal::Char(value), Spelling::Grift) => {
+            let text = char_literal(value);
+            if text.ends_with(acts_on_terminal) {
+                return write!(out, "#\\u{:04X}", u32::from(value));
+            }
+            out.write_str(&text)
+        }
+        (Literal::Char(value), Spelling::Ml) => write_quoted(out, value.encode_utf8(&mut [0; 4]), '\'', spelling),
+    }
+}
+
+/// Writes a string in quotes, with Racket's escapes or with OCaml's.
+pub fn write_string(out: &mut impl Write, text: &str, spelling: Spelling) -> fmt::Result {
+    write_quoted(out, text, '"', spelling)
+}
+
+/// Writes a name, which may come from a bytecode file that anyone has written.
+pub fn write_harmless(out: &mut impl Write, name: &str) -> fmt::Result {
+    for sign in name.chars() {
+        if acts_on_terminal(sign) {
+            write!(out, "{}", sign.escape_default())?;
+        } else {
+            out.write_char(sign)?;
+        }
+    }
+    Ok(())
+}
+
+fn write_quoted(out: &mut impl Write, text: &str, quote: char, spelling: Spelling) -> fmt::Result {
+    out.write_char(quote)?;
+    for sign in text.chars() {
+        if sign == quote || sign == '\\' {
+            write!(out, "\\{sign}")?;
+        } else if acts_on_terminal(sign) {
+            write_escape(out, sign, spelling)?;
+        } else {
+            out.write_char(sign)?;
+        }
+    }
+    out.write_char(quote)
+}
+
+/// A number has all its digits, so that a digit after it is not taken for one of them.
+fn write_escape(out: &mut impl Write, sign: char, spelling: Spelling) -> fmt::Result {
+    if let Some((_, letter)) = spelling.escapes().iter().find(|&&(escaped, _)| escaped == sign) {
+        return write!(out, "\\{letter}");
+    }
+    match (spelling, u32::from(sign)) {
+        (Spelling::Grift, code) => write!(out, "\\u{code:04X}"),
+        (Spelling::Ml, code @ ..=0xFF) => write!(out, "\\{code:03}"),
+        (Spelling::Ml, code) => write!(out, "\\u{{{code:X}}}"),
+    }
 }

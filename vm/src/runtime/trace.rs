@@ -69,7 +69,7 @@ impl<'r> Runtime<'r> {
     }
 
     pub(super) fn show(&self, value: Value) -> Shown {
-        Shown(Snapshot::within(value, SHOWN_NODES), self.wrapper_coercion(value))
+        Shown(Snapshot::within(self.types(), value, SHOWN_NODES), self.wrapper_coercion(value))
     }
 
     fn wrapper_coercion(&self, value: Value) -> Option<Coercion> {

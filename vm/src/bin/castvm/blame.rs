@@ -111,7 +111,7 @@ fn cast_in_words(blame: &Blame) -> String {
 }
 
 fn notes_on(blame: &Blame, findings: &Findings) -> Vec<String> {
-    let value = format!("`{}`", shortened(&blame.value.to_string()));
+    let value = format!("`{}`", shortened(&blame.value.display(blame.notation).to_string()));
     let mut notes = Vec::new();
     notes.extend(findings.search.culprit().and_then(|culprit| cast_path_in_words(culprit, &value)));
 

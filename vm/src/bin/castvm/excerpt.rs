@@ -1,7 +1,7 @@
 //! The piece of source text that a message quotes for a place.
 
-use crate::terminal::acts_on_terminal;
 use castvm::Place;
+use castvm::internal::acts_on_terminal;
 use std::ops::Range;
 
 /// How much of a long line is shown on either side of a place's start.

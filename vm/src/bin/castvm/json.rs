@@ -4,7 +4,7 @@
 
 use crate::blame::Search;
 use crate::recording::CapturedOutput;
-use crate::terminal::acts_on_terminal;
+use castvm::internal::acts_on_terminal;
 use castvm::{Backtrace, Blame, Diagnostic, Mode, Outcome, Place};
 use serde_json::{Map, Value, json};
 use std::io::{self, Write};
@@ -74,8 +74,8 @@ pub fn rejection(diagnostics: &[Diagnostic]) -> Object {
 pub fn outcome(mode: Mode, outcome: &Outcome, output: &CapturedOutput) -> Object {
     let line = Object::new(json!({"mode": mode.to_string()}));
     let line = match outcome {
-        Outcome::Value { value, type_name, .. } => {
-            line.with(json!({"outcome": "value", "value": value.to_string(), "type": type_name}))
+        Outcome::Value { value, type_name, notation, .. } => {
+            line.with(json!({"outcome": "value", "value": value.display(*notation).to_string(), "type": type_name}))
         }
         Outcome::Blame(blamed) => line.with(blame(blamed)),
         Outcome::Error(diagnostic) => line
@@ -105,7 +105,7 @@ fn blame(blame: &Blame) -> Object {
         "expected": blame.expected,
         "detected": detected,
         "path": blame.path,
-        "offending_value": blame.value.to_string(),
+        "offending_value": blame.value.display(blame.notation).to_string(),
     }));
 
     fields = fields.with(backtrace(&blame.backtrace));

@@ -3,6 +3,7 @@
 //! Labels, names and source text come from a file that anyone may have written. They must pass through [`harmless`]
 //! before they are printed, so that they cannot move the cursor or hide other text.
 
+use castvm::internal::acts_on_terminal;
 use std::env;
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -47,11 +48,6 @@ impl Painter {
             _ => text.into(),
         }
     }
-}
-
-/// Whether the sign is a control character, a separator of lines, or one of the marks that reorder text.
-pub fn acts_on_terminal(sign: char) -> bool {
-    sign.is_control() || matches!(sign, '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
 
 /// The text on one line, with every sign that a terminal would act on spelled out.

@@ -1,67 +1,164 @@
-//! Snapshots: copies of values that can outlive the heap, for a run's result, its blame and its trace.
+//! Snapshots: copies of values that can outlive the heap, for a run's result, its top-level lines, blame and traces.
+//!
+//! A snapshot is a tree that is flattened in preorder, with the size of each subtree at its root. So a value of any
+//! depth is copied, compared, printed and dropped in a loop, and a part of it is a slice.
+//!
+//! | file | holds |
+//! |---|---|
+//! | `walk` | the traversal of a value in the heap, which decides what is left out |
+//! | `copy` | making a snapshot from that traversal |
+//! | `print` | its text, in either notation |
 
-use crate::heap::Value;
+mod copy;
+mod print;
+mod walk;
+
+pub use walk::Containers;
+
 use castvm_assembler::core::Literal;
-use castvm_assembler::limits::with_stack;
-use castvm_assembler::types::{Atom, Constructor};
-
-/// A tuple with shared parts can have an exponential tree, so only so many values of it are copied.
-const MAX_NODES: usize = 1000;
-/// How deeply the tuples of a snapshot may nest.
-const MAX_DEPTH: usize = 100;
 
 /// A value as the program would see it after a projection: a snapshot does not show whether it was inside `Dyn`.
-#[derive(Debug)]
-pub enum Snapshot {
+#[derive(Debug, Default)]
+pub struct Snapshot {
+    nodes: Vec<Node>,
+    /// All the strings, one after another.
+    text: String,
+    /// Where each string ends in `text`.
+    string_ends: Vec<usize>,
+    variants: Vec<VariantName>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Node {
     Literal(Literal),
-    Tuple(Vec<Snapshot>),
-    /// Stands for the rest of a tuple that is too large to copy.
+    /// An index for [`Snapshot::string`].
+    String(usize),
+    /// The next `descendants` nodes are its parts, and their parts.
+    Compound {
+        head: Head,
+        descendants: u32,
+    },
+    Opaque(Opaque),
+    /// Stands for the parts that are left out, and for a container that is met again inside itself.
     Omitted,
-    /// A function, a box or a vector, whose contents are not copied.
-    Opaque(Constructor),
+}
+
+/// What kind of value has parts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Head {
+    Tuple,
+    /// The parts are the elements. The tails have no nodes.
+    List,
+    /// Any other data value. This is an index for [`Snapshot::variant`].
+    Variant(u32),
+    Box,
+    Vector,
+}
+
+/// A value whose contents are not copied.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Opaque {
+    Function,
+    Box,
+    Vector,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct VariantName {
+    pub data_type: String,
+    pub constructor: String,
+}
+
+/// One value of a snapshot, with all its parts.
+#[derive(Clone, Copy)]
+pub struct Subtree<'s> {
+    pub snapshot: &'s Snapshot,
+    /// The position of its first node. The whole value is at 0.
+    pub position: usize,
 }
 
 impl Snapshot {
-    pub fn of(value: Value) -> Snapshot {
-        Snapshot::within(value, MAX_NODES)
+    pub fn root(&self) -> Subtree<'_> {
+        Subtree { snapshot: self, position: 0 }
     }
 
-    /// A snapshot of at most `max_nodes` values, which must be at least one.
-    pub fn within(value: Value, max_nodes: usize) -> Snapshot {
-        let mut nodes_left = max_nodes;
-        copy(value, &mut nodes_left, MAX_DEPTH)
+    pub fn string(&self, index: usize) -> &str {
+        let start = index.checked_sub(1).map_or(0, |previous| self.string_ends[previous]);
+        &self.text[start..self.string_ends[index]]
+    }
+
+    pub fn variant(&self, index: u32) -> &VariantName {
+        &self.variants[index as usize]
+    }
+
+    pub fn push(&mut self, node: Node) {
+        self.nodes.push(node);
+    }
+
+    pub fn push_string(&mut self, characters: impl Iterator<Item = char>) {
+        self.nodes.push(Node::String(self.string_ends.len()));
+        self.text.extend(characters);
+        self.string_ends.push(self.text.len());
+    }
+
+    /// Starts a value whose parts are the nodes that follow. Gives its position, for [`Snapshot::close`].
+    pub fn open(&mut self, head: Head) -> usize {
+        self.nodes.push(Node::Compound { head, descendants: 0 });
+        self.nodes.len() - 1
+    }
+
+    pub fn close(&mut self, position: usize) {
+        let count = self.nodes.len() - position - 1;
+        let Node::Compound { descendants, .. } = &mut self.nodes[position] else {
+            unreachable!("only a value with parts is opened")
+        };
+        *descendants = count.try_into().expect("a snapshot has fewer than 2³² nodes");
+    }
+
+    fn add_variant(&mut self, name: VariantName) -> Head {
+        self.variants.push(name);
+        Head::Variant(self.variants.len() as u32 - 1)
     }
 }
 
-fn copy(value: Value, nodes_left: &mut usize, depth_left: usize) -> Snapshot {
-    *nodes_left -= 1;
-    let Some(object) = value.object() else { return Snapshot::Literal(literal(value)) };
-    let constructor = object.layout().describe().constructor;
-    if !constructor.is_tuple() {
-        return Snapshot::Opaque(constructor);
-    }
-
-    let mut parts = Vec::new();
-    for part in object.fields() {
-        if *nodes_left == 0 || depth_left == 0 {
-            parts.push(Snapshot::Omitted);
-            break;
+impl Node {
+    /// How many nodes the value has, with this one.
+    fn size(self) -> usize {
+        match self {
+            Node::Compound { descendants, .. } => 1 + descendants as usize,
+            Node::Literal(_) | Node::String(_) | Node::Opaque(_) | Node::Omitted => 1,
         }
-        parts.push(with_stack(|| copy(part, nodes_left, depth_left - 1)));
     }
-    Snapshot::Tuple(parts)
 }
 
-/// The literal for a value of a base type, typed or inside `Dyn`.
-pub(super) fn literal(value: Value) -> Literal {
-    let word = value.content().word();
-    match value.tag().atom() {
-        Some(Atom::Int) => Literal::Int(word.as_int()),
-        Some(Atom::Float) => Literal::Float(word.as_float()),
-        Some(Atom::Bool) => Literal::Bool(word.as_bool()),
-        Some(Atom::Char) => Literal::Char(word.as_char()),
-        Some(Atom::Unit) => Literal::Unit,
-        Some(Atom::Dyn) | None => unreachable!("a value that is no object has a base type"),
-        Some(Atom::String) => todo!("values"),
+impl<'s> Subtree<'s> {
+    pub fn node(self) -> Node {
+        self.snapshot.nodes[self.position]
+    }
+
+    fn nodes(self) -> &'s [Node] {
+        &self.snapshot.nodes[self.position..][..self.node().size()]
+    }
+
+    /// The value's own parts, each in constant time.
+    pub fn parts(self) -> impl Iterator<Item = Subtree<'s>> {
+        let end = self.position + self.node().size();
+        let at = move |position| (position < end).then_some(Subtree { position, ..self });
+        std::iter::successors(at(self.position + 1), move |part| at(part.position + part.node().size()))
+    }
+}
+
+/// Strings and variants are compared by their text, since each snapshot numbers its own.
+impl PartialEq for Subtree<'_> {
+    fn eq(&self, other: &Subtree) -> bool {
+        let are_alike = |(&left, &right): (&Node, &Node)| match (left, right) {
+            (Node::String(ours), Node::String(theirs)) => self.snapshot.string(ours) == other.snapshot.string(theirs),
+            (Node::Compound { head: Head::Variant(ours), .. }, Node::Compound { head: Head::Variant(theirs), .. }) => {
+                left.size() == right.size() && self.snapshot.variant(ours) == other.snapshot.variant(theirs)
+            }
+            _ => left == right,
+        };
+        // The first pair of nodes compares the sizes.
+        self.nodes().iter().zip(other.nodes()).all(are_alike)
     }
 }

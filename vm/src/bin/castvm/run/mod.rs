@@ -60,8 +60,8 @@ pub fn run(options: &Run) -> Result<Status, Stop> {
 
     // A Grift program prints its own values.
     let shows_value = !options.json && invocation.program.notation() == Notation::Lambda;
-    if shows_value && let Outcome::Value { value, .. } = &outcome {
-        writeln!(io::stdout(), "{}", harmless(&value.to_string()))?;
+    if shows_value && let Outcome::Value { value, notation, .. } = &outcome {
+        writeln!(io::stdout(), "{}", harmless(&value.display(*notation).to_string()))?;
     }
     destination.report(options.mode, outcome)
 }
