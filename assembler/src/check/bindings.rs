@@ -6,21 +6,28 @@ use super::{Checker, Typed};
 use crate::core::{self, Step, Term};
 use crate::source::{Error, Span, quoted};
 use crate::syntax::{Binder, Binding, Expr, Lambda, Statement};
-use crate::types::Type;
+use crate::types::{Constructor, Type};
 use rustc_hash::FxHashSet;
 
 impl<'a> Checker<'a, '_> {
-    pub(super) fn anonymous_function(&mut self, lambda: &Lambda<'a>, span: Span) -> Result<Typed<'a>, Error> {
-        let function = self.function(lambda, "", lambda.result, span)?;
-        Ok(Typed { term: Term::Lambda(function), ty: function.signature })
+    pub(super) fn anonymous_function(
+        &mut self,
+        lambda: &Lambda<'a>,
+        hint: Type,
+        span: Span,
+    ) -> Result<Typed<'a>, Error> {
+        let function = self.function(lambda, "", lambda.result, hint, span)?;
+        Ok(Typed::new(Term::Lambda(function), function.signature))
     }
 
     /// Checks a function whose body is cast to `result`. Without that, the result has the type of the body.
+    /// `hint` is for the function as a whole.
     pub(super) fn function(
         &mut self,
         lambda: &Lambda<'a>,
         name: &'a str,
         result: Option<Type>,
+        hint: Type,
         span: Span,
     ) -> Result<&'a core::Lambda<'a>, Error> {
         self.require_distinct(lambda.parameters.iter())?;
@@ -28,7 +35,12 @@ impl<'a> Checker<'a, '_> {
         let mark = self.scope.enter_function();
         let parameters = lambda.parameters.iter().map(|binder| self.scope.bind(binder.name, binder.type_or_dyn()));
         let parameters = self.arena.alloc_slice_fill_iter(parameters);
-        let body = self.annotated(&lambda.body, result, Demand::Result(span))?;
+        let body = if result.is_some() {
+            self.annotated(&lambda.body, result, Demand::Result(span))?
+        } else {
+            let hint = self.hint_for_part(hint, Constructor::Function, parameters.len() + 1, parameters.len());
+            self.infer_with(&lambda.body, hint)?
+        };
         self.scope.leave(mark);
 
         let signature = self.signature_of(lambda, body.ty);
@@ -40,7 +52,12 @@ impl<'a> Checker<'a, '_> {
         self.types.function(lambda.parameters.iter().map(Binder::type_or_dyn), result)
     }
 
-    pub(super) fn block(&mut self, statements: &'a [Statement<'a>], result: &Expr<'a>) -> Result<Typed<'a>, Error> {
+    pub(super) fn block(
+        &mut self,
+        statements: &'a [Statement<'a>],
+        result: &Expr<'a>,
+        hint: Type,
+    ) -> Result<Typed<'a>, Error> {
         let mark = self.scope.mark();
         let mut steps = Vec::new();
         for (index, statement) in statements.iter().enumerate() {
@@ -49,11 +66,11 @@ impl<'a> Checker<'a, '_> {
             self.statements_ahead.pop();
             outcome?;
         }
-        let result = self.infer(result)?;
+        let result = self.infer_with(result, hint)?;
         self.scope.leave(mark);
 
         let term = Term::Block(self.arena.alloc_slice_copy(&steps), self.arena.alloc(result.term));
-        Ok(Typed { term, ty: result.ty })
+        Ok(Typed { term, ..result })
     }
 
     /// Checks a statement, and adds what it does to `steps`. The names that it binds stay in scope.

@@ -4,6 +4,7 @@ use super::notes::{Demand, Site};
 use super::{Checker, Typed};
 use crate::bytecode::{Cast, CastId};
 use crate::core::Term;
+use crate::limits::MAX_ERRORS;
 use crate::source::{Error, ErrorKind, Notation, Span, quoted};
 use crate::syntax::{Expr, WrittenCast};
 use crate::types::{Relation, Type};
@@ -22,13 +23,13 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn written_cast(&mut self, written: &'a WrittenCast<'a>) -> Result<Typed<'a>, Error> {
         let WrittenCast { source, target, label, span, .. } = *written;
         let mark = self.guesses.mark();
-        let operand = self.infer(&written.operand)?;
+        let operand = self.infer_with(&written.operand, source.unwrap_or(target))?;
 
         if let Some(source) = source
             && source != operand.ty
         {
             if self.guesses.any_since(mark) && self.are_consistent(source, operand.ty, span)? {
-                return Ok(Typed { ty: target, ..operand });
+                return Ok(Typed::new(operand.term, target));
             }
             let message = format!(
                 "this cast is from {}, but its operand has type {}",
@@ -36,19 +37,19 @@ impl<'a> Checker<'a, '_> {
                 self.quote(operand.ty)
             );
             self.report(Error::new(span, message))?;
-            return Ok(Typed { ty: target, ..operand });
+            return Ok(Typed::new(operand.term, target));
         }
 
         // In the paper's notation, `e : T` is only an assertion if `e` has that type. Grift's `ann` is always a cast.
         let is_assertion = self.notation == Notation::Lambda && source.is_none() && operand.ty == target;
         if is_assertion {
-            return Ok(operand);
+            return Ok(Typed::new(operand.term, target));
         }
 
         let label = label.map(String::from);
         let cast =
             self.record(Cast { source: operand.ty, target, label, is_written: true, span }, Site::Written(written))?;
-        Ok(Typed { term: Term::Cast(self.arena.alloc(operand.term), cast), ty: target })
+        Ok(Typed::new(Term::Cast(self.arena.alloc(operand.term), cast), target))
     }
 
     /// The term at the type `wanted`. If it has another type, it goes under an inserted cast that blames `operand`.
@@ -72,6 +73,9 @@ impl<'a> Checker<'a, '_> {
     ) -> Result<Term<'a>, Error> {
         if found.ty == wanted {
             return Ok(found.term);
+        }
+        if self.is_free_to_have(found, wanted) {
+            return Ok(self.retype(found.term, wanted));
         }
         let cast = self.insert_cast(found.ty, wanted, span, site)?;
         Ok(Term::Cast(self.arena.alloc(found.term), cast))
@@ -106,9 +110,8 @@ impl<'a> Checker<'a, '_> {
         if !self.are_consistent(cast.source, cast.target, cast.span)? {
             let error = self.inadmissible_cast_error(&cast);
             self.errors.push(error);
-        } else if self.is_forbidden(&cast) && !self.guesses.any() {
-            let message = format!("this needs a cast from {} to {}", self.quote(cast.source), self.quote(cast.target));
-            self.report(Error { kind: ErrorKind::MissingCast, ..Error::new(cast.span, message) })?;
+        } else if self.is_forbidden(&cast, site) && !self.guesses.any() {
+            self.report(self.missing_cast_error(&cast))?;
         }
 
         let id = CastId(self.casts.len() as u32);
@@ -117,17 +120,39 @@ impl<'a> Checker<'a, '_> {
         Ok(id)
     }
 
+    /// Changes the target of an inserted cast from `Dyn`, which was recorded before its target was known.
+    pub(super) fn retarget(&mut self, id: CastId, target: Type) {
+        let outdated = self.missing_cast_error(&self.casts[id.index()]);
+        self.casts[id.index()].target = target;
+
+        // Under this policy there are few errors: each missing cast counts towards their limit.
+        if self.policy == Casts::Explicit {
+            let current = self.missing_cast_error(&self.casts[id.index()]);
+            let is_outdated = |error: &&mut Error| error.span == outdated.span && error.message == outdated.message;
+            if let Some(error) = self.errors.iter_mut().take(MAX_ERRORS).find(is_outdated) {
+                *error = current;
+            }
+        }
+    }
+
     fn are_consistent(&mut self, first: Type, second: Type, span: Span) -> Result<bool, Error> {
         let holds = self.relations.holds(&self.types, Relation::Consistent, first, second);
         holds.map_err(|too_complex| Error::fatal(span, too_complex.to_string()))
     }
 
-    fn is_forbidden(&self, cast: &Cast) -> bool {
+    fn is_forbidden(&self, cast: &Cast, site: Site) -> bool {
         match self.policy {
             Casts::Inserted => false,
+            // A pattern's cast is part of a test, and there is no way to write it.
+            Casts::Explicit if matches!(site, Site::Pattern) => false,
             // An inserted cast from a type to itself only labels an access to a monotonic cell, so it is allowed.
             Casts::Explicit => !cast.is_written && cast.source != cast.target,
         }
+    }
+
+    fn missing_cast_error(&self, cast: &Cast) -> Error {
+        let message = format!("this needs a cast from {} to {}", self.quote(cast.source), self.quote(cast.target));
+        Error { kind: ErrorKind::MissingCast, ..Error::new(cast.span, message) }
     }
 
     fn inadmissible_cast_error(&self, cast: &Cast) -> Error {

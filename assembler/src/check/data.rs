@@ -59,12 +59,13 @@ impl<'a> Checker<'a, '_> {
         operation: DataOperation,
         operands: &'a [Expr<'a>],
         label: Option<&str>,
+        hint: Type,
         span: Span,
     ) -> Result<Typed<'a>, Error> {
         match operation {
-            DataOperation::Tuple => self.make_tuple(operands, span),
-            DataOperation::Box(kind) => self.make_box(kind, &operands[0], span),
-            DataOperation::Vector(kind) => self.make_vector(kind, &operands[0], &operands[1], span),
+            DataOperation::Tuple => self.make_tuple(operands, hint, span),
+            DataOperation::Box(kind) => self.make_box(kind, &operands[0], hint, span),
+            DataOperation::Vector(kind) => self.make_vector(kind, &operands[0], &operands[1], hint, span),
             DataOperation::TupleProj(index) => {
                 self.access(Access::Field(index), Constructor::Tuple, operands, label, span)
             }
@@ -76,16 +77,23 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    fn make_tuple(&mut self, parts: &[Expr<'a>], span: Span) -> Result<Typed<'a>, Error> {
-        let (terms, types) = self.infer_all(parts)?;
+    fn make_tuple(&mut self, parts: &[Expr<'a>], hint: Type, span: Span) -> Result<Typed<'a>, Error> {
+        let mut terms = Vec::new();
+        let mut types = Vec::new();
+        for (index, part) in parts.iter().enumerate() {
+            let part = self.infer_with(part, self.hint_for_part(hint, Constructor::Tuple, parts.len(), index))?;
+            terms.push(part.term);
+            types.push(part.ty);
+        }
+
         let ty = self.types.tuple(&types);
-        Ok(Typed { term: self.operation(Instruction::Tuple(ty), &terms, span), ty })
+        Ok(Typed::new(self.operation(Instruction::Tuple(ty), &terms, span), ty))
     }
 
-    fn make_box(&mut self, kind: Constructor, contents: &Expr<'a>, span: Span) -> Result<Typed<'a>, Error> {
-        let contents = self.infer(contents)?;
+    fn make_box(&mut self, kind: Constructor, contents: &Expr<'a>, hint: Type, span: Span) -> Result<Typed<'a>, Error> {
+        let contents = self.infer_with(contents, self.hint_for_part(hint, kind, 1, 0))?;
         let ty = self.types.intern(kind, &[contents.ty]);
-        Ok(Typed { term: self.operation(Instruction::Box(ty), &[contents.term], span), ty })
+        Ok(Typed::new(self.operation(Instruction::Box(ty), &[contents.term], span), ty))
     }
 
     fn make_vector(
@@ -93,12 +101,13 @@ impl<'a> Checker<'a, '_> {
         kind: Constructor,
         length: &Expr<'a>,
         element: &Expr<'a>,
+        hint: Type,
         span: Span,
     ) -> Result<Typed<'a>, Error> {
         let length = self.expect(length, Type::INT, Demand::VectorLength)?;
-        let element = self.infer(element)?;
+        let element = self.infer_with(element, self.hint_for_part(hint, kind, 1, 0))?;
         let ty = self.types.intern(kind, &[element.ty]);
-        Ok(Typed { term: self.operation(Instruction::Vector(ty), &[length, element.term], span), ty })
+        Ok(Typed::new(self.operation(Instruction::Vector(ty), &[length, element.term], span), ty))
     }
 
     /// Checks an access whose subject must be `Dyn`, or have the constructor `kind`.
@@ -143,7 +152,7 @@ impl<'a> Checker<'a, '_> {
             (Access::VectorRef | Access::VectorSet, 0) => Demand::VectorIndex,
             _ => Demand::Element(subject_span),
         })?;
-        Ok(Typed { term: self.operation(instruction, &terms, span), ty: result })
+        Ok(Typed::new(self.operation(instruction, &terms, span), result))
     }
 
     /// The part at `index` of the type `subject`, which must have the constructor `kind`. Any part of `Dyn` is `Dyn`.

@@ -42,7 +42,7 @@ impl<'a> Checker<'a, '_> {
         Demand::Parameter(index, span)
     }
 
-    /// The place that a branch, which has just been checked, has its type from. Conditionals are looked into.
+    /// The place that a branch, which has just been checked, has its type from. Its own branches are looked into.
     pub(super) fn source_of_type(&self, branch: &Expr<'a>) -> Span {
         let mut result = branch;
         while let Form::Block(_, inner) = result.form {
@@ -50,6 +50,7 @@ impl<'a> Checker<'a, '_> {
         }
         match result.form {
             Form::If(parts) if !is_logical(parts, result.span) => self.last_deciding_branch,
+            Form::Match(..) => self.last_deciding_branch,
             _ => result.span,
         }
     }

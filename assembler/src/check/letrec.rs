@@ -81,7 +81,7 @@ impl<'a> Checker<'a, '_> {
             Some(_) => lambda.result,
             None => Some(lambda.result.unwrap_or(Type::DYN)),
         };
-        let function = self.nested(span, |checker| checker.function(lambda, binder.name, result, span))?;
+        let function = self.nested(span, |checker| checker.function(lambda, binder.name, result, declared.ty, span))?;
 
         if function.signature != declared.ty {
             let site = Site::EachUse(declared.variable, *binder, span);

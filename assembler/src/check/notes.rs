@@ -5,6 +5,7 @@ use crate::core::Variable;
 use crate::primitive::Primitive;
 use crate::source::Span;
 use crate::syntax::{Binder, Expr, WrittenCast};
+use crate::types::VariantId;
 
 /// What asked for the type that an inserted cast gives. Each [`Span`] is the place of the thing that asked.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,6 +38,20 @@ pub enum Demand {
     Access(Span),
     /// An access to a monotonic cell, whose own type may be more precise than its static one.
     MonotonicAccess(Span),
+    /// The field of this variant with this index. The place is that of the constructor's call.
+    Field(VariantId, usize, Span),
+    /// The other elements of a list, or the type that its context wants.
+    ListElement(Span),
+    /// Another clause of the same `match`, whose type is more precise.
+    OtherClause(Span),
+    /// An accessor of a data type, whose subject is a `Dyn`.
+    Accessor(Span),
+    /// A pattern that has found a `Dyn` to have its shape.
+    Pattern,
+    /// An operand of a concatenation.
+    Append(Span),
+    /// The message of an `error`.
+    Message(Span),
 }
 
 /// Where a cast sits in the syntax tree.
@@ -47,6 +62,12 @@ pub enum Site<'a> {
     Around(Expr<'a>, Demand),
     /// Around the clauses of a `cond` or a `switch` from the second or a later one on, which are no expression.
     LaterClauses(Expr<'a>, Demand),
+    /// Around the arguments of a call in the paper's notation, which stand for this one tuple or unit value.
+    PackedArguments(Expr<'a>, Demand),
+    /// Inside an accessor at this place, which is not called but used as a function.
+    UncalledAccessor(Span),
+    /// Inside a pattern, after its test.
+    Pattern,
     /// Inside an access, which has these operands and this place.
     Access(&'a [Expr<'a>], Span, Demand),
     /// Around each use of an annotated recursive function. The place is that of the function.
@@ -58,7 +79,12 @@ impl Site<'_> {
     pub fn demand(&self) -> Option<Demand> {
         match *self {
             Site::Written(_) => None,
-            Site::Around(_, demand) | Site::LaterClauses(_, demand) | Site::Access(_, _, demand) => Some(demand),
+            Site::Around(_, demand)
+            | Site::LaterClauses(_, demand)
+            | Site::Access(_, _, demand)
+            | Site::PackedArguments(_, demand) => Some(demand),
+            Site::UncalledAccessor(span) => Some(Demand::Accessor(span)),
+            Site::Pattern => Some(Demand::Pattern),
             Site::EachUse(_, binder, _) => Some(Demand::Annotation(binder.span)),
         }
     }

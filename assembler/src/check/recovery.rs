@@ -70,7 +70,7 @@ impl<'a> Checker<'a, '_> {
     /// Stands for an expression whose error has been reported. Its term is never compiled.
     pub(super) fn guess(&mut self) -> Typed<'a> {
         self.guesses.count += 1;
-        Typed { term: Term::Literal(Literal::Unit), ty: Type::DYN }
+        Typed::new(Term::Literal(Literal::Unit), Type::DYN)
     }
 
     /// Reports the error of an expression, and looks for other errors in its `unchecked` parts.

@@ -62,7 +62,8 @@ impl<'a> Scope<'a> {
         variable
     }
 
-    fn new_variable(&mut self, ty: Type) -> Variable {
+    /// A variable that no name stands for.
+    pub fn new_variable(&mut self, ty: Type) -> Variable {
         self.variables.push(VariableInfo { ty, is_captured: false, cast_on_use: None });
         Variable(self.variables.len() - 1)
     }

@@ -17,14 +17,14 @@ impl<'a> Checker<'a, '_> {
                 Storage::Value => Term::Variable(meaning.variable),
                 Storage::Cell => self.read_cell(meaning.variable, span),
             };
-            return Ok(Typed { term, ty: meaning.ty });
+            return Ok(Typed::new(term, meaning.ty));
         }
 
         // In the paper's notation `true` and `false` are not reserved, so only here are they known to be booleans.
         if self.notation == Notation::Lambda
             && let Ok(value) = name.parse::<bool>()
         {
-            return Ok(Typed { term: Term::Literal(Literal::Bool(value)), ty: Type::BOOL });
+            return Ok(Typed::new(Term::Literal(Literal::Bool(value)), Type::BOOL));
         }
 
         if self.guesses.excuse(name) {

@@ -5,6 +5,7 @@ use castvm_assembler::bytecode::{Cast, Module};
 use castvm_assembler::inserted::{self, Demand};
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::source::{Notation, Span, quoted};
+use castvm_assembler::types::{List, Role, VariantId};
 use std::fmt;
 use std::sync::Arc;
 
@@ -52,12 +53,17 @@ pub enum ReasonKind {
     Operand,
     /// A conditional, which takes a `Bool`.
     Condition,
-    /// Another branch of an `if`, a `cond` or a `switch`, whose type is more precise.
+    /// Another branch of an `if`, a `cond`, a `switch` or a `match`, whose type is more precise.
     OtherBranch,
     /// A call of a `Dyn`.
     Call,
-    /// An access to a `Dyn` as a tuple, a box or a vector, or to a monotonic cell at a type with `Dyn` in it.
+    /// An access to a `Dyn` as a tuple, a box, a vector or a data value, or to a monotonic cell at a type with `Dyn`
+    /// in it.
     Access,
+    /// The field of a constructor that an argument fills, or an element of a list.
+    Field,
+    /// A pattern that takes a part of a `Dyn`.
+    Pattern,
 }
 
 impl fmt::Display for ReasonKind {
@@ -71,6 +77,8 @@ impl fmt::Display for ReasonKind {
             ReasonKind::OtherBranch => "other-branch",
             ReasonKind::Call => "call",
             ReasonKind::Access => "access",
+            ReasonKind::Field => "field",
+            ReasonKind::Pattern => "pattern",
         })
     }
 }
@@ -83,7 +91,7 @@ pub(super) fn reasons(module: &Module, file: &Arc<SourceFile>) -> Vec<Option<Cas
 }
 
 pub(super) fn in_words(demand: Demand, cast: &Cast, module: &Module, file: &Arc<SourceFile>) -> CastReason {
-    use ReasonKind::{Access, Annotation, Call, Condition, Operand, OtherBranch, Parameter};
+    use ReasonKind::{Access, Annotation, Call, Condition, Field, Operand, OtherBranch, Parameter, Pattern};
 
     let notation = module.source.notation;
     let ty = format!("`{}`", module.types.brief(cast.target, notation));
@@ -119,11 +127,35 @@ pub(super) fn in_words(demand: Demand, cast: &Cast, module: &Module, file: &Arc<
             }
             None => (Access, span, format!("a `Dyn` is used as a {ty}")),
         },
+        Demand::Field(variant, index, span) => {
+            (Field, span, format!("{} has type {ty}", field_in_words(variant, index, module)))
+        }
+        Demand::ListElement(span) => (Field, span, format!("the list's elements have type {ty}")),
+        Demand::OtherClause(span) => {
+            (OtherBranch, span, format!("another clause is more precise, so the `match` has type {ty}"))
+        }
+        Demand::Accessor(span) => (Access, span, format!("a field is taken from a `Dyn`, so it must be a {ty}")),
+        Demand::Pattern => (Pattern, Span::NONE, "a pattern takes this part of a `Dyn`, and makes it a `Dyn`".into()),
+        Demand::Append(span) => (Operand, span, format!("only a {ty} can be joined to another")),
+        Demand::Message(span) => (Operand, span, format!("an error's message has type {ty}")),
         Demand::MonotonicAccess(span) => {
             (Access, span, format!("a monotonic cell is used as a {ty}, and its own type may be more precise"))
         }
     };
     CastReason { kind, place: file.place(span), words }
+}
+
+/// A constructor's field. Only Grift's notation gives fields names.
+fn field_in_words(variant: VariantId, index: usize, module: &Module) -> String {
+    let role = module.types.declaration(variant.data).role;
+    let variant = module.types.variant(variant);
+    let constructor = quoted(&variant.name);
+    match (role, module.source.notation) {
+        (Role::List, _) if index == List::HEAD.index as usize => "the list's head".into(),
+        (Role::List, _) => "the list's tail".into(),
+        (_, Notation::Grift) => format!("the field {} of {constructor}", quoted(&variant.fields[index].name)),
+        (_, Notation::Lambda) => format!("field {} of {constructor}", index + 1),
+    }
 }
 
 /// A primitive as a notation spells it.

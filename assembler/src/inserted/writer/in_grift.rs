@@ -42,6 +42,14 @@ impl<'a> Writer<'a> {
         if is_plain_cast { self.wrap(operands[0], cast, Position::Elsewhere) } else { self.add_label(access, cast) }
     }
 
+    /// Makes a call of an accessor that is used as a function, since only a call can have a label.
+    pub(super) fn eta_expand(&mut self, accessor: Span, cast: &Cast) -> Result<(), Unwritable> {
+        // The parameter must not hide the accessor, and this name is longer.
+        let parameter = format!("{}-subject", &self.source.text[accessor.range()]);
+        let after = format!(" {parameter} \"{}\"))", self.name_of(cast));
+        self.edits.wrap(accessor, format!("(lambda ({parameter}) ("), after)
+    }
+
     /// Whether evaluating an operand, with any cast that was inserted around it, can neither fail nor have an effect.
     fn is_inert(&self, operand: &Expr) -> bool {
         let is_value = matches!(operand.form, Form::Literal(_) | Form::Variable(_) | Form::Lambda(_));

@@ -29,6 +29,15 @@ impl<'a> Writer<'a> {
         self.edits.wrap(operand.span, before, after)
     }
 
+    /// Casts the one value that `f (a, b)` or `f ()` passes, which must now be written inside the call's parentheses.
+    pub(super) fn wrap_packed_arguments(&mut self, packed: Expr<'a>, cast: &Cast) -> Result<(), Unwritable> {
+        let prefix = self.prefix(cast)?;
+        match packed.form {
+            Form::Literal(_) => self.edits.insert(packed.span.start, format!("{prefix}()")),
+            _ => self.edits.wrap(packed.span, format!("{prefix}("), ")".into()),
+        }
+    }
+
     /// Casts the inner function of `fun x y -> e`, which becomes `fun x. ⟨T ⇐ S⟩ fun y -> e`.
     pub(super) fn split_curried_function(&mut self, function: Span, cast: &Cast) -> Result<(), Unwritable> {
         let groups_start = function.start as usize + "fun".len();

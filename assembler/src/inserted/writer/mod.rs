@@ -135,7 +135,7 @@ impl<'a> Writer<'a> {
 
     fn write_cast(&mut self, cast: &Cast, site: Site<'a>) -> Result<(), Unwritable> {
         match site {
-            Site::Written(_) | Site::EachUse(..) => Ok(()),
+            Site::Written(_) | Site::EachUse(..) | Site::Pattern => Ok(()),
             Site::Around(operand, Demand::Result(function)) if operand.span == function => {
                 self.split_curried_function(function, cast)
             }
@@ -143,6 +143,8 @@ impl<'a> Writer<'a> {
                 self.wrap(operand, cast, Position::InCall)
             }
             Site::Around(operand, _) => self.wrap(operand, cast, Position::Elsewhere),
+            Site::PackedArguments(packed, _) => self.wrap_packed_arguments(packed, cast),
+            Site::UncalledAccessor(accessor) => self.eta_expand(accessor, cast),
             Site::LaterClauses(clauses, _) => self.wrap_each_clause(clauses, cast),
             Site::Access(operands, access, _) => self.write_access(operands, access, cast),
         }
