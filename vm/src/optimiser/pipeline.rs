@@ -8,7 +8,9 @@ use super::check::check;
 use super::context::Context;
 use super::graph::Graph;
 use super::passes::inline::{Callees, Inliner};
-use super::passes::{Pass, Passes, dead_code, fuse, jumps, parameters, peel, ranges, rewrite, sink, tail_calls, unbox};
+use super::passes::{
+    Pass, Passes, dead_code, fuse, jumps, parameters, peel, ranges, rewrite, sink, switches, tail_calls, unbox,
+};
 use super::print::print;
 use crate::coercion::Rules;
 use castvm_assembler::bytecode::FunctionId;
@@ -89,6 +91,7 @@ impl<'p> Pipeline<'p> {
             let mut has_changed = self.run(Pass::Parameters, graph, parameters::run);
             has_changed |= self.run(Pass::Unbox, graph, |graph| unbox::run(graph, self.context));
             self.run(Pass::DeadCode, graph, |graph| dead_code::run(graph, self.context));
+            has_changed |= self.run(Pass::Switches, graph, switches::run);
             has_changed |= self.run(Pass::ThreadJumps, graph, jumps::run);
             if !has_changed {
                 break;

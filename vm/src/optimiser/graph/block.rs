@@ -107,6 +107,21 @@ pub enum Test {
     Compare { comparison: Primitive, left: Operand, right: Operand },
 }
 
+impl Test {
+    /// Whether the test holds, if it is of a constant `Bool` or compares two constant `Int`s for equality.
+    fn decide(self, constant_for: impl Fn(Operand) -> Operand) -> Option<bool> {
+        match self {
+            Test::Holds(condition) if let Operand::Bool(holds) = constant_for(condition) => Some(holds),
+            Test::Compare { comparison: Primitive::Equal, left, right }
+                if let (Operand::Int(left), Operand::Int(right)) = (constant_for(left), constant_for(right)) =>
+            {
+                Some(left == right)
+            }
+            Test::Holds(_) | Test::Compare { .. } => None,
+        }
+    }
+}
+
 /// How a block ends.
 #[derive(Clone, Debug, Default)]
 pub enum Exit {
@@ -117,7 +132,6 @@ pub enum Exit {
     /// Goes to the case whose position is `index - first`, or to `otherwise` if there is none. The index is an `Int`.
     ///
     /// The destinations are as a branch's. A block may be among them more than once.
-    #[allow(dead_code, reason = "no pass makes a switch yet")]
     Switch { index: Operand, first: i64, cases: Vec<Block>, otherwise: Block },
     /// Gives the value to the frame's pending casts, and their result to the caller.
     Return { value: Operand },
@@ -133,9 +147,16 @@ impl Exit {
         Exit::Jump { destination, arguments: arguments.into_iter().collect() }
     }
 
-    /// The jump that replaces a branch on a constant.
-    pub fn decided_branch(holds: bool, then: Block, otherwise: Block) -> Exit {
-        Exit::jump(if holds { then } else { otherwise }, [])
+    /// Where a branch or a switch on constants is sure to go, given the constant that stands for each operand.
+    pub fn decided_destination(&self, constant_for: impl Fn(Operand) -> Operand) -> Option<Block> {
+        match *self {
+            Exit::Branch { test, then, otherwise } => Some(if test.decide(constant_for)? { then } else { otherwise }),
+            Exit::Switch { index, first, ref cases, otherwise } => match constant_for(index) {
+                Operand::Int(index) => Some(Exit::case_for(index, first, cases, otherwise)),
+                _ => None,
+            },
+            Exit::Jump { .. } | Exit::Return { .. } | Exit::TailCall(_) | Exit::Unreachable => None,
+        }
     }
 
     /// The destination of a switch for this value of its index.

@@ -18,7 +18,10 @@ pub fn run(graph: &mut Graph) -> bool {
 }
 
 fn is_fusable_access(statement: &Statement) -> bool {
-    matches!(statement.operation, Operation::DynPart { .. } | Operation::DynRead { .. } | Operation::DynWrite { .. })
+    matches!(
+        statement.operation,
+        Operation::DynPart { .. } | Operation::DynField { .. } | Operation::DynRead { .. } | Operation::DynWrite { .. }
+    )
 }
 
 fn fuse_projections(graph: &mut Graph, use_counts: &SecondaryMap<Variable, u32>) -> bool {
@@ -42,7 +45,9 @@ fn absorb_projection(
     next: &Statement,
     use_counts: &SecondaryMap<Variable, u32>,
 ) -> Option<FusedProjection> {
-    let (Operation::DynPart { then, .. } | Operation::DynRead { then, .. }) = &mut access.operation else {
+    let (Operation::DynPart { then, .. } | Operation::DynField { then, .. } | Operation::DynRead { then, .. }) =
+        &mut access.operation
+    else {
         return None;
     };
     let Operation::Project { value, cast } = next.operation else { return None };

@@ -3,9 +3,10 @@
 //!
 //! Threading is what compiles `and` and `or` to short circuits. Each of their branches gives a `Bool` to a join that only
 //! tests it. With the join's branch copied into each of them, those that gave a constant jump straight to their target.
+//! Likewise a decision tree that gives the number of a clause to a switch comes to jump straight to that clause.
 
 use super::substitution::Substitution;
-use crate::optimiser::graph::{Block, Body, Exit, Graph, Test};
+use crate::optimiser::graph::{Block, Body, Exit, Graph};
 use crate::optimiser::operation::{Operand, Variable};
 use cranelift_entity::SecondaryMap;
 
@@ -38,10 +39,9 @@ fn thread_jumps(graph: &mut Graph) -> bool {
     for block in graph.blocks.keys().rev() {
         if let Exit::Jump { destination, ref arguments } = graph.blocks[block].exit
             && skippable[destination]
+            && let Some(exit) = exit_given(&graph.blocks[destination], arguments)
         {
-            let skipped = &graph.blocks[destination];
-            let exit = exit_given(skipped, arguments);
-            graph.set_exit(block, exit, skipped.exit_site);
+            graph.set_exit(block, exit, graph.blocks[destination].exit_site);
             has_changed = true;
         }
     }
@@ -69,18 +69,23 @@ fn is_skippable(body: &Body, use_counts: &SecondaryMap<Variable, u32>) -> bool {
     })
 }
 
-/// What the block's exit comes to when its parameters have these arguments.
-fn exit_given(body: &Body, arguments: &[Operand]) -> Exit {
-    let mut exit = body.exit.clone();
-    exit.update_operands(|operand| match body.parameters.iter().position(|&parameter| operand == parameter.into()) {
+/// What the block's exit comes to when its parameters have these arguments. A switch is too large to copy, so there
+/// is no answer for one that they do not decide.
+fn exit_given(body: &Body, arguments: &[Operand]) -> Option<Exit> {
+    let given = |operand: Operand| match body.parameters.iter().position(|&parameter| operand == parameter.into()) {
         Some(index) => arguments[index],
         None => operand,
-    });
-
-    if let Exit::Branch { test: Test::Holds(Operand::Bool(holds)), then, otherwise } = exit {
-        return Exit::decided_branch(holds, then, otherwise);
+    };
+    if let Some(destination) = body.exit.decided_destination(given) {
+        return Some(Exit::jump(destination, []));
     }
-    exit
+    if let Exit::Switch { .. } = body.exit {
+        return None;
+    }
+
+    let mut exit = body.exit.clone();
+    exit.update_operands(given);
+    Some(exit)
 }
 
 /// Appends a block to its predecessor, wherever a jump is the only way into it.

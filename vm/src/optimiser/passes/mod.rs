@@ -17,6 +17,7 @@ mod scoped_map;
 mod shared_boxes;
 pub mod sink;
 mod substitution;
+pub mod switches;
 pub mod tail_calls;
 pub mod unbox;
 
@@ -40,7 +41,8 @@ passes! {
     SinkCasts "Moves deferred casts to the function's exits.",
     Fold "Simplifies negations, tests and the unit value.",
     CancelCasts "Leaves out casts whose outcome is known.",
-    ForwardParts "Takes parts and captures from where they were put.",
+    KnownVariants "Does not test a data value that has just been made or tested.",
+    ForwardParts "Takes parts, fields and captures from where they were put.",
     ResolveCallees "Calls known functions directly.",
     Reuse "Does not load, inject or compute the same thing twice.",
     TypeGlobals "Gives a `Dyn` global the type of the object in it.",
@@ -49,6 +51,7 @@ passes! {
     LoopTailCalls "Turns a function's tail calls of itself into a loop.",
     Peel "Copies the first turn out of a loop.",
     ThreadJumps "Skips and merges blocks.",
+    Switches "Turns a chain of comparisons with constants into a jump table.",
     Parameters "Replaces block parameters that always get the same operand.",
     Unbox "Gives a `Dyn` block parameter the one type that flows through it.",
     DeadCode "Drops what is never used.",

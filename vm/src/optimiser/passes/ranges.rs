@@ -47,7 +47,7 @@ struct Range {
 
 impl Range {
     const ANY: Range = Range { least: i64::MIN, greatest: i64::MAX };
-    /// Holds every length and every good index, since no vector has more elements than there are words of memory.
+    /// Holds every length and every good index, since no vector or string comes near an eighth of the largest `Int`.
     const LENGTHS: Range = Range { least: 0, greatest: i64::MAX / 8 };
 
     fn at_least(least: i64) -> Range {
@@ -140,7 +140,9 @@ impl Facts {
             Operation::Offset { number, by } => {
                 self.narrow(Quantity::Number(result), self.range(Quantity::Number(number)).shifted(by));
             }
-            Operation::Length { .. } => self.narrow(Quantity::Number(result), Range::LENGTHS),
+            Operation::Length { .. } | Operation::Primitive { primitive: Primitive::StringLength, .. } => {
+                self.narrow(Quantity::Number(result), Range::LENGTHS)
+            }
             Operation::Vector { length, .. } => {
                 self.narrow(Quantity::LengthOf(result), self.range(Quantity::Number(length)));
             }

@@ -1,11 +1,11 @@
 //! Redundant-cast elimination: the paper's `T? ∘ T! ⟶ ι` and its failing case, done before the program runs.
 //!
-//! Where the typed value inside a `Dyn` is at hand, a cast out of `Dyn` is decided now, and an access to the `Dyn`
-//! becomes a typed access. The remaining casts between `Dyn` and base types are lowered to `Inject` and `Project`.
+//! Where the typed value inside a `Dyn` is at hand, a cast out of `Dyn` or a test of its shape is decided now, and an
+//! access to the `Dyn` becomes a typed access. The remaining casts between `Dyn` and base types are lowered to `Inject` and `Project`.
 
 use super::rewriter::{Expression, Rewriter, Rewritten};
 use crate::optimiser::operation::{Operand, Operation, Variable, is_number};
-use castvm_assembler::bytecode::CastId;
+use castvm_assembler::bytecode::{CastId, DynFieldId, Instruction};
 use castvm_assembler::types::Type;
 
 pub fn rule(rewriter: &mut Rewriter, operation: &Operation, result: Option<Variable>) -> Option<Rewritten> {
@@ -34,8 +34,41 @@ pub fn rule(rewriter: &mut Rewriter, operation: &Operation, result: Option<Varia
             let known = known_holder(rewriter, holder, cast)?;
             Some(Rewritten::Operation(Operation::Length { container: known.object }))
         }
+
+        Operation::HasShape { value, test } => {
+            let known = rewriter.type_of(content_of(rewriter, value)?);
+            Some(Rewritten::Value(Operand::Bool(test.passes(rewriter.context.types(), known))))
+        }
+        Operation::DynVariant { value, data } => {
+            let content = content_of(rewriter, value)?;
+            let is_instance = rewriter.context.types().constructor(rewriter.type_of(content)).data() == Some(data);
+            Some(if is_instance {
+                Rewritten::Operation(Operation::Variant { value: content })
+            } else {
+                Rewritten::Value(Operand::Int(Instruction::NO_VARIANT))
+            })
+        }
+        Operation::DynField { holder, field, then: None } => rewrite_field(rewriter, holder, field),
         _ => None,
     }
+}
+
+/// A field whose injection carries a label must be taken through the `Dyn`.
+fn rewrite_field(rewriter: &mut Rewriter, holder: Operand, access: DynFieldId) -> Option<Rewritten> {
+    let value = content_of(rewriter, holder)?;
+    let instance = rewriter.type_of(value);
+    let types = rewriter.context.types();
+    if !types.same_shape(instance, rewriter.context.cast(access.cast).target) {
+        return None;
+    }
+
+    let field = access.field.of_instance(instance);
+    let field_type = types.instantiated(field.variant)?[field.index as usize];
+    if !rewriter.context.is_bare_injection(field_type) {
+        return None;
+    }
+    let taken = rewriter.compute(Operation::Field { value, field, is_tested: false }, field_type);
+    Some(inject(rewriter, taken))
 }
 
 fn rewrite_cast(rewriter: &Rewriter, value: Operand, id: CastId) -> Option<Rewritten> {

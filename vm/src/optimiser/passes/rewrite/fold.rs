@@ -1,7 +1,7 @@
 //! Constant folding for `Bool`s and branches. Arithmetic is not folded.
 //!
-//! A branch on a constant becomes a jump, a branch on a negation swaps its destinations, and a branch on a comparison
-//! makes the comparison itself.
+//! A branch or a switch on constants becomes a jump, a branch on a negation swaps its destinations, and a branch on a
+//! comparison makes the comparison itself.
 
 use super::rewriter::{Rewriter, Rewritten};
 use crate::optimiser::graph::{Block, Exit, Test};
@@ -18,14 +18,21 @@ pub fn rule(rewriter: &mut Rewriter, operation: &Operation, _result: Option<Vari
     Some(Rewritten::Value(negated_twice))
 }
 
-/// The simplest exit that does the same as this branch.
-pub fn branch(rewriter: &Rewriter, test: Test, then: Block, otherwise: Block) -> Exit {
+/// The simplest exit that does the same as this one.
+pub fn exit(rewriter: &Rewriter, exit: Exit) -> Exit {
+    let exit = match exit {
+        Exit::Branch { test, then, otherwise } => branch(rewriter, test, then, otherwise),
+        other => other,
+    };
+    match exit.decided_destination(|operand| operand) {
+        Some(destination) => Exit::jump(destination, []),
+        None => exit,
+    }
+}
+
+fn branch(rewriter: &Rewriter, test: Test, then: Block, otherwise: Block) -> Exit {
     let unchanged = Exit::Branch { test, then, otherwise };
     let Test::Holds(condition) = test else { return unchanged };
-    if let Operand::Bool(holds) = condition {
-        return Exit::decided_branch(holds, then, otherwise);
-    }
-
     let Some(definition) = rewriter.definition(condition) else { return unchanged };
     if let Some(negated) = operand_of_negation(definition) {
         // The rule above has left no negation of a negation, so this recurses only once.

@@ -11,6 +11,7 @@ mod fold;
 mod parts;
 mod reuse;
 mod rewriter;
+mod variants;
 
 pub use reuse::is_reusable;
 
@@ -18,15 +19,18 @@ use super::substitution::Substitution;
 use super::{Pass, Passes};
 use crate::optimiser::analysis::Dominators;
 use crate::optimiser::context::Context;
-use crate::optimiser::graph::{Block, Exit, Graph, Statement};
+use crate::optimiser::graph::{Block, Exit, Graph, Predecessors, Statement};
 use crate::optimiser::operation::{Operand, Operation};
 use castvm_assembler::types::Type;
-use rewriter::{Outcome, Rewriter, Rule};
+use rewriter::{Expression, Outcome, Rewriter, Rule};
+use rustc_hash::FxHashMap;
+use variants::Finding;
 
 /// The rules, in the order in which they are tried. Reuse is last, so that it remembers operations in their final form.
-const RULES: [(Pass, Rule); 5] = [
+const RULES: [(Pass, Rule); 6] = [
     (Pass::Fold, fold::rule),
     (Pass::CancelCasts, casts::rule),
+    (Pass::KnownVariants, variants::rule),
     (Pass::ForwardParts, parts::rule),
     (Pass::ResolveCallees, callees::rule),
     (Pass::Reuse, reuse::rule),
@@ -41,7 +45,13 @@ pub fn run(graph: &mut Graph, context: &Context, passes: Passes) {
 
     let dominators = Dominators::of(graph);
     let rewriter = Rewriter::new(graph, context, &rules);
-    let mut walk = Walk { rewriter, substitution: Substitution::default(), passes };
+    let mut walk = Walk {
+        rewriter,
+        substitution: Substitution::default(),
+        passes,
+        findings: FxHashMap::default(),
+        predecessors: None,
+    };
     let mut has_lost_edges = false;
 
     // What a failing block dominates is no longer reachable, and may use a result that is now missing. The walk skips
@@ -73,6 +83,10 @@ struct Walk<'a> {
     /// so it replaces operands as it goes.
     substitution: Substitution,
     passes: Passes,
+    /// What the one edge into each of these blocks has shown.
+    findings: FxHashMap<Block, Finding>,
+    /// These are found when first needed. The walk only ever removes edges, so a block that has one keeps at most one.
+    predecessors: Option<Predecessors>,
 }
 
 enum BlockEnd {
@@ -88,6 +102,10 @@ impl Walk<'_> {
 
     /// Empties the block, and fills it again with what the rules make of each statement and of the exit.
     fn block(&mut self, block: Block) -> BlockEnd {
+        if let Some(Finding { test, answer, .. }) = self.findings.remove(&block) {
+            self.rewriter.remember(Expression::ResultOf(test), answer);
+        }
+
         let body = &mut self.rewriter.graph.blocks[block];
         let room = Vec::with_capacity(body.statements.len());
         let statements = std::mem::replace(&mut body.statements, room);
@@ -108,14 +126,28 @@ impl Walk<'_> {
         }
 
         self.rewriter.graph.blocks[block].exit = self.exit(exit);
+        if self.passes.contains(Pass::KnownVariants) {
+            self.pass_on_findings(block);
+        }
         BlockEnd::ReachesExit
+    }
+
+    /// An edge says something of its destination only if there is no other way in.
+    fn pass_on_findings(&mut self, block: Block) {
+        let graph = &*self.rewriter.graph;
+        for finding in variants::findings(&self.rewriter, &graph.blocks[block].exit) {
+            let predecessors = self.predecessors.get_or_insert_with(|| graph.predecessors());
+            if predecessors[finding.destination].len() == 1 {
+                self.findings.insert(finding.destination, finding);
+            }
+        }
     }
 
     fn exit(&mut self, mut exit: Exit) -> Exit {
         exit.update_operands(|operand| self.resolve(operand));
         match exit {
-            Exit::Branch { test, then, otherwise } if self.passes.contains(Pass::Fold) => {
-                fold::branch(&self.rewriter, test, then, otherwise)
+            Exit::Branch { .. } | Exit::Switch { .. } if self.passes.contains(Pass::Fold) => {
+                fold::exit(&self.rewriter, exit)
             }
             Exit::TailCall(call) if self.passes.contains(Pass::ResolveCallees) => {
                 Exit::TailCall(callees::direct_call(&self.rewriter, &call).unwrap_or(call))

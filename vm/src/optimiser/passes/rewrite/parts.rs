@@ -1,4 +1,5 @@
-//! Load forwarding for immutable objects: takes a tuple's part or a closure's capture from the statement that stored it.
+//! Load forwarding for immutable objects: takes a tuple's part, a data value's field or a closure's capture from the
+//! statement that stored it.
 //!
 //! If that leaves the object unused, dead-code elimination drops it. Together they amount to scalar replacement, with no
 //! escape analysis. Boxes and vectors are mutable, and are left alone.
@@ -7,6 +8,11 @@ use super::rewriter::{Rewriter, Rewritten};
 use crate::optimiser::operation::{Operation, Variable};
 
 pub fn rule(rewriter: &mut Rewriter, operation: &Operation, _result: Option<Variable>) -> Option<Rewritten> {
+    if let Operation::Field { value, field, .. } = *operation {
+        let Operation::Construct { variant, fields } = rewriter.definition(value)? else { return None };
+        return (*variant == field.variant).then(|| Rewritten::Value(fields[field.index as usize]));
+    }
+
     let (Operation::Part { tuple: object, index } | Operation::Capture { closure: object, index, .. }) = *operation
     else {
         return None;
