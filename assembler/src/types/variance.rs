@@ -33,12 +33,16 @@ impl Variance {
 
     /// The variance of a position that has the variance `inner` within a position that has this one.
     fn around(self, inner: Variance) -> Variance {
+        // A cell is sharpened to a whole type, so even an argument that no field uses counts there.
+        if self.is_in_cell {
+            return Variance::IN_CELL;
+        }
         Variance {
             is_covariant: (self.is_covariant && inner.is_covariant)
                 || (self.is_contravariant && inner.is_contravariant),
             is_contravariant: (self.is_covariant && inner.is_contravariant)
                 || (self.is_contravariant && inner.is_covariant),
-            is_in_cell: self.is_used() && inner.is_used() && (self.is_in_cell || inner.is_in_cell),
+            is_in_cell: self.is_used() && inner.is_in_cell,
         }
     }
 
