@@ -48,7 +48,7 @@
 //! |---|---|
 //! | `word`, `conversion` | tags, and the casts that only change a tag |
 //! | `layout` | what a header points to |
-//! | `value`, `constructors`, `globals` | safe access to values, objects and global variables |
+//! | `value`, `constructors`, `blanks`, `globals` | safe access to values, objects and global variables |
 //! | `raw`, `memory`, `regions` | unchecked access, and the tests that the `checked` feature adds to it |
 //! | `generations`, `space`, `large` | the heap's state, and allocation |
 //! | `barrier` | the write barrier and the remembered set |
@@ -60,6 +60,7 @@
 #![allow(unsafe_code)]
 
 mod barrier;
+mod blanks;
 mod collector;
 mod constructors;
 mod conversion;
