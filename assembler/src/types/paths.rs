@@ -1,6 +1,6 @@
 //! Paths into a type or a value, such as "argument 1, result", which messages use to say where a cast fails.
 
-use super::{Constructor, Type, Types};
+use super::{Constructor, DataId, FieldId, Type, Types};
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 use std::fmt;
@@ -13,8 +13,12 @@ pub enum Step {
     Part(usize),
     Write,
     Read,
-    /// An argument of a data type.
+    /// An argument of a data type. This is a step between types, where the next two are steps between values.
     TypeArgument(usize),
+    /// A field of a data value. [`Types::field_name`] names it.
+    Field(DataId, FieldId),
+    /// This many tails of a list, and then the head.
+    Element(usize),
 }
 
 impl Step {
@@ -45,6 +49,7 @@ impl Step {
 
 impl fmt::Display for Step {
     /// Arguments are shown from 1, as people count them. Parts are shown from 0, as `tuple-proj` counts them.
+    /// A field is shown by its index, since a step does not have its name.
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Step::Argument(index) => write!(out, "argument {}", index + 1),
@@ -53,6 +58,8 @@ impl fmt::Display for Step {
             Step::Write => out.write_str("write"),
             Step::Read => out.write_str("read"),
             Step::TypeArgument(index) => write!(out, "type argument {}", index + 1),
+            Step::Field(_, field) => write!(out, "field {}", field.index),
+            Step::Element(position) => write!(out, "element {position}"),
         }
     }
 }
@@ -97,6 +104,11 @@ struct Reached {
 }
 
 impl Types {
+    /// The name of the field that a [`Step::Field`] leads to.
+    pub fn field_name(&self, data: DataId, field: FieldId) -> &str {
+        &self.declaration(data).variants[field.variant as usize].fields[field.index as usize].name
+    }
+
     /// The shortest path at which two types have different shapes, by breadth-first search.
     ///
     /// The search does not enter a monotonic cell. The path is empty if it finds no clash.

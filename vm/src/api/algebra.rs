@@ -71,6 +71,8 @@ impl Algebra {
 
     fn compile_types(&self, source: Type, target: Type, label: &str) -> Result<Coercion, Rejection> {
         let mut shared = self.0.borrow_mut();
+        // Reading a type may have declared `List` or `Sum`, whose variances the algebra needs.
+        shared.algebra.types_mut().check_declarations().expect("only built-in types can have been added");
         let label = Label::positive(shared.intern_label(label));
         let inner = shared.algebra.compile(source, target, label).map_err(too_large)?;
         Ok(Coercion { shared: self.0.clone(), inner, source, target })

@@ -7,8 +7,9 @@ use super::value::Value;
 use crate::coercion::Label;
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::types::{Type, Types};
+use std::collections::BTreeSet;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// A failed cast. It displays as one line with the cast, the side at fault, and the types that clash.
 ///
@@ -46,7 +47,8 @@ pub struct Blame {
     pub detected: Option<Place>,
     /// The way from [`Blame::detected`] to the part that failed.
     pub steps: Vec<PathStep>,
-    /// [`Blame::steps`] in words: `argument N` from 1, `part N` from 0, `result`, `read` and `write`.
+    /// [`Blame::steps`] in words: `argument N` from 1, `part N` from 0, `result`, `read`, `write`, `field NAME`,
+    /// `element N` from 0, and `type argument N` from 1.
     pub path: Vec<String>,
     /// The part that failed, or the nearest value around it.
     pub value: Value,
@@ -119,6 +121,28 @@ pub enum PathStep {
     Read,
     /// To what is written to a box or a vector.
     Write,
+    /// To the data value's field with this name. Each name that is blamed is kept, once, until the process ends.
+    Field(&'static str),
+    /// To the list's element with this index. It counts from 0.
+    Element(usize),
+    /// To the data type's argument with this index, where no one field is meant: two whole types clash there, or it
+    /// is a part of a cast. The index counts from 0, but is displayed from 1.
+    TypeArgument(usize),
+}
+
+impl PathStep {
+    /// A step is `Copy` and outlives its program, so it can neither own nor borrow a name. Names are interned instead.
+    pub(super) fn to_field(name: &str) -> PathStep {
+        static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
+
+        let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = names.get(name) {
+            return PathStep::Field(known);
+        }
+        let interned: &str = Box::leak(name.into());
+        names.insert(interned);
+        PathStep::Field(interned)
+    }
 }
 
 impl fmt::Display for PathStep {
@@ -129,6 +153,9 @@ impl fmt::Display for PathStep {
             PathStep::Part(index) => write!(out, "part {index}"),
             PathStep::Read => out.write_str("read"),
             PathStep::Write => out.write_str("write"),
+            PathStep::Field(name) => write!(out, "field {name}"),
+            PathStep::Element(index) => write!(out, "element {index}"),
+            PathStep::TypeArgument(index) => write!(out, "type argument {}", index + 1),
         }
     }
 }

@@ -76,7 +76,7 @@ impl Describer<'_> {
         if calls.is_in_result {
             steps.push(PathStep::Result);
         }
-        steps.extend(blamed.path.into_iter().map(path_step));
+        steps.extend(blamed.path.into_iter().map(|step| path_step(step, &types)));
 
         let cause = if blamed.is_doom {
             Cause::Doom
@@ -116,7 +116,9 @@ impl Describer<'_> {
         Some(Culprit {
             origin: span.and_then(|span| self.file.place(span)),
             is_injection: *is_injected,
-            cast_path: cast_path.as_ref().map(|steps| steps.iter().copied().map(path_step).collect()),
+            cast_path: cast_path
+                .as_ref()
+                .map(|steps| steps.iter().map(|&step| path_step(step, &ending.types)).collect()),
             is_at_cast_path: *is_at_cast_path,
         })
     }
@@ -195,14 +197,16 @@ fn with_wrapper(Shown(snapshot, wrapper): Shown, module: &Module, printer: &Prin
     }
 }
 
-fn path_step(step: Step) -> PathStep {
+fn path_step(step: Step, types: &Types) -> PathStep {
     match step {
         Step::Argument(index) => PathStep::Argument(index),
         Step::Result => PathStep::Result,
         Step::Part(index) => PathStep::Part(index),
         Step::Read => PathStep::Read,
         Step::Write => PathStep::Write,
-        Step::TypeArgument(_) => todo!("casts"),
+        Step::TypeArgument(index) => PathStep::TypeArgument(index),
+        Step::Field(data, field) => PathStep::to_field(types.field_name(data, field)),
+        Step::Element(position) => PathStep::Element(position),
     }
 }
 

@@ -37,9 +37,12 @@ pub struct Culprit {
     pub is_injection: bool,
     /// The way from the blamed cast's types to the part that failed. It goes on below a `Dyn` in those types, if the
     /// value there has parts. It is `None` if it leads very deep into a recursive or a huge type.
+    ///
+    /// A failure in the cast's own copy of a data value has the fields and elements that lead to it. One that shows
+    /// later, in a function or a container that the data held, has the [`PathStep::TypeArgument`] instead.
     pub cast_path: Option<Vec<PathStep>>,
     /// Whether the offending value is that part. If not, types were seen to clash before any value came to the part,
-    /// and the offending value is the function, the container or the tuple around it.
+    /// and the offending value is the function, the container, the tuple or the data around it.
     pub is_at_cast_path: bool,
 }
 

@@ -1,6 +1,6 @@
 //! [`Algebra`]: the coercions of one run, and the questions that can be asked about one of them.
 //!
-//! Its operations each have a file: `compile.rs`, `compose.rs`, `doom.rs` and `compact.rs`.
+//! Its operations each have a file: `compile.rs`, `compose.rs`, `doom.rs`, `fields.rs` and `compact.rs`.
 
 use super::arena::Arena;
 use super::builder::CoercionBuilder;

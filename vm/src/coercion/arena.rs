@@ -116,11 +116,11 @@ impl Store for Arena {
         };
         let is_silent = !reachability.search(cycle, any_effect)[0];
 
-        // A bare `Fail` has no parts, so it is never on the cycle itself. A projection shields all that follows it.
+        // A bare `Fail` has no parts, so it is never on the cycle itself.
         let any_doom = Query {
             is_interned_target: |part| self.properties(part).is_doomed,
             is_drafted_target: |_| false,
-            goes_through: |head: Head| head.projection.is_none(),
+            goes_through: |head: Head| head.lifts_dooms(&self.types),
         };
         let doomed = reachability.search(cycle, any_doom);
 

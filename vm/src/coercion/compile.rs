@@ -12,7 +12,7 @@
 //! mode must not see it until the function is called. An eager mode finds it there: see `doom.rs`.
 
 use super::algebra::{Algebra, Cast};
-use super::form::{Coercion, Failure, Head, Label};
+use super::form::{Coercion, Failure, Head, Label, Projection};
 use castvm_assembler::graph::Link;
 use castvm_assembler::types::{Flow, Relation, Step, TooComplex, Type};
 use smallvec::SmallVec;
@@ -87,12 +87,28 @@ impl Algebra {
 
         let label = Label { is_latent: label.is_latent || !constructor.is_copied_by_casts(), ..label };
         let flows: SmallVec<[Flow; 16]> = self.types().flows(source, target).collect();
+        let carries_demands = self.carries_demands(target);
         for (index, flow) in flows.iter().enumerate() {
-            let label = self.label_paths.inside(label, Step::to_flow(constructor, index, flows.len()));
-            let part = self.request_cast(flow.from, flow.to, label.flipped_if(flow.is_reversed));
+            let label = label.flipped_if(flow.is_reversed);
+            let part_label = self.label_paths.inside(label, Step::to_flow(constructor, index, flows.len()));
+            let part = self.request_cast(flow.from, flow.to, part_label);
             self.compiler.add_part(part);
+
+            let ends_half = (index + 1).is_multiple_of(flows.len() / 2);
+            if carries_demands && ends_half {
+                let (from, to) = if flow.is_reversed { (target, source) } else { (source, target) };
+                self.compile_demands_part(from, to, label)?;
+            }
         }
         Ok(Some(target))
+    }
+
+    /// Adds the part of a data middle that holds what the cast demands of the monotonic cells in the fields.
+    fn compile_demands_part(&mut self, from: Type, to: Type, label: Label) -> Result<(), TooComplex> {
+        let demand = Projection { target: to, label: self.label_paths.astray(label) };
+        let part = self.demands_part(from, &[demand])?;
+        self.compiler.add_part(Link::Old(part));
+        Ok(())
     }
 
     /// A cast between monotonic types demands the target's element type, unless the source is already as precise.

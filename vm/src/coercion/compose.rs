@@ -66,7 +66,7 @@ impl Algebra {
             if self.types().constructor(middle).is_monotonic() {
                 self.join_demands(&with_middles)?;
             } else {
-                self.compose_parts(middle, &with_middles);
+                self.compose_parts(middle, &with_middles)?;
             }
         }
         Ok(head)
@@ -109,19 +109,26 @@ impl Algebra {
     }
 
     /// Composes middles of one shape part by part. `middle` is the type that the last of them gives.
-    fn compose_parts(&mut self, middle: Type, with_middles: &[Coercion]) {
+    fn compose_parts(&mut self, middle: Type, with_middles: &[Coercion]) -> Result<(), TooComplex> {
         let count = self.parts(with_middles[0]).len();
         let contravariant = self.types().constructor(middle).reversed_flows(count);
+        let carries_demands = self.carries_demands(middle);
         for index in 0..count {
-            let parts: Sequence = with_middles.iter().map(|&coercion| self.parts(coercion)[index]).collect();
-            let composed = if index < contravariant {
+            let mut parts: Sequence = with_middles.iter().map(|&coercion| self.parts(coercion)[index]).collect();
+            if index < contravariant {
                 // An argument goes through the outermost wrapper first.
-                self.request_composition(parts.into_iter().rev())
+                parts.reverse();
+            }
+
+            let ends_half = index + 1 == contravariant || index + 1 == count;
+            let composed = if carries_demands && ends_half {
+                Link::Old(self.join_demands_parts(middle, &parts)?)
             } else {
                 self.request_composition(parts.into_iter())
             };
             self.composer.add_part(composed);
         }
+        Ok(())
     }
 
     /// Composes monotonic middles, by joining their lists of demands.

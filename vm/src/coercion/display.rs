@@ -79,8 +79,7 @@ impl Printer<'_> {
         }
         if let Some(middle) = head.middle {
             let is_whole_text = walk.enclosing.len() == 1 && !head.has_projection_or_ending();
-            let parts = self.parts(parts, walk);
-            steps.push(match notate_middle(self.algebra.types().constructor(middle), &parts) {
+            steps.push(match self.middle(middle, parts, walk) {
                 MiddleText::Infix(text) if !is_whole_text => format!("({text})"),
                 MiddleText::Infix(text) | MiddleText::Prefix(text) => text,
             });
@@ -89,6 +88,24 @@ impl Printer<'_> {
             steps.push(self.projection(projection));
         }
         steps
+    }
+
+    fn middle(&self, middle: Type, parts: &[Coercion], walk: &mut Walk) -> MiddleText {
+        let types = self.algebra.types();
+        let Some(declaration) = types.declaration_of(middle) else {
+            return notate_middle(types.constructor(middle), &self.parts(parts, walk));
+        };
+
+        // Each argument's two coercions stand together. The lists of demands are shown only if there are any demands.
+        let (back, forth) = parts.split_at(parts.len() / 2);
+        let mut shown = Vec::new();
+        for (index, (&back, &forth)) in back.iter().zip(forth).enumerate() {
+            if index < declaration.parameters.len() || !back.is_identity() || !forth.is_identity() {
+                shown.extend([back, forth]);
+            }
+        }
+        let pairs: Vec<String> = self.parts(&shown, walk).chunks(2).map(|pair| pair.join(", ")).collect();
+        MiddleText::Prefix(format!("{}({})", declaration.name, pairs.join("; ")))
     }
 
     fn parts(&self, parts: &[Coercion], walk: &mut Walk) -> Vec<String> {
@@ -144,7 +161,7 @@ fn notate_middle(constructor: Constructor, parts: &[String]) -> MiddleText {
         Constructor::Ref | Constructor::Vect | Constructor::MRef | Constructor::MVect => {
             MiddleText::Prefix(format!("{constructor:?}({})", parts.join(", ")))
         }
-        Constructor::Atom => unreachable!("a type with no parts has no middle"),
-        Constructor::Data(_) | Constructor::Parameter(_) => todo!("casts"),
+        Constructor::Atom | Constructor::Parameter(_) => unreachable!("a type with no parts has no middle"),
+        Constructor::Data(_) => unreachable!("a data middle is written with its declaration's name"),
     }
 }

@@ -5,13 +5,13 @@
 //! | step | forms |
 //! |---|---|
 //! | a projection | `T?l` |
-//! | a middle | `c → d`, and its like for tuples, boxes and vectors |
+//! | a middle | `c → d`, and its like for tuples, boxes, vectors and data |
 //! | an ending | `S!` or `Fail l` |
 //!
 //! The coercions inside a middle are its *parts*. Everything else is the coercion's [`Head`].
 
 use castvm_assembler::bytecode::CastId;
-use castvm_assembler::types::Type;
+use castvm_assembler::types::{Type, Types};
 
 /// The number of a node in an algebra's arena. Nodes are hash-consed, so equal coercions have equal numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -97,7 +97,9 @@ pub struct Head {
     /// - for a function, the parameters and then the result;
     /// - for a tuple, the components;
     /// - for a box or a vector, the write and then the read;
-    /// - for a monotonic cell, any number of *demands* that the cell be sharpened, each kept as `T?l`.
+    /// - for a monotonic cell, any number of *demands* that the cell be sharpened, each kept as `T?l`;
+    /// - for a data type, a coercion *back* for each argument, and then one *forth* for each. If a field has a
+    ///   parameter inside a monotonic cell, each half ends with one more part: see `demands.rs`.
     pub middle: Option<Type>,
     pub ending: Option<Ending>,
 }
@@ -135,14 +137,29 @@ impl Head {
     }
 
     /// The head as it is in a run that follows no cast.
-    pub(super) fn without_paths(mut self) -> Head {
+    pub(super) fn without_paths(self) -> Head {
+        self.relabelled(|label| Label { path: LabelPath::ROOT, ..label })
+    }
+
+    /// The head as it is inside a wrapper.
+    pub(super) fn with_latent_labels(self) -> Head {
+        self.relabelled(|label| Label { is_latent: true, ..label })
+    }
+
+    fn relabelled(mut self, change: impl Fn(Label) -> Label) -> Head {
         if let Some(projection) = &mut self.projection {
-            projection.label.path = LabelPath::ROOT;
+            projection.label = change(projection.label);
         }
         if let Some(Ending::Fail(failure)) = &mut self.ending {
-            failure.label.path = LabelPath::ROOT;
+            failure.label = change(failure.label);
         }
         self
+    }
+
+    /// Whether a doom among the parts is the coercion's doom too. A projection shields all that follows it, and a data
+    /// middle may meet a value that holds nothing for the doomed part.
+    pub(super) fn lifts_dooms(self, types: &Types) -> bool {
+        self.projection.is_none() && self.middle.is_none_or(|middle| types.constructor(middle).data().is_none())
     }
 
     pub(super) fn has_projection_or_ending(self) -> bool {

@@ -51,6 +51,11 @@ impl LabelPaths {
         Label { path: self.extend(label.path, step), ..label }
     }
 
+    /// The label as it is in a part of its cast to which no path leads.
+    pub(super) fn astray(&self, label: Label) -> Label {
+        if self.followed == Some(label.cast) { Label { path: LabelPath::LOST, ..label } } else { label }
+    }
+
     fn extend(&mut self, path: LabelPath, step: Step) -> LabelPath {
         let count = self.nodes.len();
         let Some(node) = self.nodes.get_mut(usize::from(path.0)) else { return LabelPath::LOST };

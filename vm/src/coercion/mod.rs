@@ -14,7 +14,8 @@
 //!
 //! [`Algebra`] owns a run's coercions, and is the way to all of those. The other files store coercions (`arena.rs`,
 //! `properties.rs`), make cyclic ones (`builder.rs`, `reachability.rs`), free them (`compact.rs`) and print them.
-//! `label_paths.rs` lets a label say which part of its cast it stands for.
+//! `label_paths.rs` lets a label say which part of its cast it stands for. Data types, which the paper does not
+//! have, add `fields.rs` and `demands.rs`.
 
 mod algebra;
 mod arena;
@@ -22,8 +23,10 @@ mod builder;
 mod compact;
 mod compile;
 mod compose;
+mod demands;
 mod display;
 mod doom;
+mod fields;
 mod form;
 mod label_paths;
 pub mod measures;

@@ -59,7 +59,7 @@ impl Properties {
         let projects = head.projection.is_some();
         let fails = head.failure().is_some();
         Properties {
-            is_doomed: !projects && (middle_is_doomed || (fails && has_silent_middle)),
+            is_doomed: (middle_is_doomed && head.lifts_dooms(types)) || (!projects && fails && has_silent_middle),
             has_silent_middle,
             is_silent: has_silent_middle && !head.has_projection_or_ending(),
             can_fail: projects || fails || middle_can_fail,
@@ -74,8 +74,8 @@ impl Properties {
 
     /// Whether merging could hide a failure of the coercion, so that a frame must keep it as a checkpoint.
     ///
-    /// Only a coercion that looks inside a value as soon as it meets it is at risk. In every mode, a tuple's components
-    /// are coerced at once. In an eager mode, a new wrapper is also checked for a doom at once.
+    /// Only a coercion that looks inside a value as soon as it meets it is at risk. In every mode, the fields of a
+    /// tuple or a data value are coerced at once. In an eager mode, a new wrapper is also checked for a doom at once.
     pub fn is_sensitive(self, head: Head, types: &Types, rules: Rules) -> bool {
         let looks_inside = |ty: Type| types.constructor(ty).is_copied_by_casts() || (rules.is_eager() && !ty.is_base());
         self.can_fail

@@ -3,28 +3,29 @@
 //! There are three cases, from the cheapest:
 //!
 //! 1. a first-order cast of an unboxed value only tests or changes its tag, by the coercer's [`Conversion`];
-//! 2. any other cast of a base value needs a box, opens one, or blames;
-//! 3. a cast of an object follows the [`Plan`] that the coercer has for the object's layout.
+//! 2. any other cast of such a value needs a box, opens one, or blames;
+//! 3. a cast of an object, or of a string, follows the [`Plan`] that the coercer has for the object's layout.
 //!
-//! Only a tuple's parts are cast at once, which `tuples.rs` does. `shortcuts.rs` is the fast path for all of this.
+//! Only the fields of a *record*, a tuple or a data value, are cast at once, which `copying.rs` does. `shortcuts.rs` is
+//! the fast path for all of this.
 
 use super::Runtime;
 use super::coercer::{Coercer, Plan};
 use super::fault::{Annotate, Blamed, Result, blame};
+use super::paths::follow;
 use super::snapshot::Snapshot;
 use crate::coercion::{Coercion, Ending};
 use crate::heap::{Conversion, Layout, Object, Value};
-use castvm_assembler::types::Step;
 
-/// What comes of applying a coercion to everything but the inside of a tuple.
+/// What comes of applying a coercion to everything but the inside of a record.
 pub(super) enum Applied<'r> {
     Done(Value),
-    NeedsCopy(TupleCast<'r>),
+    NeedsCopy(RecordCast<'r>),
 }
 
-/// A tuple that is to be copied, with each part cast by the same part of the coercer.
+/// A record that is to be copied, with each field cast by the same part of the coercer.
 #[derive(Clone, Copy)]
-pub(super) struct TupleCast<'r> {
+pub(super) struct RecordCast<'r> {
     pub original: Object,
     pub coercer: &'r Coercer<'r>,
     /// The layout of the copy.
@@ -47,7 +48,7 @@ impl<'r> Runtime<'r> {
         let applied = self.apply_outermost(coercer, value);
         match applied.on_blame(|blamed| self.find_offender(blamed, value))? {
             Applied::Done(result) => Ok(result),
-            Applied::NeedsCopy(tuple) => self.copy_tuple(tuple),
+            Applied::NeedsCopy(record) => self.copy_record(record),
         }
     }
 
@@ -56,7 +57,7 @@ impl<'r> Runtime<'r> {
         if let Some(result) = value.convert(coercer.summary().conversion) {
             return Ok(Applied::Done(result));
         }
-        let Some(object) = value.object() else {
+        let Some(object) = value.object().or_else(|| value.string()) else {
             return self.apply_to_base(coercer.coercion(), value).map(Applied::Done);
         };
 
@@ -64,13 +65,14 @@ impl<'r> Runtime<'r> {
             Plan::Wrap(wrapper) => (wrapper, object),
             Plan::Rewrap(wrapper) => (wrapper, self.remove_merged_wrapper(object)),
             Plan::Keep => return Ok(Applied::Done(object.into())),
+            Plan::Replace(replacement) => return Ok(Applied::Done(replacement)),
             Plan::Unwrap => return Ok(Applied::Done(self.remove_merged_wrapper(object).into())),
             Plan::Sharpen(coercer) => {
                 self.make_demands(coercer, object)?;
                 return Ok(Applied::Done(object.into()));
             }
             Plan::Rebuild(coercer, layout) => {
-                return Ok(Applied::NeedsCopy(TupleCast { original: object, coercer, layout }));
+                return Ok(Applied::NeedsCopy(RecordCast { original: object, coercer, layout }));
             }
         };
 
@@ -128,19 +130,7 @@ impl<'r> Runtime<'r> {
         }
         blamed.path.extend(self.types().way_to_clash(blamed.failure.found, blamed.failure.expected));
 
-        let mut offender = value;
-        for step in &blamed.path {
-            let Some(part) = part_at(offender, step) else { break };
-            offender = part;
-        }
+        let offender = follow(self.types(), value, &blamed.path, |_| {});
         blamed.value = Some(Snapshot::of(self.types(), offender));
     }
-}
-
-/// The part that the step leads to, if the value is a tuple that has it.
-pub(super) fn part_at(value: Value, step: &Step) -> Option<Value> {
-    let &Step::Part(index) = step else { return None };
-    let object = value.object()?;
-    let has_part = object.layout().describe().constructor.is_tuple() && index < object.fields().len();
-    has_part.then(|| object.field(index))
 }

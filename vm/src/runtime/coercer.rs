@@ -8,7 +8,7 @@ use super::cache::InlineCache;
 use super::keys;
 use super::summary::{SUMMARISED_PARTS, Summary, describe_wrapper, part_conversions};
 use crate::coercion::{Algebra, Coercion};
-use crate::heap::{Conversion, Description, Layout};
+use crate::heap::{Conversion, Description, Layout, Value};
 use std::cell::Cell;
 
 /// A coercion that is ready to meet values. Once nothing points to a coercer, it may be reused for another coercion.
@@ -46,10 +46,13 @@ pub enum Plan<'r> {
     Wrap(&'r Coercer<'r>) = Plan::WRAP,
     /// Replace the object's wrapper by one with this coercer, into which the old one has been merged.
     Rewrap(&'r Coercer<'r>) = Plan::REWRAP,
-    /// Copy the tuple into this layout, through the coercer's parts if it has any. Then blame, if it ends in `Fail`.
+    /// Copy the tuple or the data value into this layout, each field through the coercer's part of that index if it has
+    /// parts. Then blame, if it ends in `Fail`.
     Rebuild(&'r Coercer<'r>, &'r Layout<'r>),
     /// Make the coercer's demands of the monotonic cell. Then blame, if it ends in `Fail`.
     Sharpen(&'r Coercer<'r>),
+    /// Give this static object in place of a data value with no fields.
+    Replace(Value),
 }
 
 /// The values of a plan's first byte.

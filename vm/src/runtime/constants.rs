@@ -29,7 +29,7 @@ impl<'r> Runtime<'r> {
             Operand::String(string) => self.static_object(operand, |runtime| {
                 runtime.new_static_string(&runtime.program.module().strings[string.index()])
             }),
-            Operand::Nullary(variant) => self.static_object(operand, |runtime| runtime.construct(variant, &[])),
+            Operand::Nullary(variant) => self.nullary(variant, variant.instance),
             Operand::Variable(_) => unreachable!("the engine holds the variables"),
         }
     }

@@ -101,7 +101,7 @@ impl<'r> Runtime<'r> {
                 self.apply(coercer, holder)?;
                 (object, None)
             }
-            Plan::Rebuild(..) => unreachable!("no tuple passes as a box or a vector"),
+            Plan::Rebuild(..) | Plan::Replace(_) => unreachable!("no record passes as a box or a vector"),
         };
 
         let target = self.program.cast(cast).target;

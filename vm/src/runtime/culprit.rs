@@ -2,12 +2,12 @@
 //! cast it broke. `provenance.rs` follows the values, and the algebra follows the label.
 
 use super::Runtime;
-use super::apply::part_at;
 use super::fault::{Blamed, Culprit};
+use super::paths::{Hop, follow};
 use super::provenance::{Passage, after_cast, settled};
 use crate::coercion::Failure;
 use crate::heap::{Origin, Value};
-use castvm_assembler::types::{Step, Type};
+use castvm_assembler::types::Step;
 
 impl Runtime<'_> {
     /// Records the culprit of a failed cast of `value`, unless that is known already.
@@ -16,10 +16,10 @@ impl Runtime<'_> {
     /// what the value was to pass through, in order.
     #[cold]
     pub(super) fn find_culprit(
-        &self,
+        &mut self,
         blamed: &mut Blamed,
         skipped: usize,
-        mut value: Value,
+        value: Value,
         mut origin: Origin,
         passages: &[Passage],
     ) {
@@ -27,20 +27,16 @@ impl Runtime<'_> {
             return;
         }
 
-        let mut parts = Vec::new();
-        for step in &blamed.path[skipped..] {
-            let (&Step::Part(index), Some(tuple), Some(part)) = (step, value.object(), part_at(value, step)) else {
-                break;
-            };
-            origin = self.origin_of_part(tuple, origin, index);
-            value = part;
-            parts.push(index);
+        let mut hops = Vec::new();
+        follow(self.types(), value, &blamed.path[skipped..], |hop| hops.push(hop));
+        for hop in &hops {
+            origin = self.origin_of_part(hop.record, origin, hop.index);
         }
         for &passage in passages {
-            origin = self.offender_after(passage, &parts, origin);
+            origin = self.offender_after(passage, &hops, origin);
         }
 
-        let Failure { label, found, expected } = blamed.failure;
+        let Failure { found, expected, .. } = blamed.failure;
         let way_to_clash = self.types().way_to_clash(found, expected);
         let is_clash_in_value = if way_to_clash.is_empty() {
             !self.types().same_shape(found, expected)
@@ -56,24 +52,36 @@ impl Runtime<'_> {
         blamed.culprit = Some(Culprit {
             span,
             is_injected,
-            cast_path: self.algebra().label_paths.steps_of(label).map(|steps| [steps, &way_to_clash].concat()),
+            cast_path: self.cast_path(blamed, skipped, &way_to_clash),
             is_at_cast_path: is_clash_in_value && !blamed.is_doom && !blamed.is_clash_of_cell,
         });
     }
 
-    /// The origin of the offending value once a passage has come to it. `parts` lead to the value, through tuples.
-    fn offender_after(&self, passage: Passage, parts: &[usize], origin: Origin) -> Origin {
+    /// The steps from the blamed cast's types to the part that failed, if they are known.
+    fn cast_path(&self, blamed: &Blamed, skipped: usize, way_to_clash: &[Step]) -> Option<Vec<Step>> {
+        let label = blamed.failure.label;
+        let steps = self.algebra().label_paths.steps_of(label)?;
+
+        // A label knows only which argument of a data type it stands for. If it has failed in the cast's own copy,
+        // and not in a wrapper or a cell, the way through the value is the same way, and says which field that was.
+        let is_argument = |step: &Step| matches!(step, Step::TypeArgument(_));
+        let is_in_copy =
+            !label.is_latent && steps.iter().all(|step| is_argument(step) || matches!(step, Step::Part(_)));
+        if is_in_copy && steps.iter().any(is_argument) {
+            return Some(blamed.path[skipped..].to_vec());
+        }
+        Some([steps, way_to_clash].concat())
+    }
+
+    /// The origin of the offending value once a passage has come to it. `hops` lead to the value.
+    fn offender_after(&mut self, passage: Passage, hops: &[Hop], origin: Origin) -> Origin {
         let Passage::Cast(cast) = passage else { return settled(origin) };
         let cast = self.program.cast(cast);
 
         let (mut source, mut target) = (cast.source, cast.target);
-        for &index in parts {
-            if source == Type::DYN || target == Type::DYN {
-                break;
-            }
-            let part_of = |ty| self.types().tuple_parts(ty)?.get(index).copied();
-            let (Some(inner_source), Some(inner_target)) = (part_of(source), part_of(target)) else { break };
-            (source, target) = (inner_source, inner_target);
+        for &hop in hops {
+            let Some(inner) = self.field_type(source, hop).zip(self.field_type(target, hop)) else { break };
+            (source, target) = inner;
         }
 
         // The failure may be this cast's, and then no later one was reached.

@@ -2,11 +2,12 @@
 
 use super::Runtime;
 use super::fault::{Annotate, Result, blame, error};
+use super::paths::Hop;
 use crate::coercion::{Failure, Label};
 use crate::heap::{Object, Value};
-use castvm_assembler::bytecode::{DynFieldId, Instruction};
+use castvm_assembler::bytecode::{CastId, DynFieldId, Instruction};
 use castvm_assembler::source::quoted;
-use castvm_assembler::types::{DataId, FieldId, InstanceVariant};
+use castvm_assembler::types::{DataId, FieldId, InstanceVariant, Type};
 
 /// The object that a `Dyn` holds, if that is a value of this data type.
 fn data_object(value: Value, data: DataId) -> Option<Object> {
@@ -22,6 +23,31 @@ impl Runtime<'_> {
     pub(super) fn construct(&mut self, variant: InstanceVariant, fields: &[Value]) -> Result<Value> {
         let layout = self.variant_layout(variant);
         Ok(self.heap.record(layout, fields)?.into())
+    }
+
+    /// The value of a variant with no fields. Typed code compares addresses, so each layout has just this one object.
+    pub(super) fn nullary(&mut self, variant: InstanceVariant, tag: Type) -> Result<Value> {
+        if let Some(&known) = self.nullaries.get(&(variant, tag)) {
+            return Ok(known);
+        }
+
+        let layout = self.layouts.of_variant(self.coercers.algebra.types_mut(), variant, tag);
+        let value = self.heap.record(layout, &[])?.into();
+        self.nullaries.insert((variant, tag), value);
+        Ok(value)
+    }
+
+    /// The type of the hop's field, if its record were of the type `ty`. There is none if `ty` has another shape.
+    pub(super) fn field_type(&mut self, ty: Type, Hop { record, index }: Hop) -> Option<Type> {
+        let description = record.layout().describe();
+        let types = self.coercers.algebra.types_mut();
+        if !types.same_shape(ty, description.ty) {
+            return None;
+        }
+        Some(match description.constructor.data() {
+            Some(_) => types.instantiate(InstanceVariant { instance: ty, index: description.variant })[index],
+            None => types.parts(ty)[index],
+        })
     }
 
     pub(super) fn data_field(&self, object: Object, field: FieldId) -> Result<Value> {
@@ -52,8 +78,22 @@ impl Runtime<'_> {
             return blame(failure).on_blame(|blamed| self.find_offender(blamed, holder));
         };
 
-        // TODO(casts): under UD, a field whose injection is not bare must be cast to Dyn with this cast's label.
-        let part = self.data_field(object, field)?;
-        self.inject(part)
+        let taken = self.data_field(object, field)?;
+        if !self.settings.rules.blames_upcasts || taken.object().is_none() {
+            return self.inject(taken);
+        }
+        self.inject_by_way_of_shape(Hop { record: object, index: field.index as usize }, cast)
+    }
+
+    /// Takes a field into `Dyn` as UD does, with the label of the access.
+    fn inject_by_way_of_shape(&mut self, field: Hop, access: CastId) -> Result<Value> {
+        let ty = self.field_type(field.record.layout().describe().ty, field).expect("a record has its own shape");
+        if self.settings.rules.is_bare_injection(self.types(), ty) {
+            return Ok(field.value());
+        }
+
+        let label = self.coercers.algebra.label_paths.inside(Label::positive(access), field.step());
+        let coercer = self.coercers.between(ty, Type::DYN, label)?;
+        self.cast(coercer, field.value())
     }
 }

@@ -14,11 +14,12 @@
 //! | `coercer`, `summary`, `cache`, `coercers` | coercions in the form that meets values, with their inline caches |
 //! | `layouts`, `keys` | the layouts of objects, and what inline caches know them by |
 //! | `plan`, `apply`, `shortcuts` | deciding what a cast does to an object, doing it, and the fast path for that |
+//! | `copying`, `sharing` | casts of tuples and data values |
 //! | `tuples`, `functions`, `containers`, `monotonic` | casts and accesses, for each kind of object |
 //! | `data`, `strings` | making data values and strings, and taking them apart |
 //! | `pending`, `deferral` | the casts that wait for a frame's result, and how they are merged |
 //! | `collection` | when to collect values and compact coercions |
-//! | `fault` | how a run stops without a value |
+//! | `paths`, `fault` | how a run stops without a value |
 //! | `snapshot`, `shown` | copies of values that outlive the heap, and their text |
 //! | `counts`, `observation`, `events`, `trace`, `costs`, `live` | profiles and traces |
 //! | `provenance`, `culprit` | the second run that finds where a blamed value came from |
@@ -31,6 +32,7 @@ mod collection;
 mod console;
 mod constants;
 mod containers;
+mod copying;
 mod costs;
 mod counts;
 mod culprit;
@@ -45,11 +47,13 @@ mod live;
 mod monotonic;
 mod observation;
 mod operations;
+mod paths;
 mod pending;
 mod plan;
 mod primitives;
 mod provenance;
 mod scanning;
+mod sharing;
 pub mod shortcuts;
 mod shown;
 mod snapshot;
@@ -131,7 +135,9 @@ pub struct Runtime<'r> {
     layouts: layouts::Layouts<'r>,
     /// The constants that are objects, once they have been made.
     statics: FxHashMap<Operand, Value>,
-    tuple_copier: tuples::TupleCopier<'r>,
+    /// The one object of each variant with no fields, by the tag that it has inside `Dyn`.
+    nullaries: FxHashMap<(InstanceVariant, Type), Value>,
+    copier: copying::Copier<'r>,
     sharpening: monotonic::Sharpening,
     schedule: collection::Schedule,
     console: Console<'r>,
@@ -167,7 +173,8 @@ impl<'r> Runtime<'r> {
             coercers,
             layouts: layouts::Layouts::new(program, settings.rules, arena),
             statics: FxHashMap::default(),
-            tuple_copier: tuples::TupleCopier::default(),
+            nullaries: FxHashMap::default(),
+            copier: copying::Copier::default(),
             sharpening: monotonic::Sharpening::default(),
             schedule: collection::Schedule::new(settings.compacts_always),
             console,

@@ -110,10 +110,10 @@ impl<'r> Runtime<'r> {
 
     /// Meets the demand that has been made of this cell, and all those that follow from it.
     fn meet_demands_from(&mut self, cell: Object) -> Result<()> {
-        // The cell may be a part of a tuple that is being copied, and casting its elements may copy other tuples.
-        let interrupted_copy = std::mem::take(&mut self.tuple_copier);
+        // The cell may be a field of a record that is being copied, and casting its elements may copy other records.
+        let interrupted_copy = std::mem::take(&mut self.copier);
         let result = self.drain_queue();
-        self.tuple_copier = interrupted_copy;
+        self.copier = interrupted_copy;
 
         // The queue has lost the way from this cell to the one that failed, so the blame gets no path.
         result.on_blame(|blamed| {

@@ -9,10 +9,10 @@ use super::coercer::{Coercer, Plan};
 use super::fault::{Annotate, Result, blame};
 use crate::coercion::{Algebra, Coercion, Ending};
 use crate::heap::{Description, Object};
-use castvm_assembler::types::CastAction;
+use castvm_assembler::types::{CastAction, InstanceVariant, Type};
 
 impl<'r> Runtime<'r> {
-    /// What the coercer does to this object. Raises any blame that needs no look inside a tuple or a monotonic cell.
+    /// What the coercer does to this object. Raises any blame that needs no look inside a record or a monotonic cell.
     #[inline(always)]
     pub(super) fn plan(&mut self, coercer: &'r Coercer<'r>, object: Object) -> Result<Plan<'r>> {
         match coercer.plans.get(object.layout().describe().key) {
@@ -44,16 +44,16 @@ impl<'r> Runtime<'r> {
         let rest = self.coercers.algebra.after_projection(coercion, description.tag)?;
 
         match description.constructor.cast_action() {
-            CastAction::Copy => self.plan_for_tuple(rest, description),
+            CastAction::Copy => self.plan_for_record(rest, description),
             CastAction::Sharpen => self.plan_for_cell(rest, object),
             CastAction::Wrap => self.plan_for_wrapping(rest, object),
-            CastAction::Keep => unreachable!("a value of a base type is no object"),
+            CastAction::Keep => self.algebra().head(rest).failure().map_or(Ok(Plan::Keep), blame),
         }
     }
 
-    fn plan_for_tuple(&mut self, coercion: Coercion, tuple: Description) -> Result<Plan<'r>> {
+    fn plan_for_record(&mut self, coercion: Coercion, record: Description) -> Result<Plan<'r>> {
         let head = self.algebra().head(coercion);
-        let ty = head.middle.unwrap_or(tuple.ty);
+        let ty = head.middle.unwrap_or(record.ty);
         let tag = head.injection().unwrap_or(ty);
 
         // With a middle, the parts are cast before the ending can fail. With none, only a new tag needs a copy.
@@ -61,14 +61,37 @@ impl<'r> Runtime<'r> {
             if let Some(failure) = head.failure() {
                 return blame(failure);
             }
-            if tag == tuple.tag {
+            if tag == record.tag {
                 return Ok(Plan::Keep);
             }
         }
 
+        if record.constructor.data().is_some() {
+            return self.plan_for_data(
+                coercion,
+                InstanceVariant { instance: record.ty, index: record.variant },
+                ty,
+                tag,
+            );
+        }
         let coercer = self.coercers.of(coercion);
         let layout = self.layouts.of_data(self.coercers.algebra.types(), ty, tag);
         Ok(Plan::Rebuild(coercer, layout))
+    }
+
+    /// Plans the copy of a data value as one of the tuple of its fields. The copy is to have this type and this tag.
+    fn plan_for_data(&mut self, coercion: Coercion, source: InstanceVariant, ty: Type, tag: Type) -> Result<Plan<'r>> {
+        let target = InstanceVariant { instance: ty, ..source };
+        let layout = self.layouts.of_variant(self.coercers.algebra.types_mut(), target, tag);
+        if layout.is_static() {
+            return match self.algebra().head(coercion).failure() {
+                Some(failure) => blame(failure),
+                None => Ok(Plan::Replace(self.nullary(target, tag)?)),
+            };
+        }
+
+        let on_fields = self.coercers.algebra.on_fields(coercion, source)?;
+        Ok(Plan::Rebuild(self.coercers.of(on_fields), layout))
     }
 
     /// Plans a cast of a function, or of a box or a vector that is not monotonic.

@@ -11,10 +11,11 @@
 use super::Runtime;
 use super::coercer::Coercer;
 use super::fault::{Annotate, Limit, Result, limit};
+use super::paths::Hop;
 use crate::heap::{Object, Origin, Value};
 use crate::optimiser::{Operand, Operation, Statement};
 use crate::verify::Verified;
-use castvm_assembler::bytecode::{CastId, FunctionId, Instruction};
+use castvm_assembler::bytecode::{CastId, DynFieldId, FunctionId, Instruction};
 use castvm_assembler::source::Span;
 use castvm_assembler::types::{Step, Type};
 use rustc_hash::FxHashSet;
@@ -208,7 +209,7 @@ impl<'r> Runtime<'r> {
                 made_here
             }
 
-            Operation::Tuple { .. } | Operation::Box { .. } => {
+            Operation::Tuple { .. } | Operation::Construct { .. } | Operation::Box { .. } => {
                 self.heap.set_part_origins(object(result), origins);
                 made_here
             }
@@ -227,6 +228,12 @@ impl<'r> Runtime<'r> {
 
             Operation::Capture { index, .. } => self.heap.part_origin(object(operands[0]), index as usize),
             Operation::Part { index, .. } => self.origin_of_part(object(operands[0]), origins[0], index as usize),
+            Operation::Field { field, .. } => {
+                self.origin_of_part(object(operands[0]), origins[0], field.index as usize)
+            }
+            Operation::DynField { field: DynFieldId { field, .. }, .. } => {
+                self.origin_of_part(object(operands[0]), origins[0], field.index as usize)
+            }
             Operation::DynPart { cast, .. } => {
                 let index = self.types().parts(self.program.cast(cast).target).len() - 1;
                 self.origin_of_part(object(operands[0]), origins[0], index)
@@ -246,17 +253,22 @@ impl<'r> Runtime<'r> {
             | Operation::Unset { .. }
             | Operation::Length { .. }
             | Operation::DynLength { .. }
+            | Operation::Append { .. }
+            | Operation::Variant { .. }
+            | Operation::DynVariant { .. }
+            | Operation::HasShape { .. }
+            | Operation::Error { .. }
+            | Operation::NoMatch { .. }
             | Operation::Show { .. } => made_here,
-            _ => todo!("casts"),
         })
     }
 
-    /// A part that was not yet a `Dyn` became one with its tuple. That is worked out here, when the part is taken, so
-    /// that injecting a tuple takes constant time.
-    pub(super) fn origin_of_part(&self, tuple: Object, tuple_origin: Origin, index: usize) -> Origin {
-        let own = self.heap.part_origin(tuple, index);
-        match tuple_origin {
-            Origin::Injected(_) if !is_final(own) => tuple_origin,
+    /// A field that was not yet a `Dyn` became one with its record. That is worked out here, when the field is taken,
+    /// so that injecting a record takes constant time.
+    pub(super) fn origin_of_part(&self, record: Object, record_origin: Origin, index: usize) -> Origin {
+        let own = self.heap.part_origin(record, index);
+        match record_origin {
+            Origin::Injected(_) if !is_final(own) => record_origin,
             Origin::Settled(_) => settled(own),
             Origin::Unplaced | Origin::Made(_) | Origin::Injected(_) => own,
         }
@@ -267,24 +279,25 @@ impl<'r> Runtime<'r> {
         let Passage::Cast(cast) = passage else { return Ok(settled(origin)) };
         let cast = self.program.cast(cast);
 
-        // A cast between tuple types may inject some parts and not others.
+        // A cast between the types of records may inject some fields and not others.
         let mut unvisited: SmallVec<[_; 4]> = smallvec::smallvec![(result, origin, cast.source, cast.target)];
         let mut visited = FxHashSet::default();
-        let types = &self.program.module().types;
         while let Some((value, origin, source, target)) = unvisited.pop() {
-            let (Some(sources), Some(targets)) = (types.tuple_parts(source), types.tuple_parts(target)) else {
-                continue;
-            };
-            let tuple = object(value);
-            if is_final(origin) || source == target || !visited.insert((tuple, source, target)) {
+            let is_copied = source != target && self.types().constructor(source).is_copied_by_casts();
+            let Some(record) = value.object().filter(|_| is_copied && target != Type::DYN) else { continue };
+            if is_final(origin) || !visited.insert((record, source, target)) {
                 continue;
             }
 
-            for (index, (&source, &target)) in sources.iter().zip(targets).enumerate() {
-                let before = self.heap.part_origin(tuple, index);
-                let after = after_cast(before, source, target, cast.span);
-                self.heap.change_part_origin(tuple, index, sources.len(), after)?;
-                unvisited.push((tuple.field(index), before, source, target));
+            let count = record.fields().len();
+            for index in 0..count {
+                let hop = Hop { record, index };
+                let Some((source, target)) = self.field_type(source, hop).zip(self.field_type(target, hop)) else {
+                    break;
+                };
+                let before = self.heap.part_origin(record, index);
+                self.heap.change_part_origin(record, index, count, after_cast(before, source, target, cast.span))?;
+                unvisited.push((hop.value(), before, source, target));
             }
         }
         Ok(after_cast(origin, cast.source, cast.target, cast.span))

@@ -143,7 +143,8 @@ fn cast_path_in_words(culprit: &Culprit, value: &str) -> Option<String> {
     if !culprit.is_at_cast_path {
         return Some(format!("the types clash in this part of the cast: {}", way_to_part(steps)));
     }
-    if steps.len() > MAX_STEPS_IN_SENTENCE {
+    // A type's argument does not say where in the data the value was, nor whether it was going in or coming out.
+    if steps.len() > MAX_STEPS_IN_SENTENCE || steps.iter().any(|step| matches!(step, PathStep::TypeArgument(_))) {
         return Some(format!("{value} broke this part of the cast: {}", way_to_part(steps)));
     }
 
@@ -151,7 +152,8 @@ fn cast_path_in_words(culprit: &Culprit, value: &str) -> Option<String> {
     Some(match last {
         PathStep::Argument(_) => format!("{holder} was given {value} as {last}"),
         PathStep::Result => format!("{holder} returned {value}"),
-        PathStep::Part(_) => format!("{holder} has {value} as {last}"),
+        PathStep::Part(_) | PathStep::Element(_) => format!("{holder} has {value} as {last}"),
+        PathStep::Field(_) => format!("{holder} has {value} in {last}"),
         PathStep::Read => format!("{holder} held {value}"),
         PathStep::Write => format!("{value} was written to {holder}"),
         _ => format!("{holder} has {value} at {last}"),
@@ -163,6 +165,7 @@ fn holder_in_words(way: &[PathStep], next: PathStep) -> String {
     let kind = match next {
         PathStep::Argument(_) | PathStep::Result => "function",
         PathStep::Part(_) => "tuple",
+        PathStep::Element(_) => "list",
         PathStep::Read | PathStep::Write => "box or vector",
         _ => "value",
     };

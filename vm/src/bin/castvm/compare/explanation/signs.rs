@@ -32,6 +32,7 @@ const SIGNS: &[Sign] = &[
     sign("Vect(", "Vect(c, d)", "wraps a vector: does c to what is written, and d to what is read"),
     sign("MRef(", "MRef(T?^l)", "sharpens a monotonic box to hold a T, or else blames l"),
     sign("MVect(", "MVect(T?^l)", "sharpens a monotonic vector to hold a T, or else blames l"),
+    sign("List(", "List(b, f)", "copies a list, and does f to each element; b is the cast back, as for any data type"),
     sign("(μc", "μc0. d", "the coercion d, in which c0 stands for the whole of d again"),
     sign("…", "…", "parts that are left out"),
     sign("WF-1", "WF-1", "a blame calculus of Wadler and Findler"),

@@ -77,7 +77,8 @@ impl<'a> Descent<'a> {
             }
         }
 
-        if let Some(shortened) = self.function(text).or_else(|| self.tuple(text)).or_else(|| self.container(text)) {
+        let shortened = self.function(text).or_else(|| self.tuple(text));
+        if let Some(shortened) = shortened.or_else(|| self.container(text)).or_else(|| self.data(text)) {
             return shortened;
         }
         match split_at_brackets(text) {
@@ -140,6 +141,30 @@ impl<'a> Descent<'a> {
         let list = rest.strip_prefix('(')?.strip_suffix(')')?;
         let coercions: Vec<String> = split_outside_brackets(list, ", ").iter().map(|part| inside.piece(part)).collect();
         Some(format!("{name}({})", coercions.join(", ")))
+    }
+
+    /// The coercion `Name(back, forth; …)` or the type `Name S T`. A way does not say which argument a field has, so
+    /// every argument is kept, and shortened by the ways that go on inside data.
+    fn data(&self, text: &str) -> Option<String> {
+        let (name, rest) = text.split_at(text.find([' ', '('])?);
+        if !name.starts_with(char::is_alphabetic) {
+            return None;
+        }
+        let inside =
+            self.after(|step| matches!(step, PathStep::Field(_) | PathStep::Element(_) | PathStep::TypeArgument(_)));
+        let each = |list: &str, separator: &str| {
+            split_outside_brackets(list, separator)
+                .iter()
+                .map(|part| inside.piece(part))
+                .collect::<Vec<_>>()
+                .join(separator)
+        };
+
+        let Some(["(", pairs, _, ""]) = split_at_brackets(rest) else {
+            return Some(format!("{name}{}", each(rest, " ")));
+        };
+        let pairs: Vec<String> = split_outside_brackets(pairs, "; ").iter().map(|pair| each(pair, ", ")).collect();
+        Some(format!("{name}({})", pairs.join("; ")))
     }
 
     /// A list, with one `…` for each run of parts that are left out.

@@ -173,9 +173,10 @@ fn reason_for(blame: &Blame, mode: Mode) -> String {
     }
 }
 
-/// Whether the first wrapper on the way is entered on its left side, where values go in. Tuples have no wrappers.
+/// Whether the first wrapper on the way is entered on its left side, where values go in. Tuples and data have none.
 fn leads_inwards(steps: &[PathStep]) -> bool {
-    let into_wrapper = steps.iter().find(|step| !matches!(step, PathStep::Part(_)));
+    let into_wrapper =
+        steps.iter().find(|step| !matches!(step, PathStep::Part(_) | PathStep::Field(_) | PathStep::Element(_)));
     matches!(into_wrapper, Some(PathStep::Argument(_) | PathStep::Write))
 }
 
