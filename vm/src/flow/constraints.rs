@@ -2,8 +2,9 @@
 //!
 //! The analysis is monovariant. A function has one node for each parameter and one for its result, whoever calls it.
 
+use super::guard::Guard;
 use castvm_assembler::bytecode::{CastId, FunctionId};
-use castvm_assembler::types::Type;
+use castvm_assembler::types::{FieldId, InstanceField, Type};
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
@@ -43,7 +44,16 @@ pub enum Constraint {
     /// Values go through a cast. The two nodes have the cast's source and target types.
     Cast { from: Node, to: Node, cast: CastId },
     /// A field of whatever tuple is inside the `Dyn` at `holder` goes to `to`. Any tuple that is wide enough will do.
-    DynField { holder: Node, index: usize, to: Node, cast: CastId },
+    DynField { holder: Node, index: usize, to: Node, cast: CastId, taken_at: Position },
+    /// A new data value of the node's type is made of `fields`.
+    Construct { node: Node, variant: u32, fields: Box<[Node]>, made_at: Position },
+    /// A field of the data values at `whole` goes to `to`. A value of another variant stops the run.
+    DataField { whole: Node, field: FieldId, to: Node },
+    /// A field of the data value inside the `Dyn` at `holder` is injected, and goes to `to`. The field's instance is the
+    /// cast's target, but any instance of that data type will do.
+    DynDataField { holder: Node, field: InstanceField, to: Node, cast: CastId },
+    /// A flow of only those values that pass some guards.
+    Narrow(Narrowing),
 }
 
 /// A value that one instruction pushes and one other pops, with no `local` copying it in between. A cast that is put
@@ -56,6 +66,16 @@ pub struct Operand {
     pub to: Node,
     pub pushed_at: Position,
     pub consumer: Consumer,
+}
+
+/// A `Dyn` that is read where tests have told something about it.
+pub struct Narrowing {
+    /// What the instruction reads.
+    pub from: Node,
+    /// What the instruction pushes.
+    pub to: Node,
+    pub guards: Box<[Guard]>,
+    pub read_at: Position,
 }
 
 /// What an instruction does with an operand.
@@ -86,8 +106,8 @@ pub struct Constraints {
     pub functions: Vec<FunctionNodes>,
     /// By global.
     pub globals: Vec<Node>,
-    /// The node that decides how each instruction is rewritten. For an instruction that has a cast, this is the cast's
-    /// operand. For any other, it is what the instruction pushes, if anything.
+    /// The node that decides how each instruction is rewritten. This is the operand of the instruction's cast, or else
+    /// the value that it tests or accesses, or else what it pushes, if anything.
     pub subjects: PrimaryMap<Position, PackedOption<Node>>,
     /// The `Dyn` nodes from which one value may be passed on more than once: globals, fields and elements, and the
     /// variables that are used twice or inside a loop. A use that only projects the value does not count.
@@ -99,6 +119,18 @@ pub struct Constraints {
 impl Constraints {
     pub fn function(&self, id: FunctionId) -> &FunctionNodes {
         &self.functions[id.index()]
+    }
+
+    pub fn narrowings(&self) -> impl Iterator<Item = &Narrowing> {
+        self.list.iter().filter_map(|constraint| match constraint {
+            Constraint::Narrow(narrowing) => Some(narrowing),
+            _ => None,
+        })
+    }
+
+    /// The nodes that `show` prints.
+    pub fn shown(&self) -> impl Iterator<Item = Node> {
+        self.shown_slots.keys().filter_map(|&position| self.subjects[position].expand())
     }
 
     pub fn operands(&self) -> impl Iterator<Item = Operand> {

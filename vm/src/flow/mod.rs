@@ -15,6 +15,7 @@ mod budget;
 mod constraints;
 mod erasure;
 mod generate;
+mod guard;
 mod proof;
 
 pub use erasure::{Observers, erase};

@@ -4,8 +4,9 @@
 //! ML, a class never fails to unify: it collects every base type and every shape that it meets, and is then *mixed*.
 
 use crate::flow::constraints::Node;
-use castvm_assembler::types::{Atom, Constructor, Type};
+use castvm_assembler::types::{Atom, Constructor, DataId, FieldId, Type};
 use cranelift_entity::{EntityList, EntityRef, ListPool, PrimaryMap};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 /// A set of base types, with a bit for each by its number.
@@ -31,6 +32,10 @@ impl BaseSet {
         self.0.count_ones() as usize
     }
 
+    pub fn iter(self) -> impl Iterator<Item = Type> {
+        (0..u8::BITS).filter(move |bit| self.0 & (1 << bit) != 0).map(Type)
+    }
+
     /// The set's member, if it has exactly one.
     pub fn only(self) -> Option<Type> {
         self.0.is_power_of_two().then(|| Type(self.0.ilog2()))
@@ -38,8 +43,12 @@ impl BaseSet {
 }
 
 /// A type constructor applied to classes. Two shapes are alike if their constructors and numbers of parts are.
+///
+/// The parts of a data type's shape are its arguments. Its fields are in [`Structure::data_fields`].
 pub struct Shape {
     pub constructor: Constructor,
+    /// One of the types that have this shape.
+    pub example: Type,
     pub parts: SmallVec<[Node; 4]>,
 }
 
@@ -62,6 +71,8 @@ pub struct DynField {
 pub struct Structure {
     pub shapes: SmallVec<[Shape; 1]>,
     pub dyn_fields: Vec<DynField>,
+    /// The fields of the class's data values. Only those that the code fills or takes are here.
+    pub data_fields: FxHashMap<(DataId, FieldId), Node>,
 }
 
 #[derive(Default)]
@@ -85,18 +96,42 @@ impl Class {
         self.structure.as_ref().map_or(&[], |structure| &structure.dyn_fields)
     }
 
+    pub fn data_field(&self, data: DataId, field: FieldId) -> Option<Node> {
+        self.structure.as_ref()?.data_fields.get(&(data, field)).copied()
+    }
+
+    pub fn data_fields(&self) -> impl Iterator<Item = (FieldId, Node)> {
+        let fields = self.structure.iter().flat_map(|structure| &structure.data_fields);
+        fields.map(|(&(_, field), &node)| (field, node))
+    }
+
+    /// The number of items that would move if the class were absorbed, apart from its feeds.
+    pub fn structure_size(&self) -> usize {
+        let Some(structure) = &self.structure else { return 0 };
+        structure.shapes.len() + structure.dyn_fields.len() + structure.data_fields.len()
+    }
+
+    /// Whether the class has neither a shape nor a base type. No value is ever in such a class.
+    pub fn is_empty(&self) -> bool {
+        self.bases.is_empty() && self.shapes().is_empty()
+    }
+
     pub fn shape(&self, constructor: Constructor, part_count: usize) -> Option<&Shape> {
         self.shapes().iter().find(|shape| shape.constructor == constructor && shape.parts.len() == part_count)
     }
 
-    /// The parts of all the shapes, and the fields that are taken.
+    /// The parts of all the shapes, and the fields.
     pub fn parts(&self) -> impl Iterator<Item = Node> {
         let shaped = self.shapes().iter().flat_map(|shape| &shape.parts).copied();
-        shaped.chain(self.dyn_fields().iter().map(|field| field.node))
+        let taken = self.dyn_fields().iter().map(|field| field.node);
+        shaped.chain(taken).chain(self.data_fields().map(|(_, node)| node))
     }
 
     /// Whether no one type fits all that is in the class and all that is asked of it.
     pub fn is_mixed(&self) -> bool {
+        if self.is_empty() {
+            return false;
+        }
         let is_present = |field: &DynField| self.shapes().iter().any(|shape| shape.field(field.index).is_some());
         self.bases.len() + self.shapes().len() > 1 || !self.dyn_fields().iter().all(is_present)
     }
@@ -109,6 +144,15 @@ pub struct Classes {
     /// By root. Any other node's entry is empty.
     pub by_root: PrimaryMap<Node, Class>,
     pub feed_lists: ListPool<Node>,
+    pub typed_parts: Vec<TypedPart>,
+}
+
+/// A part to which some static type of the whole gives a type other than `Dyn`. A cast of the whole may cast such a
+/// part. It leaves any other part alone, so what is in that part does not matter to it.
+#[derive(Clone, Copy)]
+pub struct TypedPart {
+    pub whole: Node,
+    pub part: Node,
 }
 
 impl Classes {
@@ -118,6 +162,7 @@ impl Classes {
             parents: (0..node_count).map(Node::new).collect(),
             by_root: (0..node_count).map(|_| Class::default()).collect(),
             feed_lists: ListPool::new(),
+            typed_parts: Vec::new(),
         }
     }
 
@@ -143,7 +188,7 @@ impl Classes {
     }
 
     /// Points every node straight at its root, so that [`Classes::root`] is quick.
-    pub fn flatten(&mut self) {
+    fn flatten(&mut self) {
         for node in self.parents.keys() {
             self.parents[node] = self.find(node);
         }
@@ -155,6 +200,32 @@ impl Classes {
             node = self.parents[node];
         }
         node
+    }
+
+    /// Gives each class the base types of all those that feed it. A class is visited again only when it gains a base
+    /// type, so this is linear.
+    pub fn spread_bases(&mut self) {
+        self.flatten();
+
+        let mut waiting = Vec::new();
+        let mut fed = Vec::new();
+        for start in self.by_root.keys() {
+            if self.by_root[start].feeds.is_empty() {
+                continue;
+            }
+            waiting.push(start);
+            while let Some(root) = waiting.pop() {
+                let bases = self.by_root[root].bases;
+                fed.extend(self.fed_by(root));
+                for next in fed.drain(..) {
+                    let known = &mut self.by_root[next].bases;
+                    if known.union(bases) != *known {
+                        *known = known.union(bases);
+                        waiting.push(next);
+                    }
+                }
+            }
+        }
     }
 
     /// The roots of the classes that the class of `root` feeds.

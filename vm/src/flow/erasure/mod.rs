@@ -2,18 +2,23 @@
 //!
 //! | step | file | what it finds |
 //! |---|---|---|
-//! | 1 | [`unify`] | the [`classes`] of nodes whose values must be held alike |
-//! | 2 | [`treatment`] | which classes may change their types, given [`globals`] and [`sharing`] |
-//! | 3 | [`typing`] | the new type of each node |
-//! | 4 | [`rewrite`] | the bytecode at those types |
+//! | 1 | [`unify`], [`declare`], [`narrowings`] | the [`classes`] of nodes whose values must be held alike |
+//! | 2 | [`treatment`] | which classes may change their types, given [`globals`], [`sharing`] and what is [`shown`] |
+//! | 3 | [`clones`] | which classes of data values need new declarations |
+//! | 4 | [`typing`] | the new type of each node |
+//! | 5 | [`rewrite`] | the bytecode at those types |
 //!
 //! In every mode, the erased program has the same outcome, messages and steps as the original, and keeps no more bytes
 //! alive. Functions are not copied, so a function that is used at two types keeps its casts.
 
 mod classes;
+mod clones;
+mod declare;
 mod globals;
+mod narrowings;
 mod rewrite;
 mod sharing;
+mod shown;
 mod treatment;
 mod typing;
 mod unify;
@@ -21,8 +26,10 @@ mod unify;
 use super::constraints::Constraint;
 use super::generate::constraints_of;
 use crate::verify::{Invalid, MAX_MODULE_SIZE, Verified, verify};
-use castvm_assembler::bytecode::{FunctionId, Module};
-use typing::Typing;
+use castvm_assembler::bytecode::{FunctionId, Instruction, Module};
+use castvm_assembler::types::Flaw;
+use shown::Shown;
+use typing::{Decisions, Typing};
 
 /// What looks at the program's values from outside its code.
 #[derive(Clone, Copy, Default)]
@@ -44,8 +51,7 @@ pub fn erase(program: &Verified, observers: Observers) -> Option<Result<Verified
 
 fn erased_module(program: &Verified, observers: Observers, max_size: usize) -> Option<Module> {
     let module = program.module();
-    // TODO(flow): the analysis does not know the instructions for data and strings yet.
-    if module.casts.is_empty() || !module.types.declarations().is_empty() || !module.strings.is_empty() {
+    if module.casts.is_empty() {
         return None;
     }
 
@@ -65,15 +71,34 @@ fn erased_module(program: &Verified, observers: Observers, max_size: usize) -> O
     }
 
     let classes = unify::solve(&constraints, &module.types).ok()?;
-    let treatments = treatment::choose(&constraints, &classes, &late_globals);
-    let typing = Typing::new(&constraints, &classes, &treatments, &module.types);
+    let shown = Shown::new(&constraints, &classes, &module.types);
+    let treatments = treatment::choose(&constraints, &classes, &late_globals, &shown);
+    let cloned = clones::needed(&classes, &treatments, &shown, &module.types).ok()?;
+    let decisions = Decisions { classes: &classes, treatments: &treatments, shown: &shown, cloned: &cloned };
+    let typing = Typing::new(&constraints, decisions, &module.types);
 
     // The classes are as large as the program, and are freed before a second copy of that is made.
     drop(classes);
 
     // Erasure adds instructions as well as removing them, so a module near the limit can pass it.
-    let erased = rewrite::module(module, &constraints, typing, &is_set_in_time, observers.shows_values);
-    (size(&erased) <= max_size).then_some(erased)
+    let mut erased = rewrite::module(module, &constraints, typing, &is_set_in_time, observers.shows_values);
+    (size(&erased) <= max_size && data_types_fit(&mut erased)).then_some(erased)
+}
+
+/// Whether the clones and the new instances are within the verifier's limits. The verifier reuses the instantiations.
+fn data_types_fit(module: &mut Module) -> bool {
+    for &(instruction, _) in module.functions.iter().flat_map(|function| &function.code) {
+        let variant = match instruction {
+            Instruction::Construct(variant) => variant,
+            Instruction::DataField(field) => field.variant,
+            _ => continue,
+        };
+        module.types.instantiate(variant);
+        if module.types.size() > MAX_MODULE_SIZE {
+            return false;
+        }
+    }
+    !module.types.check_declarations().is_err_and(|bad| bad.flaw == Flaw::TooLarge)
 }
 
 /// The module's size as the verifier counts it: instructions, parameters and captures.

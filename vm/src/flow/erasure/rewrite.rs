@@ -1,15 +1,17 @@
 //! Rewrites the bytecode at the new types.
 //!
 //! - A cast that has become ι is left out, and an access to a `Dyn` becomes a plain access.
+//! - A test of a value whose new type gives the answer becomes that constant.
+//! - Code that never runs may want a value at a type that it does not have. A `no_match` there gives any type.
 //! - A *conversion* is added where a value of a base type enters or leaves a class that stays `Dyn`. It cannot fail.
 //! - A global that holds a constant is replaced by the constant. The assembler does that too, but only where no cast is
 //!   in the way.
 
 use super::typing::Typing;
-use crate::flow::constraints::{Constraints, Node, Position};
+use crate::flow::constraints::{Constraint, Constraints, Narrowing, Node, Position};
 use castvm_assembler::bytecode::{Cast, CastId, Function, GlobalId, Instruction, Module};
 use castvm_assembler::source::Span;
-use castvm_assembler::types::Type;
+use castvm_assembler::types::{DataId, InstanceVariant, Type};
 use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
@@ -26,6 +28,7 @@ pub fn module(
         constraints,
         typing: &typing,
         conversions: conversions(constraints, &typing),
+        dead_reads: dead_reads(constraints, &typing),
         is_set_in_time,
         shows_values,
         constants: vec![None; original.globals.len()],
@@ -77,11 +80,33 @@ fn conversions(constraints: &Constraints, typing: &Typing) -> FxHashMap<Position
     conversions
 }
 
+/// The reads that never run and that cannot give the type that is wanted of them, each with that type. Either no value
+/// passes the guards of the read, or it takes a field from a class that holds no value.
+fn dead_reads(constraints: &Constraints, typing: &Typing) -> FxHashMap<Position, Type> {
+    let types = &typing.types;
+    let mut reads = FxHashMap::default();
+    for constraint in &constraints.list {
+        match *constraint {
+            Constraint::DynField { holder, to, taken_at, .. }
+                if types[holder] == Type::DYN && types[to] != Type::DYN =>
+            {
+                reads.insert(taken_at, types[to]);
+            }
+            Constraint::Narrow(Narrowing { from, to, read_at, .. }) if types[from] != types[to] => {
+                reads.insert(read_at, types[to]);
+            }
+            _ => {}
+        }
+    }
+    reads
+}
+
 struct Rewriter<'a> {
     original: &'a Module,
     constraints: &'a Constraints,
     typing: &'a Typing,
     conversions: FxHashMap<Position, AddedCast>,
+    dead_reads: FxHashMap<Position, Type>,
     is_set_in_time: &'a [bool],
     shows_values: bool,
     /// By global: the instruction that pushes its value, if that is a constant.
@@ -105,6 +130,9 @@ impl Rewriter<'_> {
             if let Some(rewritten) = self.rewrite(instruction) {
                 self.code.push((rewritten, span));
             }
+            if let Some(&ty) = self.dead_reads.get(&self.position) {
+                self.code.push((Instruction::NoMatch(ty), span));
+            }
             if let Some(&conversion) = self.conversions.get(&self.position) {
                 self.push_cast(conversion);
             }
@@ -122,20 +150,31 @@ impl Rewriter<'_> {
 
         let rewritten = match instruction {
             I::Cast(_) | I::Defer(_) => return None,
+            I::DynField(_) if self.subject_type() == Type::DYN => instruction,
             I::DynField(cast) => {
                 let target = self.original.casts[cast.index()].target;
                 I::Field(self.original.types.parts(target).len() as u32 - 1)
             }
-            I::DynUnbox(_) => self.access_cast().map_or(I::Unbox, I::DynUnbox),
-            I::DynBoxSet(_) => self.access_cast().map_or(I::BoxSet, I::DynBoxSet),
-            I::DynVectorRef(_) => self.access_cast().map_or(I::VectorRef, I::DynVectorRef),
-            I::DynVectorSet(_) => self.access_cast().map_or(I::VectorSet, I::DynVectorSet),
+            I::Unbox | I::DynUnbox(_) => self.access_cast().map_or(I::Unbox, I::DynUnbox),
+            I::BoxSet | I::DynBoxSet(_) => self.access_cast().map_or(I::BoxSet, I::DynBoxSet),
+            I::VectorRef | I::DynVectorRef(_) => self.access_cast().map_or(I::VectorRef, I::DynVectorRef),
+            I::VectorSet | I::DynVectorSet(_) => self.access_cast().map_or(I::VectorSet, I::DynVectorSet),
             I::DynVectorLength(_) => I::VectorLength,
 
             I::Tuple(_) => I::Tuple(self.subject_type()),
             I::Box(_) => I::Box(self.subject_type()),
             I::Vector(_) => I::Vector(self.subject_type()),
             I::Unset(_) => I::Unset(self.subject_type()),
+            I::Error(_) => I::Error(self.subject_type()),
+            I::NoMatch(_) => I::NoMatch(self.subject_type()),
+
+            I::Construct(variant) => I::Construct(InstanceVariant { instance: self.subject_type(), ..variant }),
+            I::DataField(field) => I::DataField(field.id().of_instance(self.subject_type())),
+            I::DynDataField(access) => I::DataField(access.field.of_instance(self.subject_type())),
+
+            I::DynVariant(_) | I::HasShape(_) if self.subject_type() == Type::DYN => instruction,
+            I::DynVariant(data) => self.typed_variant(data),
+            I::HasShape(test) => self.answer(I::Bool(test.passes(&self.typing.table, self.subject_type()))),
 
             I::Show if self.constraints.types[self.subject()] == Type::DYN => self.show_as_dyn(),
             I::SetGlobal(global) => {
@@ -149,21 +188,32 @@ impl Rewriter<'_> {
             I::Local(_) | I::Capture(_) | I::Drop | I::Slide(_) => instruction,
             I::Closure(_) | I::Sibling(_) | I::Call(_) | I::TailCall(_) | I::Return => instruction,
             I::If | I::TailIf | I::Else | I::End | I::Repeat | I::Next => instruction,
-            I::Field(_) | I::Unbox | I::BoxSet | I::VectorRef | I::VectorSet | I::VectorLength | I::Force => {
-                instruction
-            }
-            _ => todo!("flow"),
+            I::Field(_) | I::VectorLength | I::Force | I::String(_) | I::Append(_) | I::Variant => instruction,
         };
         Some(rewritten)
     }
 
-    /// The operand of the instruction's cast, or else what the instruction pushes.
+    /// The instruction's entry in [`Constraints::subjects`].
     fn subject(&self) -> Node {
         self.constraints.subjects[self.position].expect("the instruction has a cast or pushes a value")
     }
 
     fn subject_type(&self) -> Type {
         self.typing.types[self.subject()]
+    }
+
+    /// What takes the place of a `dyn_variant` whose operand is no longer a `Dyn`.
+    fn typed_variant(&mut self, data: DataId) -> Instruction {
+        if self.typing.written_data(self.subject_type()) == Some(data) {
+            return Instruction::Variant;
+        }
+        self.answer(Instruction::Int(Instruction::NO_VARIANT))
+    }
+
+    /// Drops the operand of a test, and gives the constant that takes the test's place.
+    fn answer(&mut self, constant: Instruction) -> Instruction {
+        self.code.push((Instruction::Drop, Span::NONE));
+        constant
     }
 
     /// The cast that an access needs at the container's new type. The verifier wants one wherever a monotonic type has
@@ -202,7 +252,11 @@ impl Rewriter<'_> {
     fn is_constant(&self, instruction: Instruction) -> bool {
         use Instruction as I;
         match instruction {
-            I::Int(_) | I::Bool(_) | I::Float(_) | I::Char(_) | I::Unit => true,
+            I::Int(_) | I::Bool(_) | I::Float(_) | I::Char(_) | I::Unit | I::String(_) => true,
+            I::Construct(variant) => {
+                let table = &self.typing.table;
+                table.variant(table.variant_id(variant)).fields.is_empty()
+            }
             I::Closure(function) => {
                 let captures = self.original.functions[function.index()].captures;
                 self.original.types.parts(captures).is_empty()

@@ -1,11 +1,12 @@
 //! Decides how far each class may be given new types, by a worklist that spreads out from the mixed classes.
 //!
-//! A class in which nothing is mixed, at any depth, gets its one type. No cast on it can fail in any mode, and each
-//! becomes ι. Any other cast stays exactly as it is written, with every type inside it, because labels, dooms and
-//! messages all depend on those types.
+//! A class gets its one type if nothing is mixed in it, at any depth that a cast of it can reach. No cast on it can fail
+//! in any mode, and each becomes ι. Any other cast stays exactly as it is written, with every type inside it, because
+//! labels, dooms and messages all depend on those types.
 
-use super::classes::Classes;
+use super::classes::{Classes, TypedPart};
 use super::sharing;
+use super::shown::Shown;
 use crate::flow::constraints::{Constraints, Node};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -13,11 +14,12 @@ use rustc_hash::FxHashMap;
 /// What erasure does with a class. Each variant changes less than the one before it.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Treatment {
-    /// All the nodes get the class's one type, and the casts on them are erased.
+    /// All the nodes get the class's one type, and the casts on them are erased. A part that every static type
+    /// leaves as `Dyn` may stay so.
     #[default]
     Retype,
     /// The class or one of its parts cannot be retyped. No cast is on the class, so its nodes all have one static type,
-    /// and the other parts of that type can still be retyped.
+    /// and the other parts of that type can still be retyped. A data type is never treated so.
     RetypeParts,
     /// The nodes keep their static types, at every depth, and the casts on them stay.
     Freeze,
@@ -27,9 +29,10 @@ pub enum Treatment {
 pub type Treatments = SecondaryMap<Node, Treatment>;
 
 /// `late_globals` are the nodes of the globals that may be read before they are set.
-pub fn choose(constraints: &Constraints, classes: &Classes, late_globals: &[Node]) -> Treatments {
+pub fn choose(constraints: &Constraints, classes: &Classes, late_globals: &[Node], shown: &Shown) -> Treatments {
     let mut treatments = Treatments::new();
     let mut waiting = first_demands(classes, late_globals);
+    waiting.extend(shown.at_several_types.iter().map(|&root| Demand { root, at_least: Treatment::Freeze }));
     if waiting.is_empty() {
         return treatments;
     }
@@ -40,7 +43,8 @@ pub fn choose(constraints: &Constraints, classes: &Classes, late_globals: &[Node
     // A class's treatment only ever moves towards `Freeze`, so it changes at most twice.
     while let Some(Demand { root, at_least }) = waiting.pop() {
         let class = &classes.by_root[root];
-        let treatment = if class.is_cast { Treatment::Freeze } else { at_least };
+        let is_data = class.shapes().iter().any(|shape| shape.constructor.data().is_some());
+        let treatment = if class.is_cast || is_data { Treatment::Freeze } else { at_least };
         if treatment <= treatments[root] {
             continue;
         }
@@ -86,13 +90,11 @@ fn first_demands(classes: &Classes, late_globals: &[Node]) -> Vec<Demand> {
     demands
 }
 
-/// For the root of each class, the roots of those that have it as a part.
+/// For the root of each class, the roots of those that have it as a typed part.
 fn wholes_by_part(classes: &Classes) -> FxHashMap<Node, Vec<Node>> {
     let mut wholes: FxHashMap<Node, Vec<Node>> = FxHashMap::default();
-    for (whole, class) in &classes.by_root {
-        for part in class.parts() {
-            wholes.entry(classes.root(part)).or_default().push(whole);
-        }
+    for &TypedPart { whole, part } in &classes.typed_parts {
+        wholes.entry(classes.root(part)).or_default().push(classes.root(whole));
     }
     wholes
 }

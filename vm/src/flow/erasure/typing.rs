@@ -1,12 +1,14 @@
 //! Reads the new type of each node off the classes: the most precise type that its class's treatment allows.
 //!
-//! Classes may form cycles, so the new types are built as one draft, and are interned together.
+//! Classes may form cycles, so the new types are built as one draft, and are interned together. A class of
+//! data values gets an instance of its written declaration, or of a [clone](super::clones) of that.
 
 use super::classes::Classes;
+use super::shown::Shown;
 use super::treatment::{Treatment, Treatments};
 use crate::flow::constraints::{Constraints, Node};
 use castvm_assembler::graph::Link;
-use castvm_assembler::types::{Type, TypeDraft, Types};
+use castvm_assembler::types::{Constructor, DataId, FieldId, Type, TypeDraft, Types, Variant};
 use cranelift_entity::{EntitySet, PrimaryMap};
 use rustc_hash::FxHashMap;
 
@@ -16,12 +18,31 @@ pub struct Typing {
     pub types: PrimaryMap<Node, Type>,
     /// The nodes whose casts stay. A cast on any other node is ι at the new types.
     pub keeps_casts: EntitySet<Node>,
+    /// The written declaration of each clone.
+    originals: FxHashMap<DataId, DataId>,
+}
+
+/// What has been decided about the classes.
+#[derive(Clone, Copy)]
+pub struct Decisions<'a> {
+    pub classes: &'a Classes,
+    pub treatments: &'a Treatments,
+    pub shown: &'a Shown,
+    /// The roots of the classes that get clones.
+    pub cloned: &'a EntitySet<Node>,
 }
 
 impl Typing {
-    pub fn new(constraints: &Constraints, classes: &Classes, treatments: &Treatments, old_table: &Types) -> Typing {
-        let mut drafter =
-            Drafter { types: old_table, classes, treatments, goals: Vec::new(), numbers: FxHashMap::default() };
+    pub fn new(constraints: &Constraints, decisions: Decisions, old_table: &Types) -> Typing {
+        let Decisions { classes, treatments, .. } = decisions;
+        let mut drafter = Drafter {
+            types: old_table,
+            decisions,
+            table: old_table.clone(),
+            goals: Vec::new(),
+            numbers: FxHashMap::default(),
+            clones: Vec::new(),
+        };
         let mut types = constraints.types.clone();
         let mut keeps_casts = EntitySet::new();
 
@@ -38,12 +59,49 @@ impl Typing {
             }
         }
 
-        let mut table = old_table.clone();
-        let interned = table.intern_draft(&drafter.finish());
+        let draft = drafter.finish();
+        let Drafter { mut table, clones, .. } = drafter;
+        let interned = table.intern_draft(&draft).to_vec();
         for (node, number) in drafted {
             types[node] = interned[number];
         }
-        Typing { table, types, keeps_casts }
+
+        let mut originals = FxHashMap::default();
+        for clone in clones {
+            originals.insert(clone.data, clone.original);
+            table.define(clone.data, clone.variants(old_table, &interned));
+        }
+        Typing { table, types, keeps_casts, originals }
+    }
+
+    /// The declaration that the program wrote for a new type, if that is a data type.
+    pub fn written_data(&self, ty: Type) -> Option<DataId> {
+        let data = self.table.constructor(ty).data()?;
+        Some(self.originals.get(&data).copied().unwrap_or(data))
+    }
+}
+
+/// A clone that is declared, and that can be defined once the draft is interned.
+struct DraftedClone {
+    data: DataId,
+    original: DataId,
+    fields: Vec<(FieldId, Link<Type>)>,
+}
+
+impl DraftedClone {
+    /// A field that the class does not have is never filled or taken, so any closed type will do for it.
+    fn variants(&self, old_table: &Types, interned: &[Type]) -> Vec<Variant> {
+        let mut variants = old_table.declaration(self.original).variants.clone();
+        for field in variants.iter_mut().flat_map(|variant| &mut variant.fields) {
+            field.ty = Type::UNIT;
+        }
+        for &(FieldId { variant, index }, link) in &self.fields {
+            variants[variant as usize].fields[index as usize].ty = match link {
+                Link::Old(ty) => ty,
+                Link::New(number) => interned[number],
+            };
+        }
+        variants
     }
 }
 
@@ -58,22 +116,25 @@ struct Goal {
 
 struct Drafter<'a> {
     types: &'a Types,
-    classes: &'a Classes,
-    treatments: &'a Treatments,
+    decisions: Decisions<'a>,
+    /// The new table, in which the clones are declared.
+    table: Types,
     /// The goals in the order of their numbers in the draft.
     goals: Vec<Goal>,
     numbers: FxHashMap<Goal, usize>,
+    clones: Vec<DraftedClone>,
 }
 
-impl Drafter<'_> {
+impl<'a> Drafter<'a> {
     /// The new type of a node or a part that has this static type and is in the class of `root`.
     fn new_type(&mut self, static_type: Type, root: Node) -> Link<Type> {
-        if !self.types.has_dyn(static_type) {
+        // A type with no `Dyn` in it can change only by mentioning a clone.
+        if static_type.is_base() || (!self.types.has_dyn(static_type) && self.decisions.cloned.is_empty()) {
             return Link::Old(static_type);
         }
 
-        let class = &self.classes.by_root[root];
-        match self.treatments[root] {
+        let class = &self.decisions.classes.by_root[root];
+        match self.decisions.treatments[root] {
             // A class that has neither a shape nor a base type holds no value, and stays `Dyn`.
             Treatment::Retype if class.shapes().is_empty() => Link::Old(class.bases.only().unwrap_or(Type::DYN)),
             Treatment::Retype => self.draft(Goal { root, static_type: None }),
@@ -94,13 +155,19 @@ impl Drafter<'_> {
     }
 
     /// Defines each goal in turn. Its parts may add further goals.
-    fn finish(mut self) -> TypeDraft {
+    fn finish(&mut self) -> TypeDraft {
         let types = self.types;
-        let classes = self.classes;
+        let classes = self.decisions.classes;
 
         let mut draft = TypeDraft::default();
         while let Some(&Goal { root, static_type }) = self.goals.get(draft.count()) {
             let shape = &classes.by_root[root].shapes()[0];
+            if let Some(original) = shape.constructor.data().filter(|_| self.decisions.cloned.contains(root)) {
+                let (data, arguments) = self.declare_clone(original, root);
+                draft.push(Constructor::Data(data), arguments.iter().map(|&argument| Link::Old(argument)));
+                continue;
+            }
+
             let parts = shape.parts.iter().enumerate().map(|(index, &part)| {
                 let static_part = static_type.map_or(Type::DYN, |whole| types.parts(whole)[index]);
                 self.new_type(static_part, classes.root(part))
@@ -108,5 +175,23 @@ impl Drafter<'_> {
             draft.push(shape.constructor, parts);
         }
         draft
+    }
+
+    /// Gives the clone for the class of `root`, and the arguments of its one instance. No field uses them: they are
+    /// there only if the class is shown, so that its type prints as it was written.
+    fn declare_clone(&mut self, original: DataId, root: Node) -> (DataId, &'a [Type]) {
+        let Decisions { classes, shown, .. } = self.decisions;
+        let types = self.types;
+        let arguments = shown.instances.get(&root).map_or(&[][..], |&instance| types.parts(instance));
+
+        let written = types.declaration(original);
+        let data = self.table.declare(&written.name, written.role, written.parameters[..arguments.len()].to_vec());
+
+        let mut fields = Vec::new();
+        for (field, node) in classes.by_root[root].data_fields() {
+            fields.push((field, self.new_type(Type::DYN, classes.root(node))));
+        }
+        self.clones.push(DraftedClone { data, original, fields });
+        (data, arguments)
     }
 }

@@ -8,8 +8,7 @@
 use super::classes::{Classes, DynField, Shape};
 use crate::flow::budget::{Budget, Result};
 use crate::flow::constraints::{Constraint, Constraints, Node, Operand, Part};
-use castvm_assembler::limits::with_stack;
-use castvm_assembler::types::{Type, Types};
+use castvm_assembler::types::{FieldId, Type, Types};
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -33,47 +32,22 @@ pub fn solve(constraints: &Constraints, types: &Types) -> Result<Classes> {
         unifier.declare(node, ty)?;
     }
 
-    let mut classes = unifier.classes;
-    classes.flatten();
-    spread_bases(&mut classes);
-    Ok(classes)
+    unifier.join_narrowings(constraints.narrowings().collect())?;
+    Ok(unifier.classes)
 }
 
-/// Gives each class the base types of all those that feed it. A class is visited again only when it gains a base type,
-/// so this is linear.
-fn spread_bases(classes: &mut Classes) {
-    let mut waiting = Vec::new();
-    let mut fed = Vec::new();
-    for start in classes.by_root.keys() {
-        if classes.by_root[start].feeds.is_empty() {
-            continue;
-        }
-        waiting.push(start);
-        while let Some(root) = waiting.pop() {
-            let bases = classes.by_root[root].bases;
-            fed.extend(classes.fed_by(root));
-            for next in fed.drain(..) {
-                let known = &mut classes.by_root[next].bases;
-                if known.union(bases) != *known {
-                    *known = known.union(bases);
-                    waiting.push(next);
-                }
-            }
-        }
-    }
-}
-
-struct Unifier<'a> {
-    types: &'a Types,
+/// The methods for static types and for narrowings are in files of their own.
+pub struct Unifier<'a> {
+    pub types: &'a Types,
     static_types: &'a PrimaryMap<Node, Type>,
-    classes: Classes,
+    pub classes: Classes,
     /// Pairs of nodes that are still to be unified. A list, since a chain of parts may be too long for recursion.
     pending: Vec<(Node, Node)>,
     /// The roots that are known to have all the shapes of a type, at every depth.
-    declared: FxHashSet<(Node, Type)>,
+    pub declared: FxHashSet<(Node, Type)>,
     /// The types that [`Unifier::declare`] is inside, each with the node that is being given that type.
-    enclosing: FxHashMap<Type, Node>,
-    budget: Budget,
+    pub enclosing: FxHashMap<Type, Node>,
+    pub budget: Budget,
 }
 
 impl Unifier<'_> {
@@ -88,9 +62,10 @@ impl Unifier<'_> {
                 Ok(())
             }
             Constraint::Make { node, ref parts, .. } => {
-                let constructor = self.types.constructor(self.static_types[node]);
+                let example = self.static_types[node];
+                let constructor = self.types.constructor(example);
                 let root = self.classes.find(node);
-                self.add_shape(root, Shape { constructor, parts: SmallVec::from_slice(parts) })?;
+                self.add_shape(root, Shape { constructor, example, parts: SmallVec::from_slice(parts) })?;
                 self.settle()
             }
             Constraint::Flow { from, to } => self.unify(from, to),
@@ -111,6 +86,22 @@ impl Unifier<'_> {
                 self.add_dyn_field(root, DynField { index, node: to })?;
                 self.settle()
             }
+            Constraint::Construct { node, variant, ref fields, .. } => {
+                for (&from, index) in fields.iter().zip(0..) {
+                    self.unify_field(node, FieldId { variant, index }.of_instance(self.static_types[node]), from)?;
+                }
+                Ok(())
+            }
+            Constraint::DataField { whole, field, to } => {
+                self.unify_field(whole, field.of_instance(self.static_types[whole]), to)
+            }
+            Constraint::DynDataField { holder, field, to, .. } => {
+                let root = self.classes.find(holder);
+                self.classes.by_root[root].is_cast = true;
+                self.unify_field(holder, field, to)
+            }
+            // These wait until the classes show which of them a value may pass.
+            Constraint::Narrow(_) => Ok(()),
         }
     }
 
@@ -125,46 +116,8 @@ impl Unifier<'_> {
         Ok(())
     }
 
-    /// Gives the node's class all that the type says, at every depth.
-    ///
-    /// The code need not use every part of a type, and no value need ever have the type. The class must still fit it:
-    /// a node's new type is only ever more precise than its static one.
-    fn declare(&mut self, node: Node, ty: Type) -> Result {
-        if ty == Type::DYN {
-            return Ok(());
-        }
-        let root = self.classes.find(node);
-        if ty.is_base() {
-            self.classes.by_root[root].bases.insert(ty);
-            return Ok(());
-        }
-
-        // A recursive type has come round to itself, so the classes must form a cycle too.
-        if let Some(&outer) = self.enclosing.get(&ty) {
-            return self.unify(node, outer);
-        }
-        if !self.declared.insert((root, ty)) {
-            return Ok(());
-        }
-
-        // The shape is added even if it has no parts, as an empty tuple has none.
-        let parts = self.shape_of(node, ty)?.parts.clone();
-        self.budget.spend(parts.len())?;
-
-        let part_types = self.types.parts(ty);
-        self.enclosing.insert(ty, node);
-        with_stack(|| -> Result {
-            for (&part, &part_type) in parts.iter().zip(part_types) {
-                self.declare(part, part_type)?;
-            }
-            Ok(())
-        })?;
-        self.enclosing.remove(&ty);
-        Ok(())
-    }
-
     /// The shape of the node's class that is like the type. If there is none yet, one is added with new nodes as parts.
-    fn shape_of(&mut self, node: Node, ty: Type) -> Result<&Shape> {
+    pub fn shape_of(&mut self, node: Node, ty: Type) -> Result<&Shape> {
         let constructor = self.types.constructor(ty);
         let part_count = self.types.parts(ty).len();
 
@@ -175,14 +128,14 @@ impl Unifier<'_> {
         if class.shape(constructor, part_count).is_none() {
             self.budget.spend(part_count)?;
             let parts = (0..part_count).map(|_| self.classes.new_node()).collect();
-            self.add_shape(root, Shape { constructor, parts })?;
+            self.add_shape(root, Shape { constructor, example: ty, parts })?;
             self.settle()?;
             root = self.classes.find(node);
         }
         Ok(self.classes.by_root[root].shape(constructor, part_count).expect("a class never loses a shape"))
     }
 
-    fn unify(&mut self, left: Node, right: Node) -> Result {
+    pub fn unify(&mut self, left: Node, right: Node) -> Result {
         self.merge(left, right)?;
         self.settle()
     }
@@ -227,13 +180,19 @@ impl Unifier<'_> {
         for field in structure.dyn_fields {
             self.add_dyn_field(root, field)?;
         }
+
+        self.budget.spend(structure.data_fields.len())?;
+        let fields = &mut self.classes.by_root[root].structure.get_or_insert_default().data_fields;
+        for (field, node) in structure.data_fields {
+            self.pending.push((*fields.entry(field).or_insert(node), node));
+        }
         Ok(())
     }
 
     /// The number of items that would move if the class of `root` were absorbed.
     fn weight(&self, root: Node) -> usize {
         let class = &self.classes.by_root[root];
-        class.feeds.len(&self.classes.feed_lists) + class.shapes().len() + class.dyn_fields().len()
+        class.feeds.len(&self.classes.feed_lists) + class.structure_size()
     }
 
     /// Adds the shape to the class, or matches it part by part with one that is like it. The parts are left pending.

@@ -10,7 +10,7 @@ use super::verdict::Origin;
 use crate::flow::budget::Result;
 use crate::flow::constraints::Node;
 use castvm_assembler::limits::with_stack;
-use castvm_assembler::types::{CastAction, Flow, Relation, Type};
+use castvm_assembler::types::{CastAction, Flow, InstanceVariant, Relation, Type};
 
 impl Solver<'_> {
     /// Sends the result of the cast to `to`, or notes a doubt if the value clashes with the target.
@@ -63,7 +63,7 @@ impl Solver<'_> {
             CastAction::Keep => arrival.value,
             CastAction::Sharpen => self.sharpen(arrival.value, cast, tag)?,
             CastAction::Copy | CastAction::Wrap => {
-                let CastResult { value, originals } = self.cast_result(cast, tag)?;
+                let CastResult { value, originals } = self.cast_result(cast, tag, value.variant)?;
                 self.add_arrival(originals, arrival)?;
                 value
             }
@@ -80,17 +80,17 @@ impl Solver<'_> {
         Ok(self.cell_at(self.versions_of(cell), cast.target, tag))
     }
 
-    /// The one wrapper or copy that the cast makes with this tag.
-    fn cast_result(&mut self, cast: Cast, tag: Type) -> Result<CastResult> {
-        if let Some(&known) = self.cast_results.get(&(cast, tag)) {
+    /// The one wrapper or copy that the cast makes with this tag, from the values of this variant.
+    fn cast_result(&mut self, cast: Cast, tag: Type, variant: Option<u32>) -> Result<CastResult> {
+        if let Some(&known) = self.cast_results.get(&(cast, tag, variant)) {
             return Ok(known);
         }
 
         let originals = self.new_node();
         let unconnected = Some(Unconnected { cast, originals });
-        let value = self.values.push(Value { ty: cast.target, tag, parts: Vec::new(), unconnected });
+        let value = self.values.push(Value { ty: cast.target, tag, variant, parts: Vec::new(), unconnected });
         let result = CastResult { value, originals };
-        self.cast_results.insert((cast, tag), result);
+        self.cast_results.insert((cast, tag, variant), result);
 
         // A copy's parts are cast at once in every mode.
         if self.types.constructor(cast.target).is_copied_by_casts() || self.rules.is_eager() {
@@ -110,7 +110,7 @@ impl Solver<'_> {
         let Some(Unconnected { cast, originals }) = self.values[value].unconnected.take() else { return Ok(()) };
         let may_be_doomed = self.rules.is_eager() && self.types.constructor(cast.target).is_wrapped_by_casts();
 
-        let flows: Vec<Flow> = self.types.flows(cast.source, cast.target).collect();
+        let flows = self.part_flows(cast.source, cast.target, self.values[value].variant)?;
         for (index, flow) in flows.into_iter().enumerate() {
             let before = self.new_node();
             let after = self.new_node();
@@ -133,8 +133,22 @@ impl Solver<'_> {
         Ok(())
     }
 
+    /// The casts between the parts of a value. Those of a data value are between the types that the two instances give
+    /// its fields, so an argument is cast back only where a field takes such values in, and an unused one not at all.
+    fn part_flows(&mut self, source: Type, target: Type, variant: Option<u32>) -> Result<Vec<Flow>> {
+        if self.types.constructor(source).data().is_none() {
+            return Ok(self.types.flows(source, target).collect());
+        }
+        let Some(index) = variant else { return Ok(Vec::new()) };
+
+        let sources = self.field_types(InstanceVariant { instance: source, index })?.to_vec();
+        let targets = self.field_types(InstanceVariant { instance: target, index })?;
+        Ok(sources.into_iter().zip(targets).map(|(from, &to)| Flow { from, to, is_reversed: false }).collect())
+    }
+
     /// Lets a *sample* reach the node: a value that stands for any value of the type, and whose parts are samples too.
-    /// `Dyn` has no sample, because a coercion from `Dyn` has no doom.
+    /// `Dyn` has no sample, because a coercion from `Dyn` has no doom. Nor has a data middle, so a sample of a data type
+    /// has no fields.
     pub fn add_sample(&mut self, node: Node, ty: Type, origin: Origin) -> Result {
         if ty == Type::DYN {
             return Ok(());
@@ -147,7 +161,7 @@ impl Solver<'_> {
     }
 
     fn new_sample(&mut self, ty: Type, origin: Origin) -> Result<ValueId> {
-        let flows: Vec<Flow> = self.types.flows(ty, ty).collect();
+        let flows = self.part_flows(ty, ty, None)?;
         let parts: Vec<Node> = flows.iter().map(|_| self.new_node()).collect();
 
         // The sample is noted before its parts are filled, since the type may be recursive.

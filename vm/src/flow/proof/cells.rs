@@ -35,7 +35,9 @@ impl Solver<'_> {
     /// The cell that has these versions, as it is seen at the static type `ty` and with this tag.
     pub fn cell_at(&mut self, versions: Node, ty: Type, tag: Type) -> ValueId {
         let entry = self.cells.entry((versions, ty, tag));
-        *entry.or_insert_with(|| self.values.push(Value { ty, tag, parts: vec![versions], unconnected: None }))
+        *entry.or_insert_with(|| {
+            self.values.push(Value { ty, tag, variant: None, parts: vec![versions], unconnected: None })
+        })
     }
 
     pub fn versions_of(&self, cell: ValueId) -> Node {
@@ -100,7 +102,7 @@ impl Solver<'_> {
     fn write_version(&mut self, version: Version, access: Access) -> Result {
         // Casting the written value may sharpen this very cell. The value is then cast again, under the write's label,
         // from this version's type to the sharper one.
-        let may_sharpen_own_cell = access.ty != version.held && self.types.has_monotonic(version.held);
+        let may_sharpen_own_cell = access.ty != version.held && self.may_hold_cells(version.held);
         if may_sharpen_own_cell && self.recast_contents.insert((version.contents, access.cast)) {
             let again = Access { ty: version.held, cast: access.cast, element: version.contents };
             self.use_all_versions(version.versions, CellUse::Write(again))?;
@@ -108,10 +110,15 @@ impl Solver<'_> {
 
         self.add_use(access.element, conversion(access.ty, version.held, access.cast, version.contents))
     }
+
+    /// A data type's fields may be cells without its arguments showing it.
+    fn may_hold_cells(&self, ty: Type) -> bool {
+        self.types.has_monotonic(ty) || (!ty.is_atom() && !self.types.declarations().is_empty())
+    }
 }
 
 /// The use that takes an element to `to` through an access's cast, or straight there if the access has none.
-fn conversion(source: Type, target: Type, access_cast: Option<CastId>, to: Node) -> Use {
+fn conversion(source: Type, target: Type, access_cast: Option<CastId>, to: Node) -> Use<'static> {
     match access_cast {
         Some(cast) => Use::Cast { cast: Cast { source, target, label: Label::positive(cast) }, to },
         None => Use::Flow { to },

@@ -6,8 +6,9 @@
 use super::verdict::Origin;
 use crate::coercion::Label;
 use crate::flow::constraints::Node;
+use crate::flow::guard::Guard;
 use castvm_assembler::bytecode::CastId;
-use castvm_assembler::types::Type;
+use castvm_assembler::types::{FieldId, Type};
 use cranelift_entity::entity_impl;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -19,10 +20,12 @@ pub struct Value {
     pub ty: Type,
     /// The type that the value's injection names when it is inside `Dyn`, which a projection is compared with.
     pub tag: Type,
+    /// The variant of a data value. A sample has none, and no fields.
+    pub variant: Option<u32>,
     /// The nodes of the value's parts, in the order of [`castvm_assembler::types::Types::flows`]:
     ///
     /// - for a function, its parameters and then its result;
-    /// - for a tuple, its fields;
+    /// - for a tuple or a data value, its fields;
     /// - for a box or a vector that casts wrap, [`WRITTEN`] and then [`READ`];
     /// - for a monotonic cell, the node of its versions, and for a version, the node of its contents.
     pub parts: Vec<Node>,
@@ -60,7 +63,7 @@ pub struct Cast {
 
 /// What happens to each value that reaches a node.
 #[derive(Clone, Copy)]
-pub enum Use {
+pub enum Use<'c> {
     /// The value goes on to another node.
     Flow { to: Node },
     /// What is in the value's part goes to `to`.
@@ -71,6 +74,13 @@ pub enum Use {
     Cast { cast: Cast, to: Node },
     /// The value must be a tuple that has this field, or `label` is blamed. The field is injected and goes to `to`.
     DynField { index: usize, label: Label, to: Node },
+    /// The value is a data value. If it has this field, what is in the field goes to `to`.
+    DataField { field: FieldId, to: Node },
+    /// The value must be of the data type that `label`'s cast names, or that is blamed. If it has this field, the field
+    /// is injected and goes to `to`.
+    DynDataField { field: FieldId, label: Label, to: Node },
+    /// The value goes on to `to` if all the guards admit it.
+    Narrow { guards: &'c [Guard], to: Node },
     /// The value is a monotonic cell, and the use applies to each of its versions.
     Cell(CellUse),
     /// The value is one of the versions at the node `versions`.

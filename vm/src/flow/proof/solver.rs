@@ -8,10 +8,10 @@ use super::domain::{Access, Arrival, Cast, CellUse, READ, Use, Value, ValueId, W
 use super::verdict::{Doubt, Origin};
 use crate::coercion::{Label, Rules};
 use crate::flow::budget::{Budget, Result};
-use crate::flow::constraints::{Constraint, Constraints, Node, Operand, Part, Position};
+use crate::flow::constraints::{Constraint, Constraints, Narrowing, Node, Operand, Part, Position};
 use castvm_assembler::bytecode::{CastId, FunctionId, Module};
 use castvm_assembler::source::Span;
-use castvm_assembler::types::{Atom, Constructor, Relation, Relations, Type, Types};
+use castvm_assembler::types::{Atom, Constructor, FieldId, InstanceVariant, Relation, Relations, Type, Types};
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -44,9 +44,9 @@ pub fn solve(
 }
 
 #[derive(Default)]
-struct NodeState {
+struct NodeState<'m> {
     arrivals: Vec<Arrival>,
-    uses: Vec<Use>,
+    uses: Vec<Use<'m>>,
 }
 
 /// A value that a cast makes, with the node of the values that it is made from.
@@ -64,16 +64,16 @@ pub struct Solver<'m> {
     pub types: Types,
     pub relations: Relations,
 
-    nodes: PrimaryMap<Node, NodeState>,
+    nodes: PrimaryMap<Node, NodeState<'m>>,
     pub values: PrimaryMap<ValueId, Value>,
     /// The values that have reached each node. A value arrives only once, so it keeps the first origin that is found.
     reached: FxHashSet<(Node, ValueId)>,
-    worklist: Vec<(Arrival, Use)>,
+    worklist: Vec<(Arrival, Use<'m>)>,
     budget: Budget,
 
     // The tables below keep the number of values finite, even where a loop applies a cast to its own results.
-    /// What each cast makes, by the cast and the tag of the result.
-    pub cast_results: FxHashMap<(Cast, Type), CastResult>,
+    /// What each cast makes, by the cast and by the tag and the variant of the result.
+    pub cast_results: FxHashMap<(Cast, Type, Option<u32>), CastResult>,
     /// The value that stands for any value of a type.
     pub samples: FxHashMap<Type, ValueId>,
     /// Monotonic cells, by the node of their versions, their static type and their tag.
@@ -114,7 +114,7 @@ impl<'m> Solver<'m> {
 
     fn add_constraint(
         &mut self,
-        constraint: &Constraint,
+        constraint: &'m Constraint,
         types: &PrimaryMap<Node, Type>,
         places: &PrimaryMap<Position, Span>,
     ) -> Result {
@@ -131,8 +131,9 @@ impl<'m> Solver<'m> {
                     Constructor::MRef | Constructor::MVect => {
                         Use::Cell(CellUse::Read(Access { ty: types[to], cast: access, element: to }))
                     }
-                    Constructor::Atom => unreachable!("an atom has no parts"),
-                    Constructor::Data(_) | Constructor::Parameter(_) => todo!("flow"),
+                    Constructor::Atom | Constructor::Data(_) | Constructor::Parameter(_) => {
+                        unreachable!("the type's values have no numbered parts")
+                    }
                 };
                 self.add_use(whole, usage)
             }
@@ -143,8 +144,9 @@ impl<'m> Solver<'m> {
                     Constructor::MRef | Constructor::MVect => {
                         Use::Cell(CellUse::Write(Access { ty: types[from], cast: access, element: from }))
                     }
-                    Constructor::Atom | Constructor::Tuple => unreachable!("nothing is put into an atom or a tuple"),
-                    Constructor::Data(_) | Constructor::Parameter(_) => todo!("flow"),
+                    Constructor::Atom | Constructor::Tuple | Constructor::Data(_) | Constructor::Parameter(_) => {
+                        unreachable!("nothing is put into an immutable value")
+                    }
                 };
                 self.add_use(whole, usage)
             }
@@ -152,8 +154,20 @@ impl<'m> Solver<'m> {
                 let cast = Cast { source: types[from], target: types[to], label: Label::positive(cast) };
                 self.add_use(from, Use::Cast { cast, to })
             }
-            Constraint::DynField { holder, index, to, cast } => {
+            Constraint::DynField { holder, index, to, cast, .. } => {
                 self.add_use(holder, Use::DynField { index, label: Label::positive(cast), to })
+            }
+            Constraint::Construct { node, variant, ref fields, made_at } => {
+                let value = self.new_value(types[node], fields.to_vec());
+                self.values[value].variant = Some(variant);
+                self.add_arrival(node, Arrival { value, origin: Origin::Place(places[made_at]) })
+            }
+            Constraint::DataField { whole, field, to } => self.add_use(whole, Use::DataField { field, to }),
+            Constraint::DynDataField { holder, field, to, cast } => {
+                self.add_use(holder, Use::DynDataField { field: field.id(), label: Label::positive(cast), to })
+            }
+            Constraint::Narrow(Narrowing { from, to, ref guards, .. }) => {
+                self.add_use(from, Use::Narrow { guards, to })
             }
         }
     }
@@ -166,14 +180,14 @@ impl<'m> Solver<'m> {
             // With no wrapper, what is read is just what was written.
             Constructor::Ref | Constructor::Vect => self.new_value(ty, vec![parts[0], parts[0]]),
             Constructor::MRef | Constructor::MVect => self.new_cell(ty, parts[0], origin)?,
-            Constructor::Data(_) | Constructor::Parameter(_) => todo!("flow"),
+            Constructor::Data(_) | Constructor::Parameter(_) => unreachable!("a data value has its own constraint"),
         };
         self.add_arrival(node, Arrival { value, origin })
     }
 
     // A value meets a use.
 
-    fn meet(&mut self, arrival: Arrival, usage: Use) -> Result {
+    fn meet(&mut self, arrival: Arrival, usage: Use<'m>) -> Result {
         match usage {
             Use::Flow { to } => self.add_arrival(to, arrival),
             Use::Get { index, to } => {
@@ -186,6 +200,16 @@ impl<'m> Solver<'m> {
             }
             Use::Cast { cast, to } => self.apply_cast(arrival, cast, to),
             Use::DynField { index, label, to } => self.take_dyn_field(arrival, index, label, to),
+            Use::DataField { field, to } => match self.data_field(arrival.value, field)? {
+                Some(part) => self.add_flow(part, to),
+                None => Ok(()),
+            },
+            Use::DynDataField { field, label, to } => self.take_dyn_data_field(arrival, field, label, to),
+            Use::Narrow { guards, to } => {
+                let Value { ty, variant, .. } = self.values[arrival.value];
+                let passes = guards.iter().all(|guard| guard.admits(&self.types, ty, variant));
+                if passes { self.add_arrival(to, arrival) } else { Ok(()) }
+            }
             Use::Cell(cell_use) => self.use_cell(arrival.value, cell_use),
             Use::Version { versions, cell_use } => self.use_version(versions, arrival, cell_use),
             Use::CalledFromOutside => self.call_from_outside(arrival.value),
@@ -202,6 +226,27 @@ impl<'m> Solver<'m> {
 
         let field = self.part(arrival.value, index)?;
         self.add_use(field, Use::Cast { cast: Cast { source: field_type, target: Type::DYN, label }, to })
+    }
+
+    /// The node of a data value's field, or `None` if the value has another variant.
+    fn data_field(&mut self, value: ValueId, field: FieldId) -> Result<Option<Node>> {
+        if self.values[value].variant != Some(field.variant) {
+            return Ok(None);
+        }
+        self.part(value, field.index as usize).map(Some)
+    }
+
+    fn take_dyn_data_field(&mut self, arrival: Arrival, field: FieldId, label: Label, to: Node) -> Result {
+        let Value { ty, tag, .. } = self.values[arrival.value];
+        let target = self.written_cast(label).target;
+        if !self.types.same_shape(ty, target) {
+            self.doubt(arrival.origin, Cast { source: tag, target, label });
+            return Ok(());
+        }
+
+        let Some(part) = self.data_field(arrival.value, field)? else { return Ok(()) };
+        let source = self.field_types(field.of_instance(ty).variant)?[field.index as usize];
+        self.add_use(part, Use::Cast { cast: Cast { source, target: Type::DYN, label }, to })
     }
 
     /// The user may call the program's value on arguments of any base types that fit, and may call the result again.
@@ -233,7 +278,7 @@ impl<'m> Solver<'m> {
 
     /// A value that no cast has touched.
     pub fn new_value(&mut self, ty: Type, parts: Vec<Node>) -> ValueId {
-        self.values.push(Value { ty, tag: ty, parts, unconnected: None })
+        self.values.push(Value { ty, tag: ty, variant: None, parts, unconnected: None })
     }
 
     /// Lets a value reach the node, and so meet all the node's uses.
@@ -250,7 +295,7 @@ impl<'m> Solver<'m> {
     }
 
     /// Gives the node a use, which all the node's values then meet.
-    pub fn add_use(&mut self, node: Node, usage: Use) -> Result {
+    pub fn add_use(&mut self, node: Node, usage: Use<'m>) -> Result {
         let state = &mut self.nodes[node];
         self.budget.spend(1 + state.arrivals.len())?;
 
@@ -267,6 +312,14 @@ impl<'m> Solver<'m> {
 
     pub fn holds(&mut self, relation: Relation, source: Type, target: Type) -> Result<bool> {
         Ok(self.relations.holds(&self.types, relation, source, target)?)
+    }
+
+    /// The types of a variant's fields. Finding them for the first time counts against the budget.
+    pub fn field_types(&mut self, variant: InstanceVariant) -> Result<&[Type]> {
+        let size_before = self.types.size();
+        self.types.instantiate(variant);
+        self.budget.spend(self.types.size() - size_before)?;
+        Ok(self.types.instantiate(variant))
     }
 
     /// The cast of the program that the label belongs to.
