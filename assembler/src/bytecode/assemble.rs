@@ -4,6 +4,7 @@
 //! lines further down. The second pass reads all other lines in order.
 
 use super::lines::{Line, lines};
+use super::migration::{VERSION_WITH_DATA, is_new_instruction, needs_newer_format};
 use super::text::{Operand, TypeNames, parse_string};
 use super::{Cast, FORMAT_VERSION, Function, Instruction, Module};
 use crate::graph::Link;
@@ -25,10 +26,13 @@ pub fn assemble(text: &str) -> Result<(Module, Vec<Vec<Span>>), Error> {
     let Some(header) = remaining_lines.next() else {
         return Err(Error::new(Span::NONE, "the assembly text is empty"));
     };
-    check_header(&header)?;
+    let version = read_header(&header)?;
 
     let mut types = Types::default();
     let type_names = read_types(text, &mut types)?;
+    if version < VERSION_WITH_DATA {
+        reject_newer_lines(text, &type_names, version)?;
+    }
 
     let source = Source { name: String::new(), notation: Notation::Lambda, text: String::new() };
     let module =
@@ -44,15 +48,43 @@ pub fn assemble(text: &str) -> Result<(Module, Vec<Vec<Span>>), Error> {
     Ok((assembler.module, assembler.places))
 }
 
-fn check_header(line: &Line) -> Result<(), Error> {
+/// Gives the format version.
+fn read_header(line: &Line) -> Result<u32, Error> {
     let [".castvm", version] = line.words[..] else {
         return Err(line.error(format!("expected `.castvm {FORMAT_VERSION}` as the first line")));
     };
-    if !matches!(version.parse(), Ok(1..=FORMAT_VERSION)) {
+    let Ok(version @ 1..=FORMAT_VERSION) = version.parse() else {
         let message = format!("this castvm reads format versions 1 to {FORMAT_VERSION}, not {}", quoted(version));
         return Err(line.error(message));
+    };
+    Ok(version)
+}
+
+/// Fails at the first line that uses what format 3 added.
+fn reject_newer_lines(text: &str, type_names: &TypeNames, version: u32) -> Result<(), Error> {
+    for line in lines(text) {
+        let (words, _) = without_place(&line);
+        let is_new = match *words {
+            [".data" | ".constructor" | ".string", ..] | [".type", _, "data" | "parameter", ..] => true,
+            _ if words.contains(&"String") && !type_names.contains_key("String") => true,
+            [mnemonic, ref operands @ ..] => {
+                Instruction::parse(mnemonic, operands, type_names).is_some_and(is_new_instruction)
+            }
+            [] => false,
+        };
+        if is_new {
+            return Err(line.error(format!("this line {}", needs_newer_format(version))));
+        }
     }
     Ok(())
+}
+
+/// A line may end with `@START..END`, which is a place in the program's source and not in this text.
+fn without_place<'l, 'a>(line: &'l Line<'a>) -> (&'l [&'a str], Span) {
+    match line.words.split_last() {
+        Some((last, words)) if let Some(span) = Span::parse(last, &TypeNames::default()) => (words, span),
+        _ => (&line.words, Span::NONE),
+    }
 }
 
 /// The first pass. It adds the type of each `.type NAME CONSTRUCTOR PART…` to `types`.
@@ -125,12 +157,7 @@ struct Assembler<'a> {
 
 impl Assembler<'_> {
     fn add_line(&mut self, line: &Line) -> Result<(), Error> {
-        // A line may end with `@START..END`, which is a place in the program's source and not in this text.
-        let (words, span) = match line.words.split_last() {
-            Some((last, words)) if let Some(span) = Span::parse(last, &self.type_names) => (words, span),
-            _ => (&line.words[..], Span::NONE),
-        };
-
+        let (words, span) = without_place(line);
         match *words {
             [".type", ..] => {}
             [".notation", "lc"] => self.module.source.notation = Notation::Lambda,

@@ -3,7 +3,7 @@
 //! Indentation, and the remarks after `;`, are only for people.
 
 use super::text::{Operand, print_string};
-use super::{FORMAT_VERSION, Function, Instruction, Module};
+use super::{DynFieldId, FORMAT_VERSION, Function, Instruction, Module};
 use crate::source::{Notation, Span};
 use crate::types::{Constructor, DataId, Role, Type};
 use std::fmt::{self, Write};
@@ -159,6 +159,11 @@ impl Printer<'_> {
             Instruction::DataField(field) => {
                 let types = &self.module.types;
                 shortened(&types.variant(types.variant_id(field.variant)).fields[field.index as usize].name)
+            }
+            Instruction::DynDataField(DynFieldId { cast, field }) => {
+                let declaration = self.module.types.declaration_of(self.module.casts[cast.index()].target);
+                let variant = &declaration.expect("the cast was verified").variants[field.variant as usize];
+                shortened(&variant.fields[field.index as usize].name)
             }
             Instruction::DynVariant(data) => shortened(&self.module.types.declaration(data).name),
             Instruction::String(string) => shortened(&self.module.strings[string.index()]),

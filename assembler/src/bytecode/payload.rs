@@ -2,10 +2,12 @@
 //!
 //! The tables are the types, the casts, the globals, the functions, the source, the data types and the strings. All are
 //! flat, because decoding a recursive structure could overflow the native stack. Writing follows the structs'
-//! `Serialize`, but reading is by hand:
-//! a new field needs a line in [`Reader`], and a new format version.
+//! `Serialize`, but reading is by hand: a new field needs a line in [`Reader`], and a new format version.
 
-use super::migration::{VERSION_WITH_DATA, renumber_in_cast, renumber_in_function, renumber_type};
+use super::migration::{
+    VERSION_WITH_DATA, is_new_constructor, is_new_instruction, needs_newer_format, renumber_in_cast,
+    renumber_in_function, renumber_type,
+};
 use super::{Cast, Function, HEADER_BYTES, Instruction, Module};
 use crate::graph::Link;
 use crate::limits::MAX_PROGRAM_SIZE;
@@ -30,7 +32,7 @@ pub(super) fn encode_payload(module: &Module) -> Vec<u8> {
 
 /// Decodes what follows a file's header. The module is still to be verified.
 pub fn decode_payload(bytes: &[u8], version: u32) -> Result<Module, String> {
-    Reader { bytes, position: 0 }.module(version).map_err(|cause| format!("the bytecode is malformed: {cause}"))
+    Reader { bytes, position: 0, version }.module().map_err(|cause| format!("the bytecode is malformed: {cause}"))
 }
 
 /// A type as the file holds it. Its parts may be any rows of the table.
@@ -67,10 +69,11 @@ impl ItemNames {
 struct Reader<'a> {
     bytes: &'a [u8],
     position: usize,
+    version: u32,
 }
 
 impl<'a> Reader<'a> {
-    fn module(mut self, version: u32) -> Result<Module, String> {
+    fn module(mut self) -> Result<Module, String> {
         let mut type_rows = self.list(ItemNames::TYPES, Self::type_row)?;
         let mut casts = self.list(ItemNames::CASTS, Self::cast)?;
         let mut globals = self.list(ItemNames::GLOBALS, Self::ty)?;
@@ -79,7 +82,7 @@ impl<'a> Reader<'a> {
 
         let mut declarations = Vec::new();
         let mut strings = Vec::new();
-        if version >= VERSION_WITH_DATA {
+        if self.version >= VERSION_WITH_DATA {
             declarations = self.list(ItemNames::DECLARATIONS, Self::declaration)?;
             strings = self.list(ItemNames::STRINGS, |reader| reader.string("text"))?;
         } else {
@@ -114,7 +117,12 @@ impl<'a> Reader<'a> {
     }
 
     fn type_row(&mut self) -> Result<TypeRow, String> {
-        Ok(TypeRow { constructor: self.field("constructor")?, parts: self.list(ItemNames::PARTS, Self::ty)? })
+        let offset = self.file_offset();
+        let constructor = self.field("constructor")?;
+        if self.version < VERSION_WITH_DATA && is_new_constructor(constructor) {
+            return Err(format!("the constructor at byte {offset} {}", needs_newer_format(self.version)));
+        }
+        Ok(TypeRow { constructor, parts: self.list(ItemNames::PARTS, Self::ty)? })
     }
 
     fn ty(&mut self) -> Result<Type, String> {
@@ -144,7 +152,11 @@ impl<'a> Reader<'a> {
         // bincode reads an opcode and its operand together. A look at the opcode tells which of them an error is about.
         let opcode: u32 = self.clone().field("opcode")?;
         let is_known = (opcode as usize) < Instruction::DESCRIPTIONS.len();
+        let offset = self.file_offset();
         let instruction = self.field(if is_known { "instruction's operand" } else { "opcode" })?;
+        if self.version < VERSION_WITH_DATA && is_new_instruction(instruction) {
+            return Err(format!("the `{instruction}` at byte {offset} {}", needs_newer_format(self.version)));
+        }
         Ok((instruction, self.field("place")?))
     }
 
