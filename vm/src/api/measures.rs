@@ -58,7 +58,7 @@ pub struct CastCost {
     pub reads: u64,
     /// The writes that went through the cast's wrappers.
     pub writes: u64,
-    /// The bytes of the wrappers, copies of tuples and boxed numbers that the cast and its wrappers made.
+    /// The bytes of the wrappers, copies of tuples and data values, and boxed numbers that the cast and its wrappers made.
     pub bytes: u64,
 }
 

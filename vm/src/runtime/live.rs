@@ -9,6 +9,7 @@
 
 use super::Runtime;
 use crate::heap::{Kind, Object};
+use castvm_assembler::types::Constructor;
 
 /// The peak is exact until the samples have looked at this many bytes in all.
 const EXACT_WORK_BYTES: usize = 200 << 20;
@@ -38,6 +39,10 @@ pub struct LiveBytes {
     pub closures: usize,
     /// Tuples, boxes, vectors, and the numbers that are too large for a `Dyn`.
     pub other_values: usize,
+    /// Lists and other data values. A constructor with no fields takes nothing.
+    pub data: usize,
+    /// The strings that the run has made. Literals take nothing.
+    pub strings: usize,
     /// The coercions that have been made, less any that a compaction has found unreachable.
     pub coercions: usize,
 }
@@ -49,18 +54,25 @@ impl LiveBytes {
     }
 
     fn in_heap(&self) -> usize {
-        self.wrappers + self.closures + self.other_values
+        self.wrappers + self.closures + self.other_values + self.data + self.strings
     }
 
     fn add_object(&mut self, object: Object) {
         let layout = object.layout();
-        if layout.kind() == Kind::Wrapper {
-            self.wrappers += object.bytes();
-        } else if layout.describe().constructor.is_function() {
-            self.closures += object.bytes();
-        } else {
-            self.other_values += object.bytes();
-        }
+        let bytes_of_kind = match layout.describe().constructor {
+            _ if layout.kind() == Kind::Wrapper => &mut self.wrappers,
+            Constructor::Function => &mut self.closures,
+            Constructor::Data(_) => &mut self.data,
+            Constructor::Atom if layout.char_width().is_some() => &mut self.strings,
+            Constructor::Atom
+            | Constructor::Tuple
+            | Constructor::Ref
+            | Constructor::Vect
+            | Constructor::MRef
+            | Constructor::MVect => &mut self.other_values,
+            Constructor::Parameter(_) => unreachable!("no value has an open type"),
+        };
+        *bytes_of_kind += object.bytes();
     }
 }
 

@@ -20,8 +20,8 @@ pub struct Figures {
 }
 
 /// The JSON field and the bytes of each kind of live data.
-pub fn by_kind(live: &LiveBytes) -> [(&'static str, usize); 6] {
-    let LiveBytes { frames, pending_casts, wrappers, closures, other_values, coercions, .. } = *live;
+pub fn by_kind(live: &LiveBytes) -> [(&'static str, usize); 8] {
+    let LiveBytes { frames, pending_casts, wrappers, closures, other_values, data, strings, coercions, .. } = *live;
     [
         ("frames", frames),
         ("pending_casts", pending_casts),
@@ -29,6 +29,8 @@ pub fn by_kind(live: &LiveBytes) -> [(&'static str, usize); 6] {
         ("closures", closures),
         ("other_values", other_values),
         ("coercions", coercions),
+        ("data", data),
+        ("strings", strings),
     ]
 }
 
