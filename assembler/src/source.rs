@@ -137,10 +137,20 @@ impl Position {
 /// A user's text as a message quotes it: in backticks, and cut short if it is long.
 pub fn quoted(text: &str) -> String {
     const MAX_CHARACTERS: usize = 60;
-    match text.char_indices().nth(MAX_CHARACTERS) {
-        Some((cut, _)) => format!("`{}…`", &text[..cut]),
-        None => format!("`{text}`"),
+    format!("`{}`", shortened(text, MAX_CHARACTERS))
+}
+
+/// The text, with `…` in place of all that is past so many characters.
+pub fn shortened(text: &str, max_characters: usize) -> String {
+    match text.char_indices().nth(max_characters) {
+        Some((cut, _)) => format!("{}…", &text[..cut]),
+        None => text.into(),
     }
+}
+
+/// Whether the sign is a control character, a separator of lines, or one of the marks that reorder text.
+pub fn acts_on_terminal(sign: char) -> bool {
+    sign.is_control() || matches!(sign, '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
 
 /// A number with a noun that agrees with it: "1 argument", "2 arguments".

@@ -76,7 +76,8 @@ pub mod internal {
     pub use crate::api::files::write_atomically;
     pub use crate::engine::Stress;
     pub use crate::optimiser::{Pass, Passes};
-    pub use crate::runtime::{Census, acts_on_terminal};
+    pub use crate::runtime::Census;
+    pub use castvm_assembler::source::{acts_on_terminal, shortened};
 }
 
 /// Runs the README's example as a test.

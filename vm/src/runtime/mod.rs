@@ -78,7 +78,7 @@ pub use primitives::{evaluate, reciprocal};
 pub use provenance::{Inquiry, handed_over_at};
 pub use snapshot::{Containers, Head, Node, Opaque, Snapshot, Subtree};
 pub use summary::SUMMARISED_PARTS;
-pub use text::{Spelling, acts_on_terminal, char_literal, write_literal, write_string};
+pub use text::{Spelling, char_literal, write_literal, write_string};
 
 // Native code reads these structures in line, so it shares their definitions.
 #[cfg(native)]

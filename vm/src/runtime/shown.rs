@@ -3,7 +3,7 @@
 use super::Runtime;
 use super::fault::{Result, error};
 use super::snapshot::{Containers, Snapshot};
-use super::text::{Spelling, bool_literal, char_literal, fixed_point, write_harmless};
+use super::text::{Spelling, bool_literal, char_literal, fixed_point};
 use crate::heap::Value;
 use castvm_assembler::source::Notation;
 use castvm_assembler::types::{Atom, Constructor, Type};
@@ -51,7 +51,6 @@ impl Runtime<'_> {
     }
 
     fn print_line(&mut self, kind: &str, value: impl fmt::Display) -> Result<()> {
-        let kind = fmt::from_fn(|out| write_harmless(out, kind));
         self.console.print(format_args!("{kind} : {value}\n"))
     }
 

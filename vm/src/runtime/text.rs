@@ -4,7 +4,7 @@
 
 use castvm_assembler::core::Literal;
 use castvm_assembler::primitive::CHARACTER_NAMES;
-use castvm_assembler::source::{Notation, Source};
+use castvm_assembler::source::{Notation, Source, acts_on_terminal};
 use std::fmt::{self, Write};
 
 /// Stands for what is left out of a value.
@@ -61,11 +61,6 @@ pub fn fixed_point(value: f64, decimals: usize) -> String {
     if value.is_nan() { "nan".into() } else { format!("{value:.decimals$}") }
 }
 
-/// Whether the sign is a control character, a separator of lines, or one of the marks that reorder text.
-pub fn acts_on_terminal(sign: char) -> bool {
-    sign.is_control() || matches!(sign, '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
-}
-
 pub fn write_literal(out: &mut impl Write, literal: Literal, spelling: Spelling) -> fmt::Result {
     match (literal, spelling) {
         (Literal::Int(value), _) => write!(out, "{value}"),
@@ -87,18 +82,6 @@ pub fn write_literal(out: &mut impl Write, literal: Literal, spelling: Spelling)
 /// Writes a string in quotes, with Racket's escapes or with OCaml's.
 pub fn write_string(out: &mut impl Write, text: &str, spelling: Spelling) -> fmt::Result {
     write_quoted(out, text, '"', spelling)
-}
-
-/// Writes a name, which may come from a bytecode file that anyone has written.
-pub fn write_harmless(out: &mut impl Write, name: &str) -> fmt::Result {
-    for sign in name.chars() {
-        if acts_on_terminal(sign) {
-            write!(out, "{}", sign.escape_default())?;
-        } else {
-            out.write_char(sign)?;
-        }
-    }
-    Ok(())
 }
 
 fn write_quoted(out: &mut impl Write, text: &str, quote: char, spelling: Spelling) -> fmt::Result {

@@ -6,6 +6,7 @@
 
 mod code;
 mod data;
+mod declarations;
 mod invalid;
 mod tables;
 
@@ -26,13 +27,14 @@ pub struct Verified {
 /// The types of the fields that the code touches are added to the module's table, if they are not there yet.
 pub fn verify(mut module: Module) -> Result<Verified, Invalid> {
     // Code refers to the tables and to other functions' headers, so those come first.
-    data::check_declarations(&mut module.types)?;
+    declarations::check(&mut module.types)?;
     tables::check(&module)?;
     data::instantiate_variants(&mut module)?;
+    let data_shapes = data::shapes(&module.types);
 
     let mut results = Vec::with_capacity(module.functions.len());
     for index in 0..module.functions.len() {
-        results.push(code::check(&module, index)?);
+        results.push(code::check(&module, &data_shapes, index)?);
     }
     Ok(Verified { module, results })
 }

@@ -1,7 +1,7 @@
 //! The text of a snapshot, in Grift's spelling or in ML's. It is written in one pass over the nodes.
 
 use super::{Head, Node, Opaque, Snapshot, Subtree};
-use crate::runtime::text::{OMITTED, Spelling, write_harmless, write_literal, write_string};
+use crate::runtime::text::{OMITTED, Spelling, write_literal, write_string};
 use castvm_assembler::core::Literal;
 use std::fmt;
 
@@ -80,7 +80,7 @@ impl Printer<'_> {
                 if has_fields && self.spelling == Spelling::Grift {
                     self.text.push('(');
                 }
-                write_harmless(&mut self.text, &self.snapshot.variant(index).constructor)?;
+                self.text += &self.snapshot.variant(index).constructor;
                 if has_fields {
                     let punctuation = self.around_fields(value);
                     self.text += punctuation.opening;

@@ -11,6 +11,9 @@ use castvm_assembler::types::{Atom, Constructor, List, Role, Types, VariantId};
 /// How deeply the values whose parts are limited may nest.
 const MAX_DEPTH: usize = 100;
 
+/// A variant's name takes no room in the heap. What it has beyond this counts all the same, to bound a value's text.
+const FREE_NAME_BYTES: usize = 64;
+
 /// What a walk does at a box or a vector.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Containers {
@@ -113,7 +116,11 @@ impl<'t> Walk<'t> {
             Constructor::Vect | Constructor::MVect => Kind::Vector,
             Constructor::Tuple => Kind::Tuple,
             Constructor::Data(data) if self.types.declaration(data).role == Role::List => Kind::List,
-            Constructor::Data(data) => Kind::Variant(VariantId { data, index: description.variant }),
+            Constructor::Data(data) => {
+                let variant = VariantId { data, index: description.variant };
+                self.unshared_bytes += self.types.variant(variant).name.len().saturating_sub(FREE_NAME_BYTES);
+                Kind::Variant(variant)
+            }
             Constructor::Atom | Constructor::Parameter(_) => unreachable!("an object has a constructed type"),
         };
         self.enter(object, kind)

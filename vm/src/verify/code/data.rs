@@ -37,10 +37,9 @@ impl<'m> Checker<'m> {
     }
 
     pub(super) fn dyn_data_field(&mut self, DynFieldId { cast, field }: DynFieldId) -> Checked<Type> {
-        let types = &self.module.types;
         let cast = self.cast(cast)?;
-        let is_to_shape = cast.source == Type::DYN && types.parts(cast.target).iter().all(|&part| part == Type::DYN);
-        let Some(declaration) = types.declaration_of(cast.target).filter(|_| is_to_shape) else {
+        let is_to_shape = cast.source == Type::DYN && self.data_shapes.contains(&cast.target);
+        let Some(declaration) = self.module.types.declaration_of(cast.target).filter(|_| is_to_shape) else {
             return Err("its cast must be from Dyn to a data type with Dyn for every argument".into());
         };
 

@@ -28,9 +28,9 @@ use rustc_hash::FxHashSet;
 
 /// Checks the function with this index, whose header has passed. Gives the type on top of the stack after each
 /// instruction.
-pub fn check(module: &Module, index: usize) -> Result<Vec<Type>, Invalid> {
+pub fn check(module: &Module, data_shapes: &FxHashSet<Type>, index: usize) -> Result<Vec<Type>, Invalid> {
     let code = &module.functions[index].code;
-    let mut checker = Checker::new(module, index);
+    let mut checker = Checker::new(module, data_shapes, index);
     let mut results = Vec::with_capacity(code.len());
     for (position, &(instruction, span)) in code.iter().enumerate() {
         if let Err(cause) = checker.instruction(instruction, span) {
@@ -46,6 +46,8 @@ pub fn check(module: &Module, index: usize) -> Result<Vec<Type>, Invalid> {
 
 struct Checker<'m> {
     module: &'m Module,
+    /// The data types that have `Dyn` for every argument.
+    data_shapes: &'m FxHashSet<Type>,
     function: &'m Function,
     is_main: bool,
     /// The types of the frame's values. The parameters are at the bottom.
@@ -62,11 +64,12 @@ struct Checker<'m> {
 }
 
 impl<'m> Checker<'m> {
-    fn new(module: &'m Module, index: usize) -> Checker<'m> {
+    fn new(module: &'m Module, data_shapes: &'m FxHashSet<Type>, index: usize) -> Checker<'m> {
         let function = &module.functions[index];
         let (parameters, result) = module.types.signature(function.signature).expect("the headers were checked first");
         Checker {
             module,
+            data_shapes,
             function,
             is_main: index == FunctionId::MAIN.index(),
             stack: parameters.to_vec(),
