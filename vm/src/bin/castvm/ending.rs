@@ -3,10 +3,13 @@
 //! A run that stops early has done only part of its work, so a conclusion may rest only on runs that gave a value.
 
 use crate::text::{listed, with_commas};
+use castvm::internal::shortened;
 use castvm::{LimitKind, Outcome, Value};
 
 /// A run that is shorter than this is mostly start-up, so its time says little about the program.
 pub const LEAST_TIMED_SECONDS: f64 = 0.002;
+
+const MAX_BRIEF_CHARACTERS: usize = 200;
 
 /// The kinds of outcome that call for different advice.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -74,6 +77,11 @@ pub fn tally(endings: impl IntoIterator<Item = Ending>) -> String {
             format!("Of {} runs, {}", with_commas(total), listed(counts))
         }
     }
+}
+
+/// The outcome as a table shows it. A value or an error's message may be of any length, so the end may be cut off.
+pub fn in_brief(outcome: &Outcome) -> String {
+    shortened(&outcome.to_string(), MAX_BRIEF_CHARACTERS)
 }
 
 /// Whether the program's value is a function, in which case its work may not have been done at all.

@@ -5,7 +5,7 @@ use super::options::Profile;
 use super::{costs, optimised, plots};
 use crate::allocator::Recording;
 use crate::destination::Destination;
-use crate::ending::{Ending, gave_function};
+use crate::ending::{Ending, gave_function, in_brief};
 use crate::invocation::Invocation;
 use crate::json;
 use crate::output_file::OutputFile;
@@ -80,7 +80,7 @@ pub fn profile_one(
     let mut table = Table::default();
     let merging = if options.no_merge { ", unmerged" } else { "" };
     table.row(["mode", &format!("{mode}{merging}")]);
-    table.row(["outcome", &report.outcome.to_string()]);
+    table.row(["outcome", &in_brief(&report.outcome)]);
     for row in &report.rows {
         table.row(row);
     }

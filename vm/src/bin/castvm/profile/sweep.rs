@@ -6,7 +6,7 @@ use super::series::{Run, Series};
 use super::sizes::Sizes;
 use super::{plots, trends};
 use crate::allocator::Recording;
-use crate::ending::Ending;
+use crate::ending::{Ending, in_brief};
 use crate::invocation::Invocation;
 use crate::json;
 use crate::output_file::OutputFile;
@@ -75,7 +75,7 @@ struct Cells {
 impl Cells {
     /// A run that stopped early has no true peak.
     fn of(run: &Run) -> Cells {
-        let outcome = run.outcome.to_string();
+        let outcome = in_brief(&run.outcome);
         match run.ending() {
             Ending::Value => Cells { outcome, live: with_commas(run.live.total()), heap: with_commas(run.heap_bytes) },
             Ending::Blame => Cells::without_figures(outcome, "blame"),

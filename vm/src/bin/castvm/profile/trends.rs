@@ -1,7 +1,7 @@
 //! The sentences of `profile --sizes`: how the runs ended, each series' trend or why it has none, and what to do next.
 
 use super::series::{LEAST_SIZE, Obstacle, Pair, Run, Series, Trend};
-use crate::ending::{grouped, tally};
+use crate::ending::{grouped, in_brief, tally};
 use crate::terminal::harmless;
 use crate::text::{field_in_words, with_commas};
 use castvm::Notation;
@@ -20,7 +20,7 @@ pub fn print_endings(all_series: &[Series]) -> io::Result<()> {
     let mut stopped = Vec::new();
     for series in all_series {
         for run in series.runs.iter().filter(|run| !run.has_value()) {
-            stopped.push((run.outcome.to_string(), (series, run.n)));
+            stopped.push((in_brief(&run.outcome), (series, run.n)));
         }
     }
     let outcomes = grouped(stopped);
