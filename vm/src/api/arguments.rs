@@ -4,11 +4,16 @@
 //! arguments are verified, cast and blamed like any other code, and the engines need no special case for them.
 
 use super::rejection::Rejection;
-use super::value::Value;
+use super::value::{List, Value, notation_of_values};
 use crate::verify::{Verified, verify};
-use castvm_assembler::bytecode::{Cast, CastId, FloatBits, Function, FunctionId, Instruction, Module};
-use castvm_assembler::source::{Span, counted};
-use castvm_assembler::types::{Constructor, Type};
+use castvm_assembler::bytecode::{Cast, CastId, FloatBits, Function, FunctionId, Instruction, Module, StringId};
+use castvm_assembler::limits::{MAX_NESTING, with_stack};
+use castvm_assembler::source::{Span, counted, shortened};
+use castvm_assembler::types::{self, Constructor, DataId, InstanceVariant, Role, Type};
+use rustc_hash::FxHashMap;
+
+/// How many characters of an argument a message shows.
+const MAX_SHOWN_CHARACTERS: usize = 60;
 
 /// A program together with its arguments, as bytecode.
 pub enum Applied<'p> {
@@ -50,12 +55,16 @@ impl<'p> Applied<'p> {
 
 /// A curried function is called again and again, on as many of the remaining arguments as it takes.
 fn with_caller(program: &Verified, values: &[Value]) -> Result<Verified, Rejection> {
-    let mut arguments = Vec::new();
-    for (index, value) in values.iter().enumerate() {
-        arguments.push(Argument::new(value, index + 1)?);
-    }
     let (_, value_type) = program.signature(FunctionId::MAIN);
-    let mut caller = CallerBuilder { module: program.module().clone(), code: vec![Instruction::Local(0)] };
+    let mut caller = CallerBuilder {
+        module: program.module().clone(),
+        code: vec![Instruction::Local(0)],
+        injections: FxHashMap::default(),
+    };
+    let mut arguments = Vec::new();
+    for (value, number) in values.iter().zip(1..) {
+        arguments.push(Argument { value, number, ty: caller.type_of(value)? });
+    }
 
     // At the start of each turn, the caller's stack holds one value, of type `on_stack`.
     let mut on_stack = value_type;
@@ -96,67 +105,133 @@ struct Argument<'v> {
     value: &'v Value,
     /// The argument's position, from 1, for messages and labels.
     number: usize,
-    /// The instruction that pushes the value.
-    constant: Instruction,
+    /// The type that the value has where nothing else is wanted.
     ty: Type,
-}
-
-impl<'v> Argument<'v> {
-    fn new(value: &'v Value, number: usize) -> Result<Argument<'v>, Rejection> {
-        let (constant, ty) = match *value {
-            Value::Int(value) => (Instruction::Int(value), Type::INT),
-            Value::Bool(value) => (Instruction::Bool(value), Type::BOOL),
-            Value::Float(value) => (Instruction::Float(FloatBits(value.to_bits())), Type::FLOAT),
-            Value::Char(value) => (Instruction::Char(value), Type::CHAR),
-            Value::Unit => (Instruction::Unit, Type::UNIT),
-            Value::String(_)
-            | Value::List(_)
-            | Value::Data(_)
-            | Value::Tuple(_)
-            | Value::Omitted
-            | Value::Function
-            | Value::Box
-            | Value::Vector => {
-                return Err(Rejection::saying(format!("{value} cannot be an argument: only values of base types can")));
-            }
-        };
-        Ok(Argument { value, number, constant, ty })
-    }
 }
 
 /// The caller's code so far, and the module that it will join.
 struct CallerBuilder {
     module: Module,
     code: Vec<Instruction>,
+    /// The casts to `Dyn`, by the argument's number and their source. The elements of a list share them.
+    injections: FxHashMap<(usize, Type), CastId>,
 }
 
 impl CallerBuilder {
     /// Casts a `Dyn` to a function that takes all these arguments at once, and gives that function's type.
     fn cast_to_function_of(&mut self, arguments: &[Argument]) -> Type {
         let function = self.module.types.function(arguments.iter().map(|argument| argument.ty), Type::DYN);
-        self.cast(Type::DYN, function, "arguments".into());
+        let cast = self.add_cast(Type::DYN, function, "arguments".into());
+        self.code.push(Instruction::Cast(cast));
         function
     }
 
+    /// The type of a value where `Dyn` is wanted. Fails if the value is of a kind that cannot be an argument.
+    fn type_of(&mut self, value: &Value) -> Result<Type, Rejection> {
+        Ok(match value {
+            Value::Int(_) => Type::INT,
+            Value::Bool(_) => Type::BOOL,
+            Value::Float(_) => Type::FLOAT,
+            Value::Char(_) => Type::CHAR,
+            Value::Unit => Type::UNIT,
+            Value::String(_) => Type::STRING,
+            Value::List(_) => {
+                let list = self.list_declaration();
+                self.module.types.data_shape(list)
+            }
+            Value::Tuple(_) | Value::Data(_) | Value::Omitted | Value::Function | Value::Box | Value::Vector => {
+                let shown = self.show_value(value);
+                let message =
+                    format!("{shown} cannot be an argument: only values of base types can, and lists of them");
+                return Err(Rejection::saying(message));
+            }
+        })
+    }
+
+    /// The program's own `List`, if it has one. A table of types that was read from a file does not know which it is.
+    fn list_declaration(&mut self) -> DataId {
+        let mut declarations = self.module.types.declarations().iter();
+        match declarations.position(|declaration| declaration.role == Role::List) {
+            Some(index) => DataId(index as u32),
+            None => self.module.types.list(),
+        }
+    }
+
     fn push_argument(&mut self, argument: &Argument, parameter: Type) -> Result<(), Rejection> {
-        let Argument { value, number, constant, ty } = *argument;
-        if parameter != ty && parameter != Type::DYN {
-            let wanted = self.show(parameter);
-            let message = format!("argument {number} is {value}, but the program's function takes `{wanted}` there");
+        if self.push_value(argument.value, parameter, argument.number, 0)? {
+            return Ok(());
+        }
+        let shown = self.show_value(argument.value);
+        let wanted = self.show(parameter);
+        let number = argument.number;
+        Err(Rejection::saying(format!(
+            "argument {number} is {shown}, but the program's function takes `{wanted}` there"
+        )))
+    }
+
+    /// Makes the value at the wanted type, and says whether it has that type. It is inside `depth` lists.
+    fn push_value(&mut self, value: &Value, wanted: Type, number: usize, depth: u32) -> Result<bool, Rejection> {
+        if depth > MAX_NESTING {
+            let message = format!("argument {number} is too deep: the limit is {MAX_NESTING} levels");
             return Err(Rejection::saying(message));
         }
 
-        self.code.push(constant);
-        if parameter == Type::DYN {
-            self.cast(ty, Type::DYN, format!("argument {number}"));
+        let ty = self.type_of(value)?;
+        if wanted == Type::DYN {
+            let fits = self.push_value(value, ty, number, depth)?;
+            self.inject(ty, number);
+            return Ok(fits);
         }
-        Ok(())
+
+        let constant = match *value {
+            Value::Int(value) => Instruction::Int(value),
+            Value::Bool(value) => Instruction::Bool(value),
+            Value::Float(value) => Instruction::Float(FloatBits(value.to_bits())),
+            Value::Char(value) => Instruction::Char(value),
+            Value::Unit => Instruction::Unit,
+            Value::String(ref text) => {
+                self.module.strings.push(text.clone());
+                Instruction::String(StringId(self.module.strings.len() as u32 - 1))
+            }
+            Value::List(ref list) => return with_stack(|| self.push_list(list, wanted, number, depth)),
+            _ => unreachable!("no other value has a type"),
+        };
+        self.code.push(constant);
+        Ok(ty == wanted)
     }
 
-    fn cast(&mut self, source: Type, target: Type, label: String) {
-        let id = CastId(self.module.casts.len() as u32);
+    /// Pushes the elements and the empty list, and then joins them from the last to the first.
+    fn push_list(&mut self, list: &List, instance: Type, number: usize, depth: u32) -> Result<bool, Rejection> {
+        if self.module.types.declaration_of(instance).is_none_or(|declaration| declaration.role != Role::List) {
+            return Ok(false);
+        }
+        let cons = InstanceVariant { instance, index: types::List::CONS };
+        let element_type = self.module.types.instantiate(cons)[types::List::HEAD.index as usize];
+
+        for element in list.elements() {
+            if !self.push_value(&element, element_type, number, depth + 1)? {
+                return Ok(false);
+            }
+        }
+        self.code.push(Instruction::Construct(InstanceVariant { instance, index: types::List::NIL }));
+        self.code.extend(list.elements().map(|_| Instruction::Construct(cons)));
+        Ok(true)
+    }
+
+    fn inject(&mut self, source: Type, number: usize) {
+        let known = self.injections.get(&(number, source)).copied();
+        let cast = known.unwrap_or_else(|| self.add_cast(source, Type::DYN, format!("argument {number}")));
+        self.injections.insert((number, source), cast);
+        self.code.push(Instruction::Cast(cast));
+    }
+
+    fn add_cast(&mut self, source: Type, target: Type, label: String) -> CastId {
         self.module.casts.push(Cast { source, target, label: Some(label), is_written: false, span: Span::NONE });
-        self.code.push(Instruction::Cast(id));
+        CastId(self.module.casts.len() as u32 - 1)
+    }
+
+    fn show_value(&self, value: &Value) -> String {
+        shortened(&value.display(notation_of_values(&self.module)).to_string(), MAX_SHOWN_CHARACTERS)
     }
 
     fn show(&self, ty: Type) -> String {
@@ -165,7 +240,7 @@ impl CallerBuilder {
 
     /// The module, with the caller as its last function.
     fn finish(self, parameter: Type, result: Type) -> Module {
-        let CallerBuilder { mut module, code } = self;
+        let CallerBuilder { mut module, code, .. } = self;
         let signature = module.types.function([parameter], result);
         let captures = module.types.intern(Constructor::Tuple, &[]);
         let code = code.into_iter().map(|instruction| (instruction, Span::NONE)).collect();

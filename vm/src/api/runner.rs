@@ -111,7 +111,7 @@ impl<'a> Runner<'a> {
         Runner { erases, ..self }
     }
 
-    /// Calls the program's value on these values of base types, if there are any.
+    /// Calls the program's value on these values, if there are any. Each is of a base type, or is a list of such.
     pub fn arguments(self, arguments: impl IntoIterator<Item = Value>) -> Self {
         Runner { arguments: arguments.into_iter().collect(), ..self }
     }

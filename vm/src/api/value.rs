@@ -60,6 +60,14 @@ pub enum Value {
 }
 
 /// A list. A clone takes constant time, and no operation takes native stack in proportion to its depth.
+///
+/// ```
+/// use castvm::{List, Value};
+///
+/// let list: List = [Value::Int(1), Value::Bool(true)].into_iter().collect();
+/// assert_eq!(list.elements().next(), Some(Value::Int(1)));
+/// assert_eq!(Value::List(list).to_string(), "(list 1 #t)");
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct List(View);
 
@@ -78,6 +86,18 @@ impl List {
     /// The elements, first to last.
     pub fn elements(&self) -> impl Iterator<Item = Value> {
         self.0.parts(0)
+    }
+}
+
+impl FromIterator<Value> for List {
+    fn from_iter<I: IntoIterator<Item = Value>>(elements: I) -> List {
+        let mut snapshot = Snapshot::default();
+        let position = snapshot.open(Head::List);
+        for element in elements {
+            element.append_to(&mut snapshot);
+        }
+        snapshot.close(position);
+        List(View { snapshot: Arc::new(snapshot), position })
     }
 }
 
@@ -167,6 +187,29 @@ impl Value {
     pub fn display(&self, notation: Notation) -> impl fmt::Display {
         let spelling = if notation == Notation::Lambda { Spelling::Ml } else { Spelling::Grift };
         fmt::from_fn(move |out| self.write(out, spelling))
+    }
+
+    fn append_to(&self, snapshot: &mut Snapshot) {
+        match self {
+            Value::Int(value) => snapshot.push(Node::Literal(Literal::Int(*value))),
+            Value::Bool(value) => snapshot.push(Node::Literal(Literal::Bool(*value))),
+            Value::Float(value) => snapshot.push(Node::Literal(Literal::Float(*value))),
+            Value::Char(value) => snapshot.push(Node::Literal(Literal::Char(*value))),
+            Value::Unit => snapshot.push(Node::Literal(Literal::Unit)),
+            Value::Omitted => snapshot.push(Node::Omitted),
+            Value::Function => snapshot.push(Node::Opaque(Opaque::Function)),
+            Value::Box => snapshot.push(Node::Opaque(Opaque::Box)),
+            Value::Vector => snapshot.push(Node::Opaque(Opaque::Vector)),
+            Value::String(text) => snapshot.push_string(text.chars()),
+            Value::List(List(view)) | Value::Data(Data(view)) => snapshot.push_subtree(view.subtree()),
+            Value::Tuple(parts) => {
+                let position = snapshot.open(Head::Tuple);
+                for part in parts {
+                    with_stack(|| part.append_to(snapshot));
+                }
+                snapshot.close(position);
+            }
+        }
     }
 
     fn write(&self, out: &mut fmt::Formatter, spelling: Spelling) -> fmt::Result {

@@ -16,6 +16,7 @@ mod walk;
 pub use walk::Containers;
 
 use castvm_assembler::core::Literal;
+use rustc_hash::FxHashMap;
 
 /// A value as the program would see it after a projection: a snapshot does not show whether it was inside `Dyn`.
 #[derive(Debug, Default)]
@@ -113,6 +114,22 @@ impl Snapshot {
             unreachable!("only a value with parts is opened")
         };
         *descendants = count.try_into().expect("a snapshot has fewer than 2³² nodes");
+    }
+
+    /// Appends a copy of a value from another snapshot.
+    pub fn push_subtree(&mut self, value: Subtree) {
+        let mut heads = FxHashMap::default();
+        for &node in value.nodes() {
+            match node {
+                Node::String(index) => self.push_string(value.snapshot.string(index).chars()),
+                Node::Compound { head: Head::Variant(index), descendants } => {
+                    let name = value.snapshot.variant(index);
+                    let head = *heads.entry(index).or_insert_with(|| self.add_variant(name.clone()));
+                    self.push(Node::Compound { head, descendants });
+                }
+                Node::Literal(_) | Node::Compound { .. } | Node::Opaque(_) | Node::Omitted => self.push(node),
+            }
+        }
     }
 
     fn add_variant(&mut self, name: VariantName) -> Head {
