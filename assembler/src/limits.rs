@@ -14,6 +14,9 @@ pub const MAX_PROGRAM_SIZE: usize = 12_000_000;
 /// How many pairs of parts one comparison of two types may visit. Unbounded, that is the product of their sizes.
 pub const MAX_TYPE_PAIRS: usize = 2_000_000;
 
+/// The length of a constructor's name in Grift's notation. The name of each of its accessors has a copy.
+pub const MAX_CONSTRUCTOR_NAME_BYTES: usize = 250;
+
 /// How many errors are reported before the assembler stops. Inadmissible casts never stop it.
 pub const MAX_ERRORS: usize = 20;
 

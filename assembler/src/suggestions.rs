@@ -11,20 +11,34 @@ const MAX_COMPARED_BYTES: usize = 100;
 /// The built-in names that are worth suggesting, besides the primitives, with spaces between them.
 const GRIFT_FORMS: &str = "define lambda let letrec begin if cond switch and or ann repeat time quotient tuple tuple-proj \
     box unbox box-set! vector vector-ref vector-set! vector-length \
-    mbox munbox mbox-set! mvector mvector-ref mvector-set! mvector-length";
+    mbox munbox mbox-set! mvector mvector-ref mvector-set! mvector-length \
+    define-data define-type match list nil cons null? pair? car cdr inl inr inl? inr? inl-value inr-value \
+    string-append error int? float? bool? char? string? unit? function? tuple? box? vector?";
 
 /// Each row has some of Scheme's names, with spaces between them, and then what Grift has for them.
 const FROM_SCHEME: &[(&str, &str)] = &[
     ("make-vector", "`vector`"),
     ("modulo remainder", "`%%`"),
     ("/", "`%/` or `fl/`"),
-    ("display write print", "`print-int`, `print-float`, `print-bool` or `display-char`"),
+    ("display write print", "`print-int`, `print-float`, `print-bool` or `display-string`"),
     ("newline", "`(display-char #\\newline)`"),
     ("read", "`read-int`, `read-float`, `read-bool` or `read-char`"),
     ("set!", "`box` and `box-set!`"),
     ("set-box!", "`box-set!`"),
-    ("cons list", "`tuple`"),
-    ("car cdr first second", "`tuple-proj`"),
+    ("null empty", "`nil`"),
+    ("empty? nil?", "`null?`"),
+    ("cons?", "`pair?`"),
+    ("first head hd cons-car", "`car`"),
+    ("rest tail tl cons-cdr", "`cdr`"),
+    ("second cadr", "`(car (cdr e))`"),
+    ("struct define-struct define-datatype define-record-type", "`define-data`"),
+    ("type-case match*", "`match`"),
+    ("number? integer?", "`int?` and `float?`"),
+    ("boolean?", "`bool?`"),
+    ("procedure?", "`function?`"),
+    ("number->string", "`int->string`"),
+    ("eof-object?", "`(eof?)`"),
+    ("raise failwith", "`error`"),
     ("let*", "nested `let`s"),
     ("when unless", "`if`"),
     ("case", "`switch`"),
@@ -60,7 +74,7 @@ const FROM_SCHEME: &[(&str, &str)] = &[
     ("sin cos tan exp log", "`flsin`, `flcos`, `fltan`, `flexp` and `fllog`"),
     ("->fl fx->fl real->double-flonum float_of_int fromIntegral", "`int->float`"),
     ("fl->exact-integer fl->fx exact-round int_of_float", "`float->int`"),
-    ("displayln println printf print_int", "`print-int`, `print-float`, `print-bool` or `display-char`"),
+    ("displayln println printf print_int", "`print-int`, `print-float`, `print-bool` or `display-string`"),
     ("write-char", "`display-char`"),
     ("fst snd", "`tuple-proj`"),
     ("values pair", "`tuple`"),
@@ -80,11 +94,12 @@ const FROM_SCHEME: &[(&str, &str)] = &[
 
 /// Other languages' special forms, whose parts are not all expressions, with spaces between them.
 const FOREIGN_FORMS: &str = "let* letrec* let-values define-values let: letrec: define: lambda: λ: case-lambda case do for \
-    for* for/fold for/sum for/list fn fun function def defn defun val cast inst the quote match struct define-struct \
-    define-type define-syntax define-syntax-rule define/contract require provide import";
+    for* for/fold for/sum for/list fn fun function def defn defun val cast inst the quote match* type-case struct define-struct \
+    define-datatype define-record-type define-syntax define-syntax-rule define/contract require provide import";
 
 /// Grift's special forms whose parts are not all expressions.
-const FORMS_WITH_SYNTAX: [&str; 8] = ["define", "lambda", "let", "letrec", "cond", "switch", "ann", "repeat"];
+const FORMS_WITH_SYNTAX: [&str; 11] =
+    ["define", "define-data", "define-type", "lambda", "let", "letrec", "cond", "switch", "match", "ann", "repeat"];
 
 /// How a hint from [`nearest`] starts.
 const DID_YOU_MEAN: &str = "; did you mean ";

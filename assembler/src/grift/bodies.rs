@@ -7,12 +7,20 @@ use super::bindings::{PendingBinding, PendingValue};
 use super::built_ins::BuiltIn;
 use super::datum::{Datum, span_of};
 use super::recursion::LambdaDefinitions;
-use super::{Parser, malformed};
+use super::{Parser, defined_twice, malformed};
 use crate::core::Literal;
 use crate::recovery::report;
-use crate::source::{Error, Span, quoted};
+use crate::source::{Error, Span};
 use crate::syntax::{Binder, Expr, Statement};
 use rustc_hash::FxHashSet;
+
+/// What is kept from one item of a sequence to the next.
+#[derive(Default)]
+struct Sequence<'a> {
+    is_top_level: bool,
+    defined: FxHashSet<&'a str>,
+    run: Vec<PendingBinding<'a>>,
+}
 
 impl<'a> Parser<'a, '_> {
     /// The top level. Each expression prints its line, and the last one gives the program's value.
@@ -24,7 +32,21 @@ impl<'a> Parser<'a, '_> {
             return Err(Error::new(Span::NONE, "the program is empty: expected a definition or an expression"));
         };
         let mut statements = Vec::new();
-        self.add_statements(data, &mut statements)?;
+        let mut sequence = Sequence { is_top_level: true, ..Sequence::default() };
+        let mut unread = data;
+        while let [datum, rest @ ..] = unread {
+            // A function of the run may be called `define-data`, and is in scope only once the run has ended.
+            if self.scope.is_declaration(datum) {
+                self.end_run(&mut sequence.run, &mut statements)?;
+            }
+            if self.scope.is_declaration(datum) {
+                unread = self.declarations(unread)?;
+            } else {
+                self.add_statement(datum, &mut sequence, &mut statements)?;
+                unread = rest;
+            }
+        }
+        self.end_run(&mut sequence.run, &mut statements)?;
 
         // Definitions may follow the last expression, so its value has to wait in a variable.
         let last_value = Binder::temporary("last value", span, None);
@@ -88,37 +110,47 @@ impl<'a> Parser<'a, '_> {
 
     /// Parses definitions and expressions onto the end of `statements`. The defined names stay in scope.
     fn add_statements(&mut self, data: &'a [Datum<'a>], statements: &mut Vec<Statement<'a>>) -> Result<(), Error> {
-        let mut defined = FxHashSet::default();
-        let mut run = Vec::new();
+        let mut sequence = Sequence::default();
         for datum in data {
-            let Some((BuiltIn::Define, rest)) = self.scope.built_in_form(datum) else {
-                self.end_run(&mut run, statements)?;
-                statements.push(Statement::Discard(self.expression(datum)?));
-                continue;
-            };
-
-            let mut definition = match self.definition(datum.span, rest) {
-                Ok(definition) => definition,
-                Err(error) => {
-                    report(self.errors, error)?;
-                    self.lose_defined_names(rest);
-                    continue;
-                }
-            };
-            let Binder { name, span, .. } = definition.binder;
-            if name != Binder::WILDCARD && !defined.insert(name) {
-                report(self.errors, Error::new(span, format!("{} is defined twice", quoted(name))))?;
-                definition.binder.name = Binder::WILDCARD;
-            }
-
-            if self.defines_function(&definition) {
-                run.push(definition);
-            } else {
-                self.end_run(&mut run, statements)?;
-                statements.push(self.bind_in_parallel(&[definition])?);
-            }
+            self.add_statement(datum, &mut sequence, statements)?;
         }
-        self.end_run(&mut run, statements)
+        self.end_run(&mut sequence.run, statements)
+    }
+
+    fn add_statement(
+        &mut self,
+        datum: &'a Datum<'a>,
+        sequence: &mut Sequence<'a>,
+        statements: &mut Vec<Statement<'a>>,
+    ) -> Result<(), Error> {
+        let Some((BuiltIn::Define, rest)) = self.scope.built_in_form(datum) else {
+            self.end_run(&mut sequence.run, statements)?;
+            statements.push(Statement::Discard(self.expression(datum)?));
+            return Ok(());
+        };
+
+        let mut definition = match self.definition(datum.span, rest) {
+            Ok(definition) => definition,
+            Err(error) => {
+                report(self.errors, error)?;
+                self.lose_defined_names(rest);
+                return Ok(());
+            }
+        };
+        let Binder { name, span, .. } = definition.binder;
+        let is_declared = sequence.is_top_level && self.scope.declared(name).is_some();
+        if name != Binder::WILDCARD && (is_declared || !sequence.defined.insert(name)) {
+            report(self.errors, defined_twice(span, name))?;
+            definition.binder.name = Binder::WILDCARD;
+        }
+
+        if self.defines_function(&definition) {
+            sequence.run.push(definition);
+        } else {
+            self.end_run(&mut sequence.run, statements)?;
+            statements.push(self.bind_in_parallel(&[definition])?);
+        }
+        Ok(())
     }
 
     fn defines_function(&self, definition: &PendingBinding<'a>) -> bool {

@@ -4,13 +4,18 @@
 //! each match that must handle it.
 
 use crate::primitive::Primitive;
-use crate::syntax::DataOperation;
-use crate::types::Constructor;
+use crate::syntax::{DataName, DataOperation};
+use crate::types::{Constructor, DataId, FieldId, List, ShapeTest, Sum, Types, VariantId};
+
+/// The primitives after this one are castvm's own.
+const LAST_PRIMITIVE_OF_GRIFT: Primitive = Primitive::TimerReport;
 
 /// What a name means at the head of a list, unless the program has bound the name.
 #[derive(Clone, Copy)]
 pub(super) enum BuiltIn {
     Define,
+    DefineData,
+    DefineType,
     Lambda,
     Let,
     LetRec,
@@ -19,6 +24,7 @@ pub(super) enum BuiltIn {
     If,
     Cond,
     Switch,
+    Match,
     And,
     Or,
     Ann,
@@ -27,8 +33,12 @@ pub(super) enum BuiltIn {
     TupleProj,
     /// `module` is known only so that it can be rejected by name.
     Module,
-    /// The only kind of built-in that is also a value, away from the head of a list.
+    List,
     Primitive(Primitive),
+    StringAppend,
+    Error,
+    HasShape(ShapeTest),
+    Data(BuiltInDataName),
     /// An operation on a box or a vector. A `g` or `m` before its name fixes the kind of reference.
     Container(ContainerOperation, Option<References>),
 }
@@ -37,6 +47,8 @@ impl BuiltIn {
     pub fn named(name: &str) -> Option<BuiltIn> {
         Some(match name {
             "define" => BuiltIn::Define,
+            "define-data" => BuiltIn::DefineData,
+            "define-type" => BuiltIn::DefineType,
             "lambda" | "λ" => BuiltIn::Lambda,
             "let" => BuiltIn::Let,
             "letrec" => BuiltIn::LetRec,
@@ -45,6 +57,7 @@ impl BuiltIn {
             "if" => BuiltIn::If,
             "cond" => BuiltIn::Cond,
             "switch" => BuiltIn::Switch,
+            "match" => BuiltIn::Match,
             "and" => BuiltIn::And,
             "or" => BuiltIn::Or,
             "ann" | ":" => BuiltIn::Ann,
@@ -52,10 +65,32 @@ impl BuiltIn {
             "tuple" => BuiltIn::Tuple,
             "tuple-proj" => BuiltIn::TupleProj,
             "module" => BuiltIn::Module,
+            "list" => BuiltIn::List,
+            "string-append" => BuiltIn::StringAppend,
+            "error" => BuiltIn::Error,
             "quotient" => BuiltIn::Primitive(Primitive::Divide),
             _ if let Some(primitive) = Primitive::named(name) => BuiltIn::Primitive(primitive),
+            _ if let Some(test) = name.strip_suffix('?').and_then(ShapeTest::named) => BuiltIn::HasShape(test),
+            _ if let Some(data_name) = BuiltInDataName::named(name) => BuiltIn::Data(data_name),
             _ => return BuiltIn::container_operation_named(name),
         })
+    }
+
+    /// Whether the name is also a value, away from the head of a list.
+    pub fn is_value(self) -> bool {
+        matches!(self, Self::Primitive(_) | Self::StringAppend | Self::Error | Self::HasShape(_) | Self::Data(_))
+    }
+
+    /// Whether this is one of castvm's additions for data types and strings. In Grift itself, its name is unbound.
+    pub fn is_extension(self) -> bool {
+        match self {
+            Self::DefineData | Self::DefineType | Self::Match | Self::List => true,
+            Self::StringAppend | Self::Error | Self::HasShape(_) | Self::Data(_) => true,
+            Self::Primitive(primitive) => primitive as usize > LAST_PRIMITIVE_OF_GRIFT as usize,
+            Self::Define | Self::Lambda | Self::Let | Self::LetRec | Self::Begin | Self::Repeat => false,
+            Self::If | Self::Cond | Self::Switch | Self::And | Self::Or | Self::Ann | Self::Time => false,
+            Self::Tuple | Self::TupleProj | Self::Module | Self::Container(..) => false,
+        }
     }
 
     fn container_operation_named(name: &str) -> Option<BuiltIn> {
@@ -75,6 +110,52 @@ impl BuiltIn {
             _ => return None,
         };
         Some(BuiltIn::Container(operation, references))
+    }
+}
+
+/// A name that `List` or `Sum` brings, before the type has been declared.
+#[derive(Clone, Copy)]
+pub(super) struct BuiltInDataName {
+    declare: fn(&mut Types) -> DataId,
+    member: Member,
+}
+
+#[derive(Clone, Copy)]
+enum Member {
+    Constructor(u32),
+    Predicate(u32),
+    Accessor(FieldId),
+}
+
+impl BuiltInDataName {
+    fn named(name: &str) -> Option<BuiltInDataName> {
+        let of_list = |member| BuiltInDataName { declare: Types::list, member };
+        let of_sum = |member| BuiltInDataName { declare: Types::sum, member };
+        Some(match name {
+            "nil" => of_list(Member::Constructor(List::NIL)),
+            "cons" => of_list(Member::Constructor(List::CONS)),
+            "null?" => of_list(Member::Predicate(List::NIL)),
+            "pair?" => of_list(Member::Predicate(List::CONS)),
+            "car" => of_list(Member::Accessor(List::HEAD)),
+            "cdr" => of_list(Member::Accessor(List::TAIL)),
+            "inl" => of_sum(Member::Constructor(Sum::LEFT)),
+            "inr" => of_sum(Member::Constructor(Sum::RIGHT)),
+            "inl?" => of_sum(Member::Predicate(Sum::LEFT)),
+            "inr?" => of_sum(Member::Predicate(Sum::RIGHT)),
+            "inl-value" => of_sum(Member::Accessor(FieldId { variant: Sum::LEFT, index: 0 })),
+            "inr-value" => of_sum(Member::Accessor(FieldId { variant: Sum::RIGHT, index: 0 })),
+            _ => return None,
+        })
+    }
+
+    /// What the name means. This declares its type, if nothing has yet.
+    pub fn resolve(self, types: &mut Types) -> DataName {
+        let data = (self.declare)(types);
+        match self.member {
+            Member::Constructor(index) => DataName::Constructor(VariantId { data, index }),
+            Member::Predicate(index) => DataName::Predicate(VariantId { data, index }),
+            Member::Accessor(field) => DataName::Accessor(data, field),
+        }
     }
 }
 

@@ -14,6 +14,7 @@ pub struct Datum<'a> {
 pub enum Shape<'a> {
     Literal(Literal),
     Symbol(&'a str),
+    /// What stands between the quotes, with its escapes as they are written.
     String(&'a str),
     List(&'a [Datum<'a>]),
 }
@@ -29,6 +30,16 @@ impl<'a> Datum<'a> {
 
     pub fn list(&self) -> Option<&'a [Datum<'a>]> {
         if let Shape::List(items) = self.shape { Some(items) } else { None }
+    }
+
+    /// The items of a list. Any other datum has none.
+    pub fn items(&self) -> &'a [Datum<'a>] {
+        self.list().unwrap_or_default()
+    }
+
+    /// Takes apart `x` or `(x y …)`.
+    pub fn head_and_rest(&self) -> (&Datum<'a>, &'a [Datum<'a>]) {
+        self.items().split_first().unwrap_or((self, &[]))
     }
 }
 

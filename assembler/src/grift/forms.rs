@@ -4,13 +4,14 @@
 
 use super::built_ins::BuiltIn;
 use super::datum::{Datum, Shape};
-use super::{Parser, malformed};
+use super::{Parser, malformed, strings};
 use crate::core::Literal;
 use crate::limits::Nested;
 use crate::primitive::Primitive;
 use crate::source::{Error, Span, counted};
 use crate::suggestions::may_be_meant_as_form;
-use crate::syntax::{Binder, DataOperation, Expr, Statement, WrittenCast};
+use crate::syntax::{Binder, DataName, DataOperation, Expr, Statement, WrittenCast};
+use crate::types::Type;
 
 /// A tuple's index must be below this, because projecting from a `Dyn` makes a tuple type as wide as the index.
 const TUPLE_INDEX_BOUND: i64 = 1_000_000;
@@ -24,11 +25,8 @@ impl<'a> Parser<'a, '_> {
         let span = datum.span;
         self.nested(span, |parser| match datum.shape {
             Shape::Literal(literal) => Ok(parser.build.literal(span, literal)),
-            Shape::String(_) => Err(Error::new(span, "a string can only be the label of an `ann` or of an access")),
-            Shape::Symbol(name) => match parser.scope.built_in(datum) {
-                Some(BuiltIn::Primitive(primitive)) => Ok(parser.primitive_as_function(span, primitive)),
-                _ => Ok(parser.build.variable(span, name)),
-            },
+            Shape::String(written) => Ok(parser.build.string(span, &strings::literal(written, span)?)),
+            Shape::Symbol(name) => Ok(parser.name(datum, name)),
             Shape::List([]) => Ok(parser.build.literal(span, Literal::Unit)),
             Shape::List([head, rest @ ..]) => parser.list(datum, head, rest),
         })
@@ -36,6 +34,41 @@ impl<'a> Parser<'a, '_> {
 
     pub(super) fn expressions(&mut self, data: &'a [Datum<'a>]) -> Result<Vec<Expr<'a>>, Error> {
         data.iter().map(|datum| self.expression(datum)).collect()
+    }
+
+    /// A name as an expression. `datum` is the symbol.
+    fn name(&mut self, datum: &Datum, name: &'a str) -> Expr<'a> {
+        let span = datum.span;
+        if let Some(data_name) = self.data_name(datum) {
+            return self.build.data_name(span, data_name);
+        }
+
+        let build = self.build;
+        match self.scope.built_in(datum) {
+            Some(BuiltIn::Primitive(primitive)) => {
+                let body = |operands: &[Expr<'a>]| build.primitive(span, primitive, operands);
+                self.as_function(span, primitive.parameters(), primitive.result(), body)
+            }
+            Some(BuiltIn::StringAppend) => {
+                self.as_function(span, &[Type::STRING; 2], Type::STRING, |operands| build.append(span, operands))
+            }
+            Some(BuiltIn::Error) => {
+                self.as_function(span, &[Type::STRING], Type::DYN, |operands| build.error(span, operands[0]))
+            }
+            Some(BuiltIn::HasShape(test)) => {
+                self.as_function(span, &[Type::DYN], Type::BOOL, |operands| build.has_shape(span, test, operands[0]))
+            }
+            _ => build.variable(span, name),
+        }
+    }
+
+    /// The constructor, predicate or accessor that a datum names here, if any.
+    pub(super) fn data_name(&mut self, datum: &Datum) -> Option<DataName> {
+        if let Some(BuiltIn::Data(built_in)) = self.scope.built_in(datum) {
+            return Some(built_in.resolve(self.types));
+        }
+        let name = datum.symbol()?;
+        self.scope.declared(name).filter(|_| !self.scope.has_variable(name))
     }
 
     /// A built-in form or a call. `whole` is the list of `head` and `rest`.
@@ -46,6 +79,10 @@ impl<'a> Parser<'a, '_> {
         };
         match built_in {
             BuiltIn::Define => Err(Error::new(span, "expected an expression, found a definition")),
+            BuiltIn::DefineData | BuiltIn::DefineType => {
+                self.drop_declaration(whole, Error::new(span, "a type can be declared only at the top level"))?;
+                Ok(self.build.invalid(span))
+            }
             BuiltIn::Module => Err(Error::new(span, "`module` is not a form: as in Grift, a program is one file")),
             BuiltIn::Let | BuiltIn::LetRec | BuiltIn::Begin => self.body(span, std::slice::from_ref(whole)),
             BuiltIn::Lambda => self.lambda(span, rest),
@@ -53,6 +90,7 @@ impl<'a> Parser<'a, '_> {
             BuiltIn::If => self.conditional(span, rest),
             BuiltIn::Cond => self.cond(span, rest),
             BuiltIn::Switch => self.switch(span, rest),
+            BuiltIn::Match => self.matching(span, rest),
             BuiltIn::And => self.and(span, rest),
             BuiltIn::Or => self.or(span, rest),
             BuiltIn::Ann => self.ascription(span, rest),
@@ -63,9 +101,27 @@ impl<'a> Parser<'a, '_> {
                 let operands = self.operands(span, head, rest, primitive.parameters().len())?;
                 Ok(self.build.primitive(span, primitive, &operands))
             }
+            BuiltIn::List => {
+                self.types.list();
+                let elements = self.expressions(rest)?;
+                Ok(self.build.list(span, &elements))
+            }
+            BuiltIn::StringAppend => {
+                let strings = self.expressions(rest)?;
+                Ok(self.build.append(span, &strings))
+            }
+            BuiltIn::Error => {
+                let message = self.operands(span, head, rest, 1)?[0];
+                Ok(self.build.error(span, message))
+            }
+            BuiltIn::HasShape(test) => {
+                let operand = self.operands(span, head, rest, 1)?[0];
+                Ok(self.build.has_shape(span, test, operand))
+            }
+            BuiltIn::Data(_) => self.call(span, head, rest),
             BuiltIn::Container(operation, references) => {
                 let count = operation.operand_count();
-                let (rest, label) = if operation.is_access() { split_label(rest, count) } else { (rest, None) };
+                let (rest, label) = if operation.is_access() { self.split_label(rest, count) } else { (rest, None) };
                 let operands = self.operands(span, head, rest, count)?;
                 let references = references.unwrap_or(self.references);
                 Ok(self.build.access(span, operation.on(references), &operands, label))
@@ -75,7 +131,16 @@ impl<'a> Parser<'a, '_> {
 
     fn call(&mut self, span: Span, head: &'a Datum<'a>, rest: &'a [Datum<'a>]) -> Result<Expr<'a>, Error> {
         let callee = self.expression(head)?;
+        let data_name = self.data_name(head);
+        if let Some(DataName::Accessor(..)) = data_name
+            && let ([subject], Some(label)) = self.split_label(rest, 1)
+        {
+            let operands = [self.expression(subject)?, self.build.string(rest[1].span, label)];
+            return Ok(self.build.call(span, callee, &operands));
+        }
+
         if let Some(name) = head.symbol()
+            && data_name.is_none()
             && !self.scope.binds(name)
             && may_be_meant_as_form(name)
         {
@@ -116,24 +181,27 @@ impl<'a> Parser<'a, '_> {
         self.expressions(rest)
     }
 
-    /// A primitive that is used as a value, by η-expansion: `+` means `(lambda ([a : Int] [b : Int]) : Int (+ a b))`.
-    fn primitive_as_function(&self, span: Span, primitive: Primitive) -> Expr<'a> {
+    /// An operation that is used as a value, by η-expansion: `+` means `(lambda ([a : Int] [b : Int]) : Int (+ a b))`.
+    fn as_function(
+        &self,
+        span: Span,
+        operand_types: &[Type],
+        result: Type,
+        body: impl FnOnce(&[Expr<'a>]) -> Expr<'a>,
+    ) -> Expr<'a> {
         let mut parameters = Vec::new();
         let mut operands = Vec::new();
-        for (name, &ty) in ["first operand", "second operand"].into_iter().zip(primitive.parameters()) {
+        for (name, &ty) in ["first operand", "second operand", "third operand"].into_iter().zip(operand_types) {
             parameters.push(Binder::temporary(name, span, Some(ty)));
             operands.push(self.build.variable(span, name));
         }
-        let body = self.build.primitive(span, primitive, &operands);
-        self.build.lambda(span, &parameters, Some(primitive.result()), body)
+        self.build.lambda(span, &parameters, Some(result), body(&operands))
     }
 
     /// `(ann e T ["label"])`.
     fn ascription(&mut self, span: Span, rest: &'a [Datum<'a>]) -> Result<Expr<'a>, Error> {
-        let (operand, target, label) = match rest {
-            [operand, target] => (operand, target, None),
-            [operand, target, Datum { shape: Shape::String(label), .. }] => (operand, target, Some(*label)),
-            _ => return Err(malformed(span, "(ann e T [\"label\"])")),
+        let ([operand, target], label) = self.split_label(rest, 2) else {
+            return Err(malformed(span, "(ann e T [\"label\"])"));
         };
         let operand = self.expression(operand)?;
         let target = self.ty(target)?;
@@ -151,7 +219,7 @@ impl<'a> Parser<'a, '_> {
 
     /// `(tuple-proj e n ["label"])`.
     fn tuple_projection(&mut self, span: Span, rest: &'a [Datum<'a>]) -> Result<Expr<'a>, Error> {
-        let ([tuple, index], label) = split_label(rest, 2) else {
+        let ([tuple, index], label) = self.split_label(rest, 2) else {
             return Err(malformed(span, "(tuple-proj e n)"));
         };
         let Shape::Literal(Literal::Int(index @ 0..TUPLE_INDEX_BOUND)) = index.shape else {
@@ -174,14 +242,14 @@ impl<'a> Parser<'a, '_> {
         ];
         Ok(self.build.block(span, &statements, self.build.variable(span, value.name)))
     }
-}
 
-/// The operands of an access, and its label if a string follows the `count` operands that it takes.
-fn split_label<'a>(data: &'a [Datum<'a>], count: usize) -> (&'a [Datum<'a>], Option<&'a str>) {
-    match data {
-        [operands @ .., Datum { shape: Shape::String(label), .. }] if operands.len() == count => {
-            (operands, Some(label))
+    /// The operands of a cast or an access, and its label if a string follows the `count` operands that it takes.
+    fn split_label(&self, data: &'a [Datum<'a>], count: usize) -> (&'a [Datum<'a>], Option<&'a str>) {
+        match data {
+            [operands @ .., Datum { shape: Shape::String(written), .. }] if operands.len() == count => {
+                (operands, Some(self.build.text(&strings::label(written))))
+            }
+            _ => (data, None),
         }
-        _ => (data, None),
     }
 }

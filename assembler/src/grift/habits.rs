@@ -35,6 +35,7 @@ const HABITS: &[(&str, At, &str, &str)] = &[
     ("unknown type", At::Error, "Number|Num|number?", "write `Int` or `Float`"),
     ("unknown type", At::Error, "Real|Flonum|Double|Inexact-Real|real|double", "write `Float`"),
     ("unknown type", At::Error, "boolean|boolean?|True|False", "write `Bool`"),
+    ("unknown type", At::Error, "Str|Text|string?|Symbol", "write `String`"),
     ("unknown type", At::Error, "Void|void", "write `Unit`"),
     ("unknown type", At::Error, "Procedure|Function", "write a function type, as in `(Dyn -> Dyn)`"),
     ("", At::Error, "(-> $A $R)", "the arrow comes before the result: write `($A -> $R)`"),
@@ -46,7 +47,10 @@ const HABITS: &[(&str, At, &str, &str)] = &[
     ("expected a type", At::Error, "(Vectorof|Vector|Vec|Array|vector $T)", "write `(Vect $T)`"),
     ("expected a type", At::Error, "(Pairof|Pair|Vector|tuple|* $A $B)", "write `(Tuple $A $B)`"),
     ("expected a type", At::Error, "($A *|× $B)", "write `(Tuple $A $B)`"),
-    ("expected a type", At::Error, "(U|Union|Option ...)", "for a value of one of several types, write `Dyn`"),
+    ("expected a type", At::Error, "(Listof|list $T)", "write `(List $T)`"),
+    ("expected a type", At::Error, "($T list)", "write `(List $T)`"),
+    ("expected a type", At::Error, "(Either $A $B)", "write `(Sum $A $B)`"),
+    ("expected a type", At::Error, "(U|Union|Option|Maybe ...)", "for a value of one of several types, use `define-data`, or write `Dyn`"),
     ("expected a type", At::Error, "(All|∀|forall ...)", "a function is not polymorphic: write `Dyn` for a value of any type"),
     ("expected a type", At::Error, "(Mu|mu|rec $X $T)", "write `(Rec $X $T)`"),
 
@@ -76,6 +80,12 @@ const HABITS: &[(&str, At, &str, &str)] = &[
     ("expected a name", At::Error, "(NAME ...)", "for a curried function, write `(define (f x) (lambda (y) e))`"),
     ("`(lambda (", At::Error, "(lambda|λ NAME ...)", "the parameters are a list of fixed length, as in `(lambda (x) x)`"),
 
+    // Declarations and patterns.
+    ("`[field : T]`", At::Error, "($x $T)", "a colon comes before the type: write `[$x : $T]`"),
+    ("unknown constructor", At::Error, "?", "a pattern has no test: use `if` in the clause's body"),
+    ("unknown constructor", At::Error, "or|and|not", "patterns do not combine: write a clause for each"),
+    ("unbound variable `list`", At::Error, "list", "`list` is a form, and not a function: write `(list e …)`"),
+
     // Conditionals.
     ("`(if e e e)`", At::Error, "(if _ then ...)", "leave out `then` and `else`"),
     ("`(if e e e)`", At::Error, "(if _ _)", "an `if` has both branches: write `()` for one that does nothing"),
@@ -97,6 +107,13 @@ const HABITS: &[(&str, At, &str, &str)] = &[
     ("expected `Int`, found `Float`", At::Parent, "(print-int _)", "write `(print-float x decimals)`"),
     ("expected `Float`, found `Int`", At::Error, "_", "a `Float` has a point, as in `1.0`, and `int->float` converts"),
     ("expected `Int`, found `Char`", At::Error, "_", "`char->int` converts"),
+    ("expected `Int`, found `String`", At::Parent, "(= ...)", "for `String`s, write `string=?`"),
+    ("expected `Int`, found `String`", At::Parent, "(< ...)", "for `String`s, write `string<?`"),
+    ("expected `Int`, found `String`", At::Parent, "(+ ...)", "for `String`s, write `string-append`"),
+    ("expected `String`, found `Int`", At::Error, "_", "`int->string` converts"),
+    ("expected `String`, found `Char`", At::Error, "_", "`char->string` converts"),
+    ("operands, but", At::Error, "(substring $s $i)", "give the end too: `(substring $s $i (string-length $s))`"),
+    ("operands, but", At::Error, "(error _ _ ...)", "make one message with `string-append`"),
     ("operands, but", At::Error, "(- $x)", "to negate, write `(- 0 $x)`"),
     ("operands, but", At::Error, "(fl- $x)", "to negate, write `(flnegate $x)`"),
     ("operands, but", At::Error, "(+|-|*|fl+|fl-|fl*|fl/ _ _ _ ...)", "nest the operations, as in `(+ (+ a b) c)`"),
@@ -107,7 +124,7 @@ const HABITS: &[(&str, At, &str, &str)] = &[
     ("to call", At::Parent, "(_)", "brackets always call, and never only group"),
     ("unbound variable", At::Error, "--|//", "a comment starts with `;`"),
     ("unbound variable", At::Error, "require|provide|import", "a program is one file, and needs no such line"),
-    ("unbound variable", At::Error, "'|`|quote", "nothing is quoted: to group values, write `(tuple e …)`"),
+    ("unbound variable", At::Error, "'|`|quote", "nothing is quoted: write `nil`, `(list e …)` or a string"),
     ("is not a literal", At::Error, "_", "the literals with `#` are like `#t`, `#f`, `#\\a`, `#xFF` and `#i1.5`"),
 ];
 

@@ -13,7 +13,10 @@ const MAX_TOKENS: usize = 10_000;
 /// the paper's.
 pub fn is_plainly_grift(text: &str) -> bool {
     let text = text.trim_start();
-    if [";", "#|", "#;", "#!", "#\\", "#lang", "(define "].iter().any(|start| text.starts_with(start)) {
+    if [";", "#|", "#;", "#!", "#\\", "#lang", "(define ", "(define-data ", "(define-type "]
+        .iter()
+        .any(|start| text.starts_with(start))
+    {
         return true;
     }
     let starts_with_ml_comment = text.starts_with("(*") && text.contains("*)");
@@ -44,17 +47,17 @@ pub fn is_plainly_grift(text: &str) -> bool {
     lead > 0
 }
 
-/// Whether a name after an opening bracket suggests Grift. `(not e)` and `(fun …)` are common in the paper's notation.
+/// Whether a name after an opening bracket suggests Grift. `(not e)`, `(inl e)` and `(fun …)` are common in the paper's notation.
 fn is_head_in_grift(name: &str) -> bool {
     let is_hyphenated =
         name.contains('-') && name.split('-').all(|word| word.len() > 1 && word.chars().all(char::is_alphabetic));
     let is_known = BuiltIn::named(name).is_some() || grift_for_scheme(name).is_some() || is_foreign_form(name);
-    !matches!(name, "not" | "fun") && (is_known || is_hyphenated)
+    !matches!(name, "not" | "fun" | "function" | "inl" | "inr") && (is_known || is_hyphenated)
 }
 
 /// Whether what Grift reads as a symbol, inside `depth` brackets, suggests the paper's notation.
 fn is_sign_of_paper(symbol: &str, depth: usize) -> bool {
-    let is_keyword = matches!(symbol, "then" | "in" | "fun" | "rec" | "=" | "=>" | "&&" | "||");
+    let is_keyword = matches!(symbol, "then" | "in" | "fun" | "rec" | "with" | "=" | "=>" | "&&" | "||" | "|" | "::");
     let is_infix =
         matches!(symbol, "+" | "-" | "*" | "/" | "<" | ">" | "<=" | ">=" | "<>") || (symbol == ":" && depth == 0);
     let has_sign = symbol.contains(['⟨', '⇐', '⇒', '\\', ',']) || symbol.ends_with('.');

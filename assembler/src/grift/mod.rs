@@ -8,13 +8,15 @@
 //!
 //! | file | holds |
 //! |---|---|
-//! | `reader`, `scanner`, `literals`, `datum` | text to data |
+//! | `reader`, `scanner`, `literals`, `strings`, `datum` | text to data |
 //! | `built_ins`, `scope` | the names that have a meaning of their own, and whether the program has hidden them |
 //! | `recursion` | whether `(define f (lambda …))` is recursive in this program |
 //! | `forms` | the dispatch on the head of a list, and the simple forms |
 //! | `conditionals` | `if`, `cond`, `switch`, `and` and `or` |
+//! | `patterns` | `match` |
 //! | `bodies` | sequences of definitions and expressions |
 //! | `bindings` | single bindings, functions and `repeat` |
+//! | `declarations`, `type_names` | `define-data` and `define-type` |
 //! | `types` | types |
 //! | `habits` | hints for errors |
 //! | `likeness` | whether a text is in this notation at all |
@@ -24,14 +26,18 @@ mod bodies;
 mod built_ins;
 mod conditionals;
 mod datum;
+mod declarations;
 mod forms;
 mod habits;
 mod likeness;
 mod literals;
+mod patterns;
 mod reader;
 mod recursion;
 mod scanner;
 mod scope;
+mod strings;
+mod type_names;
 mod types;
 
 pub use built_ins::References;
@@ -40,14 +46,16 @@ pub use likeness::is_plainly_grift;
 
 use crate::limits::Nested;
 use crate::recovery::{Parsed, report, unless_reported};
-use crate::source::{Error, Span};
+use crate::source::{Error, Span, quoted};
 use crate::syntax::{Builder, Expr, Outline};
 use crate::types::{Type, Types};
 use bumpalo::Bump;
 use datum::Datum;
+use declarations::DeclarationPlace;
 use recursion::LambdaDefinitions;
 use rustc_hash::FxHashSet;
 use scope::Scope;
+use type_names::TypeNames;
 
 /// Parses a program, and adds its syntax errors to `errors`. The types that it mentions are added to `types`.
 pub fn parse<'a>(
@@ -58,11 +66,12 @@ pub fn parse<'a>(
     errors: &mut Vec<Error>,
 ) -> Result<Parsed<'a>, Error> {
     let read = reader::read(arena, text, errors)?;
-    let lambda_definitions = LambdaDefinitions::of_program(read.data);
+    let lambda_definitions = LambdaDefinitions::of_program(arena, read.data);
 
     let mut parser = Parser::new(arena, types, lambda_definitions, references, errors);
     parser.lost_names = read.lost_names;
     let tree = parser.program(read.data)?;
+    parser.check_declarations()?;
     Ok(Parsed { tree, outline: parser.outline, lost_names: parser.lost_names })
 }
 
@@ -70,7 +79,12 @@ pub fn parse<'a>(
 pub fn parse_type(arena: &Bump, text: &str, types: &mut Types) -> Result<Type, Error> {
     let mut errors = Vec::new();
     let parsed = reader::read(arena, text, &mut errors).and_then(|read| match read.data {
-        [datum] => Parser::new(arena, types, LambdaDefinitions::Plain, References::Wrapped, &mut errors).ty(datum),
+        [datum] => {
+            let mut parser = Parser::new(arena, types, LambdaDefinitions::Plain, References::Wrapped, &mut errors);
+            let ty = parser.ty(datum)?;
+            parser.check_declarations()?;
+            Ok(ty)
+        }
         _ => Err(Error::new(Span::from(0..text.len()), "expected one type")),
     });
     unless_reported(parsed, errors)
@@ -82,6 +96,12 @@ struct Parser<'a, 't> {
     lambda_definitions: LambdaDefinitions,
     references: References,
     scope: Scope<'a>,
+    type_names: TypeNames<'a>,
+    declaration_places: Vec<DeclarationPlace>,
+    /// The declared types that declarations apply to arguments, each with its place.
+    applications: Vec<(Span, Type)>,
+    /// The nodes and parts that expanding abbreviations has made, which may be exponential in the text.
+    expanded_size: usize,
     outline: Outline,
     depth: u32,
     errors: &'t mut Vec<Error>,
@@ -103,6 +123,10 @@ impl<'a, 't> Parser<'a, 't> {
             lambda_definitions,
             references,
             scope: Scope::default(),
+            type_names: TypeNames::default(),
+            declaration_places: Vec::new(),
+            applications: Vec::new(),
+            expanded_size: 0,
             outline: Outline::default(),
             depth: 0,
             errors,
@@ -133,12 +157,21 @@ impl<'a, 't> Parser<'a, 't> {
         }
         self.lost_names.extend(header.and_then(Datum::symbol));
     }
+
+    /// Whether it would be a cascade to report that a name is unknown.
+    fn is_lost(&self, name: &str) -> bool {
+        !self.errors.is_empty() && self.lost_names.contains(name)
+    }
 }
 
 impl Nested for Parser<'_, '_> {
     fn depth(&mut self) -> &mut u32 {
         &mut self.depth
     }
+}
+
+fn defined_twice(span: Span, name: &str) -> Error {
+    Error::new(span, format!("{} is defined twice", quoted(name)))
 }
 
 /// The error for a form that does not fit `pattern`.

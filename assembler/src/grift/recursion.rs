@@ -4,15 +4,23 @@
 //! would leave any name of the program unbound, all lambda definitions count as definitions of functions, which are
 //! recursive.
 //!
+//! A built-in that Grift itself lacks, such as `list`, counts as unbound if the program has a definition of that name.
+//! So a program of Grift's whose own `list` calls itself means here what it means there.
+//!
 //! The choice changes which built-ins are hidden, and so how the program parses. It is therefore made before parsing.
 //! The search builds nothing and reports nothing: it passes over a malformed form, which the parser will reject. Its
-//! rules of scope must be those of `bodies.rs` and `bindings.rs`.
+//! rules of scope must be those of `bodies.rs`, `bindings.rs`, `declarations.rs` and `patterns.rs`.
 
 use super::bindings::split_annotation;
 use super::built_ins::BuiltIn;
 use super::datum::{Datum, Shape};
+use super::declarations::names_brought_by;
+use super::patterns::names_in_pattern;
 use super::scope::Scope;
 use crate::limits::Nested;
+use crate::syntax::Builder;
+use bumpalo::Bump;
+use rustc_hash::FxHashSet;
 
 /// How `(define f (lambda …))` binds `f`, throughout one program.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,36 +32,58 @@ pub(super) enum LambdaDefinitions {
 }
 
 impl LambdaDefinitions {
-    pub fn of_program<'a>(data: &'a [Datum<'a>]) -> LambdaDefinitions {
+    pub fn of_program<'a>(arena: &'a Bump, data: &'a [Datum<'a>]) -> LambdaDefinitions {
         // Most programs have no lambda definition, and that is cheaper to see than whether a name is unbound.
-        if may_have_lambda_definition(data) && UnboundSearch::default().in_statements(data) {
-            LambdaDefinitions::Recursive
-        } else {
-            LambdaDefinitions::Plain
-        }
+        let Definitions { has_lambda: true, extensions } = Definitions::apparent_in(data) else {
+            return LambdaDefinitions::Plain;
+        };
+
+        let build = Builder::new(arena);
+        let mut search = UnboundSearch { build, defined_extensions: extensions, scope: Scope::default(), depth: 0 };
+        if search.in_statements(data) { LambdaDefinitions::Recursive } else { LambdaDefinitions::Plain }
     }
 }
 
-/// Whether a list at any depth looks like a lambda definition. The program may have hidden `define` or `lambda`.
-fn may_have_lambda_definition(data: &[Datum]) -> bool {
-    let mut lists = vec![data];
-    while let Some(items) = lists.pop() {
-        if let [head, name, .., value] = items
-            && head.is_symbol("define")
-            && name.symbol().is_some()
-            && let Some([value_head, ..]) = value.list()
-            && let Some(BuiltIn::Lambda) = value_head.symbol().and_then(BuiltIn::named)
-        {
-            return true;
+/// What the lists at any depth that look like definitions define. The program may have hidden `define` or `lambda`.
+#[derive(Default)]
+struct Definitions<'a> {
+    has_lambda: bool,
+    /// The defined names that are also built-ins which Grift itself lacks.
+    extensions: FxHashSet<&'a str>,
+}
+
+impl<'a> Definitions<'a> {
+    fn apparent_in(data: &'a [Datum<'a>]) -> Definitions<'a> {
+        let mut definitions = Definitions::default();
+        let mut lists = vec![data];
+        while let Some(items) = lists.pop() {
+            if let [head, header, .., value] = items
+                && head.is_symbol("define")
+            {
+                definitions.add(header, value);
+            }
+            lists.extend(items.iter().filter_map(Datum::list));
         }
-        lists.extend(items.iter().filter_map(Datum::list));
+        definitions
     }
-    false
+
+    fn add(&mut self, header: &Datum<'a>, value: &Datum) {
+        let value_head = value.items().first().and_then(Datum::symbol).and_then(BuiltIn::named);
+        self.has_lambda |= header.symbol().is_some() && matches!(value_head, Some(BuiltIn::Lambda));
+
+        if let Some(name) = header.head_and_rest().0.symbol()
+            && BuiltIn::named(name).is_some_and(BuiltIn::is_extension)
+        {
+            self.extensions.insert(name);
+        }
+    }
 }
 
 /// Looks for a name that is unbound when lambda definitions are plain. Each `in_…` method says whether it found one.
-#[derive(Default)]
 struct UnboundSearch<'a> {
+    build: Builder<'a>,
+    /// See [`Definitions::extensions`].
+    defined_extensions: FxHashSet<&'a str>,
     scope: Scope<'a>,
     depth: u32,
 }
@@ -76,13 +106,19 @@ impl<'a> UnboundSearch<'a> {
         match datum.shape {
             Shape::Literal(_) | Shape::String(_) => false,
             Shape::Symbol(name) => {
-                !self.scope.binds(name) && !matches!(BuiltIn::named(name), Some(BuiltIn::Primitive(_)))
+                let is_built_in = BuiltIn::named(name).is_some_and(BuiltIn::is_value);
+                !self.scope.binds(name) && (!is_built_in || self.defined_extensions.contains(name))
             }
             Shape::List(items) => self.deeper(datum, |search| match search.scope.built_in_form(datum) {
+                Some(_) if search.starts_with_defined_extension(datum) => true,
                 Some((built_in, rest)) => search.in_form(datum, built_in, rest),
                 None => search.in_expressions(items),
             }),
         }
+    }
+
+    fn starts_with_defined_extension(&self, form: &Datum) -> bool {
+        form.head_and_rest().0.symbol().is_some_and(|name| self.defined_extensions.contains(name))
     }
 
     fn in_expressions(&mut self, data: impl IntoIterator<Item = &'a Datum<'a>>) -> bool {
@@ -92,7 +128,14 @@ impl<'a> UnboundSearch<'a> {
     /// Searches the list `whole`, in which `rest` follows the name of `built_in`.
     fn in_form(&mut self, whole: &'a Datum<'a>, built_in: BuiltIn, rest: &'a [Datum<'a>]) -> bool {
         match built_in {
-            BuiltIn::Define | BuiltIn::Module => false,
+            BuiltIn::Define | BuiltIn::DefineType | BuiltIn::Module => false,
+            BuiltIn::DefineData => {
+                self.bind_constructors(after_first(rest));
+                false
+            }
+            BuiltIn::Match => {
+                self.in_expressions(rest.first()) || after_first(rest).iter().any(|clause| self.in_clause(clause))
+            }
             BuiltIn::Let | BuiltIn::LetRec | BuiltIn::Begin => self.in_body(std::slice::from_ref(whole)),
             BuiltIn::Lambda => {
                 let (formals, rest) = split_leading_list(rest);
@@ -100,12 +143,12 @@ impl<'a> UnboundSearch<'a> {
             }
             BuiltIn::Repeat => self.in_repeat(rest),
             BuiltIn::Cond => rest.iter().any(|clause| {
-                let condition = items(clause).first().filter(|head| !head.is_symbol("else"));
-                self.in_expressions(condition) || self.in_body(after_first(items(clause)))
+                let condition = clause.items().first().filter(|head| !head.is_symbol("else"));
+                self.in_expressions(condition) || self.in_body(after_first(clause.items()))
             }),
             BuiltIn::Switch => {
                 self.in_expressions(rest.first())
-                    || after_first(rest).iter().any(|clause| self.in_body(after_first(items(clause))))
+                    || after_first(rest).iter().any(|clause| self.in_body(after_first(clause.items())))
             }
             // A type or an index follows the one expression.
             BuiltIn::Ann | BuiltIn::TupleProj => self.in_expressions(rest.first()),
@@ -114,7 +157,12 @@ impl<'a> UnboundSearch<'a> {
             | BuiltIn::Or
             | BuiltIn::Time
             | BuiltIn::Tuple
+            | BuiltIn::List
             | BuiltIn::Primitive(_)
+            | BuiltIn::StringAppend
+            | BuiltIn::Error
+            | BuiltIn::HasShape(_)
+            | BuiltIn::Data(_)
             | BuiltIn::Container(..) => self.in_expressions(rest),
         }
     }
@@ -129,11 +177,23 @@ impl<'a> UnboundSearch<'a> {
         is_found
     }
 
+    /// Searches a clause of a `match`.
+    fn in_clause(&mut self, clause: &Datum<'a>) -> bool {
+        let (pattern, body) = clause.head_and_rest();
+        let mark = self.scope.mark();
+        for name in names_in_pattern(pattern) {
+            self.scope.bind(name);
+        }
+        let is_found = self.in_body(body);
+        self.scope.leave(mark);
+        is_found
+    }
+
     fn in_repeat(&mut self, rest: &'a [Datum<'a>]) -> bool {
         let [range, accumulator, body] = rest else {
             return false;
         };
-        if self.in_expressions(after_first(items(range))) || self.in_expressions(items(accumulator).last()) {
+        if self.in_expressions(after_first(range.items())) || self.in_expressions(accumulator.items().last()) {
             return true;
         }
 
@@ -184,7 +244,7 @@ impl<'a> UnboundSearch<'a> {
 
     /// Searches the value of each `[x [: T] e]`.
     fn in_values(&mut self, bindings: &'a [Datum<'a>]) -> bool {
-        self.in_expressions(bindings.iter().filter_map(|binding| items(binding).last()))
+        self.in_expressions(bindings.iter().filter_map(|binding| binding.items().last()))
     }
 
     /// Searches definitions and expressions. The defined names stay in scope.
@@ -222,8 +282,16 @@ impl<'a> UnboundSearch<'a> {
 
     /// Binds a name, or the name that a list such as `[x : T]` starts with.
     fn bind(&mut self, datum: &Datum<'a>) {
-        if let Some(name) = items(datum).first().unwrap_or(datum).symbol() {
+        if let Some(name) = datum.head_and_rest().0.symbol() {
             self.scope.bind(name);
+        }
+    }
+
+    fn bind_constructors(&mut self, constructors: &[Datum<'a>]) {
+        for constructor in constructors {
+            for name in names_brought_by(self.build, constructor) {
+                self.scope.bind(name);
+            }
         }
     }
 
@@ -239,18 +307,13 @@ impl<'a> UnboundSearch<'a> {
     }
 }
 
-/// The items of a list. Any other datum has none.
-fn items<'a>(datum: &Datum<'a>) -> &'a [Datum<'a>] {
-    datum.list().unwrap_or_default()
-}
-
 fn after_first<'a>(data: &'a [Datum<'a>]) -> &'a [Datum<'a>] {
     data.get(1..).unwrap_or_default()
 }
 
 /// The items of the list that `data` starts with, and the data that follow the list.
 fn split_leading_list<'a>(data: &'a [Datum<'a>]) -> (&'a [Datum<'a>], &'a [Datum<'a>]) {
-    (data.first().map(items).unwrap_or_default(), after_first(data))
+    (data.first().map(Datum::items).unwrap_or_default(), after_first(data))
 }
 
 #[cfg(test)]
@@ -262,7 +325,8 @@ mod tests {
     /// The choice for a program that has a lambda definition, and then `text`.
     fn choice_with(text: &str) -> LambdaDefinitions {
         let program = format!("(define one (lambda () 1)) {text}");
-        LambdaDefinitions::of_program(read(&Bump::new(), &program, &mut Vec::new()).unwrap().data)
+        let arena = Bump::new();
+        LambdaDefinitions::of_program(&arena, read(&arena, &program, &mut Vec::new()).unwrap().data)
     }
 
     #[test]
@@ -277,6 +341,8 @@ mod tests {
             "(cond [#t 1] [else 2]) (switch 1 [(1 2) 3] [else 4])",
             "(ann one (Rec X (-> Dyn)) \"label\")",
             "(lambda (cond) (cond 1))",
+            "(match (list 1) [(cons x nil) (int? x)] [else (error (string-append))]) car substring",
+            "(define-type N Int) (define-data T leaf (node [key : N])) (node-key (node leaf)) leaf?",
         ] {
             assert_eq!(choice_with(text), Plain, "{text}");
         }
@@ -298,6 +364,10 @@ mod tests {
             "(ann x Int)",
             "(lambda (ann) (ann 1 Int))",
             "box",
+            "(define list (lambda (n) (list n)))",
+            "(define (f) (eof?)) (define g (lambda () 1)) (define (eof?) 1)",
+            "(define nil (lambda () nil))",
+            "(match 1 [x x] [_ x])",
         ] {
             assert_eq!(choice_with(text), Recursive, "{text}");
         }

@@ -158,21 +158,20 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// What follows an opening quote, up to `closer`. After a backslash, any sign but `n` or `t` stands for itself.
+    /// What follows an opening quote, up to a `closer` that has no backslash before it.
     fn string(&mut self, closer: char) -> Result<Shape<'a>, Error> {
         let opener = self.span();
-        let mut contents = String::new();
         loop {
+            let end = self.offset;
             let is_escaped = self.accept("\\");
             match self.next_sign() {
                 None => return Err(Error::fatal(opener, "this string is never closed")),
-                Some(sign) if sign == closer && !is_escaped => break,
-                Some('n') if is_escaped => contents.push('\n'),
-                Some('t') if is_escaped => contents.push('\t'),
-                Some(sign) => contents.push(sign),
+                Some(sign) if sign == closer && !is_escaped => {
+                    return Ok(Shape::String(&self.text[opener.end as usize..end]));
+                }
+                Some(_) => {}
             }
         }
-        Ok(Shape::String(self.arena.alloc_str(&contents)))
     }
 
     fn next_sign(&mut self) -> Option<char> {

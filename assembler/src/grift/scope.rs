@@ -2,6 +2,7 @@
 
 use super::built_ins::BuiltIn;
 use super::datum::Datum;
+use crate::syntax::DataName;
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
@@ -10,6 +11,8 @@ pub(super) struct Scope<'a> {
     names: Vec<&'a str>,
     /// How often each name occurs in `names`.
     counts: FxHashMap<&'a str, u32>,
+    /// The names that the declarations so far have brought. A variable hides them too.
+    declared: FxHashMap<&'a str, DataName>,
 }
 
 /// A state of a [`Scope`] that it can go back to.
@@ -22,7 +25,20 @@ impl<'a> Scope<'a> {
         *self.counts.entry(name).or_default() += 1;
     }
 
+    pub fn declare(&mut self, name: &'a str, meaning: DataName) {
+        self.declared.insert(name, meaning);
+    }
+
+    /// What a declaration has made of a name, even if a variable hides that.
+    pub fn declared(&self, name: &str) -> Option<DataName> {
+        self.declared.get(name).copied()
+    }
+
     pub fn binds(&self, name: &str) -> bool {
+        self.has_variable(name) || self.declared.contains_key(name)
+    }
+
+    pub fn has_variable(&self, name: &str) -> bool {
         self.counts.get(name).is_some_and(|&count| count > 0)
     }
 
@@ -47,5 +63,9 @@ impl<'a> Scope<'a> {
     pub fn built_in_form(&self, datum: &Datum<'a>) -> Option<(BuiltIn, &'a [Datum<'a>])> {
         let (head, rest) = datum.list()?.split_first()?;
         Some((self.built_in(head)?, rest))
+    }
+
+    pub fn is_declaration(&self, datum: &Datum<'a>) -> bool {
+        matches!(self.built_in_form(datum), Some((BuiltIn::DefineData | BuiltIn::DefineType, _)))
     }
 }
