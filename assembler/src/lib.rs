@@ -11,7 +11,7 @@
 //! | `check` | a `syntax` tree | `core` terms, with every cast explicit |
 //! | `emit` | `core` terms | `bytecode` |
 //!
-//! `inserted` explains the casts that `check` inserts.
+//! `patterns` makes the decision trees that `emit` compiles a `match` by. `inserted` explains the casts that `check` inserts.
 //!
 //! The machine also uses `types`, the hash-consing in `graph`, and the table in `primitive`.
 #![forbid(unsafe_code)]
@@ -34,6 +34,7 @@ pub mod inserted;
 mod lambda;
 #[doc(hidden)]
 pub mod limits;
+mod patterns;
 #[doc(hidden)]
 pub mod pipeline;
 #[doc(hidden)]
@@ -41,6 +42,7 @@ pub mod primitive;
 mod recovery;
 #[doc(hidden)]
 pub mod source;
+mod subterms;
 mod suggestions;
 mod syntax;
 #[doc(hidden)]

@@ -103,8 +103,7 @@ impl Emitter {
                 Some(height) => self.emit(Instruction::Local(height)),
                 None => self.load_all(&captured),
             }
-            self.emit(Instruction::Closure(member.function));
-            self.current.height += 1;
+            self.push(Instruction::Closure(member.function));
             self.bind_top_of_stack(variable);
         }
     }
@@ -114,8 +113,7 @@ impl Emitter {
         let height = self.current.height;
         self.load_all(captured);
         let ty = self.tuple_type_of(captured);
-        self.emit(Instruction::Tuple(ty));
-        self.current.height += 1;
+        self.push(Instruction::Tuple(ty));
         height
     }
 

@@ -2,15 +2,19 @@
 //!
 //! The emitter tracks the height of the frame's stack, so a local variable is just the height at which its value was
 //! pushed. `terms` emits expressions, `variables` decides where each variable lives, and `closures` emits functions.
+//! `matches` and `decisions` emit a `match`.
 
 mod closures;
+mod decisions;
+mod matches;
 mod terms;
 mod variables;
 
 use crate::bytecode::{Function, FunctionId, Instruction, Module};
-use crate::core::{Program, VariableInfo};
+use crate::core::{Program, Term, VariableInfo};
 use crate::limits::{MAX_PROGRAM_SIZE, too_large};
 use crate::source::{Error, Source, Span};
+use crate::subterms::subterms;
 use crate::types::Type;
 use closures::Captures;
 use variables::Place;
@@ -21,6 +25,7 @@ pub fn emit(program: Program, source: &Source) -> Result<Module, Error> {
     let mut emitter = Emitter {
         module: Module { source: source.clone(), types, casts, globals: Vec::new(), functions: Vec::new(), strings },
         places: vec![None; variables.len()],
+        is_used: used_variables(body, variables.len()),
         variables,
         current: Body { span, ..Body::default() },
         captures: Captures::default(),
@@ -38,11 +43,24 @@ pub fn emit(program: Program, source: &Source) -> Result<Module, Error> {
     Ok(emitter.module)
 }
 
+/// For each of `count` variables, whether the term uses it.
+fn used_variables(body: Term, count: usize) -> Vec<bool> {
+    let mut is_used = vec![false; count];
+    for term in subterms(body) {
+        if let Term::Variable(variable) = term {
+            is_used[variable.0] = true;
+        }
+    }
+    is_used
+}
+
 struct Emitter {
     module: Module,
     variables: Vec<VariableInfo>,
     /// Where each variable lives, once its binding has been emitted.
     places: Vec<Option<Place>>,
+    /// For each variable, whether any term uses it.
+    is_used: Vec<bool>,
     current: Body,
     /// What the current function, with the rest of its recursive group, has captured so far.
     captures: Captures,
@@ -70,6 +88,12 @@ impl Emitter {
     /// Emits an instruction that needs no place in the source.
     fn emit(&mut self, instruction: Instruction) {
         self.emit_at(instruction, Span::NONE);
+    }
+
+    /// Emits an instruction that adds one value to the stack, and counts that value.
+    fn push(&mut self, instruction: Instruction) {
+        self.emit(instruction);
+        self.current.height += 1;
     }
 
     fn emit_at(&mut self, instruction: Instruction, span: Span) {

@@ -7,8 +7,8 @@ use crate::limits::with_stack;
 use crate::source::Span;
 
 /// What the code for a term does with the term's value.
-#[derive(Clone, Copy)]
-enum Position {
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Position {
     /// Pushes the value.
     Operand,
     /// Returns the value from the function.
@@ -39,7 +39,7 @@ impl Emitter {
             Term::Operation(..) => self.operations(term),
             Term::Block(steps, result) => self.block(steps, result, Position::Operand),
             Term::Repeat(repeat) => self.repeat(repeat),
-            Term::Match(_) => todo!("grift"),
+            Term::Match(matching) => self.matching(matching, Position::Operand),
         });
         self.current.height = height + 1;
     }
@@ -70,7 +70,10 @@ impl Emitter {
                 self.defer(&casts);
                 self.block(steps, result, Position::Tail);
             }
-            Term::Match(_) => todo!("grift"),
+            Term::Match(matching) => {
+                self.defer(&casts);
+                self.matching(matching, Position::Tail);
+            }
             Term::Literal(_)
             | Term::Variable(_)
             | Term::Lambda(_)
@@ -90,7 +93,7 @@ impl Emitter {
         }
     }
 
-    fn term(&mut self, term: &Term, position: Position) {
+    pub(super) fn term(&mut self, term: &Term, position: Position) {
         match position {
             Position::Operand => self.value(term),
             Position::Tail => self.tail(term),
@@ -129,10 +132,7 @@ impl Emitter {
         let height = self.current.height;
         self.value(condition);
 
-        self.emit(match position {
-            Position::Operand => Instruction::If,
-            Position::Tail => Instruction::TailIf,
-        });
+        self.start_if(position);
         self.current.height = height;
         self.term(then, position);
 
@@ -142,6 +142,14 @@ impl Emitter {
         self.emit(Instruction::End);
     }
 
+    /// Pops a condition, and starts the first of two branches that are in this position.
+    pub(super) fn start_if(&mut self, position: Position) {
+        self.emit(match position {
+            Position::Operand => Instruction::If,
+            Position::Tail => Instruction::TailIf,
+        });
+    }
+
     fn block(&mut self, steps: &[Step], result: &Term, position: Position) {
         let height = self.current.height;
         for step in steps {
@@ -149,9 +157,12 @@ impl Emitter {
         }
         let local_count = self.current.height - height;
         self.term(result, position);
+        self.slide(local_count, position);
+    }
 
-        // The block's locals are still under its result. In tail position they have gone with the frame.
-        if matches!(position, Position::Operand) && local_count > 0 {
+    /// Discards the locals that are still under a result. In tail position they have gone with the frame.
+    pub(super) fn slide(&mut self, local_count: u32, position: Position) {
+        if position == Position::Operand && local_count > 0 {
             self.emit(Instruction::Slide(local_count));
         }
     }
