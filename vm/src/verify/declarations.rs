@@ -27,6 +27,15 @@ pub fn check(types: &mut Types) -> Result<(), Invalid> {
     types.check_declarations().map_err(flawed)
 }
 
+/// Checks the types of the fields of lists and sums, in declarations that have passed [`check`].
+pub fn check_roles(types: &Types) -> Result<(), Invalid> {
+    let mut ids = (0..types.declarations().len() as u32).map(DataId);
+    match ids.find(|&data| !fits_role(types, data)) {
+        Some(data) => Err(in_declaration(data, WRONG_FOR_ROLE)),
+        None => Ok(()),
+    }
+}
+
 fn in_declaration(data: DataId, cause: &str) -> Invalid {
     Invalid::in_module(format!("in d{}: {cause}", data.0))
 }
@@ -55,15 +64,14 @@ fn check_declaration(types: &Types, data: DataId) -> Checked {
     let declaration = types.declaration(data);
     names(declaration).try_for_each(|name| check_name(name))?;
 
-    let fields = declaration.variants.iter().flat_map(|variant| &variant.fields);
-    let field_types: Vec<Type> = fields.map(|field| field.ty).collect();
-    if let Some(missing) = field_types.iter().find(|ty| ty.index() >= types.count()) {
+    if let Some(missing) = field_types(declaration).find(|ty| ty.index() >= types.count()) {
         return Err(format!("there is no type t{}", missing.0));
     }
-    if !fits_role(types, data, &field_types) {
-        return Err(WRONG_FOR_ROLE.into());
-    }
     Ok(())
+}
+
+fn field_types(declaration: &Declaration) -> impl Iterator<Item = Type> {
+    declaration.variants.iter().flat_map(|variant| &variant.fields).map(|field| field.ty)
 }
 
 /// The names of the type, and of its parameters, variants and fields.
@@ -84,16 +92,14 @@ fn check_name(name: &str) -> Checked {
     Ok(())
 }
 
-/// The runtime follows a list's tails with no test. A list or a sum with no parameters is a copy that is specialised
-/// to its fields' types. How the fields are divided among the variants is checked with the other declarations.
-fn fits_role(types: &Types, data: DataId, field_types: &[Type]) -> bool {
+fn fits_role(types: &Types, data: DataId) -> bool {
     let declaration = types.declaration(data);
     let is_parameter = |ty, index| types.constructor(ty) == Constructor::Parameter(index);
     let is_itself = |ty| types.constructor(ty) == Constructor::Data(data);
 
-    match (declaration.role, declaration.parameters.len(), field_types) {
-        (Role::Declared, ..) | (Role::Sum, 0, _) => true,
-        (Role::List, 0, &[_, tail]) => is_itself(tail),
+    let fields: Vec<Type> = field_types(declaration).collect();
+    match (declaration.role, declaration.parameters.len(), &fields[..]) {
+        (Role::Declared, ..) => true,
         (Role::List, 1, &[head, tail]) => is_parameter(head, 0) && is_itself(tail),
         (Role::Sum, 2, &[left, right]) => is_parameter(left, 0) && is_parameter(right, 1),
         (Role::List | Role::Sum, ..) => false,

@@ -25,7 +25,7 @@ mod unify;
 
 use super::constraints::Constraint;
 use super::generate::constraints_of;
-use crate::verify::{Invalid, MAX_MODULE_SIZE, Verified, verify};
+use crate::verify::{Invalid, MAX_MODULE_SIZE, Verified, verify_erased};
 use castvm_assembler::bytecode::{FunctionId, Instruction, Module};
 use castvm_assembler::types::Flaw;
 use shown::Shown;
@@ -46,7 +46,7 @@ pub struct Observers {
 /// large. The result is verified again, so that a mistake here cannot corrupt memory. An `Err` is such a mistake.
 pub fn erase(program: &Verified, observers: Observers) -> Option<Result<Verified, Invalid>> {
     let module = erased_module(program, observers, MAX_MODULE_SIZE)?;
-    Some(verify(module))
+    Some(verify_erased(module))
 }
 
 fn erased_module(program: &Verified, observers: Observers, max_size: usize) -> Option<Module> {
@@ -136,7 +136,7 @@ mod tests {
             strings: Vec::new(),
             functions: vec![Function { name: String::new(), signature, captures, code }],
         };
-        verify(module).expect("the program is valid")
+        verify_erased(module).expect("the program is valid")
     }
 
     #[test]
