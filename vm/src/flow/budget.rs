@@ -31,9 +31,11 @@ impl Budget {
         Budget { work_left: ALLOWANCE + WORK_PER_NODE * count }
     }
 
+    /// A budget that could not pay is empty from then on.
     #[inline]
     pub fn spend(&mut self, work: usize) -> Result {
-        self.work_left = self.work_left.checked_sub(work).ok_or(GaveUp)?;
-        Ok(())
+        let left = self.work_left.checked_sub(work);
+        self.work_left = left.unwrap_or(0);
+        left.map(drop).ok_or(GaveUp)
     }
 }

@@ -107,7 +107,7 @@ pub struct Constraints {
     /// By global.
     pub globals: Vec<Node>,
     /// The node that decides how each instruction is rewritten. This is the operand of the instruction's cast, or else
-    /// the value that it tests or accesses, or else what it pushes, if anything.
+    /// the value that it tests or takes a data field from, or else what it pushes, if anything.
     pub subjects: PrimaryMap<Position, PackedOption<Node>>,
     /// The `Dyn` nodes from which one value may be passed on more than once: globals, fields and elements, and the
     /// variables that are used twice or inside a loop. A use that only projects the value does not count.

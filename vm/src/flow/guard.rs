@@ -4,7 +4,7 @@ use castvm_assembler::bytecode::Instruction;
 use castvm_assembler::types::{DataId, ShapeTest, Type, Types};
 
 /// A question about the value inside a `Dyn`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Test {
     /// `has_shape`.
     Shape(ShapeTest),
@@ -13,7 +13,7 @@ pub enum Test {
 }
 
 /// A test, with the answer that it is known to have given.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Guard {
     pub test: Test,
     pub answer: bool,

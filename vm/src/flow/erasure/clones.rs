@@ -6,7 +6,7 @@
 //! reachability, in a graph of what each change leads to.
 
 use super::classes::Classes;
-use super::shown::Shown;
+use super::shown::ShownLists;
 use super::treatment::{Treatment, Treatments};
 use crate::flow::budget::{Budget, Result};
 use crate::flow::constraints::Node;
@@ -15,7 +15,12 @@ use cranelift_entity::EntitySet;
 use rustc_hash::FxHashMap;
 
 /// The roots of the classes that get clones. Clones count against a budget, since each is as large as its declaration.
-pub fn needed(classes: &Classes, treatments: &Treatments, shown: &Shown, types: &Types) -> Result<EntitySet<Node>> {
+pub fn needed(
+    classes: &Classes,
+    treatments: &Treatments,
+    shown: &ShownLists,
+    types: &Types,
+) -> Result<EntitySet<Node>> {
     if types.declarations().is_empty() {
         return Ok(EntitySet::new());
     }
@@ -37,7 +42,7 @@ pub fn needed(classes: &Classes, treatments: &Treatments, shown: &Shown, types: 
                 let written = declaration.variants[field.variant as usize].fields[field.index as usize].ty;
                 graph.add_part(written, node, Change::Cloned(root))?;
             }
-            if let Some(&instance) = shown.instances.get(&root) {
+            if let Some(&instance) = shown.get(&root) {
                 graph.add_parts(instance, root, Change::Cloned(root))?;
             }
         }
@@ -127,8 +132,14 @@ fn size(declaration: &Declaration) -> usize {
     /// The bytes of a name that take about as long to copy as a step of the analysis.
     const BYTES_PER_STEP: usize = 32;
 
-    let fields = declaration.variants.iter().flat_map(|variant| &variant.fields).map(|field| &field.name);
-    let variants = declaration.variants.iter().map(|variant| &variant.name);
-    let names = fields.chain(variants).chain(&declaration.parameters).chain([&declaration.name]);
-    names.map(|name| 1 + name.len() / BYTES_PER_STEP).sum()
+    names(declaration).map(|name| 1 + name.len() / BYTES_PER_STEP).sum()
+}
+
+/// The names of a type, and of its parameters, variants and fields.
+pub fn names(declaration: &Declaration) -> impl Iterator<Item = &String> {
+    let in_variants = declaration.variants.iter().flat_map(|variant| {
+        let fields = variant.fields.iter().map(|field| &field.name);
+        fields.chain([&variant.name])
+    });
+    in_variants.chain(&declaration.parameters).chain([&declaration.name])
 }

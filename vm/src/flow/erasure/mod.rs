@@ -23,12 +23,13 @@ mod treatment;
 mod typing;
 mod unify;
 
-use super::constraints::Constraint;
+use super::constraints::{Constraint, Constraints, Node};
 use super::generate::constraints_of;
 use crate::verify::{Invalid, MAX_MODULE_SIZE, Verified, verify_erased};
 use castvm_assembler::bytecode::{FunctionId, Instruction, Module};
-use castvm_assembler::types::Flaw;
-use shown::Shown;
+use castvm_assembler::limits::MAX_PROGRAM_SIZE;
+use castvm_assembler::types::{Flaw, Types};
+use classes::Classes;
 use typing::{Decisions, Typing};
 
 /// What looks at the program's values from outside its code.
@@ -71,11 +72,7 @@ fn erased_module(program: &Verified, observers: Observers, max_size: usize) -> O
     }
 
     let classes = unify::solve(&constraints, &module.types).ok()?;
-    let shown = Shown::new(&constraints, &classes, &module.types);
-    let treatments = treatment::choose(&constraints, &classes, &late_globals, &shown);
-    let cloned = clones::needed(&classes, &treatments, &shown, &module.types).ok()?;
-    let decisions = Decisions { classes: &classes, treatments: &treatments, shown: &shown, cloned: &cloned };
-    let typing = Typing::new(&constraints, decisions, &module.types);
+    let typing = typing_of(&constraints, &classes, &late_globals, &module.types)?;
 
     // The classes are as large as the program, and are freed before a second copy of that is made.
     drop(classes);
@@ -83,6 +80,23 @@ fn erased_module(program: &Verified, observers: Observers, max_size: usize) -> O
     // Erasure adds instructions as well as removing them, so a module near the limit can pass it.
     let mut erased = rewrite::module(module, &constraints, typing, &is_set_in_time, observers.shows_values);
     (size(&erased) <= max_size && data_types_fit(&mut erased)).then_some(erased)
+}
+
+/// The new types. If they would change what is shown, they are found once more, without the classes concerned.
+fn typing_of(constraints: &Constraints, classes: &Classes, late_globals: &[Node], types: &Types) -> Option<Typing> {
+    let shown = &shown::lists(constraints, classes, types);
+    let mut misprinted = Vec::new();
+    for _ in 0..2 {
+        let treatments = &treatment::choose(constraints, classes, late_globals, &misprinted);
+        let cloned = &clones::needed(classes, treatments, shown, types).ok()?;
+        let typing = Typing::new(constraints, Decisions { classes, treatments, shown, cloned }, types);
+
+        misprinted = shown::misprinted(constraints, &typing);
+        if misprinted.is_empty() {
+            return Some(typing);
+        }
+    }
+    None
 }
 
 /// Whether the clones and the new instances are within the verifier's limits. The verifier reuses the instantiations.
@@ -98,7 +112,9 @@ fn data_types_fit(module: &mut Module) -> bool {
             return false;
         }
     }
-    !module.types.check_declarations().is_err_and(|bad| bad.flaw == Flaw::TooLarge)
+
+    let names: usize = module.types.declarations().iter().map(|declaration| clones::names(declaration).count()).sum();
+    names <= MAX_PROGRAM_SIZE && !module.types.check_declarations().is_err_and(|bad| bad.flaw == Flaw::TooLarge)
 }
 
 /// The module's size as the verifier counts it: instructions, parameters and captures.

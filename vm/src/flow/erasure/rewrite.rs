@@ -155,10 +155,10 @@ impl Rewriter<'_> {
                 let target = self.original.casts[cast.index()].target;
                 I::Field(self.original.types.parts(target).len() as u32 - 1)
             }
-            I::Unbox | I::DynUnbox(_) => self.access_cast().map_or(I::Unbox, I::DynUnbox),
-            I::BoxSet | I::DynBoxSet(_) => self.access_cast().map_or(I::BoxSet, I::DynBoxSet),
-            I::VectorRef | I::DynVectorRef(_) => self.access_cast().map_or(I::VectorRef, I::DynVectorRef),
-            I::VectorSet | I::DynVectorSet(_) => self.access_cast().map_or(I::VectorSet, I::DynVectorSet),
+            I::DynUnbox(_) => self.access_cast().map_or(I::Unbox, I::DynUnbox),
+            I::DynBoxSet(_) => self.access_cast().map_or(I::BoxSet, I::DynBoxSet),
+            I::DynVectorRef(_) => self.access_cast().map_or(I::VectorRef, I::DynVectorRef),
+            I::DynVectorSet(_) => self.access_cast().map_or(I::VectorSet, I::DynVectorSet),
             I::DynVectorLength(_) => I::VectorLength,
 
             I::Tuple(_) => I::Tuple(self.subject_type()),
@@ -188,7 +188,8 @@ impl Rewriter<'_> {
             I::Local(_) | I::Capture(_) | I::Drop | I::Slide(_) => instruction,
             I::Closure(_) | I::Sibling(_) | I::Call(_) | I::TailCall(_) | I::Return => instruction,
             I::If | I::TailIf | I::Else | I::End | I::Repeat | I::Next => instruction,
-            I::Field(_) | I::VectorLength | I::Force | I::String(_) | I::Append(_) | I::Variant => instruction,
+            I::Field(_) | I::Unbox | I::BoxSet | I::VectorRef | I::VectorSet | I::VectorLength => instruction,
+            I::Force | I::String(_) | I::Append(_) | I::Variant => instruction,
         };
         Some(rewritten)
     }

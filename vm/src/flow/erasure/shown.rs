@@ -1,30 +1,46 @@
-//! Finds the classes whose written types are printed.
+//! Keeps the types that a program prints as they are written.
 //!
-//! The line that `show` prints for a data value starts with its static type, such as `(List Dyn)`. The class's new type
-//! must print the same, so it must have the same arguments.
+//! The line that `show` prints for a data value starts with its static type, such as `(List Dyn)`, so the new type must
+//! have the same text. A list can get a clone that has that text as its name. Any other value tells its type's name to
+//! the library's user, so a class of those that would print differently keeps its written type.
 
 use super::classes::Classes;
+use super::typing::Typing;
 use crate::flow::constraints::{Constraints, Node};
-use castvm_assembler::types::{Type, Types};
+use castvm_assembler::source::Notation;
+use castvm_assembler::types::{Role, Type, Types};
 use rustc_hash::FxHashMap;
 
-pub struct Shown {
-    /// By root: the instance of a data type that the class is shown at.
-    pub instances: FxHashMap<Node, Type>,
-    /// The roots of the classes that are shown at two instances, which no one type prints as.
-    pub at_several_types: Vec<Node>,
+/// The longest text that may become a clone's name. This is well within the verifier's limit on names.
+const MAX_NAME_BYTES: usize = 500;
+
+/// By root: the type that a class of lists is shown at, or one of them.
+pub type ShownLists = FxHashMap<Node, Type>;
+
+pub fn lists(constraints: &Constraints, classes: &Classes, types: &Types) -> ShownLists {
+    let is_list = |ty| types.declaration_of(ty).is_some_and(|declaration| declaration.role == Role::List);
+    let shown = constraints.shown().map(|node| (classes.root(node), constraints.types[node]));
+    shown.filter(|&(_, ty)| is_list(ty)).collect()
 }
 
-impl Shown {
-    pub fn new(constraints: &Constraints, classes: &Classes, types: &Types) -> Shown {
-        let mut shown = Shown { instances: FxHashMap::default(), at_several_types: Vec::new() };
-        for node in constraints.shown() {
-            let ty = constraints.types[node];
-            let root = classes.root(node);
-            if types.constructor(ty).data().is_some() && *shown.instances.entry(root).or_insert(ty) != ty {
-                shown.at_several_types.push(root);
-            }
-        }
-        shown
-    }
+/// The name for a clone that is to print as `written` does, if a name can be so long.
+pub fn name_for(written: Type, types: &Types) -> Option<String> {
+    Some(text(written, types)).filter(|name| name.len() <= MAX_NAME_BYTES)
+}
+
+/// The nodes whose lines the new types would change.
+pub fn misprinted(constraints: &Constraints, typing: &Typing) -> Vec<Node> {
+    let table = &typing.table;
+    let mut differs = FxHashMap::default();
+    let is_misprinted = |&node: &Node| {
+        let written = constraints.types[node];
+        let new = typing.types[node];
+        let is_changed = written != new && table.constructor(written).data().is_some();
+        is_changed && *differs.entry((written, new)).or_insert_with(|| text(written, table) != text(new, table))
+    };
+    constraints.shown().filter(is_misprinted).collect()
+}
+
+fn text(ty: Type, types: &Types) -> String {
+    types.full(ty, Notation::Grift)
 }

@@ -6,7 +6,6 @@
 
 use super::classes::{Classes, TypedPart};
 use super::sharing;
-use super::shown::Shown;
 use crate::flow::constraints::{Constraints, Node};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
@@ -28,11 +27,12 @@ pub enum Treatment {
 /// By the root of each class.
 pub type Treatments = SecondaryMap<Node, Treatment>;
 
-/// `late_globals` are the nodes of the globals that may be read before they are set.
-pub fn choose(constraints: &Constraints, classes: &Classes, late_globals: &[Node], shown: &Shown) -> Treatments {
+/// `late_globals` are the nodes of the globals that may be read before they are set. The nodes in `frozen` must keep
+/// their static types.
+pub fn choose(constraints: &Constraints, classes: &Classes, late_globals: &[Node], frozen: &[Node]) -> Treatments {
     let mut treatments = Treatments::new();
     let mut waiting = first_demands(classes, late_globals);
-    waiting.extend(shown.at_several_types.iter().map(|&root| Demand { root, at_least: Treatment::Freeze }));
+    waiting.extend(frozen.iter().map(|&node| Demand { root: classes.root(node), at_least: Treatment::Freeze }));
     if waiting.is_empty() {
         return treatments;
     }

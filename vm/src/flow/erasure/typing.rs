@@ -4,7 +4,7 @@
 //! data values gets an instance of its written declaration, or of a [clone](super::clones) of that.
 
 use super::classes::Classes;
-use super::shown::Shown;
+use super::shown::{self, ShownLists};
 use super::treatment::{Treatment, Treatments};
 use crate::flow::constraints::{Constraints, Node};
 use castvm_assembler::graph::Link;
@@ -27,7 +27,7 @@ pub struct Typing {
 pub struct Decisions<'a> {
     pub classes: &'a Classes,
     pub treatments: &'a Treatments,
-    pub shown: &'a Shown,
+    pub shown: &'a ShownLists,
     /// The roots of the classes that get clones.
     pub cloned: &'a EntitySet<Node>,
 }
@@ -69,7 +69,8 @@ impl Typing {
         let mut originals = FxHashMap::default();
         for clone in clones {
             originals.insert(clone.data, clone.original);
-            table.define(clone.data, clone.variants(old_table, &interned));
+            let itself = table.data(clone.data, &[]);
+            table.define(clone.data, clone.variants(old_table, itself, &interned));
         }
         Typing { table, types, keeps_casts, originals }
     }
@@ -89,11 +90,12 @@ struct DraftedClone {
 }
 
 impl DraftedClone {
-    /// A field that the class does not have is never filled or taken, so any closed type will do for it.
-    fn variants(&self, old_table: &Types, interned: &[Type]) -> Vec<Variant> {
+    /// A field that the class does not have is never filled or taken, so any closed type will do for it. It gets the
+    /// clone `itself`, which is what the tail of a list must be.
+    fn variants(&self, old_table: &Types, itself: Type, interned: &[Type]) -> Vec<Variant> {
         let mut variants = old_table.declaration(self.original).variants.clone();
         for field in variants.iter_mut().flat_map(|variant| &mut variant.fields) {
-            field.ty = Type::UNIT;
+            field.ty = itself;
         }
         for &(FieldId { variant, index }, link) in &self.fields {
             variants[variant as usize].fields[index as usize].ty = match link {
@@ -125,7 +127,7 @@ struct Drafter<'a> {
     clones: Vec<DraftedClone>,
 }
 
-impl<'a> Drafter<'a> {
+impl Drafter<'_> {
     /// The new type of a node or a part that has this static type and is in the class of `root`.
     fn new_type(&mut self, static_type: Type, root: Node) -> Link<Type> {
         // A type with no `Dyn` in it can change only by mentioning a clone.
@@ -163,8 +165,8 @@ impl<'a> Drafter<'a> {
         while let Some(&Goal { root, static_type }) = self.goals.get(draft.count()) {
             let shape = &classes.by_root[root].shapes()[0];
             if let Some(original) = shape.constructor.data().filter(|_| self.decisions.cloned.contains(root)) {
-                let (data, arguments) = self.declare_clone(original, root);
-                draft.push(Constructor::Data(data), arguments.iter().map(|&argument| Link::Old(argument)));
+                let data = self.declare_clone(original, root);
+                draft.push(Constructor::Data(data), []);
                 continue;
             }
 
@@ -177,21 +179,17 @@ impl<'a> Drafter<'a> {
         draft
     }
 
-    /// Gives the clone for the class of `root`, and the arguments of its one instance. No field uses them: they are
-    /// there only if the class is shown, so that its type prints as it was written.
-    fn declare_clone(&mut self, original: DataId, root: Node) -> (DataId, &'a [Type]) {
+    fn declare_clone(&mut self, original: DataId, root: Node) -> DataId {
         let Decisions { classes, shown, .. } = self.decisions;
-        let types = self.types;
-        let arguments = shown.instances.get(&root).map_or(&[][..], |&instance| types.parts(instance));
-
-        let written = types.declaration(original);
-        let data = self.table.declare(&written.name, written.role, written.parameters[..arguments.len()].to_vec());
+        let written = self.types.declaration(original);
+        let shown_name = shown.get(&root).and_then(|&instance| shown::name_for(instance, self.types));
+        let data = self.table.declare(shown_name.as_ref().unwrap_or(&written.name), written.role, Vec::new());
 
         let mut fields = Vec::new();
         for (field, node) in classes.by_root[root].data_fields() {
             fields.push((field, self.new_type(Type::DYN, classes.root(node))));
         }
         self.clones.push(DraftedClone { data, original, fields });
-        (data, arguments)
+        data
     }
 }

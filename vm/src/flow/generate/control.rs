@@ -55,7 +55,9 @@ impl Generator<'_> {
         self.knowledge.retract(&condition, false);
 
         let Branch::Else { join, first } = branch else { return None };
-        self.fact = Fact::of_conditional(&condition, &first, &self.top().fact);
+        let second = self.top().fact.clone();
+        let choice = self.choices.of_conditional(&condition, &first, &second);
+        self.fact = choice.unwrap_or_else(|| Fact::of_conditional(&condition, &first, &second));
         self.pop_into(join);
         Some(join)
     }

@@ -3,15 +3,22 @@
 //! A guard is about a *subject*: a node that stands for one value for as long as the guard is in force. Other nodes may
 //! hold that same value, such as a second read of a capture or of an immutable field. Value numbering finds those.
 
+use super::choices::ChoiceId;
 use crate::flow::constraints::Node;
 use crate::flow::guard::{Guard, Test};
 use castvm_assembler::types::{DataId, FieldId};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-/// The most guards that one condition gives, and that one read is narrowed by. This keeps the work linear. To forget a
+/// The most guards that an `and` or an `or` gives, and that one read is narrowed by. This keeps the work linear. To forget a
 /// guard is always safe.
 const MAX_GUARDS: usize = 12;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Assumption {
+    subject: Node,
+    guard: Guard,
+}
 
 /// What a value on the stack says about other values.
 #[derive(Clone, Default)]
@@ -26,34 +33,31 @@ pub enum Fact {
         data: DataId,
     },
     Condition(Rc<Condition>),
+    /// The value is one of the numbers at the leaves of a tree of `if`s.
+    Choice(ChoiceId),
 }
 
 /// What follows from each value of a `Bool`.
 pub struct Condition {
-    if_true: Vec<(Node, Guard)>,
-    if_false: Vec<(Node, Guard)>,
+    if_true: Vec<Assumption>,
+    if_false: Vec<Assumption>,
 }
 
 impl Fact {
     pub fn of_test(subject: Node, test: Test) -> Fact {
-        Fact::condition(|answer| vec![(subject, Guard { test, answer })])
+        Fact::condition(|answer| vec![Assumption { subject, guard: Guard { test, answer } }])
     }
 
-    pub fn of_equal(left: &Fact, right: &Fact) -> Fact {
-        match (left, right) {
-            (&Fact::VariantOf { subject, data }, &Fact::Int(number))
-            | (&Fact::Int(number), &Fact::VariantOf { subject, data }) => {
-                Fact::of_test(subject, Test::Variant { data, number })
-            }
-            _ => Fact::Nothing,
-        }
+    /// A condition of which only `true` says something.
+    pub fn implying(if_true: Vec<Assumption>) -> Fact {
+        Fact::Condition(Rc::new(Condition { if_true, if_false: Vec::new() }))
     }
 
     pub fn negated(&self) -> Fact {
         match *self {
             Fact::Bool(value) => Fact::Bool(!value),
-            Fact::Condition(_) => Fact::condition(|answer| self.guards_if(!answer).to_vec()),
-            Fact::Nothing | Fact::Int(_) | Fact::VariantOf { .. } => Fact::Nothing,
+            Fact::Condition(_) => Fact::condition(|answer| self.first_guards_if(!answer).to_vec()),
+            Fact::Nothing | Fact::Int(_) | Fact::VariantOf { .. } | Fact::Choice(_) => Fact::Nothing,
         }
     }
 
@@ -66,10 +70,10 @@ impl Fact {
         Fact::condition(|answer| {
             let mut guards = match (first, second) {
                 (_, &Fact::Bool(value)) if value != answer => {
-                    [condition.guards_if(true), first.guards_if(answer)].concat()
+                    [condition.first_guards_if(true), first.first_guards_if(answer)].concat()
                 }
                 (&Fact::Bool(value), _) if value != answer => {
-                    [condition.guards_if(false), second.guards_if(answer)].concat()
+                    [condition.first_guards_if(false), second.first_guards_if(answer)].concat()
                 }
                 _ => Vec::new(),
             };
@@ -78,15 +82,29 @@ impl Fact {
         })
     }
 
-    fn condition(guards_if: impl Fn(bool) -> Vec<(Node, Guard)>) -> Fact {
+    fn condition(guards_if: impl Fn(bool) -> Vec<Assumption>) -> Fact {
         Fact::Condition(Rc::new(Condition { if_true: guards_if(true), if_false: guards_if(false) }))
     }
 
-    fn guards_if(&self, answer: bool) -> &[(Node, Guard)] {
+    /// As many of the guards as may be copied.
+    fn first_guards_if(&self, answer: bool) -> &[Assumption] {
+        let guards = self.guards_if(answer);
+        &guards[..guards.len().min(MAX_GUARDS)]
+    }
+
+    /// The fact for a copy of the value. There may be many copies, so each has a bounded number of guards.
+    pub fn copied(&self) -> Fact {
+        if self.guards_if(true).len() <= MAX_GUARDS {
+            return self.clone();
+        }
+        Fact::condition(|answer| self.first_guards_if(answer).to_vec())
+    }
+
+    pub fn guards_if(&self, answer: bool) -> &[Assumption] {
         match self {
             Fact::Condition(condition) if answer => &condition.if_true,
             Fact::Condition(condition) => &condition.if_false,
-            Fact::Nothing | Fact::Int(_) | Fact::Bool(_) | Fact::VariantOf { .. } => &[],
+            Fact::Nothing | Fact::Int(_) | Fact::Bool(_) | Fact::VariantOf { .. } | Fact::Choice(_) => &[],
         }
     }
 }
@@ -128,14 +146,14 @@ impl Knowledge {
 
     /// Enters the branch that is taken when the condition gives this answer.
     pub fn assume(&mut self, condition: &Fact, answer: bool) {
-        for &(subject, guard) in condition.guards_if(answer) {
+        for &Assumption { subject, guard } in condition.guards_if(answer) {
             self.guards.entry(subject).or_default().push(guard);
         }
     }
 
     /// Leaves the branch that [`Knowledge::assume`] entered.
     pub fn retract(&mut self, condition: &Fact, answer: bool) {
-        for &(subject, _) in condition.guards_if(answer) {
+        for &Assumption { subject, .. } in condition.guards_if(answer) {
             self.guards.entry(subject).or_default().pop();
         }
     }

@@ -7,18 +7,21 @@
 //! | [`control`] | conditionals and loops |
 //! | [`values`] | making, using and testing values |
 //! | [`stack`] | the stack of nodes, and which values are copied |
-//! | [`facts`] | what the conditions around an instruction say about its operands |
+//! | [`facts`], [`choices`] | what the conditions around an instruction say about its operands |
 
+mod choices;
 mod control;
 mod facts;
 mod stack;
 mod values;
 
+use super::budget::Budget;
 use super::constraints::{Constraint, Constraints, FunctionNodes, Node, Position};
 use super::guard::Test;
 use crate::verify::Verified;
 use castvm_assembler::bytecode::{FunctionId, Instruction};
 use castvm_assembler::types::{Container, Type, Types};
+use choices::Choices;
 use control::Block;
 use cranelift_entity::EntitySet;
 use facts::{Fact, Knowledge};
@@ -60,6 +63,7 @@ struct Generator<'a> {
     /// What the value that the instruction pushes says about others.
     fact: Fact,
     knowledge: Knowledge,
+    choices: Choices,
     /// The `Dyn` nodes whose values have been passed on at least once.
     passed_on: EntitySet<Node>,
 }
@@ -85,6 +89,7 @@ impl<'a> Generator<'a> {
             subject: None,
             fact: Fact::Nothing,
             knowledge: Knowledge::default(),
+            choices: Choices::new(Budget::for_nodes(instructions)),
             passed_on: EntitySet::new(),
         }
     }

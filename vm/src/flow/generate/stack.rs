@@ -24,7 +24,7 @@ impl Generator<'_> {
     pub fn local(&mut self, index: usize) -> Node {
         let slot = &mut self.stack[index];
         slot.pushed_at = None;
-        self.fact = slot.fact.clone();
+        self.fact = slot.fact.copied();
 
         let node = slot.node;
         self.narrowed(node)

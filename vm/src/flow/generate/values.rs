@@ -4,6 +4,7 @@ use super::Generator;
 use super::facts::{Fact, Read};
 use super::stack::Slot;
 use crate::flow::constraints::{Constraint, Node, Part};
+use crate::flow::guard::Test;
 use castvm_assembler::bytecode::{CastId, DynFieldId, FunctionId};
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::{Container, FieldId, InstanceVariant, Type, VariantId};
@@ -25,7 +26,15 @@ impl Generator<'_> {
 
     pub fn primitive(&mut self, primitive: Primitive) -> Node {
         let fact = match (primitive, self.stack.as_slice()) {
-            (Primitive::Equal, [.., left, right]) => Fact::of_equal(&left.fact, &right.fact),
+            (Primitive::Equal, [.., left, right]) => match (&left.fact, &right.fact) {
+                (&Fact::VariantOf { subject, data }, &Fact::Int(number)) => {
+                    Fact::of_test(subject, Test::Variant { data, number })
+                }
+                (&Fact::Choice(choice), &Fact::Int(number)) => {
+                    self.choices.of_equal(choice, number).unwrap_or_default()
+                }
+                _ => Fact::Nothing,
+            },
             (Primitive::Not, [.., operand]) => operand.fact.negated(),
             _ => Fact::Nothing,
         };
@@ -150,7 +159,6 @@ impl Generator<'_> {
             Some(cast) => self.pop_through(cast),
             None => self.pop(),
         };
-        self.subject.get_or_insert(whole);
         Part { whole, index: 0, access }
     }
 

@@ -113,7 +113,7 @@ impl Solver<'_> {
 
     /// A data type's fields may be cells without its arguments showing it.
     fn may_hold_cells(&self, ty: Type) -> bool {
-        self.types.has_monotonic(ty) || (!ty.is_atom() && !self.types.declarations().is_empty())
+        self.types.has_monotonic(ty) || (!ty.is_atom() && self.has_cells_in_fields)
     }
 }
 

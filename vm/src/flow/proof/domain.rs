@@ -85,7 +85,7 @@ pub enum Use<'c> {
     Cell(CellUse),
     /// The value is one of the versions at the node `versions`.
     Version { versions: Node, cell_use: CellUse },
-    /// The value is the program's, so it may be called on any arguments of base types.
+    /// The value is the program's, so it may be called on any arguments that a user can give.
     CalledFromOutside,
 }
 

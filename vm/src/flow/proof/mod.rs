@@ -9,11 +9,13 @@
 //! | [`solver`] | the worklist that brings values and uses together |
 //! | [`casts`] | what a cast does to a value |
 //! | [`cells`] | monotonic cells |
+//! | [`outside`] | the user's calls of the program's value |
 //! | [`verdict`] | the answers |
 
 mod casts;
 mod cells;
 mod domain;
+mod outside;
 mod solver;
 mod verdict;
 

@@ -11,7 +11,7 @@ use crate::flow::budget::{Budget, Result};
 use crate::flow::constraints::{Constraint, Constraints, Narrowing, Node, Operand, Part, Position};
 use castvm_assembler::bytecode::{CastId, FunctionId, Module};
 use castvm_assembler::source::Span;
-use castvm_assembler::types::{Atom, Constructor, FieldId, InstanceVariant, Relation, Relations, Type, Types};
+use castvm_assembler::types::{Constructor, FieldId, InstanceVariant, Relation, Relations, Type, Types};
 use cranelift_entity::PrimaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -56,13 +56,15 @@ pub struct CastResult {
     pub originals: Node,
 }
 
-/// The methods for casts and for monotonic cells are in files of their own.
+/// The methods for casts, for monotonic cells and for arguments are in files of their own.
 pub struct Solver<'m> {
     module: &'m Module,
     pub rules: Rules,
     /// The program's types, and those that injections and sharpened cells add.
     pub types: Types,
     pub relations: Relations,
+    /// Whether the declared type of some field has a monotonic box or vector in it.
+    pub has_cells_in_fields: bool,
 
     nodes: PrimaryMap<Node, NodeState<'m>>,
     pub values: PrimaryMap<ValueId, Value>,
@@ -82,7 +84,9 @@ pub struct Solver<'m> {
     pub version_contents: FxHashMap<(Node, Type), Node>,
     /// The contents that a write may have to cast a second time, with the cast of that write.
     pub recast_contents: FxHashSet<(Node, Option<CastId>)>,
-    called_from_outside: FxHashSet<ValueId>,
+    pub called_from_outside: FxHashSet<ValueId>,
+    /// The node of the arguments that the user can give, by the type that is wanted.
+    pub arguments: FxHashMap<Type, Node>,
 
     /// By cast.
     doubts: Vec<Option<Doubt>>,
@@ -90,11 +94,14 @@ pub struct Solver<'m> {
 
 impl<'m> Solver<'m> {
     fn new(module: &'m Module, constraints: &Constraints, rules: Rules) -> Solver<'m> {
+        let variants = module.types.declarations().iter().flat_map(|declaration| &declaration.variants);
+        let mut fields = variants.flat_map(|variant| &variant.fields);
         Solver {
             module,
             rules,
             types: module.types.clone(),
             relations: Relations::default(),
+            has_cells_in_fields: fields.any(|field| module.types.has_monotonic(field.ty)),
             nodes: constraints.types.keys().map(|_| NodeState::default()).collect(),
             values: PrimaryMap::new(),
             reached: FxHashSet::default(),
@@ -106,6 +113,7 @@ impl<'m> Solver<'m> {
             version_contents: FxHashMap::default(),
             recast_contents: FxHashSet::default(),
             called_from_outside: FxHashSet::default(),
+            arguments: FxHashMap::default(),
             doubts: vec![None; module.casts.len()],
         }
     }
@@ -158,8 +166,7 @@ impl<'m> Solver<'m> {
                 self.add_use(holder, Use::DynField { index, label: Label::positive(cast), to })
             }
             Constraint::Construct { node, variant, ref fields, made_at } => {
-                let value = self.new_value(types[node], fields.to_vec());
-                self.values[value].variant = Some(variant);
+                let value = self.new_data_value(types[node], variant, fields.to_vec());
                 self.add_arrival(node, Arrival { value, origin: Origin::Place(places[made_at]) })
             }
             Constraint::DataField { whole, field, to } => self.add_use(whole, Use::DataField { field, to }),
@@ -249,27 +256,6 @@ impl<'m> Solver<'m> {
         self.add_use(part, Use::Cast { cast: Cast { source, target: Type::DYN, label }, to })
     }
 
-    /// The user may call the program's value on arguments of any base types that fit, and may call the result again.
-    fn call_from_outside(&mut self, function: ValueId) -> Result {
-        let Some((parameter_types, _)) = self.types.signature(self.values[function].ty) else { return Ok(()) };
-        let parameter_types = parameter_types.to_vec();
-        if parameter_types.is_empty() || !self.called_from_outside.insert(function) {
-            return Ok(());
-        }
-
-        for (index, &ty) in parameter_types.iter().enumerate() {
-            let parameter = self.part(function, index)?;
-            for atom in (0..Atom::ALL.len() as u32).map(Type) {
-                if atom.is_base() && (ty == atom || ty == Type::DYN) {
-                    self.add_sample(parameter, atom, Origin::Arguments)?;
-                }
-            }
-        }
-
-        let result = self.part(function, parameter_types.len())?;
-        self.add_use(result, Use::CalledFromOutside)
-    }
-
     // The graph.
 
     pub fn new_node(&mut self) -> Node {
@@ -279,6 +265,10 @@ impl<'m> Solver<'m> {
     /// A value that no cast has touched.
     pub fn new_value(&mut self, ty: Type, parts: Vec<Node>) -> ValueId {
         self.values.push(Value { ty, tag: ty, variant: None, parts, unconnected: None })
+    }
+
+    pub fn new_data_value(&mut self, ty: Type, variant: u32, fields: Vec<Node>) -> ValueId {
+        self.values.push(Value { ty, tag: ty, variant: Some(variant), parts: fields, unconnected: None })
     }
 
     /// Lets a value reach the node, and so meet all the node's uses.
