@@ -14,9 +14,10 @@
 
 use super::generations::{Heap, Nursery, OldBytes};
 use super::large::LargeObjects;
-use super::layout::Kind;
-use super::memory::{Allocation, Exhausted, Result};
+use super::layout::{Kind, Outline};
+use super::memory::{Allocation, Exhausted, Result, WORD};
 use super::raw::{Cell, RawObject};
+use super::space::{Cursor, Room};
 use super::word::{Repr, Word};
 
 /// The nursery's memory is replaced by less only when it is this many times too large, so that it is seldom replaced.
@@ -25,10 +26,25 @@ const NURSERY_SLACK: usize = 4;
 /// A collection in progress. An engine hands it each root, by [`Tracer::trace`].
 pub struct Tracer<'h, 'r> {
     heap: &'h mut Heap<'r>,
-    /// Whether old objects move too.
-    is_full: bool,
+    collected: Collected,
     /// Set when no memory is left to copy into. Tracing then goes on harmlessly, and the run ends afterwards.
     fault: Option<Exhausted>,
+}
+
+/// The addresses of the objects that are being collected: the nursery's or, in a full collection, all but null.
+#[derive(Clone, Copy)]
+struct Collected {
+    start: usize,
+    bytes: usize,
+}
+
+impl Collected {
+    const EVERYTHING: Collected = Collected { start: WORD, bytes: usize::MAX - WORD };
+
+    #[inline(always)]
+    fn contains(self, value: Word) -> bool {
+        value.as_address().wrapping_sub(self.start) < self.bytes && value.is_pointer()
+    }
 }
 
 impl Heap<'_> {
@@ -50,7 +66,9 @@ impl Heap<'_> {
 
         let old_bytes_before = self.old.bytes();
         let global_count = self.global_reprs.len();
-        let mut tracer = Tracer { heap: self, is_full, fault: None };
+        let young = Collected { start: self.nursery.start, bytes: self.nursery.bytes };
+        let collected = if is_full { Collected::EVERYTHING } else { young };
+        let mut tracer = Tracer { heap: self, collected, fault: None };
         let root_count = trace_roots(&mut tracer) + global_count;
 
         // SAFETY: the caller has traced the roots. Once the scan ends, every live object that moves has left its new
@@ -146,29 +164,16 @@ impl Tracer<'_, '_> {
     /// The word must be a valid tagged word, or [`Word::NULL`].
     #[inline(always)]
     pub unsafe fn relocate(&mut self, value: Word) -> Option<Word> {
-        if self.is_collected(value) { Some(self.evacuate(RawObject(value))) } else { None }
+        if !self.collected.contains(value) {
+            return None;
+        }
+        let object = RawObject(value);
+        Some(evacuate_at_once(object, &mut self.heap.old.room).unwrap_or_else(|| self.evacuate(object)))
     }
 
-    /// Whether a tagged word points into a generation that is being collected.
-    #[inline(always)]
-    fn is_collected(&self, value: Word) -> bool {
-        self.heap.is_young(value) || (self.is_full && value.is_pointer() && value != Word::NULL)
-    }
-
-    /// Turns a white object grey, and returns where the object now is.
-    ///
-    /// Each object turns grey once, which preserves sharing and cycles: a small object leaves a forwarding address in
-    /// place of its header, and a large one gets a mark. A static object holds no pointer, so it needs no colour.
-    #[inline(always)]
+    /// Does the cases that [`evacuate_at_once`] leaves, so the object is in the heap and has not been copied.
+    #[inline(never)]
     unsafe fn evacuate(&mut self, object: RawObject) -> Word {
-        if let Some(moved) = object.forwarding_address() {
-            return moved;
-        }
-
-        if object.layout().is_static() {
-            return object.0;
-        }
-
         let words = object.words();
         if Heap::is_large(words) {
             let is_newly_marked = LargeObjects::mark(object);
@@ -177,7 +182,7 @@ impl Tracer<'_, '_> {
             }
         } else {
             match self.heap.old.allocate(words) {
-                Ok(address) => return object.move_to(address, words),
+                Ok(address) => return object.move_to(address, words * WORD),
                 Err(fault) => self.fault = Some(fault),
             }
         }
@@ -214,6 +219,7 @@ impl Tracer<'_, '_> {
             && let Some(object) = self.heap.old.advance(&mut cursor).or_else(|| self.heap.unscanned_large.pop())
         {
             self.scan(object);
+            self.scan_outlined_objects(&mut cursor);
         }
         self.heap.unscanned = cursor;
 
@@ -221,6 +227,46 @@ impl Tracer<'_, '_> {
             Some(fault) => Err(fault),
             None => Ok(()),
         }
+    }
+
+    /// The inner loop of the scan. It goes on while the objects have outlines, up to the end of the cursor's chunk.
+    ///
+    /// It keeps its state in local variables, since the compiler must take any store to an object to change the heap's.
+    #[inline(always)]
+    unsafe fn scan_outlined_objects(&mut self, cursor: &mut Cursor) {
+        let collected = self.collected;
+        let mut room = self.heap.old.room;
+        let mut end = self.heap.old.end_of_chunk(*cursor);
+        let mut address = cursor.address;
+
+        while address != room.next && address != end {
+            let Outline { bytes, mut tagged_fields } = RawObject(Word::address(address)).layout().outline();
+            if bytes == 0 {
+                break;
+            }
+            while tagged_fields != 0 {
+                let cell = Cell(address + (RawObject::HEADER_WORDS + tagged_fields.trailing_zeros() as usize) * WORD);
+                tagged_fields &= tagged_fields - 1;
+                let value = cell.get();
+                if !collected.contains(value) {
+                    continue;
+                }
+
+                if let Some(moved) = evacuate_at_once(RawObject(value), &mut room) {
+                    cell.set(moved);
+                } else {
+                    // This may close the cursor's chunk.
+                    self.heap.old.room = room;
+                    cell.set(self.evacuate(RawObject(value)));
+                    room = self.heap.old.room;
+                    end = self.heap.old.end_of_chunk(*cursor);
+                }
+            }
+            address += usize::from(bytes);
+        }
+
+        self.heap.old.room = room;
+        cursor.address = address;
     }
 
     /// Traces the tagged fields of an object. A typed number can look like a pointer, so the layout decides.
@@ -245,4 +291,24 @@ impl Tracer<'_, '_> {
             }
         }
     }
+}
+
+/// Turns a white object grey, and returns where the object now is. Gives `None`, having changed nothing, for an object
+/// that must move but has no outline or does not fit.
+///
+/// Each object turns grey once, which preserves sharing and cycles: a small object leaves a forwarding address in place
+/// of its header, and a large one gets a mark. A static object holds no pointer, so it needs no colour.
+#[inline(always)]
+#[allow(unsafe_op_in_unsafe_fn, reason = "it rests on the contract of `Heap::collect`")]
+unsafe fn evacuate_at_once(object: RawObject, room: &mut Room) -> Option<Word> {
+    if let Some(moved) = object.forwarding_address() {
+        return Some(moved);
+    }
+
+    let layout = object.layout();
+    let bytes = usize::from(layout.outline().bytes);
+    if bytes == 0 {
+        return layout.is_static().then_some(object.0);
+    }
+    Some(object.move_to(room.take(bytes)?, bytes))
 }

@@ -3,6 +3,7 @@
 //! Most casts are first-order, between `Dyn` and a base type. A fast path applies such a cast from its conversion, in a
 //! few instructions, without looking at a coercion. Every other cast has the conversion [`Conversion::General`].
 
+use super::raw::RawObject;
 use super::word::{Repr, Word};
 use castvm_assembler::types::Type;
 
@@ -14,6 +15,7 @@ const INJECTS_FLOAT: u8 = 8;
 const CHECKS_BOOL: u8 = 0x10;
 const CHECKS_CHAR: u8 = 0x20;
 const CHECKS_UNIT: u8 = 0x40;
+const CHECKS_STRING: u8 = CHECKS_BOOL | CHECKS_CHAR;
 /// Set in every conversion that is neither `Keep` nor about a number.
 const IS_OTHER: u8 = 0x80;
 
@@ -35,6 +37,8 @@ pub enum Conversion {
     CheckBool = IS_OTHER | CHECKS_BOOL,
     CheckChar = IS_OTHER | CHECKS_CHAR,
     CheckUnit = IS_OTHER | CHECKS_UNIT,
+    /// The one conversion that looks at an object.
+    CheckString = IS_OTHER | CHECKS_STRING,
     /// The word is not enough: the cast needs its coercion, and may need the heap.
     General = IS_OTHER,
 }
@@ -66,6 +70,7 @@ impl Conversion {
             Type::BOOL => Conversion::CheckBool,
             Type::CHAR => Conversion::CheckChar,
             Type::UNIT => Conversion::CheckUnit,
+            Type::STRING => Conversion::CheckString,
             _ => Conversion::General,
         }
     }
@@ -92,7 +97,8 @@ impl Conversion {
             | Conversion::CheckFloat
             | Conversion::CheckBool
             | Conversion::CheckChar
-            | Conversion::CheckUnit => (Repr::Tagged, Repr::Tagged),
+            | Conversion::CheckUnit
+            | Conversion::CheckString => (Repr::Tagged, Repr::Tagged),
         })
     }
 
@@ -100,8 +106,11 @@ impl Conversion {
     /// needs a box, or there is blame.
     ///
     /// The commonest conversions are tested first.
+    ///
+    /// # Safety
+    /// The word must be a valid value, held as the conversion takes it.
     #[inline(always)]
-    pub fn apply(self, value: Word) -> Option<Word> {
+    pub unsafe fn apply(self, value: Word) -> Option<Word> {
         if self.has_any(PROJECTS_INT | INJECTS_INT) {
             self.apply_to_number(value, Type::INT, PROJECTS_INT, INJECTS_INT)
         } else if self == Conversion::Keep {
@@ -112,6 +121,10 @@ impl Conversion {
             value.project(Type::BOOL)
         } else if self == Conversion::CheckUnit {
             value.project(Type::UNIT)
+        } else if self == Conversion::CheckString {
+            // SAFETY: a valid pointer is to a live object.
+            let is_string = value.is_pointer() && unsafe { RawObject(value).layout().describe().ty } == Type::STRING;
+            is_string.then_some(value)
         } else {
             value.project(Type::CHAR).filter(|_| self == Conversion::CheckChar)
         }

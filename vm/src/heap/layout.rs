@@ -6,9 +6,14 @@
 //! The runtime makes the layouts, and they never move.
 
 use super::conversion::Conversion;
+use super::large::LARGE_WORDS;
+use super::variant_key::VariantKey;
 use super::word::{Repr, Word};
 use castvm_assembler::types::{Constructor, Type};
 use std::cell::Cell;
+use std::marker::PhantomData;
+#[cfg(native)]
+use std::mem::offset_of;
 
 /// How the words after an object's header are arranged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,16 +84,52 @@ pub struct Layout<'r> {
 #[derive(Debug)]
 #[repr(C)]
 pub struct ObjectFormat<'r> {
-    /// This is the first field, so machine code finds it at the format's own address.
     kind: Kind,
-    /// Meaningful only for a string. Machine code finds this in the byte after the kind.
+    /// Meaningful only for a string.
     char_width: CharWidth,
-    /// How each word after the header is held. For [`Kind::Elements`] there is one entry, for all the elements.
-    fields: &'r [Repr],
+    /// Present for a record or a wrapper in the heap that has some fields, but few, as most objects are.
+    outline: Outline,
+    /// The address and the length of a slice, which are apart so that machine code can find them. The slice says how
+    /// each word after the header is held. For [`Kind::Elements`] it has one entry, for all the elements.
+    fields: usize,
+    field_count: u32,
+    variant_key: VariantKey,
+    fields_lifetime: PhantomData<&'r [Repr]>,
 }
 
-const _: () =
-    assert!(std::mem::offset_of!(ObjectFormat, kind) == 0 && std::mem::offset_of!(ObjectFormat, char_width) == 1);
+/// All that the collector needs to know to copy and to scan a small object.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, packed(2))]
+pub(super) struct Outline {
+    /// The object's size with its header, or zero if the layout has no outline.
+    pub bytes: u16,
+    /// A bit for each field, from the lowest, which is set if the field is tagged.
+    pub tagged_fields: u32,
+}
+
+impl Outline {
+    const NONE: Outline = Outline { bytes: 0, tagged_fields: 0 };
+    const MAX_FIELDS: usize = u32::BITS as usize;
+
+    fn of(kind: Kind, fields: &[Repr]) -> Outline {
+        const { assert!(Outline::MAX_FIELDS + 1 < LARGE_WORDS) };
+        if !matches!(kind, Kind::Record | Kind::Wrapper) || !(1..=Outline::MAX_FIELDS).contains(&fields.len()) {
+            return Outline::NONE;
+        }
+        let bits = fields.iter().enumerate().map(|(index, &repr)| u32::from(repr == Repr::Tagged) << index);
+        Outline { bytes: ((1 + fields.len()) * size_of::<Word>()) as u16, tagged_fields: bits.sum() }
+    }
+}
+
+/// Where machine code finds the parts of a layout's format.
+#[cfg(native)]
+impl Layout<'_> {
+    pub const KIND_OFFSET: usize = offset_of!(Layout, format.kind);
+    pub const CHAR_WIDTH_OFFSET: usize = offset_of!(Layout, format.char_width);
+    pub const FIELDS_OFFSET: usize = offset_of!(Layout, format.fields);
+    pub const FIELD_COUNT_OFFSET: usize = offset_of!(Layout, format.field_count);
+    pub const VARIANT_KEY_OFFSET: usize = offset_of!(Layout, format.variant_key);
+}
 
 /// What casts need to know about an object. The heap only stores this for the runtime.
 #[derive(Clone, Copy, Debug)]
@@ -173,7 +214,16 @@ impl<'r> Layout<'r> {
     }
 
     fn new(kind: Kind, fields: &'r [Repr], description: Description) -> Layout<'r> {
-        let format = ObjectFormat { kind, char_width: CharWidth::One, fields };
+        let variant_key = description.constructor.data().and_then(|data| VariantKey::of(data, description.variant));
+        let format = ObjectFormat {
+            kind,
+            char_width: CharWidth::One,
+            outline: Outline::of(kind, fields),
+            fields: fields.as_ptr().expose_provenance(),
+            field_count: fields.len().try_into().expect("fields are numbered in 32 bits"),
+            variant_key: variant_key.unwrap_or(VariantKey::NONE),
+            fields_lifetime: PhantomData,
+        };
         Layout { entry: Cell::new(0), native_entry: Cell::new(0), description: Cell::new(description), format }
     }
 
@@ -184,7 +234,25 @@ impl<'r> Layout<'r> {
 
     #[inline(always)]
     pub fn fields(&self) -> &'r [Repr] {
-        self.format.fields
+        let first = std::ptr::with_exposed_provenance(self.format.fields);
+        // SAFETY: the address and the length are those of a slice that lives for `'r`.
+        unsafe { std::slice::from_raw_parts(first, self.format.field_count as usize) }
+    }
+
+    #[inline(always)]
+    pub(super) fn outline(&self) -> Outline {
+        self.format.outline
+    }
+
+    #[inline(always)]
+    pub fn variant_key(&self) -> VariantKey {
+        self.format.variant_key
+    }
+
+    /// The width of the characters. It means nothing unless this is a string's layout.
+    #[inline(always)]
+    pub(super) fn unchecked_char_width(&self) -> CharWidth {
+        self.format.char_width
     }
 
     /// Whether the objects are outside the heap, where no collection moves or frees them.
@@ -202,7 +270,7 @@ impl<'r> Layout<'r> {
     /// How a box or a vector holds its elements.
     #[inline(always)]
     pub(super) fn element_repr(&self) -> Repr {
-        self.format.fields[0]
+        self.fields()[0]
     }
 
     #[inline(always)]

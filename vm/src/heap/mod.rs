@@ -13,7 +13,9 @@
 //! its fields may point, and names its type. So an object needs no box to go into `Dyn`.
 //!
 //! ```text
-//! tuple, closure, boxed number   | header | field 0 | field 1   | ...
+//! tuple, data value, closure     | header | field 0 | field 1   | ...
+//! boxed number                   | header | number  |
+//! string                         | header | length  | characters ...
 //! box, vector                    | header | length  | element 0 | ...
 //! wrapper                        | header | 0       | the wrapped object |
 //! ```
@@ -47,7 +49,8 @@
 //! | file | holds |
 //! |---|---|
 //! | `word`, `conversion` | tags, and the casts that only change a tag |
-//! | `layout` | what a header points to |
+//! | `layout`, `variant_key` | what a header points to |
+//! | `text` | strings |
 //! | `value`, `constructors`, `blanks`, `globals` | safe access to values, objects and global variables |
 //! | `raw`, `memory`, `regions` | unchecked access, and the tests that the `checked` feature adds to it |
 //! | `generations`, `space`, `large` | the heap's state, and allocation |
@@ -78,6 +81,7 @@ mod sizing;
 mod space;
 mod text;
 mod value;
+mod variant_key;
 mod weak_table;
 mod word;
 
@@ -90,6 +94,7 @@ pub use origins::Origin;
 pub use sizing::NURSERY_BYTES;
 pub use text::Text;
 pub use value::{Object, Value};
+pub use variant_key::{VariantKey, VariantKeys};
 pub use word::{Repr, Word};
 
 // Native code allocates and tags floats in line, so it shares these definitions.

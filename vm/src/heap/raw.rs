@@ -149,15 +149,24 @@ impl RawObject {
         (first & Self::FORWARDED != 0).then(|| Word(first - Self::FORWARDED))
     }
 
-    /// Copies the object's `words` to fresh memory, and leaves a forwarding address in place of its header.
+    /// Copies the object's `bytes` to fresh memory, and leaves a forwarding address in place of its header.
     #[inline(always)]
-    pub(super) unsafe fn move_to(self, address: usize, words: usize) -> Word {
-        let mut offset = 0;
-        while offset < words * WORD {
-            Cell(address + offset).set(Cell(self.0.as_address() + offset).get());
-            offset += WORD;
-            // Most objects are a few words, too few for the vectorised loop that this would become.
-            optimisation_barrier();
+    pub(super) unsafe fn move_to(self, address: usize, bytes: usize) -> Word {
+        // Two words go at a time. The last two may overlap those before them.
+        const STRIDE: usize = 2 * WORD;
+        let source = self.0.as_address();
+        let copy_at = |offset| memory::write(address + offset, memory::read::<[Word; 2]>(source + offset));
+        if let Some(last) = bytes.checked_sub(STRIDE) {
+            let mut offset = 0;
+            while offset < last {
+                copy_at(offset);
+                offset += STRIDE;
+                // Most objects are a few words, too few for the call of `memcpy` that this would become.
+                optimisation_barrier();
+            }
+            copy_at(last);
+        } else {
+            Cell(address).set(self.header());
         }
 
         self.set_header(Word(address as u64 + Self::FORWARDED));

@@ -22,16 +22,34 @@ pub struct Space {
     from_space: Vec<Chunk>,
     /// Empty chunks, kept for reuse.
     spare: Vec<Allocation>,
-    /// The free part of the last chunk.
-    next: usize,
+    pub(super) room: Room,
+}
+
+/// The free part of the last chunk. The collector's inner loop keeps a copy of this in registers.
+#[derive(Clone, Copy, Default)]
+pub struct Room {
+    pub next: usize,
     end: usize,
+}
+
+impl Room {
+    /// Gives the address of so many bytes, if they fit.
+    #[inline(always)]
+    pub fn take(&mut self, bytes: usize) -> Option<usize> {
+        let address = self.next;
+        if address + bytes > self.end {
+            return None;
+        }
+        self.next += bytes;
+        Some(address)
+    }
 }
 
 /// A place among the objects of a [`Space`], such as the scan pointer of Cheney's algorithm.
 #[derive(Clone, Copy)]
 pub struct Cursor {
     chunk: usize,
-    address: usize,
+    pub(super) address: usize,
 }
 
 impl Space {
@@ -40,27 +58,25 @@ impl Space {
     pub fn new() -> Result<Space> {
         let spare = vec![Allocation::new(CHUNK_BYTES)?, Allocation::new(CHUNK_BYTES)?];
         let mut space =
-            Space { chunks: Vec::with_capacity(4), from_space: Vec::with_capacity(4), spare, next: 0, end: 0 };
+            Space { chunks: Vec::with_capacity(4), from_space: Vec::with_capacity(4), spare, room: Room::default() };
         space.open_chunk()?;
         Ok(space)
     }
 
     /// The bytes in use, counting what was left over at the end of each full chunk.
     pub fn bytes(&self) -> usize {
-        self.chunks.len() * CHUNK_BYTES - (self.end - self.next)
+        self.chunks.len() * CHUNK_BYTES - (self.room.end - self.room.next)
     }
 
     /// Gives the address of uninitialised room for an object that is not large.
     #[inline(always)]
     pub fn allocate(&mut self, words: usize) -> Result<usize> {
-        let bytes = words * WORD;
-        if self.next + bytes > self.end {
+        loop {
+            if let Some(address) = self.room.take(words * WORD) {
+                return Ok(address);
+            }
             self.open_chunk()?;
         }
-
-        let address = self.next;
-        self.next += bytes;
-        Ok(address)
     }
 
     #[cold]
@@ -70,11 +86,10 @@ impl Space {
             None => Allocation::new(CHUNK_BYTES)?,
         };
         if let Some(full) = self.chunks.last_mut() {
-            full.filled_to = self.next;
+            full.filled_to = self.room.next;
         }
 
-        self.next = memory.start();
-        self.end = memory.end();
+        self.room = Room { next: memory.start(), end: memory.end() };
         self.chunks.push(Chunk { filled_to: memory.end(), memory });
         Ok(())
     }
@@ -89,6 +104,12 @@ impl Space {
         Cursor { chunk, address: self.chunks[chunk].memory.start() }
     }
 
+    /// Where the objects of the cursor's chunk end or, if that chunk is still being filled, where its memory does.
+    #[inline(always)]
+    pub fn end_of_chunk(&self, cursor: Cursor) -> usize {
+        self.chunks[cursor.chunk].filled_to
+    }
+
     /// Gives the object at the cursor, and moves past it. Objects that were added after the cursor was made count too.
     ///
     /// # Safety
@@ -98,7 +119,7 @@ impl Space {
         while cursor.chunk + 1 < self.chunks.len() && cursor.address == self.chunks[cursor.chunk].filled_to {
             *cursor = self.start_of_chunk(cursor.chunk + 1);
         }
-        if cursor.address == self.next {
+        if cursor.address == self.room.next {
             return None;
         }
 

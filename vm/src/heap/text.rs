@@ -7,7 +7,8 @@
 use super::generations::Heap;
 use super::layout::{CharWidth, Layout};
 use super::memory::{Allocation, Result, WORD};
-use super::raw::RawObject;
+use super::raw::{Cell, RawObject};
+use super::regions;
 use super::value::Object;
 use super::word::Word;
 
@@ -19,12 +20,13 @@ pub struct Text<'a> {
 }
 
 impl<'a> Text<'a> {
+    #[inline(always)]
     pub fn length(self) -> usize {
         self.bytes.len() >> self.width.shift()
     }
 
     /// The character at this index, if there is one.
-    #[inline]
+    #[inline(always)]
     pub fn get(self, index: usize) -> Option<char> {
         let code = match self.width {
             CharWidth::One => u32::from(*self.bytes.get(index)?),
@@ -39,6 +41,7 @@ impl<'a> Text<'a> {
     }
 
     /// The characters from `start` to below `end`, if those are in range. They may be wider than they need be.
+    #[inline(always)]
     pub fn slice(self, start: usize, end: usize) -> Option<Text<'a>> {
         if start > end || end > self.length() {
             return None;
@@ -52,13 +55,30 @@ impl Object {
     /// The characters, if the object is a string.
     #[inline]
     pub fn text(&self) -> Option<Text<'_>> {
-        let width = self.layout().char_width()?;
-        // SAFETY: the object is a live string, which holds this many bytes and never changes.
-        let bytes = unsafe { std::slice::from_raw_parts(first_byte(self.0), self.0.length() << width.shift()) };
-        Some(Text { width, bytes })
+        self.layout().char_width()?;
+        // SAFETY: the object is a live string.
+        Some(unsafe { self.0.text() })
     }
 }
 
+impl RawObject {
+    /// The characters of this string.
+    ///
+    /// # Safety
+    /// The object must be a string, and must stay where it is for `'a`.
+    #[inline(always)]
+    pub unsafe fn text<'a>(self) -> Text<'a> {
+        // SAFETY: a string holds this many bytes, and never changes.
+        unsafe {
+            let width = self.layout().unchecked_char_width();
+            let byte_count = self.length() << width.shift();
+            regions::check(self.0.as_address(), RawObject::PREFIX * WORD + byte_count);
+            Text { width, bytes: std::slice::from_raw_parts(first_byte(self), byte_count) }
+        }
+    }
+}
+
+#[inline(always)]
 fn first_byte(string: RawObject) -> *mut u8 {
     std::ptr::with_exposed_provenance_mut(string.0.as_address() + RawObject::PREFIX * WORD)
 }
@@ -84,6 +104,33 @@ impl<'r> Heap<'r> {
             first_byte(string).write_bytes(0, (words - RawObject::PREFIX) * WORD);
             fill(std::slice::from_raw_parts_mut(first_byte(string), length << width.shift()));
             Ok(Object(string))
+        }
+    }
+
+    /// Makes a string as [`Heap::string`] does, but only in the nursery. Gives `None` if it does not go there.
+    ///
+    /// # Safety
+    /// The layout must be that of a string in the heap. `fill` must set every byte, and read none.
+    #[inline(always)]
+    pub unsafe fn try_string(
+        &mut self,
+        layout: &'r Layout<'r>,
+        length: usize,
+        fill: impl FnOnce(&mut [u8]),
+    ) -> Option<Word> {
+        let width = layout.unchecked_char_width();
+        let words = RawObject::PREFIX + width.words_for(length);
+        if Heap::is_large(words) {
+            return None;
+        }
+
+        // SAFETY: the memory is fresh. The last word is zeroed for the padding, unless it is the length.
+        unsafe {
+            let string = self.try_allocate(layout.header(), words)?;
+            Cell(string.0.as_address() + (words - 1) * WORD).set(Word::NULL);
+            string.set(RawObject::LENGTH_INDEX, Word::int(length as i64));
+            fill(std::slice::from_raw_parts_mut(first_byte(string), length << width.shift()));
+            Some(string.0)
         }
     }
 }

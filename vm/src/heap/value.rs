@@ -100,7 +100,9 @@ impl Value {
     pub fn convert(self, conversion: Conversion) -> Option<Value> {
         let (input, output) = conversion.reprs().unwrap_or((self.repr, self.repr));
         assert_eq!(input, self.repr);
-        Some(Value { word: conversion.apply(self.word)?, repr: output })
+        // SAFETY: the value is valid, and is held as the conversion takes it.
+        let word = unsafe { conversion.apply(self.word)? };
+        Some(Value { word, repr: output })
     }
 }
 

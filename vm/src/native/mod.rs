@@ -33,6 +33,7 @@ mod roots;
 mod shortcuts;
 mod sites;
 mod stack;
+mod string_functions;
 mod switch;
 mod translate;
 mod wrappers;

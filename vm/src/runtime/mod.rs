@@ -57,6 +57,7 @@ mod sharing;
 pub mod shortcuts;
 mod shown;
 mod snapshot;
+pub mod string_shortcuts;
 mod strings;
 mod summary;
 mod text;

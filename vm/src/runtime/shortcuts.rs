@@ -2,18 +2,54 @@
 //!
 //! It handles a first-order cast, and a cast of an object whose plan is in the coercer's inline cache. Each function
 //! gives `None`, having changed nothing, where it would have to blame, to compose or to leave the nursery.
+//! What both engines need to know to look into a data value inside `Dyn` is here too.
 //!
 //! # Safety
 //!
-//! For every function: the word is a valid value of the type that the coercer takes, and both are of this heap's run.
+//! For every unsafe function: the word is a valid value of the type that the coercer takes, and both are of this heap's run.
 #![allow(unsafe_code)]
 #![allow(unsafe_op_in_unsafe_fn, reason = "the whole file has one contract")]
 
+use super::Runtime;
 use super::coercer::{Coercer, Plan};
 use super::summary::SUMMARISED_PARTS;
 use crate::heap::processor::optimisation_barrier;
 use crate::heap::raw::RawObject;
-use crate::heap::{Conversion, Heap, Layout, Repr, Word};
+use crate::heap::{Conversion, Heap, Layout, Repr, VariantKey, VariantKeys, Word};
+use castvm_assembler::bytecode::DynFieldId;
+use castvm_assembler::types::{Constructor, DataId, Type};
+
+/// The keys by which a fast path knows the variants of a data type, if they all have one.
+pub fn variant_keys(runtime: &Runtime, data: DataId) -> Option<VariantKeys> {
+    VariantKeys::of(data, runtime.types().declaration(data).variants.len())
+}
+
+/// How a fast path takes a field of a data value that is inside `Dyn`, and so may be of any instance.
+#[derive(Clone, Copy)]
+pub struct DynFieldAccess {
+    pub key: VariantKey,
+    /// How the field is held, if that is the same in every instance. Otherwise the value's layout says.
+    #[cfg_attr(not(native), allow(dead_code, reason = "the interpreter always asks the layout"))]
+    pub repr: Option<Repr>,
+}
+
+impl DynFieldAccess {
+    /// Gives `None` if there is no fast path, as when the field needs more than a tag on its way into `Dyn`.
+    pub fn of(runtime: &Runtime, DynFieldId { cast, field }: DynFieldId) -> Option<DynFieldAccess> {
+        let types = runtime.types();
+        let data = types.constructor(runtime.program.cast(cast).target).data()?;
+        let declared = types.declaration(data).variants[field.variant as usize].fields[field.index as usize].ty;
+        let is_parameter = |ty| matches!(types.constructor(ty), Constructor::Parameter(_));
+
+        // Where injections are not all bare, a value inside `Dyn` is at its shape, whose arguments are all `Dyn`.
+        let is_shape = types.parts(declared).iter().all(|&part| part == Type::DYN || is_parameter(part));
+        if !is_shape && !runtime.settings.rules.is_bare_injection(types, declared) {
+            return None;
+        }
+        let repr = (!is_parameter(declared)).then(|| Repr::of(declared));
+        Some(DynFieldAccess { key: VariantKey::of(data, field.variant)?, repr })
+    }
+}
 
 /// The coercer at an address, which must be a wrapper's header or a [`Coercer::key`].
 #[inline(always)]

@@ -35,6 +35,11 @@ impl Condition {
 impl Writer {
     pub(super) fn primitive(&mut self, primitive: Primitive, operands: &[Input], result: InSlot) {
         let takes_floats = primitive.parameters().first() == Some(&Type::FLOAT);
+        if primitive.parameters().first() == Some(&Type::STRING) || primitive.result() == Type::STRING {
+            return self.string_primitive(primitive, operands, result);
+        }
+        // Equal characters have equal words.
+        let primitive = if primitive == CharEqual { Equal } else { primitive };
         match *operands {
             [dividend, Input::Constant(divisor)]
                 if matches!(primitive, Divide | Remainder) && divisor.as_int() >= 2 =>

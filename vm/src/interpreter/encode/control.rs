@@ -6,7 +6,7 @@ use super::specialise::MAX_OPERANDS;
 use super::writer::{Input, Writer, to_array};
 use crate::heap::Word;
 use crate::interpreter::code::Target;
-use crate::interpreter::handlers::control::{Jump, NextTurn};
+use crate::interpreter::handlers::control::{Jump, NextTurn, Switch};
 use crate::interpreter::instruction::{Destination, InSlot};
 use crate::interpreter::slots::{Slot, Slots};
 use crate::optimiser::{Block, Exit, Graph, Operation, Point, Statement, Test};
@@ -72,7 +72,8 @@ impl Encoder<'_, '_> {
             }
             Exit::Return { value } => self.writer.return_value(inputs[0], self.repr_of(value)),
             Exit::TailCall(ref call) => self.tail_call(call, inputs),
-            Exit::Switch { .. } | Exit::Unreachable => self.writer.leave_to_step(),
+            Exit::Switch { first, ref cases, otherwise, .. } => self.writer.switch(inputs[0], first, cases, otherwise),
+            Exit::Unreachable => self.writer.leave_to_step(),
         }
     }
 
@@ -123,6 +124,14 @@ fn condition_of(test: Test, inputs: &[Input]) -> Condition {
 }
 
 impl Writer {
+    fn switch(&mut self, index: Input, first: i64, cases: &[Block], otherwise: Block) {
+        let index = self.word(index);
+        with_places!([index] => self.emit(Switch { index, first, case_count: cases.len() as u64 }));
+        for &destination in cases.iter().chain([&otherwise]) {
+            self.append_destination(Target::Block(destination));
+        }
+    }
+
     /// Makes the moves all at once, and goes to the target. With `is_next`, the target's code follows.
     pub(super) fn jump(&mut self, mut moves: Moves, target: Target, is_next: bool) {
         moves.retain(|it| it.from != Input::Slot(it.to));

@@ -5,6 +5,7 @@ use super::writer::{Input, Writer, to_array};
 use crate::heap::{Conversion, Heap, Layout, Repr};
 use crate::interpreter::handlers::casts::{Cast, CastAtOnce, Defer, Inject, Project};
 use crate::interpreter::handlers::containers::{Length, Read, Write};
+use crate::interpreter::handlers::data::ProjectToData;
 use crate::interpreter::handlers::objects::{Allocate, AllocateMany, Field, Global, Sibling, Vector};
 use crate::interpreter::handlers::operands::CoercerAddress;
 use crate::interpreter::instruction::InSlot;
@@ -15,7 +16,7 @@ use castvm_assembler::types::Type;
 impl Encoder<'_, '_> {
     pub(super) fn project(&mut self, value: Input, cast: CastId, result: InSlot) {
         let value = self.writer.word(value);
-        with_tagged_atom!(
+        with_atom!(
             TARGET = self.runtime.program().cast(cast).target =>
                 with_places!([value] => self.writer.emit(Project::<TARGET, _> { value, result })),
             else => self.writer.leave_to_step()
@@ -28,6 +29,12 @@ impl Encoder<'_, '_> {
         let coercer = CoercerAddress::of(coercer);
 
         let value = self.writer.word(value);
+        let program = self.runtime.program();
+        let target = program.cast(cast).target;
+        if program.cast(cast).source == Type::DYN && program.module().types.constructor(target).data().is_some() {
+            with_places!([value] => self.writer.emit(ProjectToData { value, target, coercer, result }));
+            return Ok(());
+        }
         with_places!([value] => {
             let cast = Cast { value, coercer, result };
             if is_first_order { self.writer.emit(CastAtOnce(cast)) } else { self.writer.emit(cast) }

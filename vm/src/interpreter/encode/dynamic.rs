@@ -15,7 +15,7 @@ impl Encoder<'_, '_> {
         // The cast is to the shortest tuple that has the part.
         let index = self.target_parts(cast).len() as u32 - 1;
         let holder = self.writer.word(holder);
-        with_tagged_atom!(
+        with_atom!(
             ELEMENT = self.type_after(then) =>
                 with_places!([holder] => self.writer.emit(DynPart::<ELEMENT, _> { holder, index, result })),
             else => self.writer.leave_to_step()
@@ -36,7 +36,7 @@ impl Encoder<'_, '_> {
         let constructor = self.target_constructor(cast);
         let holder = self.writer.word(inputs[0]);
         let index = self.writer.word(inputs[1]);
-        with_tagged_atom!(
+        with_atom!(
             ELEMENT = self.type_after(then) => with_places!([holder, index] => {
                 self.writer.emit(DynRead::<ELEMENT, _, _> { holder, index, cast, constructor, result });
             }),
@@ -85,7 +85,7 @@ impl Encoder<'_, '_> {
     }
 
     /// The type of what a read gives, after its projection if it has one.
-    fn type_after(&self, projection: Option<CastId>) -> Type {
+    pub(super) fn type_after(&self, projection: Option<CastId>) -> Type {
         projection.map_or(Type::DYN, |cast| self.runtime.program().cast(cast).target)
     }
 }

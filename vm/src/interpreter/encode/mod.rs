@@ -11,7 +11,9 @@ mod calls;
 mod control;
 mod data;
 mod dynamic;
+mod strings;
 mod stubs;
+mod variants;
 mod writer;
 
 use super::Threading;
@@ -169,12 +171,14 @@ impl Encoder<'_, '_> {
 
     /// See [`Threading::Plain`].
     fn is_plain(&self, point: Point) -> bool {
-        use Operation::{Capture, Global, Offset, Part, Primitive, Step};
+        use Operation::{Capture, DynVariant, Field, Global, HasShape, Offset, Part, Primitive, Step, Variant};
         if let Some(statement) = self.graph.statement(point) {
-            return matches!(
-                statement.operation,
-                Primitive { .. } | Offset { .. } | Step | Part { .. } | Capture { .. } | Global { .. }
-            );
+            return match statement.operation {
+                Primitive { primitive, .. } => !primitive.result().may_be_pointer(),
+                Offset { .. } | Step | Part { .. } | Capture { .. } | Global { .. } => true,
+                Variant { .. } | Field { .. } | DynVariant { .. } | HasShape { .. } => true,
+                _ => false,
+            };
         }
         match &self.graph.blocks[point.block].exit {
             Exit::Jump { .. } | Exit::Branch { .. } | Exit::Switch { .. } => true,
@@ -229,14 +233,18 @@ impl Encoder<'_, '_> {
             Operation::DynRead { cast, then, .. } => self.dyn_read(inputs, cast, then, result),
             Operation::DynWrite { cast, value, .. } => self.dyn_write(inputs, cast, self.repr_of(value)),
 
-            Operation::Append { .. }
-            | Operation::Construct { .. }
-            | Operation::Variant { .. }
-            | Operation::Field { .. }
-            | Operation::DynVariant { .. }
-            | Operation::DynField { .. }
-            | Operation::HasShape { .. }
-            | Operation::Error { .. }
+            Operation::Append { .. } => self.writer.append_strings(inputs, result),
+            Operation::Construct { variant, .. } => {
+                self.writer.allocate(self.runtime.variant_layout(variant), inputs, result);
+            }
+            Operation::Variant { .. } => self.writer.variant(inputs[0], result),
+            Operation::Field { field, is_tested: true, .. } => self.writer.field(inputs[0], field.index, result),
+            Operation::Field { field, is_tested: false, .. } => self.untested_field(inputs[0], field, result),
+            Operation::DynVariant { data, .. } => self.dyn_variant(inputs[0], data, result),
+            Operation::DynField { field, then, .. } => self.dyn_field(inputs[0], field, then, result),
+            Operation::HasShape { test, .. } => self.writer.has_shape(inputs[0], test, result),
+
+            Operation::Error { .. }
             | Operation::NoMatch { .. }
             | Operation::SetGlobal { .. }
             | Operation::Show { .. } => self.writer.leave_to_step(),

@@ -51,12 +51,12 @@ macro_rules! with_count {
 /// The longest list of operands that `with_count!` binds.
 pub const MAX_OPERANDS: usize = 8;
 
-/// Binds the number of a type, if it is `Dyn` or a base type that a tag is enough to check.
-macro_rules! with_tagged_atom {
+/// Binds the number of a type, if it is `Dyn` or a base type.
+macro_rules! with_atom {
     ($name:ident = $ty:expr => $body:expr, else => $otherwise:expr) => {
         with_constant!(
             $name: u32 = $ty.0,
-            in [Type::DYN.0, Type::INT.0, Type::BOOL.0, Type::FLOAT.0, Type::CHAR.0, Type::UNIT.0] => $body,
+            in [Type::DYN.0, Type::INT.0, Type::BOOL.0, Type::FLOAT.0, Type::CHAR.0, Type::UNIT.0, Type::STRING.0] => $body,
             else => $otherwise
         )
     };

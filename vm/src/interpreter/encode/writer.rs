@@ -6,7 +6,7 @@ use crate::interpreter::handlers::arithmetic::LoadConstant;
 use crate::interpreter::handlers::operands::{Immediate, Last, LastFloat};
 use crate::interpreter::handlers::superinstructions::{Choice, Superinstructions};
 use crate::interpreter::handlers::{Handler, Jumping, give_up};
-use crate::interpreter::instruction::{HandlerFn, Header, InSlot, bytes_of};
+use crate::interpreter::instruction::{Destination, HandlerFn, Header, InSlot, bytes_of};
 use crate::interpreter::position::Position;
 use crate::interpreter::slots::Slot;
 use cranelift_entity::EntityRef;
@@ -119,6 +119,12 @@ impl Writer {
     /// Writes data after the last instruction.
     pub fn append<T>(&mut self, data: &T) {
         self.append_bytes(as_bytes(data));
+    }
+
+    /// Writes a destination after the last instruction.
+    pub fn append_destination(&mut self, target: Target) {
+        self.assembly.links.push((self.assembly.bytes.len(), target));
+        self.append(&Destination::UNLINKED);
     }
 
     /// Notes that the next instruction has a destination at this offset among its operands.

@@ -27,6 +27,12 @@ impl<const IS_FLOAT: bool, A: Source> Handler for Inject<IS_FLOAT, A> {
     }
 }
 
+/// Turns a `Dyn` into a value of a base type, or leaves it as it is if `target` is `Dyn`.
+#[inline(always)]
+pub(super) unsafe fn project(value: Word, target: Type) -> Option<Word> {
+    Conversion::projecting(target).apply(value)
+}
+
 /// A cast from `Dyn` to the base [`Type`] with the number `TARGET`.
 #[repr(C, packed)]
 pub struct Project<const TARGET: u32, A> {
@@ -37,7 +43,7 @@ pub struct Project<const TARGET: u32, A> {
 impl<const TARGET: u32, A: Source> Handler for Project<TARGET, A> {
     #[inline(always)]
     unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
-        let content = self.value.get(registers).project(Type(TARGET))?;
+        let content = project(self.value.get(registers), Type(TARGET))?;
         registers.give_as(Type(TARGET), self.result, content)
     }
 }

@@ -2,9 +2,9 @@
 
 use super::operands::{Source, jump_if};
 use super::{Flow, Handler, Jumping, Registers};
-use crate::heap::Word;
+use crate::heap::{Word, memory};
 use crate::interpreter::Interpreter;
-use crate::interpreter::instruction::{Countdown, Destination, InSlot};
+use crate::interpreter::instruction::{Countdown, Destination, InSlot, bytes_of};
 use crate::runtime::evaluate;
 use castvm_assembler::primitive::Primitive;
 use std::mem::offset_of;
@@ -51,6 +51,25 @@ impl<const COMPARISON: usize, const WHEN: bool, A: Source, B: Source> Handler fo
 
 impl<const COMPARISON: usize, const WHEN: bool, A: Source, B: Source> Jumping for Branch<COMPARISON, WHEN, A, B> {
     const DESTINATION_OFFSET: usize = offset_of!(Self, destination);
+}
+
+/// Jumps through a table. The instruction is followed by a [`Destination`] for each case, and one for any other index.
+#[repr(C, packed)]
+pub struct Switch<A> {
+    pub index: A,
+    pub first: i64,
+    pub case_count: u64,
+}
+
+impl<A: Source> Handler for Switch<A> {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        // Taken as unsigned, a position before the first case is too large.
+        let position = self.index.get(registers).as_int().wrapping_sub(self.first) as u64;
+        let entry = position.min(self.case_count) as usize;
+        let Destination(code) = memory::read(registers.code.after::<Self>().0 + entry * bytes_of::<Destination>());
+        Some(Flow::Jump(code))
+    }
 }
 
 /// The end of a loop's turn: adds one to the index in place, and jumps while it is below the bound.

@@ -4,6 +4,7 @@
 //! to convert an element. `ELEMENT` is the number of the [`Type`] that is read or written, which is `Dyn` or a base
 //! type. Where the container holds numbers of that type, they are neither injected nor projected on the way.
 
+use super::casts::project;
 use super::containers::{apply_read_side, length_of, store_at_once, tagged};
 use super::operands::Source;
 use super::{Flow, Handler, Registers, ask_runtime};
@@ -28,6 +29,18 @@ unsafe fn element_of(container: RawObject, index: Word) -> Option<Cell> {
     container.element(index).or_else(|| container.wrapped()?.element(index))
 }
 
+/// A field of a record, if it has one there, as if the field were injected and then projected to `wanted`.
+#[inline(always)]
+pub(super) unsafe fn field_as(record: RawObject, index: usize, wanted: Type) -> Option<Word> {
+    let repr = *record.layout().fields().get(index)?;
+    let field = record.get(1 + index);
+    match repr {
+        Repr::Tagged => project(field, wanted),
+        Repr::Int | Repr::Float if repr == Repr::of(wanted) => Some(field),
+        Repr::Int | Repr::Float => project(field.inject(repr)?, wanted),
+    }
+}
+
 #[repr(C, packed)]
 pub struct DynPart<const ELEMENT: u32, A> {
     pub holder: A,
@@ -39,17 +52,8 @@ impl<const ELEMENT: u32, A: Source> Handler for DynPart<ELEMENT, A> {
     #[inline(always)]
     unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
         let tuple = object_in(self.holder.get(registers), Constructor::Tuple)?;
-        let index = self.index as usize;
-        let repr = *tuple.layout().fields().get(index)?;
-        let field = tuple.get(1 + index);
-
-        let wanted = Type(ELEMENT);
-        let result = match repr {
-            Repr::Tagged => field.project(wanted)?,
-            Repr::Int | Repr::Float if repr == Repr::of(wanted) => field,
-            Repr::Int | Repr::Float => field.inject(repr)?.project(wanted)?,
-        };
-        registers.give_as(wanted, self.result, result)
+        let part = field_as(tuple, self.index as usize, Type(ELEMENT))?;
+        registers.give_as(Type(ELEMENT), self.result, part)
     }
 }
 
@@ -90,7 +94,7 @@ impl<const ELEMENT: u32, A: Source, B: Source> Handler for DynRead<ELEMENT, A, B
         if conversion == Conversion::injecting(wanted) && Repr::of(wanted) != Repr::Tagged {
             registers.give_as(wanted, self.result, stored)
         } else if conversion == Conversion::Keep {
-            registers.give_as(wanted, self.result, stored.project(wanted)?)
+            registers.give_as(wanted, self.result, project(stored, wanted)?)
         } else {
             self.instead(DynReadConverting)
         }
@@ -114,7 +118,7 @@ impl<const ELEMENT: u32, A: Source, B: Source> Handler for DynReadConverting<ELE
             conversion => conversion.apply(stored),
         };
         let Some(injected) = injected else { return read.instead(DynReadByRuntime) };
-        registers.give_as(Type(ELEMENT), read.result, injected.project(Type(ELEMENT))?)
+        registers.give_as(Type(ELEMENT), read.result, project(injected, Type(ELEMENT))?)
     }
 }
 
@@ -131,7 +135,7 @@ impl<const ELEMENT: u32, A: Source, B: Source> Handler for DynReadByRuntime<ELEM
             let view = interpreter.runtime.view(cast, tagged(holder))?;
             interpreter.runtime.read(view, index.as_int())
         })?;
-        registers.give_as(Type(ELEMENT), read.result, injected.project(Type(ELEMENT))?)
+        registers.give_as(Type(ELEMENT), read.result, project(injected, Type(ELEMENT))?)
     }
 }
 

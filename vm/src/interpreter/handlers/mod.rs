@@ -19,10 +19,12 @@ pub mod calls;
 pub mod casts;
 pub mod containers;
 pub mod control;
+pub mod data;
 pub mod dynamic;
 pub mod objects;
 pub mod operands;
 pub mod pair_counts;
+pub mod strings;
 pub mod superinstructions;
 pub mod wrappers;
 

@@ -29,7 +29,7 @@ impl<const IS_TAGGED: bool> Handler for Global<IS_TAGGED> {
     }
 }
 
-/// Reads a part of a tuple, or a capture of a closure.
+/// Reads a part of a tuple, a capture of a closure, or a field of a data value whose variant has been tested.
 #[repr(C, packed)]
 pub struct Field<A> {
     pub object: A,
@@ -46,7 +46,7 @@ impl<A: Source> Handler for Field<A> {
     }
 }
 
-/// Makes a tuple, a closure or a box, of a header and `N` more words.
+/// Makes a tuple, a data value, a closure or a box, of a header and `N` more words.
 #[repr(C, packed)]
 pub struct Allocate<const N: usize> {
     pub header: Word,

@@ -3,16 +3,16 @@
 //! Only the first instruction's handler is replaced. The second keeps its own, for code that jumps to it, so fusing
 //! changes no layout and no address.
 //!
-//! # How the table was chosen
+//! # How the tables were chosen
 //!
-//! Every pair from the table's two lists gets a handler, and each adds about 10 ms to the build. So the lists hold only
-//! the handlers that run most often in the typed benchmarks: the loads, arithmetic and branches of inner loops, and
-//! the calls, jumps and returns that end them.
+//! Every pair from a table's two lists gets a handler, and each adds about 10 ms to the build. So the lists hold only
+//! the handlers that run most often in the benchmarks: the loads, arithmetic and branches of inner loops, and the
+//! calls, jumps and returns that end them. Code on numbers and code on data values share few pairs, so each has a table.
 //!
 //! # How to choose again
 //!
 //! Build with `--features count-pairs`, and run programs with `--engine interpreter`. Each run prints the pairs that
-//! it met most often, marks those that the table lacks, and says what share it covers. Add a handler that is in
+//! it met most often, marks those that no table has, and says what share they cover. Add a handler that is in
 //! several of the marked pairs, and drop one that no program lists. Keep the change if `valgrind --tool=callgrind`
 //! counts fewer instructions for a release build.
 
@@ -34,59 +34,75 @@ impl Choice {
     }
 }
 
+/// A handler for each pair of one of `firsts` and one of `seconds`, which start with `firsts`.
+struct Table {
+    firsts: &'static [TypeId],
+    seconds: &'static [TypeId],
+    /// A row for each first, and a column for each second.
+    fused: &'static [&'static [HandlerFn]],
+}
+
 pub struct Superinstructions {
-    /// A handler's row and column in the table.
-    indices: FxHashMap<TypeId, usize>,
+    /// For each table, a handler's row and column there.
+    indices: [FxHashMap<TypeId, usize>; tables::ALL.len()],
 }
 
 impl Superinstructions {
     pub fn new() -> Superinstructions {
-        Superinstructions { indices: table::SECONDS.iter().copied().zip(0..).collect() }
+        Superinstructions { indices: tables::ALL.map(|table| table.seconds.iter().copied().zip(0..).collect()) }
     }
 
     /// The handler that does both instructions, if there is one.
     pub fn fuse(&self, first: Choice, second: Choice) -> Option<HandlerFn> {
-        let row = table::FUSED.get(*self.indices.get(&first.handler)?)?;
-        Some(row[*self.indices.get(&second.handler)?])
+        tables::ALL.iter().zip(&self.indices).find_map(|(table, indices)| {
+            let row = table.fused.get(*indices.get(&first.handler)?)?;
+            Some(row[*indices.get(&second.handler)?])
+        })
     }
 }
 
-/// Whether the table has this pair, even in a build that does not use it.
+/// Whether a table has this pair, even in a build that does not use it.
 pub(super) fn is_in_table(first: TypeId, second: TypeId) -> bool {
-    table::FIRSTS.contains(&first) && table::SECONDS.contains(&second)
+    tables::ALL.iter().any(|table| table.firsts.contains(&first) && table.seconds.contains(&second))
 }
 
-/// Defines `FIRSTS`, `SECONDS`, and `FUSED` with a row for each of the one and a column for each of the other.
+/// Makes a [`Table`] of two lists of handlers.
 macro_rules! table {
     (first_or_second: [$($either:ty),* $(,)?], only_second: [$($second:ty),* $(,)?]) => {
-        table!(@define [$($either),*] [$($either,)* $($second),*]);
+        table!(@define [$($either),*] [$($either,)* $($second),*])
     };
     (@define [$($first:ty),*] $seconds:tt) => {
-        pub static FIRSTS: &[TypeId] = table!(@ids [$($first),*]);
-        pub static SECONDS: &[TypeId] = table!(@ids $seconds);
-        #[cfg(sibling_calls)]
-        pub static FUSED: &[&[HandlerFn]] = &[$(table!(@row $first, $seconds)),*];
-        // Fusing takes long to compile, and is of no use to handlers that return to a loop.
-        #[cfg(not(sibling_calls))]
-        pub static FUSED: &[&[HandlerFn]] = &[];
+        Table {
+            firsts: table!(@ids [$($first),*]),
+            seconds: table!(@ids $seconds),
+            #[cfg(sibling_calls)]
+            fused: &[$(table!(@row $first, $seconds)),*],
+            // Fusing takes long to compile, and is of no use to handlers that return to a loop.
+            #[cfg(not(sibling_calls))]
+            fused: &[],
+        }
     };
     (@ids [$($handler:ty),*]) => {
         &[$(TypeId::of::<$handler>()),*]
     };
     (@row $first:ty, [$($second:ty),*]) => {
-        &[$(super::handler_fn::<super::Then<$first, super::Then<$second>>> as HandlerFn),*]
+        &[$(super::handler_fn::<super::Then<$first, super::Then<$second>>> as super::HandlerFn),*]
     };
 }
 
-mod table {
+mod tables {
+    use super::Table;
     use crate::interpreter::handlers::arithmetic::Compute;
     use crate::interpreter::handlers::calls::{Call, Return};
     use crate::interpreter::handlers::containers::{Read, Write};
-    use crate::interpreter::handlers::control::{Branch, Jump, NextTurn};
-    use crate::interpreter::handlers::objects::Field;
+    use crate::interpreter::handlers::control::{Branch, Jump, NextTurn, Switch};
+    use crate::interpreter::handlers::data::{DynField, DynVariant, Variant};
+    use crate::interpreter::handlers::objects::{Allocate, Field};
     use crate::interpreter::handlers::operands::{Immediate, Last, LastFloat};
-    use crate::interpreter::instruction::{HandlerFn, InSlot};
+    use crate::interpreter::handlers::strings::StringRef;
+    use crate::interpreter::instruction::InSlot;
     use castvm_assembler::primitive::Primitive;
+    use castvm_assembler::types::Type;
     use std::any::TypeId;
 
     type Add<A, B> = Compute<{ Primitive::Add as usize }, A, B>;
@@ -97,10 +113,13 @@ mod table {
     type FloatMultiply<A, B> = Compute<{ Primitive::FloatMultiply as usize }, A, B>;
     type JumpUnlessLess<A, B> = Branch<{ Primitive::Less as usize }, false, A, B>;
     type JumpUnlessEqual<A, B> = Branch<{ Primitive::Equal as usize }, false, A, B>;
+    type JumpIfEqual<A, B> = Branch<{ Primitive::Equal as usize }, true, A, B>;
     type WriteNumber<A, B, C> = Write<false, A, B, C>;
     type CallWithoutClosure<const N: usize> = Call<N, false>;
 
-    table! {
+    pub const ALL: [&Table; 2] = [&NUMBERS, &DATA];
+
+    static NUMBERS: Table = table! {
         first_or_second: [
             Field<InSlot>,
             Add<InSlot, InSlot>,
@@ -135,5 +154,25 @@ mod table {
             NextTurn<InSlot>,
             WriteNumber<InSlot, Immediate, LastFloat>,
         ]
-    }
+    };
+
+    static DATA: Table = table! {
+        first_or_second: [
+            Field<InSlot>,
+            Variant<InSlot>,
+            Variant<Last>,
+            DynVariant<InSlot>,
+            DynField<{ Type::DYN.0 }, InSlot>,
+            Allocate<2>,
+            StringRef<InSlot, InSlot>,
+        ],
+        only_second: [
+            JumpUnlessEqual<Last, Immediate>,
+            JumpIfEqual<Last, Immediate>,
+            Switch<Last>,
+            CallWithoutClosure<2>,
+            Jump<2>,
+            Return<Last>,
+        ]
+    };
 }

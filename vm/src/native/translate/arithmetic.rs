@@ -17,7 +17,10 @@ const SURROGATE_COUNT: i64 = 0x800;
 
 /// Whether a failed guard of the primitive always means an error, so that the host is asked only to report it.
 pub fn slow_path_only_fails(primitive: Primitive) -> bool {
-    matches!(primitive, Add | Subtract | Multiply | Divide | Remainder | FloatQuotient | FloatToInt | IntToChar)
+    matches!(
+        primitive,
+        Add | Subtract | Multiply | Divide | Remainder | FloatQuotient | FloatToInt | IntToChar | StringRef
+    )
 }
 
 /// Which result of a division is wanted.
@@ -41,7 +44,7 @@ impl Emitter<'_> {
         let b = *operands.last()?;
 
         if let Some(condition) = self.comparison(primitive, a, b) {
-            let bit = self.cursor().ins().uextend(I64, condition);
+            let bit = self.widen(condition);
             return Some(self.tag_like(bit, Word::FALSE));
         }
         if let Some(function) = float_function(primitive) {
@@ -101,7 +104,7 @@ impl Emitter<'_> {
             IntToChar => self.int_to_char(a),
             CharToInt => self.shift_right_unsigned(a, CONTENT_SHIFT),
 
-            _ => return None,
+            _ => return self.string_primitive(primitive, operands),
         })
     }
 
@@ -124,7 +127,7 @@ impl Emitter<'_> {
     }
 
     /// Makes a `Bool` or a `Char` of its content. `zero` is the word of that type whose content is zero.
-    fn tag_like(&mut self, content: Value, zero: Word) -> Value {
+    pub fn tag_like(&mut self, content: Value, zero: Word) -> Value {
         let shifted = self.shift_left(content, CONTENT_SHIFT);
         self.add(shifted, zero.as_int())
     }

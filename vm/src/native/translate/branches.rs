@@ -36,13 +36,13 @@ impl Emitter<'_> {
         // A jump table looks at only 32 bits.
         let is_in_table = self.compare_with_constant(position, IntCC::UnsignedLessThan, cases.len() as i64);
         self.jump_if_not(is_in_table, otherwise);
+        let position = self.cursor().ins().ireduce(I32, position);
         self.jump_through_table(position, cases, otherwise);
     }
 
-    /// Ends a block with a jump to the case at the position's low 32 bits, or to `otherwise` if there is none.
+    /// Ends a block with a jump to the case at a position of 32 bits, or to `otherwise` if there is none.
     pub fn jump_through_table(&mut self, position: Value, cases: &[Block], otherwise: Block) {
         let mut cursor = self.cursor();
-        let position = cursor.ins().ireduce(I32, position);
         let otherwise = cursor.func.dfg.block_call(otherwise, &[]);
         let cases: Vec<_> = cases.iter().map(|&case| cursor.func.dfg.block_call(case, &[])).collect();
         let table = cursor.func.create_jump_table(JumpTableData::new(otherwise, &cases));
@@ -64,6 +64,12 @@ impl Emitter<'_> {
     /// Jumps to the block if the condition holds. What is emitted next runs if it does not.
     pub fn jump_if(&mut self, condition: Value, block: Block, arguments: &[Value]) {
         self.branch_off_if(condition, |emitter| emitter.jump(block, arguments));
+    }
+
+    /// Jumps to the block unless the value is the constant. What is emitted next runs if it is.
+    pub fn leave_unless_equal(&mut self, value: Value, constant: i64, otherwise: Block) {
+        let is_equal = self.equals(value, constant);
+        self.jump_if_not(is_equal, otherwise);
     }
 
     /// Takes the slow path if the condition does not hold.

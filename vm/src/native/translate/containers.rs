@@ -196,6 +196,7 @@ impl Emitter<'_> {
             Type::FLOAT => &[Case::new(ProjectFloat, Keep), Case::new(Keep, InjectFloat)],
             Type::DYN => &[Case::plain(Keep), Case::plain(ProjectInt), Case::plain(ProjectFloat)],
             Type::BOOL => &[Case::plain(Keep), Case::new(CheckBool, Keep)],
+            Type::STRING => &[Case::plain(Keep), Case::new(CheckString, Keep)],
             _ => &[Case::plain(Keep)],
         };
 
@@ -216,7 +217,15 @@ impl Emitter<'_> {
     /// The index must be one that layouts describe. A layout that is not a tuple's, or is a shorter tuple's, has no
     /// representation there, so it matches no case and fails the guard.
     pub fn dyn_part(&mut self, holder: Value, index: usize, wanted: Type) -> Value {
-        // Each case is how the part is held, and what must then be done to it.
+        self.guard_pointer(holder);
+        let found = self.load_description(holder, offset_of!(Description, part_reprs) + index, I8);
+        self.load_by_repr(Address::word(holder, 1 + index), found, wanted)
+    }
+
+    /// Reads a field as if it were injected and then projected to `wanted`. `found` is a byte, which is guarded to be
+    /// a [`Repr`] that such a field can have.
+    pub fn load_by_repr(&mut self, field: Address, found: Value, wanted: Type) -> Value {
+        // Each case is how the field is held, and what must then be done to it.
         let cases: &[(Repr, Conversion)] = match wanted {
             Type::INT => &[(Repr::Int, Keep), (Repr::Tagged, ProjectInt)],
             Type::FLOAT => &[(Repr::Float, Keep), (Repr::Tagged, ProjectFloat)],
@@ -225,9 +234,6 @@ impl Emitter<'_> {
         };
         let (&(last_repr, last_conversion), earlier_cases) = cases.split_last().expect("there is a case");
 
-        self.guard_pointer(holder);
-        let found = self.load_description(holder, offset_of!(Description, part_reprs) + index, I8);
-        let field = Address::word(holder, 1 + index);
         self.join_paths(type_for(Repr::of(wanted)), |emitter, join| {
             for &(repr, conversion) in earlier_cases {
                 let is_case = emitter.equals(found, repr as u8);

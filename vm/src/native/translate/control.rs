@@ -8,6 +8,7 @@
 //! it a new value. Such a pointer is said to be *carried*.
 
 use super::calls::Callee;
+use super::dispatch::Cases;
 use super::emitter::Temperature;
 use super::{State, Translator};
 use crate::heap::Word;
@@ -18,7 +19,6 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeMap;
 use std::mem::offset_of;
 
 /// A forward edge whose jump has not been emitted yet.
@@ -104,13 +104,25 @@ impl Translator<'_, '_> {
             }
         }
 
-        for (index, statement) in body.statements.iter().enumerate() {
+        if matches!(body.exit, Exit::Unreachable) && !self.emitter.is_in_entry_block() {
+            self.emitter.mark_cold();
+        }
+
+        let fused = self.fuse(block, body);
+        let unfused_count = body.statements.len() - usize::from(fused.is_some());
+        for (index, statement) in body.statements[..unfused_count].iter().enumerate() {
             self.set_place(block, index);
             self.statement(statement, &|variable| liveness.is_live_from(index + 1, variable))?;
         }
 
         self.set_place(block, body.statements.len());
-        self.exit(&body.exit)
+        match fused {
+            Some(fused) => {
+                let values = self.values_of(&body.operands_at(unfused_count))?;
+                self.fused_exit(fused, &values)
+            }
+            None => self.exit(&body.exit),
+        }
     }
 
     fn set_place(&mut self, block: Block, index: usize) {
@@ -142,6 +154,7 @@ impl Translator<'_, '_> {
         for edge in &edges[1..] {
             self.state.pointers.meet(&edge.state.pointers);
             self.state.has_checked_stack &= edge.state.has_checked_stack;
+            self.state.known_variants.meet(&edge.state.known_variants);
         }
         self.join(block, edges).parameters
     }
@@ -231,7 +244,9 @@ impl Translator<'_, '_> {
                 self.emitter.tail_call_after_deferring(self.had_pending.take(), callee, &operands);
             }
             Exit::Unreachable => self.emitter.unreachable(),
-            Exit::Switch { first, ref cases, otherwise, .. } => self.switch(operands[0], first, cases, otherwise),
+            Exit::Switch { first, ref cases, otherwise, .. } => {
+                self.switch(operands[0], Cases { first, blocks: cases, otherwise });
+            }
         }
         Some(())
     }
@@ -255,21 +270,15 @@ impl Translator<'_, '_> {
         self.leave_by(otherwise_side, otherwise);
     }
 
-    /// The cases that have one destination share one side.
-    fn switch(&mut self, index: Value, first: i64, cases: &[Block], otherwise: Block) {
-        let mut sides = BTreeMap::new();
-        let mut side_for = |destination| *sides.entry(destination).or_insert_with(|| self.emitter.new_block());
-        let case_sides: Vec<ir::Block> = cases.iter().copied().map(&mut side_for).collect();
-        let otherwise_side = side_for(otherwise);
-        self.emitter.switch(index, first, &case_sides, otherwise_side);
-
-        for (destination, side) in sides {
-            self.leave_by(side, destination);
-        }
+    fn switch(&mut self, index: Value, cases: Cases) {
+        let sides = self.sides_for(cases);
+        let table: Vec<ir::Block> = cases.blocks.iter().map(|&block| sides.side_of(block)).collect();
+        self.emitter.switch(index, cases.first, &table, sides.side_of(cases.otherwise));
+        self.leave_by_all(&sides);
     }
 
     /// Ends one side of a branch or a switch.
-    fn leave_by(&mut self, side: ir::Block, destination: Block) {
+    pub(super) fn leave_by(&mut self, side: ir::Block, destination: Block) {
         self.emitter.switch_to(side, Temperature::Hot);
         match self.region.exits.binary_search_by_key(&destination, |exit| exit.block) {
             Ok(exit_number) => self.leave_loop(exit_number),

@@ -10,7 +10,7 @@ use crate::native::exchange::{Exchange, REGISTER_OPERANDS};
 use crate::native::sites::{Place, Site, StackMap, Task};
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{
     AbiParam, Block, ExtFuncData, ExternalName, FuncRef, Function, Inst, InstBuilder, InstructionData, MemFlagsData,
     SigRef, Signature, SourceLoc, StackSlot, StackSlotData, StackSlotKind, Type, UserExternalName, UserFuncName, Value,
@@ -55,6 +55,8 @@ pub enum Prototype {
     PreservingStub { arguments: usize },
     /// A [`crate::native::shortcuts::FloatFunction`].
     FloatFunction,
+    /// One of [`crate::native::string_functions`].
+    WordFunction { arguments: usize },
 }
 
 impl Prototype {
@@ -74,6 +76,9 @@ impl Prototype {
             }
             Prototype::FloatFunction => {
                 Signature { params: floats(2), returns: floats(1), call_conv: CallConv::SystemV }
+            }
+            Prototype::WordFunction { arguments } => {
+                Signature { params: words(arguments), returns: words(1), call_conv: CallConv::SystemV }
             }
         }
     }
@@ -187,6 +192,10 @@ impl<'a> Emitter<'a> {
         self.temperature = temperature;
     }
 
+    pub fn is_in_entry_block(&self) -> bool {
+        self.function.layout.entry_block() == Some(self.block)
+    }
+
     /// Marks the current block as cold, and with it the rest of the current path.
     pub fn mark_cold(&mut self) {
         self.switch_to(self.block, Temperature::Cold);
@@ -228,6 +237,19 @@ impl Emitter<'_> {
     pub fn add(&mut self, value: Value, constant: i64) -> Value {
         let constant = self.int(constant);
         self.cursor().ins().iadd(value, constant)
+    }
+
+    pub fn subtract_in_32_bits(&mut self, value: Value, constant: u32) -> Value {
+        if constant == 0 {
+            return value;
+        }
+        let constant = self.cursor().ins().iconst(I32, i64::from(constant));
+        self.cursor().ins().isub(value, constant)
+    }
+
+    /// Makes a word of a narrower number that has no sign.
+    pub fn widen(&mut self, value: Value) -> Value {
+        self.cursor().ins().uextend(I64, value)
     }
 
     pub fn mask(&mut self, value: Value, bits: i64) -> Value {

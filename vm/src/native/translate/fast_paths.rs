@@ -6,10 +6,12 @@
 use super::Translator;
 use super::casts::{CastOperand, CoercerShape};
 use super::containers::TypedAccess;
-use super::emitter::{Address, type_for};
+use super::emitter::{Address, Emitter, type_for};
 use super::pending::Deferral;
+use super::predicates::Predicate;
 use crate::heap::{Conversion, DESCRIBED_PARTS, Heap, Layout, Repr, Word};
 use crate::optimiser::{Operand, Operation, Statement};
+use crate::runtime::shortcuts::variant_keys;
 use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId};
 use castvm_assembler::types::{Constructor, Type, Types};
 use cranelift_codegen::ir::Value;
@@ -29,6 +31,10 @@ impl<'r> Translator<'_, 'r> {
     /// Emits the fast path of any statement but a call. `values` are those of its operands, in order.
     pub(super) fn fast_path(&mut self, statement: &Statement, values: &[Value]) -> Option<FastPath> {
         let result_type = statement.result.map_or(Type::UNIT, |result| self.graph.variables[result]);
+        if let Some(predicate) = Predicate::of(&statement.operation) {
+            return Some(FastPath::Value(self.answer_of(predicate, values)));
+        }
+
         Some(match statement.operation {
             Operation::Primitive { primitive, .. } => {
                 self.emitter.primitive(primitive, values).map_or(FastPath::Absent, FastPath::Value)
@@ -109,16 +115,24 @@ impl<'r> Translator<'_, 'r> {
                 FastPath::Value(self.emitter.length_through_wrapper(values[0]))
             }
 
-            Operation::Append { .. }
-            | Operation::Construct { .. }
-            | Operation::Variant { .. }
-            | Operation::Field { .. }
-            | Operation::DynVariant { .. }
-            | Operation::DynField { .. }
-            | Operation::HasShape { .. }
-            | Operation::Error { .. }
-            | Operation::NoMatch { .. }
-            | Operation::Show { .. } => FastPath::Absent,
+            Operation::Append { .. } => FastPath::Value(self.emitter.append(values)),
+            Operation::Construct { variant, .. } => {
+                let layout = self.runtime.variant_layout(variant);
+                self.record(layout, values)
+            }
+            Operation::Variant { .. } => {
+                let variant = self.emitter.variant(values[0]);
+                FastPath::Value(self.emitter.widen(variant))
+            }
+            Operation::Field { field, is_tested, .. } => self.field(values[0], field, is_tested, result_type),
+            Operation::DynVariant { data, .. } => match variant_keys(self.runtime, data) {
+                Some(keys) => FastPath::Value(self.emitter.dyn_variant(values[0], keys)),
+                None => FastPath::Absent,
+            },
+            Operation::DynField { holder, field, .. } => self.dyn_field(holder, values[0], field, result_type),
+            Operation::HasShape { .. } => unreachable!("it is a predicate"),
+
+            Operation::Error { .. } | Operation::NoMatch { .. } | Operation::Show { .. } => FastPath::Absent,
         })
     }
 
@@ -126,7 +140,7 @@ impl<'r> Translator<'_, 'r> {
         self.graph.type_of(operand, self.runtime.program().module())
     }
 
-    fn types(&self) -> &'r Types {
+    pub(super) fn types(&self) -> &'r Types {
         &self.runtime.program().module().types
     }
 
@@ -174,8 +188,18 @@ impl<'r> Translator<'_, 'r> {
             may_be_scalar: source == Type::DYN,
             is_copied: is_copied(source) || is_copied(target),
         };
-        let coercer = self.emitter.word(Word(coercer.key()));
-        Some(FastPath::Value(self.emitter.apply_to_object(coercer, operand)))
+        let apply = |emitter: &mut Emitter, operand| {
+            let coercer = emitter.word(Word(coercer.key()));
+            emitter.apply_to_object(coercer, operand)
+        };
+        let declared = self.runtime.program().cast(cast);
+        if declared.source == Type::DYN && self.types().constructor(declared.target).data().is_some() {
+            let object = CastOperand { may_be_scalar: false, ..operand };
+            return Some(FastPath::Value(
+                self.emitter.project_to_data(value, declared.target, |emitter| apply(emitter, object)),
+            ));
+        }
+        Some(FastPath::Value(apply(&mut self.emitter, operand)))
     }
 
     fn defer(&mut self, casts: &[CastId]) -> Option<FastPath> {
@@ -205,7 +229,7 @@ impl<'r> Translator<'_, 'r> {
         FastPath::Value(value)
     }
 
-    /// Makes a tuple or a closure. A large one does not go in the nursery.
+    /// Makes a tuple, a data value or a closure. A large one does not go in the nursery.
     fn record(&mut self, layout: &Layout, fields: &[Value]) -> FastPath {
         if Heap::is_large(1 + fields.len()) {
             return FastPath::Absent;

@@ -1,5 +1,6 @@
 //! The addresses and the facts about a run that are built into its machine code as constants.
 
+use crate::heap::{CharWidth, Word};
 use crate::native::switch::{Reason, call_host};
 use crate::runtime::Runtime;
 use castvm_assembler::bytecode::{FunctionId, Module};
@@ -14,6 +15,8 @@ pub struct Links {
     pub nursery: usize,
     pub steps_left: usize,
     pub pending_bounds: usize,
+    /// The header of a string in the heap, by [`CharWidth`].
+    pub string_headers: [Word; 3],
 
     /// The [waiting stub](super::waiting_stub). It is zero until the stub has been compiled.
     pub waiting_stub: usize,
@@ -49,6 +52,7 @@ impl Links {
             nursery: std::ptr::from_mut(runtime.heap()).expose_provenance(),
             steps_left: (&raw mut runtime.steps_left).expose_provenance(),
             pending_bounds: (&raw mut runtime.pending().bounds).expose_provenance(),
+            string_headers: CharWidth::ALL.map(|width| runtime.string_layout(width).header()),
             waiting_stub: 0,
             waiting_stub_return: 0,
             closure_without_code: call_host::<{ Reason::CallsClosure as u32 }> as *const () as usize,
@@ -88,15 +92,26 @@ fn types_that_may_be_wrappers(module: &Module) -> Vec<bool> {
     let code = module.functions.iter().flat_map(|function| &function.code);
     let casts = code.filter_map(|(instruction, _)| instruction.cast()).map(|cast| &module.casts[cast.index()]);
 
-    // A wrapper's own casts are between the parts of its types, so every part of a cast's type counts.
+    // A wrapper's own casts are between the parts of its types, so every part of a cast's type counts. So does the
+    // declared type of each field of a data type.
     let mut is_cast = vec![false; types.count()];
     let mut constructors = FxHashSet::default();
+    // An open type stands for all that it may become, which is taken to be any type with its constructor.
+    let mut open_constructors = FxHashSet::default();
     let mut waiting: Vec<Type> = casts.flat_map(|cast| [cast.source, cast.target]).collect();
     while let Some(ty) = waiting.pop() {
-        if !is_cast[ty.index()] {
-            is_cast[ty.index()] = true;
-            constructors.insert(types.constructor(ty));
-            waiting.extend(types.parts(ty));
+        if std::mem::replace(&mut is_cast[ty.index()], true) {
+            continue;
+        }
+        let constructor = types.constructor(ty);
+        let is_new_constructor = constructors.insert(constructor);
+        if types.is_open(ty) {
+            open_constructors.insert(constructor);
+        }
+
+        waiting.extend(types.parts(ty));
+        if is_new_constructor && let Some(declaration) = types.declaration_of(ty) {
+            waiting.extend(declaration.variants.iter().flat_map(|variant| &variant.fields).map(|field| field.ty));
         }
     }
 
@@ -105,7 +120,8 @@ fn types_that_may_be_wrappers(module: &Module) -> Vec<bool> {
         // A container on its way into `Dyn` may also be cast to its shape, such as `(Vect Dyn)`.
         let constructor = types.constructor(ty);
         let is_shape_of_cast = types.parts(ty) == [Type::DYN] && constructors.contains(&constructor);
-        may_be_wrapper[ty.index()] = constructor.is_wrapped_by_casts() && (is_cast[ty.index()] || is_shape_of_cast);
+        let may_be_cast = is_cast[ty.index()] || is_shape_of_cast || open_constructors.contains(&constructor);
+        may_be_wrapper[ty.index()] = constructor.is_wrapped_by_casts() && may_be_cast;
     }
     may_be_wrapper
 }

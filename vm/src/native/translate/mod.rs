@@ -4,8 +4,9 @@
 //! *slow path*, which asks the host to do the whole statement and then rejoins the fast path. So unlike a deoptimising
 //! compiler, this one never abandons its code.
 //!
-//! A [`Translator`] knows the graph and where each variable is: see [`control`], [`statements`], [`fast_paths`] and
-//! [`pointers`]. An [`Emitter`] knows only Cranelift's values: the other files give it methods, a topic to each file.
+//! A [`Translator`] knows the graph and where each variable is: see [`control`], [`dispatch`], [`statements`],
+//! [`fast_paths`] and [`pointers`]. An [`Emitter`] knows only Cranelift's values: the other files give it methods, a
+//! topic to each file.
 //!
 //! A method of the translator returns `None` if the runtime has no memory for a constant or a coercion. The region
 //! then stays in the interpreter, which reports the limit if it ever gets that far.
@@ -16,13 +17,17 @@ mod calls;
 mod casts;
 mod containers;
 mod control;
+mod data;
+mod dispatch;
 mod emitter;
 mod fast_paths;
 mod host_calls;
 mod links;
 mod pending;
 mod pointers;
+mod predicates;
 mod statements;
+mod strings;
 mod stubs;
 mod words;
 
@@ -46,6 +51,7 @@ use rustc_hash::FxHashMap;
 struct State {
     pointers: Pointers,
     has_checked_stack: bool,
+    known_variants: data::KnownVariants,
 }
 
 struct Translator<'a, 'r> {

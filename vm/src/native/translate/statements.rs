@@ -87,6 +87,9 @@ impl Translator<'_, '_> {
             Primitive { primitive, .. } if slow_path_only_fails(primitive) => SlowPath::Fails,
             // The global has no value yet.
             Global { .. } => SlowPath::Fails,
+            Error { .. } | NoMatch { .. } => SlowPath::Fails,
+            // The value has another variant.
+            Field { .. } => SlowPath::Fails,
             Step if self.runtime.settings().takes_census => SlowPath::MayCollect,
             // The run has no steps left.
             Step => SlowPath::Fails,

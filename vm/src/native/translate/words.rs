@@ -6,9 +6,10 @@ use crate::heap::{
     Conversion, Description, FLOAT_BIAS, FLOAT_ROTATION, Kind, LARGE_WORDS, Layout, Nursery, WORD, Word,
 };
 use crate::native::shortcuts::Remember;
+use castvm_assembler::types;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, I8, I64};
-use cranelift_codegen::ir::{InstBuilder, Type, Value};
+use cranelift_codegen::ir::types::{F64, I8, I32, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, Type, Value};
 use std::mem::offset_of;
 
 // The tags in a word's low bits. A pointer's is zero.
@@ -29,21 +30,50 @@ const MAX_FOLDED_INDEX: i64 = 1 << 24;
 
 /// Tags.
 impl Emitter<'_> {
-    pub fn guard_pointer(&mut self, word: Value) {
+    pub fn is_pointer(&mut self, word: Value) -> Value {
         let tag = self.mask(word, POINTER_MASK);
-        let is_pointer = self.equals(tag, 0);
+        self.equals(tag, 0)
+    }
+
+    pub fn guard_pointer(&mut self, word: Value) {
+        let is_pointer = self.is_pointer(word);
         self.guard(is_pointer);
+    }
+
+    pub fn leave_unless_pointer(&mut self, word: Value, otherwise: Block) {
+        let is_pointer = self.is_pointer(word);
+        self.jump_if_not(is_pointer, otherwise);
+    }
+
+    /// Does [`Word::is_immediate`], for a base type that is no pointer.
+    pub fn is_immediate(&mut self, word: Value, base: types::Type) -> Value {
+        let example = match base {
+            types::Type::INT => return self.mask(word, INT_TAG),
+            types::Type::FLOAT => {
+                // Subtracting first lets the processor test against zero.
+                let untagged = self.add(word, -FLOAT_TAG);
+                let difference = self.mask(untagged, FLOAT_MASK);
+                return self.equals(difference, 0);
+            }
+            types::Type::BOOL => Word::FALSE,
+            types::Type::CHAR => Word::char('\0'),
+            types::Type::UNIT => Word::UNIT,
+            _ => unreachable!("no word holds a value of this type"),
+        };
+        let tag = self.cursor().ins().ireduce(I8, word);
+        self.equals(tag, example.0 as u8)
     }
 
     /// Does [`Conversion::apply`], with guards for the cases in which that gives `None`.
     pub fn convert(&mut self, conversion: Conversion, value: Value) -> Value {
         match conversion {
             Conversion::Keep => value,
-            Conversion::CheckBool => self.check_low_byte(value, Word::FALSE),
-            Conversion::CheckChar => self.check_low_byte(value, Word::char('\0')),
-            Conversion::CheckUnit => self.check_low_byte(value, Word::UNIT),
-            Conversion::CheckInt => self.check_int(value),
-            Conversion::CheckFloat => self.check_float(value),
+            Conversion::CheckBool => self.check(value, types::Type::BOOL),
+            Conversion::CheckChar => self.check(value, types::Type::CHAR),
+            Conversion::CheckUnit => self.check(value, types::Type::UNIT),
+            Conversion::CheckInt => self.check(value, types::Type::INT),
+            Conversion::CheckFloat => self.check(value, types::Type::FLOAT),
+            Conversion::CheckString => self.check_string(value),
             Conversion::ProjectInt => self.project_int(value),
             Conversion::ProjectFloat => self.project_float(value),
             Conversion::InjectInt => self.inject_int(value),
@@ -52,31 +82,22 @@ impl Emitter<'_> {
         }
     }
 
-    /// Guards that the word has the same tag as the example, and returns the word.
-    fn check_low_byte(&mut self, word: Value, example: Word) -> Value {
-        let tag = self.cursor().ins().ireduce(I8, word);
-        let has_tag = self.equals(tag, example.0 as u8);
+    /// Guards that the word has the base type's tag, and returns the word.
+    fn check(&mut self, word: Value, base: types::Type) -> Value {
+        let has_tag = self.is_immediate(word, base);
         self.guard(has_tag);
         word
     }
 
-    fn check_int(&mut self, word: Value) -> Value {
-        let has_tag = self.mask(word, INT_TAG);
-        self.guard(has_tag);
-        word
-    }
-
-    fn check_float(&mut self, word: Value) -> Value {
-        // Subtracting first lets the processor test against zero.
-        let untagged = self.add(word, -FLOAT_TAG);
-        let difference = self.mask(untagged, FLOAT_MASK);
-        let has_tag = self.equals(difference, 0);
-        self.guard(has_tag);
+    fn check_string(&mut self, word: Value) -> Value {
+        self.guard_pointer(word);
+        let is_string = self.has_type(word, types::Type::STRING);
+        self.guard(is_string);
         word
     }
 
     fn project_int(&mut self, word: Value) -> Value {
-        self.check_int(word);
+        self.check(word, types::Type::INT);
         let one = self.int(1);
         self.cursor().ins().sshr(word, one)
     }
@@ -91,7 +112,7 @@ impl Emitter<'_> {
     }
 
     fn project_float(&mut self, word: Value) -> Value {
-        self.check_float(word);
+        self.check(word, types::Type::FLOAT);
         let rotation = self.int(FLOAT_ROTATION.into());
         let biased = self.cursor().ins().rotr(word, rotation);
         let bits = self.add(biased, (FLOAT_BIAS as i64).wrapping_neg());
@@ -104,7 +125,7 @@ impl Emitter<'_> {
         let rotation = self.int(FLOAT_ROTATION.into());
         let biased = self.add(bits, FLOAT_BIAS as i64);
         let word = self.cursor().ins().rotl(biased, rotation);
-        self.check_float(word)
+        self.check(word, types::Type::FLOAT)
     }
 }
 
@@ -115,17 +136,25 @@ impl Emitter<'_> {
         self.load(Address::word(object, HEADER_WORD), I64)
     }
 
-    pub fn has_kind(&mut self, object: Value, kind: Kind) -> Value {
+    /// Loads what is at this offset in the object's [`Layout`].
+    pub fn load_from_layout(&mut self, object: Value, offset: usize, ty: Type) -> Value {
         let layout = self.header(object);
-        // A format starts with its kind.
-        let found = self.load(Address::field(layout, offset_of!(Layout, format)), I8);
+        self.load(Address::field(layout, offset), ty)
+    }
+
+    pub fn has_kind(&mut self, object: Value, kind: Kind) -> Value {
+        let found = self.load_from_layout(object, Layout::KIND_OFFSET, I8);
         self.equals(found, kind as u8)
     }
 
     /// Loads the field at this offset in the [`Description`] of the object's layout.
     pub fn load_description(&mut self, object: Value, offset: usize, ty: Type) -> Value {
-        let layout = self.header(object);
-        self.load(Address::field(layout, offset_of!(Layout, description) + offset), ty)
+        self.load_from_layout(object, offset_of!(Layout, description) + offset, ty)
+    }
+
+    pub fn has_type(&mut self, object: Value, ty: types::Type) -> Value {
+        let found = self.load_description(object, offset_of!(Description, ty), I32);
+        self.equals(found, ty.0)
     }
 
     /// The key by which inline caches know the object's layout.
