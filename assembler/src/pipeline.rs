@@ -141,7 +141,7 @@ fn parse<'a>(
     errors: &mut Vec<Error>,
 ) -> Result<Parsed<'a>, Error> {
     match source.notation {
-        Notation::Lambda => lambda::parse(arena, &source.text, types, errors),
+        Notation::Lambda => lambda::parse(arena, &source.text, types, references, errors),
         Notation::Grift => grift::parse(arena, &source.text, types, references, errors),
     }
 }

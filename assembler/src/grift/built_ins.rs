@@ -212,14 +212,14 @@ pub enum References {
 }
 
 impl References {
-    pub(super) fn box_constructor(self) -> Constructor {
+    pub(crate) fn box_constructor(self) -> Constructor {
         match self {
             References::Wrapped => Constructor::Ref,
             References::Monotonic => Constructor::MRef,
         }
     }
 
-    pub(super) fn vector_constructor(self) -> Constructor {
+    pub(crate) fn vector_constructor(self) -> Constructor {
         match self {
             References::Wrapped => Constructor::Vect,
             References::Monotonic => Constructor::MVect,

@@ -40,6 +40,22 @@ impl<'a> Parser<'a, '_> {
         self.token_at(index) == Token::Name && self.spelling_at(index) == word
     }
 
+    /// Whether nothing stands between the token at an index and the one before it.
+    pub(super) fn touches_previous(&self, index: usize) -> bool {
+        self.lexemes[index - 1].span.end == self.lexemes[index].span.start
+    }
+
+    /// Whether `second` directly follows the next token, so that the two may be one sign.
+    pub(super) fn is_joined_to(&self, second: Token) -> bool {
+        self.token_at(self.next + 1) == second && self.touches_previous(self.next + 1)
+    }
+
+    /// Whether the token at an index is on a later line than the one before it.
+    pub(super) fn starts_line(&self, index: usize) -> bool {
+        let gap = self.lexemes[index - 1].span.end as usize..self.lexemes[index].span.start as usize;
+        self.text[gap].contains('\n')
+    }
+
     /// Takes the next token, and gives its text.
     pub(super) fn advance(&mut self) -> &'a str {
         let spelling = self.spelling_at(self.next);
@@ -85,6 +101,18 @@ impl<'a> Parser<'a, '_> {
                 self.expect(Token::Comma, "`,` or `)`")?;
             }
             items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    /// `item; …; item]`, with any number of items. The `[` has been taken, and a `;` may follow the last item.
+    pub(super) fn bracketed<T>(&mut self, item: fn(&mut Self) -> Result<T, Error>) -> Result<Vec<T>, Error> {
+        let mut items = Vec::new();
+        while !self.accept(Token::CloseBracket) {
+            items.push(item(self)?);
+            if self.peek() != Token::CloseBracket {
+                self.expect(Token::Semicolon, "`;` or `]`")?;
+            }
         }
         Ok(items)
     }

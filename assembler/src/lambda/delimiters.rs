@@ -1,7 +1,7 @@
 //! Pairs each `(`, `let` and `if` with the tokens that divide and end its form, without parsing.
 //!
 //! These are the tokens at which the parser resumes after an error. One pass finds them all, so that giving up on many
-//! nested forms takes linear time.
+//! nested forms takes linear time. They also show the names of a `let rec` before its values are read.
 
 use super::lexer::{Lexeme, Token};
 
@@ -46,6 +46,11 @@ impl Delimiters {
                 Token::Then => level.ifs.last_mut().map(|latest| std::mem::replace(latest, index)),
                 Token::In => end_form(&mut level.lets, &mut level.ifs),
                 Token::Else => end_form(&mut level.ifs, &mut level.lets),
+                Token::DoubleSemicolon => {
+                    level.lets.clear();
+                    level.ifs.clear();
+                    None
+                }
                 _ => None,
             };
             if let Some(previous) = previous {

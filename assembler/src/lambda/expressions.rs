@@ -1,162 +1,88 @@
 //! Expressions. To add a form that starts with a keyword, give it an arm in [`Parser::operand`].
 //!
 //! ```text
-//! expression = unascribed [":" type {"⇒" [label] type}]
-//! unascribed = operand {infix operand}
-//! operand    = function | cast | if | let | "-" operand | "not" … | atom {argument}
-//! argument   = "(" expression, … ")" | function | cast | atom
-//! atom       = name | integer | boolean | "(" expression ")"
+//! expression = sequence [":" type {"⇒" [label] type}]
+//! operators  = operand {infix operand}
+//! operand    = function | cast | if | let | match | for | while | "-" operand | "not" … | application
 //! ```
 
 use super::Parser;
-use super::functions::LetKind;
 use super::lexer::Token;
+use super::sequences::Commas;
 use crate::core::Literal;
 use crate::limits::Nested;
-use crate::source::{Error, Span};
-use crate::syntax::{Binding, Expr, Statement};
+use crate::source::Error;
+use crate::syntax::Expr;
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn expression(&mut self) -> Result<Expr<'a>, Error> {
+        self.ascribed(Self::sequence)
+    }
+
+    /// An expression, and then a keyword that ends it.
+    pub(super) fn expression_before(&mut self, keyword: &str) -> Result<Expr<'a>, Error> {
+        let expression = self.with_commas(Commas::MakeTuples, Self::expression)?;
+        self.expect_word(keyword)?;
+        Ok(expression)
+    }
+
+    /// What `read` reads, with any `: T` that follows.
+    fn ascribed(&mut self, read: fn(&mut Self) -> Result<Expr<'a>, Error>) -> Result<Expr<'a>, Error> {
         let before = self.previous();
         let start = self.here();
-        let operand = self.unascribed_expression()?;
+        let operand = read(self)?;
         if !self.accept(Token::Colon) {
             return Ok(operand);
         }
         self.postfix_casts(operand, start, before)
     }
 
-    /// A prefix form or an application. All recursion among expressions passes through here, where it is bounded.
+    /// A prefix form or an application. Recursion among expressions is bounded here, unless it goes through the value of
+    /// a `let` or an assignment, or through `!`.
     pub(super) fn operand(&mut self) -> Result<Expr<'a>, Error> {
-        self.nested(self.here(), |parser| match parser.peek() {
-            Token::If => parser.conditional(),
-            Token::Let => parser.let_chain(),
-            Token::Minus => parser.negation(),
-            Token::Not => parser.not(),
+        self.nested(self.here(), |parser| match (parser.peek(), parser.free_word()) {
+            (Token::If, _) => parser.conditional(),
+            (Token::Let, _) => parser.sequence(),
+            (Token::Minus, _) => parser.negation(),
+            (Token::Not, _) => parser.not(),
+            (_, Some("match")) => parser.matching(),
+            (_, Some("function")) => parser.function_by_cases(),
+            (_, Some("for")) => parser.for_loop(),
+            (_, Some("while")) => parser.while_loop(),
             _ if parser.at_lambda() => parser.lambda(),
             _ if parser.at_cast() => parser.prefix_cast(),
             _ => parser.application(),
         })
     }
 
-    /// An atom, applied to any arguments that follow it. `f x y` is two calls, and `f(x, y)` is one.
-    fn application(&mut self) -> Result<Expr<'a>, Error> {
-        let start = self.here();
-        let mut applied = self.atom()?;
-        loop {
-            let arguments = match self.peek() {
-                Token::Open => self.parenthesised(Self::argument)?,
-                _ if self.at_lambda() || self.at_cast() => vec![self.operand()?],
-                Token::Name | Token::Integer | Token::True | Token::False => vec![self.atom()?],
-                _ => return Ok(applied),
-            };
-            applied = self.build.call(self.since(start), applied, &arguments);
-        }
+    /// Whether the next token is a keyword, other than `fun`, that [`Parser::operand`] knows.
+    pub(super) fn at_opening_keyword(&self) -> bool {
+        matches!(self.free_word(), Some("match" | "function" | "for" | "while"))
     }
 
-    /// One of the arguments in parentheses.
-    fn argument(&mut self) -> Result<Expr<'a>, Error> {
-        self.delimited_expression(&[Token::Comma, Token::Close], "`,` or `)`")
+    /// Whether the next token is one that ends an expression, and cannot start one.
+    pub(super) fn at_end_of_expression(&self) -> bool {
+        use Token::{And, Bar, Close, CloseBracket, Colon, Comma, DoubleSemicolon, Else, End, In, Semicolon, Then};
+        let is_sign = matches!(self.peek(), Close | CloseBracket | Bar | Comma | Colon | Semicolon | DoubleSemicolon);
+        is_sign || matches!(self.peek(), In | And | Then | Else | End) || self.at_closing_keyword()
     }
 
-    fn atom(&mut self) -> Result<Expr<'a>, Error> {
-        let span = self.here();
-        match self.peek() {
-            Token::Name => {
-                let name = self.advance();
-                Ok(self.build.variable(span, name))
-            }
-            Token::Integer => self.integer(span, ""),
-            token @ (Token::True | Token::False) => {
-                self.advance();
-                Ok(self.build.literal(span, Literal::Bool(token == Token::True)))
-            }
-            Token::Open => {
-                self.advance();
-                let inner = self.delimited_expression(&[Token::Close], "`)`")?;
-                self.advance();
-                Ok(inner)
-            }
-            _ => Err(self.unexpected("an expression")),
-        }
-    }
-
-    /// The digits of a literal that begins at `start`. The caller has taken its `sign`, which is `-` or empty.
-    pub(super) fn integer(&mut self, start: Span, sign: &str) -> Result<Expr<'a>, Error> {
-        let digits = self.advance();
-        let span = self.since(start);
-
-        // Without this check, `2x` would be read as a call of 2.
-        let touches_name = self.peek() == Token::Name && self.here().start == span.end;
-        if touches_name {
-            return Err(Error::new(span.to(self.here()), "a name cannot start with a digit"));
-        }
-
-        let Ok(value) = format!("{sign}{digits}").parse() else {
-            return Err(Error::new(span, "this integer does not fit in 64 bits"));
-        };
-        Ok(self.build.literal(span, Literal::Int(value)))
-    }
-
-    /// `if e then e else e`.
+    /// `if e then e [else e]`. A missing branch is `()`, and has the place of the `then`.
     fn conditional(&mut self) -> Result<Expr<'a>, Error> {
         let start = self.here();
         self.advance();
         let condition = self.delimited_expression(&[Token::Then], "`then`")?;
+        let missing = self.build.literal(self.here(), Literal::Unit);
         self.advance();
-        let then = self.delimited_expression(&[Token::Else], "`else`")?;
-        self.advance();
-        let otherwise = self.unascribed_expression()?;
-        Ok(self.build.conditional(self.since(start), condition, then, otherwise))
-    }
 
-    /// `let … in let … in e`, as one block, so that the length of the chain does not count as nesting.
-    fn let_chain(&mut self) -> Result<Expr<'a>, Error> {
-        let start = self.here();
-        let starts_program = self.next == 0;
-        let mut statements = Vec::new();
-        while self.accept(Token::Let) {
-            let statement = self.let_statement()?;
-            statements.push(statement);
-            if starts_program {
-                self.leading_statements.push(statement);
-            }
-            // Only after an error can the `in` be missing.
-            self.accept(Token::In);
-        }
-        let result = self.unascribed_expression()?;
-        Ok(self.build.block(self.since(start), &statements, result))
-    }
-
-    /// What stands between `let` and `in`: one binding, or `rec` and bindings that are joined by `and`.
-    fn let_statement(&mut self) -> Result<Statement<'a>, Error> {
-        let keyword = self.next - 1;
-        let kind = if self.accept(Token::Rec) { LetKind::Recursive } else { LetKind::Plain };
-
-        let mut bindings = vec![self.delimited_binding(keyword, kind)?];
-        while self.accept(Token::And) {
-            bindings.push(self.delimited_binding(self.next - 1, kind)?);
-        }
-        Ok(match kind {
-            LetKind::Plain => self.build.bind_in_parallel(&bindings),
-            LetKind::Recursive => self.build.bind_recursively(&bindings),
-        })
-    }
-
-    /// The binding after the `let` or `and` at the index `delimiter`. The `in` or `and` that follows is not taken.
-    fn delimited_binding(&mut self, delimiter: usize, kind: LetKind) -> Result<Binding<'a>, Error> {
-        let error = match (self.binding(kind), self.peek(), kind) {
-            (Ok(binding), Token::In, _) | (Ok(binding), Token::And, LetKind::Recursive) => return Ok(binding),
-            (Ok(_), ..) => self.unexpected("`in`"),
-            (Err(error), ..) => error,
+        let delimiter = self.next - 1;
+        let then = match self.with_commas(Commas::MakeTuples, |parser| parser.ascribed(Self::assignment)) {
+            Ok(then) if self.at_end_of_expression() || self.at_end_of_phrase() => then,
+            Ok(_) => self.skip_expression(delimiter, &[Token::Else], self.unexpected("`else`"))?,
+            Err(error) => self.skip_expression(delimiter, &[Token::Else], error)?,
         };
 
-        // In `let b = x and y in e`, no binding follows the `and`.
-        let binding = self.skip_binding(delimiter, error)?;
-        if self.peek() == Token::And && kind == LetKind::Plain {
-            self.quiet_before = self.quiet_before.max(self.next + 3);
-        }
-        Ok(binding)
+        let otherwise = if self.accept(Token::Else) { self.assignment()? } else { missing };
+        Ok(self.build.conditional(self.since(start), condition, then, otherwise))
     }
 }

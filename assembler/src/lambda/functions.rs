@@ -1,95 +1,127 @@
-//! Functions, after `λ` or `fun` or in a `let`.
+//! Functions, after `λ`, `fun` or `function`, or in a `let`.
 //!
-//! Parameters come in *groups*: one name, or a list in parentheses. Each group makes one `λ`, so `fun x (y, z) -> e` is
-//! curried as `λx. λ(y, z). e`.
+//! Parameters come in *groups*: one name, a list of names in parentheses, or a pattern. Each group makes one `λ`, so
+//! `fun x (y, z) -> e` is curried as `λx. λ(y, z). e`. What reads as a list of names is one, and not a pattern.
 
 use super::Parser;
 use super::lexer::Token;
+use super::patterns::Destructuring;
 use crate::source::{Error, Span};
-use crate::syntax::{Binder, Binding, Expr};
+use crate::syntax::{Binder, Expr};
 use crate::types::Type;
 
-type Group<'a> = Vec<Binder<'a>>;
+pub(super) struct Group<'a> {
+    parameters: Vec<Binder<'a>>,
+    /// The pattern that takes the one parameter apart.
+    destructuring: Option<Destructuring<'a>>,
+}
 
-/// Whether a binding follows `let` or `let rec`.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum LetKind {
-    Plain,
-    Recursive,
+impl<'a> Group<'a> {
+    fn of_names(parameters: Vec<Binder<'a>>) -> Group<'a> {
+        Group { parameters, destructuring: None }
+    }
 }
 
 impl<'a> Parser<'a, '_> {
-    /// `λ group . e`, or `fun group … -> e`, where a `.` may stand for the arrow.
+    /// `λ group . e`, or `fun group … [: T] -> e`, where a `.` may stand for the arrow.
     pub(super) fn lambda(&mut self) -> Result<Expr<'a>, Error> {
         let start = self.here();
         let is_fun = self.advance() == "fun";
 
-        let mut groups = vec![self.lambda_group()?];
+        let mut groups = vec![self.lambda_group(is_fun)?];
         while is_fun && self.at_group() {
-            groups.push(self.lambda_group()?);
+            groups.push(self.lambda_group(is_fun)?);
         }
+        let result = if is_fun && self.accept(Token::Colon) { Some(self.type_without_arrow()?) } else { None };
 
         let has_arrow = is_fun && self.accept(Token::Arrow);
         if !has_arrow {
             self.expect(Token::Dot, "`.` before the function's body")?;
         }
-        let body = self.unascribed_expression()?;
-        Ok(self.curried(self.since(start), &groups, None, body))
+        let body = self.scoped(|parser| {
+            parser.bind_parameters(&groups);
+            parser.sequence()
+        })?;
+        Ok(self.curried(self.since(start), &groups, result, body))
     }
 
-    /// `x [: T] = e`, or `f group … [: T] = e`, where `T` is the type of the result.
-    pub(super) fn binding(&mut self, kind: LetKind) -> Result<Binding<'a>, Error> {
-        let binder = self.binder()?;
-        let mut groups = Vec::new();
-        while binder.annotation.is_none() && self.at_group() {
-            groups.push(self.binding_group()?);
+    /// `function p -> e | …`.
+    pub(super) fn function_by_cases(&mut self) -> Result<Expr<'a>, Error> {
+        let start = self.here();
+        self.advance();
+        let clauses = self.clauses()?;
+
+        let span = self.since(start);
+        let parameter = Binder::temporary("the argument", start, None);
+        let body = self.build.matching(span, self.build.variable(start, parameter.name), &clauses);
+        Ok(self.build.lambda(span, &[parameter], None, body))
+    }
+
+    pub(super) fn at_group(&self) -> bool {
+        matches!(self.peek(), Token::Name | Token::Open | Token::OpenBracket)
+    }
+
+    /// A group after `λ` or `fun`, where a bare name may have an annotation. After `fun` that must end at a `.`, or else
+    /// it belongs to the result.
+    fn lambda_group(&mut self, is_fun: bool) -> Result<Group<'a>, Error> {
+        let has_annotation = self.peek() == Token::Name
+            && self.token_at(self.next + 1) == Token::Colon
+            && (!is_fun || self.type_ends_at_dot(self.next + 2));
+        if has_annotation {
+            return Ok(Group::of_names(vec![self.binder()?]));
         }
+        self.group()
+    }
 
-        let mut result = if groups.is_empty() { None } else { self.annotation()? };
-        if kind == LetKind::Recursive {
-            // The body may call the function, so the type of the result cannot wait to be inferred from the body.
-            result = result.or(Some(Type::DYN));
+    /// A group in which a bare name has no annotation.
+    pub(super) fn group(&mut self) -> Result<Group<'a>, Error> {
+        if self.at_pattern_as_parameter() {
+            return self.pattern_group();
         }
-
-        self.expect(Token::Equal, "`=`")?;
-        let body = self.expression()?;
-        let span = self.since(binder.span);
-        self.outline.definitions.push(span);
-        Ok(Binding { binder, value: self.curried(span, &groups, result, body) })
-    }
-
-    fn at_group(&self) -> bool {
-        matches!(self.peek(), Token::Name | Token::Open)
-    }
-
-    /// A group after `λ` or `fun`, where a bare name may have an annotation.
-    fn lambda_group(&mut self) -> Result<Group<'a>, Error> {
         if self.peek() == Token::Open {
-            return self.parenthesised(Self::binder);
-        }
-        Ok(vec![self.binder()?])
-    }
-
-    /// A group in a `let`, where an annotation after a bare name belongs to the function's result.
-    fn binding_group(&mut self) -> Result<Group<'a>, Error> {
-        if self.peek() == Token::Open {
-            return self.parenthesised(Self::binder);
+            return self.parenthesised(Self::binder).map(Group::of_names);
         }
         let span = self.here();
-        let name = self.advance();
-        Ok(vec![Binder { name, span, annotation: None }])
+        let name = self.expect(Token::Name, "a name")?;
+        Ok(Group::of_names(vec![Binder { name, span, annotation: None }]))
+    }
+
+    fn pattern_group(&mut self) -> Result<Group<'a>, Error> {
+        let destructuring = self.destructuring(Self::atomic_pattern)?;
+        if let Some(binder) = destructuring.only_variable() {
+            return Ok(Group::of_names(vec![binder]));
+        }
+        let parameter = self.subject_of(&destructuring, Some(destructuring.spelled_type));
+        Ok(Group { parameters: vec![parameter], destructuring: Some(destructuring) })
     }
 
     /// `x` or `x : T`.
-    fn binder(&mut self) -> Result<Binder<'a>, Error> {
+    pub(super) fn binder(&mut self) -> Result<Binder<'a>, Error> {
         let span = self.here();
         let name = self.expect(Token::Name, "a name")?;
         let annotation = self.annotation()?;
         Ok(Binder { name, span, annotation })
     }
 
+    pub(super) fn bind_parameters(&mut self, groups: &[Group<'a>]) {
+        for group in groups {
+            for parameter in &group.parameters {
+                self.scope.bind(parameter.name);
+            }
+            if let Some(destructuring) = &group.destructuring {
+                self.bind_variables_of(destructuring);
+            }
+        }
+    }
+
     /// Puts a `λ` around `body` for each group, if there are any. `result` is the annotation of the innermost `λ`.
-    fn curried(&mut self, span: Span, groups: &[Group<'a>], mut result: Option<Type>, body: Expr<'a>) -> Expr<'a> {
+    pub(super) fn curried(
+        &mut self,
+        span: Span,
+        groups: &[Group<'a>],
+        mut result: Option<Type>,
+        body: Expr<'a>,
+    ) -> Expr<'a> {
         let Some((outermost, inner_groups)) = groups.split_first() else {
             return body;
         };
@@ -97,10 +129,18 @@ impl<'a> Parser<'a, '_> {
         // Each `λ` is the result of the next one out, so a known result type makes the next one known too.
         let mut inner = body;
         for group in inner_groups.iter().rev() {
-            inner = self.build.lambda(span, group, result, inner);
-            let parameters = group.iter().map(Binder::type_or_dyn);
+            inner = self.lambda_of_group(span, group, result, inner);
+            let parameters = group.parameters.iter().map(Binder::type_or_dyn);
             result = result.map(|result| self.types.function(parameters, result));
         }
-        self.build.lambda(span, outermost, result, inner)
+        self.lambda_of_group(span, outermost, result, inner)
+    }
+
+    fn lambda_of_group(&self, span: Span, group: &Group<'a>, result: Option<Type>, mut body: Expr<'a>) -> Expr<'a> {
+        if let Some(destructuring) = &group.destructuring {
+            let subject = self.build.variable(group.parameters[0].span, group.parameters[0].name);
+            body = self.build.matching(body.span, subject, &[self.clause_of(destructuring, body)]);
+        }
+        self.build.lambda(span, &group.parameters, result, body)
     }
 }

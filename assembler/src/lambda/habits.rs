@@ -1,4 +1,5 @@
-//! Hints that show the paper's spelling to someone who wrote OCaml's, Haskell's, Racket's or another paper's.
+//! Hints that show the paper's spelling to someone who wrote Haskell's, Racket's or another paper's, or a part of OCaml
+//! that castvm lacks.
 //!
 //! A hint is added to a finished error, of any pass, by matching the tokens around its place against [`HABITS`]. So no
 //! hint can change what is accepted. To add one, add a row.
@@ -17,26 +18,47 @@ const MAX_GAP: usize = 12;
 #[rustfmt::skip]
 const HABITS: &[(&str, &str, &str)] = &[
     // Comments.
-    ("", "( ‸*¦** … * )", COMMENT),
-    ("an expression", "( ‸* NAME NAME", COMMENT),
-    ("character", "( * … ‸_ … * )", COMMENT),
     ("", "‸{ -", COMMENT),
     ("", "‸/ *", COMMENT),
     ("an expression", "/ ‸* … * /", COMMENT),
     ("", "‸# lang", "a `.lc` file has no such line"),
     ("", "‸#", COMMENT),
 
+    // The parts of OCaml that are missing.
+    ("after the pattern", "‸when", "a clause has no guard: put an `if` in its body"),
+    ("after the pattern", "‸as", "a pattern cannot name a part with `as`: bind a variable, and match that again"),
+    ("after the pattern", "‸|", "there are no or-patterns: give each pattern its own clause"),
+    ("after the pattern", "‸. .", "there are no ranges in patterns: compare `Char.code c` in an `if`"),
+    ("after the pattern", "‸=>¦⇒¦=", "a clause is written `| pattern -> e`"),
+    ("", "‸{ NAME =¦:¦with¦;", RECORDS),
+    ("", "‸{ mutable", RECORDS),
+    ("", "‸try¦raise¦exception", EXCEPTIONS),
+    ("", "try … ‸with", EXCEPTIONS),
+    ("expected", "exception … ‸_", EXCEPTIONS),
+    ("unbound", "‸assert", "write `if not e then failwith \"message\"`"),
+    ("", "‸module¦open¦include¦struct", MODULES),
+    ("expected", "module¦open … ‸_", MODULES),
+    ("no modules", "‸Printf¦Format", "print with `print_string`, `print_int` and the like"),
+    ("no modules", "‸List", "define the function with `let rec` and `match`"),
+    ("", "[ ‸||", "an empty array has no element to give it a type: write `Array.make 0 e`"),
+    ("", "‸@ NAME¦[¦(", "no operator joins lists: define a function with `let rec` and `match`"),
+
     // Forms that go wrong only some tokens after their start.
-    ("a type", "fun NAME : … ->¦→ ‸_", "put an annotated parameter in parentheses: write `fun (x : Int) -> e`"),
-    ("", "match¦case … with¦of … ‸_", "to choose by a number or a boolean, write `if e then e else e`"),
+    ("expected", "case … ‸of", "write `match e with p -> e | …`"),
+    ("inconsistent", "‸then", "expected `else`, since an `if` without one gives `()`"),
+    ("found `else`", "; … ‸else", "a `;` ends an `if`: put the branch between `begin` and `end`"),
 
     // Types.
     ("a type", "( ‸->¦→", "the arrow stands between the types: write `Int -> Int`, or `(Int, Int) -> Int`"),
     ("a type", "‸Nat¦nat¦Natural¦Integer¦integer¦Number¦number¦Num¦num¦Fixnum¦i32¦i64¦Int64¦long¦ℕ¦ℤ¦N¦Z", "write `Int`"),
     ("a type", "‸Boolean¦boolean¦𝔹¦B", "write `Bool`"),
     ("a type", "‸Any¦Dynamic¦dynamic¦Unknown¦unknown¦Object¦object¦Top¦Star¦untyped¦_¦⊤¦∗¦☆¦✶", "write `Dyn`, or `?`"),
-    ("a type", "‸forall¦∀¦'¦a¦b¦α¦β¦A¦T", "a function is not polymorphic: write `Dyn` for a value of any type"),
-    ("a type", ": ‸:", "an annotation has one colon, as in `(e : Int)` or `let f(x : Int) : Int = e in …`"),
+    ("a type", "‸forall¦∀¦a¦b¦α¦β¦A¦T", "a function is not polymorphic: write `Dyn` for a value of any type"),
+    ("an expression", ":: ‸Int¦Bool¦Dyn¦?", ONE_COLON),
+    ("expected", "let NAME ‸::", ONE_COLON),
+    ("constructor", "let NAME :: ‸_", ONE_COLON),
+    ("expected", "\\¦λ¦( NAME ‸::", ONE_COLON),
+    ("a type", "‸[", "the type of a list is written `int list`"),
     ("`.` before", ": _ ‸=>¦⇒ Int¦Bool¦Dyn¦int¦bool¦?", "a function type is written `Int -> Int`"),
     ("", "( Int¦Bool¦Dyn ‸Int¦Bool¦Dyn", "parameter types have commas between them: write `(Int, Int) -> Int`"),
 
@@ -55,11 +77,10 @@ const HABITS: &[(&str, &str, &str)] = &[
 
     // Functions.
     ("expected", "lambda¦fn¦function¦func¦lam¦Lam NAME¦( … ‸_", FUNCTION),
-    ("unbound", "‸lambda¦fn¦function¦func¦lam¦Lam", FUNCTION),
+    ("unbound", "‸lambda¦fn¦func¦lam¦Lam", FUNCTION),
     ("`.` before", "‸->¦→¦=>¦⇒¦,", "a `.` ends the parameters: write `\\x. e`, or `fun x -> e`"),
     ("`.` before", "\\¦λ NAME ‸NAME", "a `λ` has one parameter or one list: write `\\x. \\y. e`, `\\(x, y). e` or `fun x y -> e`"),
     ("expected", "fun … ‸=>¦⇒¦=", "write `fun x -> e`"),
-    ("unbound", "‸fun", FUNCTION),
     ("", "NAME¦) ‸=>¦↦", FUNCTION),
     ("`,` or `)`", "\\¦λ ( NAME ‸NAME", "parameters have commas between them: write `\\(x, y). e`"),
     ("takes 1 argument, but", "‸_", "a curried function takes its arguments one by one: write `f a b`"),
@@ -75,14 +96,11 @@ const HABITS: &[(&str, &str, &str)] = &[
     ("unbound", "‸NAME … where", DEFINITION),
     ("to call", "‸_ … where", DEFINITION),
     ("`=`", "let … ‸->¦→", "a result's type follows a colon, as in `let f(x : Int) : Int = e in …`"),
-    ("", "let NAME : ‸=", "write `=`"),
-    ("", "let NAME ‸<¦←", "write `=`"),
-    ("", "let ( ‸_", DEFINITION),
-    ("a name", "let ‸( (¦[", DEFINITION),
-    ("`in`", "‸and", "`and` joins the bindings of a `let rec`; write `let … in let … in e`, or `&&` for booleans"),
-    ("expected `in`, found the end", "‸_", "each `let` ends with `in`, and the program is one expression"),
-    ("`in`", "‸let", "each `let` ends with `in`, and the program is one expression"),
-    ("", "‸;¦;;", "the program is one expression: write `let x = e in e`; a comment starts with `--`"),
+    ("", "let NAME ‸<¦←¦:=", "write `=`"),
+    ("`=`", "and NAME ‸in", "`and` joins bindings; for booleans, write `&&`"),
+    ("expected `in`", "‸let¦;;", INNER_LET),
+    ("expected `in`, found the end", "‸_", INNER_LET),
+    ("the end of the program", "‸let", "put `;` or `;;` between two expressions"),
 
     // Conditionals.
     ("", "elif¦elsif¦elseif … ‸_", "write `else if`"),
@@ -90,8 +108,9 @@ const HABITS: &[(&str, &str, &str)] = &[
     ("`then`", "‸:¦{¦else", CONDITIONAL),
     ("character", "if … ‸{", CONDITIONAL),
     ("", "‸? … :", CONDITIONAL),
-    ("unbound", "‸end¦fi¦endif¦begin", "no word closes a form: group with parentheses"),
-    ("to call", "‸_ end¦fi¦endif", "no word closes a form: group with parentheses"),
+    ("", "‸fi¦endif", UNCLOSED_IF),
+    ("to call", "‸_ fi¦endif", UNCLOSED_IF),
+    ("the end of the program", "‸end", UNCLOSED_IF),
 
     // Operators.
     ("an expression", "= ‸=", "equality is one sign, so write `=` for `==`"),
@@ -99,29 +118,30 @@ const HABITS: &[(&str, &str, &str)] = &[
     ("an expression", "/ ‸=", NOT_EQUAL),
     ("", "‸~ =", NOT_EQUAL),
     ("an expression", "= ‸<", "write `<=`"),
-    ("", "‸!¦¬¦~", "to negate a boolean, write `not`"),
+    ("", "‸¬¦~", NOT),
+    ("found `Bool`", "! ‸_", NOT),
     ("", "‸and¦&¦∧", "write `&&`"),
     ("", "/ ‸\\", "write `&&`"),
-    ("", "‸| >", "apply a function by writing it first: `f x`"),
-    ("", "‸$¦@@", "apply a function by writing it first, as in `f (g x)`"),
+    ("", "‸$¦@@¦|>", "apply a function by writing it first, as in `f (g x)`"),
     ("", "‸∨", "write `||`"),
-    ("character", "NAME¦NUMBER¦)¦True¦False ‸| _", "for \"or\", write `||`"),
+    ("found `|`", "NAME¦NUMBER¦)¦True¦False ‸| _", "for \"or\", write `||`"),
+    ("expected `Int`, found `Float`", "‸_", "the operators on floats end in a dot, as in `+.` and `<.`"),
     ("", "‸÷", "write `/`"),
     ("", "‸·¦⋅", "write `*`"),
     ("", "‸` div¦quot", "write `/`"),
     ("", "‸` mod¦rem", "write `%`"),
     ("an expression", "* ‸*", "there is no operator for powers: multiply with `*`"),
     ("an expression", "( ‸+¦*¦/¦=¦<¦>¦<=¦>=", "an operator stands between its operands: write `a + b`, or `\\x. x + 1` for a function"),
-    ("unbound", "‸mod¦rem¦modulo¦remainder", "write `a % b`"),
-    ("to call", "‸_ mod¦rem", "write `a % b`"),
+    ("unbound", "‸rem¦modulo¦remainder", "write `a % b`"),
+    ("to call", "‸_ rem", "write `a % b`"),
     ("unbound", "‸div¦quot¦quotient", "write `a / b`"),
     ("to call", "‸_ div¦quot", "write `a / b`"),
     ("unbound", "‸or¦orelse", "write `||`"),
     ("to call", "‸_ or¦orelse", "write `||`"),
     ("unbound", "‸andalso", "write `&&`"),
     ("to call", "‸_ andalso", "write `&&`"),
-    ("unbound", "‸succ¦inc¦add1", "write `n + 1`"),
-    ("unbound", "‸pred¦dec¦sub1", "write `n - 1`"),
+    ("unbound", "‸inc¦add1", "write `succ`, or `n + 1`"),
+    ("unbound", "‸dec¦sub1", "write `pred`, or `n - 1`"),
     ("unbound", "‸iszero¦isZero", "write `n = 0`"),
     ("unbound", "‸negate", "write `-n`"),
     ("unbound", "‸TRUE¦tt¦otherwise", "write `True`"),
@@ -129,7 +149,14 @@ const HABITS: &[(&str, &str, &str)] = &[
     ("unbound", "‸return", "a function's value is that of its body: leave the word out"),
 ];
 
-const COMMENT: &str = "a comment starts with `--`, and runs to the end of the line";
+const COMMENT: &str = "a comment runs from `--` to the end of the line, or from `(*` to `*)`";
+const RECORDS: &str = "there are no records: use a tuple, or a constructor with fields";
+const EXCEPTIONS: &str = "there are no exceptions: `failwith` ends the run, and an `option` can stand for a failure";
+const MODULES: &str = "there are no modules: a program is one file";
+const ONE_COLON: &str = "an annotation has one colon, as in `(e : Int)` or `let f(x : Int) : Int = e in …`";
+const INNER_LET: &str = "a `let` inside an expression ends with `in`";
+const UNCLOSED_IF: &str = "no word closes an `if` or a `let`: group with parentheses, or with `begin` and `end`";
+const NOT: &str = "to negate a boolean, write `not`";
 const CAST_DIRECTION: &str = "the target comes first: write `<Target <= Source>e`, or `e : Source => Target`";
 const ASCRIPTION: &str = "to cast `e` to `Int`, write `(e : Int)`";
 const FUNCTION: &str = "a function is written `\\x. e`, `λx. e` or `fun x -> e`";

@@ -1,8 +1,12 @@
 //! The lexer for the paper's notation. A sign may be in Unicode, in ASCII, or a look-alike that a PDF viewer pastes.
 //!
 //! `logos` generates an automaton for signs, numbers and comments. Words are scanned by hand wherever the automaton
-//! fails, which keeps Unicode's tables of letters out of it.
+//! fails, which keeps Unicode's tables of letters out of it. So is whatever starts with a quote.
+//!
+//! `<-`, `.(` and the operators that end in a dot are two tokens each, which the parser joins. Elsewhere the same signs
+//! belong apart, as in `x <-1`, `λa.(a)` and `λx:*. x`.
 
+use super::block_comments::{CommentFinder, end_of_comment};
 use crate::encoding::is_blank;
 use crate::limits::{MAX_PROGRAM_SIZE, too_large};
 use crate::source::{Error, Span};
@@ -12,8 +16,10 @@ use logos::Logos;
 #[logos(skip r"[ \t\r\n]+")]
 #[logos(skip(r"(--|//)[^\n]*", allow_greedy = true))]
 pub enum Token {
-    #[regex("[0-9]+")]
+    #[regex("[0-9][0-9_]*|0[xX][0-9a-fA-F][0-9a-fA-F_]*|0[oO][0-7][0-7_]*|0[bB][01][01_]*")]
     Integer,
+    #[regex(r"[0-9][0-9_]*(\.[0-9_]*|(\.[0-9_]*)?[eE][+-]?[0-9][0-9_]*)")]
+    Float,
     /// `^{any text}`.
     #[regex(r"\^[ \t]*\{[^}\n]*\}")]
     BracedLabel,
@@ -38,6 +44,22 @@ pub enum Token {
     Open,
     #[token(")")]
     Close,
+    #[token("[")]
+    OpenBracket,
+    #[token("]")]
+    CloseBracket,
+    #[token(";")]
+    Semicolon,
+    #[token(";;")]
+    DoubleSemicolon,
+    #[token("|")]
+    Bar,
+    #[token("!")]
+    Bang,
+    #[regex("::|∷")]
+    Cons,
+    #[regex(":=|≔")]
+    Assign,
     #[token(",")]
     Comma,
     #[token(".")]
@@ -75,10 +97,17 @@ pub enum Token {
     #[token("#f")]
     False,
     /// An infix operator of another language. It is an error, after which the parser reads on.
-    #[regex(r"!==?|@@?|\$|&|∧|∨|÷|·|⋅")]
+    #[regex(r"!==?|@@?|\|>|\$|&|∧|∨|÷|·|⋅")]
     ForeignOperator,
 
-    // The automaton matches none of the rest. All but the last two are words: see `token_of_word`.
+    // The automaton matches none of the rest.
+    String,
+    /// A string that runs to the end of the text.
+    UnclosedString,
+    Character,
+    /// `'a`.
+    TypeVariable,
+    // From here to `TypeName`, the tokens are words: see `token_of_word`.
     Name,
     If,
     Then,
@@ -100,6 +129,12 @@ impl Token {
     pub fn is_invalid(self) -> bool {
         matches!(self, Token::Invalid | Token::ForeignOperator)
     }
+
+    /// Whether the token is a literal or an opening bracket. Such a token starts an expression, and a pattern too.
+    pub fn starts_atom(self) -> bool {
+        use Token::{Character, False, Float, Integer, Open, OpenBracket, String, True};
+        matches!(self, Integer | Float | Character | String | True | False | Open | OpenBracket)
+    }
 }
 
 /// A token, with its place in the text.
@@ -111,23 +146,42 @@ pub struct Lexeme {
 
 /// All the tokens of a text, and then [`Token::End`].
 pub fn tokenise(text: &str) -> Result<Vec<Lexeme>, Error> {
-    let mut lexemes = Vec::new();
+    let mut lexemes: Vec<Lexeme> = Vec::new();
+    let mut comments = CommentFinder::default();
     let mut offset = 0;
-    while let Some(lexeme) = next_lexeme(text, offset) {
+    while let Some(mut lexeme) = next_lexeme(text, offset) {
+        let start = lexeme.span.start as usize;
+        if comments.opens_comment(text, lexeme) {
+            offset = end_of_comment(text, start)?;
+            continue;
+        }
+        if lexeme.token == Token::UnclosedString {
+            return Err(Error::new(Span::from(start..start + 1), "this string has no `\"` to close it"));
+        }
         if lexemes.len() == MAX_PROGRAM_SIZE {
             return Err(too_large(Span::empty_at(lexeme.span.start), "tokens"));
         }
+
+        // A label ends with its digits: in `⟨Int ⇐ Dyn⟩^1e3`, the operand is `e3`.
+        let is_number = matches!(lexeme.token, Token::Integer | Token::Float);
+        if is_number && lexemes.last().is_some_and(|last| last.token == Token::Caret) {
+            let digits = text[start..].bytes().take_while(u8::is_ascii_digit).count();
+            lexeme = Lexeme { token: Token::Integer, span: Span::from(start..start + digits) };
+        }
+
+        comments.follow(lexeme.token, &text[lexeme.span.range()]);
         lexemes.push(lexeme);
         offset = lexeme.span.end as usize;
     }
 
     // The end is placed right after the last token, so that a message about it does not point at a blank line.
-    lexemes.push(Lexeme { token: Token::End, span: Span::empty_at(offset as u32) });
+    let end = lexemes.last().map_or(0, |last| last.span.end);
+    lexemes.push(Lexeme { token: Token::End, span: Span::empty_at(end) });
     Ok(lexemes)
 }
 
-/// The first token at or after `offset`, if there is one.
-fn next_lexeme(text: &str, mut offset: usize) -> Option<Lexeme> {
+/// The first token at or after `offset`, if there is one. Only comments that run to the end of a line are skipped.
+pub(super) fn next_lexeme(text: &str, mut offset: usize) -> Option<Lexeme> {
     loop {
         let mut automaton = Token::lexer(&text[offset..]);
         let matched = automaton.next()?;
@@ -138,6 +192,10 @@ fn next_lexeme(text: &str, mut offset: usize) -> Option<Lexeme> {
 
         if let Some(word) = leading_word(&text[start..]) {
             return Some(Lexeme { token: token_of_word(word), span: Span::from(start..start + word.len()) });
+        }
+
+        if let Some((token, length)) = leading_quotation(&text[start..]) {
+            return Some(Lexeme { token, span: Span::from(start..start + length) });
         }
 
         // What is left is either a blank that the automaton does not know, or an error.
@@ -156,6 +214,34 @@ pub fn unexpected_character(text: &str, span: Span) -> Error {
     let sign = text[start..].chars().next().unwrap_or_default();
     let message = format!("unexpected character `{sign}` (U+{:04X})", u32::from(sign));
     Error::new(Span::from(start..start + sign.len_utf8()), message)
+}
+
+/// The string, character or type variable that `text` starts with, if any, and its length.
+fn leading_quotation(text: &str) -> Option<(Token, usize)> {
+    /// The longest character is `'\u{10FFFF}'`.
+    const MAX_CHARACTER_BYTES: usize = 12;
+
+    if text.starts_with('"') {
+        let closed = length_of_quotation(text.as_bytes()).map(|length| (Token::String, length));
+        return closed.or(Some((Token::UnclosedString, text.len())));
+    }
+
+    let rest = text.strip_prefix('\'')?;
+    let first = rest.chars().next()?;
+    if first == '\\' || rest[first.len_utf8()..].starts_with('\'') {
+        let near = &text.as_bytes()[..text.len().min(MAX_CHARACTER_BYTES)];
+        return Some((Token::Character, length_of_quotation(near)?));
+    }
+    Some((Token::TypeVariable, 1 + leading_word(rest)?.len()))
+}
+
+/// The length from the quote that `bytes` start with to the next one that is not escaped.
+fn length_of_quotation(bytes: &[u8]) -> Option<usize> {
+    let mut length = 1;
+    while *bytes.get(length)? != bytes[0] {
+        length += if bytes[length] == b'\\' { 2 } else { 1 };
+    }
+    Some(length + 1)
 }
 
 /// The name or keyword that `text` starts with, if any.

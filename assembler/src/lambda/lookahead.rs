@@ -1,14 +1,18 @@
-//! Lookahead for the two tokens that do not tell which form they start. Nothing here takes a token.
+//! Lookahead for the tokens that do not tell which form they start. Nothing here takes a token.
 //!
-//! `fun` is not reserved, so it may be a variable. `<` is both a comparison and the ASCII spelling of `⟨`.
+//! `fun` starts a function even where it is a variable, if parameters follow. `<` is both a comparison and the ASCII
+//! spelling of `⟨`. And `(` may start a list of parameters or a pattern.
 
 use super::Parser;
+use super::built_ins::BuiltIn;
 use super::lexer::Token;
+use super::type_scanner::TypeScanner;
 
-impl Parser<'_, '_> {
+impl<'a> Parser<'a, '_> {
     /// Whether a function starts at the next token.
     pub(super) fn at_lambda(&self) -> bool {
-        self.peek() == Token::Lambda || (self.is_word_at(self.next, "fun") && self.parameters_start_at(self.next + 1))
+        let is_fun = self.is_word_at(self.next, "fun");
+        self.peek() == Token::Lambda || (is_fun && (!self.scope.has("fun") || self.parameters_start_at(self.next + 1)))
     }
 
     /// Whether the tokens from `first` on are parameters, followed by the `.` or arrow before a function's body.
@@ -27,7 +31,7 @@ impl Parser<'_, '_> {
                     continue;
                 }
                 // Outside parentheses an arrow would belong to the annotation, so only a `.` can follow one.
-                Token::Colon => return self.token_at(self.end_of_type(index + 1)) == Token::Dot,
+                Token::Colon => return self.type_ends_at_dot(index + 1),
                 Token::Dot | Token::Arrow => return !is_in_parentheses && index > first,
                 _ => return false,
             }
@@ -52,33 +56,81 @@ impl Parser<'_, '_> {
         }
         match self.token_at(index) {
             // No expression starts with these. A `)` here closes an empty list of parameter types.
-            Token::TypeName | Token::Unknown | Token::Times | Token::Close => true,
+            Token::TypeName | Token::TypeVariable | Token::Unknown | Token::Times | Token::Close => true,
             // `int` may be a variable. But comparisons do not chain, so `< int <=` can only start a cast.
             Token::Name => matches!(self.token_at(self.end_of_type(first)), Token::LessOrEqual | Token::CastFrom),
             _ => false,
         }
     }
 
-    /// The index of the first token that cannot continue the type that starts at `first`.
-    ///
-    /// This must skip whatever [`Parser::ty`] accepts.
-    fn end_of_type(&self, first: usize) -> usize {
-        let mut index = first;
-        let mut open_parentheses = 0;
-        let mut wants_type = true;
-        loop {
+    /// Whether the binding that comes next starts with a pattern, and not with the name that it defines.
+    pub(super) fn at_pattern_of_let(&self) -> bool {
+        match self.peek() {
+            Token::Open | Token::OpenBracket => true,
+            Token::Name if matches!(self.token_at(self.next + 1), Token::Comma | Token::Cons) => true,
+            _ => self.is_declared_constructor_at(self.next),
+        }
+    }
+
+    /// Whether the parameter that comes next is a pattern, and not a name or a list of names.
+    pub(super) fn at_pattern_as_parameter(&self) -> bool {
+        if self.peek() != Token::Open {
+            return self.peek() == Token::OpenBracket || self.is_declared_constructor_at(self.next);
+        }
+
+        let mut index = self.next + 1;
+        while self.token_at(index) == Token::Name && !self.is_declared_constructor_at(index) {
+            let is_built_in_constructor = matches!(self.spelling_at(index), "inl" | "inr" | "Some");
+            index += 1;
             match self.token_at(index) {
-                Token::Open if wants_type => open_parentheses += 1,
-                Token::Close if open_parentheses > 0 => {
-                    open_parentheses -= 1;
-                    wants_type = false;
-                }
-                Token::Comma if open_parentheses > 0 => wants_type = true,
-                Token::Arrow if !wants_type => wants_type = true,
-                _ if wants_type && self.atomic_type_at(index).is_some() => wants_type = false,
-                _ => return index,
+                Token::Colon => index = self.end_of_type(index + 1),
+                Token::Comma | Token::Close => {}
+                token => return token == Token::Cons || is_built_in_constructor,
+            }
+            if self.token_at(index) != Token::Comma {
+                return false;
             }
             index += 1;
         }
+        self.token_at(index).starts_atom() || self.is_declared_constructor_at(index)
+    }
+
+    /// The text of a name such as `Array.make`, if one starts at an index.
+    pub(super) fn qualified_name_at(&self, index: usize) -> Option<&'a str> {
+        let tokens = [index, index + 1, index + 2].map(|index| self.token_at(index));
+        let is_qualified = tokens == [Token::Name, Token::Dot, Token::Name]
+            && self.spelling_at(index).starts_with(char::is_uppercase)
+            && self.touches_previous(index + 1)
+            && self.touches_previous(index + 2);
+        is_qualified.then(|| &self.text[self.lexemes[index].span.to(self.lexemes[index + 2].span).range()])
+    }
+
+    /// Whether the tokens from `first` on are a type and then a `.`.
+    pub(super) fn type_ends_at_dot(&self, first: usize) -> bool {
+        let (end, scanner) = self.scan_type(first);
+        scanner.is_complete() && self.token_at(end) == Token::Dot
+    }
+
+    /// The index of the first token that cannot continue the type that starts at `first`.
+    fn end_of_type(&self, first: usize) -> usize {
+        self.scan_type(first).0
+    }
+
+    fn scan_type(&self, first: usize) -> (usize, TypeScanner) {
+        let mut scanner = TypeScanner::default();
+        let mut index = first;
+        while self.may_be_in_type(index, scanner) && scanner.accept(self.token_at(index)) {
+            index += 1;
+        }
+        (index, scanner)
+    }
+
+    /// A name is in a type only if it is that of a type, with the arguments that it needs. `String.length` is not one.
+    fn may_be_in_type(&self, index: usize, scanner: TypeScanner) -> bool {
+        if self.token_at(index) != Token::Name {
+            return true;
+        }
+        let is_function = self.qualified_name_at(index).and_then(BuiltIn::named).is_some();
+        !is_function && self.arity_of_type_at(index).is_some_and(|arity| (arity == 0) == scanner.wants_type())
     }
 }

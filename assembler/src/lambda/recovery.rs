@@ -6,9 +6,11 @@
 use super::Parser;
 use super::delimiters::Delimiters;
 use super::lexer::{Token, unexpected_character};
+use super::sequences::Commas;
 use crate::recovery;
 use crate::source::{Error, ErrorKind};
 use crate::syntax::{Binder, Binding, Expr};
+use std::ops::Range;
 
 impl<'a> Parser<'a, '_> {
     /// Reports an error that was found at the next token, unless the last error reaches this far.
@@ -39,18 +41,73 @@ impl<'a> Parser<'a, '_> {
     /// The expression after the delimiter that was just taken. One of `ends` must follow, and is not taken.
     pub(super) fn delimited_expression(&mut self, ends: &[Token], wanted: &str) -> Result<Expr<'a>, Error> {
         let delimiter = self.next - 1;
-        let start = self.here();
-        let error = match self.expression() {
+        let commas = if ends.contains(&Token::Comma) { Commas::SeparateArguments } else { Commas::MakeTuples };
+        let error = match self.with_commas(commas, Self::expression) {
             Ok(expression) if ends.contains(&self.peek()) => return Ok(expression),
             Ok(_) => self.unexpected(wanted),
             Err(error) => error,
         };
+        self.skip_expression(delimiter, ends, error)
+    }
 
+    /// Skips the rest of an expression that has `error`, and follows the token at the index `delimiter`.
+    pub(super) fn skip_expression(
+        &mut self,
+        delimiter: usize,
+        ends: &[Token],
+        error: Error,
+    ) -> Result<Expr<'a>, Error> {
         let Some(end) = self.resumption(delimiter, ends) else {
             return Err(error);
         };
         self.resume_at(end, error)?;
-        Ok(self.build.invalid(start))
+        Ok(self.build.invalid(self.lexemes[delimiter + 1].span))
+    }
+
+    /// Skips the rest of a phrase that has `error`, and starts at the index `first`. The next phrase follows `;;`. If this
+    /// one may be a definition, the next may also start at a `let` or `type` in the first column.
+    pub(super) fn skip_phrase(&mut self, first: usize, is_expression: bool, error: Error) -> Result<(), Error> {
+        self.report(error)?;
+        let is_declaration = self.is_word_at(first, "type");
+        let may_be_definition = is_declaration || (self.token_at(first) == Token::Let && !is_expression);
+
+        self.next = self.next.max(first + 1);
+        while !matches!(self.peek(), Token::End | Token::DoubleSemicolon) {
+            let is_in_first_column = self.text[..self.here().start as usize].ends_with('\n');
+            if may_be_definition && is_in_first_column && self.at_end_of_phrase() {
+                break;
+            }
+            self.advance();
+        }
+
+        if is_declaration {
+            self.lose_names(first..self.next);
+        } else if may_be_definition {
+            self.lose_names_of_bindings(first..self.next);
+        }
+        Ok(())
+    }
+
+    /// Notes that any name among the tokens at these indices may have been meant to be bound.
+    pub(super) fn lose_names(&mut self, indices: Range<usize>) {
+        for index in indices {
+            if matches!(self.token_at(index), Token::Name | Token::TypeName) {
+                self.lost_names.insert(self.spelling_at(index));
+            }
+        }
+    }
+
+    /// Loses the names between the first of these tokens, or an `and`, and the next `=`.
+    fn lose_names_of_bindings(&mut self, indices: Range<usize>) {
+        let mut is_before_value = true;
+        for index in indices {
+            match self.token_at(index) {
+                Token::Equal => is_before_value = false,
+                Token::And => is_before_value = true,
+                _ if is_before_value => self.lose_names(index..index + 1),
+                _ => {}
+            }
+        }
     }
 
     /// Skips the rest of a binding that has `error`. The binding follows the `let` or `and` at the index `delimiter`.
@@ -62,22 +119,16 @@ impl<'a> Parser<'a, '_> {
         self.resume_at(end, error)?;
 
         // Any name before the `=` may have been meant to be bound, as in `let (a, b) = e`.
-        let mut names = Vec::new();
-        for index in delimiter..end {
-            match self.token_at(index) {
-                Token::Name => names.push(self.spelling_at(index)),
-                Token::Equal => break,
-                _ => {}
-            }
-        }
-        let name = names.first().copied().unwrap_or(Binder::WILDCARD);
-        self.lost_names.extend(names);
+        self.lose_names_of_bindings(delimiter..end);
+        let mut head = (delimiter..end).take_while(|&index| self.token_at(index) != Token::Equal);
+        let first_name = head.find(|&index| self.token_at(index) == Token::Name);
+        let name = first_name.map_or(Binder::WILDCARD, |index| self.spelling_at(index));
 
         let span = self.lexemes[delimiter].span;
         Ok(Binding { binder: Binder { name, span, annotation: None }, value: self.build.invalid(span) })
     }
 
-    /// The index of a `let` that comes next, perhaps after a stray sign such as `;`.
+    /// The index of a `let` that comes next, perhaps after a stray sign.
     fn let_after_missing_in(&self) -> Option<usize> {
         let index = self.next + usize::from(self.peek() == Token::Invalid);
         (self.token_at(index) == Token::Let).then_some(index)
@@ -85,12 +136,21 @@ impl<'a> Parser<'a, '_> {
 
     /// The index of the first of `ends` that belongs to the same form as the token at `delimiter`, if it is still ahead.
     fn resumption(&mut self, delimiter: usize, ends: &[Token]) -> Option<usize> {
-        let delimiters = self.delimiters.get_or_insert_with(|| Delimiters::of(&self.lexemes));
-        let mut end = delimiters.after(delimiter)?;
+        let mut end = self.delimiter_after(delimiter)?;
         while !ends.contains(&self.lexemes[end].token) {
-            end = delimiters.after(end)?;
+            end = self.delimiter_after(end)?;
         }
         (end >= self.next).then_some(end)
+    }
+
+    /// See [`Delimiters::after`].
+    pub(super) fn delimiter_after(&mut self, index: usize) -> Option<usize> {
+        self.delimiters.get_or_insert_with(|| Delimiters::of(&self.lexemes)).after(index)
+    }
+
+    /// Whether the `let` at an index has an `in`.
+    pub(super) fn has_in(&mut self, keyword: usize) -> bool {
+        self.resumption(keyword, &[Token::In]).is_some()
     }
 
     fn resume_at(&mut self, end: usize, error: Error) -> Result<(), Error> {

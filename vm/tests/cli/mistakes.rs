@@ -41,7 +41,14 @@ fn the_papers_notation_reports_independent_errors() {
         &[":1:13:", ":2:14:", "unbound variable `c`"],
     );
     assert_errors(Lambda, "let a = 1 $ 2 in\nlet b = 3 ? 4 in b", &["`$`", "found `?`"]);
-    assert_errors(Lambda, "let a = 1\nlet b = 2\nlet c = a in b + True", &[":2:1:", ":3:1:", "found `Bool`"]);
+    assert_errors(Lambda, "λx.\nlet a = 1\nlet b = 2\nlet c = a in b + True", &[":3:1:", ":4:1:", "found `Bool`"]);
+    assert_errors(Lambda, "let a = [1; +]\nlet b = (\nlet c = a + b + d", &[":1:13:", "found the end"]);
+    assert_errors(Lambda, "let a = [1; +] ;; a + ;; type t = A of ;; a + b", &["`+`", "`;;`", "`;;`", "`b`"]);
+    assert_errors(
+        Lambda,
+        "type t = A of lst | B\nlet f x = match x with C -> 1\nlet y = f B z",
+        &["`lst`", "`C`", "`z`"],
+    );
     assert_errors(Lambda, "if 1 == 1 && 2 == 2 then x else y", &["write `=`", "write `=`", "`x`", "`y`"]);
     assert_errors(Lambda, "λ(x:Nat, y:Boolean). f(x +, y *)", &["`Nat`", "`Boolean`", "`f`", "found `,`", "found `)`"]);
     assert_errors(Lambda, "let a = nope in (a", &["expected `)`", "`nope`"]);
@@ -64,15 +71,16 @@ fn one_mistake_is_one_error() {
         "let f = nope in let g = λx:Int. f in ⟨Dyn ⇐ Int → Int⟩g",
         "nope + nope",
         "λx:Nat. ⟨Dyn ⇐ Int⟩x",
-        "let (a, b) = 1 in a + b",
+        "let (a, b +) = 1 in a + b",
         "let x = (1 + 2 in x",
         "let x = 1) in x",
         "(let x = 1) in x",
         "let b = True and False in b",
         "if 1 != 2 then 1 else 2",
         "if 1 2 else 3",
-        "7 mod 2",
-        "fun x : Int -> x",
+        "7 rem 2",
+        "type t = A | b | C ;; match A with C -> 1",
+        "let f x = match x with 1 when x -> 2\nlet y = f 1",
         "{- it's a comment! -} 1",
     ] {
         assert_errors(Lambda, text, &[""]);
@@ -136,9 +144,22 @@ fn habits_get_hints_in_the_papers_notation() {
             ("letrec f x = f x in f", "`let rec"),
             ("x + 1 where x = 2", "`let x = e in e`"),
             ("let x := 1 in x", "write `=`"),
-            ("(* one *) 1", "`--`"),
+            ("/* one */ 1", "`(*`"),
             ("{- one -} 1", "`--`"),
-            ("7 mod 2", "%"),
+            ("7 rem 2", "%"),
+            ("match 1 with n when n > 0 -> 1", "no guard"),
+            ("match 1 with 1 | 2 -> 1", "or-patterns"),
+            ("match [1] with _ :: _ as l -> l", "`as`"),
+            ("type p = { x : int }", "no records"),
+            ("try 1 with _ -> 2", "no exceptions"),
+            ("exception Empty", "no exceptions"),
+            ("module M = struct end", "no modules"),
+            ("List.length [1]", "`let rec`"),
+            ("[1] @ [2]", "joins lists"),
+            ("1 |> succ", "writing it first"),
+            ("1.5 + 2.5", "`+.`"),
+            ("if True then print_int 1; print_int 2 else ()", "`begin`"),
+            ("λx. let y = 1", "`in`"),
             ("λn. n div 2", "/"),
             ("True and False", "`&&`"),
             ("True or False", "`||`"),
@@ -241,6 +262,8 @@ fn the_projects_programs_have_no_warnings() {
 #[test]
 fn text_that_is_plainly_grift_is_read_as_grift() {
     run_expression("(+ 1 2)").prints("Int : 3\n");
+    run_expression(";; 1\n2").prints("Int : 2\n");
+    Desk::new().feed("run -", "1.5").prints("Float : 1.500000000\n");
     run_expression("(let ([x 1.5]) x)").prints("Float : 1.500000000\n");
     run_expression("(define (f x) (+ x 1)").fails(2, "never closed");
     run_expression("(print-itn 1)").fails(2, "`print-int`");
@@ -252,6 +275,7 @@ fn text_that_is_plainly_grift_is_read_as_grift() {
 fn other_text_stays_in_the_papers_notation() {
     run_expression("(- 1)").prints("-1\n");
     run_expression("(not #t)").prints("False\n");
+    run_expression("[1; 2]").prints("[1; 2]\n");
     run_expression("1 2").fails(2, "expected a function");
     run_expression("(if True then 1)").fails(2, "expected `else`");
     run_expression("(fun x -> y) 1").fails(2, "unbound variable `y`");
