@@ -3,7 +3,7 @@
 //! A shared type may unfold to an exponential tree, so printing has a budget of nodes. A type that exceeds the budget
 //! is printed again to a smaller depth, with `…` for what lies deeper. A cycle is printed with `Rec`.
 
-use super::{Constructor, Type, Types};
+use super::{Constructor, Role, Type, Types};
 use crate::limits::with_stack;
 use crate::source::Notation;
 
@@ -28,19 +28,19 @@ impl Types {
     fn print_within(&self, of: Type, notation: Notation, max_nodes: usize) -> String {
         for max_depth in DEPTHS {
             let mut printer = Printer { types: self, notation, path: Vec::new(), nodes_left: max_nodes, max_depth };
-            if let Some(text) = printer.print(of) {
-                return text;
+            if let Some(printed) = printer.print(of) {
+                return printed.text;
             }
         }
         // The type is too wide to print even to a depth of one.
-        format!("({} of {} parts)", self.constructor_name(of), self.parts(of).len())
+        format!("({} of {} parts)", self.constructor_name(of, notation), self.parts(of).len())
     }
 
-    /// The word that a type starts with in Grift's notation.
-    fn constructor_name(&self, of: Type) -> String {
+    /// The word that a type starts with in Grift's notation. Only a parameter's depends on `notation`.
+    fn constructor_name(&self, of: Type, notation: Notation) -> String {
         match self.constructor(of) {
             Constructor::Data(data) => self.declaration(data).name.clone(),
-            Constructor::Parameter(index) => format!("'{index}"),
+            Constructor::Parameter(index) => parameter_name(index, notation),
             other => format!("{other:?}"),
         }
     }
@@ -61,20 +61,51 @@ struct Enclosing {
     is_recursive: bool,
 }
 
+/// How tightly the outermost form of a type binds, loosest first. In Grift's notation every form is closed.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Tightness {
+    Arrow,
+    Sum,
+    Product,
+    /// A name, a form in parentheses, or a postfix form.
+    Closed,
+}
+
+struct Printed {
+    text: String,
+    tightness: Tightness,
+}
+
+impl Printed {
+    fn closed(text: impl Into<String>) -> Printed {
+        Printed { text: text.into(), tightness: Tightness::Closed }
+    }
+
+    /// The text, in parentheses unless it binds at least as tightly as `needed`.
+    fn at(&self, needed: Tightness) -> String {
+        if self.tightness >= needed { self.text.clone() } else { format!("({})", self.text) }
+    }
+}
+
+fn joined(parts: &[Printed], needed: Tightness, separator: &str) -> String {
+    let texts: Vec<String> = parts.iter().map(|part| part.at(needed)).collect();
+    texts.join(separator)
+}
+
 impl Printer<'_> {
     /// The text of a type, or `None` once the budget of nodes is spent.
-    fn print(&mut self, of: Type) -> Option<String> {
+    fn print(&mut self, of: Type) -> Option<Printed> {
         self.nodes_left = self.nodes_left.checked_sub(1)?;
         if let Some(name) = of.name() {
-            return Some(name.into());
+            return Some(Printed::closed(name));
         }
         if let Some(depth) = self.path.iter().position(|enclosing| enclosing.ty == of) {
             self.path[depth].is_recursive = true;
-            return Some(type_variable(depth));
+            return Some(Printed::closed(type_variable(depth)));
         }
         let depth = self.path.len();
         if depth == self.max_depth {
-            return Some("…".into());
+            return Some(Printed::closed("…"));
         }
 
         self.path.push(Enclosing { ty: of, is_recursive: false });
@@ -84,16 +115,49 @@ impl Printer<'_> {
         }
         let is_recursive = self.path.pop()?.is_recursive;
 
-        let text = self.combine(of, &parts);
-        Some(if is_recursive { format!("(Rec {} {text})", type_variable(depth)) } else { text })
+        let printed = match self.notation {
+            Notation::Lambda => self.in_ml_form(of, &parts),
+            Notation::Grift => self.in_prefix_form(of, &parts),
+        };
+        if is_recursive {
+            return Some(Printed::closed(format!("(Rec {} {})", type_variable(depth), printed.text)));
+        }
+        Some(printed)
     }
 
-    /// The text of a type that has a constructor, given the texts of its parts.
-    fn combine(&self, of: Type, parts: &[String]) -> String {
-        let constructor = self.types.constructor(of);
-        match constructor {
-            Constructor::Function => self.arrow(parts),
-            Constructor::Data(_) | Constructor::Parameter(_) if parts.is_empty() => self.types.constructor_name(of),
+    /// A type that has a constructor, in the paper's notation, given its parts.
+    fn in_ml_form(&self, of: Type, parts: &[Printed]) -> Printed {
+        match self.types.constructor(of) {
+            Constructor::Function => {
+                let (result, parameters) = parts.split_last().expect("a function type has a result");
+                let text = format!("{} -> {}", operand_list(parameters, Tightness::Sum), result.text);
+                Printed { text, tightness: Tightness::Arrow }
+            }
+            Constructor::Tuple if parts.len() >= 2 => {
+                Printed { text: joined(parts, Tightness::Closed, " * "), tightness: Tightness::Product }
+            }
+            Constructor::Ref | Constructor::MRef => postfix(parts, "ref"),
+            Constructor::Vect | Constructor::MVect => postfix(parts, "array"),
+            Constructor::Data(data) => match (self.types.declaration(data).role, parts) {
+                (Role::List, _) => postfix(parts, "list"),
+                (Role::Sum, [left, right]) => {
+                    let text = format!("{} + {}", left.at(Tightness::Product), right.at(Tightness::Sum));
+                    Printed { text, tightness: Tightness::Sum }
+                }
+                (Role::Declared | Role::Sum, _) => postfix(parts, &self.types.declaration(data).name),
+            },
+            // Only assembly text can make a tuple of fewer than two parts here.
+            Constructor::Tuple | Constructor::Parameter(_) | Constructor::Atom => self.in_prefix_form(of, parts),
+        }
+    }
+
+    /// A type that has a constructor, in Grift's notation, given its parts.
+    fn in_prefix_form(&self, of: Type, parts: &[Printed]) -> Printed {
+        let mut words: Vec<String> = parts.iter().map(|part| part.at(Tightness::Closed)).collect();
+        let name = self.types.constructor_name(of, self.notation);
+        match self.types.constructor(of) {
+            Constructor::Function => words.insert(parts.len() - 1, "->".into()),
+            Constructor::Data(_) | Constructor::Parameter(_) if parts.is_empty() => return Printed::closed(name),
             Constructor::Tuple
             | Constructor::Data(_)
             | Constructor::Parameter(_)
@@ -101,32 +165,36 @@ impl Printer<'_> {
             | Constructor::Vect
             | Constructor::MRef
             | Constructor::MVect
-            | Constructor::Atom => self.prefix_form(of, parts),
+            | Constructor::Atom => words.insert(0, name),
         }
+        Printed::closed(format!("({})", words.join(" ")))
     }
+}
 
-    /// `A -> R` or `(A, B) -> R` in the paper's notation, and `(A B -> R)` in Grift's.
-    fn arrow(&self, parts: &[String]) -> String {
-        let (result, parameters) = parts.split_last().expect("a function type has a result");
-        match (self.notation, parameters) {
-            (Notation::Lambda, [only]) if !only.contains(' ') => format!("{only} -> {result}"),
-            (Notation::Lambda, _) => format!("({}) -> {result}", parameters.join(", ")),
-            (Notation::Grift, []) => format!("(-> {result})"),
-            (Notation::Grift, _) => format!("({} -> {result})", parameters.join(" ")),
-        }
+/// `name`, `A name` or `(A, B) name`.
+fn postfix(arguments: &[Printed], name: &str) -> Printed {
+    if arguments.is_empty() {
+        return Printed::closed(name);
     }
+    Printed::closed(format!("{} {name}", operand_list(arguments, Tightness::Closed)))
+}
 
-    /// `(Tuple A B)` and the like, in both notations.
-    fn prefix_form(&self, of: Type, parts: &[String]) -> String {
-        let mut text = format!("({}", self.types.constructor_name(of));
-        for (part_text, &part) in parts.iter().zip(self.types.parts(of)) {
-            // An arrow in the paper's notation has no parentheses of its own.
-            let is_bare_arrow = self.notation == Notation::Lambda
-                && self.types.constructor(part).is_function()
-                && part_text.contains(' ');
-            text += &if is_bare_arrow { format!(" ({part_text})") } else { format!(" {part_text}") };
-        }
-        text + ")"
+/// One type that binds as tightly as `needed`, or any other number of types in parentheses.
+fn operand_list(types: &[Printed], needed: Tightness) -> String {
+    match types {
+        [only] => only.at(needed),
+        _ => format!("({})", joined(types, Tightness::Arrow, ", ")),
+    }
+}
+
+/// A declaration's parameter, by letter: `'a` in the paper's notation, and `A` in Grift's. After `z` comes `a1`.
+fn parameter_name(index: u32, notation: Notation) -> String {
+    const LETTERS: u32 = 26;
+    let letter = char::from(b'a' + (index % LETTERS) as u8);
+    let round = if index < LETTERS { String::new() } else { (index / LETTERS).to_string() };
+    match notation {
+        Notation::Lambda => format!("'{letter}{round}"),
+        Notation::Grift => format!("{}{round}", letter.to_ascii_uppercase()),
     }
 }
 
