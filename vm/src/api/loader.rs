@@ -5,7 +5,7 @@
 
 use super::conflict::Conflict;
 use super::diagnostic::Diagnostic;
-use super::notation::{Notation, by_likeness};
+use super::notation::{Notation, by_likeness, grift_has_priority};
 use super::place::SourceFile;
 use super::program::Program;
 use super::rejection::Rejection;
@@ -29,7 +29,7 @@ impl Program {
         Loader::new("<text>").notation(notation).compile(text)
     }
 
-    /// Reads a `.lc`, `.grift`, `.lca` or `.lcb` file.
+    /// Reads a `.lc`, `.ml`, `.grift`, `.lca` or `.lcb` file.
     pub fn load(path: impl AsRef<Path>) -> Result<Program, Rejection> {
         Loader::new(path.as_ref().to_string_lossy()).load(path)
     }
@@ -63,12 +63,14 @@ impl Loader {
     pub fn new(name: impl Into<String>) -> Loader {
         let name = name.into();
         let notation = match extension(&name).as_str() {
-            "lc" => Some(Notation::Lambda),
+            "lc" | "ml" => Some(Notation::Lambda),
             "grift" => Some(Notation::Grift),
             "lca" => Some(Notation::Assembly),
             _ => None,
         };
-        Loader { name, notation, falls_back_to_grift: false, options: Options::default() }
+        // Text in Grift's notation is accepted under any name but those of the other notations.
+        let falls_back_to_grift = extension(&name) == "ml";
+        Loader { name, notation, falls_back_to_grift, options: Options::default() }
     }
 
     /// Sets the notation, whatever the name says.
@@ -96,7 +98,8 @@ impl Loader {
         Loader { options: Options { casts, ..self.options }, ..self }
     }
 
-    /// Whether Grift's `box`, `vector`, `Ref` and `Vect` mean the monotonic ones. With `true`, bytecode is rejected.
+    /// Whether Grift's `box`, `vector`, `Ref` and `Vect`, and ML's `ref` and `array`, mean the monotonic ones. With
+    /// `true`, bytecode is rejected.
     pub fn monotonic_references(self, are_monotonic: bool) -> Loader {
         let references = if are_monotonic { References::Monotonic } else { References::Wrapped };
         Loader { options: Options { references, ..self.options }, ..self }
@@ -136,6 +139,9 @@ impl Loader {
 
         match self.notation {
             Some(Notation::Lambda) if self.falls_back_to_grift && pipeline::is_plainly_grift(&text) => {
+                if let Some(program) = self.as_grift_if_it_has_priority(&file) {
+                    return Ok(program);
+                }
                 let as_lambda = self.compile_source(file.clone(), source::Notation::Lambda);
                 as_lambda.or_else(|_| self.compile_source(file, source::Notation::Grift))
             }
@@ -150,11 +156,20 @@ impl Loader {
     /// If the text is a program in neither notation, the errors are those of the one that it looks more like.
     fn compile_in_either_notation(&self, file: Arc<SourceFile>) -> Result<Program, Rejection> {
         let [likelier, other] = by_likeness(file.text());
+        if likelier == source::Notation::Lambda
+            && let Some(program) = self.as_grift_if_it_has_priority(&file)
+        {
+            return Ok(program);
+        }
         self.compile_source(file.clone(), likelier).or_else(|rejection| {
             let is_plainly_other = other == source::Notation::Grift && pipeline::is_plainly_grift(file.text());
             let as_other = self.compile_source(file, other);
             if is_plainly_other { as_other } else { as_other.map_err(|_| rejection) }
         })
+    }
+
+    fn as_grift_if_it_has_priority(&self, file: &Arc<SourceFile>) -> Option<Program> {
+        grift_has_priority(file.text()).then(|| self.compile_source(file.clone(), source::Notation::Grift).ok())?
     }
 
     fn compile_source(&self, file: Arc<SourceFile>, notation: source::Notation) -> Result<Program, Rejection> {

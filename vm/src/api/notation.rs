@@ -6,7 +6,7 @@ use castvm_assembler::source;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Notation {
-    /// The paper's, in `.lc` files.
+    /// The paper's, in `.lc` and `.ml` files.
     Lambda,
     /// Grift's, in `.grift` files.
     Grift,
@@ -19,7 +19,7 @@ const SIGNS_OF_GRIFT: &str = "(define|(lambda|(let (|(letrec|(ann |(begin|(cond|
     (read|(fl|(if (|(+ |(* |(= |(< |(> |(: |[|#|;";
 
 /// Pieces of text that are common in the paper's notation and rare in Grift's, separated by `|`.
-const SIGNS_OF_LAMBDA: &str = "⟨|⇐|⇒|→|★|λx|--|. | then| in |let rec|fun |) +|) *|&&";
+const SIGNS_OF_LAMBDA: &str = "⟨|⇐|⇒|→|★|λx|--|. | then| in |let rec|fun |) +|) *|&&|::|:=|print_|*)";
 
 /// The two notations of source text, with the one that the text looks more like first.
 ///
@@ -27,6 +27,14 @@ const SIGNS_OF_LAMBDA: &str = "⟨|⇐|⇒|→|★|λx|--|. | then| in |let rec|
 pub(super) fn by_likeness(text: &str) -> [source::Notation; 2] {
     use source::Notation::{Grift, Lambda};
     if looks_like_grift(text) { [Grift, Lambda] } else { [Lambda, Grift] }
+}
+
+/// Whether the text is to be read as Grift's if it is a program in both notations. That is so if it is the paper's only
+/// through ML's spellings: it has a `;`, which starts a comment in Grift's, or it is just `()` or a float.
+pub(super) fn grift_has_priority(text: &str) -> bool {
+    let is_unit = text.chars().filter(|sign| !sign.is_whitespace()).eq("()".chars());
+    let is_float = text.trim().parse::<f64>().is_ok() && text.contains(['.', 'e', 'E']);
+    text.contains(';') || is_unit || is_float
 }
 
 /// Text with no sign of either notation is taken for the paper's.

@@ -23,7 +23,7 @@ macro_rules! reading_command {
             /// reject a program that needs an inserted cast
             #[argh(switch)]
             explicit: bool,
-            /// make Grift's box, vector, Ref and Vect mean the monotonic ones
+            /// make Grift's box, vector, Ref and Vect, and ML's ref and array, mean the monotonic ones
             #[argh(switch)]
             monotonic_references: bool,
             $($fields)*
@@ -48,7 +48,7 @@ macro_rules! running_command {
     ($(#[$($attribute:tt)*])* $name:ident; $($fields:tt)*) => {
         $crate::options::reading_command! {
             $(#[$($attribute)*])* $name,
-            /// a .lc, .grift, .lca or .lcb file, or - for standard input; then integers, True or False to call the program's value on
+            /// a .lc, .ml, .grift, .lca or .lcb file, or - for standard input; then integers, True or False to call the program's value on
             #[argh(positional, arg_name = "file-and-args")]
             words;
             $($fields)*

@@ -8,7 +8,7 @@ use crate::destination::Destination;
 use crate::options::running_command;
 use crate::status::{Status, Stop, reportable};
 use crate::terminal::{harmless, wants_values};
-use castvm::{Engine, Mode, Notation, Outcome};
+use castvm::{Engine, Mode, Notation, Outcome, Value};
 use second_run::SecondRun;
 use std::io::{self, Write};
 
@@ -60,8 +60,16 @@ pub fn run(options: &Run) -> Result<Status, Stop> {
 
     // A Grift program prints its own values.
     let shows_value = !options.json && invocation.program.notation() == Notation::Lambda;
-    if shows_value && let Outcome::Value { value, notation, .. } = &outcome {
+    if shows_value
+        && let Outcome::Value { value, type_name, notation, .. } = &outcome
+        && !is_unit(value, type_name)
+    {
         writeln!(io::stdout(), "{}", harmless(&value.display(*notation).to_string()))?;
     }
     destination.report(options.mode, outcome)
+}
+
+/// Whether a program was run only for its effects, as its static type says. A unit inside a `Dyn` does not count.
+fn is_unit(value: &Value, type_name: &str) -> bool {
+    *value == Value::Unit && type_name == "Unit"
 }
