@@ -14,33 +14,58 @@ const FULL_NODES: usize = 1000;
 /// The depths at which a type is cut off, in the order in which they are tried.
 const DEPTHS: [usize; 6] = [100, 8, 5, 3, 2, 1];
 
+/// How types are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TypeSpelling {
+    /// `Int * Bool -> Int list`, in the paper's notation.
+    Ml,
+    /// `((Tuple Int Bool) -> (List Int))`.
+    Grift,
+    /// `(Tuple Int Bool) -> (List Int)`: Grift's types with the paper's arrows, to go inside the paper's coercions.
+    Mixed,
+}
+
+impl From<Notation> for TypeSpelling {
+    fn from(notation: Notation) -> TypeSpelling {
+        match notation {
+            Notation::Lambda => TypeSpelling::Ml,
+            Notation::Grift => TypeSpelling::Grift,
+        }
+    }
+}
+
 impl Types {
     /// The type as a message shows it: at most a few lines long.
-    pub fn brief(&self, of: Type, notation: Notation) -> String {
-        self.print_within(of, notation, BRIEF_NODES)
+    pub fn brief(&self, of: Type, spelling: impl Into<TypeSpelling>) -> String {
+        self.print_within(of, spelling.into(), BRIEF_NODES).text
+    }
+
+    /// As [`Types::brief`], in parentheses if a sign such as `!` could not follow it otherwise.
+    pub fn brief_operand(&self, of: Type, spelling: TypeSpelling) -> String {
+        self.print_within(of, spelling, BRIEF_NODES).at(Tightness::Closed)
     }
 
     /// The type as data, such as JSON, shows it: whole, unless its tree is huge.
     pub fn full(&self, of: Type, notation: Notation) -> String {
-        self.print_within(of, notation, FULL_NODES)
+        self.print_within(of, notation.into(), FULL_NODES).text
     }
 
-    fn print_within(&self, of: Type, notation: Notation, max_nodes: usize) -> String {
+    fn print_within(&self, of: Type, spelling: TypeSpelling, max_nodes: usize) -> Printed {
         for max_depth in DEPTHS {
-            let mut printer = Printer { types: self, notation, path: Vec::new(), nodes_left: max_nodes, max_depth };
+            let mut printer = Printer { types: self, spelling, path: Vec::new(), nodes_left: max_nodes, max_depth };
             if let Some(printed) = printer.print(of) {
-                return printed.text;
+                return printed;
             }
         }
         // The type is too wide to print even to a depth of one.
-        format!("({} of {} parts)", self.constructor_name(of, notation), self.parts(of).len())
+        Printed::closed(format!("({} of {} parts)", self.constructor_name(of, spelling), self.parts(of).len()))
     }
 
-    /// The word that a type starts with in Grift's notation. Only a parameter's depends on `notation`.
-    fn constructor_name(&self, of: Type, notation: Notation) -> String {
+    /// The word that a type starts with in Grift's notation. Only a parameter's depends on `spelling`.
+    fn constructor_name(&self, of: Type, spelling: TypeSpelling) -> String {
         match self.constructor(of) {
             Constructor::Data(data) => self.declaration(data).name.clone(),
-            Constructor::Parameter(index) => parameter_name(index, notation),
+            Constructor::Parameter(index) => parameter_name(index, spelling),
             other => format!("{other:?}"),
         }
     }
@@ -48,7 +73,7 @@ impl Types {
 
 struct Printer<'a> {
     types: &'a Types,
-    notation: Notation,
+    spelling: TypeSpelling,
     /// The types around the one being printed, outermost first.
     path: Vec<Enclosing>,
     nodes_left: usize,
@@ -115,9 +140,10 @@ impl Printer<'_> {
         }
         let is_recursive = self.path.pop()?.is_recursive;
 
-        let printed = match self.notation {
-            Notation::Lambda => self.in_ml_form(of, &parts),
-            Notation::Grift => self.in_prefix_form(of, &parts),
+        let printed = match self.spelling {
+            TypeSpelling::Ml => self.in_ml_form(of, &parts),
+            TypeSpelling::Mixed if self.types.constructor(of).is_function() => self.in_ml_form(of, &parts),
+            TypeSpelling::Grift | TypeSpelling::Mixed => self.in_prefix_form(of, &parts),
         };
         if is_recursive {
             return Some(Printed::closed(format!("(Rec {} {})", type_variable(depth), printed.text)));
@@ -154,7 +180,7 @@ impl Printer<'_> {
     /// A type that has a constructor, in Grift's notation, given its parts.
     fn in_prefix_form(&self, of: Type, parts: &[Printed]) -> Printed {
         let mut words: Vec<String> = parts.iter().map(|part| part.at(Tightness::Closed)).collect();
-        let name = self.types.constructor_name(of, self.notation);
+        let name = self.types.constructor_name(of, self.spelling);
         match self.types.constructor(of) {
             Constructor::Function => words.insert(parts.len() - 1, "->".into()),
             Constructor::Data(_) | Constructor::Parameter(_) if parts.is_empty() => return Printed::closed(name),
@@ -188,13 +214,13 @@ fn operand_list(types: &[Printed], needed: Tightness) -> String {
 }
 
 /// A declaration's parameter, by letter: `'a` in the paper's notation, and `A` in Grift's. After `z` comes `a1`.
-fn parameter_name(index: u32, notation: Notation) -> String {
+fn parameter_name(index: u32, spelling: TypeSpelling) -> String {
     const LETTERS: u32 = 26;
     let letter = char::from(b'a' + (index % LETTERS) as u8);
     let round = if index < LETTERS { String::new() } else { (index / LETTERS).to_string() };
-    match notation {
-        Notation::Lambda => format!("'{letter}{round}"),
-        Notation::Grift => format!("{}{round}", letter.to_ascii_uppercase()),
+    match spelling {
+        TypeSpelling::Ml => format!("'{letter}{round}"),
+        TypeSpelling::Grift | TypeSpelling::Mixed => format!("{}{round}", letter.to_ascii_uppercase()),
     }
 }
 

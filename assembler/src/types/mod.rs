@@ -20,6 +20,7 @@ pub use constructor::{CastAction, Constructor, Container};
 pub use data::{
     DataId, Declaration, Field, FieldId, InstanceField, InstanceVariant, List, Role, Sum, Variant, VariantId,
 };
+pub use display::TypeSpelling;
 pub use paths::{Step, Trails};
 pub use relations::{Relation, Relations, TooComplex};
 pub use shape_test::ShapeTest;

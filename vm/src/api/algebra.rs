@@ -25,7 +25,7 @@ use crate::coercion::{self, Label, Printer, measures};
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::pipeline::parse_type;
 use castvm_assembler::source::Notation;
-use castvm_assembler::types::{TooComplex, Type};
+use castvm_assembler::types::{TooComplex, Type, TypeSpelling};
 use std::cell::RefCell;
 use std::fmt;
 use std::rc::Rc;
@@ -35,6 +35,7 @@ struct Shared {
     algebra: coercion::Algebra,
     /// The machine's labels are the numbers of casts. Here a number is an index into this list.
     labels: Vec<String>,
+    spelling: TypeSpelling,
 }
 
 impl Shared {
@@ -54,11 +55,11 @@ pub struct Algebra(Rc<RefCell<Shared>>);
 impl Algebra {
     /// An algebra with no coercions yet.
     pub fn new(mode: Mode) -> Algebra {
-        Algebra::around(coercion::Algebra::new(Default::default(), mode.rules()))
+        Algebra::around(coercion::Algebra::new(Default::default(), mode.rules()), TypeSpelling::Mixed)
     }
 
-    fn around(algebra: coercion::Algebra) -> Algebra {
-        Algebra(Rc::new(RefCell::new(Shared { algebra, labels: Vec::new() })))
+    fn around(algebra: coercion::Algebra, spelling: TypeSpelling) -> Algebra {
+        Algebra(Rc::new(RefCell::new(Shared { algebra, labels: Vec::new(), spelling })))
     }
 
     /// The coercion for the cast `⟨target ⇐ source⟩^label`. The types are text in either notation, and need not be
@@ -111,7 +112,11 @@ impl Blame {
     /// ```
     pub fn coercion(&self, mode: Mode) -> Result<Coercion, Rejection> {
         let types = &self.cast_types;
-        let algebra = Algebra::around(coercion::Algebra::new(types.table.clone(), mode.rules()));
+        let spelling = match types.notation {
+            Notation::Lambda => TypeSpelling::Ml,
+            Notation::Grift => TypeSpelling::Mixed,
+        };
+        let algebra = Algebra::around(coercion::Algebra::new(types.table.clone(), mode.rules()), spelling);
         algebra.compile_types(types.source, types.target, &self.label)
     }
 }
@@ -140,10 +145,10 @@ impl Coercion {
             return Err(Rejection::saying("the two coercions come from different algebras"));
         }
 
-        let algebra = &mut self.shared.borrow_mut().algebra;
+        let Shared { algebra, spelling, .. } = &mut *self.shared.borrow_mut();
         if self.target != next.source {
-            let end = algebra.types().brief(self.target, Notation::Lambda);
-            let start = algebra.types().brief(next.source, Notation::Lambda);
+            let end = algebra.types().brief(self.target, *spelling);
+            let start = algebra.types().brief(next.source, *spelling);
             let message = format!("the first coercion ends at `{end}`, but the second starts at `{start}`");
             return Err(Rejection::saying(message));
         }
@@ -154,7 +159,7 @@ impl Coercion {
 
     /// The label that the eager rules (Fig. 10) would lift to the top, if there is one.
     pub fn doom(&self) -> Option<(String, Polarity)> {
-        let Shared { algebra, labels } = &*self.shared.borrow();
+        let Shared { algebra, labels, .. } = &*self.shared.borrow();
         let (failure, _) = algebra.doom(self.inner)?;
         let label = failure.label;
         Some((labels[label.cast.index()].clone(), Polarity::of(label)))
@@ -183,8 +188,8 @@ impl Eq for Coercion {}
 
 impl fmt::Display for Coercion {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let Shared { algebra, labels } = &*self.shared.borrow();
-        let printer = Printer { algebra, notation: Notation::Lambda, name_of: &|cast| labels[cast.index()].clone() };
+        let Shared { algebra, labels, spelling } = &*self.shared.borrow();
+        let printer = Printer { algebra, spelling: *spelling, name_of: &|cast| labels[cast.index()].clone() };
         out.pad(&printer.coercion(self.inner))
     }
 }

@@ -6,6 +6,7 @@ use super::place::Place;
 use super::value::Value;
 use crate::coercion::Label;
 use castvm_assembler::bytecode::CastId;
+use castvm_assembler::source;
 use castvm_assembler::types::{Type, Types};
 use std::collections::BTreeSet;
 use std::fmt;
@@ -96,6 +97,7 @@ impl fmt::Display for Blame {
 /// The blamed cast's types themselves, for [`Blame::coercion`]. Their text may be cut short, and cannot be read back.
 pub(super) struct CastTypes {
     pub table: Types,
+    pub notation: source::Notation,
     pub source: Type,
     pub target: Type,
 }

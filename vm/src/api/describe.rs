@@ -104,7 +104,12 @@ impl Describer<'_> {
             notation: notation_of_values(self.module),
             cause,
             backtrace,
-            cast_types: Arc::new(CastTypes { table: types, source: cast.source, target: cast.target }),
+            cast_types: Arc::new(CastTypes {
+                table: types,
+                notation: self.module.source.notation,
+                source: cast.source,
+                target: cast.target,
+            }),
             cast: label.cast,
         }
     }
@@ -147,7 +152,7 @@ impl Describer<'_> {
         let Observation { moment, stack, event: traced, span, frames, pending, checkpoints, algebra } = observation;
         let notation = self.module.source.notation;
         let name_of = |cast: CastId| self.file.label_of(&self.module.casts[cast.index()]);
-        let printer = Printer { algebra, notation, name_of: &name_of };
+        let printer = Printer { algebra, spelling: notation.into(), name_of: &name_of };
         let print = |coercion| printer.coercion(coercion);
 
         let mut event = Event {

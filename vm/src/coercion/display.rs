@@ -6,16 +6,14 @@ use super::algebra::Algebra;
 use super::form::{Coercion, Ending, Label, Projection};
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::limits::with_stack;
-use castvm_assembler::source::Notation;
-use castvm_assembler::types::{Constructor, Type};
+use castvm_assembler::types::{Constructor, Type, TypeSpelling};
 
 /// Nodes are shared, so the text of a small coercion could be exponentially long. Parts past this many are left out.
 const MAX_NODES: usize = 120;
 
 pub struct Printer<'a> {
     pub algebra: &'a Algebra,
-    /// How types are written.
-    pub notation: Notation,
+    pub spelling: TypeSpelling,
     /// Gives the name of a cast's label.
     pub name_of: &'a dyn Fn(CastId) -> String,
 }
@@ -133,10 +131,7 @@ impl Printer<'_> {
 
     /// A type that `!` or `?` can follow.
     fn ty(&self, ty: Type) -> String {
-        let types = self.algebra.types();
-        let text = types.brief(ty, self.notation).replace("->", "→");
-        let is_bare_arrow = self.notation == Notation::Lambda && types.signature(ty).is_some();
-        if is_bare_arrow { format!("({text})") } else { text }
+        self.algebra.types().brief_operand(ty, self.spelling).replace("->", "→")
     }
 }
 
