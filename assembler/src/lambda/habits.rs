@@ -41,6 +41,7 @@ const HABITS: &[(&str, &str, &str)] = &[
     ("no modules", "‸Printf¦Format", "print with `print_string`, `print_int` and the like"),
     ("no modules", "‸List", "define the function with `let rec` and `match`"),
     ("", "[ ‸||", "an empty array has no element to give it a type: write `Array.make 0 e`"),
+    ("the end of the declaration", "‸->¦→", "a field that is a function needs parentheses: write `of (int -> int)`"),
     ("", "‸@ NAME¦[¦(", "no operator joins lists: define a function with `let rec` and `match`"),
 
     // Forms that go wrong only some tokens after their start.
@@ -84,6 +85,7 @@ const HABITS: &[(&str, &str, &str)] = &[
     ("", "NAME¦) ‸=>¦↦", FUNCTION),
     ("`,` or `)`", "\\¦λ ( NAME ‸NAME", "parameters have commas between them: write `\\(x, y). e`"),
     ("takes 1 argument, but", "‸_", "a curried function takes its arguments one by one: write `f a b`"),
+    ("found `() -> ", "‸_", "`fun () -> e` has no parameter: for one of type `unit`, write `fun (_ : unit) -> e`"),
     ("arguments, but is given 1", "‸_", "pass the arguments together: write `f(a, b)`"),
 
     // Definitions.

@@ -166,8 +166,8 @@ impl Parser<'_, '_> {
     }
 }
 
-/// A variant whose fields are named by their positions, from 0 as a tuple's are.
+/// A variant whose fields are named by their positions, from 1.
 pub(super) fn positional_variant(name: &str, fields: &[Type]) -> Variant {
-    let fields = fields.iter().enumerate().map(|(position, &ty)| Field { name: position.to_string(), ty });
+    let fields = (1..).zip(fields).map(|(position, &ty): (u32, _)| Field { name: position.to_string(), ty });
     Variant { name: name.into(), fields: fields.collect() }
 }

@@ -177,7 +177,7 @@ fn unknown_extension_with_text_like_grift() {
 
 #[test]
 fn unknown_extension_with_text_like_the_paper() {
-    assert_message("run", "like-the-paper", "fun x . if #t then x");
+    assert_message("run", "like-the-paper", "fun x . if #t then");
 }
 
 #[test]

@@ -52,7 +52,7 @@ fn the_papers_notation_reports_independent_errors() {
     assert_errors(Lambda, "if 1 == 1 && 2 == 2 then x else y", &["write `=`", "write `=`", "`x`", "`y`"]);
     assert_errors(Lambda, "λ(x:Nat, y:Boolean). f(x +, y *)", &["`Nat`", "`Boolean`", "`f`", "found `,`", "found `)`"]);
     assert_errors(Lambda, "let a = nope in (a", &["expected `)`", "`nope`"]);
-    assert_errors(Lambda, "(λx. x)(a, b) + (if True then 1 else False)", &["takes 1", "`a`", "`b`", "branches"]);
+    assert_errors(Lambda, "(λx:Int. x)(a, b) + (if True then 1 else False)", &["takes 1", "`a`", "`b`", "branches"]);
     assert_errors(Lambda, "let a = nope in ⟨Dyn ⇐ Int⟩a + (λd. ⟨Dyn ⇐ Int⟩d) 1", &["`nope`", "is from `Int`"]);
 }
 
