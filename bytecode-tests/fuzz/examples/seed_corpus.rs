@@ -29,7 +29,7 @@ fn main() -> io::Result<()> {
     let mut sources = test_programs()?;
     for seed in 0..GENERATED_COUNT {
         sources.push(Source { name: format!("{seed}.lc"), text: Sample::new(seed, Language::Paper).text });
-        sources.push(Source { name: format!("{seed}.grift"), text: Sample::new(seed, Language::Whole).text });
+        sources.push(Source { name: format!("{seed}.grift"), text: Sample::new(seed, Language::Grift).text });
         sources.push(Source { name: format!("chains-{seed}.grift"), text: Sample::of_chains(seed).text });
         corpus.add_random_bytes(seed)?;
     }

@@ -68,7 +68,7 @@ pub fn file(bytes: &[u8]) -> Option<Program> {
 /// Returns whether the program that was run differs from the generated one.
 pub fn mutant(bytes: &[u8]) -> bool {
     let Some((seed, changes)) = bytes.split_first_chunk() else { return false };
-    let sample = Sample::new(u16::from_le_bytes(*seed).into(), Language::Whole);
+    let sample = Sample::new(u16::from_le_bytes(*seed).into(), Language::Grift);
     let program = Program::compile(&sample.text, sample.notation).expect("a well-typed sample");
     let original = decode(&program.to_bytes()).expect("what was encoded decodes");
 

@@ -38,7 +38,7 @@ impl Generator {
             11 | 28.. => self.countdown(goal, size),
             12 => self.known_or_introduction(goal, size),
             13..15 => self.introduction(goal, size),
-            15..22 => self.data(goal, size),
+            15..22 => self.structure(goal, size),
             22..28 => self.optimisable(goal, size),
         }
     }

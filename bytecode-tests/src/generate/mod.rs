@@ -1,19 +1,20 @@
 //! Random programs that are well typed by construction, and full of casts.
 //!
 //! The method is type-directed generation: choose a type, then a form of expression that can have it, then that form's
-//! parts. `generator.rs` explains how casts are made to succeed or fail. The forms are in `expressions.rs`, `data.rs`,
+//! parts. `generator.rs` explains how casts are made to succeed or fail. The forms are in `expressions.rs`, `structures.rs`,
 //! `optimisable.rs` and `placeholders.rs`. The other files are separate generators, for the properties of space.
 //!
 //! A program depends only on its seed. A change to the order of the random choices gives every seed a new program, so
 //! the tests that count rare outcomes must then be run again.
 
 mod chains;
-mod data;
+
 mod expressions;
 mod generator;
 pub mod numbers;
 mod optimisable;
 mod placeholders;
+mod structures;
 mod types;
 
 pub use types::Ty;
@@ -27,7 +28,7 @@ pub enum Language {
     /// `Int`, `Bool` and functions of one parameter, in the paper's notation.
     Paper,
     /// Everything, in Grift's notation.
-    Whole,
+    Grift,
 }
 
 /// A generated program.
@@ -54,7 +55,7 @@ impl Sample {
 
     /// A program whose types are precise, to be loosened. With an odd seed, one error is planted in it.
     pub fn typed(seed: u64) -> Sample {
-        let mut generator = Generator::new(Rng::with_seed(seed), Language::Whole);
+        let mut generator = Generator::new(Rng::with_seed(seed), Language::Grift);
         if seed % 2 == 1 {
             generator.expressions_until_error = Some(generator.rng.u32(..8));
         }
@@ -65,7 +66,7 @@ impl Sample {
 
     /// A typed program with a base value in the place of some other, to be loosened.
     pub fn with_placeholder(seed: u64) -> Sample {
-        let mut generator = Generator::new(Rng::with_seed(seed), Language::Whole);
+        let mut generator = Generator::new(Rng::with_seed(seed), Language::Grift);
         let template = generator.with_placeholder();
         Sample::from_template(seed, template, generator)
     }
@@ -79,7 +80,7 @@ impl Sample {
     fn from_template(seed: u64, template: String, generator: Generator) -> Sample {
         let notation = match generator.language {
             Language::Paper => Notation::Lambda,
-            Language::Whole => Notation::Grift,
+            Language::Grift => Notation::Grift,
         };
         let text = fill_holes(&template, |hole| generator.annotations[hole].clone());
         Sample { seed, notation, text, template, annotations: generator.annotations }

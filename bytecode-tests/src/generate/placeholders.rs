@@ -74,7 +74,7 @@ impl Generator {
 
     fn type_with_parts(&mut self) -> Ty {
         loop {
-            let ty = Ty::precise(&mut self.rng, Language::Whole, 2);
+            let ty = Ty::precise(&mut self.rng, Language::Grift, 2);
             if !ty.parts().is_empty() {
                 return ty;
             }

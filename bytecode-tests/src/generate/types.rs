@@ -35,8 +35,8 @@ pub fn one_of<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
 pub fn parameter_count(rng: &mut Rng, language: Language, depth: u32) -> usize {
     match language {
         Language::Paper => 1,
-        Language::Whole if depth == 1 => one_of(rng, &[1, 1, 1, 2, 2, 0, 3, 9]),
-        Language::Whole => one_of(rng, &[1, 1, 1, 2, 2, 0, 3]),
+        Language::Grift if depth == 1 => one_of(rng, &[1, 1, 1, 2, 2, 0, 3, 9]),
+        Language::Grift => one_of(rng, &[1, 1, 1, 2, 2, 0, 3]),
     }
 }
 
@@ -48,7 +48,7 @@ fn tuple_width(rng: &mut Rng, depth: u32) -> usize {
 fn base_type(rng: &mut Rng, language: Language) -> Ty {
     Ty::Base(match language {
         Language::Paper => one_of(rng, &["Int", "Bool", "Int"]),
-        Language::Whole => one_of(rng, &["Int", "Bool", "Int", "Float", "Int", "Unit", "Char"]),
+        Language::Grift => one_of(rng, &["Int", "Bool", "Int", "Float", "Int", "Unit", "Char"]),
     })
 }
 

@@ -34,7 +34,7 @@ fn the_vm_agrees_with_the_reference_on_the_papers_language() {
 
 #[test]
 fn the_vm_agrees_with_the_reference_on_the_whole_language() {
-    assert_agreement(Language::Whole);
+    assert_agreement(Language::Grift);
 }
 
 /// An eager mode checks a value's whole wrapper, so it cannot run without merging.
@@ -66,7 +66,7 @@ fn without_merging_the_vm_agrees_elsewhere_up_to_the_label() {
     const STRIDE: usize = 5;
     let unlabelled = |outcome: String| if outcome.starts_with("blame") { "blame".into() } else { outcome };
 
-    for case in cases(Language::Whole) {
+    for case in cases(Language::Grift) {
         let seed = case.sample.seed;
         for mode in modes_that_need_no_merging() {
             let expected = unlabelled(case.reference(Semantics::Coercions(mode)).outcome);
@@ -93,7 +93,7 @@ fn profiling_and_tracing_change_no_outcome() {
 #[test]
 fn a_step_limit_counts_exactly_the_calls_and_turns_of_the_source() {
     let mut counted = 0;
-    for case in cases(Language::Whole) {
+    for case in cases(Language::Grift) {
         let expected = case.reference(Semantics::Coercions(Mode::LazyD));
         counted += usize::from(assert_same_steps(&expected, || case.runner(Mode::LazyD), &format!("on {case}")));
     }
@@ -107,7 +107,7 @@ fn less_precise_annotations_never_change_a_value_in_a_lazy_mode() {
         [(Mode::LazyD, 0.1), (Mode::LazyD, 0.5), (Mode::LazyUd, 0.1), (Mode::LazyUd, 0.5), (Mode::LazyD, 1.0)];
 
     let mut compared = 0;
-    for case in cases(Language::Whole) {
+    for case in cases(Language::Grift) {
         for (mode, chance) in MODES_AND_CHANCES {
             let Outcome::Value { value, .. } = case.runner(mode).run() else { continue };
 

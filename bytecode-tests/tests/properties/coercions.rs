@@ -55,7 +55,7 @@ fn chains(language: Language) -> impl Iterator<Item = Chain> {
 }
 
 fn all_chains() -> impl Iterator<Item = Chain> {
-    chains(Language::Paper).chain(chains(Language::Whole))
+    chains(Language::Paper).chain(chains(Language::Grift))
 }
 
 fn composed(coercions: &[Coercion]) -> Coercion {

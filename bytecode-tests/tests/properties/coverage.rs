@@ -39,14 +39,14 @@ fn assert_reaches_every_outcome(language: Language, checkpoint_mode: Mode) {
 fn the_generator_reaches_values_both_polarities_checkpoints_and_disagreements() {
     // The paper's language has no tuples, so only an eager mode makes checkpoints in it.
     assert_reaches_every_outcome(Language::Paper, Mode::EagerD);
-    assert_reaches_every_outcome(Language::Whole, Mode::LazyD);
+    assert_reaches_every_outcome(Language::Grift, Mode::LazyD);
 }
 
 #[test]
 #[cfg_attr(debug_assertions, ignore = "this build tries too few cases to measure the rare outcomes")]
 fn the_generator_reaches_recursive_types_writes_and_sharpened_cells() {
     let [mut recursive, mut vector_writes, mut sharpenings, mut blamed_on_sharpening] = [0; 4];
-    for case in cases(Language::Whole) {
+    for case in cases(Language::Grift) {
         recursive += usize::from(case.sample.text.contains("(Rec"));
         vector_writes += usize::from(case.sample.text.contains("vector-set!"));
 

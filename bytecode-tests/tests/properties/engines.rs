@@ -23,7 +23,7 @@ fn run(case: &Case, mode: Mode, machine: Machine, steps: u64) -> Run {
 #[test]
 fn the_engines_agree_on_messages_places_and_output_wherever_a_run_is_stopped() {
     let mut partly_compiled = 0;
-    for (case, mode) in with_one_mode_each(cases(Language::Whole).chain(chain_cases())) {
+    for (case, mode) in with_one_mode_each(cases(Language::Grift).chain(chain_cases())) {
         let seed = case.sample.seed;
         let steps = fastrand::Rng::with_seed(seed).choice(STEP_LIMITS).unwrap();
         let [_, native, interpreted, mixed, ..] = machines::all(seed);

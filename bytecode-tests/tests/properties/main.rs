@@ -95,7 +95,7 @@ fn cases(language: Language) -> impl Iterator<Item = Case> {
 
 /// Programs that are full of casts, in both languages.
 fn all_cases() -> impl Iterator<Item = Case> {
-    cases(Language::Paper).chain(cases(Language::Whole))
+    cases(Language::Paper).chain(cases(Language::Grift))
 }
 
 /// Programs that build and drop chains of boxes or vectors.

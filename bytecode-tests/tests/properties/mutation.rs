@@ -26,7 +26,7 @@ fn changed_modules_that_verify_run_alike_in_every_way() {
 #[test]
 fn damaged_source_is_rejected_or_runs_alike_in_every_way() {
     assert_mutants_run(cases(Language::Paper), 10, |case, rng| source_mutants("a.lc", case, rng));
-    assert_mutants_run(cases(Language::Whole), 20, |case, rng| source_mutants("a.grift", case, rng));
+    assert_mutants_run(cases(Language::Grift), 20, |case, rng| source_mutants("a.grift", case, rng));
 }
 
 #[test]
@@ -36,7 +36,7 @@ fn damaged_chains_are_rejected_or_run_alike_in_every_way() {
 
 #[test]
 fn damaged_assembly_is_rejected_or_runs_alike_in_every_way() {
-    assert_mutants_run(cases(Language::Whole), 2, |case, rng| {
+    assert_mutants_run(cases(Language::Grift), 2, |case, rng| {
         let whole = case.program.disassemble();
         let bare = without_source(&case.program).disassemble();
         let mutants = [
@@ -50,7 +50,7 @@ fn damaged_assembly_is_rejected_or_runs_alike_in_every_way() {
 
 #[test]
 fn damaged_tables_are_rejected_or_run_alike_in_every_way() {
-    assert_mutants_run(cases(Language::Whole), 10, |case, rng| {
+    assert_mutants_run(cases(Language::Grift), 10, |case, rng| {
         let whole = case.program.to_bytes();
         let bare = without_source(&case.program).to_bytes();
         let mutants = [&whole, &bare, &bare, &bare].map(|file| with_a_byte_changed(&file[HEADER_BYTES..], rng));

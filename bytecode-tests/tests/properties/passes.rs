@@ -19,7 +19,7 @@ fn runner_with(case: &Case, mode: Mode, passes: Passes, checks_graphs: bool) -> 
 #[test]
 fn each_pass_is_reached_and_changes_no_outcome_and_no_step_count() {
     let mut times_reached = vec![0; Pass::ALL.len()];
-    for (case, mode) in with_one_mode_each(cases(Language::Whole).chain(chain_cases())) {
+    for (case, mode) in with_one_mode_each(cases(Language::Grift).chain(chain_cases())) {
         let expected = case.reference(Semantics::Coercions(mode));
         let graphs_with = |passes| runner_with(&case, mode, passes, false).optimised();
         let graphs = graphs_with(Passes::ALL);

@@ -78,7 +78,7 @@ fn chains_are_dropped_without_the_optimiser() {
 #[test]
 fn programs_full_of_casts_keep_no_garbage() {
     let mut with_garbage = 0;
-    for (case, &mode) in cases(Language::Whole).zip(Mode::ALL.iter().cycle()) {
+    for (case, &mode) in cases(Language::Grift).zip(Mode::ALL.iter().cycle()) {
         let steps = [false, true].map(|optimises| assert_within_the_rule(&case, mode, optimises)).concat();
         with_garbage += usize::from(steps.iter().any(|step| step.rule.made > step.rule.allowed));
     }
@@ -189,7 +189,7 @@ fn no_optimisation_keeps_more_bytes_of_programs_full_of_casts() {
     let mut saving = 0;
     for (seed, &mode) in seeds().zip(Mode::ALL.iter().cycle()) {
         let text = match seed % 3 {
-            0 => Sample::new(seed, Language::Whole).text,
+            0 => Sample::new(seed, Language::Grift).text,
             1 => Sample::typed(seed).loosened(0.5),
             _ => Sample::of_chains(seed).text,
         };
@@ -209,7 +209,7 @@ fn no_optimisation_keeps_more_bytes_of_programs_full_of_casts() {
 #[test]
 fn handlers_hide_nothing_from_a_profile() {
     let mut with_wrappers = 0;
-    for (case, &mode) in cases(Language::Whole).chain(chain_cases()).zip(Mode::ALL.iter().cycle()) {
+    for (case, &mode) in cases(Language::Grift).chain(chain_cases()).zip(Mode::ALL.iter().cycle()) {
         let merges = mode.is_eager() || case.sample.seed.is_multiple_of(5);
         let runner = || case.runner(mode).merge(merges);
         let (fast_outcome, fast) = runner().measure();

@@ -9,7 +9,7 @@ const VECTOR_LENGTH: u8 = 2;
 const LARGE_VECTOR_LENGTH: usize = 2100;
 
 impl Generator {
-    pub(super) fn data(&mut self, goal: &Goal, size: u32) -> String {
+    pub(super) fn structure(&mut self, goal: &Goal, size: u32) -> String {
         match self.rng.u8(..9) {
             0 => self.projection(goal, size),
             1 => self.read(goal, size),
