@@ -6,7 +6,7 @@
 use super::cast::Cast;
 use super::coercion::{Algebra, Coercion, Demand, Ending, Middle};
 use super::doom;
-use super::failure::{Locate, PathStep, Result, blame};
+use super::failure::{Locate, Result, blame};
 use super::value::{Cells, Value};
 use castvm_assembler::limits::with_stack;
 use castvm_assembler::types::{CastAction, FieldId, InstanceVariant, List, Step};
@@ -71,14 +71,14 @@ impl<'a> Coercer<'a> {
         let is_list = types.is_list(variant.instance);
 
         let mut coerced = Vec::new();
-        for ((value, declared), index) in fields.iter().zip(types.declared(variant).fields).zip(0..) {
+        for (value, index) in fields.iter().zip(0..) {
             let field = FieldId { variant: variant.index, index };
             let part = self.algebra.field_part(middle, field);
             let result = with_stack(|| self.apply(&part, value.clone()));
             coerced.push(match field {
-                List::HEAD if is_list => result.within(PathStep::Element(0))?,
+                List::HEAD if is_list => result.within(Step::Element(0))?,
                 List::TAIL if is_list => result.within_tail()?,
-                _ => result.within(PathStep::Field(declared.name))?,
+                _ => result.within(Step::Field(types.variant_id(variant).data, field))?,
             });
         }
 

@@ -6,7 +6,6 @@
 use super::cast::Label;
 use castvm_assembler::source::Span;
 use castvm_assembler::types::Step;
-use std::fmt;
 
 pub type Result<T> = std::result::Result<T, Stop>;
 
@@ -20,39 +19,12 @@ pub enum Stop {
 pub struct Failure {
     pub label: Label,
     /// The way from the place where the failure showed to the part that failed.
-    pub path: Vec<PathStep>,
+    pub path: Vec<Step>,
     /// Where the failure showed. `None` stands for the label's own cast.
     pub shown_at: Option<Span>,
 }
 
-#[derive(Clone)]
-pub enum PathStep {
-    /// To a part that a type has too.
-    Part(Step),
-    /// To a data value's field of this name.
-    Field(String),
-    /// Along this many tails of a list, and then to the head.
-    Element(usize),
-}
-
-impl From<Step> for PathStep {
-    fn from(step: Step) -> PathStep {
-        PathStep::Part(step)
-    }
-}
-
-impl fmt::Display for PathStep {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            PathStep::Part(step) => step.fmt(out),
-            PathStep::Field(name) => write!(out, "field {name}"),
-            PathStep::Element(index) => write!(out, "element {index}"),
-        }
-    }
-}
-
 pub fn blame<T>(label: Label, path: Vec<Step>) -> Result<T> {
-    let path = path.into_iter().map(PathStep::Part).collect();
     Err(Stop::Blame(Failure { label, path, shown_at: None }))
 }
 
@@ -61,14 +33,14 @@ pub trait Locate: Sized {
     fn on_blame(self, change: impl FnOnce(&mut Failure)) -> Self;
 
     /// The work that gave this result was on one part of a value, which `step` leads to.
-    fn within(self, step: impl Into<PathStep>) -> Self {
-        self.on_blame(|failure| failure.path.insert(0, step.into()))
+    fn within(self, step: Step) -> Self {
+        self.on_blame(|failure| failure.path.insert(0, step))
     }
 
     /// The work that gave this result was on the tail of a list, so its element is one further from the front.
     fn within_tail(self) -> Self {
         self.on_blame(|failure| {
-            if let Some(PathStep::Element(index)) = failure.path.first_mut() {
+            if let Some(Step::Element(index)) = failure.path.first_mut() {
                 *index += 1;
             }
         })
@@ -88,7 +60,7 @@ pub trait Locate: Sized {
     fn returning_to(self, call: Option<Span>) -> Self {
         self.on_blame(|failure| {
             if failure.label.is_latent {
-                failure.path.insert(0, Step::Result.into());
+                failure.path.insert(0, Step::Result);
                 failure.shown_at = call;
             }
         })

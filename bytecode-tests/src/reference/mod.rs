@@ -46,6 +46,7 @@ use castvm::{Mode, Notation};
 use castvm_assembler::core::Program;
 use castvm_assembler::pipeline::{Options, to_core};
 use castvm_assembler::source::{self, LineIndex, Source};
+use castvm_assembler::types::Step;
 use failure::{Failure, Stop};
 use interpreter::{Interpreter, Settings};
 use std::ops::Range;
@@ -92,7 +93,7 @@ fn interpret(text: &str, notation: Notation, settings: Settings) -> (Evaluation,
     let types = TypeTable::new(program.types.clone());
     let interpreter = Interpreter::new(&program, &types, settings);
     let (outcome, detection) = match interpreter.run() {
-        Ok(value) => (format!("value {}", Printed { value: &value, types: &types }), None),
+        Ok(value) => (format!("value {}", Printed { value: &value, types: &types, is_in_data: false }), None),
         Err(Stop::Blame(failure)) => (blame_in_words(&failure, &program, text), Some(detection(&failure, &program))),
         Err(Stop::Error) => ("error".into(), None),
         Err(Stop::OutOfSteps) => ("limit".into(), None),
@@ -113,8 +114,9 @@ fn blame_in_words(failure: &Failure, program: &Program, text: &str) -> String {
 
 fn detection(failure: &Failure, program: &Program) -> Detection {
     let own_cast = program.casts[failure.label.cast.index()].span;
-    Detection {
-        place: failure.shown_at.unwrap_or(own_cast).range(),
-        path: failure.path.iter().map(ToString::to_string).collect(),
-    }
+    let in_words = |&step: &Step| match step {
+        Step::Field(data, field) => format!("field {}", program.types.field_name(data, field)),
+        _ => step.to_string(),
+    };
+    Detection { place: failure.shown_at.unwrap_or(own_cast).range(), path: failure.path.iter().map(in_words).collect() }
 }

@@ -1,6 +1,6 @@
 //! The questions about types that the semantics asks: shapes, consistency (Fig. 2), *sharper*, and fields.
 
-use castvm_assembler::types::{Constructor, InstanceVariant, Relations, Role, Step, Type, Types, Variant};
+use castvm_assembler::types::{Constructor, InstanceVariant, Relations, Role, Step, Type, Types, VariantId};
 use std::cell::RefCell;
 
 /// The program's types, and those that a run adds: the types of fields, and of sharpened monotonic cells.
@@ -26,10 +26,12 @@ impl TypeTable {
         self.0.borrow_mut().instantiate(variant).into()
     }
 
-    /// A variant as its declaration gives it, with its name and its fields' names.
-    pub fn declared(&self, variant: InstanceVariant) -> Variant {
-        let types = self.0.borrow();
-        types.variant(types.variant_id(variant)).clone()
+    pub fn variant_id(&self, variant: InstanceVariant) -> VariantId {
+        self.0.borrow().variant_id(variant)
+    }
+
+    pub fn name_of(&self, variant: InstanceVariant) -> String {
+        self.0.borrow().variant(self.variant_id(variant)).name.clone()
     }
 
     pub fn is_list(&self, ty: Type) -> bool {

@@ -72,15 +72,19 @@ impl<'a> Value<'a> {
 }
 
 /// Prints a value as castvm prints an outcome's. Casts on the value do not show.
+#[derive(Clone, Copy)]
 pub struct Printed<'v, 'a> {
     pub value: &'v Value<'a>,
     pub types: &'v TypeTable,
+    /// Inside a data value, a `Bool` is spelled as in a program.
+    pub is_in_data: bool,
 }
 
 impl fmt::Display for Printed<'_, '_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self.value {
             Value::Constant(Literal::Int(value)) => write!(out, "{value}"),
+            Value::Constant(Literal::Bool(value)) if self.is_in_data => out.write_str(if *value { "#t" } else { "#f" }),
             Value::Constant(Literal::Bool(value)) => out.write_str(if *value { "True" } else { "False" }),
             Value::Constant(Literal::Float(value)) => write!(out, "{value:?}"),
             Value::Constant(Literal::Char(value)) => write!(out, "#\\{value}"),
@@ -92,14 +96,14 @@ impl fmt::Display for Printed<'_, '_> {
             Value::Data(variant, _) if self.types.is_list(variant.instance) => {
                 self.form(out, "list", &elements_of(self.value))
             }
-            Value::Data(variant, fields) if fields.is_empty() => out.write_str(&self.types.declared(*variant).name),
-            Value::Data(variant, fields) => self.form(out, &self.types.declared(*variant).name, fields),
+            Value::Data(variant, fields) if fields.is_empty() => out.write_str(&self.types.name_of(*variant)),
+            Value::Data(variant, fields) => self.form(out, &self.types.name_of(*variant), fields),
             Value::Cells(cells) => match cells.constructor.container().expect("cells are a box or a vector") {
                 Container::Box => out.write_str("<box>"),
                 Container::Vector => out.write_str("<vector>"),
             },
             Value::Wrapped(..) | Value::Injected(..) | Value::UnderCast(..) => {
-                Printed { value: self.value.bare(), types: self.types }.fmt(out)
+                Printed { value: self.value.bare(), ..*self }.fmt(out)
             }
         }
     }
@@ -108,9 +112,10 @@ impl fmt::Display for Printed<'_, '_> {
 impl Printed<'_, '_> {
     /// `(head part …)`.
     fn form(&self, out: &mut fmt::Formatter, head: &str, parts: &[Value]) -> fmt::Result {
+        let is_in_data = self.is_in_data || matches!(self.value, Value::Data(..));
         write!(out, "({head}")?;
         for value in parts {
-            write!(out, " {}", Printed { value, types: self.types })?;
+            write!(out, " {}", Printed { value, types: self.types, is_in_data })?;
         }
         out.write_str(")")
     }
