@@ -3,6 +3,7 @@
 //! Each target gets a folder of its own name inside FOLDER, as cargo-fuzz expects.
 
 use bytecode_tests::fuzzing::HEADER_BYTES;
+use bytecode_tests::generate::released::Twins;
 use bytecode_tests::generate::{Language, Sample};
 use castvm::Loader;
 use std::path::{Path, PathBuf};
@@ -15,7 +16,7 @@ const GENERATED_COUNT: u64 = 150;
 const MAX_SOURCE_BYTES: usize = 1500;
 
 struct Source {
-    /// A file's name. Its extension is the name of the target that reads the notation.
+    /// A file's name. Its extension is the name of the target that reads the notation, except that `lc` reads `.ml`.
     name: String,
     text: String,
 }
@@ -31,6 +32,9 @@ fn main() -> io::Result<()> {
         sources.push(Source { name: format!("{seed}.lc"), text: Sample::new(seed, Language::Paper).text });
         sources.push(Source { name: format!("{seed}.grift"), text: Sample::new(seed, Language::Grift).text });
         sources.push(Source { name: format!("chains-{seed}.grift"), text: Sample::of_chains(seed).text });
+        sources.push(Source { name: format!("data-{seed}.grift"), text: Sample::new(seed, Language::Data).text });
+        sources.push(Source { name: format!("trees-{seed}.grift"), text: Sample::of_trees(seed).loosened(0.5) });
+        sources.push(Source { name: format!("clashes-{seed}.lc"), text: Twins::in_the_papers_notation(seed).clashing });
         corpus.add_random_bytes(seed)?;
     }
 
@@ -61,7 +65,7 @@ impl Corpus {
 
     /// `verified` gets a program's number and eight changes, and `loosened` a program's number and a chance.
     fn add_random_bytes(&self, seed: u64) -> io::Result<()> {
-        let mut bytes = [0; 2 + 8 * 5];
+        let mut bytes = [0; 2 + 8 * 6];
         fastrand::Rng::with_seed(seed).fill(&mut bytes);
         self.add("verified", &seed.to_string(), &bytes)?;
         self.add("loosened", &seed.to_string(), &bytes[..8 + 1])
@@ -70,7 +74,7 @@ impl Corpus {
     /// Adds the text and, if it compiles, its assembly and its bytecode.
     fn add_program(&self, Source { name, text }: &Source) -> io::Result<()> {
         let (_, extension) = name.rsplit_once('.').expect("a program's name has an extension");
-        self.add(extension, name, text.as_bytes())?;
+        self.add(if extension == "ml" { "lc" } else { extension }, name, text.as_bytes())?;
 
         let Ok(program) = Loader::new(name).compile(text) else { return Ok(()) };
         self.add("lca", name, program.disassemble().as_bytes())?;

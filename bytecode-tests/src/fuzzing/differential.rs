@@ -16,7 +16,7 @@ const ROOMY_HEAP_BYTES: usize = 8 * HEAP_BYTES;
 const MAX_STEPS: u64 = 300;
 
 /// Something for each of the primitives that read.
-const INPUT: &str = "7 #t 2.5 x";
+const INPUT: &str = "7 #t 2.5 x\r\nλ line\n";
 
 /// The machines after these use no handlers or no optimiser, so they are close to the trace itself.
 const MACHINE_COUNT: usize = 6;

@@ -63,12 +63,13 @@ pub fn file(bytes: &[u8]) -> Option<Program> {
     Some(program)
 }
 
-/// The target `verified`: two bytes choose a generated program, and each further five change its bytecode.
+/// The target `verified`: two bytes choose a generated program, and each further six change its bytecode.
 ///
 /// Returns whether the program that was run differs from the generated one.
 pub fn mutant(bytes: &[u8]) -> bool {
     let Some((seed, changes)) = bytes.split_first_chunk() else { return false };
-    let sample = Sample::new(u16::from_le_bytes(*seed).into(), Language::Grift);
+    let seed = u16::from_le_bytes(*seed).into();
+    let sample = Sample::new(seed, Language::grift_or_data(seed));
     let program = Program::compile(&sample.text, sample.notation).expect("a well-typed sample");
     let original = decode(&program.to_bytes()).expect("what was encoded decodes");
 
@@ -91,6 +92,7 @@ pub fn mutant(bytes: &[u8]) -> bool {
 /// annotations are loosened.
 pub fn loosened(bytes: &[u8]) {
     let Some((&seed, &[chance, ..])) = bytes.split_first_chunk() else { return };
-    let text = Sample::typed(u64::from_le_bytes(seed)).loosened(f64::from(chance) / 255.0);
+    let seed = u64::from_le_bytes(seed);
+    let text = Sample::typed(seed, Language::grift_or_data(seed)).loosened(f64::from(chance) / 255.0);
     assert_sound(&Program::compile(&text, Notation::Grift).expect("a well-typed sample"), Engine::Interpreter);
 }

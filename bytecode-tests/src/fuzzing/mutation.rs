@@ -3,14 +3,19 @@
 //! A changed byte of a file almost never verifies. These changes keep every index in range, so that a fair share of
 //! them get past the verifier, and reach the engines as code that no compiler would emit.
 
-use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId, Instruction, Module};
+use castvm_assembler::bytecode::{CastId, DynFieldId, FunctionId, GlobalId, Instruction, Module, StringId};
 use castvm_assembler::primitive::Primitive;
-use castvm_assembler::types::Type;
+use castvm_assembler::types::{DataId, FieldId, InstanceVariant, ShapeTest, Type};
 
-/// One change. Each field is taken modulo whatever it chooses among, so any five bytes are one.
+/// The ways in which [`Mutation::apply`] edits a module.
+const EDIT_COUNT: usize = 9;
+
+/// One change. Each field is taken modulo whatever it chooses among, so any six bytes are one.
 pub struct Mutation {
-    /// Chooses both the kind of edit and the new instruction.
+    /// Chooses the new instruction, or the table that is changed.
     kind: usize,
+    /// Chooses the way of editing.
+    edit: usize,
     function: usize,
     /// Chooses the instruction that is edited, or the cast.
     position: usize,
@@ -19,9 +24,9 @@ pub struct Mutation {
 }
 
 impl Mutation {
-    pub fn from_bytes([kind, function, low, high, operand]: [u8; 5]) -> Mutation {
+    pub fn from_bytes([kind, edit, function, low, high, operand]: [u8; 6]) -> Mutation {
         let position = u16::from_le_bytes([low, high]).into();
-        Mutation { kind: kind.into(), function: function.into(), position, operand }
+        Mutation { kind: kind.into(), edit: edit.into(), function: function.into(), position, operand }
     }
 
     pub fn apply(&self, module: &mut Module) {
@@ -34,7 +39,7 @@ impl Mutation {
         let other = (at + usize::from(self.operand)) % code.len();
         let (_, place) = code[at];
 
-        match self.kind / candidates.len() {
+        match self.edit % EDIT_COUNT {
             0 | 1 => code[at] = (new, place),
             2 => code.insert(at, (new, place)),
             3 => {
@@ -44,7 +49,54 @@ impl Mutation {
             4 => {
                 code.splice(at..=other.max(at), [(new, place)]);
             }
-            _ => self.change_a_type(module, function),
+            5 => self.change_a_type(module, function),
+            6 => self.change_a_declaration(module),
+            _ => self.renumber(module),
+        }
+    }
+
+    /// Changes a field's type, or which variants and fields a data type has.
+    fn change_a_declaration(&self, module: &mut Module) {
+        let data = self.data(module);
+        let Some(declaration) = module.types.declarations().get(data.index()) else { return };
+        let mut variants = declaration.variants.clone();
+        let at = self.position % variants.len();
+        let field_count = variants[at].fields.len();
+
+        match self.kind % 6 {
+            0 => variants.swap(0, at),
+            1 => variants.push(variants[at].clone()),
+            2 => variants[at].fields.reverse(),
+            3 => variants[at].fields.truncate(field_count.saturating_sub(1)),
+            _ if field_count > 0 => variants[at].fields[self.function % field_count].ty = self.ty(module),
+            _ => variants.truncate(at),
+        }
+        module.types.define(data, variants);
+    }
+
+    /// Makes one of the instructions for data or strings name another variant, field, shape or string. Such code
+    /// mostly verifies, and takes fields that no test has vouched for.
+    fn renumber(&self, module: &mut Module) {
+        use Instruction as I;
+        let field = self.field();
+        let renumbered = |instruction| match instruction {
+            I::Construct(old) => Some(I::Construct(InstanceVariant { index: field.variant, ..old })),
+            I::DataField(old) => Some(I::DataField(field.of_instance(old.variant.instance))),
+            I::DynDataField(old) => Some(I::DynDataField(DynFieldId { field, ..old })),
+            I::DynVariant(_) => Some(I::DynVariant(self.data(module))),
+            I::HasShape(_) => Some(I::HasShape(self.shape_test())),
+            I::String(_) => Some(I::String(self.string(module))),
+            _ => None,
+        };
+
+        let mut choices = Vec::new();
+        for (function, definition) in module.functions.iter().enumerate() {
+            for (at, &(old, _)) in definition.code.iter().enumerate() {
+                choices.extend(renumbered(old).map(|new| (function, at, new)));
+            }
+        }
+        if let Some(&(function, at, new)) = choices.get(self.position % choices.len().max(1)) {
+            module.functions[function].code[at].0 = new;
         }
     }
 
@@ -65,6 +117,23 @@ impl Mutation {
         Type(u32::from(self.operand) % module.types.count() as u32)
     }
 
+    fn data(&self, module: &Module) -> DataId {
+        DataId(u32::from(self.operand) % module.types.declarations().len().max(1) as u32)
+    }
+
+    fn field(&self) -> FieldId {
+        FieldId { variant: u32::from(self.operand % 3), index: u32::from(self.operand / 3 % 2) }
+    }
+
+    fn string(&self, module: &Module) -> StringId {
+        StringId(u32::from(self.operand) % module.strings.len().max(1) as u32)
+    }
+
+    fn shape_test(&self) -> ShapeTest {
+        let named = ShapeTest::NAMED.get(usize::from(self.operand % 16));
+        named.map_or(ShapeTest::TupleOf(u32::from(self.operand % 4)), |&(test, _)| test)
+    }
+
     /// The instructions that may be put in, each with an operand that is likely to be in range.
     fn candidates(&self, module: &Module) -> Vec<Instruction> {
         use Instruction as I;
@@ -73,6 +142,7 @@ impl Mutation {
         let cast = CastId(number % module.casts.len().max(1) as u32);
         let callee = FunctionId(number % module.functions.len() as u32);
         let primitive = Primitive::ALL[usize::from(self.operand) % Primitive::ALL.len()];
+        let field = self.field();
         vec![
             I::Int(i64::from(self.operand as i8)),
             I::Bool(self.operand.is_multiple_of(2)),
@@ -115,6 +185,16 @@ impl Mutation {
             I::Unset(ty),
             I::Force,
             I::Show,
+            I::String(self.string(module)),
+            I::Append(number % 3),
+            I::Construct(InstanceVariant { instance: ty, index: field.variant }),
+            I::Variant,
+            I::DataField(field.of_instance(ty)),
+            I::DynVariant(self.data(module)),
+            I::DynDataField(DynFieldId { cast, field }),
+            I::HasShape(self.shape_test()),
+            I::Error(ty),
+            I::NoMatch(ty),
         ]
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! A link points to the next, so whatever wrongly keeps an old link keeps all that follow, and shows in a count. The
 //! programs have only two sorts of value, numbers and links. Any annotation may be `Dyn`, and the type checker inserts
-//! the casts. Every program ends, and none is meant to fail.
+//! the casts. A link may be a data value that has the box in it, and links pass through lists and patterns. Every program
+//! ends, and none is meant to fail.
 
 use super::types::one_of;
 use fastrand::Rng;
@@ -16,11 +17,17 @@ struct Links {
     join: &'static str,
 }
 
-const LINKS: [Links; 4] = [
+const LINKS: [Links; 6] = [
     Links { ty: "(Ref Dyn)", fresh: "(box (ann 0 Dyn))", join: "(box-set! last next)" },
     Links { ty: "(Vect Dyn)", fresh: "(vector 2 (ann 0 Dyn))", join: "(vector-set! last 1 next)" },
     Links { ty: "(MRef Dyn)", fresh: "(mbox (ann 0 Dyn))", join: "(mbox-set! last next)" },
     Links { ty: "(Rec X (Ref (-> X)))", fresh: "(box nowhere)", join: "(box-set! last (lambda () next))" },
+    Links { ty: "(List (Ref Dyn))", fresh: "(list (box (ann 0 Dyn)))", join: "(box-set! (car last) next)" },
+    Links {
+        ty: "(Sum Int (Ref Dyn))",
+        fresh: "(ann (inr (box (ann 0 Dyn))) (Sum Int (Ref Dyn)))",
+        join: "(match last [(inl _) ()] [(inr end) (box-set! end next)])",
+    },
 ];
 
 #[derive(Clone, Copy, PartialEq)]
@@ -134,7 +141,7 @@ impl ChainGenerator {
         let Some(size) = size.checked_sub(1) else { return self.leaf(sort) };
 
         // The width of a range is the weight of its form.
-        match self.rng.u8(..20) {
+        match self.rng.u8(..24) {
             0..3 => self.binding(sort, size),
             3..5 => self.conditional(sort, size),
             5..8 => self.scoped(|generator| generator.repeat(sort, size)),
@@ -142,6 +149,8 @@ impl ChainGenerator {
             8..13 => self.scoped(|generator| generator.with_local_group(sort, size)),
             13..15 => self.scoped(|generator| generator.closure_that_outlives_a_capture(sort, size)),
             15..17 => self.scoped(|generator| generator.local_group_called_at_once(sort)),
+            17..19 => self.scoped(|generator| generator.match_that_outlives_its_subject(sort, size)),
+            19..21 if sort == Sort::Link => self.walk_along_a_list(),
             _ => match sort {
                 Sort::Link => {
                     let last = self.expression(sort, size);
@@ -245,6 +254,49 @@ impl ChainGenerator {
         self.scope.pop();
         let closure = format!("(lambda () {first} {})", self.leaf(sort));
         format!("(let ([{used_late}]) (let ([{used_early}]) ((unbox (box {closure})))))")
+    }
+
+    /// A clause that runs a loop, during which only the parts that it still needs may be alive.
+    fn match_that_outlives_its_subject(&mut self, sort: Sort, size: u32) -> String {
+        let subject = self.hidden_list(2);
+        let otherwise = self.leaf(sort);
+        let [head, second] = [(); 2].map(|()| self.fresh_name("x"));
+        let (pattern, bound) = match self.rng.u8(..3) {
+            0 => (format!("(cons {head} _)"), vec![head]),
+            1 => (format!("(list _ {second})"), vec![second]),
+            _ => (format!("(cons {head} (cons {second} _))"), vec![head, second]),
+        };
+
+        self.scope.extend(bound.into_iter().map(|text| Known { text, sort: Sort::Link }));
+        let first = self.scoped(|generator| generator.repeat(Sort::Link, size / 2));
+        format!("(match {subject} [{pattern} {first} {}] [else {otherwise}])", self.leaf(sort))
+    }
+
+    /// A loop that drops a list's head in each turn, and gives the last element.
+    fn walk_along_a_list(&mut self) -> String {
+        let body = if self.rng.bool() {
+            "(match rest [nil seen] [(cons head tail) (walk tail head)])"
+        } else {
+            "(if (null? rest) seen (walk (cdr rest) (car rest)))"
+        };
+        let formals = format!("[rest : {}] [seen : {}]", self.list_annotation(), self.annotation(Sort::Link));
+        let function = format!("(lambda ({formals}) : {} {body})", self.annotation(Sort::Link));
+        format!(
+            "(let ([links {}] [seen {}]) (letrec ([walk {function}]) (walk links seen)))",
+            self.hidden_list(5),
+            self.leaf(Sort::Link)
+        )
+    }
+
+    /// A list of links, most of them new. The box hides it from the optimiser.
+    fn hidden_list(&mut self, length: usize) -> String {
+        let first = self.leaf(Sort::Link);
+        let others = format!(" {}", self.links.fresh).repeat(length - 1);
+        format!("(unbox (box (ann (list {first}{others}) {})))", self.list_annotation())
+    }
+
+    fn list_annotation(&mut self) -> String {
+        if self.rng.f64() < self.dyn_chance { "Dyn".into() } else { format!("(List {})", self.annotation(Sort::Link)) }
     }
 
     /// The loop's variables are left in scope, for the caller to forget.

@@ -2,7 +2,9 @@
 //!
 //! Each form gives text whose static type is exactly its goal's view. `size` is the fuel that bounds the depth.
 
+use super::Language;
 use super::generator::{Generator, Goal, Known};
+use super::strings::STRING_LITERALS;
 use super::types::{BOOL, FLOAT, INT, Ty, parameter_count};
 
 impl Generator {
@@ -28,18 +30,23 @@ impl Generator {
 
         let Some(size) = size.checked_sub(1) else { return self.known_or_introduction(goal, 0) };
 
-        // The width of a range is the weight of its form. The first fifteen are all that the paper's notation has.
-        let weight_of_all = if self.is_paper() { 15 } else { 30 };
+        // The width of a range is the weight of its form. Each language has the forms up to some point.
+        let weight_of_all = match self.language {
+            Language::Paper => 15,
+            Language::Grift => 30,
+            Language::Data => 46,
+        };
         match self.rng.u8(..weight_of_all) {
             0..5 => self.cast_expression(goal, size),
             5..8 => self.call(goal, size),
             8..10 => self.binding(goal, size),
             10 => self.conditional(goal, size),
-            11 | 28.. => self.countdown(goal, size),
+            11 | 28..31 => self.countdown(goal, size),
             12 => self.known_or_introduction(goal, size),
             13..15 => self.introduction(goal, size),
             15..22 => self.structure(goal, size),
             22..28 => self.optimisable(goal, size),
+            31.. => self.use_of_data(goal, size),
         }
     }
 
@@ -66,7 +73,7 @@ impl Generator {
     }
 
     /// Something in scope that has the goal's truth, if there is any.
-    fn known(&mut self, goal: &Goal) -> Option<String> {
+    pub(super) fn known(&mut self, goal: &Goal) -> Option<String> {
         let fitting: Vec<Known> = self.scope.iter().filter(|known| known.goal.truth == goal.truth).cloned().collect();
         let known = self.rng.choice(fitting)?;
         if known.goal.view == goal.view {
@@ -79,7 +86,7 @@ impl Generator {
         self.known(goal).unwrap_or_else(|| self.introduction(goal, size))
     }
 
-    /// A form that makes a new value of the goal's type: a literal or an operator, a λ, a tuple or a container.
+    /// A form that makes a new value of the goal's type: a literal or an operator, or one that has parts.
     pub(super) fn introduction(&mut self, goal: &Goal, size: u32) -> String {
         match (&goal.view, &goal.truth) {
             (Ty::Dyn, _) => self.injection(goal, size),
@@ -98,10 +105,11 @@ impl Generator {
         self.cast(operand, &source.view, &Ty::Dyn)
     }
 
-    /// A λ, a tuple or a container.
+    /// A λ, a data value, a tuple or a container.
     pub(super) fn constructed(&mut self, goal: &Goal, size: u32) -> String {
         match goal.view.unfolded() {
             Ty::Function(_) => self.lambda(goal, size),
+            Ty::Data(..) => self.data_value(goal, size),
             view => self.tuple_or_container(&view, &goal.parts(), size),
         }
     }
@@ -129,6 +137,7 @@ impl Generator {
             "Bool" if self.rng.bool() => (&["and", "or"], BOOL),
             "Bool" => (&["fl<", "fl=", "fl>="], FLOAT),
             "Float" => (&["fl+", "fl-", "fl*", "fl/"], FLOAT),
+            "String" => return self.computed_string(size),
             _ => return self.literal(type_name),
         };
 
@@ -141,7 +150,7 @@ impl Generator {
     }
 
     /// The largest `Int` and `Float` here are too large to be tagged, so they are boxed inside `Dyn`.
-    fn literal(&mut self, type_name: &str) -> String {
+    pub(super) fn literal(&mut self, type_name: &str) -> String {
         let literals: &[&str] = match type_name {
             "Int" if self.is_paper() => &["0", "1", "2", "7"],
             "Int" => &["0", "1", "2", "3", "7", "-5", "12", "100", "1", "2", "4611686018427387904"],
@@ -150,6 +159,7 @@ impl Generator {
             "Float" => &["0.0", "1.5", "-2.25", "1e100"],
             "Char" => &["#\\a", "#\\λ"],
             "Unit" => &["()"],
+            "String" => &STRING_LITERALS,
             _ => unreachable!("the generator has no literals of the type {type_name}"),
         };
         self.one_of(literals).into()

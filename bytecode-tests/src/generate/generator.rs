@@ -4,8 +4,8 @@
 //! its static type and has `Dyn` for some parts of the truth. A cast between two views of one truth succeeds. Now and
 //! then the truth is changed under a `Dyn` of the view. The cast is then still admissible, but may be blamed.
 
-use super::Language;
 use super::types::{Ty, one_of};
+use super::{Language, declarations};
 use fastrand::Rng;
 
 #[derive(Clone)]
@@ -37,7 +37,7 @@ impl Goal {
         Goal { view: Ty::Dyn, truth: self.truth.clone() }
     }
 
-    /// The goals for the parts of a function, a tuple or a container.
+    /// The goals for the parts of a function, a tuple, a container or a data type.
     pub fn parts(&self) -> Vec<Goal> {
         let view = self.view.unfolded();
         let truth = self.truth.unfolded();
@@ -117,6 +117,14 @@ impl Generator {
     pub fn annotation(&mut self, ty: &Ty) -> String {
         self.annotations.push(ty.clone());
         format!("{{{}}}", self.annotations.len() - 1)
+    }
+
+    /// Declares the data types that the template or its annotations mention. Each field's type is a new hole.
+    pub fn declarations_for(&mut self, template: &str) -> String {
+        let mut texts: Vec<String> = self.annotations.iter().map(Ty::text).collect();
+        texts.push(template.into());
+        let needed = declarations::needed_by(&texts);
+        needed.iter().map(|declaration| declaration.text(|ty| self.annotation(ty))).collect()
     }
 
     /// A goal with this truth, and a random view of it.

@@ -1,22 +1,31 @@
 //! Random programs that are well typed by construction, and full of casts.
 //!
 //! The method is type-directed generation: choose a type, then a form of expression that can have it, then that form's
-//! parts. `generator.rs` explains how casts are made to succeed or fail. The forms are in `expressions.rs`, `structures.rs`,
-//! `optimisable.rs` and `placeholders.rs`. The other files are separate generators, for the properties of space.
+//! parts. `generator.rs` explains how casts are made to succeed or fail. The forms are in `expressions.rs`,
+//! `structures.rs`, `optimisable.rs`, `variants.rs`, `patterns.rs` and `strings.rs`. `placeholders.rs` and `trees.rs`
+//! make whole programs for the properties of erasure. `chains.rs` and `numbers.rs` are separate generators for the
+//! properties of space, and `released/` for that of compatibility.
 //!
 //! A program depends only on its seed. A change to the order of the random choices gives every seed a new program, so
 //! the tests that count rare outcomes must then be run again.
 
 mod chains;
 
+mod declarations;
 mod expressions;
 mod generator;
 pub mod numbers;
 mod optimisable;
+mod patterns;
 mod placeholders;
+pub mod released;
+mod strings;
 mod structures;
+mod trees;
 mod types;
+mod variants;
 
+pub use declarations::names_data;
 pub use types::Ty;
 
 use castvm::Notation;
@@ -27,8 +36,17 @@ use generator::{Generator, Goal};
 pub enum Language {
     /// `Int`, `Bool` and functions of one parameter, in the paper's notation.
     Paper,
-    /// Everything, in Grift's notation.
+    /// Grift's own language, which adds tuples, boxes, vectors, loops and recursive types.
     Grift,
+    /// Everything, in Grift's notation, with much weight on data types, strings and patterns.
+    Data,
+}
+
+impl Language {
+    /// One of the two languages in Grift's notation. The seed's last bit is left for [`Sample::typed`].
+    pub fn grift_or_data(seed: u64) -> Language {
+        if (seed / 2).is_multiple_of(2) { Language::Grift } else { Language::Data }
+    }
 }
 
 /// A generated program.
@@ -54,8 +72,8 @@ impl Sample {
     }
 
     /// A program whose types are precise, to be loosened. With an odd seed, one error is planted in it.
-    pub fn typed(seed: u64) -> Sample {
-        let mut generator = Generator::new(Rng::with_seed(seed), Language::Grift);
+    pub fn typed(seed: u64, language: Language) -> Sample {
+        let mut generator = Generator::new(Rng::with_seed(seed), language);
         if seed % 2 == 1 {
             generator.expressions_until_error = Some(generator.rng.u32(..8));
         }
@@ -71,22 +89,30 @@ impl Sample {
         Sample::from_template(seed, template, generator)
     }
 
+    /// A typed program on one kind of tree, to be loosened. With an odd seed, it may put a wrong element in the tree.
+    pub fn of_trees(seed: u64) -> Sample {
+        let mut generator = Generator::new(Rng::with_seed(seed), Language::Data);
+        let template = generator.tree_program(seed % 2 == 1);
+        Sample::from_template(seed, template, generator)
+    }
+
     /// A program that builds and drops chains of boxes or vectors. It has no holes, so loosening leaves it as it is.
     pub fn of_chains(seed: u64) -> Sample {
         let text = chains::program(seed);
         Sample { seed, notation: Notation::Grift, template: text.clone(), text, annotations: Vec::new() }
     }
 
-    fn from_template(seed: u64, template: String, generator: Generator) -> Sample {
+    fn from_template(seed: u64, body: String, mut generator: Generator) -> Sample {
         let notation = match generator.language {
             Language::Paper => Notation::Lambda,
-            Language::Grift => Notation::Grift,
+            Language::Grift | Language::Data => Notation::Grift,
         };
+        let template = generator.declarations_for(&body) + &body;
         let text = fill_holes(&template, |hole| generator.annotations[hole].clone());
         Sample { seed, notation, text, template, annotations: generator.annotations }
     }
 
-    /// The program with each part of each annotation made `Dyn` at this chance.
+    /// The program with each part of each annotation, those of fields too, made `Dyn` at this chance.
     ///
     /// This is for Grift's notation only. A cast in the paper's also names its source type, which must be exact.
     pub fn loosened(&self, chance: f64) -> String {

@@ -59,7 +59,7 @@ impl Generator {
         self.cast_through_dyn("#t".into(), &BOOL, &INT)
     }
 
-    fn branch_on(&mut self, test: &str, goal: &Goal, size: u32) -> String {
+    pub(super) fn branch_on(&mut self, test: &str, goal: &Goal, size: u32) -> String {
         format!("(if {test} {} {})", self.expression(goal, size), self.expression(goal, size / 2))
     }
 

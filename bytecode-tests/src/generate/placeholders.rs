@@ -1,6 +1,6 @@
 //! Programs with a *placeholder*: a base value that stands where a tuple, a function or a container belongs.
 //!
-//! The languages have no sums, so untyped lists and trees end in one, such as the `()` of `(box (ann () Dyn))`. It mixes
+//! Without data types, untyped lists and trees end in one, such as the `()` of `(box (ann () Dyn))`. It mixes
 //! a base type with a shape, and whether a cast is blamed then depends on whether the placeholder is ever read. That
 //! makes these programs a hard case for both proofs and erasure.
 

@@ -2,7 +2,7 @@
 //!
 //! These are plain trees that print as source text. They share nothing with the assembler's hash-consed types.
 
-use super::Language;
+use super::{Language, declarations};
 use fastrand::Rng;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -19,12 +19,21 @@ pub enum Ty {
     Rec(Box<Ty>),
     /// The `X` of the innermost `Rec`. In a random type it is always under a function, so that values can be finite.
     Recur,
+    /// One of the data types in `declarations.rs`, and its arguments.
+    Data(&'static str, Vec<Ty>),
+    /// In a declaration: the parameter with this index.
+    Parameter(usize),
+    /// In a declaration: a member of its group, applied to its parameters. Nothing else is allowed there, so this has no
+    /// parts to loosen.
+    InGroup(&'static str),
 }
 
 pub const CONTAINERS: [&str; 4] = ["Ref", "Vect", "MRef", "MVect"];
 pub const INT: Ty = Ty::Base("Int");
 pub const BOOL: Ty = Ty::Base("Bool");
 pub const FLOAT: Ty = Ty::Base("Float");
+pub const CHAR: Ty = Ty::Base("Char");
+pub const STRING: Ty = Ty::Base("String");
 
 /// A choice that is listed twice is twice as likely.
 pub fn one_of<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
@@ -35,8 +44,8 @@ pub fn one_of<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
 pub fn parameter_count(rng: &mut Rng, language: Language, depth: u32) -> usize {
     match language {
         Language::Paper => 1,
-        Language::Grift if depth == 1 => one_of(rng, &[1, 1, 1, 2, 2, 0, 3, 9]),
-        Language::Grift => one_of(rng, &[1, 1, 1, 2, 2, 0, 3]),
+        Language::Grift | Language::Data if depth == 1 => one_of(rng, &[1, 1, 1, 2, 2, 0, 3, 9]),
+        Language::Grift | Language::Data => one_of(rng, &[1, 1, 1, 2, 2, 0, 3]),
     }
 }
 
@@ -49,18 +58,20 @@ fn base_type(rng: &mut Rng, language: Language) -> Ty {
     Ty::Base(match language {
         Language::Paper => one_of(rng, &["Int", "Bool", "Int"]),
         Language::Grift => one_of(rng, &["Int", "Bool", "Int", "Float", "Int", "Unit", "Char"]),
+        Language::Data => one_of(rng, &["Int", "Bool", "Int", "Float", "Int", "Unit", "Char", "String", "String"]),
     })
 }
 
 /// A stream of `element`, or a function that takes or gives one of its own type.
-fn recursive_type(rng: &mut Rng, element: Ty) -> Ty {
+fn recursive_type(rng: &mut Rng, language: Language, element: Ty) -> Ty {
     let thunk = Ty::Function(vec![Ty::Recur]);
-    let body = match rng.u8(..5) {
+    let body = match rng.u8(..if language == Language::Data { 7 } else { 5 }) {
         0 => Ty::Tuple(vec![element, thunk]),
         1 => Ty::Tuple(vec![thunk, element]),
         2 => Ty::Function(vec![element, Ty::Recur]),
         3 => Ty::Function(vec![Ty::Recur, element]),
-        _ => Ty::Function(vec![Ty::Tuple(vec![Ty::Recur, element])]),
+        4 => Ty::Function(vec![Ty::Tuple(vec![Ty::Recur, element])]),
+        _ => Ty::Data("Sum", vec![element, thunk]),
     };
     Ty::Rec(body.into())
 }
@@ -68,8 +79,12 @@ fn recursive_type(rng: &mut Rng, element: Ty) -> Ty {
 impl Ty {
     /// A random type with no `Dyn` in it, and at most `depth` constructors deep.
     pub fn precise(rng: &mut Rng, language: Language, depth: u32) -> Ty {
-        // The width of a range is the weight of its kind. The first nine are all that the paper's language has.
-        let choice = rng.u8(..if language == Language::Paper { 9 } else { 17 });
+        // The width of a range is the weight of its kind. Each language has the kinds up to some point.
+        let choice = rng.u8(..match language {
+            Language::Paper => 9,
+            Language::Grift => 17,
+            Language::Data => 30,
+        });
         if depth == 0 {
             return base_type(rng, language);
         }
@@ -86,18 +101,22 @@ impl Ty {
                 Ty::Tuple((0..width).map(|_| part(rng)).collect())
             }
             12..15 => Ty::Container(one_of(rng, &CONTAINERS), part(rng).into()),
-            15.. => {
+            15..17 => {
                 let element = part(rng);
-                recursive_type(rng, element)
+                recursive_type(rng, language, element)
+            }
+            17.. => {
+                let declaration = declarations::any(rng);
+                Ty::Data(declaration.name, (0..declaration.parameter_count).map(|_| part(rng)).collect())
             }
         }
     }
 
     pub fn parts(&self) -> &[Ty] {
         match self {
-            Ty::Function(parts) | Ty::Tuple(parts) => parts,
+            Ty::Function(parts) | Ty::Tuple(parts) | Ty::Data(_, parts) => parts,
             Ty::Container(_, part) | Ty::Rec(part) => std::slice::from_ref(part),
-            Ty::Dyn | Ty::Base(_) | Ty::Recur => &[],
+            Ty::Dyn | Ty::Base(_) | Ty::Recur | Ty::Parameter(_) | Ty::InGroup(_) => &[],
         }
     }
 
@@ -109,7 +128,26 @@ impl Ty {
             Ty::Tuple(_) => Ty::Tuple(parts),
             Ty::Container(kind, _) => Ty::Container(kind, parts.remove(0).into()),
             Ty::Rec(_) => Ty::Rec(parts.remove(0).into()),
-            Ty::Dyn | Ty::Base(_) | Ty::Recur => self.clone(),
+            Ty::Data(name, _) => Ty::Data(name, parts),
+            Ty::Dyn | Ty::Base(_) | Ty::Recur | Ty::Parameter(_) | Ty::InGroup(_) => self.clone(),
+        }
+    }
+
+    /// This declared type of a field, in the instance that has these arguments.
+    pub fn instantiated(&self, arguments: &[Ty]) -> Ty {
+        match self {
+            Ty::Parameter(index) => arguments[*index].clone(),
+            Ty::InGroup(name) => Ty::Data(name, arguments.into()),
+            _ => self.map_parts(|_, part| part.instantiated(arguments)),
+        }
+    }
+
+    /// The type with a built-in one of as many parts for each declared one, so that it needs no declarations.
+    pub fn undeclared(&self) -> Ty {
+        match self.map_parts(|_, part| part.undeclared()) {
+            Ty::Data(_, arguments) if arguments.is_empty() => STRING,
+            Ty::Data(_, arguments) => Ty::Data(if arguments.len() == 1 { "List" } else { "Sum" }, arguments),
+            other => other,
         }
     }
 
@@ -186,6 +224,10 @@ impl Ty {
             Ty::Container(kind, element) => format!("({kind} {})", element.text()),
             Ty::Rec(body) => format!("(Rec X {})", body.text()),
             Ty::Recur => "X".into(),
+            Ty::Data(name, arguments) if arguments.is_empty() => name.to_string(),
+            Ty::Data(name, arguments) => format!("({name} {})", listed(arguments)),
+            Ty::Parameter(index) => ["A", "B"][*index].into(),
+            Ty::InGroup(name) => declarations::named(name).own_type().text(),
         }
     }
 }

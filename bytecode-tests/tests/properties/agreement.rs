@@ -1,6 +1,6 @@
 //! Differential tests of the VM against the reference interpreter: value, label, polarity and number of steps.
 
-use crate::{all_cases, assert_common, assert_same_steps, cases, with_one_mode_each};
+use crate::{all_cases, assert_common, assert_same_steps, cases, grift_cases, with_one_mode_each};
 use bytecode_tests::generate::Language;
 use bytecode_tests::machines::{self, by_way_of_bytecode, summary};
 use bytecode_tests::reference::Semantics;
@@ -33,8 +33,13 @@ fn the_vm_agrees_with_the_reference_on_the_papers_language() {
 }
 
 #[test]
-fn the_vm_agrees_with_the_reference_on_the_whole_language() {
+fn the_vm_agrees_with_the_reference_on_grifts_language() {
     assert_agreement(Language::Grift);
+}
+
+#[test]
+fn the_vm_agrees_with_the_reference_on_data_and_strings() {
+    assert_agreement(Language::Data);
 }
 
 /// An eager mode checks a value's whole wrapper, so it cannot run without merging.
@@ -59,14 +64,14 @@ fn without_merging_the_vm_agrees_exactly_on_the_papers_language() {
     assert_common(with_merges, 10, "casts that would have been merged");
 }
 
-/// With tuples, wrappers that pile up may meet two failing parts in another order than one merged wrapper does.
+/// With tuples or data, wrappers that pile up may meet two failing parts in another order than one merged wrapper does.
 #[test]
 fn without_merging_the_vm_agrees_elsewhere_up_to_the_label() {
     /// Each run takes every so-manieth machine, starting from a different one.
     const STRIDE: usize = 5;
     let unlabelled = |outcome: String| if outcome.starts_with("blame") { "blame".into() } else { outcome };
 
-    for case in cases(Language::Grift) {
+    for case in grift_cases() {
         let seed = case.sample.seed;
         for mode in modes_that_need_no_merging() {
             let expected = unlabelled(case.reference(Semantics::Coercions(mode)).outcome);
@@ -93,11 +98,11 @@ fn profiling_and_tracing_change_no_outcome() {
 #[test]
 fn a_step_limit_counts_exactly_the_calls_and_turns_of_the_source() {
     let mut counted = 0;
-    for case in cases(Language::Grift) {
+    for case in grift_cases() {
         let expected = case.reference(Semantics::Coercions(Mode::LazyD));
         counted += usize::from(assert_same_steps(&expected, || case.runner(Mode::LazyD), &format!("on {case}")));
     }
-    assert_common(counted, 50, "steps to count");
+    assert_common(counted, 100, "steps to count");
 }
 
 /// This is the half of the dynamic gradual guarantee that is about values.
@@ -107,7 +112,7 @@ fn less_precise_annotations_never_change_a_value_in_a_lazy_mode() {
         [(Mode::LazyD, 0.1), (Mode::LazyD, 0.5), (Mode::LazyUd, 0.1), (Mode::LazyUd, 0.5), (Mode::LazyD, 1.0)];
 
     let mut compared = 0;
-    for case in cases(Language::Grift) {
+    for case in grift_cases() {
         for (mode, chance) in MODES_AND_CHANCES {
             let Outcome::Value { value, .. } = case.runner(mode).run() else { continue };
 
@@ -119,5 +124,5 @@ fn less_precise_annotations_never_change_a_value_in_a_lazy_mode() {
             compared += usize::from(text != case.sample.text);
         }
     }
-    assert_common(compared, 100, "a value and a loosened twin");
+    assert_common(compared, 200, "a value and a loosened twin");
 }

@@ -32,6 +32,8 @@ impl Chain {
 }
 
 /// Neighbours are consistent, since the precise type changes only under the last one's `Dyn`s. Others often are not.
+///
+/// The algebra on its own knows no declarations, so its data types are lists and sums.
 fn random_types(seed: u64, language: Language) -> Vec<Ty> {
     let mut rng = Rng::with_seed(seed);
     let mut truth = Ty::precise(&mut rng, language, 3);
@@ -41,7 +43,7 @@ fn random_types(seed: u64, language: Language) -> Vec<Ty> {
         if rng.bool() {
             truth = truth.changed_under(&view, &mut rng, language);
         }
-        views.push(view);
+        views.push(view.undeclared());
     }
     views
 }
@@ -55,7 +57,7 @@ fn chains(language: Language) -> impl Iterator<Item = Chain> {
 }
 
 fn all_chains() -> impl Iterator<Item = Chain> {
-    chains(Language::Paper).chain(chains(Language::Grift))
+    chains(Language::Paper).chain(chains(Language::Grift)).chain(chains(Language::Data))
 }
 
 fn composed(coercions: &[Coercion]) -> Coercion {

@@ -9,7 +9,7 @@ use castvm::{Mode, Outcome, Place};
 /// optimises, and that run's place and path with the reference's.
 #[test]
 fn the_machines_find_a_failure_where_the_reference_does() {
-    let [mut elsewhere, mut with_path, mut with_callers] = [0; 3];
+    let [mut elsewhere, mut with_path, mut in_element, mut in_field, mut with_callers] = [0; 5];
     for case in all_cases() {
         for (&mode, seed) in Mode::ALL.iter().zip(case.sample.seed..) {
             let expected = case.reference(Semantics::Coercions(mode));
@@ -35,10 +35,14 @@ fn the_machines_find_a_failure_where_the_reference_does() {
 
             elsewhere += usize::from(shown_at != blame.place.as_ref().map(Place::range));
             with_path += usize::from(!blame.path.is_empty());
+            in_element += usize::from(blame.path.iter().any(|step| step.starts_with("element")));
+            in_field += usize::from(blame.path.iter().any(|step| step.starts_with("field")));
             with_callers += usize::from(blame.backtrace.frames.len() > 1);
         }
     }
     assert_common(elsewhere, 20, "a failure that shows away from its cast");
     assert_common(with_path, 20, "a failure in a part");
+    assert_common(in_element, 3, "a failure in a list's element");
+    assert_common(in_field, 3, "a failure in a field");
     assert_common(with_callers, 20, "a failure inside a call");
 }

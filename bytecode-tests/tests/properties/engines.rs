@@ -1,7 +1,6 @@
 //! Native code against the interpreter, in all that a user can see.
 
-use crate::{Case, assert_common, cases, chain_cases, with_one_mode_each};
-use bytecode_tests::generate::Language;
+use crate::{Case, assert_common, chain_cases, grift_cases, with_one_mode_each};
 use bytecode_tests::machines::{self, Machine};
 use castvm::{Engine, Limits, Mode};
 
@@ -23,7 +22,7 @@ fn run(case: &Case, mode: Mode, machine: Machine, steps: u64) -> Run {
 #[test]
 fn the_engines_agree_on_messages_places_and_output_wherever_a_run_is_stopped() {
     let mut partly_compiled = 0;
-    for (case, mode) in with_one_mode_each(cases(Language::Grift).chain(chain_cases())) {
+    for (case, mode) in with_one_mode_each(grift_cases().chain(chain_cases())) {
         let seed = case.sample.seed;
         let steps = fastrand::Rng::with_seed(seed).choice(STEP_LIMITS).unwrap();
         let [_, native, interpreted, mixed, ..] = machines::all(seed);

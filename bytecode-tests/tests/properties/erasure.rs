@@ -8,7 +8,7 @@ use castvm::internal::{Passes, Stress};
 use castvm::{Engine, Limits, Mode, Notation, Outcome, Program, Value};
 use castvm_assembler::bytecode::{Cast, CastId, Function, Instruction, Module, decode, encode};
 use castvm_assembler::source::Span;
-use castvm_assembler::types::{Constructor, Type};
+use castvm_assembler::types::{Constructor, DataId, Type};
 use fastrand::Rng;
 
 /// The casts in the program's graphs, before any pass of the optimiser.
@@ -40,12 +40,12 @@ struct Totals {
     casts_in_doubt: usize,
 }
 
-#[test]
-fn the_analysis_is_sound_and_erases_most_casts_on_typed_programs_that_are_loosened() {
+/// `sample` gives a typed program, which has an error planted in it if the seed is odd.
+fn assert_sound_and_thorough_when_loosened(sample: fn(u64) -> Sample) {
     let mut correct = Totals::default();
     let mut faulty = Totals::default();
     for (seed, chance) in seeds().zip([0.1, 0.4, 1.0].into_iter().cycle()) {
-        let program = Program::compile(&Sample::typed(seed).loosened(chance), Notation::Grift).unwrap();
+        let program = Program::compile(&sample(seed).loosened(chance), Notation::Grift).unwrap();
         let casts = program.casts();
 
         // An odd seed plants an error.
@@ -64,6 +64,35 @@ fn the_analysis_is_sound_and_erases_most_casts_on_typed_programs_that_are_loosen
     for totals in [correct, faulty] {
         assert!(totals.casts_in_doubt * 10 < totals.casts_listed, "too few casts are proved: {totals:?}");
     }
+}
+
+#[test]
+fn the_analysis_is_sound_and_erases_most_casts_on_typed_programs_that_are_loosened() {
+    assert_sound_and_thorough_when_loosened(|seed| Sample::typed(seed, Language::Grift));
+}
+
+#[test]
+fn the_analysis_is_sound_and_erases_most_casts_on_programs_with_data_that_are_loosened() {
+    assert_sound_and_thorough_when_loosened(|seed| Sample::typed(seed, Language::Data));
+}
+
+#[test]
+fn an_untyped_program_on_one_kind_of_tree_is_left_with_no_casts_unless_it_has_an_error() {
+    let mut blaming = 0;
+    for (seed, chance) in seeds().step_by(3).zip([1.0, 0.5, 1.0].into_iter().cycle()) {
+        let text = Sample::of_trees(seed).loosened(chance);
+        let program = Program::compile(&text, Notation::Grift).unwrap();
+        let is_blamed = assert_sound(&program, engine_for(seed)) > 0;
+        blaming += usize::from(is_blamed);
+
+        // An odd seed may plant an error. The one cast that can stay injects the program's result.
+        if seed.is_multiple_of(2) {
+            assert!(!is_blamed, "{text}");
+            assert!(casts_left(&program, true) <= 1, "casts are left in:\n{text}");
+            assert!(casts_left(&program, false) > 1 || chance < 1.0, "there is nothing to erase in:\n{text}");
+        }
+    }
+    assert_common(blaming, 5, "a wrong element that is blamed");
 }
 
 #[test]
@@ -106,8 +135,15 @@ fn no_arguments_get_a_proved_cast_blamed() {
 fn any_type(module: &mut Module, rng: &mut Rng, depth: u32) -> Type {
     if depth == 0 || rng.u8(..4) == 0 {
         let choices = if rng.bool() { 1 } else { module.types.count() as u32 };
-        return Type(rng.u32(..choices));
+        let ty = Type(rng.u32(..choices));
+        return if module.types.is_open(ty) { Type::DYN } else { ty };
     }
+    if let Some(index) = rng.choice(0..module.types.declarations().len() as u32).filter(|_| rng.u8(..4) == 0) {
+        let arity = module.types.declaration(DataId(index)).parameters.len();
+        let arguments: Vec<Type> = (0..arity).map(|_| any_type(module, rng, depth - 1)).collect();
+        return module.types.data(DataId(index), &arguments);
+    }
+
     let (constructor, _) = Constructor::NAMED[rng.usize(..Constructor::NAMED.len())];
     let part_counts: Vec<usize> = (0..3).filter(|&count| constructor.accepts(count)).collect();
     let part_count = part_counts[rng.usize(..part_counts.len())];
@@ -161,7 +197,8 @@ fn add_detour(module: &mut Module, rng: &mut Rng) {
 fn bytecode_with_dead_code_and_odd_types_is_erased_to_bytecode_that_verifies() {
     let mut erased_some = 0;
     for (seed, &mode) in seeds().zip(Mode::ALL.iter().cycle()) {
-        let original = Program::compile(&Sample::typed(seed).loosened(0.5), Notation::Grift).unwrap();
+        let sample = Sample::typed(seed, Language::grift_or_data(seed));
+        let original = Program::compile(&sample.loosened(0.5), Notation::Grift).unwrap();
         let mut module = decode(&original.to_bytes()).expect("what was encoded decodes");
         let mut rng = Rng::with_seed(seed);
         for _ in 0..rng.u8(..3) {

@@ -8,6 +8,7 @@
 
 mod agreement;
 mod coercions;
+mod compatibility;
 mod coverage;
 mod culprits;
 mod detection;
@@ -24,6 +25,8 @@ use bytecode_tests::machines::{self, summary};
 use bytecode_tests::reference::{Evaluation, Semantics, evaluate};
 use castvm::internal::Stress;
 use castvm::{Engine, Limits, Mode, Program, Runner};
+use castvm_assembler::bytecode::{Module, decode};
+use castvm_assembler::source::Span;
 use std::fmt;
 use std::ops::Range;
 
@@ -93,9 +96,14 @@ fn cases(language: Language) -> impl Iterator<Item = Case> {
     seeds().map(move |seed| Case::new(Sample::new(seed, language)))
 }
 
-/// Programs that are full of casts, in both languages.
+/// Programs that are full of casts, in Grift's notation, without data and with it.
+fn grift_cases() -> impl Iterator<Item = Case> {
+    cases(Language::Grift).chain(cases(Language::Data))
+}
+
+/// Programs that are full of casts, in all three languages.
 fn all_cases() -> impl Iterator<Item = Case> {
-    cases(Language::Paper).chain(cases(Language::Grift))
+    cases(Language::Paper).chain(grift_cases())
 }
 
 /// Programs that build and drop chains of boxes or vectors.
@@ -106,6 +114,19 @@ fn chain_cases() -> impl Iterator<Item = Case> {
 /// Pairs each case with one mode, taking the modes in turn.
 fn with_one_mode_each(cases: impl Iterator<Item = Case>) -> impl Iterator<Item = (Case, Mode)> {
     cases.zip(Mode::ALL.iter().copied().cycle())
+}
+
+/// The program's bytecode, without the source text and the places in it.
+fn module_without_source(program: &Program) -> Module {
+    let mut module = decode(&program.to_bytes()).expect("what was encoded decodes");
+    module.source.text.clear();
+    for (_, place) in module.functions.iter_mut().flat_map(|function| &mut function.code) {
+        *place = Span::NONE;
+    }
+    for cast in &mut module.casts {
+        cast.span = Span::NONE;
+    }
+    module
 }
 
 /// Panics unless `count` is at least `percent` of the number of seeds. This guards against a property that holds only

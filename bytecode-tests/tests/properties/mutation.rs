@@ -2,12 +2,11 @@
 //!
 //! Those bodies hold the assertions. The tests here add that enough of the mutants get as far as being run.
 
-use crate::{Case, assert_common, cases, chain_cases, seeds};
+use crate::{Case, assert_common, cases, chain_cases, module_without_source, seeds};
 use bytecode_tests::fuzzing::{self, HEADER_BYTES};
-use bytecode_tests::generate::Language;
+use bytecode_tests::generate::{Language, Sample};
 use castvm::{Limits, Loader, Outcome, Program};
 use castvm_assembler::bytecode::{Instruction, decode, encode};
-use castvm_assembler::source::Span;
 use castvm_assembler::types::Type;
 use fastrand::Rng;
 
@@ -16,7 +15,7 @@ fn changed_modules_that_verify_run_alike_in_every_way() {
     let mut changed = 0;
     for seed in seeds().step_by(3) {
         // A program's number, and sixteen changes.
-        let mut bytes = [0; 2 + 16 * 5];
+        let mut bytes = [0; 2 + 16 * 6];
         Rng::with_seed(seed).fill(&mut bytes);
         changed += usize::from(fuzzing::mutant(&bytes));
     }
@@ -30,13 +29,18 @@ fn damaged_source_is_rejected_or_runs_alike_in_every_way() {
 }
 
 #[test]
+fn damaged_source_with_data_is_rejected_or_runs_alike_in_every_way() {
+    assert_mutants_run(cases(Language::Data).step_by(2), 5, |case, rng| source_mutants("a.grift", case, rng));
+}
+
+#[test]
 fn damaged_chains_are_rejected_or_run_alike_in_every_way() {
     assert_mutants_run(chain_cases(), 20, |case, rng| source_mutants("a.grift", case, rng));
 }
 
 #[test]
 fn damaged_assembly_is_rejected_or_runs_alike_in_every_way() {
-    assert_mutants_run(cases(Language::Grift), 2, |case, rng| {
+    assert_mutants_run(mixed_cases(), 2, |case, rng| {
         let whole = case.program.disassemble();
         let bare = without_source(&case.program).disassemble();
         let mutants = [
@@ -50,7 +54,7 @@ fn damaged_assembly_is_rejected_or_runs_alike_in_every_way() {
 
 #[test]
 fn damaged_tables_are_rejected_or_run_alike_in_every_way() {
-    assert_mutants_run(cases(Language::Grift), 10, |case, rng| {
+    assert_mutants_run(mixed_cases(), 10, |case, rng| {
         let whole = case.program.to_bytes();
         let bare = without_source(&case.program).to_bytes();
         let mutants = [&whole, &bare, &bare, &bare].map(|file| with_a_byte_changed(&file[HEADER_BYTES..], rng));
@@ -79,6 +83,11 @@ fn the_fuzz_targets_know_the_verifiers_words() {
     let text = include_str!("../../programs/assembly/integer-as-a-tuple.lca");
     let Err(rejection) = Loader::new("a.lca").compile(text) else { panic!("the program does not verify") };
     assert!(rejection.to_string().contains(fuzzing::VERIFIER_REFUSED), "{rejection}");
+}
+
+/// Half of these have data.
+fn mixed_cases() -> impl Iterator<Item = Case> {
+    seeds().map(|seed| Case::new(Sample::new(seed, Language::grift_or_data(seed))))
 }
 
 /// `try_mutants` gives some mutants of a case to a fuzz target, and returns those that were accepted and run.
@@ -171,13 +180,8 @@ impl Behaviour {
 
 /// Drops the source text, its places and the labels. Most changes to assembly or to tables would otherwise fall there.
 fn without_source(program: &Program) -> Program {
-    let mut module = decode(&program.to_bytes()).expect("what was encoded decodes");
-    module.source.text.clear();
-    for (_, place) in module.functions.iter_mut().flat_map(|function| &mut function.code) {
-        *place = Span::NONE;
-    }
+    let mut module = module_without_source(program);
     for cast in &mut module.casts {
-        cast.span = Span::NONE;
         cast.label = None;
     }
     Program::from_bytes(&encode(&module)).expect("it verifies as before")

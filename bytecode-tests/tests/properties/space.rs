@@ -3,10 +3,10 @@
 //! - The collector keeps no more boxes and vectors than the reference interpreter allows.
 //! - Erasure and the optimiser keep no more bytes than the bytecode does as it is written.
 
-use crate::{Case, assert_common, cases, chain_cases, seeds};
+use crate::{Case, assert_common, chain_cases, grift_cases, seeds};
 use bytecode_tests::generate::numbers::{self, Numbers};
 use bytecode_tests::generate::{Language, Sample};
-use bytecode_tests::machines::summary;
+use bytecode_tests::machines::{self, summary};
 use bytecode_tests::reference::{Census, census};
 use castvm::internal::{Passes, Stress};
 use castvm::{Engine, Limits, Mode, Notation, Outcome, Program, Value};
@@ -51,15 +51,22 @@ fn assert_within_the_rule(case: &Case, mode: Mode, optimises: bool) -> Vec<Step>
 /// Each program runs in two modes, one D and one UD, since UD wraps where D does not.
 fn assert_chains_are_dropped(optimises: bool) {
     let mut steps = Vec::new();
+    let [mut dropping_heads, mut dropping_subjects] = [0; 2];
     for case in chain_cases() {
         let modes = Mode::ALL.chunks(2).nth(case.sample.seed as usize % 3).expect("six modes");
         for &mode in modes {
-            steps.extend(assert_within_the_rule(&case, mode, optimises));
+            let own_steps = assert_within_the_rule(&case, mode, optimises);
+            let has_garbage = own_steps.iter().any(|step| step.rule.made > step.rule.allowed);
+            dropping_heads += usize::from(has_garbage && case.sample.text.contains("(walk "));
+            dropping_subjects += usize::from(has_garbage && case.sample.text.contains("(match (unbox"));
+            steps.extend(own_steps);
         }
     }
 
     let with_garbage = steps.iter().filter(|step| step.rule.made >= step.rule.allowed + 3).count();
     let at_the_bound = steps.iter().filter(|step| step.kept == step.rule.allowed && step.kept >= 3).count();
+    assert_common(dropping_heads, 30, "garbage, and a loop that drops a list's head");
+    assert_common(dropping_subjects, 30, "garbage, and a match that outlives its subject");
     assert_common(steps.len() / 25, 100, "25 steps, on average");
     assert_common(with_garbage / 15, 100, "15 steps after links were dropped, on average");
     assert_common(at_the_bound / 15, 100, "15 steps that keep several links and all that is allowed, on average");
@@ -75,14 +82,40 @@ fn chains_are_dropped_without_the_optimiser() {
     assert_chains_are_dropped(false);
 }
 
+/// The counts are spelled out here, so that the rule is tested even if the reference were as wrong as the VM.
+#[test]
+fn a_loop_lets_go_of_a_lists_head_and_a_match_of_its_subject() {
+    let walk = "(define (walk [rest : T]) : Int (match rest [nil 0] [(cons _ tail) (walk tail)]))
+                (walk (list (box 1) (box 2) (box 3)))";
+    let second = "(define (second [all : T]) : Int
+                    (match all [(list _ kept _) (+ (repeat (i 0 2) (sum 0) sum) (unbox kept))] [else 0]))
+                  (second (list (box 1) (box 2) (box 3)))";
+
+    for (template, most_kept) in [(walk, &[3, 2, 1, 0][..]), (second, &[3, 1, 1])] {
+        for ty in ["(List (Ref Int))", "(List Dyn)", "Dyn"] {
+            let text = template.replace('T', ty);
+            let program = Program::compile(&text, Notation::Grift).unwrap();
+            for (&mode, machine) in Mode::ALL.iter().flat_map(|mode| machines::all(0).map(|machine| (mode, machine))) {
+                let (_, censuses) = machine.set_up(program.runner().mode(mode)).census();
+                let kept: Vec<usize> = censuses.iter().map(|census| census.containers).collect();
+                assert_eq!(kept.len(), most_kept.len(), "the steps in {mode}, {machine}:\n{text}");
+                assert!(
+                    kept.iter().zip(most_kept).all(|(kept, most)| kept <= most),
+                    "{kept:?} in {mode}, {machine}:\n{text}"
+                );
+            }
+        }
+    }
+}
+
 #[test]
 fn programs_full_of_casts_keep_no_garbage() {
     let mut with_garbage = 0;
-    for (case, &mode) in cases(Language::Grift).zip(Mode::ALL.iter().cycle()) {
+    for (case, &mode) in grift_cases().zip(Mode::ALL.iter().cycle()) {
         let steps = [false, true].map(|optimises| assert_within_the_rule(&case, mode, optimises)).concat();
         with_garbage += usize::from(steps.iter().any(|step| step.rule.made > step.rule.allowed));
     }
-    assert_common(with_garbage, 25, "a step after a box or a vector was dropped");
+    assert_common(with_garbage, 50, "a step after a box or a vector was dropped");
 }
 
 // Bytes, against the bytecode as it is written.
@@ -188,9 +221,13 @@ fn the_optimiser_never_boxes_a_shared_number_again() {
 fn no_optimisation_keeps_more_bytes_of_programs_full_of_casts() {
     let mut saving = 0;
     for (seed, &mode) in seeds().zip(Mode::ALL.iter().cycle()) {
-        let text = match seed % 3 {
+        // Seven kinds of program and six modes make every pair.
+        let text = match seed % 7 {
             0 => Sample::new(seed, Language::Grift).text,
-            1 => Sample::typed(seed).loosened(0.5),
+            1 => Sample::new(seed, Language::Data).text,
+            2 => Sample::typed(seed, Language::Grift).loosened(0.5),
+            3 => Sample::typed(seed, Language::Data).loosened(0.5),
+            4 => Sample::of_trees(seed).loosened(0.8),
             _ => Sample::of_chains(seed).text,
         };
         let program = Program::compile(&text, Notation::Grift).expect("a well-typed sample");
@@ -209,7 +246,7 @@ fn no_optimisation_keeps_more_bytes_of_programs_full_of_casts() {
 #[test]
 fn handlers_hide_nothing_from_a_profile() {
     let mut with_wrappers = 0;
-    for (case, &mode) in cases(Language::Grift).chain(chain_cases()).zip(Mode::ALL.iter().cycle()) {
+    for (case, &mode) in grift_cases().chain(chain_cases()).zip(Mode::ALL.iter().cycle()) {
         let merges = mode.is_eager() || case.sample.seed.is_multiple_of(5);
         let runner = || case.runner(mode).merge(merges);
         let (fast_outcome, fast) = runner().measure();

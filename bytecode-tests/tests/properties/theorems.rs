@@ -1,7 +1,7 @@
 //! Theorems 1 to 3 of the paper: which casts can never be blamed, and which systems agree.
 //!
 //! They are stated for the paper's own types. Except for the two semantics that exist only there, they are tested on the
-//! whole language too.
+//! other languages too, where each argument of a data type has the variance that its fields give it.
 
 use crate::{Case, all_cases, assert_common, cases};
 use bytecode_tests::generate::Language;
@@ -25,13 +25,15 @@ fn assert_blames_no_safe_cast(case: &Case, outcome: &str, is_safe: fn(&CastRepor
 }
 
 fn assert_never_blamed(modes: &[Mode], is_safe: fn(&CastReport) -> bool) {
-    let mut blames = 0;
-    for case in all_cases() {
-        for &mode in modes {
-            blames += usize::from(assert_blames_no_safe_cast(&case, &case.outcome(mode), is_safe));
+    for language in [Language::Paper, Language::Grift, Language::Data] {
+        let mut blames = 0;
+        for case in cases(language) {
+            for &mode in modes {
+                blames += usize::from(assert_blames_no_safe_cast(&case, &case.outcome(mode), is_safe));
+            }
         }
+        assert_common(blames, 10, "blame");
     }
-    assert_common(blames, 20, "blame");
 }
 
 /// The simple semantics of section 3 is also what `partial-d` does.
