@@ -11,7 +11,8 @@
 //! | `check` | a `syntax` tree | `core` terms, with every cast explicit |
 //! | `emit` | `core` terms | `bytecode` |
 //!
-//! `patterns` makes the decision trees that `emit` compiles a `match` by. `inserted` explains the casts that `check` inserts.
+//! `patterns` makes the decision trees that `emit` compiles a `match` by, and the warnings about one.
+//! `inserted` explains the casts that `check` inserts.
 //!
 //! The machine also uses `types`, the hash-consing in `graph`, and the table in `primitive`.
 #![forbid(unsafe_code)]

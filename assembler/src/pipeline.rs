@@ -9,7 +9,7 @@ use crate::recovery::{Parsed, unless_reported};
 use crate::source::{Error, ErrorKind, Notation, Source, Span};
 use crate::suggestions::add_hint;
 use crate::types::{Type, Types};
-use crate::{check, core, emit, grift, lambda};
+use crate::{check, core, emit, grift, lambda, patterns};
 use bumpalo::Bump;
 
 pub use crate::check::Casts;
@@ -77,6 +77,21 @@ pub fn warnings(source: &Source) -> Vec<Error> {
         Notation::Lambda if source.text.len() <= MAX_FILE_BYTES => lambda::warnings(&source.text),
         Notation::Lambda | Notation::Grift => Vec::new(),
     }
+}
+
+/// The warnings about a source text's `match`es: missing cases, and clauses that cannot be reached.
+///
+/// Unlike [`warnings`], this checks the text again, and may take longer than compiling it did. A text that is not a
+/// program has none.
+pub fn match_warnings(source: &Source) -> Vec<Error> {
+    // Bytecode does not say which kind of reference its source was compiled with. No warning depends on that.
+    for references in [References::Wrapped, References::Monotonic] {
+        let options = Options { casts: Casts::Inserted, references };
+        if let Ok(program) = to_core(&Bump::new(), source, options, &mut Vec::new()) {
+            return patterns::warnings(&program, source.notation);
+        }
+    }
+    Vec::new()
 }
 
 /// Parses and checks source text. If it has no faults but inadmissible casts, their errors are added to `errors`.

@@ -119,6 +119,11 @@ impl Matrix {
         self.occurrences[id.0]
     }
 
+    /// The occurrence that a step leads to, if any pattern has that step.
+    pub fn occurrence_at(&self, step: PathStep) -> Option<OccurrenceId> {
+        self.occurrence_ids.get(&step).copied()
+    }
+
     /// The head that a row tests an occurrence for, if it tests it.
     pub fn head(&self, row: usize, occurrence: OccurrenceId) -> Option<Head> {
         self.heads.get(&(row, occurrence)).copied()
