@@ -5,9 +5,11 @@
 //! `suggestions.rs` instead.
 
 use super::datum::{Datum, Shape};
+use super::declared_names::DeclaredNames;
 use super::reader;
 use crate::source::{Error, Span};
 use crate::suggestions::add_hint;
+use crate::syntax::Builder;
 use bumpalo::Bump;
 
 /// A hint quotes a datum only if it is no longer than this.
@@ -133,21 +135,24 @@ const FUNCTION_DECLARATION: &str = "types go in the definition, as in `(define (
 /// The variables of a pattern, each with the place of the datum that it stands for.
 type Captures<'p> = Vec<(&'p str, Span)>;
 
-/// Adds a hint to each error that a known habit explains.
+/// Adds a hint to each error that a declaration or a known habit explains.
 pub fn add_hints(text: &str, errors: &mut [Error]) {
     let arena = Bump::new();
     let Ok(read) = reader::read(&arena, text, &mut Vec::new()) else {
         return;
     };
+    let declared = DeclaredNames::of_program(Builder::new(&arena), read.data);
     for error in errors {
-        if let Some(hint) = hint_for(&arena, text, read.data, error) {
+        let Some((datum, parent)) = datum_at(read.data, error.span) else { continue };
+        if !declared.explain(error, &datum)
+            && let Some(hint) = hint_for(&arena, text, datum, parent, error)
+        {
             add_hint(error, &hint);
         }
     }
 }
 
-fn hint_for(arena: &Bump, text: &str, data: &[Datum], error: &Error) -> Option<String> {
-    let (datum, parent) = datum_at(data, error.span)?;
+fn hint_for(arena: &Bump, text: &str, datum: Datum, parent: Option<Datum>, error: &Error) -> Option<String> {
     for &(message, at, pattern, hint) in HABITS {
         let subject = match at {
             At::Error => Some(datum),

@@ -18,7 +18,7 @@
 //! | `bindings` | single bindings, functions and `repeat` |
 //! | `declarations`, `type_names` | `define-data` and `define-type` |
 //! | `types` | types |
-//! | `habits` | hints for errors |
+//! | `habits`, `declared_names` | hints for errors |
 //! | `likeness` | whether a text is in this notation at all |
 
 mod bindings;
@@ -27,6 +27,7 @@ mod built_ins;
 mod conditionals;
 mod datum;
 mod declarations;
+mod declared_names;
 mod forms;
 mod habits;
 mod likeness;

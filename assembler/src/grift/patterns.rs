@@ -89,6 +89,10 @@ impl<'a> Parser<'a, '_> {
                 datum.span,
                 "a pattern cannot repeat; for the rest of a list, write `(cons first rest)`",
             )),
+            // As a variable, the `'` of Racket's `'()` would fit every value.
+            Shape::Symbol(name) if name.starts_with(['\'', '`', ',']) => {
+                Err(Error::new(datum.span, "nothing is quoted in a pattern: write `nil`, or `(list pattern …)`"))
+            }
             Shape::Symbol(_) => {
                 if let Some(DataName::Constructor(variant)) = self.data_name(datum)
                     && self.types.variant(variant).fields.is_empty()
