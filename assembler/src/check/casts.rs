@@ -1,12 +1,13 @@
 //! Written and inserted casts. Every cast passes through [`Checker::record`], which tests its types for consistency.
 
 use super::notes::{Demand, Site};
+use super::recovery::GuessMark;
 use super::{Checker, Typed};
 use crate::bytecode::{Cast, CastId};
 use crate::core::Term;
 use crate::limits::MAX_ERRORS;
 use crate::source::{Error, ErrorKind, Notation, Span, quoted};
-use crate::syntax::{Expr, WrittenCast};
+use crate::syntax::{Expr, Form, WrittenCast};
 use crate::types::{Relation, Type};
 
 /// Whether the checker may insert casts.
@@ -21,10 +22,36 @@ pub enum Casts {
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn written_cast(&mut self, written: &'a WrittenCast<'a>) -> Result<Typed<'a>, Error> {
-        let WrittenCast { source, target, label, span, .. } = *written;
         let mark = self.guesses.mark();
-        let operand = self.infer_with(&written.operand, source.unwrap_or(target))?;
+        let operand = self.infer_with(&written.operand, written.source.unwrap_or(written.target))?;
+        self.cast_operand(written, operand, mark)
+    }
 
+    /// Checks the subject of an access, and gives the label that it has for the access, if any.
+    ///
+    /// In the paper's notation an access has no label of its own. It takes that of a cast `⟨T ⇐ T⟩^l` on its subject.
+    pub(super) fn subject(&mut self, subject: &Expr<'a>) -> Result<(Typed<'a>, Option<&'a str>), Error> {
+        let written = match subject.form {
+            Form::Cast(written) if written.label.is_some() && written.source == Some(written.target) => written,
+            _ => return Ok((self.infer(subject)?, None)),
+        };
+
+        let mark = self.guesses.mark();
+        let operand = self.infer_with(&written.operand, written.target)?;
+        if operand.ty == written.target {
+            return Ok((operand, written.label));
+        }
+        Ok((self.cast_operand(written, operand, mark)?, None))
+    }
+
+    /// Applies a written cast to its operand, which has been checked since `mark`.
+    fn cast_operand(
+        &mut self,
+        written: &'a WrittenCast<'a>,
+        operand: Typed<'a>,
+        mark: GuessMark,
+    ) -> Result<Typed<'a>, Error> {
+        let WrittenCast { source, target, label, span, .. } = *written;
         if let Some(source) = source
             && source != operand.ty
         {
@@ -143,8 +170,8 @@ impl<'a> Checker<'a, '_> {
     fn is_forbidden(&self, cast: &Cast, site: Site) -> bool {
         match self.policy {
             Casts::Inserted => false,
-            // A pattern's cast is part of a test, and there is no way to write it.
-            Casts::Explicit if matches!(site, Site::Pattern) => false,
+            // A pattern's cast follows a test or is spelled by an annotation, and there is no way to write it.
+            Casts::Explicit if site.is_in_pattern() => false,
             // An inserted cast from a type to itself only labels an access to a monotonic cell, so it is allowed.
             Casts::Explicit => !cast.is_written && cast.source != cast.target,
         }

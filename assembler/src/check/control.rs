@@ -61,21 +61,23 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// In the paper's notation, `f (a, b)` passes one tuple and `f ()` the unit value, if `f` has a single parameter
-    /// that may take it. This gives that one argument. Its place is inside the call's parentheses, or the closing one.
+    /// that may take it. This gives that one argument. Its place ends just before the call's closing parenthesis.
     pub(super) fn packed(&self, arguments: &'a [Expr<'a>], parameter: Type, call: Span) -> Option<Expr<'a>> {
         if self.notation != Notation::Lambda {
             return None;
         }
 
+        let close = call.end - 1;
         let constructor = self.types.constructor(parameter);
         let takes_anything = parameter == Type::DYN || matches!(constructor, Constructor::Parameter(_));
         match arguments {
             [] if takes_anything || parameter == Type::UNIT => {
-                Some(Expr { span: Span { start: call.end - 1, end: call.end }, form: Form::Literal(Literal::Unit) })
+                Some(Expr { span: Span::empty_at(close), form: Form::Literal(Literal::Unit) })
             }
-            [first, .., last] if takes_anything || constructor.is_tuple() => {
-                Some(Expr { span: first.span.to(last.span), form: Form::Data(DataOperation::Tuple, arguments) })
-            }
+            [first, _, ..] if takes_anything || constructor.is_tuple() => Some(Expr {
+                span: Span { start: first.span.start, end: close },
+                form: Form::Data(DataOperation::Tuple, arguments),
+            }),
             _ => None,
         }
     }

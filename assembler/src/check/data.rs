@@ -119,7 +119,8 @@ impl<'a> Checker<'a, '_> {
         label: Option<&str>,
         span: Span,
     ) -> Result<Typed<'a>, Error> {
-        let subject = self.infer(&operands[0])?;
+        let (subject, label_of_subject) = self.subject(&operands[0])?;
+        let label = label.or(label_of_subject);
         let subject_span = operands[0].span;
         let part = match self.part_type(subject.ty, kind, access.part_index(), subject_span) {
             Ok(part) => part,

@@ -58,9 +58,9 @@ impl<'a> Checker<'a, '_> {
 
 /// What asks for the type of the value that a name is bound to.
 pub(super) fn demand_of_binder(binder: &Binder) -> Demand {
-    // Only desugaring makes a name with a space, and only a `switch` annotates one.
+    // Only desugaring makes a name with a space.
     if binder.name.contains(' ') {
-        Demand::SwitchSubject
+        Demand::Temporary
     } else if binder.annotation.is_some() {
         Demand::Annotation(binder.span)
     } else {

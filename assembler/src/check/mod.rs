@@ -3,13 +3,13 @@
 //! Types are synthesised from the leaves up. Where a context wants a type, the type that was found need only be
 //! *consistent* with it, and a cast is inserted if the two differ. The same pass resolves names.
 //!
-//! The wanted type also travels down, as a *hint*, in the manner of bidirectional typing. A hint only chooses the instance
-//! that a constructor makes and the type of an `error`: it never adds a cast by itself. The hint `Dyn` says nothing.
+//! The wanted type also travels down, as a *hint*, in the manner of bidirectional typing. A hint only chooses the
+//! instance that a constructor makes, and the type of an `error`. The hint `Dyn` says nothing.
 //!
 //! A fault in the program is reported, and checking goes on: see `recovery.rs`. A rule fails only when a limit is reached.
 //!
-//! [`Checker::infer_with`] has an arm for each form of syntax, and the other files hold the typing rules. The order in which
-//! the rules record casts and intern types gives these their numbers in the bytecode.
+//! [`Checker::infer_with`] has an arm for each form of syntax, and the other files hold the typing rules. The order in
+//! which the rules record casts and intern types gives these their numbers in the bytecode.
 
 mod agreement;
 mod bindings;

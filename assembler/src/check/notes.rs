@@ -22,7 +22,8 @@ pub enum Demand {
     /// An operand of a conjunction or a disjunction.
     LogicalOperand,
     Condition,
-    SwitchSubject,
+    /// A variable that desugaring introduces, such as the subject of a `switch` or an operand of `min`.
+    Temporary,
     /// Another branch of the same conditional, whose type is more precise.
     OtherBranch(Span),
     LoopBound,
@@ -75,6 +76,15 @@ pub enum Site<'a> {
 }
 
 impl Site<'_> {
+    /// Whether the cast is inside a pattern, where none can be written. An annotated variable of a pattern in the
+    /// paper's notation is bound again at its type, with its own place as the value.
+    pub fn is_in_pattern(&self) -> bool {
+        match *self {
+            Site::Around(value, Demand::Annotation(binder)) => value.span == binder,
+            _ => matches!(self, Site::Pattern),
+        }
+    }
+
     /// What asked for the cast, unless it is written.
     pub fn demand(&self) -> Option<Demand> {
         match *self {

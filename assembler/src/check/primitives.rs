@@ -1,4 +1,4 @@
-//! The typing rules for primitives, whose operands are cast to fixed types, for `=`, and for the operations that take any value.
+//! The typing rules for primitives, whose operands are cast to fixed types, for `=`, and for those that take any value.
 
 use super::notes::Demand;
 use super::{Checker, Typed};

@@ -111,7 +111,10 @@ pub(super) fn in_words(demand: Demand, cast: &Cast, module: &Module, file: &Arc<
             (Operand, span, format!("{} needs {ty} here", operator_in_words(primitive, notation)))
         }
         Demand::LogicalOperand => (Operand, Span::NONE, format!("a logical operator needs {ty} here")),
-        Demand::SwitchSubject => (Operand, Span::NONE, format!("a `switch` chooses by an {ty}")),
+        Demand::Temporary => match notation {
+            Notation::Grift => (Operand, Span::NONE, format!("a `switch` chooses by an {ty}")),
+            Notation::Lambda => (Operand, Span::NONE, format!("the form around it needs {ty} here")),
+        },
         Demand::LoopBound => (Operand, Span::NONE, format!("the bounds of a `repeat` have type {ty}")),
         Demand::VectorLength => (Operand, Span::NONE, format!("a vector's length has type {ty}")),
         Demand::VectorIndex => (Operand, Span::NONE, format!("a vector's index has type {ty}")),
@@ -135,7 +138,9 @@ pub(super) fn in_words(demand: Demand, cast: &Cast, module: &Module, file: &Arc<
             (OtherBranch, span, format!("another clause is more precise, so the `match` has type {ty}"))
         }
         Demand::Accessor(span) => (Access, span, format!("a field is taken from a `Dyn`, so it must be a {ty}")),
-        Demand::Pattern => (Pattern, Span::NONE, "a pattern takes this part of a `Dyn`, and makes it a `Dyn`".into()),
+        Demand::Pattern => {
+            (Pattern, Span::NONE, "a pattern takes this field of a `Dyn`, so the field is a `Dyn` too".into())
+        }
         Demand::Append(span) => (Operand, span, format!("only a {ty} can be joined to another")),
         Demand::Message(span) => (Operand, span, format!("an error's message has type {ty}")),
         Demand::MonotonicAccess(span) => {
@@ -165,6 +170,13 @@ fn operator_in_words(primitive: Primitive, notation: Notation) -> String {
         (Notation::Lambda, Primitive::Remainder) => "`%`".into(),
         // It may have been written `=` or `<>`.
         (Notation::Lambda, Primitive::Equal) => "the comparison".into(),
-        _ => quoted(primitive.name()),
+        (Notation::Lambda, Primitive::Add | Primitive::Subtract | Primitive::Multiply | Primitive::Not)
+        | (
+            Notation::Lambda,
+            Primitive::Less | Primitive::LessOrEqual | Primitive::Greater | Primitive::GreaterOrEqual,
+        )
+        | (Notation::Grift, _) => quoted(primitive.name()),
+        // The others come from ML's operators and functions, several of which may share a primitive.
+        (Notation::Lambda, _) => "the operation".into(),
     }
 }

@@ -1,9 +1,9 @@
 //! Spells casts in Grift's notation, as `(ann e T "label")`, and handles the forms that only Grift has.
 
-use super::{Position, Unwritable, Writer};
+use super::{Position, Unwritable, Writer, result_of};
 use crate::bytecode::Cast;
-use crate::source::Span;
-use crate::syntax::{Expr, Form};
+use crate::source::{Notation, Span};
+use crate::syntax::{DataName, DataOperation, Expr, Form};
 use crate::types::Type;
 
 impl<'a> Writer<'a> {
@@ -14,6 +14,7 @@ impl<'a> Writer<'a> {
             _ => operand.span,
         };
         let after = format!(" {} \"{}\")", self.text_of(cast.target)?, self.name_of(cast));
+        self.wrapped.insert(span.range());
         self.edits.wrap(span, format!("({} ", self.ann), after)
     }
 
@@ -23,23 +24,47 @@ impl<'a> Writer<'a> {
         while let Form::If(&[_, body, later]) = rest.form
             && rest.span == clauses.span
         {
+            self.keep_type(body, cast)?;
             self.wrap(body, cast, Position::Elsewhere)?;
             rest = later;
         }
+        self.keep_type(rest, cast)?;
         self.wrap(rest, cast, Position::Elsewhere)
     }
 
-    /// Writes the cast of an access to a `Dyn`: around the subject if that means the same, or else as the access's label.
-    pub(super) fn write_access(&mut self, operands: &[Expr<'a>], access: Span, cast: &Cast) -> Result<(), Unwritable> {
-        if cast.is_written || cast.source != Type::DYN {
+    /// Pins an operand to the source type of a cast that will go around it, if it could otherwise take the target type.
+    ///
+    /// The type of an `ann` is a hint to constructors. The operand had no such hint, if a later branch or argument is
+    /// what asked for the cast.
+    pub(super) fn keep_type(&mut self, operand: Expr<'a>, cast: &Cast) -> Result<(), Unwritable> {
+        if self.source.notation != Notation::Grift || cast.target == Type::DYN || !self.takes_hints(operand) {
             return Ok(());
         }
+        let after = format!(" {})", self.text_of(cast.source)?);
+        self.edits.wrap(result_of(operand).span, format!("({} ", self.ann), after)
+    }
 
-        // No type says "a tuple of at least this width", and an access to a monotonic cell casts the contents too.
-        // An access also checks its subject only after the other operands, so those must not be able to fail or print.
-        let is_plain_cast = self.types.constructor(cast.target).is_wrapped_by_casts()
-            && operands[1..].iter().all(|operand| self.is_inert(operand));
-        if is_plain_cast { self.wrap(operands[0], cast, Position::Elsewhere) } else { self.add_label(access, cast) }
+    /// Whether a hint for the expression reaches a form that reads it. None passes a cast, so this is linear in all.
+    fn takes_hints(&self, expression: Expr<'a>) -> bool {
+        let mut reached = vec![expression];
+        while let Some(Expr { span, form }) = reached.pop() {
+            if self.wrapped.contains(&span.range()) {
+                continue;
+            }
+            match form {
+                Form::DataName(_) | Form::List(_) | Form::Error(_) => return true,
+                Form::Call(Expr { form: Form::DataName(DataName::Constructor(_)), .. }, _) => return true,
+                Form::If([_, branches @ ..]) => reached.extend(branches),
+                Form::Match(_, clauses) => reached.extend(clauses.iter().map(|clause| clause.body)),
+                Form::Block(_, result) => reached.push(*result),
+                Form::Lambda(lambda) if lambda.result.is_none() => reached.push(lambda.body),
+                Form::Data(DataOperation::Tuple | DataOperation::Box(_) | DataOperation::Vector(_), parts) => {
+                    reached.extend(parts);
+                }
+                _ => {}
+            }
+        }
+        false
     }
 
     /// Makes a call of an accessor that is used as a function, since only a call can have a label.
@@ -50,12 +75,6 @@ impl<'a> Writer<'a> {
         self.edits.wrap(accessor, format!("(lambda ({parameter}) ("), after)
     }
 
-    /// Whether evaluating an operand, with any cast that was inserted around it, can neither fail nor have an effect.
-    fn is_inert(&self, operand: &Expr) -> bool {
-        let is_value = matches!(operand.form, Form::Literal(_) | Form::Variable(_) | Form::Lambda(_));
-        is_value && !self.fallible.contains(&operand.span.start)
-    }
-
     pub(super) fn keep_name_in_grift(&mut self, cast: &Cast) -> Result<(), Unwritable> {
         if self.edits.disturbs(Span::empty_at(cast.span.start)) {
             self.add_label(cast.span, cast)?;
@@ -64,7 +83,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Adds a cast's name as the last item of a form.
-    fn add_label(&mut self, form: Span, cast: &Cast) -> Result<(), Unwritable> {
+    pub(super) fn add_label(&mut self, form: Span, cast: &Cast) -> Result<(), Unwritable> {
         self.edits.insert(form.end - 1, format!(" \"{}\"", self.name_of(cast)))
     }
 }

@@ -1,18 +1,33 @@
 //! Spells casts in the paper's notation, as `⟨T ⇐ S⟩^{label} e`, with the parentheses that its grammar needs.
 
-use super::{Position, Unwritable, Writer};
+use super::{Position, Unwritable, Writer, result_of};
 use crate::bytecode::Cast;
 use crate::encoding::is_blank;
 use crate::source::Span;
 use crate::syntax::{Expr, Form, WrittenCast};
 
 impl<'a> Writer<'a> {
-    pub(super) fn wrap_in_lambda(
+    /// Casts an expression. A `match` that stands for `function`, or for a pattern that binds, has no text of its own,
+    /// so the body of each clause is cast instead.
+    pub(super) fn wrap_results(
         &mut self,
         operand: Expr<'a>,
         cast: &Cast,
         position: Position,
     ) -> Result<(), Unwritable> {
+        let mut results = vec![operand];
+        while let Some(result) = results.pop() {
+            match result.form {
+                Form::Match(_, clauses) if clauses.len() == 1 || !self.starts_with(result.span, "match") => {
+                    results.extend(clauses.iter().map(|clause| result_of(clause.body)));
+                }
+                _ => self.wrap_in_lambda(result, cast, position)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn wrap_in_lambda(&mut self, operand: Expr<'a>, cast: &Cast, position: Position) -> Result<(), Unwritable> {
         let mut before = self.prefix(cast)?;
         let mut after = String::new();
         if !binds_tightly(&operand) {
@@ -22,20 +37,32 @@ impl<'a> Writer<'a> {
 
         // A cast takes in all the arguments that follow it.
         let next_sign = self.source.text[operand.span.end as usize..].chars().find(|&sign| !is_blank(sign));
-        if position == Position::InCall && !matches!(next_sign, None | Some(')' | ',')) {
+        let needs_parentheses = match position {
+            Position::InCall => !matches!(next_sign, None | Some(')' | ',')),
+            Position::Tight => true,
+            Position::Elsewhere => false,
+        };
+        if needs_parentheses {
             before.insert(0, '(');
             after.push(')');
         }
         self.edits.wrap(operand.span, before, after)
     }
 
-    /// Casts the one value that `f (a, b)` or `f ()` passes, which must now be written inside the call's parentheses.
+    /// Labels an access, by a cast of its subject to the subject's own type.
+    pub(super) fn label_subject(&mut self, subject: Expr<'a>, cast: &Cast) -> Result<(), Unwritable> {
+        self.wrap_in_lambda(subject, &Cast { target: cast.source, ..cast.clone() }, Position::Tight)
+    }
+
+    /// Casts the one value that `f (a, b)` or `f ()` passes, whose parentheses become its own.
     pub(super) fn wrap_packed_arguments(&mut self, packed: Expr<'a>, cast: &Cast) -> Result<(), Unwritable> {
         let prefix = self.prefix(cast)?;
-        match packed.form {
-            Form::Literal(_) => self.edits.insert(packed.span.start, format!("{prefix}()")),
-            _ => self.edits.wrap(packed.span, format!("{prefix}("), ")".into()),
-        }
+        let before = &self.source.text[..packed.span.start as usize];
+        let callee_end = before.trim_end_matches(|sign| sign == '(' || is_blank(sign)).len();
+        let open = before[callee_end..].find('(').map_or(before.len(), |offset| callee_end + offset);
+
+        let parentheses = Span { start: open as u32, end: packed.span.end + 1 };
+        self.edits.wrap(parentheses, format!("({prefix}"), ")".into())
     }
 
     /// Casts the inner function of `fun x y -> e`, which becomes `fun x. ⟨T ⇐ S⟩ fun y -> e`.
@@ -76,7 +103,10 @@ impl<'a> Writer<'a> {
 /// Whether a cast before the expression applies to all of it.
 fn binds_tightly(expression: &Expr) -> bool {
     match expression.form {
-        Form::Literal(_) | Form::Variable(_) | Form::Call(..) | Form::Lambda(_) => true,
+        // The callee of `a :: b` has the place of the whole.
+        Form::Call(callee, _) => callee.span != expression.span,
+        Form::Literal(_) | Form::String(_) | Form::Variable(_) | Form::Lambda(_) => true,
+        Form::DataName(_) | Form::List(_) => true,
         Form::Cast(written) => is_prefix(written),
         _ => false,
     }

@@ -10,16 +10,18 @@ mod in_lambda;
 
 use super::edits::Edits;
 use super::recheck::{Rechecked, recheck};
-use super::type_text::{Dialect, type_text};
+use super::type_text::{Dialect, Speller};
 use super::{Demand, Site, Unwritable};
 use crate::bytecode::{Cast, Instruction, Module};
 use crate::core::Variable;
 use crate::pipeline::{self, Casts, Options, References};
+use crate::primitive::Primitive;
 use crate::source::{LineIndex, Notation, Source, Span};
 use crate::syntax::{Binder, Expr, Form, Statement};
 use crate::types::{Type, Types};
 use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::Range;
 
 /// A program's text with its casts written out.
 pub struct WrittenOut {
@@ -57,19 +59,25 @@ struct Writer<'a> {
     source: &'a Source,
     checked: &'a Rechecked<'a>,
     types: &'a Types,
+    speller: Speller<'a>,
     lines: LineIndex,
     /// The head of a cast in Grift's notation.
     ann: &'static str,
     /// Where an expression starts that may fail though it looks like a value: a variable that is read too early, or
     /// the operand of an inserted cast to any type but `Dyn`.
     fallible: FxHashSet<u32>,
+    /// The expressions that a cast has been written around, in Grift's notation.
+    wrapped: FxHashSet<Range<usize>>,
     edits: Edits<'a>,
 }
 
-/// Whether an expression may stand next to another in a call, with no sign between them.
+/// What stands beside an expression, which decides whether a cast of it needs parentheses in the paper's notation.
 #[derive(Clone, Copy, PartialEq)]
 enum Position {
+    /// Perhaps another expression of a call, with no sign between them.
     InCall,
+    /// Beside a sign that binds more tightly than a cast does, such as the `!` or the `.(` of an access.
+    Tight,
     Elsewhere,
 }
 
@@ -79,13 +87,16 @@ impl<'a> Writer<'a> {
         let forces = code.filter(|(instruction, _)| matches!(instruction, Instruction::Force));
         let downcasts = checked.program.casts.iter().filter(|cast| !cast.is_written && cast.target != Type::DYN);
         let fallible = forces.map(|(_, span)| span.start).chain(downcasts.map(|cast| cast.span.start)).collect();
+        let dialect = Dialect { notation: module.source.notation, references: checked.references };
         Writer {
             source: &module.source,
             checked,
             types: &checked.program.types,
+            speller: Speller::new(&checked.program.types, dialect),
             lines: LineIndex::new(&module.source.text),
             ann,
             fallible,
+            wrapped: FxHashSet::default(),
             edits: Edits::new(&module.source.text),
         }
     }
@@ -136,11 +147,26 @@ impl<'a> Writer<'a> {
     fn write_cast(&mut self, cast: &Cast, site: Site<'a>) -> Result<(), Unwritable> {
         match site {
             Site::Written(_) | Site::EachUse(..) | Site::Pattern => Ok(()),
-            Site::Around(operand, Demand::Result(function)) if operand.span == function => {
+            Site::Around(..) if site.is_in_pattern() => Ok(()),
+            Site::Around(operand, Demand::Result(function))
+                if operand.span == function && !self.starts_with(function, "function") =>
+            {
                 self.split_curried_function(function, cast)
             }
-            Site::Around(operand, Demand::Parameter(..) | Demand::Call(_)) => {
+            Site::Around(
+                operand,
+                Demand::Parameter(..) | Demand::Call(_) | Demand::Temporary | Demand::VectorLength,
+            ) => self.wrap(operand, cast, Position::InCall),
+            Site::Around(operand, Demand::Operand(Primitive::StringRef, _)) if cast.target == Type::STRING => {
+                self.wrap(operand, cast, Position::Tight)
+            }
+            Site::Around(operand, Demand::Field(..)) => {
+                self.keep_type(operand, cast)?;
                 self.wrap(operand, cast, Position::InCall)
+            }
+            Site::Around(operand, Demand::OtherBranch(_) | Demand::OtherClause(_) | Demand::ListElement(_)) => {
+                self.keep_type(operand, cast)?;
+                self.wrap(operand, cast, Position::Elsewhere)
             }
             Site::Around(operand, _) => self.wrap(operand, cast, Position::Elsewhere),
             Site::PackedArguments(packed, _) => self.wrap_packed_arguments(packed, cast),
@@ -148,6 +174,31 @@ impl<'a> Writer<'a> {
             Site::LaterClauses(clauses, _) => self.wrap_each_clause(clauses, cast),
             Site::Access(operands, access, _) => self.write_access(operands, access, cast),
         }
+    }
+
+    /// Writes the cast of an access: around the subject if that means the same, or else as the access's label.
+    fn write_access(&mut self, operands: &[Expr<'a>], access: Span, cast: &Cast) -> Result<(), Unwritable> {
+        if cast.label.is_some() {
+            return Ok(());
+        }
+
+        // No type says "a tuple of at least this width", an access to a monotonic cell casts the contents too, and an
+        // accessor casts only the field that it takes. An access also checks its subject only after the other operands,
+        // so those must not be able to fail or print.
+        let is_plain_cast = self.types.constructor(cast.target).is_wrapped_by_casts()
+            && operands[1..].iter().all(|operand| self.is_inert(operand));
+        match self.source.notation {
+            _ if is_plain_cast => self.wrap(operands[0], cast, Position::Tight),
+            Notation::Lambda => self.label_subject(operands[0], cast),
+            Notation::Grift if cast.source == Type::DYN => self.add_label(access, cast),
+            Notation::Grift => Ok(()),
+        }
+    }
+
+    /// Whether evaluating an operand, with any cast that was inserted around it, can neither fail nor have an effect.
+    fn is_inert(&self, operand: &Expr) -> bool {
+        let is_value = matches!(operand.form, Form::Literal(_) | Form::String(_) | Form::Variable(_) | Form::Lambda(_));
+        is_value && !self.fallible.contains(&operand.span.start)
     }
 
     /// Labels a cast that is named after its place, if that place has moved.
@@ -158,7 +209,7 @@ impl<'a> Writer<'a> {
         match (site, self.source.notation) {
             (Site::Written(written), Notation::Lambda) => self.keep_name_in_lambda(written, cast),
             (Site::Written(_), Notation::Grift) => self.keep_name_in_grift(cast),
-            (Site::Access(_, _, Demand::MonotonicAccess(_)), _) => self.keep_name_in_grift(cast),
+            (Site::Access(_, _, Demand::MonotonicAccess(_)), Notation::Grift) => self.keep_name_in_grift(cast),
             _ => Ok(()),
         }
     }
@@ -167,9 +218,13 @@ impl<'a> Writer<'a> {
     fn wrap(&mut self, operand: Expr<'a>, cast: &Cast, position: Position) -> Result<(), Unwritable> {
         let operand = result_of(operand);
         match self.source.notation {
-            Notation::Lambda => self.wrap_in_lambda(operand, cast, position),
+            Notation::Lambda => self.wrap_results(operand, cast, position),
             Notation::Grift => self.wrap_in_grift(operand, cast),
         }
+    }
+
+    fn starts_with(&self, span: Span, keyword: &str) -> bool {
+        self.source.text[span.range()].starts_with(keyword)
     }
 
     /// The `LINE:COLUMN` of a cast in the old text.
@@ -179,8 +234,7 @@ impl<'a> Writer<'a> {
     }
 
     fn text_of(&self, ty: Type) -> Result<String, Unwritable> {
-        let dialect = Dialect { notation: self.source.notation, references: self.checked.references };
-        type_text(self.types, ty, dialect, self.edits.bytes_left())
+        self.speller.text_of(ty, self.edits.bytes_left())
     }
 }
 
@@ -194,10 +248,10 @@ fn result_of(mut expression: Expr) -> Expr {
     expression
 }
 
-/// Whether a statement is from a `switch` or a `time`, each of which binds a temporary in its first two.
+/// Whether a statement is from a form such as `switch`, `time` or `while`, which binds a temporary in its first two.
 fn binds_temporary(statement: &Statement) -> bool {
     let is_temporary = |binder: Binder| binder.name.contains(' ');
-    matches!(statement, Statement::Let([binding]) if is_temporary(binding.binder))
+    matches!(statement, Statement::Let([binding]) | Statement::LetRec([binding]) if is_temporary(binding.binder))
 }
 
 /// The places of the annotations and their parts, each whole before its parts.
