@@ -3,16 +3,19 @@
 //! There are two kinds of evidence. The *blame theorem* says that a cast from a subtype to a supertype is never
 //! blamed, for the subtyping relation of Fig. 3 that goes with the mode. For any other cast, the whole-program flow
 //! analysis of the `flow` layer may show that no wrong value reaches it.
+//!
+//! A pattern has casts too, but uses them only after a test, so nearly all of them cannot fail and are not reported.
+//! What remains is the injection of a field that a pattern takes from a `Dyn`, which the UD modes may blame.
 
 use super::diagnostic::Diagnostic;
 use super::mode::Mode;
 use super::place::{Place, SourceFile};
-use super::reason::{CastReason, reasons};
+use super::reason::{CastReason, ReasonKind, reasons};
 use crate::flow::{self, Doubt, Origin, Verdict};
 use crate::verify::Verified;
-use castvm_assembler::bytecode::Instruction::{DynBoxSet, DynUnbox, DynVectorRef, DynVectorSet};
-use castvm_assembler::bytecode::{CastId, Module};
-use castvm_assembler::types::{Relation, Relations};
+use castvm_assembler::bytecode::Instruction::{DynBoxSet, DynDataField, DynUnbox, DynVectorRef, DynVectorSet};
+use castvm_assembler::bytecode::{CastId, DynFieldId, Module};
+use castvm_assembler::types::{Relation, Relations, Type};
 use std::cmp::Reverse;
 use std::sync::Arc;
 
@@ -87,7 +90,7 @@ pub(super) fn report(program: &Verified, file: &Arc<SourceFile>) -> Vec<CastRepo
             }
         }
     }
-    in_source_order(reports)
+    as_listed(reports)
 }
 
 /// As [`report`], for a module with inadmissible casts. The analysis needs verified code, so only subtyping counts.
@@ -96,7 +99,7 @@ pub(super) fn report_unverified(module: &Module, file: &Arc<SourceFile>) -> Vec<
     for report in &mut reports {
         report.proved = Mode::ALL.iter().copied().filter(|&mode| report.is_safe_in(mode)).collect();
     }
-    in_source_order(reports)
+    as_listed(reports)
 }
 
 /// What the types say of each cast, in the order of the module's table. `proved` and `doubt` are left empty.
@@ -124,7 +127,46 @@ fn by_subtyping(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
             doubt: None,
         });
     }
+
+    if reports.iter().any(is_of_pattern) {
+        judge_patterns(module, &mut reports);
+    }
     reports
+}
+
+fn is_of_pattern(report: &CastReport) -> bool {
+    report.reason.as_ref().is_some_and(|reason| reason.kind == ReasonKind::Pattern)
+}
+
+/// Replaces the report on each cast of a pattern with one on all that it can be blamed for.
+///
+/// Only the UD modes blame an injection, and in them a value in a `Dyn` has the type of its shape. So what counts is
+/// the type of the field in the shape, which for a tuple or a list is `Dyn` already.
+fn judge_patterns(module: &Module, reports: &mut [CastReport]) {
+    for report in reports.iter_mut().filter(|report| is_of_pattern(report)) {
+        report.traditional = true;
+        report.wf1 = true;
+        report.wf2 = true;
+    }
+
+    let mut types = module.types.clone();
+    let mut relations = Relations::default();
+    for &(instruction, _) in module.functions.iter().flat_map(|function| &function.code) {
+        let DynDataField(DynFieldId { cast, field }) = instruction else { continue };
+        let report = &mut reports[cast.index()];
+        if !is_of_pattern(report) {
+            continue;
+        }
+
+        let field = field.of_instance(module.casts[cast.index()].target);
+        let injected = types.instantiate(field.variant)[field.index as usize];
+        if relations.holds(&types, Relation::Wf2, injected, Type::DYN) != Ok(true) {
+            report.source = types.full(injected, module.source.notation);
+            report.target = types.full(Type::DYN, module.source.notation);
+            report.wf1 = false;
+            report.wf2 = false;
+        }
+    }
 }
 
 /// For each cast, whether it stands for a read or a write that is checked against the type of the cell.
@@ -138,8 +180,11 @@ fn which_are_accesses(module: &Module) -> Vec<bool> {
     is_access
 }
 
-/// Sorts by the start of each place, with an outer cast before those inside it.
-fn in_source_order(mut reports: Vec<CastReport>) -> Vec<CastReport> {
+/// Leaves out the patterns' casts that cannot fail, and sorts the rest by the start of each place, with an outer cast
+/// before those inside it.
+fn as_listed(mut reports: Vec<CastReport>) -> Vec<CastReport> {
+    reports.retain(|report| !is_of_pattern(report) || report.proved != Mode::ALL);
+
     // Of two casts with one place, the later in the table is the outer. The sort is stable, so this puts it first.
     reports.reverse();
     reports.sort_by_key(|report| {
