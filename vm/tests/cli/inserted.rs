@@ -173,8 +173,8 @@ fn an_access_is_labelled_where_no_cast_would_mean_the_same() {
 
 #[test]
 fn the_projects_programs_behave_the_same_with_their_casts_written_out() {
-    let folders =
-        ["grift", "lambda", "monotonic", "paper", "reports"].map(|name| format!("bytecode-tests/programs/{name}"));
+    let folders = ["data", "grift", "lambda", "ml", "monotonic", "paper", "reports"]
+        .map(|name| format!("bytecode-tests/programs/{name}"));
     let mut changed_count = 0;
     for folder in folders.iter().map(String::as_str).chain(["examples"]) {
         for file in std::fs::read_dir(checkout().join(folder)).unwrap() {
@@ -233,15 +233,20 @@ fn an_inserted_cast_says_what_asked_for_it() {
         ("(define b : (Ref Dyn) (box 1)) (box-set! b d)", Access, "monotonic cell", "b"),
     ] {
         let loader = Loader::new("a.grift").monotonic_references(true);
-        let compiled = loader.compile(&format!("(define d (ann #\\a Dyn)) {source}")).unwrap();
-        let program = Program::from_bytes(&compiled.to_bytes()).unwrap();
-        let Outcome::Blame(blame) = program.runner().run() else { panic!("{source}") };
-
-        let reason = program.reason_for(&blame).unwrap();
-        let text = reason.place.as_ref().map_or("", |place| &place.source()[place.range()]);
-        assert_eq!((reason.kind, text), (kind, asker), "{source}");
-        assert!(reason.to_string().contains(words), "{source}: {reason}");
+        assert_reason(&loader, &format!("(define d (ann #\\a Dyn)) {source}"), kind, words, asker);
     }
+}
+
+/// The program blames a cast whose reason has this kind and these words. `asker` is the text of the reason's place.
+#[track_caller]
+fn assert_reason(loader: &Loader, source: &str, kind: ReasonKind, words: &str, asker: &str) {
+    let program = Program::from_bytes(&loader.compile(source).unwrap().to_bytes()).unwrap();
+    let Outcome::Blame(blame) = program.runner().run() else { panic!("{source}") };
+
+    let reason = program.reason_for(&blame).unwrap();
+    let text = reason.place.as_ref().map_or("", |place| &place.source()[place.range()]);
+    assert_eq!((reason.kind, text), (kind, asker), "{source}");
+    assert!(reason.to_string().contains(words), "{source}: {reason}");
 }
 
 #[test]
@@ -266,4 +271,119 @@ fn check_gives_the_reasons_for_the_casts_that_may_fail() {
         [&reason["kind"], &reason["message"], &reason["column"]],
         [&json!("other-branch"), &json!(words), &json!(20)]
     );
+}
+
+#[test]
+fn casts_of_data_and_strings_are_written_in_grifts_forms() {
+    assert_written_as(
+        &Loader::new("a.grift"),
+        &[
+            ("(lambda (x) (cons 1 x))", r#"(lambda (x) (cons (ann 1 Dyn "1:19") (ann x (List Dyn) "1:21")))"#),
+            ("(list nil \"s\")", r#"(list (ann nil Dyn "1:7") (ann "s" Dyn "1:11"))"#),
+            ("(lambda (x) (error x))", r#"(lambda (x) (error (ann x String "1:20")))"#),
+            ("(lambda (x) (car x))", r#"(lambda (x) (car x "1:13"))"#),
+            (
+                "(lambda (x) (match x [(list y) y] [_ 1]))",
+                r#"(lambda (x) (match x [(list y) (ann y Int "1:32")] [_ 1]))"#,
+            ),
+            ("(cdr (list 1))", "(cdr (list 1))"),
+            ("cdr", r#"(lambda (cdr-subject) (cdr cdr-subject "1:1"))"#),
+            (
+                "(define-data X x)\n(lambda (d) : (Rec S (Sum X S)) d)",
+                "(define-data X x)\n(lambda (d) : (Rec S (Sum X S)) (ann d (Rec X_ (Sum X X_)) \"2:33\"))",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn a_written_cast_does_not_change_the_instance_of_its_operand() {
+    let loader = Loader::new("a.grift");
+    let program = loader.compile("(cons #t (cons 1 nil))").unwrap();
+    let expected = r#"(cons (ann #t Dyn "1:7") (ann (ann (cons 1 nil) (List Int)) (List Dyn) "1:10"))"#;
+    assert_eq!(written_out(&loader, &program).source(), expected);
+
+    for source in [
+        "(if #t (list (ann #t Dyn)) (list 1))",
+        "(cond [#f (list 1)] [#f nil] [#t 0 (list (ann #t Dyn))] [else (error \"e\")])",
+        "(match 1 [0 (tuple nil 1)] [1 (if #t (tuple (list (ann #t Dyn)) 2) (error \"e\"))] [_ (tuple (list 1) 3)])",
+        "(list (inl 1) (inr #t))",
+        "(list (lambda () (list 1)) (lambda () (list #t)))",
+        "(if #t car (lambda ([xs : (List Int)]) 1))",
+        "(list (box (list 1)) (box nil))",
+    ] {
+        for loader in [loader.clone(), loader.clone().monotonic_references(true)] {
+            let program = loader.compile(source).unwrap();
+            assert_ne!(written_out(&loader, &program).source(), source);
+        }
+    }
+}
+
+#[test]
+fn a_cast_that_data_or_a_string_asks_for_says_so() {
+    use ReasonKind::{Access, Field, Operand, OtherBranch};
+
+    for (source, kind, words, asker) in [
+        ("(point 1 d)", Field, "the field `y` of `point` has type `Int`", "(point 1 d)"),
+        ("(cons 1 d)", Field, "the list's tail has type `(List Dyn)`", "(cons 1 d)"),
+        ("(ann (list d) (List Int))", Field, "the list's elements have type `Int`", "(list d)"),
+        ("(match 1 [0 (match 2 [_ 7])] [_ d])", OtherBranch, "the `match` has type `Int`", "7"),
+        ("(point-x d)", Access, "so it must be a `Point`", "(point-x d)"),
+        ("(string-append d)", Operand, "only a `String`", "(string-append d)"),
+        ("(error d)", Operand, "an error's message has type `String`", "(error d)"),
+    ] {
+        let prelude = "(define-data Point (point x [y : Int])) (define d (ann #\\a Dyn))";
+        assert_reason(&Loader::new("a.grift"), &format!("{prelude} {source}"), kind, words, asker);
+    }
+}
+
+#[test]
+fn casts_of_data_are_written_with_mls_types() {
+    assert_written_as(
+        &Loader::new("a.lc"),
+        &[
+            ("λx. 1 :: x", "λx. (⟨Dyn ⇐ Int⟩^{1:5} 1) :: ⟨Dyn list ⇐ Dyn⟩^{1:10} x"),
+            ("λx. x = \"s\"", "λx. ⟨String ⇐ Dyn⟩^{1:5} x = \"s\""),
+            ("λr. !r", "λr. !(⟨Dyn ref ⇐ Dyn⟩^{1:6} r)"),
+            ("λp. fst p", "λp. fst (⟨Dyn ⇐ Dyn⟩^{1:9} p)"),
+            ("(λp. p) ((1), 2)", "(λp. p) (⟨Dyn ⇐ Int * Int⟩^{1:11} ((1), 2))"),
+            ("(λp. p) ()", "(λp. p) (⟨Dyn ⇐ Unit⟩^{1:10} ())"),
+            (
+                "λ(x : (int * (int -> int)) list + unit array). (λy. 0) x",
+                "λ(x : (int * (int -> int)) list + unit array). (λy. 0) \
+                 ⟨Dyn ⇐ (Int * (Int → Int)) list + Unit array⟩^{1:56} x",
+            ),
+        ],
+    );
+}
+
+#[test]
+fn every_form_of_ml_keeps_its_meaning_with_its_casts_written_out() {
+    for source in [
+        "let rec f = function [] -> 0 | _ :: rest -> 1 + f rest in f [1; True]",
+        "let rec f = fun (a, _) y -> a in f (1, 2) 3",
+        "let rec f p = let (a, b) = p in a + b in f (1, True)",
+        "let rec f (a, _) = 1 in f (1, 2)",
+        "let rec f x = while x do print_int 1 done in f False",
+        "let rec f n = for i = n to n do print_int i done in f 2; f 'c'",
+        "let rec f x = if x then print_int 1 in f True",
+        "let rec f x = ignore x in f (f 1)",
+        "let f x y = min x y + max y x + abs x in f 1 2 + f 1 True",
+        "let f n x = Array.make n x in (f 2 0).(1)",
+        "let f a i = a.(i) <- (print_int 1; 2); a.(i) in f [|1; 2|] 0 + f 3 0",
+        "let f r = r := !r + 1; incr r; !r in f (ref 1) + f (ref True)",
+        "let f p = fst p + snd p in f (1, 2, 3) + f 1",
+        "let f s = s.[0] = 'a' && s ^ s <> \"b\" in f \"a\" = f 1",
+        "let f x = 1 :: 2 :: x :: [3] in f True",
+        "let f x = match x with [] -> failwith x | [y] -> y | _ -> 1.5 in f [True]",
+        "type ('a, 'b) t = A of 'a | B of 'b * int;; let f x = [A (x, 1); B (1, x)] in f True",
+        "type t = A of (int * dyn) | B;; let f x = x in f (A (1, 2)); f B; f A",
+        "let f p = match p with ((n : int), _) -> n in f (1, 2)",
+    ] {
+        for is_monotonic in [false, true] {
+            let loader = Loader::new("a.lc").monotonic_references(is_monotonic);
+            let program = loader.compile(source).unwrap_or_else(|error| panic!("{error}\n{source}"));
+            assert_ne!(written_out(&loader, &program).source(), source);
+        }
+    }
 }
