@@ -16,7 +16,6 @@
 //!
 //! The machine also uses `types`, the hash-consing in `graph`, and the table in `primitive`.
 #![forbid(unsafe_code)]
-#![allow(dead_code, reason = "the parsers do not make the forms for data yet")]
 #![allow(missing_docs, reason = "the modules below are internal to castvm")]
 
 #[doc(hidden)]
