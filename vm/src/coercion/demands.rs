@@ -4,6 +4,9 @@
 //! if a data type has a parameter inside such a cell, each half of its middles has one more part. That part lists the
 //! instances that the casts in the middle led to, each with its label, as a monotonic middle lists its demands. It is ι
 //! if the list is empty. `fields.rs` turns each instance into a demand for the cell that a field holds.
+//!
+//! An instance in the list has `Dyn` for each argument that its cast did not make more precise. So a cell that mentions
+//! only such arguments gets no demand, just as if it had been cast alone.
 
 use super::algebra::Algebra;
 use super::form::{Coercion, Head, Projection};
@@ -17,12 +20,28 @@ impl Algebra {
         self.types().variances(data).iter().any(|variance| variance.is_in_cell)
     }
 
-    /// The part that lists those of the demands that are needed, for a value that is known to be of the type `known`.
+    /// The part that lists what the demands ask for beyond `known`, which is an instance of the same data type.
     pub(super) fn demands_part(&mut self, known: Type, demands: &[Projection]) -> Result<Coercion, TooComplex> {
-        let needed = self.needed_demands(known, demands)?;
+        let mut needed = self.needed_demands(known, demands)?;
+        for demand in &mut needed {
+            demand.target = self.without_known_arguments(known, demand.target)?;
+        }
         let Some(last) = needed.last() else { return Ok(Coercion::IDENTITY) };
         let cell = self.types_mut().intern(Constructor::MRef, &[last.target]);
         Ok(self.monotonic_middle(cell, &needed))
+    }
+
+    /// The instance `target`, with `Dyn` for each argument that asks for no more than that of `known`.
+    fn without_known_arguments(&mut self, known: Type, target: Type) -> Result<Type, TooComplex> {
+        let mut arguments = self.types().parts(target).to_vec();
+        for (index, argument) in arguments.iter_mut().enumerate() {
+            let known = self.types().parts(known)[index];
+            if self.sharper(known, *argument)? == Some(known) {
+                *argument = Type::DYN;
+            }
+        }
+        let constructor = self.types().constructor(target);
+        Ok(self.types_mut().intern(constructor, &arguments))
     }
 
     /// Composes parts that list demands of instances of `instance`'s data type. They are in the order in which they run.

@@ -130,15 +130,15 @@ impl Derivation<'_> {
 
             let ends_half = (index + 1).is_multiple_of(flows.len() / 2);
             if carries_demands && ends_half {
-                let known = if turns { position.to } else { position.from };
-                self.add_demands_part(Position { is_reversed, ..position }, known)?;
+                self.add_demands_part(Position { is_reversed, ..position })?;
             }
         }
         Ok(Head { middle: Some(to), ..Head::default() })
     }
 
     /// Adds one list of demands to the middle of a data type that is inside a field.
-    fn add_demands_part(&mut self, position: Position, known: Type) -> Result<(), TooComplex> {
+    fn add_demands_part(&mut self, position: Position) -> Result<(), TooComplex> {
+        let known = self.with_nothing_demanded(position);
         let demands = self.demands_at(position);
         let part = self.algebra.demands_part(known, &demands)?;
         let link = self.link_at(position, part);
@@ -148,7 +148,8 @@ impl Derivation<'_> {
 
     fn derive_for_cell(&mut self, position: Position) -> Result<Coercion, TooComplex> {
         let demands = self.demands_at(position);
-        let mut needed = self.algebra.needed_demands(position.from, &demands)?;
+        let known = self.with_nothing_demanded(position);
+        let mut needed = self.algebra.needed_demands(known, &demands)?;
         if needed.is_empty() && position.from == position.to {
             return Ok(Coercion::IDENTITY);
         }
@@ -162,9 +163,7 @@ impl Derivation<'_> {
 
     /// What the casts in the data middle demand of the values at this position, in the order in which those meet them.
     fn demands_at(&mut self, position: Position) -> Vec<Projection> {
-        let instance = self.algebra.head(self.data).middle.expect("the coercion has a data middle");
-        let argument_count = self.algebra.types().parts(instance).len();
-        let Some(&part) = self.half_for(position).get(argument_count) else { return Vec::new() };
+        let Some(&part) = self.half_for(position).get(self.argument_count()) else { return Vec::new() };
 
         let mut demands: Vec<Projection> = self.algebra.demands(part).collect();
         for demand in &mut demands {
@@ -172,6 +171,17 @@ impl Derivation<'_> {
             demand.target = self.algebra.types_mut().substitute(position.declared, &arguments);
         }
         demands
+    }
+
+    /// What a cast that makes no argument more precise would demand at this position.
+    fn with_nothing_demanded(&mut self, position: Position) -> Type {
+        let arguments = vec![Type::DYN; self.argument_count()];
+        self.algebra.types_mut().substitute(position.declared, &arguments)
+    }
+
+    fn argument_count(&self) -> usize {
+        let instance = self.algebra.head(self.data).middle.expect("the coercion has a data middle");
+        self.algebra.types().parts(instance).len()
     }
 
     /// Gives the head of the coercion's latent copy, and adds its parts to the builder.
