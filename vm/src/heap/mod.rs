@@ -85,6 +85,7 @@ mod variant_key;
 mod weak_table;
 mod word;
 
+pub use blanks::ChainEnd;
 pub use collector::Tracer;
 pub use conversion::Conversion;
 pub use generations::Heap;

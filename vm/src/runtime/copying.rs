@@ -12,7 +12,8 @@ use super::coercer::Coercer;
 use super::fault::{Annotate, Blamed, Limit, Result, blame, limit};
 use super::paths::{Hop, PathWriter};
 use super::sharing::{Sharing, Visit};
-use crate::heap::{Object, Value};
+use super::summary::SUMMARISED_PARTS;
+use crate::heap::{ChainEnd, Conversion, Object, Value};
 use castvm_assembler::types::Step;
 
 /// A stack with room for more records than this is freed after its copy.
@@ -107,6 +108,7 @@ impl<'r> Runtime<'r> {
         while record.index < record.copy.fields().len() {
             let value = match self.cast_field(root, *record)? {
                 Applied::Done(value) => value,
+                Applied::NeedsCopy(cast) if self.follow_chain(record, cast)? => continue,
                 Applied::NeedsCopy(cast) => match self.copier.sharing.visit(cast) {
                     Visit::Copied(copy) => copy.into(),
                     visit => {
@@ -123,6 +125,31 @@ impl<'r> Runtime<'r> {
             record.index += 1;
         }
         Ok(None)
+    }
+
+    /// The fast path for lists and their like. If `next` is the record's last field and is cast just as the record is,
+    /// and the other fields need only conversions, copies such records in a tight loop. Says whether `record` has moved on.
+    #[inline(always)]
+    fn follow_chain(&mut self, record: &mut OpenRecord<'r>, next: RecordCast<'r>) -> Result<bool> {
+        let OpenRecord { original, copy, coercer, index } = *record;
+        let is_chain = index + 1 == coercer.part_count()
+            && next.coercer.key() == coercer.key()
+            && next.layout.header() == copy.layout().header()
+            && next.original.layout().header() == original.layout().header();
+        if !is_chain || index > SUMMARISED_PARTS || coercer.summary().ends_in_failure || self.follows_origins() {
+            return Ok(false);
+        }
+
+        let conversions: [Conversion; SUMMARISED_PARTS] = std::array::from_fn(|part| coercer.part_conversion(part));
+        let conversions = &conversions[..index];
+        if conversions.contains(&Conversion::General) {
+            return Ok(false);
+        }
+
+        let sharing = &mut self.copier.sharing;
+        let end = self.heap.extend_chain(ChainEnd { original, copy }, conversions, |next| sharing.visit_first(next))?;
+        *record = OpenRecord { original: end.original, copy: end.copy, ..*record };
+        Ok(end.original != original)
     }
 
     #[inline(always)]

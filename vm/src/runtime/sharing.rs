@@ -55,11 +55,17 @@ pub(super) enum Visit {
 impl Sharing {
     #[inline(always)]
     pub fn visit(&mut self, cast: RecordCast) -> Visit {
-        self.visits += 1;
-        if self.visits <= UNMARKED_VISITS || self.marks.insert(cast.original) {
+        if self.visit_first(cast.original) {
             return Visit::First;
         }
         self.memo.get(&MemoKey::of(cast)).map_or(Visit::Repeated, |&copy| Visit::Copied(copy))
+    }
+
+    /// Visits a record, and says whether that is taken to be for the first time.
+    #[inline(always)]
+    pub fn visit_first(&mut self, record: Object) -> bool {
+        self.visits += 1;
+        self.visits <= UNMARKED_VISITS || self.marks.insert(record)
     }
 
     pub fn remember(&mut self, cast: RecordCast, copy: Object) {
