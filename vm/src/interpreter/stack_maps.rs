@@ -10,7 +10,7 @@ use super::position::Position;
 use super::slots::Slot;
 use super::stack::Frame;
 use crate::heap::Tracer;
-use crate::optimiser::Point;
+use crate::optimiser::{Location, Point};
 use crate::runtime::Result;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::ops::Range;
@@ -65,11 +65,15 @@ impl StackMaps {
         }
     }
 
-    /// Traces a frame and its callers, up to a call from outside. Gives how many frames and slots it looked at.
+    /// Traces a frame and its callers, up to a call from outside. Gives how many frames, slots and statements it looked
+    /// at, by which the nursery is sized.
     unsafe fn trace_frames(&mut self, code: &Code, mut frame: Frame, position: Position, tracer: &mut Tracer) -> usize {
         let mut looked_at = 0;
         let mut point = SafePoint { position, is_calling: false };
         while point.position != Position::HALT {
+            if !self.maps.contains_key(&point) {
+                looked_at += cost_of_map(code, point);
+            }
             let map = self.map_at(code, point);
 
             // Deep recursion mostly repeats one call, so one map often serves for many frames.
@@ -96,6 +100,13 @@ impl StackMaps {
         });
         &self.slots[range.clone()]
     }
+}
+
+/// Working out a map walks back from the end of its block. In a huge block, such as a long list literal's, each
+/// collection needs a new map, so the collections must be few or their total cost would be quadratic.
+fn cost_of_map(code: &Code, safe_point: SafePoint) -> usize {
+    let Some(Location { graph, point }) = code.location(safe_point.position) else { return 0 };
+    graph.blocks[point.block].statements.len() - point.index as usize
 }
 
 fn live_pointers<'c>(code: &'c Code, safe_point: SafePoint) -> impl Iterator<Item = Slot> + 'c {
