@@ -2,13 +2,14 @@
 
 use bytecode_tests::expectation::without_seconds;
 use castvm::{Mode, Outcome, Program};
-use castvm_assembler::bytecode::{Instruction, decode};
+use castvm_assembler::bytecode::{Instruction, assemble, decode, disassemble, encode};
 use castvm_assembler::primitive::Primitive;
-use castvm_assembler::types::Constructor;
+use castvm_assembler::types::{Constructor, Role, ShapeTest};
 
 const EVERYTHING: &[u8] = include_bytes!("../fixtures/1/everything.lcb");
 const PROGRAM_3: &[u8] = include_bytes!("../fixtures/1/program-3.lcb");
 const MONOTONIC: &[u8] = include_bytes!("../fixtures/2/monotonic.lcb");
+const DATA: &[u8] = include_bytes!("../fixtures/3/data.lcb");
 
 /// Where a file has the low byte of its format's version.
 const VERSION_OFFSET: usize = 8;
@@ -16,7 +17,7 @@ const VERSION_OFFSET: usize = 8;
 /// A fixture that was built again by a newer release would prove nothing.
 #[test]
 fn each_fixture_has_the_version_of_its_folder() {
-    assert_eq!([EVERYTHING, PROGRAM_3, MONOTONIC].map(|file| file[VERSION_OFFSET]), [1, 1, 2]);
+    assert_eq!([EVERYTHING, PROGRAM_3, MONOTONIC, DATA].map(|file| file[VERSION_OFFSET]), [1, 1, 2, 3]);
 }
 
 #[test]
@@ -54,11 +55,33 @@ fn version_2_still_runs() {
     }
 }
 
+#[test]
+fn version_3_still_runs() {
+    let program = Program::from_bytes(DATA).unwrap();
+    let input = include_str!("../fixtures/3/input.txt");
+    for &mode in Mode::ALL {
+        let mut output = Vec::new();
+        let outcome = program.runner().mode(mode).input(input.as_bytes()).output(&mut output).run();
+        assert_eq!(outcome.to_string(), "error: data.grift:31:1: no pattern fits the value `2`");
+        assert_eq!(String::from_utf8(output).unwrap(), include_str!("../fixtures/3/data.txt"));
+    }
+}
+
+/// An older file is renumbered as it is read, and is written in today's format.
+#[test]
+fn each_fixture_is_the_same_module_after_it_is_written_again() {
+    for file in [EVERYTHING, PROGRAM_3, MONOTONIC, DATA] {
+        let module = decode(file).unwrap();
+        assert!(decode(&encode(&module)).unwrap() == module);
+        assert!(assemble(&disassemble(&module)).unwrap().0 == module);
+    }
+}
+
 /// A new instruction or primitive fails this until a new fixture has it.
 #[test]
 fn the_fixtures_cover_every_instruction_and_primitive() {
-    let module = decode(EVERYTHING).unwrap();
-    let code = module.functions.iter().flat_map(|function| &function.code);
+    let modules = [EVERYTHING, DATA].map(|file| decode(file).unwrap());
+    let code = modules.iter().flat_map(|module| &module.functions).flat_map(|function| &function.code);
     let instructions: Vec<Instruction> = code.map(|&(instruction, _)| instruction).collect();
 
     for description in Instruction::DESCRIPTIONS {
@@ -67,6 +90,9 @@ fn the_fixtures_cover_every_instruction_and_primitive() {
     }
     for &primitive in Primitive::ALL {
         assert!(instructions.contains(&Instruction::Primitive(primitive)), "no `{}`", primitive.name());
+    }
+    for test in ShapeTest::NAMED.map(|(test, _)| test).into_iter().chain([ShapeTest::TupleOf(2)]) {
+        assert!(instructions.contains(&Instruction::HasShape(test)), "no test for `{test}`");
     }
 }
 
@@ -86,4 +112,12 @@ fn the_fixtures_cover_every_kind_of_type_and_every_table() {
     assert!(!module.globals.is_empty(), "no global");
     assert!(module.casts.iter().any(|cast| cast.label.is_some()), "no cast with a label");
     assert!(module.casts.iter().any(|cast| !cast.is_written), "no inserted cast");
+
+    let module = decode(DATA).unwrap();
+    let declarations = module.types.declarations();
+    for role in [Role::Declared, Role::List, Role::Sum] {
+        assert!(declarations.iter().any(|declaration| declaration.role == role), "no {role:?} data type");
+    }
+    assert!(module.types.constructed().any(|ty| module.types.is_open(ty)), "no parameter");
+    assert!(!module.strings.is_empty(), "no string");
 }
