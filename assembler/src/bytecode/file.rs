@@ -68,7 +68,15 @@ pub fn decode(bytes: &[u8]) -> Result<Module, String> {
     if !is_payload_intact {
         return Err("the bytecode is altered: its checksum does not match".into());
     }
-    decode_payload(payload, version)
+    decode_payload(payload, version).map_err(|cause| {
+        // The checksum does not cover the version, and one flipped bit can turn it into an older one.
+        if version < FORMAT_VERSION && decode_payload(payload, FORMAT_VERSION).is_ok() {
+            return format!(
+                "the bytecode is altered: it has format version {FORMAT_VERSION}, and its header says {version}"
+            );
+        }
+        cause
+    })
 }
 
 fn header_field(bytes: &[u8], offset: usize) -> Result<u32, String> {

@@ -1,7 +1,8 @@
 //! Bytecode files.
 
 use crate::Desk;
-use castvm::Program;
+use castvm::{FORMAT_VERSION, Program};
+use castvm_assembler::primitive::Primitive;
 
 fn example() -> Vec<u8> {
     Program::load(crate::checkout().join("examples/program-3.lc")).unwrap().to_bytes()
@@ -25,8 +26,11 @@ fn every_flipped_bit_is_noticed() {
         let mut bytes = original.clone();
         bytes[offset] ^= 1 << bit;
         let message = rejection(&bytes);
-        let is_newer = (8..12).contains(&offset) && bytes[8..12] != [0; 4];
-        assert!(message.contains(if is_newer { "newer" } else { "altered" }), "bit {bit} of byte {offset}: {message}");
+        let cause = match u32::from_le_bytes(bytes[8..12].try_into().unwrap()) {
+            0..=FORMAT_VERSION => "altered",
+            _ => "newer",
+        };
+        assert!(message.contains(cause), "bit {bit} of byte {offset}: {message}");
     }
     Desk::with("a.lcb", [original, vec![0]].concat()).run("run a.lcb").fails(2, "altered");
 }
@@ -42,15 +46,17 @@ fn a_malformed_table_is_explained_by_place_and_cause() {
     let instruction = |bytes: &[u8]| [&[0, 0, 0, 1, 0, 0, 0, 1], bytes].concat();
     for (payload, message) in [
         (vec![], "the length of a list at byte 20 runs past the end of the file"),
-        (vec![1, 9, 0], "in type t6, the constructor at byte 21 is 9, which has no meaning"),
-        (vec![1, 1, 1, 255], "in type t6, in part 0, the type at byte 23 has too large a number"),
+        (vec![1, 9, 0], "in type t7, the constructor at byte 21 is 9, which has no meaning"),
+        (vec![1, 1, 1, 255], "in type t7, in part 0, the type at byte 23 has too large a number"),
         (vec![0, 1, 0, 0, 2], "in cast c0, the label at byte 24 starts with 2, where 0 or 1 is expected"),
         (vec![0, 1, 0, 0, 0, 7], "in cast c0, the written flag at byte 25 is 7, where 0 or 1 is expected"),
         (vec![0, 0, 0, 1, 1, 0xFF], "in function f0, the name at byte 24 is not valid UTF-8"),
         (instruction(&[200]), "in instruction 0, the opcode at byte 28 is 200, which has no meaning"),
         (instruction(&[3, 0xFF]), "in instruction 0, the instruction's operand at byte 28 is not valid UTF-8"),
         (vec![0, 0, 0, 0, 0, 5], "the source's notation at byte 25 is 5, which has no meaning"),
-        (vec![0; 8], "there are bytes after its last table, from byte 27"),
+        (vec![0, 0, 0, 0, 0, 0, 0, 1, 0, 3], "in data type d0, the role at byte 29 is 3, which has no meaning"),
+        (vec![0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 0xFF], "in string s0, the text at byte 29 is not valid UTF-8"),
+        (vec![0; 10], "there are bytes after its last table, from byte 29"),
     ] {
         let said = rejection(&sealed(&payload));
         assert!(said.starts_with("a.lcb: the bytecode is malformed: ") && said.ends_with(message), "{said}");
@@ -59,6 +65,23 @@ fn a_malformed_table_is_explained_by_place_and_cause() {
     for length in 0..payload.len() {
         let said = rejection(&sealed(&payload[..length]));
         assert!(said.contains("past the end of the file") || said.contains("there is room for"), "{said}");
+    }
+}
+
+#[test]
+fn an_older_file_cannot_use_what_is_new() {
+    let instruction = |bytes: &[u8]| [&[0, 0, 0, 1, 0, 0, 0, 1], bytes].concat();
+    for (payload, message) in [
+        (vec![1, 7, 0, 0], "the constructor at byte 21"),
+        (vec![1, 8, 0, 0], "the constructor at byte 21"),
+        (instruction(&[43, 0]), "the `string s0` at byte 28"),
+        (instruction(&[52, 1]), "the `no_match Int` at byte 28"),
+        (instruction(&[24, Primitive::CharEqual as u8]), "the `primitive char=?` at byte 28"),
+    ] {
+        let mut bytes = sealed(&payload);
+        bytes[8] = 2;
+        let said = rejection(&bytes);
+        assert!(said.ends_with(&format!("{message} needs format version 3, and this is version 2")), "{said}");
     }
 }
 
@@ -80,8 +103,8 @@ fn a_forged_length_reserves_no_memory() {
 #[test]
 fn a_newer_format_is_named() {
     let mut bytes = example();
-    bytes[8] = 3;
-    Desk::with("any-name", bytes).run("run any-name").fails(2, "format version 3, which is newer");
+    bytes[8] = 4;
+    Desk::with("any-name", bytes).run("run any-name").fails(2, "format version 4, which is newer");
 }
 
 #[test]
