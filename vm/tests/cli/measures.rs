@@ -17,6 +17,21 @@ fn number(value: &Value) -> u64 {
 }
 
 #[test]
+fn data_and_strings_are_kinds_of_their_own() {
+    let source = r#"(let ([words (list "literal" (string-append "nine " "more") (string-append "世" "界"))])
+        (begin (box 0) (null? words)))"#;
+    let line = profile(source, "");
+    let live = line["live_bytes"].as_object().unwrap();
+    assert_eq!([&live["data"], &live["strings"]], [3 * (1 + 2) * WORD, (2 + 2) * WORD + (2 + 1) * WORD]);
+    assert_eq!(live.values().map(number).sum::<u64>(), line["peak_live_bytes"]);
+
+    let desk = Desk::with("a.grift", "(pair? (repeat (i 0 (read-int)) (all : (List Int) nil) (cons i all)))");
+    assert!(desk.run("profile a.grift --sizes 100,1000").stdout.contains("24.0 bytes for each n, mostly in data"));
+    let plot = desk.feed("profile a.grift --timeline -", "100").stdout;
+    assert!(plot.lines().any(|line| line == "data") && !plot.lines().any(|line| line == "strings"), "{plot}");
+}
+
+#[test]
 fn each_kind_of_value_takes_what_its_layout_says() {
     let line = profile(
         "(let ([v (vector 100 0)] [b (box 1)])

@@ -159,6 +159,10 @@ pub fn timeline(file: &str, samples: &[(u64, LiveBytes)], ending: Ending) -> Dra
         let mut key = Vec::new();
         let colours = [&COLOURS[..], &MORE_COLOURS].concat();
         for (index, (kind, _)) in by_kind(&LiveBytes::default()).into_iter().enumerate().rev() {
+            // Many programs have no data or no strings, and their key is shorter without them.
+            if index >= COLOURS.len() && samples.iter().all(|(_, live)| by_kind(live)[index].1 == 0) {
+                continue;
+            }
             let colour = colours[index];
             chart.draw_series([Polygon::new(outline_up_to(index, samples, end), colour.filled())])?;
             key.push((field_in_words(kind), colour));
