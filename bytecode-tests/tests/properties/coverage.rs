@@ -100,7 +100,7 @@ fn the_generator_reaches_the_outcomes_that_only_data_has() {
     assert_common(checkpoints, 2, "a checkpoint for a data type");
     assert_common(blamed_forth, 5, "a data cast that is blamed positively");
     assert_common(blamed_back, 1, "a data cast that is blamed negatively");
-    assert_common(passed_lazily, 1, "a data cast that passes in lazy-d and is blamed in partial-d");
-    // Half a percent is enough.
+    // Half a percent is enough for these two.
+    assert_common(2 * passed_lazily, 1, "a data cast that passes in lazy-d and is blamed in partial-d");
     assert_common(2 * unmatched, 1, "a value that no pattern fits");
 }

@@ -1,6 +1,7 @@
 //! Each pass of the optimiser against the reference interpreter, on the programs that it really changes.
 
-use crate::{Case, assert_common, assert_same_steps, chain_cases, grift_cases, seeds, with_one_mode_each};
+use crate::{Case, assert_common, assert_same_steps, cases, chain_cases, seeds, with_one_mode_each};
+use bytecode_tests::generate::Language;
 use bytecode_tests::machines::{self, summary};
 use bytecode_tests::reference::{Semantics, evaluate};
 use castvm::internal::{Pass, Passes, Stress};
@@ -18,7 +19,9 @@ fn runner_with(case: &Case, mode: Mode, passes: Passes, checks_graphs: bool) -> 
 #[test]
 fn each_pass_is_reached_and_changes_no_outcome_and_no_step_count() {
     let mut times_reached = vec![0; Pass::ALL.len()];
-    for (case, mode) in with_one_mode_each(grift_cases().chain(chain_cases())) {
+    // This is the slowest property, so it takes only half of the programs with data.
+    let with_data = cases(Language::Data).step_by(2);
+    for (case, mode) in with_one_mode_each(cases(Language::Grift).chain(chain_cases()).chain(with_data)) {
         let expected = case.reference(Semantics::Coercions(mode));
         let graphs_with = |passes| runner_with(&case, mode, passes, false).optimised();
         let graphs = graphs_with(Passes::ALL);
