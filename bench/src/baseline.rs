@@ -29,7 +29,7 @@ struct Row {
 pub fn measure(workshop: &Workshop, baseline: &Path, selection: &Selection, rounds: usize) -> Result<AgainstBaseline> {
     let mut rows = Vec::new();
 
-    for program in &selection.programs {
+    for program in selection.typed() {
         for contender in [Contender::Typed, Contender::AllDyn] {
             let name = format!("{}, {}", program.name, contender.name());
             let job = contender.job(workshop, program, program.full_size)?;

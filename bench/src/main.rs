@@ -47,7 +47,7 @@ struct Options {
     /// how many versions of each program to sample from its typing lattice; 0 skips the lattice (default: 20)
     #[argh(option, default = "20")]
     samples: usize,
-    /// run only this program, or `loops` for the paper's loops, `start-up` for a program of 200 lines, or
+    /// run only this program, or `kernels` or `applications` for such a group, `loops` for the paper's loops, `start-up` for a program of 200 lines, or
     /// `many-functions` for one of 8,000 functions; may be repeated
     #[argh(option)]
     only: Vec<String>,

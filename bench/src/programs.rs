@@ -1,7 +1,7 @@
 //! The benchmark programs in `bench/programs/`, with their sizes and inputs.
 //!
 //! Each is `NAME.grift`, fully typed, and reads its size from standard input. Its *twins* are the same algorithm in the
-//! peers' languages: `NAME.ml`, `NAME.ss` and `NAME.lua`.
+//! peers' languages: `NAME.ml`, `NAME.ss` and, for a kernel, `NAME.lua`.
 
 use crate::Result;
 use crate::workshop::checkout;
@@ -25,8 +25,8 @@ const fn program(name: &'static str, full_size: u64, small_size: u64, lattice_si
     Program { name, full_size, small_size, lattice_size, allocates: false, data: String::new }
 }
 
-/// The work of `tak`, `paths` and `trees` grows in large steps, so theirs are only the nearest sizes.
-pub const PROGRAMS: [Program; 14] = [
+/// The kernels. The work of `tak`, `paths` and `trees` grows in large steps, so theirs are only the nearest sizes.
+pub const KERNELS: [Program; 14] = [
     program("fib", 40, 36, 35),
     program("tak", 9, 8, 7),
     program("paths", 15, 13, 12),
@@ -41,6 +41,15 @@ pub const PROGRAMS: [Program; 14] = [
     Program { allocates: true, ..program("streams", 18_000_000, 900_000, 700_000) },
     Program { allocates: true, ..program("sieve", 6300, 2000, 2300) },
     Program { allocates: true, ..program("list-sort", 900_000, 600_000, 100_000) },
+];
+
+/// Programs of real shape, on data types and strings. They have no small size, since they have no twins in Lua.
+pub const APPLICATIONS: [Program; 5] = [
+    program("language", 60_000, 0, 6000),
+    program("inference", 25_000, 0, 2500),
+    program("ledger", 700_000, 0, 70_000),
+    program("tiles", 8000, 0, 800),
+    program("concordance", 600, 0, 60),
 ];
 
 /// No analysis can type these. They have no twins, and only a full size.
@@ -120,8 +129,8 @@ mod tests {
     #[test]
     fn every_benchmark_prints_the_same_typed_or_not_with_either_kind_of_reference_in_every_mode() {
         let settings = every_setting();
-        for program in PROGRAMS.iter().chain(&UNTYPABLE) {
-            let size = if matches!(program.name, "tak" | "fft" | "options") { 2 } else { 8 };
+        for program in KERNELS.iter().chain(&APPLICATIONS).chain(&UNTYPABLE) {
+            let size = if matches!(program.name, "tak" | "fft" | "options" | "concordance") { 2 } else { 8 };
             let input = program.input(size);
             let typed = program.source().unwrap();
 
@@ -140,7 +149,7 @@ mod tests {
     #[test]
     fn nine_in_ten_casts_of_the_untyped_benchmarks_are_proved() {
         let mut casts = Vec::new();
-        for program in &PROGRAMS {
+        for program in KERNELS.iter().chain(&APPLICATIONS) {
             let source = untyped(&program.source().unwrap());
             casts.extend(castvm::Program::compile(&source, Notation::Grift).unwrap().casts());
         }

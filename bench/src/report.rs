@@ -6,7 +6,7 @@ use crate::loops::{self, Loops};
 use crate::memory::{self, Peaks};
 use crate::peers::{Peer, Peers};
 use crate::selection::Selection;
-use crate::speed::{AGAINST_AN_INTERPRETER, AGAINST_COMPILERS, AGAINST_NO_ERASURE, Speed};
+use crate::speed::{AGAINST_AN_INTERPRETER, AGAINST_COMPILERS, AGAINST_NO_ERASURE, APPLICATIONS_AGAINST_COMPILERS, Speed};
 use crate::start_up::{self, StartUp};
 use crate::workshop::Workshop;
 use serde::Serialize;
@@ -17,6 +17,7 @@ pub struct Report {
     /// The peers that are not installed.
     skipped: Vec<&'static str>,
     full_size: Speed,
+    applications: Speed,
     small_size: Speed,
     untypable: Speed,
     memory: Vec<Peaks>,
@@ -35,11 +36,12 @@ impl Report {
         samples: usize,
     ) -> Result<Report> {
         let Peers { installed, missing } = Peers::look_for(chosen_peers);
-        let programs = &selection.programs;
+        let programs = &selection.kernels;
 
         let mut report = Report {
             skipped: missing.into_iter().map(Peer::name).collect(),
             full_size: AGAINST_COMPILERS.measure(workshop, programs, &installed, rounds)?,
+            applications: APPLICATIONS_AGAINST_COMPILERS.measure(workshop, &selection.applications, &installed, rounds)?,
             small_size: AGAINST_AN_INTERPRETER.measure(workshop, programs, &installed, rounds)?,
             untypable: AGAINST_NO_ERASURE.measure(workshop, &selection.untypable, &installed, rounds)?,
             memory: memory::measure(workshop, programs, &installed)?,
@@ -48,7 +50,7 @@ impl Report {
             lattices: Vec::new(),
         };
         if samples > 0 {
-            for program in programs {
+            for program in selection.typed() {
                 report.lattices.push(lattice::measure(workshop, program, samples)?);
             }
         }
@@ -62,6 +64,7 @@ impl fmt::Display for Report {
             writeln!(out, "{peer} is skipped: it is not installed.\n")?;
         }
         self.full_size.table("full size").fmt(out)?;
+        self.applications.table("applications").fmt(out)?;
         self.small_size.table("small size").fmt(out)?;
         self.untypable.table("untypable").fmt(out)?;
         memory::table(&self.memory).fmt(out)?;

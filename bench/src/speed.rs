@@ -33,6 +33,18 @@ pub const AGAINST_COMPILERS: Comparison = Comparison {
     ],
 };
 
+pub const APPLICATIONS_AGAINST_COMPILERS: Comparison = Comparison {
+    size: |program| program.full_size,
+    subject: Typed,
+    columns: &[
+        Ratio(Typed, Twin(Peer::OCaml)),
+        Ratio(Typed, Twin(Peer::Chez)),
+        Ratio(AllDyn, Twin(Peer::Chez)),
+        Ratio(AllDyn, Typed),
+        Ratio(AllDynUnerased, Typed),
+    ],
+};
+
 pub const AGAINST_NO_ERASURE: Comparison =
     Comparison { size: |program| program.full_size, subject: Typed, columns: &[Ratio(Typed, Unerased)] };
 
