@@ -10,7 +10,7 @@ use super::safety::{self, CastReport};
 use crate::verify::Verified;
 use castvm_assembler::bytecode::{self, FunctionId};
 use castvm_assembler::limits::MAX_FILE_BYTES;
-use castvm_assembler::source;
+use castvm_assembler::{pipeline, source};
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -47,6 +47,19 @@ impl Program {
     /// ```
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// The `match`es that miss a case, and the clauses that cannot be reached. There are at most 20 warnings, in the
+    /// order of the source. This checks the source text again, so it works for bytecode too.
+    ///
+    /// ```
+    /// let program = castvm::Program::compile("(match (list 1) [nil 0])", castvm::Notation::Grift)?;
+    /// assert!(program.match_warnings()[0].message.contains("(cons _ _)"));
+    /// # Ok::<(), castvm::Rejection>(())
+    /// ```
+    pub fn match_warnings(&self) -> Vec<Diagnostic> {
+        let warnings = pipeline::match_warnings(&self.verified.module().source);
+        warnings.into_iter().map(|warning| Diagnostic::new(self.file.place(warning.span), warning.message)).collect()
     }
 
     /// The contents of a `.lcb` file. The same source always gives the same bytes.

@@ -194,3 +194,30 @@ fn long_matches_and_long_patterns_compile() {
     let zeros = "0 ".repeat(SIZE);
     run(&format!("(match (list {zeros} 7) [(list {zeros} x) x] [_ (+ 1 1)])")).prints("Int : 7\n");
 }
+
+#[test]
+fn check_warns_of_missing_cases_with_an_example() {
+    for (ty, clauses, example) in [
+        ("(List Int)", "[nil 0]", Some("(cons _ _)")),
+        ("(List Bool)", "[nil 0] [(cons #t _) 1] [(list #f) 2]", Some("(cons #f (cons _ _))")),
+        ("(Tuple Int Char)", "[(tuple 0 _) 0] [(tuple 1 _) 1]", Some("(tuple 2 _)")),
+        ("(Sum String Unit)", r#"[(inl "a") 0] [(inr ()) 1]"#, Some(r#"(inl "…")"#)),
+        ("(Tuple Bool Bool)", "[(tuple #t _) 0] [(tuple _ #t) 1] [(tuple #f #f) 2]", None),
+        ("Dyn", "[1 0] [(inl _) 1]", Some("(inr _)")),
+        ("Dyn", "[1 0] [#t 1] [nil 2] [(cons 0 _) 3] [(tuple _) 4]", None),
+    ] {
+        let ran = castvm("check", &format!("(lambda ([x : {ty}]) (match x {clauses}))"));
+        let expected = example.map(|example| format!("a case is missing: no pattern fits `{example}`"));
+        assert_eq!((ran.status, messages(&ran, "warning: ")), (0, Vec::from_iter(expected)), "{clauses}");
+    }
+}
+
+#[test]
+fn only_check_warns_of_a_clause_that_cannot_be_reached() {
+    let desk = Desk::with("p.grift", "(match (list 1)\n [nil 0]\n [(cons _ _) 1]\n [(list x) x])");
+    desk.run("run p.grift").prints("Int : 1\n");
+    assert_eq!(desk.run("build p.grift -o p.lcb").stderr, "");
+    for command in ["check p.grift", "check --json p.grift", "check p.lcb"] {
+        desk.run(command).fails(0, "warning: this clause cannot be reached").fails(0, "p.grift:4:3");
+    }
+}

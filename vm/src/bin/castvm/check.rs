@@ -4,6 +4,7 @@
 //! ones that may fail, a legend, and the doubts of the flow analysis. `--inserted` prints the program itself instead.
 
 use crate::casts::{Lookalikes, in_brackets};
+use crate::diagnostics;
 use crate::json;
 use crate::marked_source::marked_lines;
 use crate::options::reading_command;
@@ -40,6 +41,7 @@ pub fn check(options: &Check) -> Result<Status, Stop> {
 
     match options.source().program() {
         Ok(program) => {
+            diagnostics::warnings(&program.match_warnings());
             let heading = format!("{} has type {}", program.name(), program.result_type());
             print_report(options, &heading, &program.casts())?;
             Ok(Status::Success)
