@@ -83,7 +83,7 @@ pub unsafe fn plan_for<'r>(coercer: &Coercer<'r>, value: Word) -> Option<Plan<'r
     coercer.plans.get(RawObject(value).layout().describe().key)
 }
 
-/// Carries out a plan that keeps the object, or adds, replaces or removes its wrapper.
+/// Carries out a plan that keeps the object, gives a static one for it, or adds, replaces or removes its wrapper.
 #[inline(always)]
 pub unsafe fn wrap(heap: &mut Heap, plan: Plan, object: RawObject) -> Option<Word> {
     // Tests in turn, commonest first, are faster than the jump table that one `match` becomes.
@@ -98,6 +98,7 @@ pub unsafe fn wrap(heap: &mut Heap, plan: Plan, object: RawObject) -> Option<Wor
     match plan {
         Plan::Rewrap(wrapper) => new_wrapper(heap, wrapper, object.inside()),
         Plan::Unwrap => Some(object.inside().0),
+        Plan::Replace(replacement) => Some(replacement.word()),
         _ => None,
     }
 }
