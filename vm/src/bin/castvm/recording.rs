@@ -4,11 +4,13 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use tempfile::SpooledTempFile;
 
-/// The most that is kept in memory of a program's output, and of its input.
+/// The most that is kept of a program's output. It has room for a list of ten million numbers.
+const MAX_OUTPUT_BYTES: usize = 128 << 20;
+/// The most that is kept in memory of a program's input.
 const MAX_KEPT_BYTES: usize = 64 << 20;
 
-fn too_much(what: &str) -> io::Error {
-    let message = format!("the limit of {} MiB on {what} is reached", MAX_KEPT_BYTES >> 20);
+fn too_much(what: &str, max_bytes: usize) -> io::Error {
+    let message = format!("the limit of {} MiB on {what} is reached", max_bytes >> 20);
     io::Error::new(io::ErrorKind::FileTooLarge, message)
 }
 
@@ -48,8 +50,8 @@ impl CapturedOutput {
 
 impl Write for CapturedOutput {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.0.len() + bytes.len() > MAX_KEPT_BYTES {
-            return Err(too_much("captured output"));
+        if self.0.len() + bytes.len() > MAX_OUTPUT_BYTES {
+            return Err(too_much("captured output", MAX_OUTPUT_BYTES));
         }
         self.0.write(bytes)
     }
@@ -165,7 +167,7 @@ impl Read for ReplayedInput {
         while self.position == recording.length {
             match recording.source {
                 Source::Ended => return Ok(0),
-                Source::TooLong => return Err(too_much("replayed input")),
+                Source::TooLong => return Err(too_much("replayed input", MAX_KEPT_BYTES)),
                 Source::BeingRead => {
                     recording = shared.read_has_returned.wait(recording).unwrap_or_else(PoisonError::into_inner);
                 }

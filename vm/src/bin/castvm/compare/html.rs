@@ -9,6 +9,7 @@ use super::explanation::{Account, Section};
 use super::follow::Coverage;
 use super::runs::{Comparison, ModeRun, RunPair};
 use super::why;
+use crate::ending::in_brief;
 use crate::events::{in_symbols, name_of};
 use crate::marked_source::{Segment, marked_lines_cut_at};
 use crate::terminal::harmless;
@@ -80,7 +81,7 @@ fn outcome_rows(comparison: &Comparison) -> String {
 
 fn outcome_cell(run: &ModeRun) -> String {
     let letter = run.group.letter();
-    let outcome = escaped(&run.outcome.to_string());
+    let outcome = escaped(&in_brief(&run.outcome));
     format!("<td class=\"group-{letter}\"><b>{letter}</b> <code>{outcome}</code></td>")
 }
 
@@ -136,7 +137,7 @@ fn data_for_script(runs: &[ModeRun]) -> String {
 fn run_data(run: &ModeRun) -> Value {
     json!({
         "mode": run.mode.to_string(),
-        "outcome": harmless(&run.outcome.to_string()),
+        "outcome": harmless(&in_brief(&run.outcome)),
         "group": run.group.index,
         "end": run.blame_moment,
         "endsUnblamed": why::ends_unblamed(run),

@@ -24,7 +24,7 @@ pub struct ModeRun {
 /// Two modes agree if their behaviours are equal.
 #[derive(PartialEq)]
 pub struct Behaviour {
-    pub outcome: String,
+    outcome: String,
     pub output: String,
 }
 

@@ -2,6 +2,7 @@
 
 use super::runs::Comparison;
 use super::why::ends_unblamed;
+use crate::ending::in_brief;
 use crate::recording::CapturedOutput;
 use crate::table::Table;
 use crate::terminal::{Colour, harmless};
@@ -35,7 +36,7 @@ pub fn table(comparison: &Comparison, unfinished: &[Unfinished]) -> Table {
     for &mode in Mode::ALL {
         if let Some(run) = comparison.runs.iter().find(|run| run.mode == mode) {
             let behaviour = &comparison.behaviours[run.group.index];
-            let cells = [run.group.letter(), &mode.to_string(), &behaviour.outcome, &ending_of(&behaviour.output)];
+            let cells = [run.group.letter(), &mode.to_string(), &in_brief(&run.outcome), &ending_of(&behaviour.output)];
             let colour = shows_groups.then_some(COLOURS[run.group.index]);
             table.coloured_row(colour, &cells[first_column..=last_column]);
         } else if let Some(run) = unfinished.iter().find(|run| run.mode == mode) {
@@ -48,6 +49,7 @@ pub fn table(comparison: &Comparison, unfinished: &[Unfinished]) -> Table {
 
 /// The line for a mode that has ended while others go on.
 pub fn early_outcome(mode: Mode, outcome: &Outcome, output: &CapturedOutput) -> String {
+    let outcome = in_brief(outcome);
     let line = match output.byte_count() {
         0 => format!("{mode} has ended: {outcome}"),
         _ => format!("{mode} has ended: {outcome}, after printing `{}`", ending_of(&output.without_times())),

@@ -6,6 +6,7 @@
 use super::Stories;
 use crate::compare::explanation::{Section, Story};
 use crate::compare::runs::ModeRun;
+use crate::ending::in_brief;
 use crate::text::listed;
 use castvm::{LimitKind, Outcome};
 
@@ -93,7 +94,7 @@ pub fn without_blame(runs: &[ModeRun]) -> Option<Section> {
 fn with_outcomes<'a>(heading: String, runs: impl IntoIterator<Item = &'a ModeRun>) -> Section {
     let mut stories = Stories::default();
     for run in runs {
-        stories.add(run.mode, Story { summary: run.outcome.to_string(), details: Vec::new() });
+        stories.add(run.mode, Story { summary: in_brief(&run.outcome), details: Vec::new() });
     }
     Section { heading, place: None, accounts: stories.into_accounts() }
 }
