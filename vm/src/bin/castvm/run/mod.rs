@@ -62,7 +62,7 @@ pub fn run(options: &Run) -> Result<Status, Stop> {
     let shows_value = !options.json && invocation.program.notation() == Notation::Lambda;
     if shows_value
         && let Outcome::Value { value, type_name, notation, .. } = &outcome
-        && !is_unit(value, type_name)
+        && !is_unit(value, type_name, *notation)
     {
         writeln!(io::stdout(), "{}", harmless(&value.display(*notation).to_string()))?;
     }
@@ -70,6 +70,8 @@ pub fn run(options: &Run) -> Result<Status, Stop> {
 }
 
 /// Whether a program was run only for its effects, as its static type says. A unit inside a `Dyn` does not count.
-fn is_unit(value: &Value, type_name: &str) -> bool {
-    *value == Value::Unit && type_name == "Unit"
+///
+/// Assembly text with no source prints its unit, as it does in every release.
+fn is_unit(value: &Value, type_name: &str, notation: Notation) -> bool {
+    *value == Value::Unit && type_name == "Unit" && notation == Notation::Lambda
 }
