@@ -1,11 +1,12 @@
 //! The tiering policy: says when a function or a loop is worth compiling.
 //!
 //! This is the ski-rental rule. A region is compiled once interpreting it has cost about as much as compiling it
-//! would, so a run pays at most about twice what it would have with the better choice. Costs are in statements
-//! interpreted, which take about a nanosecond each.
+//! would, so a run pays at most about twice what it would have with the better choice. Only the ratios of the
+//! costs matter. They were fitted to the profiles of the bench's applications, whose functions are large and branch often.
 
-use crate::optimiser::{Block, Graph, Region};
+use crate::optimiser::{Block, Exit, Graph, Region};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 /// The passes through a gate before anything is worked out about it.
@@ -15,16 +16,20 @@ const MAX_PASSES: u64 = 2000;
 /// Crossings may cost far more than passes, so a gate's passes are worth at most this fraction of the price.
 const LOOKS_PER_PRICE: u64 = 64;
 
-const COST_OF_COMPILING: u64 = 200_000;
-const COST_OF_COMPILING_A_STATEMENT: u64 = 20_000;
+const COST_OF_COMPILING: u64 = 100_000;
+const COST_OF_COMPILING_A_STATEMENT: u64 = 5000;
 /// The first compilation of a run also loads the compiler.
 const COST_OF_STARTING: u64 = 1_000_000;
 /// The cost of going from one engine to the other and back.
-const COST_OF_CROSSING: u64 = 60;
-const COST_OF_CALLING: u64 = 4;
+const COST_OF_CROSSING: u64 = 150;
+const COST_OF_CALLING: u64 = 8;
+const COST_OF_INTERPRETING_A_STATEMENT: u64 = 2;
+
+/// A pass is taken to be at most this much longer than the shortest that there is.
+const MAX_GUESSED_STATEMENTS: u64 = 50;
 
 /// Past this size a region must pay several times over, so that compiling it too late costs the run only a few percent.
-const LARGE_SIZE: u64 = 400;
+const LARGE_SIZE: u64 = 2000;
 const MAX_PREMIUM: u64 = 32;
 
 /// When to compile.
@@ -103,36 +108,57 @@ fn lot(seed: u64, region: &Region) -> u64 {
 }
 
 fn cost_of_compiling(graph: &Graph, region: &Region) -> u64 {
-    let size: u64 = region.blocks.iter().map(|&block| cost_of_block(graph, block)).sum();
+    let size: u64 = region.blocks.iter().map(|&block| size_of_block(graph, block)).sum();
     let premium = (1 + size / LARGE_SIZE).pow(2).min(MAX_PREMIUM);
     COST_OF_COMPILING + COST_OF_COMPILING_A_STATEMENT * size * premium
 }
 
-/// The cost of the cheapest way through the region, so that a huge function with a short way out does not seem hot.
+/// What a pass through the region is taken to cost: the mean over its paths, if every branch is as likely to go one way
+/// as another. A huge function may have a short way out that it always takes, so this stays near the cheapest path.
 fn cost_of_pass(graph: &Graph, region: &Region) -> u64 {
     let start = region.blocks[0];
 
     // For each block, the cost from there to the end of a pass: back to the start, or out of the function.
-    let mut costs = FxHashMap::<Block, u64>::default();
+    let mut costs = FxHashMap::<Block, PathCosts>::default();
     for &block in region.blocks.iter().rev() {
-        let exit = &graph.blocks[block].exit;
-        let cost_from = |next| if next == start { Some(0) } else { costs.get(&next).copied() };
-        let leaves_function = exit.destinations().next().is_none();
-        let onwards = if leaves_function { Some(0) } else { exit.destinations().filter_map(cost_from).min() };
+        let cost_from = |next| if next == start { Some(PathCosts::NONE) } else { costs.get(&next).copied() };
+        let onwards = match &graph.blocks[block].exit {
+            Exit::Return { .. } | Exit::TailCall(_) => Some(PathCosts::NONE),
+            Exit::Unreachable => None,
+            exit => PathCosts::of_choice(exit.destinations().filter_map(cost_from)),
+        };
 
-        if let Some(onwards) = onwards {
-            costs.insert(block, cost_of_block(graph, block) + onwards);
+        if let Some(PathCosts { least, mean }) = onwards {
+            let own = size_of_block(graph, block);
+            costs.insert(block, PathCosts { least: own + least, mean: own + mean });
         }
     }
 
-    match costs.get(&start) {
-        Some(cost) if region.is_function() => cost + COST_OF_CALLING,
-        Some(&cost) => cost,
-        None => 1,
+    let Some(&PathCosts { least, mean }) = costs.get(&start) else { return 1 };
+    let statements = mean.min(least + MAX_GUESSED_STATEMENTS);
+    let entering = if region.is_function() { COST_OF_CALLING } else { 0 };
+    COST_OF_INTERPRETING_A_STATEMENT * statements + entering
+}
+
+/// The lengths of the paths from some block onwards, in statements.
+#[derive(Clone, Copy)]
+struct PathCosts {
+    least: u64,
+    mean: u64,
+}
+
+impl PathCosts {
+    const NONE: PathCosts = PathCosts { least: 0, mean: 0 };
+
+    fn of_choice(ways: impl Iterator<Item = PathCosts>) -> Option<PathCosts> {
+        let ways: SmallVec<[PathCosts; 2]> = ways.collect();
+        let least = ways.iter().map(|way| way.least).min()?;
+        let total: u64 = ways.iter().map(|way| way.mean).sum();
+        Some(PathCosts { least, mean: total / ways.len() as u64 })
     }
 }
 
 /// Its statements and its exit.
-fn cost_of_block(graph: &Graph, block: Block) -> u64 {
+fn size_of_block(graph: &Graph, block: Block) -> u64 {
     graph.blocks[block].statements.len() as u64 + 1
 }
