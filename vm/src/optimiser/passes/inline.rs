@@ -16,6 +16,9 @@ use cranelift_entity::EntityRef;
 const MAX_INLINED_SIZE: usize = 40;
 /// In a loop, a larger callee also gains from what its caller knows.
 const MAX_INLINED_SIZE_IN_LOOP: usize = 100;
+/// A recursive callee leaves calls of itself behind, so inlining it saves only some of its calls. That pays for the
+/// time to compile the copies only if a call is most of what it does.
+const MAX_UNROLLED_SIZE: usize = 20;
 /// The most levels of calls that are inlined. Each level takes another run of several passes over the caller.
 const MAX_DEPTH: usize = 4;
 /// A caller's budget is this plus twice its own size. That bounds its growth, and so keeps the whole program linear.
@@ -129,10 +132,13 @@ impl<'f, 'a> Inliner<'f, 'a> {
         is_wanted.then_some(callee)
     }
 
-    /// Takes the callee's size out of the budget, unless it is over that or over `max_size`. Says whether it did.
+    /// Takes the callee's size out of the budget, unless it is over that or too large to inline. Says whether it did.
     fn try_to_pay_for(&mut self, callee: &Graph, max_size: usize) -> bool {
         let size = callee.size();
         if size > max_size || size > self.budget {
+            return false;
+        }
+        if self.kind == CalleeKind::WholeFunctions && size > MAX_UNROLLED_SIZE && callee.calls(callee.function) {
             return false;
         }
         self.budget -= size;
