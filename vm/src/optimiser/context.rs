@@ -6,7 +6,7 @@ use crate::coercion::Rules;
 use crate::verify::Verified;
 use castvm_assembler::bytecode::{Cast, CastId, FunctionId, GlobalId, Instruction, Module};
 use castvm_assembler::primitive::Primitive;
-use castvm_assembler::types::{Type, Types};
+use castvm_assembler::types::{DataId, Type, Types};
 
 #[derive(Clone)]
 pub struct Context<'v> {
@@ -16,6 +16,8 @@ pub struct Context<'v> {
     borrows_closure: Vec<bool>,
     /// The type of each global. It is the declared one until [`Context::with_global_types`] refines it.
     global_types: Vec<Type>,
+    /// Whether some data type keeps one of its arguments in a monotonic cell.
+    has_cells_in_data: bool,
 }
 
 impl<'v> Context<'v> {
@@ -33,7 +35,10 @@ impl<'v> Context<'v> {
                 }
             }
         }
-        Context { program, rules, borrows_closure, global_types: module.globals.clone() }
+
+        let declarations = (0..module.types.declarations().len() as u32).map(DataId);
+        let has_cells_in_data = declarations.flat_map(|data| module.types.variances(data)).any(|used| used.is_in_cell);
+        Context { program, rules, borrows_closure, global_types: module.globals.clone(), has_cells_in_data }
     }
 
     pub fn module(&self) -> &'v Module {
@@ -89,6 +94,11 @@ impl<'v> Context<'v> {
     /// Whether, in this mode, a cast from `source` to `Dyn` neither wraps nor copies, and carries no label.
     pub fn is_bare_injection(&self, source: Type) -> bool {
         self.rules.is_bare_injection(self.types(), source)
+    }
+
+    /// Whether a cast from this type might make a demand on a monotonic cell. A type does not show its fields' cells.
+    pub fn may_reach_cell(&self, ty: Type) -> bool {
+        self.has_cells_in_data || self.types().has_monotonic(ty)
     }
 
     /// Whether the operation has no effect and cannot fail, so that it can be left out if its result is not used.

@@ -152,7 +152,7 @@ fn content_of(rewriter: &Rewriter, value: Operand) -> Option<Operand> {
 /// And with a monotonic type, the trip through a shape leaves demands in a wrapper. Those have no doom and so can hide
 /// one, which means that skipping the trip could change the outcome.
 fn can_undo_upcast(rewriter: &Rewriter, original: Operand, injected: Operand) -> bool {
-    rewriter.is_fresh(injected) && !rewriter.context.types().has_monotonic(rewriter.type_of(original))
+    rewriter.is_fresh(injected) && !rewriter.context.may_reach_cell(rewriter.type_of(original))
 }
 
 /// A `Dyn` as a value of type `ty`, if that needs no cast.
