@@ -116,7 +116,8 @@ fn execute<'r>(
     let native = executor.native_usage();
     let fault = match result {
         Ok(value) => {
-            let result = Snapshot::whole(&program.module().types, value, Containers::Opaque, heap_bytes);
+            let result =
+                Snapshot::whole(&program.module().types, value, Containers::Opaque, heap_bytes).map_err(Box::from);
             return Execution { result, span: Span::NONE, backtrace: Backtrace::default(), native };
         }
         Err(fault) => fault,

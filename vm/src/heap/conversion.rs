@@ -3,7 +3,6 @@
 //! Most casts are first-order, between `Dyn` and a base type. A fast path applies such a cast from its conversion, in a
 //! few instructions, without looking at a coercion. Every other cast has the conversion [`Conversion::General`].
 
-use super::raw::RawObject;
 use super::word::{Repr, Word};
 use castvm_assembler::types::Type;
 
@@ -102,15 +101,9 @@ impl Conversion {
         })
     }
 
-    /// Converts a word. Gives `None` if the cast needs the slow path: the conversion is general, a number is boxed or
-    /// needs a box, or there is blame.
-    ///
-    /// The commonest conversions are tested first.
-    ///
-    /// # Safety
-    /// The word must be a valid value, held as the conversion takes it.
+    /// [`Conversion::apply`], given a test of whether a word is a string. The commonest conversions are tested first.
     #[inline(always)]
-    pub unsafe fn apply(self, value: Word) -> Option<Word> {
+    pub(super) fn apply_with(self, value: Word, is_string: impl FnOnce(Word) -> bool) -> Option<Word> {
         if self.has_any(PROJECTS_INT | INJECTS_INT) {
             self.apply_to_number(value, Type::INT, PROJECTS_INT, INJECTS_INT)
         } else if self == Conversion::Keep {
@@ -122,9 +115,7 @@ impl Conversion {
         } else if self == Conversion::CheckUnit {
             value.project(Type::UNIT)
         } else if self == Conversion::CheckString {
-            // SAFETY: a valid pointer is to a live object.
-            let is_string = value.is_pointer() && unsafe { RawObject(value).layout().describe().ty } == Type::STRING;
-            is_string.then_some(value)
+            is_string(value).then_some(value)
         } else {
             value.project(Type::CHAR).filter(|_| self == Conversion::CheckChar)
         }

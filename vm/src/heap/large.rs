@@ -3,6 +3,7 @@
 //! Each has an allocation of its own, which is a mark word followed by the object. A large object is old from its
 //! birth, so only a full collection marks or frees one.
 
+use super::layout::Outline;
 use super::memory::{Allocation, Result, WORD};
 use super::raw::{Cell, RawObject};
 use super::space::CHUNK_BYTES;
@@ -10,6 +11,9 @@ use super::word::Word;
 
 /// From this size on, an object is large. So less than a quarter of a chunk of the old space is ever left unused.
 pub const LARGE_WORDS: usize = CHUNK_BYTES / WORD / 4;
+
+// The collector copies an object that has an outline without asking whether it is large.
+const _: () = assert!(Outline::MAX_FIELDS + 1 < LARGE_WORDS);
 
 const UNMARKED: Word = Word(0);
 const MARKED: Word = Word(1);

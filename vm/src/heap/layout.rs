@@ -6,7 +6,6 @@
 //! The runtime makes the layouts, and they never move.
 
 use super::conversion::Conversion;
-use super::large::LARGE_WORDS;
 use super::variant_key::VariantKey;
 use super::word::{Repr, Word};
 use castvm_assembler::types::{Constructor, Type};
@@ -109,10 +108,9 @@ pub(super) struct Outline {
 
 impl Outline {
     const NONE: Outline = Outline { bytes: 0, tagged_fields: 0 };
-    const MAX_FIELDS: usize = u32::BITS as usize;
+    pub(super) const MAX_FIELDS: usize = u32::BITS as usize;
 
     fn of(kind: Kind, fields: &[Repr]) -> Outline {
-        const { assert!(Outline::MAX_FIELDS + 1 < LARGE_WORDS) };
         if !matches!(kind, Kind::Record | Kind::Wrapper) || !(1..=Outline::MAX_FIELDS).contains(&fields.len()) {
             return Outline::NONE;
         }

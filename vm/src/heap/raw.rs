@@ -4,11 +4,13 @@
 //! against the object's size.
 #![allow(unsafe_op_in_unsafe_fn, reason = "each type states one contract for all its methods")]
 
+use super::conversion::Conversion;
 use super::layout::{Kind, Layout};
 use super::memory::{self, WORD};
 use super::processor::optimisation_barrier;
 use super::regions::IS_CHECKED;
 use super::word::Word;
+use castvm_assembler::types::Type;
 
 /// A word that is taken to point to an object.
 ///
@@ -171,6 +173,18 @@ impl RawObject {
 
         self.set_header(Word(address as u64 + Self::FORWARDED));
         Word::address(address)
+    }
+}
+
+impl Conversion {
+    /// Converts a word. Gives `None` if the cast needs the slow path: the conversion is general, a number is boxed or
+    /// needs a box, or there is blame.
+    ///
+    /// # Safety
+    /// The word must be a valid value, held as the conversion takes it.
+    #[inline(always)]
+    pub unsafe fn apply(self, value: Word) -> Option<Word> {
+        self.apply_with(value, |word| word.is_pointer() && RawObject(word).layout().describe().ty == Type::STRING)
     }
 }
 

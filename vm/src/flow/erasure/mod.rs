@@ -91,7 +91,7 @@ fn typing_of(constraints: &Constraints, classes: &Classes, late_globals: &[Node]
         let cloned = &clones::needed(classes, treatments, shown, types).ok()?;
         let typing = Typing::new(constraints, Decisions { classes, treatments, shown, cloned }, types);
 
-        misprinted = shown::misprinted(constraints, &typing);
+        misprinted = shown::misprinted(constraints, |node| typing.types[node], &typing.table);
         if misprinted.is_empty() {
             return Some(typing);
         }

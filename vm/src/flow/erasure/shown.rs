@@ -5,7 +5,6 @@
 //! the library's user, so a class of those that would print differently keeps its written type.
 
 use super::classes::Classes;
-use super::typing::Typing;
 use crate::flow::constraints::{Constraints, Node};
 use castvm_assembler::source::Notation;
 use castvm_assembler::types::{Role, Type, Types};
@@ -29,12 +28,11 @@ pub fn name_for(written: Type, types: &Types) -> Option<String> {
 }
 
 /// The nodes whose lines the new types would change.
-pub fn misprinted(constraints: &Constraints, typing: &Typing) -> Vec<Node> {
-    let table = &typing.table;
+pub fn misprinted(constraints: &Constraints, new_types: impl Fn(Node) -> Type, table: &Types) -> Vec<Node> {
     let mut differs = FxHashMap::default();
     let is_misprinted = |&node: &Node| {
         let written = constraints.types[node];
-        let new = typing.types[node];
+        let new = new_types(node);
         let is_changed = written != new && table.constructor(written).data().is_some();
         is_changed && *differs.entry((written, new)).or_insert_with(|| text(written, table) != text(new, table))
     };

@@ -4,14 +4,10 @@
 //! number, and take the fields that the clause binds. The guards of those reads are the ones that are on the way to
 //! every leaf that has the number.
 
-use super::facts::{Assumption, Fact};
+use super::facts::{Assumption, ChoiceId, Fact};
 use crate::flow::budget::{Budget, Result};
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct ChoiceId(u32);
-entity_impl!(ChoiceId, "choice");
 
 /// An `if` whose branches each give a constant `Int`, or a further choice.
 struct Choice {

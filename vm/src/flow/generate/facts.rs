@@ -3,12 +3,17 @@
 //! A guard is about a *subject*: a node that stands for one value for as long as the guard is in force. Other nodes may
 //! hold that same value, such as a second read of a capture or of an immutable field. Value numbering finds those.
 
-use super::choices::ChoiceId;
 use crate::flow::constraints::Node;
 use crate::flow::guard::{Guard, Test};
 use castvm_assembler::types::{DataId, FieldId};
+use cranelift_entity::entity_impl;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
+
+/// The number of an `if` that chooses among constants: see `choices.rs`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ChoiceId(u32);
+entity_impl!(ChoiceId, "choice");
 
 /// The most guards that an `and` or an `or` gives, and that one read is narrowed by. This keeps the work linear. To forget a
 /// guard is always safe.

@@ -10,6 +10,13 @@ use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, JumpTableData, TrapCod
 /// A switch with up to this many cases compares in turn, which is faster than an indirect jump.
 pub const MAX_COMPARED_CASES: usize = 4;
 
+/// Where a test goes if it holds, and if it does not.
+#[derive(Clone, Copy)]
+pub struct Sides {
+    pub yes: Block,
+    pub no: Block,
+}
+
 impl Emitter<'_> {
     pub fn jump(&mut self, block: Block, arguments: &[Value]) {
         let arguments: Vec<BlockArg> = arguments.iter().copied().map(BlockArg::from).collect();

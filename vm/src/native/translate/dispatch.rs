@@ -5,8 +5,8 @@
 //! header with the one layout of any other.
 
 use super::Translator;
-use super::branches::MAX_COMPARED_CASES;
-use super::predicates::{Predicate, Sides};
+use super::branches::{MAX_COMPARED_CASES, Sides};
+use super::predicates::Predicate;
 use crate::heap::{VariantKey, VariantKeys};
 use crate::optimiser::{Block, Body, Exit, Operand, Operation, Test, Variable};
 use crate::runtime::shortcuts::variant_keys;

@@ -3,23 +3,17 @@
 //! If only a branch wants the answer, those blocks are the branch's own sides, and no `Bool` is made.
 
 use super::Translator;
+use super::branches::Sides;
 use super::emitter::{Emitter, Temperature};
 use super::strings::MAX_UNROLLED_BYTES;
 use crate::heap::{Description, Layout, Object, Word};
 use crate::optimiser::{Operand, Operation};
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::{Constructor, ShapeTest, Type};
+use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32, I64};
-use cranelift_codegen::ir::{Block, Value};
 use std::mem::offset_of;
-
-/// Where a test goes if it holds, and if it does not.
-#[derive(Clone, Copy)]
-pub struct Sides {
-    pub yes: Block,
-    pub no: Block,
-}
 
 /// An operation that is translated as jumping code. None has a slow path.
 #[derive(Clone, Copy)]

@@ -1,7 +1,7 @@
 //! Emits the operations on strings. Reading and testing for equality are in line, and the rest are direct calls.
 
+use super::branches::Sides;
 use super::emitter::{Address, Emitter, Prototype, Temperature};
-use super::predicates::Sides;
 use super::words::CONTENT_SHIFT;
 use crate::heap::raw::RawObject;
 use crate::heap::{CharWidth, Layout, Text, WORD, Word};

@@ -5,9 +5,7 @@
 
 use super::walk::{Containers, Extent, Kind, Visit, Walk};
 use super::{Head, Snapshot, VariantName};
-use crate::heap::Value;
-use crate::runtime::fault::{Limit, Result, limit};
-use crate::runtime::strings::text_of;
+use crate::heap::{Exhausted, Value};
 use crate::runtime::text::OMITTED;
 use castvm_assembler::types::{Types, VariantId};
 use rustc_hash::FxHashMap;
@@ -43,7 +41,12 @@ impl Snapshot {
     }
 
     /// A copy with all its strings and data values in full, unless they would take more than `heap_bytes` unshared.
-    pub fn whole(types: &Types, value: Value, containers: Containers, heap_bytes: usize) -> Result<Snapshot> {
+    pub fn whole(
+        types: &Types,
+        value: Value,
+        containers: Containers,
+        heap_bytes: usize,
+    ) -> Result<Snapshot, Exhausted> {
         let max_parts = match containers {
             Containers::Opaque => MAX_NODES - 1,
             Containers::Opened => MAX_NODES,
@@ -60,7 +63,7 @@ impl Snapshot {
             && snapshot.string_ends.try_reserve_exact(size.strings).is_ok()
             && snapshot.text.try_reserve_exact(size.characters).is_ok();
         if !has_room {
-            return limit(Limit::Memory);
+            return Err(Exhausted::System);
         }
         Ok(snapshot.filled(types, value, extent))
     }
@@ -74,7 +77,7 @@ impl Snapshot {
             match visit {
                 Visit::Leaf(node) => self.push(node),
                 Visit::String(string) => {
-                    let text = text_of(&string);
+                    let text = string.text().expect("the walk has found a string");
                     let cut = (text.length() > max_characters).then_some(OMITTED);
                     self.push_string(text.chars().take(max_characters).chain(cut));
                 }
@@ -107,7 +110,7 @@ fn measure(mut walk: Walk, max_bytes: usize) -> Option<Size> {
             Visit::String(string) => {
                 size.nodes += 1;
                 size.strings += 1;
-                size.characters += text_of(&string).length();
+                size.characters += string.text().expect("the walk has found a string").length();
             }
             Visit::Leave => {}
         }
