@@ -6,7 +6,9 @@ use crate::loops::{self, Loops};
 use crate::memory::{self, Peaks};
 use crate::peers::{Peer, Peers};
 use crate::selection::Selection;
-use crate::speed::{AGAINST_AN_INTERPRETER, AGAINST_COMPILERS, AGAINST_NO_ERASURE, APPLICATIONS_AGAINST_COMPILERS, Speed};
+use crate::speed::{
+    AGAINST_AN_INTERPRETER, AGAINST_COMPILERS, AGAINST_NO_ERASURE, APPLICATIONS_AGAINST_COMPILERS, Speed,
+};
 use crate::start_up::{self, StartUp};
 use crate::workshop::Workshop;
 use serde::Serialize;
@@ -41,7 +43,12 @@ impl Report {
         let mut report = Report {
             skipped: missing.into_iter().map(Peer::name).collect(),
             full_size: AGAINST_COMPILERS.measure(workshop, programs, &installed, rounds)?,
-            applications: APPLICATIONS_AGAINST_COMPILERS.measure(workshop, &selection.applications, &installed, rounds)?,
+            applications: APPLICATIONS_AGAINST_COMPILERS.measure(
+                workshop,
+                &selection.applications,
+                &installed,
+                rounds,
+            )?,
             small_size: AGAINST_AN_INTERPRETER.measure(workshop, programs, &installed, rounds)?,
             untypable: AGAINST_NO_ERASURE.measure(workshop, &selection.untypable, &installed, rounds)?,
             memory: memory::measure(workshop, programs, &installed)?,

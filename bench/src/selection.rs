@@ -21,7 +21,8 @@ pub struct Selection {
 impl Selection {
     /// The benchmarks with these names, or all of them if there are no names.
     pub fn of(names: &[String]) -> Result<Selection> {
-        let mut known: Vec<&str> = KERNELS.iter().chain(&APPLICATIONS).chain(&UNTYPABLE).map(|program| program.name).collect();
+        let mut known: Vec<&str> =
+            KERNELS.iter().chain(&APPLICATIONS).chain(&UNTYPABLE).map(|program| program.name).collect();
         known.extend(generated::ALL.iter().map(|program| program.name));
         known.extend([KERNELS_NAME, APPLICATIONS_NAME, LOOPS]);
         if let Some(unknown) = names.iter().find(|name| !known.contains(&name.as_str())) {

@@ -188,7 +188,7 @@ fn help_has_examples_and_the_version_names_the_format() {
         assert!(ran.status == 0 && ran.stdout.contains(&format!("Examples:\n  castvm {command} ")), "{}", ran.stdout);
     }
     desk.run("help run").prints(&desk.run("run --help").stdout);
-    desk.run("--version").prints(&format!("castvm {} (bytecode format 2)\n", env!("CARGO_PKG_VERSION")));
+    desk.run("--version").prints(&format!("castvm {} (bytecode format 3)\n", env!("CARGO_PKG_VERSION")));
 }
 
 #[cfg(unix)]
