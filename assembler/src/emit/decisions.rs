@@ -4,15 +4,24 @@
 //! jump table of. The last case of a complete switch needs no test.
 
 use super::Emitter;
-use super::matches::OpenMatch;
 use super::terms::Position;
 use crate::bytecode::{CastId, DynFieldId, FloatBits, Instruction};
-use crate::patterns::{Head, Node, NodeId, OccurrenceId, PathStep, Switch, Tree};
+use crate::core::Match;
+use crate::patterns::{Head, Matrix, Node, NodeId, OccurrenceId, PathStep, Switch, Tree};
 use crate::primitive::Primitive;
 use crate::types::{DataId, FieldId, ShapeTest, Type};
 
 /// What a tree that computes numbers gives if no clause fits.
 const NO_CLAUSE: i64 = -1;
+
+/// A `match` that is being emitted.
+pub(super) struct OpenMatch<'a> {
+    pub term: &'a Match<'a>,
+    pub matrix: &'a Matrix,
+    pub position: Position,
+    /// Where each occurrence was last put. That is right for those that are tested on the way to the current node.
+    pub loaded: Vec<Loaded>,
+}
 
 /// What the code of a tree has at its leaves.
 #[derive(Clone, Copy, PartialEq)]

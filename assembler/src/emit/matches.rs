@@ -5,7 +5,7 @@
 //! tree would outgrow its patterns, each clause has a tree of its own, and they are tried in turn.
 
 use super::Emitter;
-use super::decisions::{Leaves, Loaded};
+use super::decisions::{Leaves, Loaded, OpenMatch};
 use super::terms::Position;
 use crate::bytecode::Instruction;
 use crate::core::{Match, Term};
@@ -14,15 +14,6 @@ use crate::primitive::Primitive;
 
 /// The most entries that the pattern of a clause may have, if its bindings and body are copied to each of its leaves.
 const MAX_COPIED_ENTRIES: usize = 8;
-
-/// A `match` that is being emitted.
-pub(super) struct OpenMatch<'a> {
-    pub term: &'a Match<'a>,
-    pub matrix: &'a Matrix,
-    pub position: Position,
-    /// Where each occurrence was last put. That is right for those that are tested on the way to the current node.
-    pub loaded: Vec<Loaded>,
-}
 
 impl OpenMatch<'_> {
     fn subject(&self) -> Instruction {

@@ -8,19 +8,12 @@
 use super::Parser;
 use super::lexer::Token;
 use super::patterns::Destructuring;
-use super::sequences::{Commas, Step};
+use super::sequences::{Commas, Level, Step};
 use crate::core::Literal;
 use crate::limits::Nested;
 use crate::source::{Error, Span};
 use crate::syntax::{Binding, Clause};
 use crate::types::Type;
-
-/// Whether a `let` starts a phrase, and so needs no `in`.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Level {
-    Top,
-    Inner,
-}
 
 /// Whether a binding follows `let` or `let rec`.
 #[derive(Clone, Copy, PartialEq)]

@@ -3,8 +3,9 @@
 //! Such a comment directly follows an operand, is spaced as an operator would be, and reads as the rest of an
 //! expression. Prose does not, because its words are not the program's names.
 
-use super::lexer::{Lexeme, Token, tokenise};
+use super::lexer::{Lexeme, Token};
 use super::operators::{is_comparison, is_infix};
+use super::tokeniser::tokenise;
 use crate::limits::MAX_ERRORS;
 use crate::source::{Error, Span};
 use rustc_hash::FxHashSet;

@@ -4,7 +4,8 @@
 //! A hint is added to a finished error, of any pass, by matching the tokens around its place against [`HABITS`]. So no
 //! hint can change what is accepted. To add one, add a row.
 
-use super::lexer::{Lexeme, Token, tokenise};
+use super::lexer::{Lexeme, Token};
+use super::tokeniser::tokenise;
 use crate::source::Error;
 use crate::suggestions::add_hint;
 

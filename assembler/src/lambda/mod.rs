@@ -44,6 +44,7 @@ mod phrases;
 mod recovery;
 mod scope;
 mod sequences;
+mod tokeniser;
 mod type_scanner;
 mod types;
 
@@ -135,7 +136,7 @@ impl<'a, 't> Parser<'a, 't> {
             build: Builder::new(arena),
             types,
             text,
-            lexemes: lexer::tokenise(text)?,
+            lexemes: tokeniser::tokenise(text)?,
             next: 0,
             outline: Outline::default(),
             depth: 0,

@@ -6,9 +6,8 @@
 //! ```
 
 use super::Parser;
-use super::bindings::Level;
 use super::lexer::Token;
-use super::sequences::Step;
+use super::sequences::{Level, Step};
 use crate::core::Literal;
 use crate::source::{Error, Span};
 use crate::syntax::Expr;

@@ -8,7 +8,6 @@
 //! ```
 
 use super::Parser;
-use super::bindings::Level;
 use super::lexer::Token;
 use crate::limits::Nested;
 use crate::source::{Error, Span};
@@ -30,6 +29,13 @@ impl<'a> Step<'a> {
     pub fn discard(expression: Expr<'a>) -> Step<'a> {
         Step::Statement(Statement::Discard(expression))
     }
+}
+
+/// Whether a `let` starts a phrase, and so needs no `in`.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Level {
+    Top,
+    Inner,
 }
 
 /// What a comma means where the parser stands.

@@ -1,6 +1,6 @@
 //! The data types that generated programs use. Each is there for one way in which fields can use a parameter.
 
-use super::types::{FLOAT, INT, STRING, Ty};
+use super::type_tree::{FLOAT, INT, STRING, Ty};
 use fastrand::Rng;
 use std::collections::HashSet;
 use std::sync::LazyLock;

@@ -22,6 +22,7 @@ pub mod released;
 mod strings;
 mod structures;
 mod trees;
+mod type_tree;
 mod types;
 mod variants;
 

@@ -1,39 +1,9 @@
-//! Random types, and ways to make one less precise or different.
-//!
-//! These are plain trees that print as source text. They share nothing with the assembler's hash-consed types.
+//! Random types, and ways to make one less precise or different, and their source text.
 
 use super::{Language, declarations};
 use fastrand::Rng;
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Ty {
-    Dyn,
-    /// A base type, by its name.
-    Base(&'static str),
-    /// The parameters, then the result.
-    Function(Vec<Ty>),
-    Tuple(Vec<Ty>),
-    /// One of [`CONTAINERS`], and the type of its elements.
-    Container(&'static str, Box<Ty>),
-    /// `(Rec X body)`.
-    Rec(Box<Ty>),
-    /// The `X` of the innermost `Rec`. In a random type it is always under a function, so that values can be finite.
-    Recur,
-    /// One of the data types in `declarations.rs`, and its arguments.
-    Data(&'static str, Vec<Ty>),
-    /// In a declaration: the parameter with this index.
-    Parameter(usize),
-    /// In a declaration: a member of its group, applied to its parameters. Nothing else is allowed there, so this has no
-    /// parts to loosen.
-    InGroup(&'static str),
-}
-
-pub const CONTAINERS: [&str; 4] = ["Ref", "Vect", "MRef", "MVect"];
-pub const INT: Ty = Ty::Base("Int");
-pub const BOOL: Ty = Ty::Base("Bool");
-pub const FLOAT: Ty = Ty::Base("Float");
-pub const CHAR: Ty = Ty::Base("Char");
-pub const STRING: Ty = Ty::Base("String");
+pub use super::type_tree::{BOOL, CHAR, CONTAINERS, FLOAT, INT, STRING, Ty};
 
 /// A choice that is listed twice is twice as likely.
 pub fn one_of<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
