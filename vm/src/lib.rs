@@ -1,5 +1,5 @@
 //! A runtime for gradually typed programs: the casts of Siek, Garcia and Taha (ESOP 2009) and the language of
-//! Grift, under six semantics, in bounded memory.
+//! Grift, under eight semantics, in bounded memory.
 //!
 //! ```
 //! use castvm::{Limits, Mode, Notation, Outcome, Program, Value};
@@ -42,7 +42,7 @@ mod runtime;
 mod verify;
 
 pub use api::algebra;
-pub use api::blame::{Blame, Cause, PathStep, Polarity};
+pub use api::blame::{Blame, Cause, PathStep, Polarity, ShapeCheck};
 pub use api::conflict::Conflict;
 pub use api::counters::Counters;
 pub use api::diagnostic::{Backtrace, Diagnostic, Frame};

@@ -57,6 +57,8 @@ pub struct Blame {
     pub notation: Notation,
     /// How the failure was found.
     pub cause: Cause,
+    /// In [`Mode::Transient`](crate::Mode::Transient), what had its shape checked. A guarded mode has `None`.
+    pub check: Option<ShapeCheck>,
     /// The calls that led to the failure.
     pub backtrace: Backtrace,
     pub(super) cast_types: Arc<CastTypes>,
@@ -160,6 +162,23 @@ impl fmt::Display for PathStep {
             PathStep::TypeArgument(index) => write!(out, "type argument {}", index + 1),
         }
     }
+}
+
+/// What a transient run checks the shape of.
+///
+/// For all but [`ShapeCheck::Cast`], the blame's label is the `LINE:COLUMN` of the place that was checked, its source
+/// is `Dyn`, and its target is the static type of that place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ShapeCheck {
+    /// A cast's operand, against the cast's target.
+    Cast,
+    /// The argument with this index, from 0, on entry to a function. The blame is negative, at the parameter.
+    Argument(usize),
+    /// The result of a call.
+    Result,
+    /// A tuple's part, an element or a field that is read. [`Blame::steps`] says which.
+    Read,
 }
 
 /// How a cast's failure was found.

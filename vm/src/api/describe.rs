@@ -103,6 +103,7 @@ impl Describer<'_> {
             value: blamed.value.map_or(Value::Omitted, value_of),
             notation: notation_of_values(self.module),
             cause,
+            check: None,
             backtrace,
             cast_types: Arc::new(CastTypes {
                 table: types,

@@ -1,4 +1,5 @@
-//! The six semantics of casts: three ways to detect an error, each with the paper's two ways to assign blame, D and UD.
+//! The eight semantics of casts. Six guard a value for life: three ways to detect an error, each with the paper's two
+//! ways to assign blame, D and UD. The other two, transient and optional, wrap nothing.
 
 use crate::coercion::{Detection, Rules};
 use std::fmt;
@@ -28,11 +29,32 @@ pub enum Mode {
     EagerD,
     /// As [`Mode::EagerD`], but upcasts share the blame.
     EagerUd,
+    /// Nothing is wrapped. Typed code checks the shape of each argument, result and read, and a cast checks a shape.
+    Transient,
+    /// Casts do nothing, and nothing is blamed. An operand of the wrong shape is a run-time error.
+    Optional,
 }
 
 impl Mode {
-    /// Every mode, from the laziest to the most eager. Each D mode is followed by its UD mode.
+    /// The six guarded modes, from the laziest to the most eager. Each D mode is followed by its UD mode.
     pub const ALL: &[Mode] = &[Mode::LazyD, Mode::LazyUd, Mode::PartialD, Mode::PartialUd, Mode::EagerD, Mode::EagerUd];
+
+    /// All eight modes: [`Mode::ALL`], and then the two that wrap nothing.
+    pub const EVERY: &[Mode] = &[
+        Mode::LazyD,
+        Mode::LazyUd,
+        Mode::PartialD,
+        Mode::PartialUd,
+        Mode::EagerD,
+        Mode::EagerUd,
+        Mode::Transient,
+        Mode::Optional,
+    ];
+
+    /// Whether a cast guards its value for life, as it does in each of [`Mode::ALL`].
+    pub fn is_guarded(self) -> bool {
+        !matches!(self, Mode::Transient | Mode::Optional)
+    }
 
     /// Whether errors are detected eagerly, which cannot be done without merging.
     pub fn is_eager(self) -> bool {
@@ -44,10 +66,10 @@ impl Mode {
         matches!(self, Mode::LazyUd | Mode::PartialUd | Mode::EagerUd)
     }
 
-    /// The mode as the lower layers know it.
+    /// The mode as the lower layers know it. One that wraps nothing runs its lowered program by the rules of `lazy-d`.
     pub(super) fn rules(self) -> Rules {
         let detection = match self {
-            Mode::LazyD | Mode::LazyUd => Detection::Lazy,
+            Mode::LazyD | Mode::LazyUd | Mode::Transient | Mode::Optional => Detection::Lazy,
             Mode::PartialD | Mode::PartialUd => Detection::Partial,
             Mode::EagerD | Mode::EagerUd => Detection::Eager,
         };
@@ -64,6 +86,8 @@ impl fmt::Display for Mode {
             Mode::PartialUd => "partial-ud",
             Mode::EagerD => "eager-d",
             Mode::EagerUd => "eager-ud",
+            Mode::Transient => "transient",
+            Mode::Optional => "optional",
         })
     }
 }
@@ -72,7 +96,7 @@ impl FromStr for Mode {
     type Err = UnknownMode;
 
     fn from_str(name: &str) -> Result<Mode, UnknownMode> {
-        Mode::ALL.iter().copied().find(|mode| mode.to_string() == name).ok_or(UnknownMode)
+        Mode::EVERY.iter().copied().find(|mode| mode.to_string() == name).ok_or(UnknownMode)
     }
 }
 
@@ -83,7 +107,7 @@ pub struct UnknownMode;
 
 impl fmt::Display for UnknownMode {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let names: Vec<String> = Mode::ALL.iter().map(Mode::to_string).collect();
+        let names: Vec<String> = Mode::EVERY.iter().map(Mode::to_string).collect();
         write!(out, "the modes are {}", names.join(", "))
     }
 }
