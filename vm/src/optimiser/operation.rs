@@ -34,6 +34,8 @@ pub enum Operand {
     String(StringId),
     /// A data value that has no fields.
     Nullary(InstanceVariant),
+    /// An argument for a block parameter that nothing reads after this jump. The type is not that of a number.
+    Unused(Type),
 }
 
 pub type Operands = SmallVec<[Operand; 4]>;

@@ -9,7 +9,8 @@ use super::context::Context;
 use super::graph::Graph;
 use super::passes::inline::{Callees, Inliner};
 use super::passes::{
-    Pass, Passes, dead_code, fuse, jumps, parameters, peel, ranges, rewrite, sink, switches, tail_calls, unbox,
+    Pass, Passes, dead_code, fuse, jumps, parameters, peel, ranges, rewrite, sink, split_joins, switches, tail_calls,
+    unbox,
 };
 use super::print::print;
 use crate::coercion::Rules;
@@ -72,6 +73,9 @@ impl<'p> Pipeline<'p> {
 
     /// Runs the passes that grow a graph or make it harder to analyse, and so come last.
     pub fn finish(&self, graph: &mut Graph) {
+        if self.run(Pass::SplitJoins, graph, split_joins::run) {
+            self.simplify(graph);
+        }
         if self.run(Pass::Peel, graph, peel::run) {
             self.simplify(graph);
         }

@@ -167,6 +167,7 @@ impl Printer<'_> {
             Operand::Function(function) => self.function(function),
             Operand::String(string) => format!("\"{}\"", shortened(&self.module.strings[string.index()])),
             Operand::Nullary(variant) => self.variant(variant),
+            Operand::Unused(_) => "_".into(),
         }
     }
 

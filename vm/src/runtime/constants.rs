@@ -20,6 +20,8 @@ impl<'r> Runtime<'r> {
             Operand::Bool(value) => Ok(Value::base(Type::BOOL, Word::bool(value))),
             Operand::Char(value) => Ok(Value::base(Type::CHAR, Word::char(value))),
             Operand::Unit => Ok(Value::UNIT),
+            // This word is no pointer, so it is safe to hold at any type.
+            Operand::Unused(ty) => Ok(Value::base(ty, Word::UNIT)),
             Operand::InjectedInt(value) => self.injected_constant(operand, Value::int(value)),
             Operand::InjectedFloat(bits) => self.injected_constant(operand, Value::base(Type::FLOAT, Word(bits))),
             Operand::Function(function) => self.static_object(operand, |runtime| {

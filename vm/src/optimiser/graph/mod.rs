@@ -112,6 +112,7 @@ impl Graph {
             Operand::Function(function) => module.functions[function.index()].signature,
             Operand::String(_) => Type::STRING,
             Operand::Nullary(variant) => variant.instance,
+            Operand::Unused(ty) => ty,
         }
     }
 

@@ -16,6 +16,7 @@ pub mod rewrite;
 mod scoped_map;
 mod shared_boxes;
 pub mod sink;
+pub mod split_joins;
 mod substitution;
 pub mod switches;
 pub mod tail_calls;
@@ -54,6 +55,7 @@ passes! {
     Switches "Turns a chain of comparisons with constants into a jump table.",
     Parameters "Replaces block parameters that always get the same operand.",
     Unbox "Gives a `Dyn` block parameter the one type that flows through it.",
+    SplitJoins "Passes the pieces of a new tuple or data value through a join, in place of the object.",
     DeadCode "Drops what is never used.",
     Ranges "Leaves out checks for overflow and bounds that earlier ones imply.",
     FuseAccesses "Joins an access to a `Dyn` with the cast of its value.",
