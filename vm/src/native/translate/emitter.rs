@@ -296,7 +296,7 @@ impl Emitter<'_> {
 
     /// An address that is known now. Most of a run's data is within 2 GiB of the exchange, whose address is in the
     /// pinned register, so this seldom takes an instruction.
-    fn fixed(&mut self, address: usize) -> Address {
+    pub fn fixed(&mut self, address: usize) -> Address {
         let distance = address.wrapping_sub(self.links.exchange) as isize;
         if i32::try_from(distance).is_ok() {
             Address { base: self.cursor().ins().get_pinned_reg(I64), offset: distance }

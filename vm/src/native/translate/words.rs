@@ -244,13 +244,16 @@ impl Emitter<'_> {
 
     /// Bumps the nursery's pointer, and sets the header. The caller must set every other word.
     fn allocate(&mut self, header: Value, bytes: Value) -> Value {
-        let object = self.load_nursery_field(offset_of!(Nursery, next));
-        let end = self.load_nursery_field(offset_of!(Nursery, end));
+        // Each use of the pinned register costs a move, so the three accesses share one.
+        let nursery = self.fixed(self.links.nursery);
+        let field = |offset: usize| Address { offset: nursery.offset + offset as isize, ..nursery };
+        let object = self.load(field(offset_of!(Nursery, next)), I64);
+        let end = self.load(field(offset_of!(Nursery, end)), I64);
         let next = self.cursor().ins().iadd(object, bytes);
         let fits = self.compare(next, IntCC::UnsignedLessThanOrEqual, end);
         self.guard(fits);
 
-        self.store_fixed(self.links.nursery + offset_of!(Nursery, next), next);
+        self.store(field(offset_of!(Nursery, next)), next);
         self.store(Address::word(object, HEADER_WORD), header);
         object
     }
