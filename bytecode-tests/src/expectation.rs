@@ -2,10 +2,11 @@
 //!
 //! | comment | says |
 //! |---|---|
-//! | `expect: OUTCOME` | the outcome in every mode: `value V`, `blame LABEL POLARITY`, `blame`, `error`, `limit` or `rejected` |
-//! | `expect MODE: OUTCOME` | the outcome in one mode. All six must be given, unless there is a `detected:` or an `origin:` |
+//! | `expect: OUTCOME` | the outcome in the six guarded modes: `value V`, `blame LABEL POLARITY`, `blame`, `error`, `limit` or `rejected` |
+//! | `expect MODE: OUTCOME` | the outcome in one mode. Give all of the six or none, unless there is a `detected:` or an `origin:`. The program runs in `transient` or `optional` only if such a line names it |
 //! | `input: LINE`, `output: LINE` | one line that is read or printed, with `*` for the seconds of a timer |
 //! | `message: TEXT` | text that the error, the blame or the rejection must contain |
+//! | `message MODE: TEXT` | the same, in one mode |
 //! | `detected: LINE`, `path: STEP, …` | the line at which blame shows, and the way from there to the part that failed |
 //! | `origin: LINE`, `cast path: STEP, …` | where the blamed value came from, and the part of the cast that it broke |
 //! | `also shown: LINE` | the line of what asked for the blamed cast, which is an inserted one |
@@ -28,6 +29,8 @@ pub struct Expectation {
     /// The last line of the output, where the rest is not known.
     pub last_line: Option<String>,
     pub messages: Vec<String>,
+    /// Text that the message must contain in one mode.
+    pub mode_messages: Vec<(Mode, String)>,
     pub detected_line: Option<usize>,
     pub path: Option<String>,
     pub origin_line: Option<usize>,
@@ -50,11 +53,18 @@ impl Expectation {
             }
         }
 
-        for mode in Mode::ALL {
-            let count = expectation.outcomes.iter().filter(|(stated, _)| stated == mode).count();
-            let may_be_missing = expectation.detected_line.is_some() || expectation.origin_line.is_some();
-            assert!(count == 1 || (count == 0 && may_be_missing), "the comments give {count} outcomes for {mode}");
+        let count_in = |mode: &Mode| expectation.outcomes.iter().filter(|(stated, _)| stated == mode).count();
+        for (mode, _) in expectation.outcomes.iter().chain(&expectation.mode_messages) {
+            assert!(count_in(mode) == 1, "the comments give {} outcomes for {mode}", count_in(mode));
         }
+        let guarded_count: usize = Mode::ALL.iter().map(count_in).sum();
+        let may_be_missing = expectation.detected_line.is_some() || expectation.origin_line.is_some();
+        let is_all_or_none = guarded_count == 0 || guarded_count == Mode::ALL.len();
+        assert!(
+            is_all_or_none || may_be_missing,
+            "the comments give outcomes for only {guarded_count} of the six modes"
+        );
+
         let lines = [expectation.detected_line, expectation.origin_line, expectation.reason_line];
         if lines.iter().any(Option::is_some) || expectation.path.is_some() || expectation.cast_path.is_some() {
             let blames = expectation.outcomes.iter().any(|(_, outcome)| fits(outcome, "blame"));
@@ -66,6 +76,10 @@ impl Expectation {
     fn add(&mut self, key: &str, text: &str) {
         if let Some(mode) = key.strip_prefix("expect ") {
             self.outcomes.push((mode.parse().expect("a mode"), text.into()));
+            return;
+        }
+        if let Some(mode) = key.strip_prefix("message ").and_then(|mode| mode.parse().ok()) {
+            self.mode_messages.push((mode, text.into()));
             return;
         }
         match key {
@@ -111,16 +125,16 @@ impl Expectation {
         let reassembled = Loader::new(format!("{name}.lca")).compile(&assembly).expect("a disassembly assembles");
         assert_eq!(reassembled.to_bytes(), program.to_bytes(), "disassembling and assembling changed the program");
 
-        let is_short = !self.is_slow && self.runs_briefly(&program);
-        let machine_count = match (self.is_slow, is_short) {
-            (true, _) => machines::FAST,
-            (false, false) => machines::LINEAR,
-            (false, true) => usize::MAX,
-        };
-
         // The seed varies with the program and the mode, so that the machines that it chooses do too.
         let seeds = source.len() as u64..;
         for ((mode, expected), seed) in self.outcomes.iter().zip(seeds) {
+            let is_short = !self.is_slow && self.runs_briefly(&program, *mode);
+            let machine_count = match (self.is_slow, is_short) {
+                (true, _) => machines::FAST,
+                (false, false) => machines::LINEAR,
+                (false, true) => usize::MAX,
+            };
+
             for machine in machines::all(seed).into_iter().take(machine_count) {
                 self.check_run(&program, *mode, expected, &machine.to_string(), |runner| machine.set_up(runner).run());
             }
@@ -152,8 +166,8 @@ impl Expectation {
         }
     }
 
-    fn runs_briefly(&self, program: &Program) -> bool {
-        let runner = program.runner().limits(Limits::default().steps(SHORT_RUN_STEPS));
+    fn runs_briefly(&self, program: &Program, mode: Mode) -> bool {
+        let runner = program.runner().mode(mode).limits(Limits::default().steps(SHORT_RUN_STEPS));
         !matches!(runner.input(self.input.as_bytes()).run(), Outcome::Limit { .. })
     }
 
@@ -179,6 +193,9 @@ impl Expectation {
         match &outcome {
             Outcome::Blame(blame) => self.check_blame(blame, &context),
             other => self.check_message(&other.to_string()),
+        }
+        for (_, part) in self.mode_messages.iter().filter(|(stated, _)| *stated == mode) {
+            assert!(outcome.to_string().contains(part), "{context}: expected {part:?} in the message, found {outcome}");
         }
     }
 

@@ -26,6 +26,7 @@ fn a_comment_passes_when_it_is_true_and_fails_when_it_is_not() {
         (BLAMES, "; expect: blame\n; cast path: argument 1", "; expect: blame\n; cast path: result"),
         (BRANCHES, "; expect: blame\n; also shown: 2", "; expect: blame\n; also shown: 1"),
         ("(%/ 1 0)\n", "; expect: error\n; message: zero", "; expect: error\n; message: overflow"),
+        ("(%/ 1 0)\n; expect: error\n", "; message lazy-d: zero", "; message lazy-d: overflow"),
         ("(+ 1 #t)\n", "; expect: rejected", "; expect: error"),
         (ALLOCATES, "; heap: 4096 KiB", "; heap: 64 KiB"),
         (ALLOCATES, "; options: --max-heap 4M", "; options: --max-heap 64K"),
