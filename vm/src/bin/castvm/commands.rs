@@ -10,7 +10,7 @@ use crate::{build, check, compare, diagnostics, disasm, lattice, profile, run, t
 use argh::{ArgsInfo, EarlyExit, FromArgs};
 use std::io::{self, Write};
 
-/// Runs gradually typed programs under six cast semantics.
+/// Runs gradually typed programs under six cast semantics, and with transient or optional types.
 #[derive(ArgsInfo, FromArgs)]
 #[argh(
     help_triggers("-h", "--help", "help"),

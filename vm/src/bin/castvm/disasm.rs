@@ -15,7 +15,7 @@ reading_command! {
     /// print the optimiser's graph of each function instead; it is for people, and may change
     #[argh(switch)]
     optimised: bool,
-    /// the mode to optimise for (default: lazy-d)
+    /// the mode to optimise for: lazy-d (default), lazy-ud, partial-d, partial-ud, eager-d, eager-ud, transient or optional
     #[argh(option)]
     mode: Option<Mode>,
     /// keep the casts that the analysis would erase

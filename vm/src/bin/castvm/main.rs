@@ -39,6 +39,7 @@ mod excerpt;
 mod json;
 mod marked_source;
 mod message;
+mod modes;
 mod plot;
 mod table;
 mod text;

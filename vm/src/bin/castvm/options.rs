@@ -3,7 +3,6 @@
 //! argh cannot share fields between commands, so two macros declare a command's struct with the shared fields in it.
 //! The documentation comment of a field is its line in `--help`.
 
-use castvm::Mode;
 use std::str::FromStr;
 
 /// Declares the options of a command that reads a program, and a method `source` that says where the program is.
@@ -114,32 +113,4 @@ fn parse_bytes(text: &str) -> Option<usize> {
         _ => return None,
     };
     usize::try_from(count.checked_mul(bytes_per_unit)?).ok()
-}
-
-/// The value of a `--mode` that also takes `all`.
-#[derive(Clone, Copy)]
-pub enum Modes {
-    One(Mode),
-    All,
-}
-
-impl Modes {
-    /// The list is never empty.
-    pub fn list(&self) -> &[Mode] {
-        match self {
-            Modes::One(mode) => std::slice::from_ref(mode),
-            Modes::All => Mode::ALL,
-        }
-    }
-}
-
-impl FromStr for Modes {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Modes, String> {
-        if text == "all" {
-            return Ok(Modes::All);
-        }
-        text.parse().map(Modes::One).map_err(|unknown| format!("{unknown}, or all"))
-    }
 }

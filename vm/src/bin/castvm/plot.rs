@@ -14,13 +14,15 @@ pub type Drawn<T> = Result<T, Box<dyn Error>>;
 pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
 /// Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-pub const COLOURS: [RGBColor; 6] = [
+pub const COLOURS: [RGBColor; 8] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
     RGBColor(204, 121, 167),
     RGBColor(230, 159, 0),
     RGBColor(86, 180, 233),
+    RGBColor(240, 228, 66),
+    RGBColor(90, 90, 90),
 ];
 pub const FONT: &str = "sans-serif";
 

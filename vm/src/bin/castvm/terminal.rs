@@ -18,6 +18,8 @@ pub enum Colour {
     Blue = 34,
     Magenta = 35,
     Cyan = 36,
+    BrightBlue = 94,
+    BrightMagenta = 95,
 }
 
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {

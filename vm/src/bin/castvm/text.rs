@@ -14,6 +14,12 @@ pub fn listed(items: impl IntoIterator<Item = impl ToString>) -> String {
     if words.is_empty() { last } else { format!("{} and {last}", words.join(", ")) }
 }
 
+/// The words with their first letter in upper case, to start a sentence. They start with an ASCII letter.
+pub fn capitalised(mut words: String) -> String {
+    words[..1].make_ascii_uppercase();
+    words
+}
+
 /// "1,234,567", for a whole number that is not negative.
 pub fn with_commas(number: impl ToString) -> String {
     let digits = number.to_string();

@@ -21,7 +21,7 @@ running_command! {
         note = "A loop with no casts shows nothing, so here --max-steps defaults to 100000000."
     )]
     Trace;
-    /// lazy-d (default), lazy-ud, partial-d, partial-ud, eager-d or eager-ud
+    /// lazy-d (default), lazy-ud, partial-d, partial-ud, eager-d, eager-ud, transient or optional
     #[argh(option, default = "Mode::default()")]
     mode: Mode,
     /// stop after this many events (default: 100000)

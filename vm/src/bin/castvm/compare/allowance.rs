@@ -1,6 +1,6 @@
 //! How much memory and how many steps one attempt at a mode may take.
 //!
-//! Six runs at once must not take six times the memory that the user allowed. So each mode first runs within a small
+//! Eight runs at once must not take eight times the memory that the user allowed. So each mode first runs within a small
 //! *share* of the limits, which is enough for most programs. A mode that outgrows its share starts again with the whole
 //! limits, and only one mode at a time has those.
 //!
@@ -10,7 +10,7 @@
 
 use castvm::{LimitKind, Limits, Outcome};
 
-/// Five shares beside one whole are less than twice the user's limits.
+/// Seven shares beside one whole are less than twice the user's limits.
 const SHARES_IN_WHOLE: usize = 8;
 
 /// The share of a limit that the user has not set.

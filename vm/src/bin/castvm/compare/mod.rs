@@ -1,4 +1,4 @@
-//! `castvm compare`: runs one program in all six modes, and shows which of them disagree.
+//! `castvm compare`: runs one program in several modes, and shows which of them disagree.
 //!
 //! `scheduler` runs the modes at once and at full speed, each within an `allowance` of memory, and `waiting` shows
 //! their outcomes as they come. `runs` groups the modes that agree, and `summary` makes the table. For `--why` and
@@ -17,6 +17,7 @@ mod why;
 
 use crate::invocation::Invocation;
 use crate::json;
+use crate::modes::{Modes, are_the_guarded_six};
 use crate::options::running_command;
 use crate::output_file::OutputFile;
 use crate::recording::ReplayedInput;
@@ -31,9 +32,12 @@ use std::sync::Arc;
 use waiting::Format;
 
 running_command! {
-    /// Run a program in all six modes, and show which of them disagree.
-    #[argh(subcommand, name = "compare", example = "castvm compare examples/program-1.lc")]
+    /// Run a program in several modes, and show which of them disagree.
+    #[argh(subcommand, name = "compare", example = "castvm compare examples/program-1.lc --mode every")]
     Compare;
+    /// a list with commas of lazy-d, lazy-ud, partial-d, partial-ud, eager-d, eager-ud, transient and optional; all (default) is the first six, and every is the eight
+    #[argh(option, default = "Modes::guarded()", arg_name = "modes")]
+    mode: Modes,
     /// auto (default), interpreter or native
     #[argh(option, default = "Engine::default()")]
     engine: Engine,
@@ -56,12 +60,12 @@ pub fn compare(options: &Compare) -> Result<Status, Stop> {
     let page = OutputFile::claim_optional(&options.html, &options.source())?;
     let mut input = ReplayedInput::limited();
 
-    let scheduler = Scheduler::start(settings(options, &invocation, &input));
+    let scheduler = Scheduler::start(options.mode.list(), settings(options, &invocation, &input));
     let format = if options.json { Format::Json } else { Format::Table };
     let mut comparison = waiting::wait_for_all(scheduler, format)?;
 
     if !options.json {
-        summary::table(&comparison, &[]).print(&mut io::stdout())?;
+        summary::table(options.mode.list(), &comparison, &[]).print(&mut io::stdout())?;
         let hint = if options.why || comparison.modes_agree() { "" } else { " --why explains." };
         writeln!(io::stdout(), "\n{}{hint}", summary::conclusion(&comparison))?;
     }
@@ -79,6 +83,11 @@ pub fn compare(options: &Compare) -> Result<Status, Stop> {
             follow::follow(&invocation, &mut input, &mut comparison.runs, Detail::AtBlame);
         }
         print_explanation(options, &why::explain(&comparison))?;
+    }
+
+    if !options.json && are_the_guarded_six(options.mode.list()) {
+        let gap = if options.why { "\n" } else { "" };
+        writeln!(io::stdout(), "{gap}--mode every adds transient and optional.")?;
     }
     Ok(Status::Success)
 }

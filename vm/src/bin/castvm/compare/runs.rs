@@ -1,11 +1,11 @@
-//! The six runs of a comparison, grouped by whether they agree.
+//! The runs of a comparison, grouped by whether they agree.
 
 use crate::recording::CapturedOutput;
 use castvm::{Blame, Event, Mode, Outcome};
 
 #[derive(Default)]
 pub struct Comparison {
-    /// One run for each mode, in the order of [`Mode::ALL`]. After an interruption, only those that ended.
+    /// One run for each mode, in the order of `--mode`. After an interruption, only those that ended.
     pub runs: Vec<ModeRun>,
     /// What the modes of each group did, by the group's index.
     pub behaviours: Vec<Behaviour>,
@@ -59,9 +59,16 @@ impl Comparison {
         self.behaviours.len() == 1
     }
 
+    pub fn run_in(&self, mode: Mode) -> Option<&ModeRun> {
+        self.runs.iter().find(|run| run.mode == mode)
+    }
+
+    /// A pair for each way of detection whose two modes have both run.
     pub fn pairs(&self) -> impl Iterator<Item = RunPair<'_>> {
-        let (pairs, _) = self.runs.as_chunks();
-        ["lazy", "partial", "eager"].into_iter().zip(pairs).map(|(detection, [d, ud])| RunPair { detection, d, ud })
+        let (pairs, _) = Mode::ALL.as_chunks();
+        let named_pairs = ["lazy", "partial", "eager"].into_iter().zip(pairs);
+        named_pairs
+            .filter_map(|(detection, &[d, ud])| Some(RunPair { detection, d: self.run_in(d)?, ud: self.run_in(ud)? }))
     }
 }
 
@@ -82,6 +89,6 @@ impl ModeRun {
 impl Group {
     /// The group's name in the table and on the page. page.css has a class for each letter.
     pub fn letter(self) -> &'static str {
-        ["A", "B", "C", "D", "E", "F"][self.index]
+        ["A", "B", "C", "D", "E", "F", "G", "H"][self.index]
     }
 }

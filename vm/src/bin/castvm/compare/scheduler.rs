@@ -1,4 +1,4 @@
-//! Runs the six modes at once, so that one which never ends holds up no other.
+//! Runs the modes at once, so that one which never ends holds up no other.
 //!
 //! Each attempt at a mode has a thread, which sends its outcome back. All else happens on the caller's thread, inside
 //! [`Scheduler::wait`]. The threads are never joined, since a run cannot be stopped: they end with the process.
@@ -36,7 +36,7 @@ pub struct Settings {
 
 pub struct Scheduler {
     settings: Arc<Settings>,
-    /// One for each mode, in the order of [`Mode::ALL`].
+    /// One for each mode, in the order in which they were chosen.
     jobs: Vec<Job>,
     /// The attempts that need all the memory, in the order in which they will get it.
     queue: VecDeque<Attempt>,
@@ -80,14 +80,14 @@ pub struct Interruption {
 }
 
 impl Scheduler {
-    /// Starts every mode.
-    pub fn start(settings: Settings) -> Scheduler {
+    /// Starts each of the modes.
+    pub fn start(modes: &[Mode], settings: Settings) -> Scheduler {
         let (sender, receiver) = mpsc::channel();
         forward_interruption(sender.clone());
 
         let scheduler = Scheduler {
             settings: Arc::new(settings),
-            jobs: Mode::ALL.iter().map(|&mode| Job::new(mode)).collect(),
+            jobs: modes.iter().map(|&mode| Job::new(mode)).collect(),
             queue: VecDeque::new(),
             is_memory_taken: false,
             sender,
@@ -101,6 +101,10 @@ impl Scheduler {
 
     pub fn jobs(&self) -> &[Job] {
         &self.jobs
+    }
+
+    pub fn modes(&self) -> Vec<Mode> {
+        self.jobs.iter().map(|job| job.mode).collect()
     }
 
     pub fn running_modes(&self) -> Vec<Mode> {

@@ -6,9 +6,9 @@
 use super::runs::Comparison;
 use super::scheduler::{Job, Scheduler};
 use super::summary::{self, Unfinished};
-use crate::json;
 use crate::status::Stop;
 use crate::terminal::{clear_progress, leave_interrupted_line, print_to_stderr, show_progress};
+use crate::{json, modes};
 use castvm::Mode;
 use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
@@ -99,12 +99,13 @@ impl Reporter {
             return;
         }
 
-        let modes = summary::modes_in_words(&scheduler.running_modes());
+        let modes = modes::in_words(&scheduler.running_modes(), &scheduler.modes());
         show_progress(&format!("[{} s] waiting for {modes}", elapsed.as_secs()));
     }
 
     fn report_interruption(&self, scheduler: Scheduler) {
-        let sentence = summary::interruption(&scheduler.running_modes(), scheduler.is_input_awaited());
+        let sentence =
+            summary::interruption(&scheduler.running_modes(), &scheduler.modes(), scheduler.is_input_awaited());
         leave_interrupted_line();
         print_to_stderr(&(sentence + "\n"));
 
@@ -116,8 +117,9 @@ impl Reporter {
         match self.format {
             Format::Json => jobs[self.printed_count..].iter().try_for_each(|job| json_line(job).print()),
             Format::Table => {
+                let modes: Vec<Mode> = jobs.iter().map(|job| job.mode).collect();
                 let (comparison, unfinished) = sort_out(jobs);
-                summary::table(&comparison, &unfinished).print(&mut io::stdout())
+                summary::table(&modes, &comparison, &unfinished).print(&mut io::stdout())
             }
         }
     }

@@ -15,7 +15,8 @@ mod timing;
 mod versions;
 
 use crate::json;
-use crate::options::{Modes, running_command};
+use crate::modes::Modes;
+use crate::options::running_command;
 use crate::output_file::{OutputFile, cannot_write};
 use crate::recording::ReplayedInput;
 use crate::status::{Status, Stop};
@@ -39,8 +40,8 @@ running_command! {
     /// chooses the versions (default: 0)
     #[argh(option, default = "0")]
     seed: u64,
-    /// one of the six modes, or all (default)
-    #[argh(option, default = "Modes::All")]
+    /// a list with commas of lazy-d, lazy-ud, partial-d, partial-ud, eager-d, eager-ud, transient and optional; all (default) is the first six, and every is the eight
+    #[argh(option, default = "Modes::guarded()", arg_name = "modes")]
     mode: Modes,
     /// annotation (default) loosens any part of a type, and definition all of a definition's annotations at once
     #[argh(option, default = "Granularity::Annotation")]

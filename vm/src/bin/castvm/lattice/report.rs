@@ -6,6 +6,7 @@ use super::culprits::{Culprit, Finding, Search};
 use super::results::{Difference, Obstacle, Results};
 use super::versions::{Sample, Versions};
 use crate::ending::{Ending, LEAST_TIMED_SECONDS, gave_function, grouped, tally};
+use crate::modes;
 use crate::table::Table;
 use crate::terminal::harmless;
 use crate::text::{line_and_column, listed, with_commas};
@@ -50,7 +51,7 @@ impl Report<'_> {
 
         let stopped = self.by_mode.iter().filter(|results| results.typed().ending() != Ending::Value);
         for (outcome, modes) in grouped(stopped.map(|results| (results.typed().outcome.to_string(), results.mode))) {
-            writeln!(out, "  the typed version, in {}: {}", named(&modes), harmless(&outcome))?;
+            writeln!(out, "  the typed version, in {}: {}", self.named(&modes), harmless(&outcome))?;
         }
         Ok(())
     }
@@ -112,7 +113,7 @@ impl Report<'_> {
     /// Says which modes have no figures, why, and what to do about it.
     fn print_obstacles(&self, out: &mut impl Write) -> io::Result<()> {
         for (obstacle, modes) in modes_by_obstacle(self.by_mode) {
-            writeln!(out, "\n{}", no_verdict(obstacle, &modes))?;
+            writeln!(out, "\n{}", no_verdict(obstacle, &modes, self.by_mode))?;
             writeln!(out, "{}", self.remedy(obstacle))?;
         }
         Ok(())
@@ -181,7 +182,8 @@ impl Report<'_> {
     /// The claim is only as wide as the versions and the modes that were compared.
     fn print_nothing_slow(&self, out: &mut impl Write) -> io::Result<()> {
         let modes = self.timed_modes();
-        let scope = if modes.len() < self.by_mode.len() { format!(" in {}", named(&modes)) } else { String::new() };
+        let scope =
+            if modes.len() < self.by_mode.len() { format!(" in {}", self.named(&modes)) } else { String::new() };
 
         if runs_left_out(self.by_mode) > 0 {
             writeln!(out, "The versions that do the same as the typed one are within noise of it{scope}.")?;
@@ -226,6 +228,10 @@ impl Report<'_> {
         Ok(())
     }
 
+    fn named(&self, some: &[Mode]) -> String {
+        modes::in_words(some, &modes_of(self.by_mode))
+    }
+
     fn timed_modes(&self) -> Vec<Mode> {
         self.by_mode.iter().filter(|results| results.supports_figures()).map(|results| results.mode).collect()
     }
@@ -235,7 +241,7 @@ impl Report<'_> {
 pub fn notes_for_plot(by_mode: &[Results]) -> Vec<String> {
     let mut notes = Vec::new();
     for (obstacle, modes) in modes_by_obstacle(by_mode) {
-        notes.push(no_verdict(obstacle, &modes));
+        notes.push(no_verdict(obstacle, &modes, by_mode));
     }
     let left_out = runs_left_out(by_mode);
     if left_out > 0 {
@@ -263,7 +269,7 @@ fn modes_by_obstacle(by_mode: &[Results]) -> Vec<(Obstacle, Vec<Mode>)> {
     grouped(by_mode.iter().filter_map(|results| Some((results.obstacle()?, results.mode))))
 }
 
-fn no_verdict(obstacle: Obstacle, modes: &[Mode]) -> String {
+fn no_verdict(obstacle: Obstacle, modes: &[Mode], by_mode: &[Results]) -> String {
     let reason = match obstacle {
         Obstacle::Stopped(ending) => format!("the typed version {}", ending.predicate()),
         Obstacle::OneVersion => "there is no other version to compare with the typed one".into(),
@@ -272,12 +278,13 @@ fn no_verdict(obstacle: Obstacle, modes: &[Mode]) -> String {
             format!("the typed version takes under {} ms, which is too short to time", LEAST_TIMED_SECONDS * 1000.0)
         }
     };
-    let modes = if modes == Mode::ALL { "any mode".into() } else { listed(modes) };
+    let is_each_of_many = modes.len() == by_mode.len() && modes.len() > 2;
+    let modes = if is_each_of_many { "any mode".into() } else { modes::in_words(modes, &modes_of(by_mode)) };
     format!("No verdict for {modes}, since {reason}.")
 }
 
-fn named(modes: &[Mode]) -> String {
-    if modes == Mode::ALL { "all six modes".into() } else { listed(modes) }
+fn modes_of(by_mode: &[Results]) -> Vec<Mode> {
+    by_mode.iter().map(|results| results.mode).collect()
 }
 
 /// "1 mode", "6 modes".

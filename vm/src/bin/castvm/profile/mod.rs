@@ -17,10 +17,8 @@ mod trends;
 
 pub use options::Profile;
 
-use crate::options::Modes;
 use crate::recording::ReplayedInput;
 use crate::status::{Status, Stop};
-use castvm::Mode;
 use std::io::{self, Write};
 
 pub fn profile(options: &Profile) -> Result<Status, Stop> {
@@ -32,13 +30,13 @@ pub fn profile(options: &Profile) -> Result<Status, Stop> {
     if let Some(sizes) = &options.sizes {
         return sweep::sweep(options, &invocation, sizes);
     }
-    if let Modes::One(mode) = options.mode {
+    if let &[mode] = options.mode.list() {
         // One run is to take any input that `castvm run` would.
         return single::profile_one(options, &invocation, mode, &mut ReplayedInput::unlimited());
     }
 
     let mut input = ReplayedInput::limited();
-    for &mode in Mode::ALL {
+    for &mode in options.mode.list() {
         if options.no_merge && mode.is_eager() {
             continue;
         }

@@ -1,7 +1,8 @@
 //! The options of `profile`, and which of them cannot go together.
 
 use super::sizes::Sizes;
-use crate::options::{Modes, running_command};
+use crate::modes::Modes;
+use crate::options::running_command;
 use castvm::{Engine, Mode};
 
 running_command! {
@@ -13,8 +14,8 @@ running_command! {
         example = "castvm profile examples/even-odd-tail.lc --sizes 10..1000000 --mode all --plot heap.svg"
     )]
     Profile;
-    /// lazy-d (default), lazy-ud, partial-d, partial-ud, eager-d, eager-ud, or all
-    #[argh(option, default = "Modes::One(Mode::default())")]
+    /// a list with commas of lazy-d (default), lazy-ud, partial-d, partial-ud, eager-d, eager-ud, transient and optional; all is the first six, and every is the eight
+    #[argh(option, default = "Modes::one(Mode::default())", arg_name = "modes")]
     pub mode: Modes,
     /// stack casts as a naive machine would, instead of merging them
     #[argh(switch)]
@@ -49,7 +50,7 @@ impl Profile {
     /// The message for the first rule that the options break.
     pub fn misuse(&self) -> Option<&'static str> {
         let is_sweep = self.sizes.is_some();
-        let is_one_run = !is_sweep && matches!(self.mode, Modes::One(_));
+        let is_one_run = !is_sweep && self.mode.list().len() == 1;
 
         if self.plot.is_some() && !is_sweep {
             return Some("--plot needs --sizes");
@@ -59,6 +60,12 @@ impl Profile {
         }
         if self.no_merge && is_sweep {
             return Some("--sizes runs both with and without merging, so it takes no --no-merge");
+        }
+        // The library refuses a single eager mode, and those of `all` or `every` are passed over.
+        if self.no_merge && !is_one_run && self.mode.named().iter().any(|mode| mode.is_eager()) {
+            return Some(
+                "--no-merge is refused in eager-d and eager-ud: an eager mode needs composition to find its errors",
+            );
         }
         if self.casts && is_sweep {
             return Some("--casts describes one size, so it takes no --sizes");

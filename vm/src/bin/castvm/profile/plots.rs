@@ -13,8 +13,8 @@ use std::ops::Range;
 /// The colour of dhat's peak, in every mode.
 const GREY: RGBColor = RGBColor(170, 170, 170);
 
-/// The colours of the kinds of live bytes that come after those with one of [`COLOURS`].
-const MORE_COLOURS: [RGBColor; 2] = [RGBColor(240, 228, 66), RGBColor(90, 90, 90)];
+/// How many of the first kinds of live bytes are in a timeline's key even if the run has none.
+const KINDS_ALWAYS_SHOWN: usize = 6;
 
 /// Two panels on the same axes: merged beside unmerged. Only the runs that gave a value are drawn.
 pub fn peaks(file: &str, all_series: &[Series]) -> Drawn<String> {
@@ -157,13 +157,12 @@ pub fn timeline(file: &str, samples: &[(u64, LiveBytes)], ending: Ending) -> Dra
 
         // The kinds are drawn from the top down. Each area reaches the axis, and the lower ones then cover their share.
         let mut key = Vec::new();
-        let colours = [&COLOURS[..], &MORE_COLOURS].concat();
         for (index, (kind, _)) in by_kind(&LiveBytes::default()).into_iter().enumerate().rev() {
             // Many programs have no data or no strings, and their key is shorter without them.
-            if index >= COLOURS.len() && samples.iter().all(|(_, live)| by_kind(live)[index].1 == 0) {
+            if index >= KINDS_ALWAYS_SHOWN && samples.iter().all(|(_, live)| by_kind(live)[index].1 == 0) {
                 continue;
             }
-            let colour = colours[index];
+            let colour = COLOURS[index];
             chart.draw_series([Polygon::new(outline_up_to(index, samples, end), colour.filled())])?;
             key.push((field_in_words(kind), colour));
         }

@@ -16,7 +16,7 @@ running_command! {
     /// Run a program and print its value.
     #[argh(subcommand, name = "run", example = "castvm run examples/even-odd-tail.lc 1000000 --mode eager-ud")]
     Run;
-    /// lazy-d (default), lazy-ud, partial-d, partial-ud, eager-d or eager-ud
+    /// lazy-d (default), lazy-ud, partial-d, partial-ud, eager-d, eager-ud, transient or optional
     #[argh(option, default = "Mode::default()")]
     mode: Mode,
     /// stack casts as a naive machine would, instead of merging them
