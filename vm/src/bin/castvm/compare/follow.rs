@@ -1,8 +1,11 @@
 //! Runs the modes again under a trace, and keeps their events around the moments at which any of them blames.
 //!
-//! A *moment* counts the operations that a run has started. All modes do the same operations until one of them stops,
-//! so a moment means the same point in each. A run may be far too long to keep, so there are two passes. The first
-//! finds the moment of each blame. The second traces every mode, but only in a window around each of those moments.
+//! A *moment* counts the operations that a run has started. The guarded modes do the same operations until one of them
+//! stops, so a moment means the same point in each. A run may be far too long to keep, so there are two passes. The
+//! first finds the moment of each blame. The second traces every mode, but only in a window around each of those moments.
+//!
+//! `transient` and `optional` each run other code, so each has moments and a window of its own. Only the page shows
+//! their events. To explain them, the culprit of every blame is looked for instead.
 
 use super::runs::ModeRun;
 use crate::invocation::Invocation;
@@ -42,21 +45,77 @@ pub enum Coverage {
     Partial,
 }
 
-/// Fills in `blame_moment` and `events` of each run. A blame that the traced run does not repeat gets no moment.
+/// Fills in `blame_moment`, `events` and `culprit` of each run, as far as the explanation and the page use them. A blame
+/// that the traced run does not repeat gets no moment.
 pub fn follow(invocation: &Invocation, input: &mut ReplayedInput, runs: &mut [ModeRun], detail: Detail) -> Coverage {
-    for run in runs.iter_mut().filter(|run| run.blame().is_some()) {
+    if runs.iter().any(|run| !run.mode.is_guarded()) {
+        find_culprits(invocation, input, runs);
+    }
+
+    let (guarded, unguarded): (Vec<_>, Vec<_>) = runs.iter_mut().partition(|run| run.mode.is_guarded());
+    let mut timelines = Vec::new();
+    match detail {
+        Detail::AtBlame if guarded.iter().all(|run| run.group.index == guarded[0].group.index) => {}
+        Detail::AtBlame => timelines.push(guarded),
+        Detail::AroundBlame => {
+            timelines.push(guarded);
+            timelines.extend(unguarded.into_iter().map(|run| vec![run]));
+        }
+    }
+
+    let mut coverage = Coverage::Whole;
+    for mut aligned in timelines {
+        let stops = find_stops(invocation, input, &mut aligned);
+        if trace(invocation, input, aligned, &windows_around(stops, detail)) == Coverage::Partial {
+            coverage = Coverage::Partial;
+        }
+    }
+    clear_progress();
+    coverage
+}
+
+/// A search that fails leaves no culprit, and the explanation then says less.
+fn find_culprits(invocation: &Invocation, input: &mut ReplayedInput, runs: &mut [ModeRun]) {
+    for run in runs {
+        if let Outcome::Blame(blame) = &run.outcome {
+            show_progress(&format!("finding the value at fault in {}", run.mode));
+            run.culprit = invocation.runner(run.mode).input(input.rewound()).find_culprit(blame, None).ok();
+        }
+    }
+}
+
+/// The moments at which these runs blame. A mode that is not guarded may stop at a wrong operand instead, so its
+/// run-time error counts too.
+fn find_stops(invocation: &Invocation, input: &mut ReplayedInput, runs: &mut [&mut ModeRun]) -> Vec<u64> {
+    let mut stops = Vec::new();
+    for run in runs {
+        let is_unguarded_error = !run.mode.is_guarded() && matches!(run.outcome, Outcome::Error(_));
+        if run.blame().is_none() && !is_unguarded_error {
+            continue;
+        }
+
         show_progress(&format!("finding where {} stops", run.mode));
         let (outcome, moment) = invocation.runner(run.mode).input(input.rewound()).last_moment();
         // The program now runs as it is written, and may reach a limit before it reaches the blame.
-        let ends_alike = outcome.to_string() == run.outcome.to_string();
-        run.blame_moment = ends_alike.then_some(moment);
+        if outcome.to_string() == run.outcome.to_string() {
+            run.blame_moment = run.blame().map(|_| moment);
+            stops.push(moment);
+        }
     }
+    stops
+}
 
-    let windows = windows_for(runs, detail);
-    let mut coverage = if has_gaps(&windows) { Coverage::Partial } else { Coverage::Whole };
+/// Keeps the events of runs whose moments line up.
+fn trace(
+    invocation: &Invocation,
+    input: &mut ReplayedInput,
+    runs: Vec<&mut ModeRun>,
+    windows: &[Range<u64>],
+) -> Coverage {
+    let mut coverage = if has_gaps(windows) { Coverage::Partial } else { Coverage::Whole };
     for run in runs {
         show_progress(&format!("following {}", run.mode));
-        let outcome = invocation.runner(run.mode).input(input.rewound()).trace_within(&windows, |event| {
+        let outcome = invocation.runner(run.mode).input(input.rewound()).trace_within(windows, |event| {
             if is_full_at(&run.events, event.moment) {
                 run.events.pop();
                 coverage = Coverage::Partial;
@@ -70,15 +129,13 @@ pub fn follow(invocation: &Invocation, input: &mut ReplayedInput, runs: &mut [Mo
             coverage = Coverage::Partial;
         }
     }
-
-    clear_progress();
     coverage
 }
 
-/// A window around each blame, in order. If no mode blames, there is one window, at the start.
-fn windows_for(runs: &[ModeRun], detail: Detail) -> Vec<Range<u64>> {
+/// A window around each stop, in order. If there is none, there is one window, at the start.
+fn windows_around(stops: Vec<u64>, detail: Detail) -> Vec<Range<u64>> {
     let mut windows = Vec::new();
-    for moment in runs.iter().filter_map(|run| run.blame_moment) {
+    for moment in stops {
         windows.push(moment.saturating_sub(detail.moments_before())..moment + MOMENTS_AFTER);
     }
     windows.sort_by_key(|window| window.start);

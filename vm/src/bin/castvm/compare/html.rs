@@ -12,7 +12,9 @@ use super::why;
 use crate::ending::in_brief;
 use crate::events::{in_symbols, name_of};
 use crate::marked_source::{Segment, marked_lines_cut_at};
+use crate::modes;
 use crate::terminal::harmless;
+use crate::text::capitalised;
 use crate::verdict::{Style, Verdict};
 use castvm::{Event, Frame, Place, Program};
 use serde_json::{Value, json};
@@ -25,16 +27,26 @@ pub fn page(program: &Program, comparison: &Comparison, sections: &[Section], co
     format!(
         include_str!("page.html"),
         title = escaped(program.name()),
+        modes = modes_in_title(&comparison.runs),
         style = include_str!("page.css"),
         source = marked_source(program, &comparison.runs),
         outcomes = outcome_rows(comparison),
         remark = remark_on_outcomes(&comparison.runs),
-        explanation = explanation(sections),
+        explanation = explanation(sections, comparison.runs.len()),
         signs = key_to_signs(&comparison.runs, sections),
         kept = if coverage == Coverage::Partial { NOTE_ON_CUTS } else { "" },
         data = data_for_script(&comparison.runs),
         script = include_str!("page.js"),
     )
+}
+
+/// "six modes", or the name of the only one.
+fn modes_in_title(runs: &[ModeRun]) -> String {
+    const COUNTS: [&str; 7] = ["two", "three", "four", "five", "six", "seven", "eight"];
+    match runs {
+        [only] => only.mode.to_string(),
+        _ => format!("{} modes", COUNTS[runs.len() - 2]),
+    }
 }
 
 /// Users' text must pass through here on its way into the HTML.
@@ -71,30 +83,45 @@ fn marked_segment(segment: &Segment) -> String {
     format!("<span data-start=\"{start}\" class=\"cast {verdict:?}\" title=\"{name}: {promise}\">{text}</span>")
 }
 
+/// A grid of D against UD if the guarded modes come in pairs, with a wide row for each other mode. Else a plain list.
 fn outcome_rows(comparison: &Comparison) -> String {
-    let mut rows = String::new();
-    for RunPair { detection, d, ud } in comparison.pairs() {
-        rows += &format!("<tr><th>{detection}</th>{}{}</tr>\n", outcome_cell(d), outcome_cell(ud));
+    let (guarded, unguarded): (Vec<_>, Vec<_>) = comparison.runs.iter().partition(|run| run.mode.is_guarded());
+    if guarded.is_empty() || guarded.len() != 2 * comparison.pairs().count() {
+        let rows: String = comparison.runs.iter().map(|run| row_of_one_mode(run, 1)).collect();
+        return format!("<tr><th>mode</th><th>outcome</th></tr>\n{rows}");
     }
+
+    let mut rows =
+        String::from("<tr><th>detection</th><th>D: downcasts take the blame</th><th>UD: upcasts share it</th></tr>\n");
+    for RunPair { detection, d, ud } in comparison.pairs() {
+        rows += &format!("<tr><th>{detection}</th>{}{}</tr>\n", outcome_cell(d, 1), outcome_cell(ud, 1));
+    }
+    rows.extend(unguarded.into_iter().map(|run| row_of_one_mode(run, 2)));
     rows
 }
 
-fn outcome_cell(run: &ModeRun) -> String {
+fn row_of_one_mode(run: &ModeRun, columns: usize) -> String {
+    format!("<tr><th>{}</th>{}</tr>\n", run.mode, outcome_cell(run, columns))
+}
+
+fn outcome_cell(run: &ModeRun, columns: usize) -> String {
     let letter = run.group.letter();
     let outcome = escaped(&in_brief(&run.outcome));
-    format!("<td class=\"group-{letter}\"><b>{letter}</b> <code>{outcome}</code></td>")
+    let span = if columns == 1 { String::new() } else { format!(" colspan=\"{columns}\"") };
+    format!("<td class=\"group-{letter}\"{span}><b>{letter}</b> <code>{outcome}</code></td>")
 }
 
 fn remark_on_outcomes(runs: &[ModeRun]) -> String {
     match why::caveat(runs) {
         Some(caveat) => format!("<p id=\"caveat\">{}</p>", escaped(&caveat.heading)),
+        None if runs.len() == 1 => String::new(),
         None => "<p class=\"legend\">Modes with the same letter agree.</p>".into(),
     }
 }
 
-fn explanation(sections: &[Section]) -> String {
+fn explanation(sections: &[Section], mode_count: usize) -> String {
     if sections.is_empty() {
-        return "<p>All six modes agree.</p>".into();
+        return format!("<p>{} agree.</p>", capitalised(modes::all_of(mode_count)));
     }
 
     let mut html = String::new();
@@ -138,6 +165,7 @@ fn run_data(run: &ModeRun) -> Value {
     json!({
         "mode": run.mode.to_string(),
         "outcome": harmless(&in_brief(&run.outcome)),
+        "isGuarded": run.mode.is_guarded(),
         "group": run.group.index,
         "end": run.blame_moment,
         "endsUnblamed": why::ends_unblamed(run),

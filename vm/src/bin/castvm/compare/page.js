@@ -1,8 +1,9 @@
-// The stepper on the page of `castvm compare --html`: two modes side by side, at one moment.
+// The stepper on the page of `castvm compare --html`: two modes side by side.
 //
-// A moment counts the operations that a run has started, and means the same point in every mode. The only state is
-// the current moment and the two choosers. `show` draws both panes again from those, and marks the step in
-// the source. html.rs writes the data.
+// A moment counts the operations that a run has started, and means the same point in every guarded mode, so two of those
+// step together. `transient` and `optional` each run other operations. Beside one of those, each side has its own
+// moment, and a radio button says which side steps. `show` draws both panes again from the moments and the choosers,
+// and marks the step in the source. html.rs writes the data.
 "use strict";
 
 /** @typedef {{name: string, line: number, pending: string | null}} Frame */
@@ -11,7 +12,7 @@
 /** @typedef {{moment: number, kind: string, text: string, place: Place | null, depth: number, stack: Frame[]}} TraceEvent */
 // `end` is the moment at which the run blames. Runs with the same `group` ended alike. A run that has no `end`, and
 // does not end unblamed, reached a limit: either itself, or when it was run again for its trace.
-/** @typedef {{mode: string, outcome: string, group: number, end: number | null, endsUnblamed: boolean, events: TraceEvent[]}} Run */
+/** @typedef {{mode: string, outcome: string, isGuarded: boolean, group: number, end: number | null, endsUnblamed: boolean, events: TraceEvent[]}} Run */
 
 /** @param {string} id */
 const element = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
@@ -20,17 +21,38 @@ const element = (id) => /** @type {HTMLElement} */ (document.getElementById(id))
 const runs = JSON.parse(element("runs").textContent ?? "[]");
 const source = element("source");
 const spans = Array.from(source.querySelectorAll("span"));
-const choosers = ["left", "right"].map((side) => /** @type {HTMLSelectElement} */ (element(`${side}-mode`)));
-let moment = 0;
+const sides = ["left", "right"].map((name) => ({
+  pane: element(name),
+  chooser: /** @type {HTMLSelectElement} */ (element(`${name}-mode`)),
+  radio: /** @type {HTMLInputElement} */ (element(`${name}-stepped`)),
+  moment: 0,
+}));
+/** @typedef {(typeof sides)[number]} Side */
 
-/** The runs on the left and on the right. */
-function chosen() {
-  return choosers.map((chooser) => runs[chooser.selectedIndex]);
+/** @param {Side} side */
+function runOn(side) {
+  return runs[side.chooser.selectedIndex];
 }
 
-/** The moments at which either mode has something to show. */
-function moments() {
-  const all = chosen().flatMap((run) => [...run.events.map((event) => event.moment), run.end ?? 0]);
+/** Whether a moment means the same point on both sides. */
+function areAligned() {
+  const [left, right] = sides.map(runOn);
+  return left === right || (left.isGuarded && right.isGuarded);
+}
+
+/** The sides that the buttons and the keys move. They are at one moment. */
+function stepped() {
+  return areAligned() ? sides : sides.filter((side) => side.radio.checked);
+}
+
+function currentMoment() {
+  return stepped()[0].moment;
+}
+
+/** The moments at which this side, or one that steps with it, has something to show. @param {Side} side */
+function momentsOf(side) {
+  const together = (areAligned() ? sides : [side]).map(runOn);
+  const all = together.flatMap((run) => [...run.events.map((event) => event.moment), run.end ?? 0]);
   return [...new Set(all)].filter((each) => each > 0).sort((a, b) => a - b);
 }
 
@@ -41,16 +63,19 @@ function lastTraced(run) {
 
 /** The moment of the first blame in either mode, or null unless the modes are known to part there. */
 function parting() {
-  const [left, right] = chosen();
+  if (!areAligned()) {
+    return null;
+  }
+  const [left, right] = sides.map(runOn);
   const first = Math.min(left.end ?? Infinity, right.end ?? Infinity);
   const endAlike = left.group === right.group && left.end === right.end;
   const bothGetThere = [left, right].every((run) => run.endsUnblamed || lastTraced(run) >= first);
   return first === Infinity || endAlike || !bothGetThere ? null : first;
 }
 
-/** @param {Run} run */
-function currentEvents(run) {
-  return run.events.filter((event) => event.moment === moment);
+/** @param {Side} side */
+function currentEvents(side) {
+  return runOn(side).events.filter((event) => event.moment === side.moment);
 }
 
 /**
@@ -61,20 +86,22 @@ function add(parent, tag, text, style = "") {
   return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text, className: style }));
 }
 
-/** @param {HTMLElement} pane @param {Run} run */
-function showPane(pane, run) {
+/** @param {Side} side */
+function showPane(side) {
+  const { pane, moment } = side;
+  const run = runOn(side);
   pane.replaceChildren();
   if (run.end !== null && moment > run.end) {
     add(pane, "p", `It has stopped: ${run.outcome}`, "blame");
     return;
   }
 
-  const events = currentEvents(run);
+  const events = currentEvents(side);
   const last = events.at(-1);
   // The outcome comes first, so that a long list of events cannot push it out of sight.
   if (run.end === moment) {
     add(pane, "p", run.outcome, "blame");
-  } else if (run.end === null && (moment === moments().at(-1) || moment > lastTraced(run))) {
+  } else if (run.end === null && (moment === (momentsOf(side).at(-1) ?? 0) || moment > lastTraced(run))) {
     add(pane, "p", `No later step is kept. In the end: ${run.outcome}`);
   }
 
@@ -94,10 +121,10 @@ function showPane(pane, run) {
   }
 }
 
-/** Puts a box around the place of the last cast that each mode has at this moment, or else of its last event. */
+/** Puts a box around the place of the last cast that each stepped mode has now, or else of its last event. */
 function markSource() {
-  const places = chosen().flatMap((run) => {
-    const events = currentEvents(run).filter((event) => event.place !== null);
+  const places = stepped().flatMap((side) => {
+    const events = currentEvents(side).filter((event) => event.place !== null);
     const casts = events.filter((event) => event.kind === "cast");
     return (casts.at(-1) ?? events.at(-1))?.place ?? [];
   });
@@ -122,29 +149,74 @@ function scrollSourceTo(span) {
   }
 }
 
-/** @param {number} wanted The step shown is the first at or after this moment, or else the last. */
-function show(wanted) {
-  const all = moments();
-  moment = all.find((each) => each >= wanted) ?? all.at(-1) ?? 0;
-  const [left, right] = chosen();
+/** @param {Side} side @param {number} wanted The side goes to the first step at or after this moment, or else the last. */
+function moveTo(side, wanted) {
+  const all = momentsOf(side);
+  side.moment = all.find((each) => each >= wanted) ?? all.at(-1) ?? 0;
+}
 
-  showPane(element("left"), left);
-  showPane(element("right"), right);
+/** @param {Side} side */
+function stepInWords(side) {
+  const all = momentsOf(side);
+  return all.length > 0 ? `step ${all.indexOf(side.moment) + 1} of ${all.length}` : "no steps";
+}
+
+function position() {
+  if (!areAligned()) {
+    return sides.map((side) => `${runOn(side).mode}: ${stepInWords(side)}`).join("; ");
+  }
+  if (momentsOf(sides[0]).length === 0) {
+    return "These traces have no steps.";
+  }
+  return stepInWords(sides[0]) + (currentMoment() === parting() ? ": they part here" : "");
+}
+
+/** @param {number} wanted The moment that the stepped sides go to. */
+function show(wanted) {
+  for (const side of stepped()) {
+    moveTo(side, wanted);
+  }
+  for (const side of sides) {
+    showPane(side);
+    side.radio.parentElement?.toggleAttribute("hidden", areAligned());
+  }
   markSource();
 
-  const remark = moment === parting() ? ": they part here" : "";
-  const position = `step ${all.indexOf(moment) + 1} of ${all.length}${remark}`;
-  element("position").textContent = all.length > 0 ? position : "These traces have no steps.";
+  element("position").textContent = position();
+  element("unaligned").hidden = areAligned();
   element("part").toggleAttribute("disabled", parting() === null);
+}
+
+/** Shows a side's new mode where it stops, unless the side has a moment to share. @param {Side} side */
+function showNewMode(side) {
+  const other = sides[1 - sides.indexOf(side)];
+  if (areAligned()) {
+    show(other.moment);
+    return;
+  }
+  moveTo(side, runOn(side).end ?? Infinity);
+  // The other side may have been at a step that only its former partner had.
+  moveTo(other, other.moment);
+  show(currentMoment());
+}
+
+function changeSides() {
+  if (!areAligned()) {
+    sides.find((side) => !side.radio.checked)?.radio.click();
+  }
+}
+
+function previousMoment() {
+  return momentsOf(stepped()[0]).filter((each) => each < currentMoment()).at(-1) ?? 0;
 }
 
 /** Each move has a button's id, a key, and the moment that it goes to. */
 const moves = [
   { button: "first", key: "Home", destination: () => 0 },
-  { button: "back", key: "ArrowLeft", destination: () => moments().filter((each) => each < moment).at(-1) ?? 0 },
-  { button: "next", key: "ArrowRight", destination: () => moment + 1 },
+  { button: "back", key: "ArrowLeft", destination: previousMoment },
+  { button: "next", key: "ArrowRight", destination: () => currentMoment() + 1 },
   { button: "last", key: "End", destination: () => Infinity },
-  { button: "part", key: "p", destination: () => parting() ?? moment },
+  { button: "part", key: "p", destination: () => parting() ?? currentMoment() },
 ];
 for (const move of moves) {
   element(move.button).addEventListener("click", () => show(move.destination()));
@@ -152,19 +224,31 @@ for (const move of moves) {
 document.addEventListener("keydown", (event) => {
   const move = moves.find(({ key }) => key.toLowerCase() === event.key.toLowerCase());
   const isForBrowser = event.ctrlKey || event.metaKey || event.altKey || event.target instanceof HTMLSelectElement;
-  if (move && !isForBrowser) {
+  if (isForBrowser) {
+    return;
+  }
+  if (move) {
     event.preventDefault();
     show(move.destination());
+  } else if (event.key.toLowerCase() === "s") {
+    changeSides();
   }
 });
 
-for (const chooser of choosers) {
+for (const side of sides) {
   for (const run of runs) {
-    add(chooser, "option", run.mode);
+    add(side.chooser, "option", run.mode);
   }
-  chooser.addEventListener("change", () => show(moment));
+  side.chooser.addEventListener("change", () => showNewMode(side));
+  side.radio.addEventListener("change", () => show(currentMoment()));
 }
-// The page opens on the first mode, beside the first that disagrees with it.
-choosers[1].selectedIndex = Math.max(1, runs.findIndex((run) => run.group !== 0));
+
+// The page opens on the first mode, beside the first that disagrees with it. Sides that step alone open at their ends.
+const firstToDisagree = runs.findIndex((run) => run.group !== runs[0].group);
+sides[1].chooser.selectedIndex = firstToDisagree > 0 ? firstToDisagree : Math.min(1, runs.length - 1);
+sides[1].pane.parentElement?.toggleAttribute("hidden", runs.length === 1);
 element("stepper").hidden = false;
-show(parting() ?? 0);
+for (const side of sides) {
+  moveTo(side, runOn(side).end ?? Infinity);
+}
+show(areAligned() ? (parting() ?? 0) : currentMoment());

@@ -1,7 +1,7 @@
 //! The runs of a comparison, grouped by whether they agree.
 
 use crate::recording::CapturedOutput;
-use castvm::{Blame, Event, Mode, Outcome};
+use castvm::{Blame, Culprit, Event, Mode, Outcome};
 
 #[derive(Default)]
 pub struct Comparison {
@@ -19,6 +19,8 @@ pub struct ModeRun {
     pub blame_moment: Option<u64>,
     /// The events that `follow` has kept, in order.
     pub events: Vec<Event>,
+    /// What is known of the value at fault, if `follow` has looked for that.
+    pub culprit: Option<Culprit>,
 }
 
 /// Two modes agree if their behaviours are equal.
@@ -52,7 +54,8 @@ impl Comparison {
                 self.behaviours.len() - 1
             }
         };
-        self.runs.push(ModeRun { mode, outcome, group: Group { index }, blame_moment: None, events: Vec::new() });
+        let group = Group { index };
+        self.runs.push(ModeRun { mode, outcome, group, blame_moment: None, events: Vec::new(), culprit: None });
     }
 
     pub fn modes_agree(&self) -> bool {

@@ -1,18 +1,28 @@
-//! The sections about how runs ended: first those from which little follows, and last those that have no blame.
+//! The sections about runs from which little follows.
 //!
 //! A run that reaches a limit has no result, so it neither agrees nor disagrees with another. Modes that all stop at
 //! one run-time error have not run the rest of the program.
 
-use super::Stories;
+use super::stories::Stories;
 use crate::compare::explanation::{Section, Story};
 use crate::compare::runs::ModeRun;
 use crate::ending::in_brief;
 use crate::text::listed;
-use castvm::{LimitKind, Outcome};
+use castvm::{LimitKind, Mode, Outcome};
 
 /// What must be said before anything else, if the runs cannot settle whether the modes agree.
 pub fn caveat(runs: &[ModeRun]) -> Option<Section> {
+    if runs.len() == 1 {
+        return None;
+    }
     unfinished(runs).or_else(|| common_error(runs))
+}
+
+/// The whole explanation of a comparison that has one mode.
+pub fn alone(run: &ModeRun) -> Section {
+    let other = if run.mode.is_guarded() { Mode::Transient } else { Mode::LazyD };
+    let heading = format!("One mode has nothing to differ from. Name another too, as in --mode {},{other}.", run.mode);
+    with_outcomes(heading, [run])
 }
 
 /// Whether the run ended with a value or a run-time error.
@@ -21,7 +31,7 @@ pub fn ends_unblamed(run: &ModeRun) -> bool {
 }
 
 /// Whether the run was stopped from outside the program, and so has no result.
-fn is_unfinished(run: &ModeRun) -> bool {
+pub fn is_unfinished(run: &ModeRun) -> bool {
     run.blame().is_none() && !ends_unblamed(run)
 }
 
@@ -60,9 +70,9 @@ fn common_error(runs: &[ModeRun]) -> Option<Section> {
 }
 
 /// The modes whose blame was not found again under a trace. The runs must have been followed.
-pub fn unplaced_blames(runs: &[ModeRun]) -> Option<Section> {
+pub fn unplaced_blames(runs: &[&ModeRun]) -> Option<Section> {
     let unplaced: Vec<&ModeRun> =
-        runs.iter().filter(|run| run.blame().is_some() && run.blame_moment.is_none()).collect();
+        runs.iter().copied().filter(|run| run.blame().is_some() && run.blame_moment.is_none()).collect();
     if unplaced.is_empty() {
         return None;
     }
@@ -75,23 +85,8 @@ pub fn unplaced_blames(runs: &[ModeRun]) -> Option<Section> {
     Some(with_outcomes(heading, unplaced))
 }
 
-/// The modes that finish without blame.
-pub fn without_blame(runs: &[ModeRun]) -> Option<Section> {
-    let unblamed: Vec<&ModeRun> = runs.iter().filter(|run| ends_unblamed(run)).collect();
-    let first = unblamed.first()?;
-    let some_blame = runs.iter().any(|run| run.blame().is_some());
-
-    let heading = match first.outcome {
-        _ if !some_blame => "No cast fails in the modes that finish.",
-        Outcome::Error(_) => {
-            "The others stop at a run-time error, so this does not show whether they would blame later."
-        }
-        _ => "The others end without blame.",
-    };
-    Some(with_outcomes(heading.into(), unblamed))
-}
-
-fn with_outcomes<'a>(heading: String, runs: impl IntoIterator<Item = &'a ModeRun>) -> Section {
+/// A section that only lists how the runs ended.
+pub fn with_outcomes<'a>(heading: String, runs: impl IntoIterator<Item = &'a ModeRun>) -> Section {
     let mut stories = Stories::default();
     for run in runs {
         stories.add(run.mode, Story { summary: in_brief(&run.outcome), details: Vec::new() });
