@@ -17,6 +17,8 @@ pub enum Contender {
     Monotonic,
     /// The typed program, with `--no-erase`.
     Unerased,
+    /// The typed program, in the mode of this name.
+    InMode(&'static str),
     /// The program with every annotation made `Dyn`.
     AllDyn,
     /// The program with every annotation made `Dyn`, with `--no-erase`.
@@ -32,6 +34,7 @@ impl Contender {
             Contender::Interpreted => "interpreted",
             Contender::Monotonic => "monotonic",
             Contender::Unerased => "unerased",
+            Contender::InMode(mode) => mode,
             Contender::AllDyn => "all Dyn",
             Contender::AllDynUnerased => "all Dyn, unerased",
             Contender::Twin(peer) => peer.name(),
@@ -52,6 +55,7 @@ impl Contender {
             Contender::Interpreted => typed.arguments(["--engine", "interpreter"]),
             Contender::Monotonic => typed.argument("--monotonic-references"),
             Contender::Unerased => typed.argument("--no-erase"),
+            Contender::InMode(mode) => workshop.castvm("run", &program.path(), mode),
             Contender::AllDyn => all_dyn(workshop, program)?,
             Contender::AllDynUnerased => all_dyn(workshop, program)?.argument("--no-erase"),
             Contender::Twin(peer) => peer.job(workshop, program.name)?,

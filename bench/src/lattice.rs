@@ -19,13 +19,15 @@ pub struct Lattice {
 
 /// One line of `castvm lattice --json`.
 #[derive(Serialize, Deserialize)]
-struct Sample {
-    mode: String,
-    typed_share: f64,
-    /// The version's time, over the fully typed program's.
-    slowdown: f64,
+pub struct Sample {
+    pub mode: String,
+    pub outcome: String,
+    pub typed_share: f64,
+    pub seconds: f64,
+    /// The version's time, over the fully typed program's in the same mode.
+    pub slowdown: f64,
     /// Whether the version behaved differently from the fully typed program.
-    differs: bool,
+    pub differs: bool,
 }
 
 pub fn measure(workshop: &Workshop, program: &Program, count: usize) -> Result<Lattice> {
@@ -37,7 +39,14 @@ pub fn measure(workshop: &Workshop, program: &Program, count: usize) -> Result<L
     })
 }
 
-fn sample(workshop: &Workshop, program: &Program, count: usize, mode: &str, options: &[&str]) -> Result<Vec<Sample>> {
+/// `mode` may be a list. The samples are in its order, and the typed version is the first of each mode.
+pub fn sample(
+    workshop: &Workshop,
+    program: &Program,
+    count: usize,
+    mode: &str,
+    options: &[&str],
+) -> Result<Vec<Sample>> {
     let job = workshop
         .castvm("lattice", &program.path(), mode)
         .arguments(["--json", "--samples", &count.to_string()])

@@ -4,17 +4,19 @@
 //! Every time is that of a whole process. The versions that are compared take turns, round after round, and a ratio is
 //! taken within one round, so a slow spell of the machine hits both of its sides alike.
 //!
-//! `baseline`, `lattice`, `loops`, `memory`, `speed` and `start_up` each measure one kind of table, and print it.
+//! `baseline`, `designs`, `lattice`, `loops`, `memory`, `speed` and `start_up` each measure one kind of table.
 
 mod annotations;
 mod baseline;
 mod contender;
+mod designs;
 mod generated;
 mod job;
 mod lattice;
 mod loops;
 mod memory;
 mod peers;
+mod plot;
 mod programs;
 mod report;
 mod selection;
@@ -22,6 +24,7 @@ mod speed;
 mod start_up;
 mod table;
 mod timing;
+mod unguarded;
 mod workshop;
 
 use argh::FromArgs;
@@ -32,6 +35,7 @@ use serde::Serialize;
 use std::fmt::Display;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use unguarded::Unguarded;
 use workshop::Workshop;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
@@ -40,6 +44,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 #[derive(FromArgs)]
 #[argh(example = "cargo run --release -p bench -- --only fib --only tak --peer ocamlopt --peer chez --samples 0")]
 #[argh(example = "cargo run --release -p bench -- --baseline old/castvm --only many-functions")]
+#[argh(example = "cargo run --release -p bench -- --only shallow --only designs --rounds 3 --samples 8")]
 struct Options {
     /// how many times to run each program (default: 7)
     #[argh(option, default = "7")]
@@ -48,7 +53,8 @@ struct Options {
     #[argh(option, default = "20")]
     samples: usize,
     /// run only this program, or `kernels` or `applications` for such a group, `loops` for the paper's loops, `start-up` for a program of 200 lines, or
-    /// `many-functions` for one of 8,000 functions; may be repeated
+    /// `many-functions` for one of 8,000 functions; may be repeated. `shallow` times transient and optional against lazy-d, and
+    /// `designs` plots the lattices of the three, in place of the usual tables
     #[argh(option)]
     only: Vec<String>,
     /// compare only with this peer: ocamlopt, luajit, chez or lua; may be repeated
@@ -60,12 +66,18 @@ struct Options {
     /// compare with this castvm binary, such as an older release, and with nothing else
     #[argh(option)]
     baseline: Option<PathBuf>,
-    /// the folder for results.json (default: target/bench)
+    /// the folder for results.json and designs.svg (default: target/bench)
     #[argh(option)]
     out: Option<PathBuf>,
     /// print the JSON instead of the tables
     #[argh(switch)]
     json: bool,
+}
+
+impl Options {
+    fn folder(&self) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| workshop::checkout().join("target/bench"))
+    }
 }
 
 fn main() -> ExitCode {
@@ -84,11 +96,22 @@ fn run(options: &Options) -> Result<()> {
     for binary in options.castvm.iter().chain(&options.baseline) {
         workshop::check_runs(binary)?;
     }
+    if selection.is_unguarded() && options.baseline.is_some() {
+        return Err("`shallow` and `designs` compare modes, so they take no --baseline".into());
+    }
 
     let workshop = Workshop::new(options.castvm.clone())?;
     let rounds = options.rounds.max(1);
     match &options.baseline {
         Some(binary) => publish(&baseline::measure(&workshop, binary, &selection, rounds)?, options),
+        None if selection.is_unguarded() => {
+            let report = Unguarded::measure(&workshop, &selection, rounds, options.samples)?;
+            publish(&report, options)?;
+            if let Some(designs) = &report.designs {
+                std::fs::write(options.folder().join("designs.svg"), plot::shares_within_slowdowns(designs)?)?;
+            }
+            Ok(())
+        }
         None => publish(&Report::measure(&workshop, &selection, &options.peer, rounds, options.samples)?, options),
     }
 }
@@ -97,7 +120,7 @@ fn run(options: &Options) -> Result<()> {
 fn publish(results: &(impl Serialize + Display), options: &Options) -> Result<()> {
     timing::clear_progress();
     let json = serde_json::to_string_pretty(results)?;
-    let folder = options.out.clone().unwrap_or_else(|| workshop::checkout().join("target/bench"));
+    let folder = options.folder();
     std::fs::create_dir_all(&folder)?;
     std::fs::write(folder.join("results.json"), &json)?;
 

@@ -107,7 +107,7 @@ mod tests {
 
     fn every_setting() -> Vec<Setting> {
         let mut settings = Vec::new();
-        for &mode in Mode::ALL {
+        for &mode in Mode::EVERY {
             for is_monotonic in [false, true] {
                 settings.extend([false, true].map(|erases| Setting { mode, is_monotonic, erases }));
             }

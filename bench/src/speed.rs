@@ -1,12 +1,14 @@
 //! Tables of ratios between ways to run each program: typed, untyped, and its twins in other languages.
 
 use crate::Result;
-use crate::contender::Contender::{self, AllDyn, AllDynUnerased, Interpreted, Monotonic, Twin, Typed, Unerased};
+use crate::contender::Contender::{
+    self, AllDyn, AllDynUnerased, InMode, Interpreted, Monotonic, Twin, Typed, Unerased,
+};
 use crate::peers::Peer;
 use crate::programs::Program;
 use crate::table::Table;
 use crate::timing::{Spread, geometric_mean, interleaved};
-use crate::workshop::Workshop;
+use crate::workshop::{DEFAULT_MODE, Workshop};
 use serde::Serialize;
 
 /// What one table shows.
@@ -47,6 +49,12 @@ pub const APPLICATIONS_AGAINST_COMPILERS: Comparison = Comparison {
 
 pub const AGAINST_NO_ERASURE: Comparison =
     Comparison { size: |program| program.full_size, subject: Typed, columns: &[Ratio(Typed, Unerased)] };
+
+pub const AGAINST_DEEP_TYPES: Comparison = Comparison {
+    size: |program| program.full_size,
+    subject: InMode(DEFAULT_MODE),
+    columns: &[Ratio(InMode("transient"), InMode(DEFAULT_MODE)), Ratio(InMode("optional"), InMode(DEFAULT_MODE))],
+};
 
 pub const AGAINST_AN_INTERPRETER: Comparison = Comparison {
     size: |program| program.small_size,
