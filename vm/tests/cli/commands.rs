@@ -130,7 +130,7 @@ fn compare_replays_the_input_for_each_mode() {
         lines.iter().map(|line| (line["mode"].as_str().unwrap(), line["value"].as_str().unwrap())).collect::<Vec<_>>(),
         MODES.map(|mode| (mode, "42"))
     );
-    assert!(desk.feed("compare twice.grift", "21").stdout.ends_with("All six modes agree.\n"));
+    assert!(desk.feed("compare twice.grift", "21").stdout.contains("All six modes agree.\n"));
 }
 
 #[test]

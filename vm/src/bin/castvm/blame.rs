@@ -1,6 +1,7 @@
 //! The words of a message about blame.
 
 use crate::message::{Mark, Message};
+use crate::shape_check;
 use castvm::{Blame, CastReason, Culprit, NoCulprit, PathStep, Place, Polarity};
 
 /// A longer offending value is cut short.
@@ -58,7 +59,10 @@ pub fn print_with(blame: &Blame, findings: &Findings) {
         Polarity::Positive => "operand",
         Polarity::Negative => "context",
     };
-    let title = format!("the cast {} failed, and its {side} is at fault", blame.label);
+    let title = match blame.check {
+        Some(check) => shape_check::title(check, blame),
+        None => format!("the cast {} failed, and its {side} is at fault", blame.label),
+    };
 
     let marks = marks_on(blame, findings);
     let notes = notes_on(blame, findings);
@@ -66,8 +70,11 @@ pub fn print_with(blame: &Blame, findings: &Findings) {
 }
 
 fn marks_on<'a>(blame: &'a Blame, findings: &'a Findings) -> Vec<Mark<'a>> {
-    let mut marks = vec![Mark { place: blame.place.as_ref(), label: Some(cast_in_words(blame)) }];
-    if !showed_at_cast(blame) {
+    let check_label = blame.check.and_then(|check| shape_check::label(check, blame));
+    let label = check_label.unwrap_or_else(|| cast_in_words(blame));
+    let mut marks = vec![Mark { place: blame.place.as_ref(), label: Some(label) }];
+    // A transient check fails where it stands.
+    if blame.check.is_none() && !showed_at_cast(blame) {
         marks.push(Mark { place: blame.detected.as_ref(), label: Some("the failure showed here".into()) });
     }
 
@@ -113,10 +120,14 @@ fn cast_in_words(blame: &Blame) -> String {
 fn notes_on(blame: &Blame, findings: &Findings) -> Vec<String> {
     let value = format!("`{}`", shortened(&blame.value.display(blame.notation).to_string()));
     let mut notes = Vec::new();
-    notes.extend(findings.search.culprit().and_then(|culprit| cast_path_in_words(culprit, &value)));
+    // A transient check looks no deeper than the top of a value, and its title says which value that is.
+    let is_guarded = blame.check.is_none();
+    if is_guarded {
+        notes.extend(findings.search.culprit().and_then(|culprit| cast_path_in_words(culprit, &value)));
+    }
 
     notes.push(format!("found `{}` where `{}` was expected", blame.found, blame.expected));
-    if !blame.steps.is_empty() {
+    if is_guarded && !blame.steps.is_empty() {
         notes.push(format!("the way to the part that failed: {}", way_to_part(&blame.steps)));
     }
     notes.push(format!("the value is {value}"));
@@ -128,6 +139,7 @@ fn notes_on(blame: &Blame, findings: &Findings) -> Vec<String> {
     }
 
     let meaning = match blame.polarity {
+        _ if !is_guarded => "transient blame tells where a fault showed, and not where it came from",
         Polarity::Positive => "the value that was cast is not, or did not give, what the target type promises",
         Polarity::Negative => "the value that was cast is not at fault, but the code that uses it",
     };

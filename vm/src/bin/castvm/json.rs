@@ -4,6 +4,7 @@
 
 use crate::blame::Search;
 use crate::recording::CapturedOutput;
+use crate::shape_check;
 use castvm::internal::acts_on_terminal;
 use castvm::{Backtrace, Blame, Diagnostic, Mode, Outcome, Place};
 use serde_json::{Map, Value, json};
@@ -109,6 +110,9 @@ fn blame(blame: &Blame) -> Object {
     }));
 
     fields = fields.with(backtrace(&blame.backtrace));
+    if let Some(check) = blame.check {
+        fields = fields.with(json!({"check": shape_check::name_of(check)}));
+    }
     if let Some(cell_type) = &blame.cell_type {
         fields = fields.with(json!({"cell_type": cell_type}));
     }

@@ -18,6 +18,7 @@ mod command_line;
 mod commands;
 mod invocation;
 mod options;
+mod shape_check;
 mod status;
 
 // Where bytes come from and go to.

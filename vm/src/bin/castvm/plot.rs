@@ -13,7 +13,7 @@ pub type Drawn<T> = Result<T, Box<dyn Error>>;
 /// A part of the picture.
 pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
-/// Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+/// Six of Okabe and Ito's colours, which readers with any common colour blindness can tell apart, then olive and grey.
 pub const COLOURS: [RGBColor; 8] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
@@ -21,8 +21,8 @@ pub const COLOURS: [RGBColor; 8] = [
     RGBColor(204, 121, 167),
     RGBColor(230, 159, 0),
     RGBColor(86, 180, 233),
-    RGBColor(240, 228, 66),
-    RGBColor(90, 90, 90),
+    RGBColor(153, 153, 51),
+    RGBColor(60, 60, 60),
 ];
 pub const FONT: &str = "sans-serif";
 

@@ -86,8 +86,10 @@ pub fn compare(options: &Compare) -> Result<Status, Stop> {
     }
 
     if !options.json && are_the_guarded_six(options.mode.list()) {
-        let gap = if options.why { "\n" } else { "" };
-        writeln!(io::stdout(), "{gap}--mode every adds transient and optional.")?;
+        // An explanation may be wrapped to as few as 30 columns, and the line under it must fit.
+        let hint =
+            if options.why { "\n--mode every adds two modes." } else { "--mode every adds transient and optional." };
+        writeln!(io::stdout(), "{hint}")?;
     }
     Ok(Status::Success)
 }

@@ -8,6 +8,7 @@
 //! and `plot` show that, and `culprits` times more versions to find the annotations that matter.
 
 mod culprits;
+mod pens;
 mod plot;
 mod report;
 mod results;

@@ -237,7 +237,7 @@ impl Report<'_> {
     }
 }
 
-/// The lines under the plot, which say what it leaves out. There are none if it leaves out nothing.
+/// The lines under the plot, which say what it leaves out, and whether its lines have unlike baselines.
 pub fn notes_for_plot(by_mode: &[Results]) -> Vec<String> {
     let mut notes = Vec::new();
     for (obstacle, modes) in modes_by_obstacle(by_mode) {
@@ -251,7 +251,18 @@ pub fn notes_for_plot(by_mode: &[Results]) -> Vec<String> {
     if !notes.is_empty() {
         notes.insert(0, format!("{}.", tally_of(by_mode)));
     }
+    notes.extend(unlike_baselines(by_mode));
     notes
+}
+
+/// The guarded modes run typed code alike. The other two do not, so a line that is higher may still be slower.
+fn unlike_baselines(by_mode: &[Results]) -> Option<String> {
+    let timed: Vec<&Results> = by_mode.iter().filter(|results| results.supports_figures()).collect();
+    if timed.len() < 2 || timed.iter().all(|results| results.mode.is_guarded()) {
+        return None;
+    }
+    let times = timed.iter().map(|results| format!("{:.4} s in {}", results.typed().seconds(), results.mode));
+    Some(format!("Each line is relative to its own mode's typed time: {}.", listed(times)))
 }
 
 /// A version counts once in each mode, however often it was timed.
