@@ -318,6 +318,110 @@ fn why_says_when_a_trace_does_not_reach_the_blame() {
     assert!(text.contains("lazy-d and lazy-ud: value") && !text.contains("same work"), "{text}");
 }
 
+/// Asserts that the text has these phrases, in this order.
+#[track_caller]
+fn says_in_order(text: &str, phrases: &[&str]) {
+    let mut rest = text;
+    for phrase in phrases {
+        rest = rest.split_once(phrase).unwrap_or_else(|| panic!("`{phrase}` is missing, or too early: {text}")).1;
+    }
+}
+
+fn why_of(source: &str, options: &str) -> String {
+    why(&Desk::with("a.grift", source), &format!("a.grift {options}"))
+}
+
+#[test]
+fn why_gives_the_rule_that_leaves_out_each_check_and_where_transient_catches_the_value() {
+    for (source, part, rule, check) in [
+        (
+            "((ann (lambda ([x : Int]) x) (Dyn -> Int)) (ann #t Dyn))",
+            "argument 1",
+            "no function is wrapped: an argument",
+            "argument 1, on entry",
+        ),
+        (
+            "((ann (lambda () : Dyn (ann #t Dyn)) (-> Int)))",
+            "result",
+            "no function is wrapped: a result",
+            "a call's result",
+        ),
+        (
+            "(tuple-proj (ann (tuple 1 (ann #t Dyn)) (Tuple Int Int)) 1)",
+            "part 1",
+            "no tuple is copied",
+            "part 1, as it is read",
+        ),
+        (
+            "(unbox (ann (box (ann #t Dyn)) (Ref Int)))",
+            "read",
+            "no box or vector is wrapped",
+            "an element, as it is read",
+        ),
+    ] {
+        let text = why_of(source, "--mode lazy-d,transient,optional");
+        let part = format!("Bool meets Int in this part of it: {part}");
+        let later = "catches later a value that was at fault in lazy-d";
+        says_in_order(&text, &[&part, "transient: has no such check", rule, check, later, "None does", "value True"]);
+        assert!(!text.contains("same work"), "{text}");
+    }
+}
+
+#[test]
+fn why_does_not_take_another_fault_for_the_one_that_a_guarded_mode_found() {
+    let source =
+        "(ann (tuple (ann #t Dyn)) (Tuple Int) \"first\") (print-int 7) (+ 1 (ann (ann #t Dyn) Int \"second\"))";
+    let text = why_of(source, "--mode lazy-d,transient,optional");
+    says_in_order(
+        &text,
+        &["blame first", "a cast's operand", "blame second", "prints more than lazy-d", "One does, at"],
+    );
+    assert!(!text.contains("catches later"), "{text}");
+}
+
+#[test]
+fn why_says_when_typed_code_never_touches_the_bad_part() {
+    let text = why(&Desk::new(), "examples/program-1.lc --mode every");
+    says_in_order(&text, &["The guarded modes do the same work", "The other guarded modes end without blame"]);
+    says_in_order(&text, &["the types alone show that", "compares no types", "never touches the bad part"]);
+    assert!(!text.contains("All modes"), "{text}");
+
+    let text = why_of("(ann (mbox (ann 1 Dyn)) (MRef Bool)) 2", "--mode eager-d,transient");
+    says_in_order(&text, &["transient: has no such check", "sharpened", "transient: value 2"]);
+}
+
+#[test]
+fn why_says_when_transient_fails_the_same_check() {
+    let source = "(ann (ann #t Dyn) Int \"down\")";
+    let text = why_of(source, "--mode every");
+    says_in_order(&text, &["blame down positive", "transient: fails the same check", "casts do nothing", "None does"]);
+    assert!(!text.contains("transient stops at") && !text.contains("no such check"), "{text}");
+
+    let text = why_of(source, "--mode optional,transient");
+    says_in_order(
+        &text,
+        &["transient stops at line 1, column 1", "`True` does not have the shape of Int", "None does"],
+    );
+    assert!(!text.contains("guarded") && !text.contains("lazy-d"), "{text}");
+}
+
+#[test]
+fn why_draws_no_conclusion_from_a_limit_or_an_error_in_an_unguarded_mode() {
+    let cast = "(ann (tuple (ann #t Dyn)) (Tuple Int))";
+    let text = why_of(&format!("(define (spin) : Int (spin)) {cast} (spin)"), "--mode every --max-steps 1000");
+    assert!(text.starts_with("transient and optional did not finish."), "{text}");
+    assert!(!text.contains("never touches") && !text.contains("None does"), "{text}");
+
+    let text = why_of(&format!("{cast} (%/ 1 0)"), "--mode lazy-d,transient");
+    assert!(text.contains("does not show whether it would blame later") && !text.contains("never touches"), "{text}");
+}
+
+#[test]
+fn why_asks_for_a_second_mode() {
+    let text = why_of("(%/ 1 0)", "--mode optional");
+    assert!(text.starts_with("One mode has nothing to differ from") && !text.contains("Every mode"), "{text}");
+}
+
 /// The casts on `f` and on `f 1` start at one place, and have the same types.
 const LOOKALIKE_CASTS: &str = "let f : Dyn = λx:Int. x in f 1 2";
 

@@ -54,17 +54,51 @@ fn a_long_source_and_both_steppers_fit_on_a_laptop_and_the_source_marks_the_step
     assert_eq!(seen, "true|(ann f (Bool -&gt; Int))|solid|true|true|(ann (lambda ([x : Int]) x) Dyn)|solid|true|true");
 }
 
+/// Steps each side of a guarded mode and `transient`, and then chooses two guarded modes.
+const UNALIGNED_READER: &str = r#"<script>
+  const seen = [], byId = (id) => document.getElementById(id), steps = () => byId("position").textContent.match(/(?<=step )\d+/g);
+  const press = (key) => document.dispatchEvent(new KeyboardEvent("keydown", {key}));
+  const state = () => [byId("unaligned").hidden, byId("part").disabled, byId("position").textContent.includes("part here")].join();
+  seen.push(document.querySelectorAll("td").length, byId("right-mode").value, state());
+  seen.push(byId("left").textContent.startsWith("blame scores"), byId("right").textContent.startsWith("blame 8:"));
+  const atEnd = steps()[1];
+  press("Home"); seen.push(steps()[0], steps()[1] === atEnd);
+  press("s"); press("Home"); press("ArrowRight"); seen.push(steps().join());
+  const choose = (mode) => { byId("right-mode").value = mode; byId("right-mode").dispatchEvent(new Event("change")); };
+  choose("optional"); seen.push(byId("right").textContent.includes("In the end: value True"));
+  choose("eager-d"); seen.push(byId("unaligned").hidden, steps().length);
+  document.title = seen.join("|");
+</script>"#;
+
+#[test]
+fn modes_whose_traces_do_not_line_up_are_stepped_alone() {
+    let Some(seen) = seen_by(UNALIGNED_READER, &Desk::new(), "examples/three-depths.grift --mode every") else {
+        return;
+    };
+    assert_eq!(seen, "8|transient|false,true,false|true|true|1|true|1,2|true|true|1");
+}
+
+#[test]
+fn the_page_of_one_mode_has_one_pane() {
+    let script = r#"<script>
+      const panes = [...document.querySelectorAll(".pane")].filter((pane) => pane.offsetHeight > 0);
+      document.title = [panes.length, document.querySelector("table").innerText.replace(/\s+/g, " "), document.getElementById("position").textContent.slice(0, 9)].join("|");
+    </script>"#;
+    let Some(seen) = seen_by(script, &Desk::new(), "examples/program-3.lc --mode lazy-ud") else { return };
+    assert_eq!(seen, "1|mode outcome lazy-ud A blame l2 negative|step 1 of");
+}
+
 /// The title of the program's page after the script has run there, unless there is no browser.
 ///
 /// The window is what a browser's own bars leave of a screen of 1366 by 768.
-fn seen_by(script: &str, desk: &Desk, file: &str) -> Option<String> {
+fn seen_by(script: &str, desk: &Desk, arguments: &str) -> Option<String> {
     let is_installed = |name: &&str| desk.shell(&format!("command -v {name}")).status == 0;
     let Some(browser) = ["chromium", "chromium-browser", "google-chrome"].into_iter().find(is_installed) else {
         crate::say_skipped("Chromium is not installed");
         return None;
     };
 
-    assert_eq!(desk.run(&format!("compare {file} --html page.html")).status, 0);
+    assert_eq!(desk.run(&format!("compare {arguments} --html page.html")).status, 0);
     let page = String::from_utf8(desk.read("page.html")).unwrap();
     desk.write("driven.html", page.replace("</body>", &format!("{script}</body>")));
     let ran = desk.shell(&format!(
