@@ -4,7 +4,7 @@ use crate::casts::{Lookalikes, in_brackets};
 use crate::json;
 use crate::table::Table;
 use crate::text::{line_and_column, with_commas};
-use castvm::CastCost;
+use castvm::{CastCost, Mode};
 use serde_json::{Value, json};
 
 /// The names of the figures that [`costs_of`] gives, as headings and as JSON fields.
@@ -40,6 +40,15 @@ pub fn as_table(casts: &[CastCost]) -> Table {
         table.row(cells);
     }
     table
+}
+
+/// What the table has besides the program's casts, in a mode that wraps nothing.
+pub fn note_on(mode: Mode) -> Option<&'static str> {
+    match mode {
+        Mode::Transient => Some("In transient, each shape check is listed too, as a cast from `Dyn` at its place."),
+        Mode::Optional => Some("In optional, casts do nothing. Each check of an operand is listed as a cast from `Dyn`."),
+        _ => None,
+    }
 }
 
 /// The cast in the paper's notation. A label that only repeats the cast's place is left out.

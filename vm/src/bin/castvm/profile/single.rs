@@ -103,6 +103,9 @@ pub fn profile_one(
             Some(casts) => {
                 writeln!(out)?;
                 casts.print(out)?;
+                if let Some(note) = costs::note_on(mode) {
+                    writeln!(out, "\n{note}")?;
+                }
             }
             None => {}
         }
