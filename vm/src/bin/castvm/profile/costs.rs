@@ -46,7 +46,9 @@ pub fn as_table(casts: &[CastCost]) -> Table {
 pub fn note_on(mode: Mode) -> Option<&'static str> {
     match mode {
         Mode::Transient => Some("In transient, each shape check is listed too, as a cast from `Dyn` at its place."),
-        Mode::Optional => Some("In optional, casts do nothing. Each check of an operand is listed as a cast from `Dyn`."),
+        Mode::Optional => {
+            Some("In optional, casts do nothing. Each check of an operand is listed as a cast from `Dyn`.")
+        }
         _ => None,
     }
 }
