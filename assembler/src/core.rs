@@ -87,6 +87,8 @@ pub struct Lambda<'a> {
     /// The function's type.
     pub signature: Type,
     pub parameters: &'a [Variable],
+    /// The place of each parameter.
+    pub parameter_spans: &'a [Span],
     pub body: Term<'a>,
 }
 
@@ -154,4 +156,6 @@ pub struct Subpattern<'a> {
     /// For a part of a `Dyn`: the cast of the `dyn_field` or `dyn_data_field` that takes it. A part whose pattern is
     /// [`Pattern::Any`] is never taken, and has none.
     pub access: Option<CastId>,
+    /// The place of the pattern.
+    pub span: Span,
 }

@@ -9,13 +9,14 @@ use std::path::Path;
 
 /// Each layer of the VM, and those that it may import.
 const LAYERS: &[(&str, &[&str])] = &[
-    ("api", &["engine", "runtime", "flow", "coercion", "verify"]),
+    ("api", &["engine", "runtime", "lower", "flow", "coercion", "verify"]),
     ("engine", &["interpreter", "native", "runtime", "optimiser", "flow", "heap", "coercion", "verify"]),
     ("native", &["runtime", "optimiser", "heap"]),
     ("interpreter", &["runtime", "optimiser", "heap"]),
     ("runtime", &["optimiser", "heap", "coercion", "verify"]),
     ("optimiser", &["coercion", "verify"]),
     ("flow", &["coercion", "verify"]),
+    ("lower", &["verify"]),
     ("heap", &[]),
     ("coercion", &[]),
     ("verify", &[]),

@@ -34,6 +34,7 @@ mod flow;
 mod heap;
 #[cfg_attr(not(native), allow(dead_code, unused_imports, reason = "it also serves the native engine"))]
 mod interpreter;
+mod lower;
 #[cfg(native)]
 mod native;
 #[cfg_attr(not(native), allow(dead_code, unused_imports, reason = "it also serves the native engine"))]

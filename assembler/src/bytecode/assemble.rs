@@ -65,7 +65,7 @@ fn reject_newer_lines(text: &str, type_names: &TypeNames, version: u32) -> Resul
     for line in lines(text) {
         let (words, _) = without_place(&line);
         let is_new = match *words {
-            [".data" | ".constructor" | ".string", ..] | [".type", _, "data" | "parameter", ..] => true,
+            [".data" | ".constructor" | ".string" | ".parameters", ..] | [".type", _, "data" | "parameter", ..] => true,
             _ if words.contains(&"String") && !type_names.contains_key("String") => true,
             [mnemonic, ref operands @ ..] => {
                 Instruction::parse(mnemonic, operands, type_names).is_some_and(is_new_instruction)
@@ -192,9 +192,16 @@ impl Assembler<'_> {
                 let name = string(line, name)?;
                 let signature = self.ty(line, signature)?;
                 let captures = self.ty(line, captures)?;
-                self.module.functions.push(Function { name, signature, captures, code: Vec::new() });
+                self.module.functions.push(Function {
+                    name,
+                    signature,
+                    captures,
+                    code: Vec::new(),
+                    parameters: Vec::new(),
+                });
                 self.places.push(vec![line.span]);
             }
+            [".parameters", ..] => self.set_parameters(line)?,
             [mnemonic, ref operands @ ..]
                 if let Some(instruction) = Instruction::parse(mnemonic, operands, &self.type_names) =>
             {
@@ -228,6 +235,16 @@ impl Assembler<'_> {
             return Err(line.error("expected a `.data` line before the first `.constructor`"));
         };
         variants.push(variant);
+        Ok(())
+    }
+
+    /// Gives the latest function the places of its parameters.
+    fn set_parameters(&mut self, line: &Line) -> Result<(), Error> {
+        let Some(function) = self.module.functions.last_mut() else {
+            return Err(line.error("expected a `.function` line before the first `.parameters`"));
+        };
+        let places: Option<_> = line.words[1..].iter().map(|word| Span::parse(word, &self.type_names)).collect();
+        function.parameters = places.ok_or_else(|| line.error("expected `.parameters @START..END…`"))?;
         Ok(())
     }
 

@@ -121,7 +121,13 @@ impl Printer<'_> {
     fn function_header(&mut self, index: usize, function: &Function) -> fmt::Result {
         let Function { name, signature, captures, .. } = function;
         let line = format!(".function f{index} {} {} {}", print_string(name), signature.print(), captures.print());
-        self.line_with_remark(&line, &self.in_source_notation(*signature))
+        self.line_with_remark(&line, &self.in_source_notation(*signature))?;
+
+        if function.parameters.is_empty() {
+            return Ok(());
+        }
+        let places: Vec<String> = function.parameters.iter().map(|place| place.print()).collect();
+        writeln!(self.out, ".parameters {}", places.join(" "))
     }
 
     fn code(&mut self, function: &Function) -> fmt::Result {

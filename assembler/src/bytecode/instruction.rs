@@ -139,6 +139,7 @@ instructions! {
     HasShape(test: ShapeTest) "has_shape" "T → Bool" "test the shape of a value, inside `Dyn` or not";
     Error(ty: Type) "error" "String → T" "stop with a run-time error that has this message";
     NoMatch(ty: Type) "no_match" "S → T" "stop with a run-time error: no pattern fits this value";
+    ShowAs(ty: Type) "show_as" "T → T" "as `show` for this type, if the value has its shape; otherwise for the value's own shape";
 }
 
 impl Instruction {

@@ -1,7 +1,7 @@
 //! Brings the tables of a file from before format 3 up to date, and says what such a file cannot have.
 //!
 //! Those formats had no `String`, so their first type with a constructor had the number that `String` has now. All
-//! else that format 3 adds is at the end of a list or of the file.
+//! else that format 3 adds is at the end of a list, of a function or of the file.
 
 use super::{Cast, Function, Instruction};
 use crate::primitive::Primitive;
@@ -20,7 +20,7 @@ pub(super) fn is_new_instruction(instruction: Instruction) -> bool {
     use Instruction as I;
     match instruction {
         I::Primitive(primitive) => primitive as usize >= Primitive::CharEqual as usize,
-        I::String(_) | I::Append(_) | I::HasShape(_) | I::Error(_) | I::NoMatch(_) => true,
+        I::String(_) | I::Append(_) | I::HasShape(_) | I::Error(_) | I::NoMatch(_) | I::ShowAs(_) => true,
         I::Construct(_) | I::Variant | I::DataField(_) | I::DynVariant(_) | I::DynDataField(_) => true,
         _ => false,
     }

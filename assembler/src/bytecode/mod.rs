@@ -66,6 +66,8 @@ pub struct Function {
     pub captures: Type,
     /// Each instruction, with the place that a fault in it is reported at, or [`Span::NONE`].
     pub code: Vec<(Instruction, Span)>,
+    /// The place of each parameter. The list may be empty instead, as it is in a file from before format 3.
+    pub parameters: Vec<Span>,
 }
 
 /// Declares the type of an index into one of a module's tables.

@@ -145,6 +145,11 @@ impl<'a> Reader<'a> {
             signature: self.field("signature")?,
             captures: self.field("type of the captures")?,
             code: self.list(ItemNames::INSTRUCTIONS, Self::instruction)?,
+            parameters: if self.version >= VERSION_WITH_DATA {
+                self.list(ItemNames::PARAMETERS, |reader| reader.field("place"))?
+            } else {
+                Vec::new()
+            },
         })
     }
 

@@ -44,7 +44,8 @@ impl<'a> Checker<'a, '_> {
         self.scope.leave(mark);
 
         let signature = self.signature_of(lambda, body.ty);
-        Ok(self.arena.alloc(core::Lambda { name, span, signature, parameters, body: body.term }))
+        let parameter_spans = self.arena.alloc_slice_fill_iter(lambda.parameters.iter().map(|binder| binder.span));
+        Ok(self.arena.alloc(core::Lambda { name, span, signature, parameters, parameter_spans, body: body.term }))
     }
 
     /// The type of a function that has the parameters of `lambda`.

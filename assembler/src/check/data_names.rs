@@ -145,7 +145,9 @@ impl<'a> Checker<'a, '_> {
         let body = make_body(self, &uses)?;
 
         let signature = self.types.function(types.iter().copied(), body.ty);
-        let function = self.arena.alloc(core::Lambda { name: "", span, signature, parameters, body: body.term });
+        let parameter_spans = self.arena.alloc_slice_fill_copy(types.len(), span);
+        let function =
+            self.arena.alloc(core::Lambda { name: "", span, signature, parameters, parameter_spans, body: body.term });
         Ok(Typed::new(Term::Lambda(function), signature))
     }
 }

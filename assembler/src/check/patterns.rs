@@ -122,7 +122,7 @@ impl<'a> Checker<'a, '_> {
                 let narrowest = self.types.tuple(&vec![Type::DYN; index + 1]);
                 access = self.cast_after_test(ty, narrowest, part.span)?;
             }
-            subpatterns.push(Subpattern { pattern, ty: part_type, access });
+            subpatterns.push(Subpattern { pattern, ty: part_type, access, span: part.span });
         }
         Ok(core::Pattern::Tuple(self.arena.alloc_slice_copy(&subpatterns)))
     }
@@ -169,7 +169,8 @@ impl<'a> Checker<'a, '_> {
         let shape = self.shape_of(data);
         let access = self.cast_after_test(ty, shape, span)?;
         for head in heads.into_iter().rev() {
-            list = core::Pattern::Variant(cons, self.arena.alloc([head, Subpattern { pattern: list, ty, access }]));
+            list =
+                core::Pattern::Variant(cons, self.arena.alloc([head, Subpattern { pattern: list, ty, access, span }]));
         }
         Ok(list)
     }
@@ -186,7 +187,7 @@ impl<'a> Checker<'a, '_> {
         let pattern = self.pattern(field, field_type, bound)?;
         let shape = self.shape_of(data);
         let access = if is_taken(pattern) { self.cast_after_test(subject, shape, field.span)? } else { None };
-        Ok(Subpattern { pattern, ty: field_type, access })
+        Ok(Subpattern { pattern, ty: field_type, access, span: field.span })
     }
 
     /// The static types of a variant's fields, in a subject that is a `Dyn` or an instance.

@@ -152,6 +152,7 @@ impl Emitter {
 
         let body = std::mem::replace(&mut self.current, outer);
         self.module.functions[function.index()].code = body.code;
+        self.module.functions[function.index()].parameters = lambda.parameter_spans.to_vec();
     }
 
     fn tuple_type_of(&mut self, captured: &Captures) -> Type {

@@ -9,6 +9,7 @@ use crate::bytecode::{CastId, DynFieldId, FloatBits, Instruction};
 use crate::core::Match;
 use crate::patterns::{Head, Matrix, Node, NodeId, OccurrenceId, PathStep, Switch, Tree};
 use crate::primitive::Primitive;
+use crate::source::Span;
 use crate::types::{DataId, FieldId, ShapeTest, Type};
 
 /// What a tree that computes numbers gives if no clause fits.
@@ -101,10 +102,10 @@ impl Emitter {
 
     /// Loads the occurrence of a switch. The value that it is a part of has been tested, so that is on the stack.
     fn start_switch<'t>(&mut self, open: &mut OpenMatch, switch: &'t Switch, tasks: &mut Vec<Task<'t>>) {
-        let &Switch { occurrence, access, .. } = switch;
+        let &Switch { occurrence, access, span, .. } = switch;
         if let Some(PathStep { whole, .. }) = open.matrix.occurrence(occurrence).step {
             open.loaded[occurrence.0] = Loaded { height: self.current.height, access };
-            self.take_part(open, occurrence, open.loaded[whole.0].height, access);
+            self.take_part(open, occurrence, open.loaded[whole.0].height, access, span);
             tasks.push(Task::Slide);
         }
         tasks.push(Task::Chain(Chain { switch, next_case: 0, tag: None, height: self.current.height }));
@@ -123,11 +124,17 @@ impl Emitter {
             && tag.is_none_or(|tag| tag.kind != kind)
         {
             tag = Some(Tag { kind, height });
-            self.push_tag(kind, value, open.matrix.occurrence(switch.occurrence).ty);
+            self.push_tag(kind, value, open.matrix.occurrence(switch.occurrence).ty, switch.span);
             tasks.push(Task::Slide);
         }
 
         self.test(head, value, tag);
+        // Where types are optional, a typed value may have the wrong shape for its test.
+        if tag_kind(head).is_none()
+            && let Some((_, span)) = self.current.code.last_mut()
+        {
+            *span = switch.span;
+        }
         self.start_if(position);
         let height = self.current.height;
         let rest = Chain { switch, next_case: next_case + 1, tag, height };
@@ -141,13 +148,14 @@ impl Emitter {
     }
 
     /// Pushes the tag of the value at this height, whose static type is `ty`.
-    fn push_tag(&mut self, kind: TagKind, value: u32, ty: Type) {
+    fn push_tag(&mut self, kind: TagKind, value: u32, ty: Type, span: Span) {
         self.push(Instruction::Local(value));
-        self.emit(match kind {
+        let instruction = match kind {
             TagKind::Variant(data) if ty == Type::DYN => Instruction::DynVariant(data),
             TagKind::Variant(_) => Instruction::Variant,
             TagKind::CharNumber => Instruction::Primitive(Primitive::CharToInt),
-        });
+        };
+        self.emit_at(instruction, span);
     }
 
     /// Emits the condition that the value at this height has `head`. If the head has a kind of tag, `tag` is of that kind.
@@ -178,8 +186,16 @@ impl Emitter {
         self.emit(Instruction::Primitive(equality));
     }
 
-    /// Pushes an occurrence other than the subject. The value that it is a part of is at the height `whole`.
-    pub(super) fn take_part(&mut self, open: &OpenMatch, part: OccurrenceId, whole: u32, access: Option<CastId>) {
+    /// Pushes an occurrence other than the subject. The value that it is a part of is at the height `whole`, and `span` is
+    /// the place of its pattern.
+    pub(super) fn take_part(
+        &mut self,
+        open: &OpenMatch,
+        part: OccurrenceId,
+        whole: u32,
+        access: Option<CastId>,
+        span: Span,
+    ) {
         let step = open.matrix.occurrence(part).step.expect("the occurrence is a part");
         let instruction = match (step.head, access) {
             (Head::Variant(variant), _) => {
@@ -194,7 +210,7 @@ impl Emitter {
             (_, None) => Instruction::Field(step.index),
         };
         self.push(Instruction::Local(whole));
-        self.emit_at(instruction, open.term.span);
+        self.emit_at(instruction, span);
     }
 }
 

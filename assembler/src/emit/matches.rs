@@ -11,6 +11,7 @@ use crate::bytecode::Instruction;
 use crate::core::{Match, Term};
 use crate::patterns::{Budget, Demand, Matrix, OccurrenceId, Tree};
 use crate::primitive::Primitive;
+use crate::types::Type;
 
 /// The most entries that the pattern of a clause may have, if its bindings and body are copied to each of its leaves.
 const MAX_COPIED_ENTRIES: usize = 8;
@@ -98,7 +99,8 @@ impl Emitter {
         self.current.height = height;
     }
 
-    /// Binds the variables of a pattern that the program uses, and takes only the fields on the way to them.
+    /// Binds the variables of a pattern that the program uses, and takes the fields on the way to them. It takes every
+    /// typed field too, since a transient run checks those even if they are not used.
     ///
     /// A field of a `Dyn` is injected with the label of the cast that takes it. So a field that the tree has left on the
     /// stack serves only if it, and each field around it, was taken with this clause's own cast.
@@ -108,6 +110,8 @@ impl Emitter {
         for (position, entry) in entries.iter().enumerate().rev() {
             is_needed[position] |= matches!(entry.demand, Demand::Bind(variable) if self.is_used[variable.0]);
             if let Some(whole) = entry.whole {
+                is_needed[position] |=
+                    entry.access.is_none() && open.matrix.occurrence(entry.occurrence).ty != Type::DYN;
                 is_needed[whole] |= is_needed[position];
             }
         }
@@ -123,7 +127,7 @@ impl Emitter {
                 (Some(whole), _) if is_loaded && heights[whole] < tree_height => heights[position] = loaded.height,
                 (Some(whole), _) => {
                     heights[position] = self.current.height;
-                    self.take_part(open, entry.occurrence, heights[whole], entry.access);
+                    self.take_part(open, entry.occurrence, heights[whole], entry.access, entry.span);
                 }
             }
             if let Demand::Bind(variable) = entry.demand {

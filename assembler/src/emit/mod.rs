@@ -109,7 +109,13 @@ impl Emitter {
     fn declare_function(&mut self, name: &str, signature: Type) -> FunctionId {
         let id = FunctionId(self.module.functions.len() as u32);
         let captures = self.module.types.tuple(&[]);
-        self.module.functions.push(Function { name: name.into(), signature, captures, code: Vec::new() });
+        self.module.functions.push(Function {
+            name: name.into(),
+            signature,
+            captures,
+            code: Vec::new(),
+            parameters: Vec::new(),
+        });
         id
     }
 }

@@ -8,6 +8,7 @@
 
 use crate::bytecode::{CastId, StringId};
 use crate::core::{Literal, Match, Pattern, Subpattern, Variable};
+use crate::source::Span;
 use crate::types::{ShapeTest, Type, Types, VariantId};
 use rustc_hash::FxHashMap;
 
@@ -55,6 +56,7 @@ pub struct Entry {
     pub whole: Option<usize>,
     /// The cast with which this clause takes the occurrence from a `Dyn`.
     pub access: Option<CastId>,
+    pub span: Span,
     pub demand: Demand,
     /// Whether some value fails to fit the entry, with its parts.
     pub is_refutable: bool,
@@ -71,6 +73,7 @@ pub enum Demand {
 pub struct Test {
     pub occurrence: OccurrenceId,
     pub access: Option<CastId>,
+    pub span: Span,
 }
 
 /// In each list, a whole comes before its parts.
@@ -103,8 +106,12 @@ impl Matrix {
             occurrence_ids: FxHashMap::default(),
         };
         for clause in matching.clauses {
-            let entries =
-                matrix.flatten(Subpattern { pattern: clause.pattern, ty: matching.subject_type, access: None });
+            let entries = matrix.flatten(Subpattern {
+                pattern: clause.pattern,
+                ty: matching.subject_type,
+                access: None,
+                span: clause.span,
+            });
             matrix.add_row(entries, types);
         }
         matrix
@@ -168,7 +175,14 @@ impl Matrix {
                     });
                 }
             }
-            entries.push(Entry { occurrence, whole, access: part.access, demand, is_refutable: false });
+            entries.push(Entry {
+                occurrence,
+                whole,
+                access: part.access,
+                span: part.span,
+                demand,
+                is_refutable: false,
+            });
         }
         entries
     }
@@ -183,7 +197,7 @@ impl Matrix {
     fn add_row(&mut self, mut entries: Vec<Entry>, types: &Types) {
         let mut tests = Vec::new();
         for position in (0..entries.len()).rev() {
-            let Entry { occurrence, whole, access, demand: Demand::Have(head), is_refutable } = entries[position]
+            let Entry { occurrence, whole, access, span, demand: Demand::Have(head), is_refutable } = entries[position]
             else {
                 continue;
             };
@@ -195,7 +209,7 @@ impl Matrix {
                 entries[refutable].is_refutable = true;
             }
             self.heads.insert((self.rows.len(), occurrence), head);
-            tests.push(Test { occurrence, access });
+            tests.push(Test { occurrence, access, span });
         }
         tests.reverse();
         self.rows.push(Row { entries, tests });
@@ -209,7 +223,7 @@ fn projected(part: Subpattern) -> Option<Subpattern> {
         Pattern::String(string, cast @ Some(_)) => (Pattern::String(string, None), Type::STRING, cast),
         _ => return None,
     };
-    Some(Subpattern { pattern, ty, access })
+    Some(Subpattern { pattern, ty, access, span: part.span })
 }
 
 fn base_shape(base: Type) -> Head {

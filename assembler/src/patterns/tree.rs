@@ -5,6 +5,7 @@
 
 use super::matrix::{Head, Matrix, OccurrenceId, Test};
 use crate::bytecode::CastId;
+use crate::source::Span;
 use crate::types::Types;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -33,6 +34,8 @@ pub struct Switch {
     pub occurrence: OccurrenceId,
     /// The cast with which the first row takes the occurrence from a `Dyn`.
     pub access: Option<CastId>,
+    /// The place of the first row's pattern for the occurrence.
+    pub span: Span,
     /// There is at least one case. Those of one data type are adjacent.
     pub cases: Vec<(Head, NodeId)>,
     /// For a value that has none of the heads, if there can be one.
@@ -147,7 +150,7 @@ impl<'a> TreeBuilder<'a> {
         let Some(&first) = candidates.first() else {
             return Some(Node::NoFit);
         };
-        let Some(Test { occurrence, access }) = self.next_test(first) else {
+        let Some(Test { occurrence, access, span }) = self.next_test(first) else {
             return Some(Node::Clause(first.row));
         };
 
@@ -159,7 +162,7 @@ impl<'a> TreeBuilder<'a> {
         self.tasks.push(Task::Leave(occurrence));
         let default = (!is_complete).then(|| self.add_node(default));
         let cases = cases.into_iter().map(|(head, candidates)| (head, self.add_node(candidates))).collect();
-        Some(Node::Switch(Switch { occurrence, access, cases, default }))
+        Some(Node::Switch(Switch { occurrence, access, span, cases, default }))
     }
 
     fn next_test(&self, candidate: Candidate) -> Option<Test> {

@@ -127,6 +127,16 @@ impl Types {
         self.declarations[data.index()].variants = variants;
     }
 
+    /// A copy in which every field of every data type is a `Dyn`. All types and declarations keep their numbers.
+    pub fn with_dyn_fields(&self) -> Types {
+        let mut copy = Types { instantiations: Default::default(), ..self.clone() };
+        let variants = copy.declarations.iter_mut().flat_map(|declaration| &mut declaration.variants);
+        for field in variants.flat_map(|variant| &mut variant.fields) {
+            field.ty = Type::DYN;
+        }
+        copy
+    }
+
     /// The built-in `List`. It is declared when it is first asked for, so a program without lists has no trace of it.
     pub fn list(&mut self) -> DataId {
         if let Some(list) = self.built_in_list {

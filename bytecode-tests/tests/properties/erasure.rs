@@ -173,7 +173,7 @@ fn add_dead_function(module: &mut Module, rng: &mut Rng) {
     code.push((Instruction::Return, Span::NONE));
     let signature = module.types.function([parameter], result);
     let captures = module.types.intern(Constructor::Tuple, &[]);
-    module.functions.push(Function { name: String::new(), signature, captures, code });
+    module.functions.push(Function { name: String::new(), signature, captures, code, parameters: Vec::new() });
 }
 
 /// Sends the result of one of the program's casts to some other type and back.

@@ -22,10 +22,11 @@ use super::mode::Mode;
 use super::place::SourceFile;
 use super::rejection::Rejection;
 use crate::coercion::{self, Label, Printer, measures};
+use crate::lower::Discipline;
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::pipeline::parse_type;
 use castvm_assembler::source::Notation;
-use castvm_assembler::types::{TooComplex, Type, TypeSpelling};
+use castvm_assembler::types::{TooComplex, Type, TypeSpelling, Types};
 use std::cell::RefCell;
 use std::fmt;
 use std::rc::Rc;
@@ -36,9 +37,19 @@ struct Shared {
     /// The machine's labels are the numbers of casts. Here a number is an index into this list.
     labels: Vec<String>,
     spelling: TypeSpelling,
+    mode: Mode,
 }
 
 impl Shared {
+    /// As much of a type as the mode's casts look at.
+    fn as_checked(&mut self, ty: Type) -> Type {
+        match self.mode.discipline() {
+            None => ty,
+            Some(Discipline::Transient) => self.algebra.types_mut().shape(ty),
+            Some(Discipline::Optional) => Type::DYN,
+        }
+    }
+
     /// The number that stands for a label. Equal labels have one number, so that their coercions are equal.
     fn intern_label(&mut self, label: &str) -> CastId {
         if let Some(index) = self.labels.iter().position(|known| known == label) {
@@ -54,12 +65,16 @@ pub struct Algebra(Rc<RefCell<Shared>>);
 
 impl Algebra {
     /// An algebra with no coercions yet.
+    ///
+    /// In [`Mode::Transient`] a cast compiles to that of `lazy-d` between the shapes of its types, so it is a shape
+    /// check, an injection or ι. In [`Mode::Optional`] every cast compiles to ι.
     pub fn new(mode: Mode) -> Algebra {
-        Algebra::around(coercion::Algebra::new(Default::default(), mode.rules()), TypeSpelling::Mixed)
+        Algebra::around(Types::default(), mode, TypeSpelling::Mixed)
     }
 
-    fn around(algebra: coercion::Algebra, spelling: TypeSpelling) -> Algebra {
-        Algebra(Rc::new(RefCell::new(Shared { algebra, labels: Vec::new(), spelling })))
+    fn around(types: Types, mode: Mode, spelling: TypeSpelling) -> Algebra {
+        let algebra = coercion::Algebra::new(types, mode.rules());
+        Algebra(Rc::new(RefCell::new(Shared { algebra, labels: Vec::new(), spelling, mode })))
     }
 
     /// The coercion for the cast `⟨target ⇐ source⟩^label`. The types are text in either notation, and need not be
@@ -75,7 +90,8 @@ impl Algebra {
         // Reading a type may have declared `List` or `Sum`, whose variances the algebra needs.
         shared.algebra.types_mut().check_declarations().expect("only built-in types can have been added");
         let label = Label::positive(shared.intern_label(label));
-        let inner = shared.algebra.compile(source, target, label).map_err(too_large)?;
+        let [from, to] = [source, target].map(|ty| shared.as_checked(ty));
+        let inner = shared.algebra.compile(from, to, label).map_err(too_large)?;
         Ok(Coercion { shared: self.0.clone(), inner, source, target })
     }
 
@@ -101,6 +117,7 @@ impl Algebra {
 
 impl Blame {
     /// The coercion that the blamed cast compiles to in a mode, which need not be the mode of the run.
+    /// [`Algebra::new`] says what that is in a mode that wraps nothing. A transient check is a cast from `Dyn`.
     ///
     /// ```
     /// use castvm::{Mode, Notation, Outcome, Program};
@@ -116,7 +133,7 @@ impl Blame {
             Notation::Lambda => TypeSpelling::Ml,
             Notation::Grift => TypeSpelling::Mixed,
         };
-        let algebra = Algebra::around(coercion::Algebra::new(types.table.clone(), mode.rules()), spelling);
+        let algebra = Algebra::around(types.table.clone(), mode, spelling);
         algebra.compile_types(types.source, types.target, &self.label)
     }
 }
@@ -188,7 +205,7 @@ impl Eq for Coercion {}
 
 impl fmt::Display for Coercion {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let Shared { algebra, labels, spelling } = &*self.shared.borrow();
+        let Shared { algebra, labels, spelling, .. } = &*self.shared.borrow();
         let printer = Printer { algebra, spelling: *spelling, name_of: &|cast| labels[cast.index()].clone() };
         out.pad(&printer.coercion(self.inner))
     }

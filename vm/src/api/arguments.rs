@@ -244,7 +244,7 @@ impl CallerBuilder {
         let signature = module.types.function([parameter], result);
         let captures = module.types.intern(Constructor::Tuple, &[]);
         let code = code.into_iter().map(|instruction| (instruction, Span::NONE)).collect();
-        module.functions.push(Function { name: String::new(), signature, captures, code });
+        module.functions.push(Function { name: String::new(), signature, captures, code, parameters: Vec::new() });
         module
     }
 }

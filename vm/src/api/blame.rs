@@ -87,7 +87,16 @@ impl fmt::Display for Blame {
         if let Some(place) = &self.place {
             write!(out, "{place}: ")?;
         }
-        write!(out, "the cast {label} from `{source}` to `{target}` failed, and its {culprit} is at fault: ")?;
+        match self.check {
+            None | Some(ShapeCheck::Cast) => {
+                write!(out, "the cast {label} from `{source}` to `{target}` failed, and its {culprit} is at fault: ")?;
+            }
+            Some(ShapeCheck::Argument(index)) => {
+                write!(out, "argument {} does not have the shape of `{target}`: ", index + 1)?;
+            }
+            Some(ShapeCheck::Result) => write!(out, "the call's result does not have the shape of `{target}`: ")?,
+            Some(ShapeCheck::Read) => write!(out, "the value that is read does not have the shape of `{target}`: ")?,
+        }
         write!(out, "found `{found}`, expected `{expected}`")?;
         if let Some(cell_type) = &self.cell_type {
             write!(out, "; the cell's type had become `{cell_type}`")?;

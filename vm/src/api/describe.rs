@@ -3,25 +3,32 @@
 //! The lower layers name a cast, a function or a type by its index, and a place by its span. The public types must
 //! outlive the run and its tables, so they have labels, names, places and text.
 
-use super::blame::{Blame, CastTypes, Cause, PathStep, Polarity};
+use super::blame::{Blame, CastTypes, Cause, PathStep, Polarity, ShapeCheck};
 use super::diagnostic::{Backtrace, Diagnostic, Frame};
 use super::event::{Event, EventKind};
 use super::limits::{LimitKind, Limits};
+use super::operands::wrong_operand;
 use super::origin::Culprit;
 use super::outcome::Outcome;
 use super::place::SourceFile;
 use super::value::{Value, notation_of_values, value_of};
 use crate::coercion::{Failure, Printer};
 use crate::engine::{self, Ending};
+use crate::lower::{Lowered, Operator, Purpose};
 use crate::runtime::{self, Blamed, Fault, Limit, Observation, Shown, TraceEvent};
-use castvm_assembler::bytecode::{CastId, FunctionId, Module};
-use castvm_assembler::source::Span;
+use castvm_assembler::bytecode::{Cast, CastId, FunctionId, Module};
+use castvm_assembler::source::{Span, shortened};
 use castvm_assembler::types::{Step, Type, Types};
 use std::sync::Arc;
 
+/// How many characters of a wrong operand a message shows.
+const MAX_OPERAND_CHARACTERS: usize = 80;
+
 /// The tables that give names to the indices and spans of one run.
 pub struct Describer<'a> {
+    /// The module before any lowering.
     pub module: &'a Module,
+    pub lowered: Option<&'a Lowered>,
     pub file: &'a Arc<SourceFile>,
 }
 
@@ -42,6 +49,9 @@ impl Describer<'_> {
 
         let place = self.file.place(ending.span);
         match fault {
+            Fault::Blame(blamed) if let Some(Purpose::Operand(operator)) = self.purpose(blamed.failure.label.cast) => {
+                Outcome::Error(self.operand_error(operator, blamed, &ending.backtrace, &ending.types))
+            }
             Fault::Blame(blamed) => Outcome::Blame(self.blame(blamed, &ending.backtrace, ending.types)),
             Fault::Error(message) => {
                 let backtrace = self.backtrace(&ending.backtrace);
@@ -58,10 +68,37 @@ impl Describer<'_> {
         }
     }
 
+    /// What a cast stands for, if the program is lowered.
+    fn purpose(&self, cast: CastId) -> Option<Purpose> {
+        self.lowered.map(|lowered| lowered.purpose(cast))
+    }
+
+    fn cast(&self, cast: CastId) -> Cast {
+        match self.lowered {
+            Some(lowered) => lowered.as_written(cast),
+            None => self.module.casts[cast.index()].clone(),
+        }
+    }
+
+    /// The engines report a wrong operand as the failure of the cast that checks it.
+    fn operand_error(
+        &self,
+        operator: Operator,
+        blamed: Blamed,
+        calls: &engine::Backtrace,
+        types: &Types,
+    ) -> Diagnostic {
+        let cast = self.cast(blamed.failure.label.cast);
+        let value = blamed.value.map_or(Value::Omitted, value_of);
+        let value = shortened(&value.display(notation_of_values(self.module)).to_string(), MAX_OPERAND_CHARACTERS);
+        let message = wrong_operand(operator, cast.target, &value, types, self.module.source.notation);
+        Diagnostic { backtrace: self.backtrace(calls), ..Diagnostic::new(self.file.place(cast.span), message) }
+    }
+
     /// `types` are the run's own. A failure may name a type that the run made, which the module does not have.
     fn blame(&self, blamed: Blamed, calls: &engine::Backtrace, types: Types) -> Blame {
         let Failure { label, found, expected } = blamed.failure;
-        let cast = &self.module.casts[label.cast.index()];
+        let cast = &self.cast(label.cast);
         let place = self.file.place(cast.span);
 
         let backtrace = self.backtrace(calls);
@@ -78,6 +115,10 @@ impl Describer<'_> {
         }
         steps.extend(blamed.path.into_iter().map(|step| path_step(step, &types)));
 
+        let (check, checked_step) = self.purpose(label.cast).map(shape_check).unzip();
+        steps.extend(checked_step.flatten().map(|step| path_step(step, &types)));
+        let polarity = if let Some(ShapeCheck::Argument(_)) = check { Polarity::Negative } else { Polarity::of(label) };
+
         let cause = if blamed.is_doom {
             Cause::Doom
         } else if types.same_shape(found, expected) {
@@ -89,7 +130,7 @@ impl Describer<'_> {
         let show = |ty| types.brief(ty, self.module.source.notation);
         Blame {
             label: self.file.label_of(cast),
-            polarity: Polarity::of(label),
+            polarity,
             place,
             is_written: cast.is_written,
             source: show(cast.source),
@@ -103,10 +144,11 @@ impl Describer<'_> {
             value: blamed.value.map_or(Value::Omitted, value_of),
             notation: notation_of_values(self.module),
             cause,
-            check: None,
+            check,
             backtrace,
             cast_types: Arc::new(CastTypes {
-                table: types,
+                // Lowering has changed the fields of the run's data types.
+                table: if self.lowered.is_some() { self.module.types.clone() } else { types },
                 notation: self.module.source.notation,
                 source: cast.source,
                 target: cast.target,
@@ -149,10 +191,16 @@ impl Describer<'_> {
         Some(Frame { function: name.into(), place, pending: None })
     }
 
+    /// Whether the event is of a cast that lowering has added only to change how a value is held.
+    pub fn is_hidden(&self, observation: &Observation) -> bool {
+        let has_passed = matches!(observation.event, TraceEvent::Cast { result: Some(_), .. });
+        self.lowered.is_some() && has_passed && observation.span == Span::NONE
+    }
+
     pub fn event(&self, observation: Observation) -> Event {
         let Observation { moment, stack, event: traced, span, frames, pending, checkpoints, algebra } = observation;
         let notation = self.module.source.notation;
-        let name_of = |cast: CastId| self.file.label_of(&self.module.casts[cast.index()]);
+        let name_of = |cast: CastId| self.file.label_of(&self.cast(cast));
         let printer = Printer { algebra, spelling: notation.into(), name_of: &name_of };
         let print = |coercion| printer.coercion(coercion);
 
@@ -200,6 +248,16 @@ fn with_wrapper(Shown(snapshot, wrapper): Shown, module: &Module, printer: &Prin
     match wrapper {
         Some(wrapper) => format!("⟨{}⟩{value}", printer.coercion(wrapper)),
         None => value,
+    }
+}
+
+/// The public name of a check that has been blamed, with the step from its place to the value that it checks.
+fn shape_check(purpose: Purpose) -> (ShapeCheck, Option<Step>) {
+    match purpose {
+        Purpose::Cast | Purpose::Operand(_) | Purpose::Representation => (ShapeCheck::Cast, None),
+        Purpose::Argument(index) => (ShapeCheck::Argument(index), Some(Step::Argument(index))),
+        Purpose::Result => (ShapeCheck::Result, Some(Step::Result)),
+        Purpose::Read(step) => (ShapeCheck::Read, Some(step)),
     }
 }
 

@@ -2,10 +2,10 @@
 
 use super::counters::Counters;
 use super::place::{Place, SourceFile};
+use crate::lower::Lowered;
 use crate::runtime::{Cost, Counts, LiveBytes};
 use castvm_assembler::bytecode::{Cast, Module};
 use std::cmp::Reverse;
-use std::iter;
 use std::sync::Arc;
 
 /// What one run of the bytecode as it is written holds, and what its casts cost. It is the same in every run.
@@ -31,6 +31,7 @@ pub struct Measures {
     /// the live bytes then.
     pub timeline: Vec<(u64, LiveBytes)>,
     /// Every cast of the source, costliest first: by the sum of its counts and the words that it allocated.
+    /// A mode that wraps nothing adds each of its shape checks, as a cast from `Dyn` at the place that is checked.
     pub casts: Vec<CastCost>,
 }
 
@@ -63,15 +64,22 @@ pub struct CastCost {
 }
 
 impl Measures {
-    pub(super) fn new(counts: Counts, module: &Module, file: &Arc<SourceFile>) -> Measures {
+    /// `module` is the program without its arguments, and `lowered` is what ran, if the mode wraps nothing.
+    pub(super) fn new(counts: Counts, module: &Module, lowered: Option<&Lowered>, file: &Arc<SourceFile>) -> Measures {
         let counters = Counters::of(&counts);
         let Counts { live, costs, .. } = counts;
 
         // The list of costs may end early, as it does when the run was rejected.
-        let costs = costs.all.into_iter().chain(iter::repeat(Cost::default()));
+        let cost_of = |index: usize| costs.all.get(index).copied().unwrap_or_default();
         let mut casts = Vec::new();
-        for (cast, cost) in module.casts.iter().zip(costs) {
-            casts.push(CastCost::new(cast, cost, module, file));
+        for (index, cast) in module.casts.iter().enumerate() {
+            casts.push(CastCost::new(cast, cost_of(index), module, file));
+        }
+        if let Some(lowered) = lowered {
+            for check in lowered.checks() {
+                let cast = lowered.as_written(check);
+                casts.push(CastCost::new(&cast, cost_of(check.index()), lowered.program.module(), file));
+            }
         }
         casts.sort_by_key(|cast| (Reverse(cast.weight()), cast.start()));
 

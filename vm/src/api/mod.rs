@@ -7,7 +7,7 @@
 //! | load | `loader` and `notation` make a `program`, or a `rejection` |
 //! | inspect | `safety` reports on its casts, `inserted` and `reason` explain the checker's, `annotations` finds its types in the source, and `files` saves it |
 //! | run | `runner` takes a `mode`, an `engine`, `limits` and `arguments`, and calls the engine layer |
-//! | report | `describe` turns what the engine gives into an `outcome`, with a `value` or `blame`, or into an `event`; `origin` finds a blame's culprit |
+//! | report | `describe` turns what the engine gives into an `outcome`, with a `value` or `blame`, or into an `event`; `origin` finds a blame's culprit, and `operands` words the errors of `optional` |
 //! | measure | `counters`, `measures` and `usage` hold the figures of a run |
 //!
 //! `place`, `diagnostic` and `conflict` say where and why something went wrong, at any step. `algebra` stands apart,
@@ -33,6 +33,7 @@ pub mod loader;
 pub mod measures;
 pub mod mode;
 pub mod notation;
+mod operands;
 pub mod origin;
 pub mod outcome;
 pub mod place;

@@ -2,6 +2,7 @@
 //! ways to assign blame, D and UD. The other two, transient and optional, wrap nothing.
 
 use crate::coercion::{Detection, Rules};
+use crate::lower::Discipline;
 use std::fmt;
 use std::str::FromStr;
 
@@ -73,7 +74,16 @@ impl Mode {
             Mode::PartialD | Mode::PartialUd => Detection::Partial,
             Mode::EagerD | Mode::EagerUd => Detection::Eager,
         };
-        Rules { detection, blames_upcasts: self.blames_upcasts() }
+        Rules { detection, blames_upcasts: self.blames_upcasts(), is_shallow: !self.is_guarded() }
+    }
+
+    /// How a program is lowered for the mode. A guarded mode runs it as it is.
+    pub(super) fn discipline(self) -> Option<Discipline> {
+        match self {
+            Mode::Transient => Some(Discipline::Transient),
+            Mode::Optional => Some(Discipline::Optional),
+            Mode::LazyD | Mode::LazyUd | Mode::PartialD | Mode::PartialUd | Mode::EagerD | Mode::EagerUd => None,
+        }
     }
 }
 

@@ -19,7 +19,9 @@ use super::rejection::Rejection;
 use super::usage::Usage;
 use super::value::Value;
 use crate::engine::{self, Run, Strategy, Stress, Tiering, Watch};
+use crate::lower::{Lowered, lower};
 use crate::runtime::{Census, Counts, Inquiry, Listener, Observation};
+use crate::verify::Verified;
 use castvm_assembler::limits::with_stack;
 use std::io::{self, Read, Write};
 use std::ops::{ControlFlow, Range};
@@ -63,6 +65,12 @@ struct Finished {
     outcome: Outcome,
     counts: Counts,
     culprit: Option<Culprit>,
+    lowered: Option<Lowered>,
+}
+
+/// The bytecode that the engines are given.
+fn to_run<'p>(applied: &'p Applied, lowered: Option<&'p Lowered>) -> &'p Verified {
+    lowered.map_or(applied.bytecode(), |lowered| &lowered.program)
 }
 
 impl Program {
@@ -157,8 +165,8 @@ impl<'a> Runner<'a> {
     /// Runs the program as [`Runner::profile`] does, and measures its live bytes and what each cast costs.
     pub fn measure(self) -> (Outcome, Measures) {
         let program = self.program;
-        let Finished { outcome, counts, .. } = self.execute(Watch::Costs, None);
-        (outcome, Measures::new(counts, program.verified.module(), &program.file))
+        let Finished { outcome, counts, lowered, .. } = self.execute(Watch::Costs, None);
+        (outcome, Measures::new(counts, program.verified.module(), lowered.as_ref(), &program.file))
     }
 
     /// Runs the program several times slower, and counts its casts and frames.
@@ -195,7 +203,8 @@ impl<'a> Runner<'a> {
     /// and its records take memory in proportion to its stack and its heap.
     pub fn find_culprit(self, blame: &Blame, patience: Option<Duration>) -> Result<Culprit, NoCulprit> {
         let deadline = patience.and_then(|patience| Instant::now().checked_add(patience));
-        let watch = Watch::Origins(Inquiry { cast: blame.cast, deadline });
+        let first_added_cast = if self.mode.is_guarded() { None } else { self.cast_count() };
+        let watch = Watch::Origins(Inquiry { cast: blame.cast, first_added_cast, deadline });
 
         let Finished { outcome, culprit, .. } = self.output(io::sink()).execute(watch, None);
         match outcome {
@@ -220,16 +229,22 @@ impl<'a> Runner<'a> {
         let program = &self.program.verified;
         let applied = Applied::new(program, &self.arguments).unwrap_or(Applied::NoArguments(program));
         let strategy = self.strategy(None, Watch::Nothing);
-        with_stack(|| engine::print_optimised(applied.bytecode(), applied.caller(), strategy))
+        with_stack(|| match self.lower(&applied) {
+            Ok(lowered) => engine::print_optimised(to_run(&applied, lowered.as_ref()), applied.caller(), strategy),
+            Err(rejection) => format!("; {rejection}\n"),
+        })
     }
 
     fn execute(self, watch: Watch, tracer: Option<Tracer>) -> Finished {
         // The verifier, the optimiser and the printers recurse, and the caller's thread may have a small stack.
         match with_stack(|| self.try_execute(watch, tracer)) {
             Ok(finished) => finished,
-            Err(rejection) => {
-                Finished { outcome: Outcome::Rejected(rejection), counts: Counts::default(), culprit: None }
-            }
+            Err(rejection) => Finished {
+                outcome: Outcome::Rejected(rejection),
+                counts: Counts::default(),
+                culprit: None,
+                lowered: None,
+            },
         }
     }
 
@@ -237,11 +252,13 @@ impl<'a> Runner<'a> {
         self.check_merging()?;
         let strategy = self.strategy(self.tiering(watch)?, watch);
         let applied = Applied::new(&self.program.verified, &self.arguments)?;
+        let lowered = self.lower(&applied)?;
         // The casts on the arguments need names too, so the module is the one with the call.
-        let describer = Describer { module: applied.bytecode().module(), file: &self.program.file };
+        let describer =
+            Describer { module: applied.bytecode().module(), lowered: lowered.as_ref(), file: &self.program.file };
 
         let run = Run {
-            program: applied.bytecode(),
+            program: to_run(&applied, lowered.as_ref()),
             then: applied.caller(),
             strategy,
             input: &mut self.input,
@@ -250,7 +267,12 @@ impl<'a> Runner<'a> {
         let mut ending = match tracer {
             None => run.finish(None),
             Some(Tracer { windows, listener }) => {
-                let hear = &mut |observation: Observation| listener(&describer.event(observation));
+                let hear = &mut |observation: Observation| {
+                    if describer.is_hidden(&observation) {
+                        return ControlFlow::Continue(());
+                    }
+                    listener(&describer.event(observation))
+                };
                 run.finish(Some(Listener { hear, windows }))
             }
         };
@@ -258,7 +280,24 @@ impl<'a> Runner<'a> {
         let counts = std::mem::take(&mut ending.counts);
         let culprit = describer.culprit(&ending);
         let outcome = describer.outcome(ending, applied.result_type(), self.limits);
-        Ok(Finished { outcome, counts, culprit })
+        Ok(Finished { outcome, counts, culprit, lowered })
+    }
+
+    /// The program as a mode that wraps nothing runs it. There is none for a guarded mode.
+    fn lower(&self, applied: &Applied) -> Result<Option<Lowered>, Rejection> {
+        let Some(discipline) = self.mode.discipline() else { return Ok(None) };
+        match lower(applied.bytecode(), discipline) {
+            Ok(lowered) => Ok(Some(lowered)),
+            Err(invalid) => {
+                Err(Rejection::saying(format!("the program cannot run in {}: {}", self.mode, invalid.message)))
+            }
+        }
+    }
+
+    /// The number of casts in the program and in the call on its arguments, if those fit.
+    fn cast_count(&self) -> Option<usize> {
+        let applied = Applied::new(&self.program.verified, &self.arguments).ok()?;
+        Some(applied.bytecode().module().casts.len())
     }
 
     fn check_merging(&self) -> Result<(), Rejection> {

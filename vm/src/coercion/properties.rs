@@ -79,6 +79,7 @@ impl Properties {
     pub fn is_sensitive(self, head: Head, types: &Types, rules: Rules) -> bool {
         let looks_inside = |ty: Type| types.constructor(ty).is_copied_by_casts() || (rules.is_eager() && !ty.is_base());
         self.can_fail
+            && !rules.is_shallow
             && (head.middle.is_some_and(looks_inside)
                 || head.projection.is_some_and(|projection| looks_inside(projection.target)))
     }

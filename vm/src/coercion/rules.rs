@@ -19,6 +19,8 @@ pub struct Rules {
     pub detection: Detection,
     /// The paper's UD (Fig. 8), as opposed to D (Fig. 9).
     pub blames_upcasts: bool,
+    /// The program is lowered: each of its casts is between `Dyn` and a shape, so none wraps, copies or looks inside.
+    pub is_shallow: bool,
 }
 
 impl Rules {

@@ -154,7 +154,8 @@ impl<'v> Builder<'v> {
                 let arguments = self.stack.drain(first..).collect();
                 self.push_result(Operation::Primitive { primitive, arguments }, ty);
             }
-            I::Show => {
+            I::Show | I::ShowAs(_) => {
+                let ty = if let I::ShowAs(written) = instruction { written } else { ty };
                 let value = self.pop();
                 self.perform(Operation::Show { ty, value });
                 self.stack.push(value);

@@ -157,7 +157,7 @@ impl Checker<'_> {
             Primitive { primitive, .. } => typed(primitive.parameters(), Some(primitive.result())),
             Offset { .. } => typed(&[Type::INT], Some(Type::INT)),
             Step | Defer { .. } => Ok(None),
-            Show { ty, .. } => typed(&[ty], None),
+            Show { value, .. } => typed(&[self.type_of(value)], None),
 
             Inject { number } => {
                 require(is_number(self.type_of(number)), "an injection of what is no number")?;
@@ -293,7 +293,8 @@ mod tests {
         let text = "(+ 1 (if (read-bool) (read-int) 2))".into();
         let source = Source { text, notation: Notation::Grift, name: String::new() };
         let program = crate::verify::verify(compile(&source, Options::default()).unwrap()).unwrap();
-        let context = Context::new(&program, Rules { detection: Detection::Lazy, blames_upcasts: false });
+        let context =
+            Context::new(&program, Rules { detection: Detection::Lazy, blames_upcasts: false, is_shallow: false });
         let mut graph = build(&context, FunctionId::MAIN, false);
         damage(&mut graph);
         check(&graph, &context)

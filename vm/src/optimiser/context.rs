@@ -53,6 +53,11 @@ impl<'v> Context<'v> {
         self.program.cast(cast)
     }
 
+    /// See [`Rules::is_shallow`].
+    pub fn is_shallow(&self) -> bool {
+        self.rules.is_shallow
+    }
+
     /// Whether the closure that the function is called with is always its own, and never a sibling's.
     pub fn has_own_closure(&self, function: FunctionId) -> bool {
         !self.borrows_closure[function.index()]

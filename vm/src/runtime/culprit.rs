@@ -76,6 +76,9 @@ impl Runtime<'_> {
     /// The origin of the offending value once a passage has come to it. `hops` lead to the value.
     fn offender_after(&mut self, passage: Passage, hops: &[Hop], origin: Origin) -> Origin {
         let Passage::Cast(cast) = passage else { return settled(origin) };
+        if self.is_added_by_lowering(cast) {
+            return origin;
+        }
         let cast = self.program.cast(cast);
 
         let (mut source, mut target) = (cast.source, cast.target);

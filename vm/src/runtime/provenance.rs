@@ -30,6 +30,8 @@ const OPERATIONS_PER_LOOK_AT_CLOCK: u64 = 32;
 pub struct Inquiry {
     /// The cast that the first run blamed.
     pub cast: CastId,
+    /// In a lowered program, the index of the first cast that is not the source's. No such cast changes an origin.
+    pub first_added_cast: Option<usize>,
     /// When to give up.
     pub deadline: Option<Instant>,
 }
@@ -38,6 +40,7 @@ pub struct Inquiry {
 #[derive(Default)]
 pub(super) struct Provenance {
     deadline: Option<Instant>,
+    first_added_cast: Option<usize>,
     operations: u64,
     /// The origin of each global's value.
     globals: Vec<Origin>,
@@ -66,7 +69,13 @@ impl Provenance {
         }
 
         let globals = vec![Origin::Unplaced; module.globals.len()];
-        Provenance { deadline: inquiry.deadline, globals, functions, ..Provenance::default() }
+        Provenance {
+            deadline: inquiry.deadline,
+            first_added_cast: inquiry.first_added_cast,
+            globals,
+            functions,
+            ..Provenance::default()
+        }
     }
 
     /// Where the entries of the frame at this depth start in `deferred`. The frame must be the innermost.
@@ -133,6 +142,10 @@ impl<'r> Runtime<'r> {
 
     fn provenance(&mut self) -> &mut Provenance {
         self.provenance.as_mut().expect("the run follows origins")
+    }
+
+    pub(super) fn is_added_by_lowering(&mut self, cast: CastId) -> bool {
+        self.provenance().first_added_cast.is_some_and(|first| cast.index() >= first)
     }
 
     /// Counts an operation, and stops the run if the inquiry's deadline has passed.
@@ -277,6 +290,9 @@ impl<'r> Runtime<'r> {
     /// The origin of a value that has come through a passage. `result` is what came out.
     fn pass(&mut self, passage: Passage, result: Value, origin: Origin) -> Result<Origin> {
         let Passage::Cast(cast) = passage else { return Ok(settled(origin)) };
+        if self.is_added_by_lowering(cast) {
+            return Ok(origin);
+        }
         let cast = self.program.cast(cast);
 
         // A cast between the types of records may inject some fields and not others.

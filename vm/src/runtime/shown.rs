@@ -6,7 +6,7 @@ use super::snapshot::{Containers, Snapshot};
 use super::text::{Spelling, bool_literal, char_literal, fixed_point};
 use crate::heap::Value;
 use castvm_assembler::source::Notation;
-use castvm_assembler::types::{Atom, Constructor, Type};
+use castvm_assembler::types::{Atom, Constructor, Type, Types};
 use std::fmt;
 
 /// The decimals of a `Float` that is the value of a top-level expression.
@@ -15,12 +15,27 @@ const TOP_LEVEL_DECIMALS: usize = 9;
 /// How much of a value that fits no pattern is shown: enough for a line or two.
 const UNMATCHED_NODES: usize = 32;
 
+/// Data types are compared by name, since the value may be of a clone that erasure has made.
+fn has_shape(types: &Types, actual: Type, written: Type) -> bool {
+    match (types.declaration_of(actual), types.declaration_of(written)) {
+        (Some(actual), Some(written)) => actual.name == written.name,
+        _ => types.same_shape(actual, written),
+    }
+}
+
 impl Runtime<'_> {
     /// Prints the line for a top-level expression of a Grift program. It starts with the kind of the static type.
     ///
     /// Grift gives `?` for any value that is not of a base type or a data type, unless the settings ask for them all.
+    /// Where types are optional the value may have another shape than `ty`, and the line then starts with its own kind.
     pub(super) fn show_top_level(&mut self, ty: Type, value: Value) -> Result<()> {
         let types = &self.program.module().types;
+        let is_as_written = ty == Type::DYN || has_shape(types, value.tag(), ty);
+        let (ty, value) = match ty {
+            Type::DYN => (ty, value),
+            _ => (if is_as_written { ty } else { value.tag() }, value.content()),
+        };
+
         let word = value.word();
         let kind = match types.constructor(ty) {
             Constructor::Atom => match ty.atom().expect("the type is an atom") {
@@ -32,6 +47,8 @@ impl Runtime<'_> {
                 Atom::String => return self.print_whole("String", value),
                 Atom::Dyn => "Dynamic",
             },
+            // Erasure may have changed the arguments of the value's own type.
+            Constructor::Data(data) if !is_as_written => return self.print_whole(&types.declaration(data).name, value),
             Constructor::Data(_) => return self.print_whole(&types.full(ty, Notation::Grift), value),
             Constructor::Function => "Function",
             Constructor::Tuple => "Tuple",

@@ -13,7 +13,7 @@ pub struct Invalid {
 }
 
 impl Invalid {
-    pub(super) fn in_module(message: String) -> Invalid {
+    pub fn in_module(message: String) -> Invalid {
         Invalid { position: None, message }
     }
 

@@ -31,8 +31,8 @@ pub fn verify(module: Module) -> Result<Verified, Invalid> {
     Ok(verified)
 }
 
-/// As [`verify`], but a list or a sum may have fields of any types, as erasure's clones do. Their values are those of
-/// the program before erasure, so a list's tail is still a list.
+/// As [`verify`], but a list or a sum may have fields of any types, as erasure's clones and lowered programs do.
+/// Only where types are optional can a list's tail really be other than a list.
 pub fn verify_erased(mut module: Module) -> Result<Verified, Invalid> {
     // Code refers to the tables and to other functions' headers, so those come first.
     declarations::check(&mut module.types)?;

@@ -56,6 +56,11 @@ fn check_header(module: &Module, index: usize) -> Checked<usize> {
 
     let (parameters, _) = module.types.signature(function.signature).ok_or("its signature is not a function type")?;
     let captures = module.types.tuple_parts(function.captures).ok_or("its captures are not a tuple type")?;
+    if !function.parameters.is_empty() && function.parameters.len() != parameters.len() {
+        return Err("it does not have one place for each parameter".into());
+    }
+    function.parameters.iter().try_for_each(|&place| check_span(module, place))?;
+
     let inputs = parameters.len() + captures.len();
     if index == FunctionId::MAIN.index() && inputs > 0 {
         return Err("the first function can have no parameters and no captures".into());

@@ -150,7 +150,7 @@ mod tests {
             casts: vec![Cast { source: Type::INT, target: Type::DYN, label: None, is_written: true, span: Span::NONE }],
             globals: Vec::new(),
             strings: Vec::new(),
-            functions: vec![Function { name: String::new(), signature, captures, code }],
+            functions: vec![Function { name: String::new(), signature, captures, code, parameters: Vec::new() }],
         };
         verify_erased(module).expect("the program is valid")
     }

@@ -45,6 +45,7 @@ pub fn module(
             signature: typing.types[nodes.closure],
             captures: typing.types[nodes.captures],
             code: rewriter.code_of(function),
+            parameters: Vec::new(),
         });
     }
 
@@ -189,7 +190,7 @@ impl Rewriter<'_> {
             I::Closure(_) | I::Sibling(_) | I::Call(_) | I::TailCall(_) | I::Return => instruction,
             I::If | I::TailIf | I::Else | I::End | I::Repeat | I::Next => instruction,
             I::Field(_) | I::Unbox | I::BoxSet | I::VectorRef | I::VectorSet | I::VectorLength => instruction,
-            I::Force | I::String(_) | I::Append(_) | I::Variant => instruction,
+            I::Force | I::String(_) | I::Append(_) | I::Variant | I::ShowAs(_) => instruction,
         };
         Some(rewritten)
     }

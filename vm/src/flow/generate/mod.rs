@@ -166,6 +166,7 @@ impl<'a> Generator<'a> {
                 self.fact = top.fact;
                 top.node
             }
+            I::ShowAs(_) => self.pop_slot().node,
             I::Show => {
                 let shown = self.pop_slot();
                 self.constraints.shown_slots.insert(self.position(), self.stack.len() as u32);

@@ -115,7 +115,11 @@ impl<'t> Walk<'t> {
             Constructor::Ref | Constructor::MRef => Kind::Box,
             Constructor::Vect | Constructor::MVect => Kind::Vector,
             Constructor::Tuple => Kind::Tuple,
-            Constructor::Data(data) if self.types.declaration(data).role == Role::List => Kind::List,
+            Constructor::Data(data)
+                if self.types.declaration(data).role == Role::List && self.is_proper_list(object) =>
+            {
+                Kind::List
+            }
             Constructor::Data(data) => {
                 let variant = VariantId { data, index: description.variant };
                 self.unshared_bytes += self.types.variant(variant).name.len().saturating_sub(FREE_NAME_BYTES);
@@ -124,6 +128,39 @@ impl<'t> Walk<'t> {
             Constructor::Atom | Constructor::Parameter(_) => unreachable!("an object has a constructed type"),
         };
         self.enter(object, kind)
+    }
+
+    /// Whether a list ends in `nil`, as far as the walk can come. Where types are optional, a tail may be any value, and
+    /// such a chain is shown by its constructors.
+    fn is_proper_list(&self, first: Object) -> bool {
+        let ty = first.layout().describe().ty;
+        let declaration = self.types.declaration_of(ty).expect("a list is a data value");
+        let tail_type = declaration.variants[List::CONS as usize].fields[List::TAIL.index as usize].ty;
+        if self.types.constructor(tail_type) == self.types.constructor(ty) {
+            return true;
+        }
+
+        // The tail of an improper list is one too, and is not searched again.
+        let is_improper_tail = self.frames.last().is_some_and(|outer| {
+            let is_at_tail = matches!(outer.source, Source::Fields) && outer.next_index == List::TAIL.index + 1;
+            is_at_tail && is_list(self.types, outer.object)
+        });
+        if is_improper_tail {
+            return false;
+        }
+
+        let reach = if self.extent.has_whole_data { usize::MAX } else { self.parts_left + 1 };
+        let mut cell = first;
+        for _ in 0..reach {
+            if cell.layout().describe().variant == List::NIL {
+                break;
+            }
+            match cell.field(List::TAIL.index as usize).object() {
+                Some(tail) if is_list(self.types, tail) => cell = tail,
+                _ => return false,
+            }
+        }
+        true
     }
 
     fn enter(&mut self, object: Object, kind: Kind) -> Visit {
@@ -201,6 +238,11 @@ impl Frame {
             Source::ListCells | Source::Nothing => None,
         }
     }
+}
+
+fn is_list(types: &Types, object: Object) -> bool {
+    let data = object.layout().describe().constructor.data();
+    data.is_some_and(|data| types.declaration(data).role == Role::List)
 }
 
 /// The literal for a value that is wholly in its word, or is a boxed number.

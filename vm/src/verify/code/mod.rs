@@ -112,6 +112,10 @@ impl<'m> Checker<'m> {
             I::Global(global) => self.global(global)?,
             I::Slide(count) => self.slide(count)?,
             I::Show => self.pop()?,
+            I::ShowAs(ty) => {
+                check_type(self.module, ty)?;
+                self.pop()?
+            }
 
             I::Closure(function) => self.closure(function)?,
             I::Sibling(function) => self.sibling(function)?,

@@ -10,7 +10,7 @@ use castvm_assembler::types::Type;
 
 pub fn rule(rewriter: &mut Rewriter, operation: &Operation, result: Option<Variable>) -> Option<Rewritten> {
     match *operation {
-        Operation::Cast { value, cast } => rewrite_cast(rewriter, value, cast),
+        Operation::Cast { value, cast } => rewrite_cast(rewriter, value, cast, result),
         Operation::Project { value, cast } => rewrite_projection(rewriter, value, cast, result?),
         Operation::Inject { number } => rewrite_injection(rewriter, number),
 
@@ -71,7 +71,7 @@ fn rewrite_field(rewriter: &mut Rewriter, holder: Operand, access: DynFieldId) -
     Some(inject(rewriter, taken))
 }
 
-fn rewrite_cast(rewriter: &Rewriter, value: Operand, id: CastId) -> Option<Rewritten> {
+fn rewrite_cast(rewriter: &mut Rewriter, value: Operand, id: CastId, result: Option<Variable>) -> Option<Rewritten> {
     let cast = rewriter.context.cast(id);
     if cast.target == Type::DYN && rewriter.context.is_bare_injection(cast.source) {
         return Some(inject(rewriter, value));
@@ -83,7 +83,15 @@ fn rewrite_cast(rewriter: &Rewriter, value: Operand, id: CastId) -> Option<Rewri
     if let Some(content) = content_of(rewriter, value) {
         return decide_downcast(rewriter, content, cast.target);
     }
-    cast.target.is_base().then_some(Rewritten::Operation(Operation::Project { value, cast: id }))
+    if cast.target.is_base() {
+        return Some(Rewritten::Operation(Operation::Project { value, cast: id }));
+    }
+
+    // A shape check gives the very object that it was given, so it implies every later check of that value.
+    if rewriter.context.is_shallow() && cast.target != Type::DYN {
+        rewriter.remember(Expression::ContentOf(value), result?.into());
+    }
+    None
 }
 
 fn rewrite_projection(rewriter: &mut Rewriter, value: Operand, cast: CastId, result: Variable) -> Option<Rewritten> {
