@@ -86,6 +86,7 @@ fn a_transient_blame_says_what_was_checked() {
 fn a_wrong_operand_in_optional_is_an_error_with_a_place() {
     let desk = Desk::with("a.lc", "let f = λx. 1 +\n x in f True");
     desk.run("run a.lc --mode optional").fails(3, "run-time error").fails(3, "a.lc:1:");
+    assert!(desk.run("trace a.lc --mode optional").stdout.ends_with("True ⟶ error\n"));
 
     let line = &desk.run("trace a.lc --mode optional --json").json().pop().unwrap();
     assert_eq!((&line["outcome"], &line["line"]), (&json!("error"), &json!(1)));

@@ -81,14 +81,23 @@ impl EventPrinter<'_> {
         if self.shown == 0 {
             writeln!(io::stdout(), "frames  at       event")?;
         }
-        writeln!(io::stdout(), "{}", harmless(text_line(event).trim_end()))
+        writeln!(io::stdout(), "{}", harmless(text_line(event, self.options.mode).trim_end()))
     }
 }
 
 /// The columns have fixed widths, since each line is printed before the later ones are known.
-fn text_line(event: &Event) -> String {
+fn text_line(event: &Event, mode: Mode) -> String {
+    let mut symbols = in_symbols(event);
+    // Nothing is blamed in optional, where a check that fails is a run-time error.
+    if mode == Mode::Optional
+        && event.result.is_none()
+        && let Some(check) = symbols.strip_suffix("⟶ blame")
+    {
+        symbols = format!("{check}⟶ error");
+    }
+
     let place = event.place.as_ref().map_or(String::new(), line_and_column);
-    let mut line = format!("{:>6}  {place:<7}  {:<7} {:<28}", event.frames, name_of(event.kind), in_symbols(event));
+    let mut line = format!("{:>6}  {place:<7}  {:<7} {symbols:<28}", event.frames, name_of(event.kind));
     if let Some(pending) = &event.pending {
         line += &format!("  pending {pending}");
     }
