@@ -1,8 +1,11 @@
 //! The ways of running a program that must all give the same outcome.
 
 use castvm::internal::Stress;
-use castvm::{Engine, Outcome, Program, Runner};
+use castvm::{Engine, Mode, Outcome, Program, Runner};
 use std::fmt;
+
+/// The modes that `Mode::ALL` leaves out.
+pub const UNGUARDED: &[Mode] = &[Mode::Transient, Mode::Optional];
 
 #[derive(Clone, Copy)]
 pub struct Machine {

@@ -1,6 +1,8 @@
 //! Bytecode that a release wrote runs in every later one. `fixtures/` has a folder for each version of the format.
 
 use bytecode_tests::expectation::without_seconds;
+use bytecode_tests::machines::{self, UNGUARDED, summary};
+use bytecode_tests::reference::{Semantics, evaluate};
 use castvm::{Mode, Outcome, Program};
 use castvm_assembler::bytecode::{Instruction, assemble, decode, disassemble, encode};
 use castvm_assembler::primitive::Primitive;
@@ -24,7 +26,7 @@ fn each_fixture_has_the_version_of_its_folder() {
 fn version_1_still_runs() {
     let program = Program::from_bytes(EVERYTHING).unwrap();
     let input = include_str!("../fixtures/1/input.txt");
-    for &mode in Mode::ALL {
+    for &mode in Mode::EVERY {
         let mut output = Vec::new();
         let outcome = program.runner().mode(mode).input(input.as_bytes()).output(&mut output).run();
         assert_eq!(outcome.to_string(), "value False");
@@ -59,11 +61,26 @@ fn version_2_still_runs() {
 fn version_3_still_runs() {
     let program = Program::from_bytes(DATA).unwrap();
     let input = include_str!("../fixtures/3/input.txt");
-    for &mode in Mode::ALL {
+    for &mode in Mode::EVERY {
         let mut output = Vec::new();
         let outcome = program.runner().mode(mode).input(input.as_bytes()).output(&mut output).run();
         assert_eq!(outcome.to_string(), "error: data.grift:31:1: no pattern fits the value `2`");
         assert_eq!(String::from_utf8(output).unwrap(), include_str!("../fixtures/3/data.txt"));
+    }
+}
+
+/// Each of these two fails in some guarded mode. Their releases had no unguarded modes, so the reference runs the source that they hold.
+#[test]
+fn versions_1_and_2_run_in_the_unguarded_modes_as_their_source_does() {
+    for file in [PROGRAM_3, MONOTONIC] {
+        let program = Program::from_bytes(file).unwrap();
+        for &mode in UNGUARDED {
+            let expected = evaluate(program.source(), program.notation(), Semantics::of(mode), u64::MAX).outcome;
+            for machine in machines::all(0) {
+                let outcome = machine.set_up(program.runner().mode(mode)).run();
+                assert_eq!(summary(&outcome), expected, "in {mode}, {machine}:\n{}", program.source());
+            }
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 //! A program's comments say what it should do. `src/expectation.rs` has their format.
 
 use bytecode_tests::expectation::{Expectation, TIMER_PREFIX, fits};
+use bytecode_tests::machines::UNGUARDED;
 use bytecode_tests::reference::{Semantics, evaluate};
 use castvm::{Mode, Notation, Program};
 use libtest_mimic::{Arguments, Trial};
@@ -54,8 +55,12 @@ fn shared_tests(shared: &Path) -> Vec<Trial> {
     }
 
     for file in ["functions.jsonl", "data.jsonl", "monotonic.jsonl", "variants.jsonl"] {
-        tests.extend(json_lines(&shared.join(file)).into_iter().map(generated_test));
+        tests.extend(
+            json_lines(&shared.join(file)).into_iter().map(|case| generated_test("generated", case, Mode::ALL)),
+        );
     }
+    let unguarded_cases = json_lines(&shared.join("shallow.jsonl"));
+    tests.extend(unguarded_cases.into_iter().map(|case| generated_test("shallow", case, UNGUARDED)));
     for file in ["grift-suite.jsonl", "monotonic-suite.jsonl"] {
         tests.extend(json_lines(&shared.join(file)).into_iter().map(grift_test));
     }
@@ -115,16 +120,16 @@ fn check_timer_counts_a_wait(path: &Path) {
 }
 
 /// These cases come from an independent model of the semantics, so they test the reference interpreter too.
-fn generated_test(case: Json) -> Trial {
+fn generated_test(folder: &str, case: Json, modes: &'static [Mode]) -> Trial {
     let name = text(&case["name"]);
-    test(format!("shared/generated/{name}"), move || {
+    test(format!("shared/{folder}/{name}"), move || {
         let source = text(&case["source"]);
         let notation = if name.ends_with(".lc") { Notation::Lambda } else { Notation::Grift };
 
         let mut outcomes = Vec::new();
-        for &mode in Mode::ALL {
+        for &mode in modes {
             let expected = text(&case["expect"][mode.to_string()]);
-            let found = evaluate(&source, notation, Semantics::Coercions(mode), u64::MAX).outcome;
+            let found = evaluate(&source, notation, Semantics::of(mode), u64::MAX).outcome;
             assert!(fits(&found, &expected), "the reference in {mode}: expected {expected}, found {found}");
             outcomes.push((mode, expected));
         }

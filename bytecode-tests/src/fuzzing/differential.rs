@@ -4,7 +4,7 @@
 //! plainest run that the VM has: no erasure, no optimiser, no handlers and no native code.
 
 use super::soundness::blames_a_proved_cast;
-use crate::machines::{self, Machine, summary};
+use crate::machines::{self, Machine, UNGUARDED, summary};
 use castvm::internal::Stress;
 use castvm::{Engine, LimitKind, Limits, Mode, Notation, Outcome, Program, Runner};
 use std::ops::ControlFlow;
@@ -23,29 +23,20 @@ const MACHINE_COUNT: usize = 6;
 
 /// Does all that the command can do with a program, and panics unless every way of running it agrees.
 ///
-/// `choice` is any number that varies with the input. It picks the mode, and seeds the machines.
+/// `choice` is any number that varies with the input. It picks a guarded mode and an unguarded one, and seeds the
+/// machines.
 pub fn assert_runs_alike(program: &Program, choice: usize) {
     let assembly = program.disassemble();
     let reassembled = Program::compile(&assembly, Notation::Assembly).expect("a disassembly assembles");
     assert_eq!(reassembled.to_bytes(), program.to_bytes());
 
-    let mode = Mode::ALL[choice % Mode::ALL.len()];
-    let subject = Subject { program, mode, assembly: &assembly };
-    let traced = subject.trace(HEAP_BYTES);
+    assert!(program.casts().iter().all(|cast| cast.is_admissible));
 
-    let casts = program.casts();
-    assert!(casts.iter().all(|cast| cast.is_admissible));
-    if let Ending::Other(outcome) = &traced {
-        assert!(!blames_a_proved_cast(&casts, mode, outcome), "{outcome}, which is proved in {mode}:\n{assembly}");
+    let guarded = Mode::ALL[choice % Mode::ALL.len()];
+    let unguarded = UNGUARDED[choice / Mode::ALL.len() % UNGUARDED.len()];
+    for mode in [guarded, unguarded] {
+        Subject { program, mode, assembly: &assembly }.assert_runs_alike(choice as u64);
     }
-
-    for machine in machines::all(choice as u64).into_iter().take(MACHINE_COUNT) {
-        subject.assert_ends_as_traced(machine, &traced);
-    }
-    subject.assert_optimising_keeps_no_more();
-
-    // Without merging, the label may differ, and an eager mode is refused. So this run only must not panic.
-    subject.runner(HEAP_BYTES).merge(false).run();
 }
 
 struct Subject<'a> {
@@ -56,6 +47,28 @@ struct Subject<'a> {
 }
 
 impl Subject<'_> {
+    fn assert_runs_alike(&self, seed: u64) {
+        let Subject { program, mode, assembly } = *self;
+        let traced = self.trace(HEAP_BYTES);
+        if let Ending::Other(outcome) = &traced {
+            let is_proved = mode.is_guarded() && blames_a_proved_cast(&program.casts(), mode, outcome);
+            assert!(!is_proved, "{outcome}, which is proved in {mode}:\n{assembly}");
+            assert!(mode != Mode::Optional || !outcome.starts_with("blame"), "{outcome} in optional:\n{assembly}");
+            if !mode.is_guarded() && outcome == "rejected" {
+                let in_lazy_d = Subject { mode: Mode::LazyD, ..*self }.trace(HEAP_BYTES);
+                assert_eq!(traced, in_lazy_d, "the program cannot be lowered for {mode}:\n{assembly}");
+            }
+        }
+
+        for machine in machines::all(seed).into_iter().take(MACHINE_COUNT) {
+            self.assert_ends_as_traced(machine, &traced);
+        }
+        self.assert_optimising_keeps_no_more();
+
+        // Without merging, the label may differ, and an eager mode is refused. So this run only must not panic.
+        self.runner(HEAP_BYTES).merge(false).run();
+    }
+
     fn runner(&self, heap_bytes: usize) -> Runner<'_> {
         let limits = Limits::default().steps(MAX_STEPS).heap(heap_bytes);
         self.program.runner().mode(self.mode).limits(limits).input(INPUT.as_bytes())

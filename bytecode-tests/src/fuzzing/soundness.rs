@@ -8,17 +8,19 @@ use castvm::{CastReport, Engine, Limits, Mode, Program};
 const MAX_STEPS: u64 = 2000;
 
 /// Panics if, in any mode, the reference blames a cast that is proved, or erasure changes the outcome, a message, the
-/// output or the number of steps. Returns the number of modes that blame.
+/// output or the number of steps. Returns the number of guarded modes that blame.
 pub fn assert_sound(program: &Program, engine: Engine) -> usize {
     let casts = program.casts();
     let text = program.source();
     let mut blaming_modes = 0;
 
-    for &mode in Mode::ALL {
-        let expected = evaluate(text, program.notation(), Semantics::Coercions(mode), MAX_STEPS);
+    for &mode in Mode::EVERY {
+        let expected = evaluate(text, program.notation(), Semantics::of(mode), MAX_STEPS);
         let outcome = expected.outcome.as_str();
-        assert!(!blames_a_proved_cast(&casts, mode, outcome), "{outcome}, which is proved in {mode}:\n{text}");
-        blaming_modes += usize::from(outcome.starts_with("blame"));
+        if mode.is_guarded() {
+            assert!(!blames_a_proved_cast(&casts, mode, outcome), "{outcome}, which is proved in {mode}:\n{text}");
+            blaming_modes += usize::from(outcome.starts_with("blame"));
+        }
 
         // The limit is exactly the reference's count, so a run that takes an extra step fails.
         let steps = expected.steps.min(MAX_STEPS);

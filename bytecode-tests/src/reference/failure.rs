@@ -4,6 +4,7 @@
 //! filled in by the methods of [`Locate`], as the failure passes outwards through Rust's stack.
 
 use super::cast::Label;
+use castvm::ShapeCheck;
 use castvm_assembler::source::Span;
 use castvm_assembler::types::Step;
 
@@ -11,6 +12,7 @@ pub type Result<T> = std::result::Result<T, Stop>;
 
 pub enum Stop {
     Blame(Failure),
+    FailedCheck(FailedCheck),
     /// Overflow, division by zero, an index out of range, a value that no pattern fits, or the like.
     Error,
     OutOfSteps,
@@ -22,6 +24,12 @@ pub struct Failure {
     pub path: Vec<Step>,
     /// Where the failure showed. `None` stands for the label's own cast.
     pub shown_at: Option<Span>,
+}
+
+/// In `transient`, the blame of an argument, a result or a read. It has a place, and no cast.
+pub struct FailedCheck {
+    pub check: ShapeCheck,
+    pub place: Span,
 }
 
 pub fn blame<T>(label: Label, path: Vec<Step>) -> Result<T> {

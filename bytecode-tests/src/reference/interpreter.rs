@@ -10,16 +10,19 @@ use super::caster::{Caster, Semantics};
 use super::coercion::Middle;
 use super::failure::{Locate, Result, Stop};
 use super::operations::Operations;
-use super::patterns;
+use super::patterns::{self, Choice};
 use super::space::{Census, Space, Waiting};
+use super::static_types::StaticTypes;
 use super::type_based::split_for_call;
 use super::types::TypeTable;
+use super::unguarded::Unguarded;
 use super::value::{Environment, Value};
+use castvm::ShapeCheck;
 use castvm_assembler::bytecode::CastId;
 use castvm_assembler::core::{Lambda, Match, Program, Repeat, Step, Term, Variable};
 use castvm_assembler::limits::with_stack;
 use castvm_assembler::source::Span;
-use castvm_assembler::types::Step as PathStep;
+use castvm_assembler::types::{Step as PathStep, Type};
 use std::cell::{Cell, RefCell};
 
 #[derive(Clone, Copy)]
@@ -97,12 +100,16 @@ impl<'a> Interpreter<'a> {
             Term::If([condition, arms @ ..]) => {
                 let later = Waiting::Terms(arms, environment.clone());
                 let condition = self.space.holding([later], || self.evaluate(condition, environment))?;
+                self.require(&condition, || Type::BOOL)?;
                 let [then, otherwise] = arms;
                 self.evaluate_at(if condition.is_true() { then } else { otherwise }, environment, position)
             }
-            Term::Operation(instruction, operands, place) => {
-                let operands = self.evaluate_all(operands, environment)?;
-                self.operations().perform(instruction, &operands).showing_at(place)
+            Term::Operation(instruction, terms, place) => {
+                let operands = self.evaluate_all(terms, environment)?;
+                match self.unguarded() {
+                    Some(unguarded) => unguarded.perform(instruction, terms, &operands, place),
+                    None => self.operations().perform(instruction, &operands).showing_at(place),
+                }
             }
             Term::Block(steps, result) => {
                 let mut environment = environment.clone();
@@ -161,24 +168,34 @@ impl<'a> Interpreter<'a> {
     /// The function, then all its arguments, then the call.
     fn evaluate_call(
         &self,
-        function: &Term<'a>,
+        callee: &Term<'a>,
         arguments: &'a [Term<'a>],
         place: Span,
         environment: &Environment<'a>,
         position: Position,
     ) -> Result<Value<'a>> {
         let later = Waiting::Terms(arguments, environment.clone());
-        let function = self.space.holding([later], || self.evaluate(function, environment))?;
+        let function = self.space.holding([later], || self.evaluate(callee, environment))?;
         let earlier = Waiting::Value(function.clone());
         let arguments = self.space.holding([earlier], || self.evaluate_all(arguments, environment))?;
 
-        if position == Position::Tail {
-            return self.call(&function, arguments, place);
+        self.require(&function, || self.static_types().of(callee))?;
+
+        let result = match position {
+            Position::Tail => self.call(&function, arguments, place)?,
+            Position::Inner => {
+                self.waiting_calls.borrow_mut().push(place);
+                let result = self.call(&function, arguments, place);
+                self.waiting_calls.borrow_mut().pop();
+                result?
+            }
+        };
+
+        if let Some(shapes) = self.caster.shapes() {
+            let ty = self.static_types().result_of(self.static_types().of(callee));
+            shapes.check(ShapeCheck::Result, place, &result, ty)?;
         }
-        self.waiting_calls.borrow_mut().push(place);
-        let result = self.call(&function, arguments, place);
-        self.waiting_calls.borrow_mut().pop();
-        result
+        Ok(result)
     }
 
     /// Tries the clauses in order, where the assembler builds a decision tree. A body keeps only what it mentions
@@ -193,12 +210,13 @@ impl<'a> Interpreter<'a> {
         let later = bodies.map(|body| Waiting::Terms(body, environment.clone()));
         let subject = self.space.holding(later, || self.evaluate(&matching.subject, environment))?;
 
-        let operations = self.operations();
-        let mut clauses = matching.clauses.iter();
-        let clause = clauses.find(|clause| patterns::fits(&operations, clause.pattern, &subject)).ok_or(Stop::Error)?;
+        let Choice { clause, bindings } = match self.unguarded() {
+            Some(unguarded) => unguarded.choose(matching, &subject)?,
+            None => patterns::choose(&self.operations(), matching, subject)?,
+        };
 
         let mut environment = environment.clone();
-        for (variable, value) in patterns::bindings(&operations, clause.pattern, subject)? {
+        for (variable, value) in bindings {
             environment = self.with_variable(&environment, variable, value);
         }
         self.evaluate_at(&clause.body, &environment, position)
@@ -209,6 +227,9 @@ impl<'a> Interpreter<'a> {
         let [first_index, bound, first_accumulator] = &start[..] else {
             unreachable!("a loop starts with three terms")
         };
+
+        self.require(first_index, || Type::INT)?;
+        self.require(bound, || Type::INT)?;
 
         let mut accumulator = first_accumulator.clone();
         for index in first_index.int()..bound.int() {
@@ -265,7 +286,11 @@ impl<'a> Interpreter<'a> {
     /// (β)
     fn enter(&self, lambda: &Lambda<'a>, captured: &Environment<'a>, arguments: Vec<Value<'a>>) -> Result<Value<'a>> {
         let mut environment = captured.clone();
-        for (&parameter, argument) in lambda.parameters.iter().zip(arguments) {
+        for (index, (&parameter, argument)) in lambda.parameters.iter().zip(arguments).enumerate() {
+            if let Some(shapes) = self.caster.shapes() {
+                let ty = self.program.variables[parameter.0].ty;
+                shapes.check(ShapeCheck::Argument(index), lambda.parameter_spans[index], &argument, ty)?;
+            }
             environment = environment.with(parameter, argument);
         }
         self.evaluate_body(&lambda.body, &environment, Position::Tail)
@@ -315,6 +340,20 @@ impl<'a> Interpreter<'a> {
     /// The call that a result returns to. A tail call has no frame in the VM, so it is passed over.
     fn innermost_waiting_call(&self) -> Option<Span> {
         self.waiting_calls.borrow().last().copied()
+    }
+
+    /// In an unguarded mode, an operand must have the shape of its static type. In a guarded one it always has.
+    fn require(&self, operand: &Value, ty: impl FnOnce() -> Type) -> Result<()> {
+        self.caster.shapes().map_or(Ok(()), |shapes| shapes.require(operand, ty()))
+    }
+
+    fn static_types(&self) -> StaticTypes<'a> {
+        StaticTypes { program: self.program, types: self.types }
+    }
+
+    fn unguarded(&self) -> Option<Unguarded<'_, 'a>> {
+        let shapes = self.caster.shapes()?;
+        Some(Unguarded { shapes, static_types: self.static_types(), operations: self.operations() })
     }
 
     fn operations(&self) -> Operations<'_, 'a> {

@@ -16,11 +16,14 @@
 //! | `value` | values and environments |
 //! | `apply` | applying a coercion to a value, with the queue of demands on monotonic cells |
 //! | `type_based` | section 3's two semantics, which have no coercions |
-//! | `caster` | the choice between `apply` and `type_based` |
+//! | `shapes` | what `transient` checks of a value, and what `optional` requires |
+//! | `caster` | the choice among `apply`, `type_based` and `shapes` |
 //! | `space` | which values may be alive |
 //! | `primitives` | arithmetic, comparisons and strings |
 //! | `operations` | tuples, data values, boxes and vectors |
 //! | `patterns` | whether a pattern fits a value |
+//! | `static_types` | the type of a term |
+//! | `unguarded` | operations and patterns in `transient` and `optional` |
 //! | `interpreter` | the order of evaluation, calls and loops |
 
 mod apply;
@@ -33,21 +36,24 @@ mod interpreter;
 mod operations;
 mod patterns;
 mod primitives;
+mod shapes;
 mod space;
+mod static_types;
 mod type_based;
 mod types;
+mod unguarded;
 mod value;
 
 pub use caster::Semantics;
 pub use space::Census;
 
 use bumpalo::Bump;
-use castvm::{Mode, Notation};
+use castvm::{Mode, Notation, ShapeCheck};
 use castvm_assembler::core::Program;
 use castvm_assembler::pipeline::{Options, to_core};
-use castvm_assembler::source::{self, LineIndex, Source};
+use castvm_assembler::source::{self, LineIndex, Source, Span};
 use castvm_assembler::types::Step;
-use failure::{Failure, Stop};
+use failure::{FailedCheck, Failure, Stop};
 use interpreter::{Interpreter, Settings};
 use std::ops::Range;
 use types::TypeTable;
@@ -59,8 +65,10 @@ pub struct Evaluation {
     pub outcome: String,
     /// The number of calls and turns of loops. A step that the limit refused is counted.
     pub steps: u64,
-    /// Present if the outcome is blame.
+    /// Present if the outcome is the blame of a cast.
     pub detection: Option<Detection>,
+    /// What was checked, if the outcome is blame in `transient`.
+    pub check: Option<ShapeCheck>,
 }
 
 /// Where blame showed.
@@ -80,7 +88,7 @@ pub fn evaluate(text: &str, notation: Notation, semantics: Semantics, max_steps:
 
 /// Runs a program as [`evaluate`] does, and also gives what may be alive at each step.
 pub fn census(text: &str, notation: Notation, mode: Mode, max_steps: u64) -> (Evaluation, Vec<Census>) {
-    let semantics = Semantics::Coercions(mode);
+    let semantics = Semantics::of(mode);
     interpret(text, notation, Settings { semantics, max_steps, takes_census: true })
 }
 
@@ -92,24 +100,41 @@ fn interpret(text: &str, notation: Notation, settings: Settings) -> (Evaluation,
 
     let types = TypeTable::new(program.types.clone());
     let interpreter = Interpreter::new(&program, &types, settings);
-    let (outcome, detection) = match interpreter.run() {
+    let result = interpreter.run();
+    let check = match &result {
+        Err(Stop::FailedCheck(failed)) => Some(failed.check),
+        Err(Stop::Blame(_)) if matches!(settings.semantics, Semantics::Transient) => Some(ShapeCheck::Cast),
+        _ => None,
+    };
+    let (outcome, detection) = match result {
         Ok(value) => (format!("value {}", Printed { value: &value, types: &types, is_in_data: false }), None),
         Err(Stop::Blame(failure)) => (blame_in_words(&failure, &program, text), Some(detection(&failure, &program))),
+        Err(Stop::FailedCheck(failed)) => (failed_check_in_words(&failed, text), None),
         Err(Stop::Error) => ("error".into(), None),
         Err(Stop::OutOfSteps) => ("limit".into(), None),
     };
 
-    let evaluation = Evaluation { outcome, steps: interpreter.steps_taken(), detection };
+    let evaluation = Evaluation { outcome, steps: interpreter.steps_taken(), detection, check };
     (evaluation, interpreter.into_censuses())
 }
 
 /// `blame LABEL POLARITY`. A cast with no label is named `LINE:COLUMN`.
 fn blame_in_words(failure: &Failure, program: &Program, text: &str) -> String {
     let cast = &program.casts[failure.label.cast.index()];
-    let (line, column) = LineIndex::new(text).position(text, cast.span.start as usize);
-    let label = cast.label.clone().unwrap_or(format!("{line}:{column}"));
+    let label = cast.label.clone().unwrap_or_else(|| place_in_words(cast.span, text));
     let polarity = if failure.label.is_negative { "negative" } else { "positive" };
     format!("blame {label} {polarity}")
+}
+
+/// A wrong argument is the fault of the function's context.
+fn failed_check_in_words(failed: &FailedCheck, text: &str) -> String {
+    let polarity = if matches!(failed.check, ShapeCheck::Argument(_)) { "negative" } else { "positive" };
+    format!("blame {} {polarity}", place_in_words(failed.place, text))
+}
+
+fn place_in_words(place: Span, text: &str) -> String {
+    let (line, column) = LineIndex::new(text).position(text, place.start as usize);
+    format!("{line}:{column}")
 }
 
 fn detection(failure: &Failure, program: &Program) -> Detection {

@@ -3,12 +3,25 @@
 //! A pattern is a test that looks through injections, so deciding whether it fits casts nothing. Only the clause that
 //! is chosen takes parts out of a `Dyn`, each with the label of its own place.
 
-use super::failure::Result;
+use super::failure::{Result, Stop};
 use super::operations::Operations;
 use super::value::Value;
 use castvm_assembler::bytecode::DynFieldId;
-use castvm_assembler::core::{Pattern, Subpattern, Variable};
+use castvm_assembler::core::{Clause, Match, Pattern, Subpattern, Variable};
 use castvm_assembler::types::FieldId;
+
+/// The clause that a `match` takes, and the values of its variables.
+pub struct Choice<'a> {
+    pub clause: &'a Clause<'a>,
+    pub bindings: Vec<(Variable, Value<'a>)>,
+}
+
+/// Takes the first clause that fits. If none does, that is a run-time error.
+pub fn choose<'a>(operations: &Operations<'_, 'a>, matching: &'a Match<'a>, subject: Value<'a>) -> Result<Choice<'a>> {
+    let clause =
+        matching.clauses.iter().find(|clause| fits(operations, clause.pattern, &subject)).ok_or(Stop::Error)?;
+    Ok(Choice { clause, bindings: bindings(operations, clause.pattern, subject)? })
+}
 
 pub fn fits(operations: &Operations, pattern: Pattern, value: &Value) -> bool {
     let all_fit = |patterns: &[Subpattern], parts: &[Value]| {
@@ -29,7 +42,7 @@ pub fn fits(operations: &Operations, pattern: Pattern, value: &Value) -> bool {
 }
 
 /// The variables of a pattern that fits the value, with their values.
-pub fn bindings<'a>(
+fn bindings<'a>(
     operations: &Operations<'_, 'a>,
     pattern: Pattern,
     value: Value<'a>,

@@ -19,6 +19,7 @@ mod mutation;
 mod passes;
 mod space;
 mod theorems;
+mod unguarded;
 
 use bytecode_tests::generate::{Language, Sample};
 use bytecode_tests::machines::{self, summary};

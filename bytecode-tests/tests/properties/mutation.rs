@@ -9,6 +9,8 @@ use castvm::{Limits, Loader, Outcome, Program};
 use castvm_assembler::bytecode::{Instruction, decode, encode};
 use castvm_assembler::types::Type;
 use fastrand::Rng;
+use std::fs;
+use std::path::Path;
 
 #[test]
 fn changed_modules_that_verify_run_alike_in_every_way() {
@@ -60,6 +62,23 @@ fn damaged_tables_are_rejected_or_run_alike_in_every_way() {
         let mutants = [&whole, &bare, &bare, &bare].map(|file| with_a_byte_changed(&file[HEADER_BYTES..], rng));
         mutants.iter().filter_map(|tables| fuzzing::file(tables)).collect()
     });
+}
+
+/// These have shapes of code that the assembler never emits.
+#[test]
+fn hand_written_modules_and_their_mutants_run_alike_in_every_way() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("programs/assembly");
+    let mut accepted = 0;
+    for entry in fs::read_dir(folder).unwrap() {
+        let text = fs::read_to_string(entry.unwrap().path()).unwrap();
+        // The targets choose the modes by the input's length, so blank lines take them through all eight.
+        for blank_lines in 0..12 {
+            let padded = format!("{text}{}", "\n".repeat(blank_lines));
+            let mutant = with_a_word_changed(&padded, &mut Rng::with_seed(blank_lines as u64));
+            accepted += [padded.as_bytes(), &mutant].iter().filter_map(|bytes| fuzzing::text("a.lca", bytes)).count();
+        }
+    }
+    assert!(accepted >= 48, "only {accepted} modules were accepted");
 }
 
 /// Two links are alive at a time, so these sizes go from far below the fuzzers' heap limit to above it.

@@ -6,7 +6,7 @@
 use crate::{Case, assert_common, chain_cases, grift_cases, seeds};
 use bytecode_tests::generate::numbers::{self, Numbers};
 use bytecode_tests::generate::{Language, Sample};
-use bytecode_tests::machines::{self, summary};
+use bytecode_tests::machines::{self, UNGUARDED, summary};
 use bytecode_tests::reference::{Census, census};
 use castvm::internal::{Passes, Stress};
 use castvm::{Engine, Limits, Mode, Notation, Outcome, Program, Value};
@@ -82,6 +82,17 @@ fn chains_are_dropped_without_the_optimiser() {
     assert_chains_are_dropped(false);
 }
 
+/// The lowering adds locals to the code, and none of them may hold a value for longer.
+#[test]
+fn the_unguarded_modes_keep_no_garbage() {
+    let mut with_garbage = 0;
+    for (case, &mode) in grift_cases().chain(chain_cases()).step_by(3).zip(UNGUARDED.iter().cycle()) {
+        let steps = [false, true].map(|optimises| assert_within_the_rule(&case, mode, optimises)).concat();
+        with_garbage += usize::from(steps.iter().any(|step| step.rule.made > step.rule.allowed));
+    }
+    assert_common(with_garbage, 30, "a step after a box or a vector was dropped");
+}
+
 /// The counts are spelled out here, so that the rule is tested even if the reference were as wrong as the VM.
 #[test]
 fn a_loop_lets_go_of_a_lists_head_and_a_match_of_its_subject() {
@@ -95,7 +106,8 @@ fn a_loop_lets_go_of_a_lists_head_and_a_match_of_its_subject() {
         for ty in ["(List (Ref Int))", "(List Dyn)", "Dyn"] {
             let text = template.replace('T', ty);
             let program = Program::compile(&text, Notation::Grift).unwrap();
-            for (&mode, machine) in Mode::ALL.iter().flat_map(|mode| machines::all(0).map(|machine| (mode, machine))) {
+            for (&mode, machine) in Mode::EVERY.iter().flat_map(|mode| machines::all(0).map(|machine| (mode, machine)))
+            {
                 let (_, censuses) = machine.set_up(program.runner().mode(mode)).census();
                 let kept: Vec<usize> = censuses.iter().map(|census| census.containers).collect();
                 assert_eq!(kept.len(), most_kept.len(), "the steps in {mode}, {machine}:\n{text}");
