@@ -4,7 +4,7 @@
 //! parts. `generator.rs` explains how casts are made to succeed or fail. The forms are in `expressions.rs`,
 //! `structures.rs`, `optimisable.rs`, `variants.rs`, `patterns.rs` and `strings.rs`. `placeholders.rs` and `trees.rs`
 //! make whole programs for the properties of erasure. `chains.rs` and `numbers.rs` are separate generators for the
-//! properties of space, and `released/` for that of compatibility.
+//! properties of space, `smuggling.rs` for those of the unguarded modes, and `released/` for that of compatibility.
 //!
 //! A program depends only on its seed. A change to the order of the random choices gives every seed a new program, so
 //! the tests that count rare outcomes must then be run again.
@@ -19,6 +19,7 @@ mod optimisable;
 mod patterns;
 mod placeholders;
 pub mod released;
+mod smuggling;
 mod strings;
 mod structures;
 mod trees;
@@ -99,7 +100,15 @@ impl Sample {
 
     /// A program that builds and drops chains of boxes or vectors. It has no holes, so loosening leaves it as it is.
     pub fn of_chains(seed: u64) -> Sample {
-        let text = chains::program(seed);
+        Sample::without_holes(seed, chains::program(seed))
+    }
+
+    /// A program that may bring a wrong value into typed code, inside one of the right shape. It has no holes.
+    pub fn of_smuggling(seed: u64) -> Sample {
+        Sample::without_holes(seed, smuggling::program(seed))
+    }
+
+    fn without_holes(seed: u64, text: String) -> Sample {
         Sample { seed, notation: Notation::Grift, template: text.clone(), text, annotations: Vec::new() }
     }
 

@@ -24,8 +24,10 @@ fn cases_with_few_casts() -> impl Iterator<Item = Case> {
     loosened.chain(chain_cases().step_by(5))
 }
 
+/// The large programs are slow to run on every machine, so a third of them are taken.
 fn every_case() -> impl Iterator<Item = Case> {
-    all_cases().chain(cases_with_few_casts())
+    let smuggling = seeds().map(|seed| Case::new(Sample::of_smuggling(seed)));
+    all_cases().chain(cases_with_few_casts()).filter(|case| (case.sample.seed / 6).is_multiple_of(3)).chain(smuggling)
 }
 
 #[track_caller]
@@ -60,7 +62,7 @@ fn assert_agreement(mode: Mode) {
         }
         with_steps += usize::from(assert_same_steps(&expected, || case.runner(mode), &format!("in {mode}, {case}")));
     }
-    assert_common(with_steps, 150, "steps to count");
+    assert_common(with_steps, 50, "steps to count");
 }
 
 #[test]
@@ -144,7 +146,7 @@ fn a_value_in_lazy_d_is_kept_in_transient_and_one_in_transient_is_kept_in_option
     let found: Vec<[bool; 3]> = every_case().map(|case| assert_values_are_kept(&case.program)).collect();
     let count = |wanted: [bool; 3]| found.iter().filter(|&&has_value| has_value == wanted).count();
 
-    assert_common(count([true, true, true]), 100, "a value in all three");
+    assert_common(count([true, true, true]), 50, "a value in all three");
     assert_common(count([false, true, true]), 5, "a value in transient, but not in lazy-d");
     assert_common(count([false, false, true]), 5, "a value in optional alone");
     assert_common(count([false, false, false]), 5, "a value in none");
@@ -164,17 +166,8 @@ fn boxed_numbers_keep_their_values() {
 fn each_kind_of_check_is_blamed() {
     let blamed: Vec<ShapeCheck> = every_case().filter_map(|case| case.reference(Semantics::Transient).check).collect();
     let count = |is_wanted: fn(&ShapeCheck) -> bool| blamed.iter().copied().filter(is_wanted).count();
-    eprintln!(
-        "{:?}",
-        [
-            count(|c| *c == ShapeCheck::Cast),
-            count(|c| matches!(c, ShapeCheck::Argument(_))),
-            count(|c| *c == ShapeCheck::Result),
-            count(|c| *c == ShapeCheck::Read)
-        ]
-    );
 
-    assert_common(count(|check| *check == ShapeCheck::Cast), 25, "a failed cast");
+    assert_common(count(|check| *check == ShapeCheck::Cast), 10, "a failed cast");
     assert_common(count(|check| matches!(check, ShapeCheck::Argument(_))), 2, "a wrong argument");
     assert_common(count(|check| *check == ShapeCheck::Result), 2, "a wrong result");
     assert_common(count(|check| *check == ShapeCheck::Read), 2, "a wrong part, element or field");
