@@ -4,7 +4,7 @@
 //! plainest run that the VM has: no erasure, no optimiser, no handlers and no native code.
 
 use super::soundness::blames_a_proved_cast;
-use crate::machines::{self, Machine, UNGUARDED, summary};
+use crate::machines::{self, Machine, summary};
 use castvm::internal::Stress;
 use castvm::{Engine, LimitKind, Limits, Mode, Notation, Outcome, Program, Runner};
 use std::ops::ControlFlow;
@@ -23,8 +23,7 @@ const MACHINE_COUNT: usize = 6;
 
 /// Does all that the command can do with a program, and panics unless every way of running it agrees.
 ///
-/// `choice` is any number that varies with the input. It picks a guarded mode and an unguarded one, and seeds the
-/// machines.
+/// `choice` is any number that varies with the input. It picks one of the eight modes, and seeds the machines.
 pub fn assert_runs_alike(program: &Program, choice: usize) {
     let assembly = program.disassemble();
     let reassembled = Program::compile(&assembly, Notation::Assembly).expect("a disassembly assembles");
@@ -32,11 +31,8 @@ pub fn assert_runs_alike(program: &Program, choice: usize) {
 
     assert!(program.casts().iter().all(|cast| cast.is_admissible));
 
-    let guarded = Mode::ALL[choice % Mode::ALL.len()];
-    let unguarded = UNGUARDED[choice / Mode::ALL.len() % UNGUARDED.len()];
-    for mode in [guarded, unguarded] {
-        Subject { program, mode, assembly: &assembly }.assert_runs_alike(choice as u64);
-    }
+    let mode = Mode::EVERY[choice % Mode::EVERY.len()];
+    Subject { program, mode, assembly: &assembly }.assert_runs_alike(choice as u64);
 }
 
 struct Subject<'a> {

@@ -5,7 +5,7 @@
 use crate::{Case, assert_common, cases, chain_cases, module_without_source, seeds};
 use bytecode_tests::fuzzing::{self, HEADER_BYTES};
 use bytecode_tests::generate::{Language, Sample};
-use castvm::{Limits, Loader, Outcome, Program};
+use castvm::{Limits, Loader, Mode, Outcome, Program};
 use castvm_assembler::bytecode::{Instruction, decode, encode};
 use castvm_assembler::types::Type;
 use fastrand::Rng;
@@ -71,14 +71,14 @@ fn hand_written_modules_and_their_mutants_run_alike_in_every_way() {
     let mut accepted = 0;
     for entry in fs::read_dir(folder).unwrap() {
         let text = fs::read_to_string(entry.unwrap().path()).unwrap();
-        // The targets choose the modes by the input's length, so blank lines take them through all eight.
-        for blank_lines in 0..12 {
+        // The targets choose the mode by the input's length, so blank lines take them through all eight.
+        for blank_lines in 0..Mode::EVERY.len() {
             let padded = format!("{text}{}", "\n".repeat(blank_lines));
             let mutant = with_a_word_changed(&padded, &mut Rng::with_seed(blank_lines as u64));
             accepted += [padded.as_bytes(), &mutant].iter().filter_map(|bytes| fuzzing::text("a.lca", bytes)).count();
         }
     }
-    assert!(accepted >= 48, "only {accepted} modules were accepted");
+    assert!(accepted >= 32, "only {accepted} modules were accepted");
 }
 
 /// Two links are alive at a time, so these sizes go from far below the fuzzers' heap limit to above it.
