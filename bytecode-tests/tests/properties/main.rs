@@ -124,6 +124,9 @@ fn module_without_source(program: &Program) -> Module {
     for (_, place) in module.functions.iter_mut().flat_map(|function| &mut function.code) {
         *place = Span::NONE;
     }
+    for function in &mut module.functions {
+        function.parameters.clear();
+    }
     for cast in &mut module.casts {
         cast.span = Span::NONE;
     }
