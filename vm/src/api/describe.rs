@@ -194,11 +194,11 @@ impl Describer<'_> {
     /// Whether the event is of a cast that lowering has added only to change how a value is held.
     pub fn is_hidden(&self, observation: &Observation) -> bool {
         let has_passed = matches!(observation.event, TraceEvent::Cast { result: Some(_), .. });
-        self.lowered.is_some() && has_passed && observation.span == Span::NONE
+        self.lowered.is_some() && has_passed && !observation.has_own_place
     }
 
     pub fn event(&self, observation: Observation) -> Event {
-        let Observation { moment, stack, event: traced, span, frames, pending, checkpoints, algebra } = observation;
+        let Observation { moment, stack, event: traced, span, frames, pending, checkpoints, algebra, .. } = observation;
         let notation = self.module.source.notation;
         let name_of = |cast: CastId| self.file.label_of(&self.cast(cast));
         let printer = Printer { algebra, spelling: notation.into(), name_of: &name_of };

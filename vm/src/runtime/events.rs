@@ -22,6 +22,8 @@ pub struct Observation<'a> {
     pub stack: Vec<(WatchedFrame, Option<Coercion>)>,
     pub event: TraceEvent,
     pub span: Span,
+    /// Whether `span` is the running statement's. One that has no place goes by the last that had.
+    pub has_own_place: bool,
     /// The number of frames in all.
     pub frames: u64,
     /// The total of the running frame's pending casts.

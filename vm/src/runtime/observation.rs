@@ -20,13 +20,21 @@ pub struct Observer<'r> {
     pub(super) listener: Option<Listener<'r>>,
     /// The frame that is running.
     pub(super) frame: WatchedFrame,
+    /// Whether the running statement has a place. If not, the frame's is that of an earlier one.
+    pub(super) has_place: bool,
     /// The frames that wait, outermost first. They are kept only for a listener.
     pub(super) callers: Vec<WatchedFrame>,
 }
 
 impl<'r> Observer<'r> {
     pub fn new(listener: Option<Listener<'r>>) -> Observer<'r> {
-        Observer { counts: Counts::default(), listener, frame: WatchedFrame::default(), callers: Vec::new() }
+        Observer {
+            counts: Counts::default(),
+            listener,
+            frame: WatchedFrame::default(),
+            has_place: false,
+            callers: Vec::new(),
+        }
     }
 }
 
@@ -51,7 +59,8 @@ impl<'r> Runtime<'r> {
         observer.counts.moments += 1;
         observer.frame.function = Some(function);
         observer.frame.has_pending = has_pending;
-        if span != Span::NONE {
+        observer.has_place = span != Span::NONE;
+        if observer.has_place {
             observer.frame.span = span;
         }
 

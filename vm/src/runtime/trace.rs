@@ -45,7 +45,7 @@ impl<'r> Runtime<'r> {
     fn send(&mut self, event: TraceEvent) -> Result<()> {
         // The program's own output belongs before the event.
         self.console.flush()?;
-        let Some(Observer { listener: Some(listener), counts, frame, callers }) = &mut self.observer else {
+        let Some(Observer { listener: Some(listener), counts, frame, has_place, callers }) = &mut self.observer else {
             return Ok(());
         };
 
@@ -60,6 +60,7 @@ impl<'r> Runtime<'r> {
             moment: counts.moments,
             stack: innermost_frames(*frame, callers, &self.pending),
             span: frame.span,
+            has_own_place: *has_place,
             frames: counts.frames,
             pending: frame.has_pending.then(|| self.pending.innermost().total.coercion()),
             checkpoints,

@@ -26,6 +26,7 @@ mod origins;
 mod page;
 mod printing;
 mod saved_files;
+mod shallow;
 mod shallow_commands;
 mod terminals;
 mod typing;
