@@ -29,7 +29,8 @@ impl Runtime<'_> {
     /// Grift gives `?` for any value that is not of a base type or a data type, unless the settings ask for them all.
     /// Where types are optional the value may have another shape than `ty`, and the line then starts with its own kind.
     pub(super) fn show_top_level(&mut self, ty: Type, value: Value) -> Result<()> {
-        let types = &self.program.module().types;
+        // The value may have a type that the run has made, which the module does not have.
+        let types = self.types();
         let is_as_written = ty == Type::DYN || has_shape(types, value.tag(), ty);
         let (ty, value) = match ty {
             Type::DYN => (ty, value),
@@ -48,7 +49,9 @@ impl Runtime<'_> {
                 Atom::Dyn => "Dynamic",
             },
             // Erasure may have changed the arguments of the value's own type.
-            Constructor::Data(data) if !is_as_written => return self.print_whole(&types.declaration(data).name, value),
+            Constructor::Data(data) if !is_as_written => {
+                return self.print_whole(&types.declaration(data).name.clone(), value);
+            }
             Constructor::Data(_) => return self.print_whole(&types.full(ty, Notation::Grift), value),
             Constructor::Function => "Function",
             Constructor::Tuple => "Tuple",

@@ -133,10 +133,11 @@ impl<'t> Walk<'t> {
     /// Whether a list ends in `nil`, as far as the walk can come. Where types are optional, a tail may be any value, and
     /// such a chain is shown by its constructors.
     fn is_proper_list(&self, first: Object) -> bool {
-        let ty = first.layout().describe().ty;
-        let declaration = self.types.declaration_of(ty).expect("a list is a data value");
+        // The run may have made the list's own type, so that cannot be looked up in this table.
+        let constructor = first.layout().describe().constructor;
+        let declaration = self.types.declaration(constructor.data().expect("a list is a data value"));
         let tail_type = declaration.variants[List::CONS as usize].fields[List::TAIL.index as usize].ty;
-        if self.types.constructor(tail_type) == self.types.constructor(ty) {
+        if self.types.constructor(tail_type) == constructor {
             return true;
         }
 
