@@ -101,14 +101,17 @@ impl<'a> Checker<'a, '_> {
         Ok(self.apply(primitive, &[first, second], waiting.span))
     }
 
-    /// No primitive compares `Bool`s, so this is `let a = first in let b = second in if a then b else not b`.
+    /// No primitive compares `Bool`s, so this is `let a = first in let b = second in if not a then not b else not (not b)`.
+    /// Where types are optional, the negations check both operands, at this place.
     fn equal_booleans(&mut self, first: Term<'a>, second: Term<'a>, span: Span) -> Typed<'a> {
         let left = self.scope.new_variable(Type::BOOL);
         let right = self.scope.new_variable(Type::BOOL);
         let steps = self.arena.alloc([Step::Let(left, first), Step::Let(right, second)]);
 
         let negation = self.apply(Primitive::Not, &[Term::Variable(right)], span);
-        let result = Term::If(self.arena.alloc([Term::Variable(left), Term::Variable(right), negation.term]));
+        let is_left_false = self.apply(Primitive::Not, &[Term::Variable(left)], span);
+        let checked_right = self.apply(Primitive::Not, &[negation.term], span);
+        let result = Term::If(self.arena.alloc([is_left_false.term, negation.term, checked_right.term]));
         Typed::new(Term::Block(steps, self.arena.alloc(result)), Type::BOOL)
     }
 
