@@ -93,8 +93,8 @@ impl fmt::Display for Printed<'_, '_> {
             Value::String(text) => write!(out, "{text:?}"),
             Value::Closure(..) => out.write_str("<function>"),
             Value::Tuple(fields) => self.form(out, "tuple", fields),
-            Value::Data(variant, _) if self.types.is_list(variant.instance) => {
-                self.form(out, "list", &elements_of(self.value))
+            Value::Data(..) if let Some(elements) = elements_of(self.value, self.types) => {
+                self.form(out, "list", &elements)
             }
             Value::Data(variant, fields) if fields.is_empty() => out.write_str(&self.types.name_of(*variant)),
             Value::Data(variant, fields) => self.form(out, &self.types.name_of(*variant), fields),
@@ -121,13 +121,19 @@ impl Printed<'_, '_> {
     }
 }
 
-fn elements_of<'a>(mut list: &Value<'a>) -> Vec<Value<'a>> {
+/// The elements, if the value is a list that ends in `nil`. Where types are optional, a tail may be any value.
+fn elements_of<'a>(mut list: &Value<'a>, types: &TypeTable) -> Option<Vec<Value<'a>>> {
     let mut elements = Vec::new();
-    while let Value::Data(InstanceVariant { index: List::CONS, .. }, fields) = list {
+    while let Value::Data(variant, fields) = list
+        && types.is_list(variant.instance)
+    {
+        if variant.index == List::NIL {
+            return Some(elements);
+        }
         elements.push(fields[List::HEAD.index as usize].clone());
         list = &fields[List::TAIL.index as usize];
     }
-    elements
+    None
 }
 
 /// A vector, or a box with its one cell.

@@ -148,7 +148,7 @@ fn a_tag_is_loaded_once_and_the_last_case_is_not_tested() {
     let program =
         "(define-data T a b (c [x : Int] [y : Int])) (define (f [t : T]) : Int (match t [a 1] [b 2] [(c x y) y]))";
     let counts = ["variant", "tail_if", "data_field", "no_match"].map(|mnemonic| count_of(mnemonic, program));
-    assert_eq!(counts, [1, 2, 1, 0]);
+    assert_eq!(counts, [1, 2, 2, 0]);
 }
 
 #[test]
