@@ -4,13 +4,17 @@ use crate::Result;
 use crate::contender::Contender;
 use crate::generated::Version;
 use crate::loops;
+use crate::programs::Program;
 use crate::selection::Selection;
+use crate::speed::{LIBRARY_MODES, SHORT_RUN_ROUNDS};
 use crate::table::Table;
 use crate::timing::{Spread, interleaved};
 use crate::workshop::{DEFAULT_MODE, Workshop};
 use serde::Serialize;
 use std::fmt;
 use std::path::Path;
+
+const TYPED_AND_NOT: [Contender; 2] = [Contender::Typed, Contender::AllDyn];
 
 #[derive(Serialize)]
 pub struct AgainstBaseline {
@@ -25,18 +29,29 @@ struct Row {
     over_baseline: Spread,
 }
 
-/// Times each selected program typed and with every annotation `Dyn`, at its full size and in the default mode.
+/// Times each selected program at its full size. A fully typed one runs as it is and with every annotation `Dyn`, in
+/// the default mode. A library runs as it is, in three modes.
 pub fn measure(workshop: &Workshop, baseline: &Path, selection: &Selection, rounds: usize) -> Result<AgainstBaseline> {
     let mut rows = Vec::new();
 
     for program in selection.typed() {
-        for contender in [Contender::Typed, Contender::AllDyn] {
-            let name = format!("{}, {}", program.name, contender.name());
-            let job = contender.job(workshop, program, program.full_size)?;
-            rows.push(side_by_side(Version { name, job }, baseline, rounds)?);
+        for contender in TYPED_AND_NOT {
+            rows.push(side_by_side(version_of(workshop, program, contender)?, baseline, rounds)?);
         }
     }
-    for program in &selection.untypable {
+    for program in &selection.libraries {
+        for mode in LIBRARY_MODES {
+            rows.push(side_by_side(version_of(workshop, program, Contender::InMode(mode))?, baseline, rounds)?);
+        }
+    }
+    for program in &selection.short_runs {
+        for contender in TYPED_AND_NOT {
+            let mut version = version_of(workshop, program, contender)?;
+            version.name += &format!(", size {}", program.full_size);
+            rows.push(side_by_side(version, baseline, rounds.max(SHORT_RUN_ROUNDS))?);
+        }
+    }
+    for program in &selection.dynamic {
         let job = Contender::Typed.job(workshop, program, program.full_size)?;
         rows.push(side_by_side(Version { name: program.name.into(), job }, baseline, rounds)?);
     }
@@ -52,6 +67,11 @@ pub fn measure(workshop: &Workshop, baseline: &Path, selection: &Selection, roun
         }
     }
     Ok(AgainstBaseline { rows })
+}
+
+fn version_of(workshop: &Workshop, program: &Program, contender: Contender) -> Result<Version> {
+    let name = format!("{}, {}", program.name, contender.name());
+    Ok(Version { name, job: contender.job(workshop, program, program.full_size)? })
 }
 
 fn side_by_side(Version { name, job }: Version, baseline: &Path, rounds: usize) -> Result<Row> {

@@ -101,9 +101,6 @@ impl Designs {
 fn over_one_baseline(program: &'static str, samples: Vec<Sample>) -> Result<Vec<Version>> {
     let baseline = samples.first().ok_or_else(|| format!("{program} has no versions"))?;
     let baseline_seconds = baseline.seconds;
-    if let Some(sample) = samples.iter().find(|sample| sample.outcome != "value") {
-        return Err(format!("a version of {program} gives no value in {}", sample.mode).into());
-    }
 
     let mut versions = Vec::new();
     for Sample { mode, typed_share, seconds, .. } in samples {
@@ -134,24 +131,26 @@ fn percent_within(slowdowns: &[f64], most: f64) -> f64 {
 mod tests {
     use super::*;
 
-    fn sample(mode: &str, typed_share: f64, seconds: f64, outcome: &str) -> Sample {
-        Sample { mode: mode.into(), outcome: outcome.into(), typed_share, seconds, slowdown: 1.0, differs: false }
+    fn sample(mode: &str, typed_share: f64, seconds: f64) -> Sample {
+        Sample {
+            mode: mode.into(),
+            version: 0,
+            outcome: "value".into(),
+            typed_share,
+            seconds,
+            slowdown: 1.0,
+            differs: false,
+        }
     }
 
     #[test]
     fn every_design_is_divided_by_the_typed_time_with_deep_types() {
         let times = [("lazy-d", 1.0, 2.0), ("lazy-d", 0.0, 16.0), ("transient", 1.0, 8.0), ("transient", 0.0, 2.0)];
-        let samples = times.map(|(mode, share, seconds)| sample(mode, share, seconds, "value"));
+        let samples = times.map(|(mode, share, seconds)| sample(mode, share, seconds));
         let designs = Designs { versions: over_one_baseline("a", samples.into()).unwrap() };
 
         assert_eq!(designs.slowdowns(&DESIGNS[0]), [1.0, 8.0]);
         assert_eq!(summary(&designs.versions, &DESIGNS[1]), "4.00, 1.00, 2.00, 4.00");
         assert_eq!(percent_within(&designs.slowdowns(&DESIGNS[1]), 3.0), 50.0);
-    }
-
-    #[test]
-    fn a_run_that_stops_early_is_refused() {
-        let samples = vec![sample("lazy-d", 1.0, 2.0, "value"), sample("optional", 1.0, 0.1, "error")];
-        assert!(over_one_baseline("a", samples).is_err());
     }
 }

@@ -28,6 +28,7 @@ mod unguarded;
 mod workshop;
 
 use argh::FromArgs;
+use lattice::{Columns, Lattices};
 use peers::Peer;
 use report::Report;
 use selection::Selection;
@@ -43,6 +44,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 /// Checks that castvm and its peers print the same, times them interleaved, and prints the ratios.
 #[derive(FromArgs)]
 #[argh(example = "cargo run --release -p bench -- --only fib --only tak --peer ocamlopt --peer chez --samples 0")]
+#[argh(example = "cargo run --release -p bench -- --only lattice --lattice-modes lazy-d,lazy-ud,eager-ud --samples 16")]
 #[argh(example = "cargo run --release -p bench -- --baseline old/castvm --only many-functions")]
 #[argh(example = "cargo run --release -p bench -- --only shallow --only designs --rounds 3 --samples 8")]
 struct Options {
@@ -52,9 +54,13 @@ struct Options {
     /// how many versions of each program to sample from its typing lattice; 0 skips the lattice (default: 20)
     #[argh(option, default = "20")]
     samples: usize,
-    /// run only this program, or `kernels` or `applications` for such a group, `loops` for the paper's loops, `start-up` for a program of 200 lines, or
-    /// `many-functions` for one of 8,000 functions; may be repeated. `shallow` times transient and optional against lazy-d, and
-    /// `designs` plots the lattices of the three, in place of the usual tables
+    /// the lattice's modes, with commas; `unerased` is lazy-d with --no-erase (default: the six that wrap, and that)
+    #[argh(option, default = "Columns::default()")]
+    lattice_modes: Columns,
+    /// run only this program, or `kernels`, `applications`, `libraries` or `short-runs` for such a group, `loops` for
+    /// the paper's loops, `start-up` for a program of 200 lines, or `many-functions` for one of 8,000 functions; may be
+    /// repeated. In place of the usual tables, `lattice` gives that one alone, `shallow` times transient and optional
+    /// against lazy-d, and `designs` plots the lattices of the three
     #[argh(option)]
     only: Vec<String>,
     /// compare only with this peer: ocamlopt, luajit, chez or lua; may be repeated
@@ -99,6 +105,12 @@ fn run(options: &Options) -> Result<()> {
     if selection.is_unguarded() && options.baseline.is_some() {
         return Err("`shallow` and `designs` compare modes, so they take no --baseline".into());
     }
+    if selection.is_lattice_alone && options.baseline.is_some() {
+        return Err("`lattice` compares versions of a program, so it takes no --baseline".into());
+    }
+    if options.samples == 1 || (options.samples == 0 && selection.is_lattice_alone) {
+        return Err("a lattice needs --samples of 2 or more".into());
+    }
 
     let workshop = Workshop::new(options.castvm.clone())?;
     let rounds = options.rounds.max(1);
@@ -112,7 +124,14 @@ fn run(options: &Options) -> Result<()> {
             }
             Ok(())
         }
-        None => publish(&Report::measure(&workshop, &selection, &options.peer, rounds, options.samples)?, options),
+        None if selection.is_lattice_alone => {
+            let programs: Vec<_> = selection.programs().collect();
+            publish(&Lattices::measure(&workshop, &programs, &options.lattice_modes, options.samples)?, options)
+        }
+        None => {
+            let columns = &options.lattice_modes;
+            publish(&Report::measure(&workshop, &selection, &options.peer, rounds, columns, options.samples)?, options)
+        }
     }
 }
 
@@ -127,7 +146,7 @@ fn publish(results: &(impl Serialize + Display), options: &Options) -> Result<()
     if options.json {
         println!("{json}");
     } else {
-        println!("Each figure is the median of the rounds, then their least and greatest. Ratios are of times.\n");
+        println!("A figure with a range is the rounds' median, least and greatest. Ratios are of times.\n");
         println!("{}", results.to_string().trim_end());
     }
     eprintln!("The results are in {}.", folder.display());

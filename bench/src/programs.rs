@@ -1,7 +1,7 @@
 //! The benchmark programs in `bench/programs/`, with their sizes and inputs.
 //!
-//! Each is `NAME.grift`, fully typed, and reads its size from standard input. Its *twins* are the same algorithm in the
-//! peers' languages: `NAME.ml`, `NAME.ss` and, for a kernel, `NAME.lua`.
+//! Each is `NAME.grift`, and reads its size from standard input. Its *twins* are the same algorithm in the peers'
+//! languages. A kernel has `NAME.ml`, `NAME.ss` and `NAME.lua`, an application the first two, and a library `NAME.ss`.
 
 use crate::Result;
 use crate::workshop::checkout;
@@ -9,7 +9,7 @@ use std::path::PathBuf;
 
 pub struct Program {
     pub name: &'static str,
-    /// The size at which ocamlopt takes about 0.4 s.
+    /// The size at which ocamlopt takes about 0.4 s, or Chez for a library.
     pub full_size: u64,
     /// The size at which Lua 5.4 takes a little over 1 s.
     pub small_size: u64,
@@ -25,7 +25,11 @@ const fn program(name: &'static str, full_size: u64, small_size: u64, lattice_si
     Program { name, full_size, small_size, lattice_size, allocates: false, data: String::new }
 }
 
-/// The kernels. The work of `tak`, `paths` and `trees` grows in large steps, so theirs are only the nearest sizes.
+const BODIES: Program = program("bodies", 2_000_000, 180_000, 100_000);
+const OPTIONS: Program = Program { data: option_table, ..program("options", 2400, 700, 150) };
+
+/// The kernels, which are fully typed. The work of `tak`, `paths` and `trees` grows in large steps, so theirs are only
+/// the nearest sizes.
 pub const KERNELS: [Program; 14] = [
     program("fib", 40, 36, 35),
     program("tak", 9, 8, 7),
@@ -33,17 +37,17 @@ pub const KERNELS: [Program; 14] = [
     program("divisors", 2900, 2300, 800),
     program("quicksort", 4_000_000, 2_000_000, 300_000),
     program("matrix", 560, 390, 240),
-    program("bodies", 2_000_000, 180_000, 100_000),
+    BODIES,
     program("fft", 1700, 540, 130),
     program("rays", 1650, 450, 450),
-    Program { data: option_table, ..program("options", 2400, 700, 150) },
+    OPTIONS,
     Program { allocates: true, ..program("trees", 18, 17, 15) },
     Program { allocates: true, ..program("streams", 18_000_000, 900_000, 700_000) },
     Program { allocates: true, ..program("sieve", 6300, 2000, 2300) },
     Program { allocates: true, ..program("list-sort", 900_000, 600_000, 100_000) },
 ];
 
-/// Programs of real shape, on data types and strings. They have no small size, since they have no twins in Lua.
+/// Fully typed programs of real shape, on data types and strings. With no twins in Lua, they have no small size.
 pub const APPLICATIONS: [Program; 5] = [
     program("language", 60_000, 0, 6000),
     program("inference", 25_000, 0, 2500),
@@ -52,8 +56,34 @@ pub const APPLICATIONS: [Program; 5] = [
     program("concordance", 600, 0, 60),
 ];
 
-/// No analysis can type these. They have no twins, and only a full size.
-pub const UNTYPABLE: [Program; 2] = [program("evaluator", 30, 0, 0), program("containers", 3000, 0, 0)];
+/// Each is an untyped library, with typed clients that use it at several types. The first three use data types, and
+/// the rest keep to Grift's own language.
+pub const LIBRARIES: [Program; 7] = [
+    program("lists", 15_000, 0, 1900),
+    program("parsers", 17_000, 0, 2100),
+    program("maps", 2200, 0, 280),
+    program("sorter", 1600, 0, 200),
+    program("objects", 38_000, 0, 4800),
+    program("events", 2_400_000, 0, 300_000),
+    program("containers", 6000, 0, 750),
+];
+
+/// Programs whose values have no one type, so that their casts must stay. They have no twins.
+pub const DYNAMIC: [Program; 1] = [program("evaluator", 30, 0, 26)];
+
+/// Two kernels again, with full sizes at which castvm takes about 25 ms and 100 ms, so that compiling and warming up
+/// are much of the time.
+pub const SHORT_RUNS: [Program; 4] = [
+    Program { full_size: 50_000, ..BODIES },
+    Program { full_size: 300_000, ..BODIES },
+    Program { full_size: 50, ..OPTIONS },
+    Program { full_size: 350, ..OPTIONS },
+];
+
+/// Each program once.
+pub fn every_program() -> impl Iterator<Item = &'static Program> {
+    KERNELS.iter().chain(&APPLICATIONS).chain(&LIBRARIES).chain(&DYNAMIC)
+}
 
 pub fn source_path(name: &str, extension: &str) -> PathBuf {
     checkout().join(format!("bench/programs/{name}.{extension}"))
@@ -129,8 +159,9 @@ mod tests {
     #[test]
     fn every_benchmark_prints_the_same_typed_or_not_with_either_kind_of_reference_in_every_mode() {
         let settings = every_setting();
-        for program in KERNELS.iter().chain(&APPLICATIONS).chain(&UNTYPABLE) {
-            let size = if matches!(program.name, "tak" | "fft" | "options" | "concordance") { 2 } else { 8 };
+        for program in every_program() {
+            let has_long_rounds = matches!(program.name, "tak" | "fft" | "options" | "concordance" | "maps" | "sorter");
+            let size = if has_long_rounds { 2 } else { 8 };
             let input = program.input(size);
             let typed = program.source().unwrap();
 
@@ -143,6 +174,16 @@ mod tests {
                     assert_eq!(printed(&source, &input, setting), expected, "with {setting:?}:\n{source}");
                 }
             }
+        }
+    }
+
+    #[test]
+    fn every_grift_file_is_a_benchmark() {
+        let benchmarks: Vec<PathBuf> = every_program().map(Program::path).collect();
+        for entry in std::fs::read_dir(checkout().join("bench/programs")).unwrap() {
+            let path = entry.unwrap().path();
+            let is_grift = path.extension().is_some_and(|extension| extension == "grift");
+            assert!(!is_grift || benchmarks.contains(&path), "{} is in no group", path.display());
         }
     }
 

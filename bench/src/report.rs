@@ -1,13 +1,15 @@
 //! The full report: every table but the one against a baseline, in the order in which they are measured and printed.
 
 use crate::Result;
-use crate::lattice::{self, Lattice};
+use crate::lattice::{Columns, Lattices};
 use crate::loops::{self, Loops};
 use crate::memory::{self, Peaks};
 use crate::peers::{Peer, Peers};
+use crate::programs::Program;
 use crate::selection::Selection;
 use crate::speed::{
-    AGAINST_AN_INTERPRETER, AGAINST_COMPILERS, AGAINST_NO_ERASURE, APPLICATIONS_AGAINST_COMPILERS, Speed,
+    AGAINST_AN_INTERPRETER, AGAINST_COMPILERS, AGAINST_NO_ERASURE, APPLICATIONS_AGAINST_COMPILERS, Comparison,
+    LIBRARIES_AGAINST_CHEZ, SHORT_RUN_ROUNDS, SHORT_RUNS_AGAINST_COMPILERS, Speed,
 };
 use crate::start_up::{self, StartUp};
 use crate::workshop::Workshop;
@@ -20,12 +22,14 @@ pub struct Report {
     skipped: Vec<&'static str>,
     full_size: Speed,
     applications: Speed,
+    libraries: Speed,
     small_size: Speed,
-    untypable: Speed,
+    dynamic: Speed,
+    short_runs: Speed,
     memory: Vec<Peaks>,
     loops: Option<Loops>,
     start_up: Vec<StartUp>,
-    lattices: Vec<Lattice>,
+    lattices: Lattices,
 }
 
 impl Report {
@@ -35,33 +39,32 @@ impl Report {
         selection: &Selection,
         chosen_peers: &[Peer],
         rounds: usize,
+        lattice_columns: &Columns,
         samples: usize,
     ) -> Result<Report> {
         let Peers { installed, missing } = Peers::look_for(chosen_peers);
-        let programs = &selection.kernels;
+        let speed = |comparison: Comparison, programs| comparison.measure(workshop, programs, &installed, rounds);
+        let short_rounds = rounds.max(SHORT_RUN_ROUNDS);
+        let programs: Vec<&Program> = selection.programs().collect();
 
-        let mut report = Report {
+        Ok(Report {
             skipped: missing.into_iter().map(Peer::name).collect(),
-            full_size: AGAINST_COMPILERS.measure(workshop, programs, &installed, rounds)?,
-            applications: APPLICATIONS_AGAINST_COMPILERS.measure(
+            full_size: speed(AGAINST_COMPILERS, &selection.kernels)?,
+            applications: speed(APPLICATIONS_AGAINST_COMPILERS, &selection.applications)?,
+            libraries: speed(LIBRARIES_AGAINST_CHEZ, &selection.libraries)?,
+            small_size: speed(AGAINST_AN_INTERPRETER, &selection.kernels)?,
+            dynamic: speed(AGAINST_NO_ERASURE, &selection.dynamic)?,
+            short_runs: SHORT_RUNS_AGAINST_COMPILERS.measure(
                 workshop,
-                &selection.applications,
+                &selection.short_runs,
                 &installed,
-                rounds,
+                short_rounds,
             )?,
-            small_size: AGAINST_AN_INTERPRETER.measure(workshop, programs, &installed, rounds)?,
-            untypable: AGAINST_NO_ERASURE.measure(workshop, &selection.untypable, &installed, rounds)?,
-            memory: memory::measure(workshop, programs, &installed)?,
+            memory: memory::measure(workshop, &selection.kernels, &installed)?,
             loops: if selection.has_loops { Some(loops::measure(workshop, &installed, rounds)?) } else { None },
             start_up: start_up::measure(workshop, &selection.generated, rounds)?,
-            lattices: Vec::new(),
-        };
-        if samples > 0 {
-            for program in selection.typed() {
-                report.lattices.push(lattice::measure(workshop, program, samples)?);
-            }
-        }
-        Ok(report)
+            lattices: Lattices::measure(workshop, &programs, lattice_columns, samples)?,
+        })
     }
 }
 
@@ -72,13 +75,15 @@ impl fmt::Display for Report {
         }
         self.full_size.table("full size").fmt(out)?;
         self.applications.table("applications").fmt(out)?;
+        self.libraries.table("libraries").fmt(out)?;
         self.small_size.table("small size").fmt(out)?;
-        self.untypable.table("untypable").fmt(out)?;
+        self.dynamic.table("dynamic").fmt(out)?;
+        self.short_runs.table("short runs").fmt(out)?;
         memory::table(&self.memory).fmt(out)?;
         if let Some(loops) = &self.loops {
             loops.fmt(out)?;
         }
         start_up::table(&self.start_up).fmt(out)?;
-        lattice::table(&self.lattices).fmt(out)
+        self.lattices.fmt(out)
     }
 }

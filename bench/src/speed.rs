@@ -11,6 +11,12 @@ use crate::timing::{Spread, geometric_mean, interleaved};
 use crate::workshop::{DEFAULT_MODE, Workshop};
 use serde::Serialize;
 
+/// The modes in which the libraries are timed: D against UD, and lazy against eager.
+pub const LIBRARY_MODES: [&str; 3] = [DEFAULT_MODE, "lazy-ud", "eager-ud"];
+
+/// A short run is noisy and cheap, so it has at least this many rounds.
+pub const SHORT_RUN_ROUNDS: usize = 41;
+
 /// What one table shows.
 pub struct Comparison {
     size: fn(&Program) -> u64,
@@ -45,6 +51,23 @@ pub const APPLICATIONS_AGAINST_COMPILERS: Comparison = Comparison {
         Ratio(AllDyn, Typed),
         Ratio(AllDynUnerased, Typed),
     ],
+};
+
+pub const LIBRARIES_AGAINST_CHEZ: Comparison = Comparison {
+    size: |program| program.full_size,
+    subject: InMode(DEFAULT_MODE),
+    columns: &[
+        Ratio(InMode(LIBRARY_MODES[0]), Twin(Peer::Chez)),
+        Ratio(InMode(LIBRARY_MODES[1]), Twin(Peer::Chez)),
+        Ratio(InMode(LIBRARY_MODES[2]), Twin(Peer::Chez)),
+        Ratio(InMode(DEFAULT_MODE), Unerased),
+    ],
+};
+
+pub const SHORT_RUNS_AGAINST_COMPILERS: Comparison = Comparison {
+    size: |program| program.full_size,
+    subject: Typed,
+    columns: &[Ratio(Typed, Twin(Peer::OCaml)), Ratio(AllDyn, Twin(Peer::Chez)), Ratio(AllDyn, Typed)],
 };
 
 pub const AGAINST_NO_ERASURE: Comparison =
@@ -148,10 +171,19 @@ impl Speed {
         for row in &self.rows {
             table.row(row.program, cells(format!("{:.3}", row.seconds.median), &row.ratios));
         }
-        if !self.rows.is_empty() {
+        if self.rows.len() > 1 {
             table.row("geometric mean", cells(String::new(), &self.geometric_means));
+            let greatest = (0..self.columns.len()).map(|column| self.greatest_in(column));
+            table.row("greatest", [String::new()].into_iter().chain(greatest));
         }
         table
+    }
+
+    /// The greatest median of a column, and the program that has it.
+    fn greatest_in(&self, column: usize) -> String {
+        let medians = self.rows.iter().map(|row| (row.ratios[column].median, row.program));
+        let (median, program) = medians.max_by(|left, right| left.0.total_cmp(&right.0)).expect("there are rows");
+        format!("{median:.2}, {program}")
     }
 }
 

@@ -18,14 +18,14 @@ pub struct Unguarded {
 impl Unguarded {
     /// `rounds` is for the table of speeds, and `samples` for the lattices, which are skipped if it is 0.
     pub fn measure(workshop: &Workshop, selection: &Selection, rounds: usize, samples: usize) -> Result<Unguarded> {
-        let typed: Vec<&Program> = selection.typed().collect();
         let mut report = Unguarded { shallow: None, designs: None };
 
         if selection.has_shallow {
-            let programs = [&typed[..], &selection.untypable].concat();
+            let programs: Vec<&Program> = selection.programs().collect();
             report.shallow = Some(AGAINST_DEEP_TYPES.measure(workshop, &programs, &[], rounds)?);
         }
         if selection.has_designs && samples > 0 {
+            let typed: Vec<&Program> = selection.typed().collect();
             report.designs = Some(Designs::measure(workshop, &typed, samples)?);
         }
         Ok(report)
