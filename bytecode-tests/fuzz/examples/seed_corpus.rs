@@ -34,6 +34,7 @@ fn main() -> io::Result<()> {
         sources.push(Source { name: format!("chains-{seed}.grift"), text: Sample::of_chains(seed).text });
         sources.push(Source { name: format!("data-{seed}.grift"), text: Sample::new(seed, Language::Data).text });
         sources.push(Source { name: format!("trees-{seed}.grift"), text: Sample::of_trees(seed).loosened(0.5) });
+        sources.push(Source { name: format!("library-{seed}.grift"), text: Sample::of_library(seed).text });
         sources.push(Source { name: format!("clashes-{seed}.lc"), text: Twins::in_the_papers_notation(seed).clashing });
         corpus.add_random_bytes(seed)?;
     }

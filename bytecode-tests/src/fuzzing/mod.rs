@@ -89,10 +89,12 @@ pub fn mutant(bytes: &[u8]) -> bool {
 }
 
 /// The target `loosened`: eight bytes choose a typed program and its planted error, and one more how much its
-/// annotations are loosened.
+/// annotations are loosened. Half of the programs are libraries with clients.
 pub fn loosened(bytes: &[u8]) {
     let Some((&seed, &[chance, ..])) = bytes.split_first_chunk() else { return };
     let seed = u64::from_le_bytes(seed);
-    let text = Sample::typed(seed, Language::grift_or_data(seed)).loosened(f64::from(chance) / 255.0);
+    let is_library = (seed / 4).is_multiple_of(2);
+    let sample = if is_library { Sample::of_library(seed) } else { Sample::typed(seed, Language::grift_or_data(seed)) };
+    let text = sample.loosened(f64::from(chance) / 255.0);
     assert_sound(&Program::compile(&text, Notation::Grift).expect("a well-typed sample"), Engine::Interpreter);
 }

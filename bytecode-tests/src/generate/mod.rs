@@ -4,7 +4,8 @@
 //! parts. `generator.rs` explains how casts are made to succeed or fail. The forms are in `expressions.rs`,
 //! `structures.rs`, `optimisable.rs`, `variants.rs`, `patterns.rs` and `strings.rs`. `placeholders.rs` and `trees.rs`
 //! make whole programs for the properties of erasure. `chains.rs` and `numbers.rs` are separate generators for the
-//! properties of space, `smuggling.rs` for those of the unguarded modes, and `released/` for that of compatibility.
+//! properties of space, `smuggling.rs` for those of the unguarded modes, `libraries/` for those of copied functions,
+//! and `released/` for that of compatibility.
 //!
 //! A program depends only on its seed. A change to the order of the random choices gives every seed a new program, so
 //! the tests that count rare outcomes must then be run again.
@@ -14,6 +15,7 @@ mod chains;
 mod declarations;
 mod expressions;
 mod generator;
+mod libraries;
 pub mod numbers;
 mod optimisable;
 mod patterns;
@@ -106,6 +108,13 @@ impl Sample {
     /// A program that may bring a wrong value into typed code, inside one of the right shape. It has no holes.
     pub fn of_smuggling(seed: u64) -> Sample {
         Sample::without_holes(seed, smuggling::program(seed))
+    }
+
+    /// An untyped or partly typed library, with clients at several types. With an odd seed, a fault is planted in it.
+    pub fn of_library(seed: u64) -> Sample {
+        let (template, annotations) = libraries::program(seed, seed % 2 == 1);
+        let text = fill_holes(&template, |hole| annotations[hole].clone());
+        Sample { seed, notation: Notation::Grift, text, template, annotations }
     }
 
     fn without_holes(seed: u64, text: String) -> Sample {

@@ -91,7 +91,7 @@ impl Ty {
     }
 
     /// The same kind of type, with each part changed. `change` gets the part's index too.
-    fn map_parts(&self, mut change: impl FnMut(usize, &Ty) -> Ty) -> Ty {
+    pub fn map_parts(&self, mut change: impl FnMut(usize, &Ty) -> Ty) -> Ty {
         let mut parts: Vec<Ty> = self.parts().iter().enumerate().map(|(index, part)| change(index, part)).collect();
         match self {
             Ty::Function(_) => Ty::Function(parts),

@@ -9,6 +9,7 @@
 mod agreement;
 mod coercions;
 mod compatibility;
+mod copies;
 mod coverage;
 mod culprits;
 mod detection;

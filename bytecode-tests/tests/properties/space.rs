@@ -18,7 +18,7 @@ const MAX_STEPS: u64 = 200;
 
 /// One step of a run.
 #[derive(Clone, Copy)]
-struct Step {
+pub struct Step {
     /// What the reference has made and allows.
     rule: Census,
     /// The boxes and vectors that castvm keeps.
@@ -26,7 +26,7 @@ struct Step {
 }
 
 /// Gives the steps, so that the caller can check that they put the rule to the test.
-fn assert_within_the_rule(case: &Case, mode: Mode, optimises: bool) -> Vec<Step> {
+pub fn assert_within_the_rule(case: &Case, mode: Mode, optimises: bool) -> Vec<Step> {
     let how = format!("in {mode}, {} the optimiser", if optimises { "with" } else { "without" });
     let (expected, rules) = census(&case.sample.text, case.sample.notation, mode, MAX_STEPS);
 
@@ -137,7 +137,7 @@ const BOX_BYTES: usize = 16;
 
 /// What is done to the bytecode before it runs.
 #[derive(Clone, Copy, Debug)]
-enum Version {
+pub enum Version {
     AsWritten,
     Erased,
     Optimised,
@@ -159,7 +159,7 @@ fn live_bytes(program: &Program, mode: Mode, version: Version) -> (Outcome, Vec<
 }
 
 /// Gives whether the version keeps fewer bytes at some step.
-fn assert_no_more_bytes(program: &Program, mode: Mode, version: Version) -> bool {
+pub fn assert_no_more_bytes(program: &Program, mode: Mode, version: Version) -> bool {
     let (_, as_written) = live_bytes(program, mode, Version::AsWritten);
     let (_, changed) = live_bytes(program, mode, version);
     let text = program.source();
