@@ -64,30 +64,32 @@ impl Barrier {
 impl Emitter<'_> {
     pub fn read(&mut self, access: TypedAccess) -> Value {
         let repr = Repr::of(access.element);
+        if !access.may_be_wrapper {
+            let cell = self.element_of_plain(access);
+            return self.load(cell, type_for(repr));
+        }
+
         let join = self.new_block();
         let result = self.add_parameter(join, type_for(repr));
-
         self.plain_path(access, |emitter, cell| {
             let element = emitter.load(cell, type_for(repr));
             emitter.jump(join, &[element]);
         });
 
-        if access.may_be_wrapper {
-            let cases: &[Case] = match access.element {
-                Type::INT => &[Case::plain(ProjectInt), Case::plain(Keep)],
-                Type::FLOAT => &[Case::plain(ProjectFloat), Case::plain(Keep)],
-                Type::DYN => &[Case::plain(InjectInt), Case::plain(InjectFloat)],
-                _ => &[],
-            };
-            let storage = self.storage_in_wrapper(access.container, access.index);
-            let cell = self.element_address(storage, access.index);
-            let conversion = self.load_conversion(access.container, offset_of!(Access, read));
-            self.read_cases(conversion, cases, cell, repr, join);
+        let cases: &[Case] = match access.element {
+            Type::INT => &[Case::plain(ProjectInt), Case::plain(Keep)],
+            Type::FLOAT => &[Case::plain(ProjectFloat), Case::plain(Keep)],
+            Type::DYN => &[Case::plain(InjectInt), Case::plain(InjectFloat)],
+            _ => &[],
+        };
+        let storage = self.storage_in_wrapper(access.container, access.index);
+        let cell = self.element_address(storage, access.index);
+        let conversion = self.load_conversion(access.container, offset_of!(Access, read));
+        self.read_cases(conversion, cases, cell, repr, join);
 
-            let stored = self.load(cell, I64);
-            let element = self.shortcut::<CoerceRead>(access.container, stored, type_for(repr));
-            self.jump(join, &[element]);
-        }
+        let stored = self.load(cell, I64);
+        let element = self.shortcut::<CoerceRead>(access.container, stored, type_for(repr));
+        self.jump(join, &[element]);
 
         self.switch_to(join, Temperature::Hot);
         result
@@ -95,24 +97,27 @@ impl Emitter<'_> {
 
     /// Writes a value whose own type is `ty`, which may be more precise than the element's.
     pub fn write(&mut self, access: TypedAccess, value: Value, ty: Type) {
+        if !access.may_be_wrapper {
+            let cell = self.element_of_plain(access);
+            return self.store_element(cell, value, Barrier::for_type(ty));
+        }
+
         let done = self.new_block();
         self.plain_path(access, |emitter, cell| emitter.store_and_jump(cell, value, Barrier::for_type(ty), done));
 
-        if access.may_be_wrapper {
-            let cases: &[Case] = match access.element {
-                Type::INT => &[Case::plain(InjectInt)],
-                Type::FLOAT => &[Case::plain(InjectFloat)],
-                Type::DYN => &[Case::plain(ProjectInt), Case::plain(ProjectFloat)],
-                _ => &[],
-            };
-            let storage = self.storage_in_wrapper(access.container, access.index);
-            let cell = self.element_address(storage, access.index);
-            let conversion = self.load_conversion(access.container, offset_of!(Access, write));
-            self.write_cases(conversion, cases, cell, value, ty, done);
+        let cases: &[Case] = match access.element {
+            Type::INT => &[Case::plain(InjectInt)],
+            Type::FLOAT => &[Case::plain(InjectFloat)],
+            Type::DYN => &[Case::plain(ProjectInt), Case::plain(ProjectFloat)],
+            _ => &[],
+        };
+        let storage = self.storage_in_wrapper(access.container, access.index);
+        let cell = self.element_address(storage, access.index);
+        let conversion = self.load_conversion(access.container, offset_of!(Access, write));
+        self.write_cases(conversion, cases, cell, value, ty, done);
 
-            let stored = self.shortcut::<CoerceWrite>(access.container, value, I64);
-            self.store_and_jump(cell, stored, Barrier::Needed, done);
-        }
+        let stored = self.shortcut::<CoerceWrite>(access.container, value, I64);
+        self.store_and_jump(cell, stored, Barrier::Needed, done);
 
         self.switch_to(done, Temperature::Hot);
     }
@@ -134,26 +139,24 @@ impl Emitter<'_> {
         })
     }
 
-    /// Emits the path on which the container itself has the element. `path` gets the element's address, and must end in
-    /// a jump. If the container may be a wrapper, what is emitted next is a cold path on which the bounds check failed.
-    fn plain_path(&mut self, access: TypedAccess, path: impl FnOnce(&mut Self, Address)) {
-        let TypedAccess { container, index, .. } = access;
-        if access.may_be_wrapper {
-            let has_element = self.has_element(container, index);
-            self.branch_off_if(has_element, |emitter| {
-                let cell = emitter.element_address(container, index);
-                path(emitter, cell);
-            });
-            self.mark_cold();
-            return;
-        }
-
-        if !access.is_in_range {
+    /// The address of an element of a container that is no wrapper, after any bounds check.
+    fn element_of_plain(&mut self, TypedAccess { container, index, is_in_range, .. }: TypedAccess) -> Address {
+        if !is_in_range {
             let has_element = self.has_element(container, index);
             self.guard(has_element);
         }
-        let cell = self.element_address(container, index);
-        path(self, cell);
+        self.element_address(container, index)
+    }
+
+    /// For a container that may be a wrapper, emits the path on which it has the element itself. `path` gets the
+    /// element's address, and must end in a jump. What is emitted next is a cold path on which the bounds check failed.
+    fn plain_path(&mut self, TypedAccess { container, index, .. }: TypedAccess, path: impl FnOnce(&mut Self, Address)) {
+        let has_element = self.has_element(container, index);
+        self.branch_off_if(has_element, |emitter| {
+            let cell = emitter.element_address(container, index);
+            path(emitter, cell);
+        });
+        self.mark_cold();
     }
 }
 
@@ -316,11 +319,15 @@ impl Emitter<'_> {
         self.convert(conversion, stored)
     }
 
-    fn store_and_jump(&mut self, cell: Address, value: Value, barrier: Barrier, done: Block) {
+    fn store_element(&mut self, cell: Address, value: Value, barrier: Barrier) {
         match barrier {
             Barrier::Needed => self.store_with_barrier(cell, value),
             Barrier::NotNeeded => self.store(cell, value),
         }
+    }
+
+    fn store_and_jump(&mut self, cell: Address, value: Value, barrier: Barrier, done: Block) {
+        self.store_element(cell, value, barrier);
         self.jump(done, &[]);
     }
 }

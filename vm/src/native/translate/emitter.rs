@@ -110,6 +110,8 @@ pub struct Emitter<'a> {
     /// The block to which instructions are added.
     block: Block,
     temperature: Temperature,
+    /// A copy of the pinned register that the current cold block has made since its last call.
+    pinned_copy: Option<Value>,
 
     signatures: FxHashMap<Prototype, SigRef>,
     imported: FxHashMap<(Import, Prototype), FuncRef>,
@@ -136,6 +138,7 @@ impl<'a> Emitter<'a> {
             root_area,
             block: entry,
             temperature: Temperature::Hot,
+            pinned_copy: None,
             signatures: FxHashMap::default(),
             imported: FxHashMap::default(),
             imports: Vec::new(),
@@ -190,6 +193,7 @@ impl<'a> Emitter<'a> {
         }
         self.block = block;
         self.temperature = temperature;
+        self.pinned_copy = None;
     }
 
     pub fn is_in_entry_block(&self) -> bool {
@@ -299,10 +303,18 @@ impl Emitter<'_> {
     pub fn fixed(&mut self, address: usize) -> Address {
         let distance = address.wrapping_sub(self.links.exchange) as isize;
         if i32::try_from(distance).is_ok() {
-            Address { base: self.cursor().ins().get_pinned_reg(I64), offset: distance }
+            Address { base: self.pinned_register(), offset: distance }
         } else {
             Address { base: self.int(address as i64), offset: 0 }
         }
+    }
+
+    /// Each read of the pinned register is a move to compile. A hot path makes its own for each use, so that the copy
+    /// ties up no register. A slow path stores and loads many operands in a row, and those share one.
+    fn pinned_register(&mut self) -> Value {
+        let copy = self.pinned_copy.unwrap_or_else(|| self.cursor().ins().get_pinned_reg(I64));
+        self.pinned_copy = (self.temperature == Temperature::Cold).then_some(copy);
+        copy
     }
 
     pub fn load_fixed(&mut self, address: usize, ty: Type) -> Value {
@@ -372,6 +384,7 @@ impl Emitter<'_> {
 
     pub fn call_directly(&mut self, callee: Import, prototype: Prototype, arguments: &[Value]) -> Inst {
         let callee = self.import_function(callee, prototype);
+        self.pinned_copy = None;
         self.cursor().ins().call(callee, arguments)
     }
 
@@ -382,6 +395,7 @@ impl Emitter<'_> {
     /// Records a call at which the host may find the function stopped. The site's index goes in the call's source
     /// location, which Cranelift carries through to the machine code.
     pub fn record_site(&mut self, call: Inst, task: Task, stack_map: StackMap) {
+        self.pinned_copy = None;
         self.function.set_srcloc(call, SourceLoc::new(self.sites.len() as u32));
         self.sites.push(Site { task, place: self.place, stack_map, root_area_depth: 0 });
     }
