@@ -43,20 +43,28 @@ impl<'r> Console<'r> {
     }
 
     /// The next byte of the input, which stays there. Gives `None` at the end of the input.
+    #[inline]
     pub(super) fn peek(&mut self) -> Result<Option<u8>> {
         Ok(self.available()?.first().copied())
     }
 
     /// The next bytes of the input, which stay there. There is at least one, except at the end of the input.
+    #[inline]
     pub(super) fn available(&mut self) -> Result<&[u8]> {
-        // A prompt must show before the program waits for the answer.
         if self.input.buffer().is_empty() {
-            self.flush()?;
+            self.refill()?;
         }
+        Ok(self.input.buffer())
+    }
+
+    #[cold]
+    fn refill(&mut self) -> Result<()> {
+        // A prompt must show before the program waits for the answer.
+        self.flush()?;
 
         loop {
             match self.input.fill_buf() {
-                Ok(_) => return Ok(self.input.buffer()),
+                Ok(_) => return Ok(()),
                 Err(cause) if cause.kind() == ErrorKind::Interrupted => continue,
                 Err(cause) => return error(format!("cannot read the input: {cause}")),
             }

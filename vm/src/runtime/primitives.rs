@@ -5,9 +5,10 @@
 
 use super::Runtime;
 use super::fault::{Result, error};
+use super::fixed_point::FixedPoint;
 use super::scanning::{read_bool, read_char, read_float, read_int, read_line};
 use super::strings::{are_equal, character_at, is_less, string_object, text_of};
-use super::text::{bool_literal, char_literal, fixed_point};
+use super::text::{bool_literal, char_literal};
 use crate::heap::{Value, Word};
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::Type;
@@ -173,7 +174,7 @@ impl Runtime<'_> {
             Primitive::PrintInt => console.print(format_args!("{}", first.as_int()))?,
             Primitive::PrintFloat => {
                 let decimals = checked_decimals(second.as_int())?;
-                console.print(format_args!("{}", fixed_point(first.as_float(), decimals)))?;
+                console.print(format_args!("{}", FixedPoint { value: first.as_float(), decimals }))?;
             }
             Primitive::PrintBool => console.print(format_args!("{}\n", bool_literal(first.as_bool())))?,
             Primitive::PrintChar => console.print(format_args!("{}", char_literal(first.as_char())))?,

@@ -6,10 +6,14 @@
 use super::console::Console;
 use super::fault::{Limit, Result, error, limit};
 use castvm_assembler::source::quoted;
+use smallvec::SmallVec;
 use std::str::FromStr;
 
 /// No number is this long, and endless input must not take endless memory.
 const MAX_TOKEN_BYTES: usize = 4096;
+
+/// A token of up to this many bytes needs no allocation.
+const INLINE_TOKEN_BYTES: usize = 32;
 
 /// C's `isspace` accepts this, and Rust's `is_ascii_whitespace` does not.
 const VERTICAL_TAB: u8 = 0x0B;
@@ -50,7 +54,12 @@ pub fn read_bool(console: &mut Console) -> Result<bool> {
 
 /// Reads the next character, even if it is white space.
 pub fn read_char(console: &mut Console) -> Result<char> {
-    let mut token = Token { console, text: Vec::new() };
+    if let Some(byte) = console.peek()?.filter(u8::is_ascii) {
+        console.advance(1);
+        return Ok(byte.into());
+    }
+
+    let mut token = Token { console, text: SmallVec::new() };
     while token.take_if(|_| true)? {
         match str::from_utf8(&token.text) {
             Ok(whole) => return Ok(whole.chars().next().expect("a byte was taken")),
@@ -101,7 +110,7 @@ pub fn read_line(console: &mut Console, heap_bytes: usize) -> Result<String> {
 /// The text of one value, as it is taken from the input.
 struct Token<'c, 'r> {
     console: &'c mut Console<'r>,
-    text: Vec<u8>,
+    text: SmallVec<[u8; INLINE_TOKEN_BYTES]>,
 }
 
 impl<'c, 'r> Token<'c, 'r> {
@@ -109,7 +118,7 @@ impl<'c, 'r> Token<'c, 'r> {
         while console.peek()?.is_some_and(|byte| byte.is_ascii_whitespace() || byte == VERTICAL_TAB) {
             console.advance(1);
         }
-        Ok(Token { console, text: Vec::new() })
+        Ok(Token { console, text: SmallVec::new() })
     }
 
     fn is_too_long(&self) -> bool {

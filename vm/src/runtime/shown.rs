@@ -2,8 +2,9 @@
 
 use super::Runtime;
 use super::fault::{Result, error};
+use super::fixed_point::FixedPoint;
 use super::snapshot::{Containers, Snapshot};
-use super::text::{Spelling, bool_literal, char_literal, fixed_point};
+use super::text::{Spelling, bool_literal, char_literal};
 use crate::heap::Value;
 use castvm_assembler::source::Notation;
 use castvm_assembler::types::{Atom, Constructor, Type, Types};
@@ -42,7 +43,10 @@ impl Runtime<'_> {
             Constructor::Atom => match ty.atom().expect("the type is an atom") {
                 Atom::Int => return self.print_line("Int", word.as_int()),
                 Atom::Bool => return self.print_line("Bool", bool_literal(word.as_bool())),
-                Atom::Float => return self.print_line("Float", fixed_point(word.as_float(), TOP_LEVEL_DECIMALS)),
+                Atom::Float => {
+                    return self
+                        .print_line("Float", FixedPoint { value: word.as_float(), decimals: TOP_LEVEL_DECIMALS });
+                }
                 Atom::Char => return self.print_line("Char", char_literal(word.as_char())),
                 Atom::Unit => return self.print_line("Unit", "()"),
                 Atom::String => return self.print_whole("String", value),

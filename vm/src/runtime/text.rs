@@ -56,11 +56,6 @@ pub fn char_literal(value: char) -> String {
     }
 }
 
-/// A number as C's `%.*f` prints it, except that a NaN has no sign, since that differs between processors.
-pub fn fixed_point(value: f64, decimals: usize) -> String {
-    if value.is_nan() { "nan".into() } else { format!("{value:.decimals$}") }
-}
-
 pub fn write_literal(out: &mut impl Write, literal: Literal, spelling: Spelling) -> fmt::Result {
     match (literal, spelling) {
         (Literal::Int(value), _) => write!(out, "{value}"),
