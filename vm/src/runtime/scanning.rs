@@ -142,8 +142,18 @@ impl<'c, 'r> Token<'c, 'r> {
     }
 
     fn take_while(&mut self, is_wanted: impl Fn(&u8) -> bool) -> Result<()> {
-        while self.take_if(&is_wanted)? {}
-        Ok(())
+        loop {
+            let room = MAX_TOKEN_BYTES - self.text.len();
+            let available = self.console.available()?;
+            let count = available.iter().take(room).take_while(|byte| is_wanted(byte)).count();
+            let may_go_on = count > 0 && count == available.len();
+
+            self.text.extend_from_slice(&available[..count]);
+            self.console.advance(count);
+            if !may_go_on {
+                return Ok(());
+            }
+        }
     }
 
     fn take_signed_digits(&mut self) -> Result<()> {
