@@ -69,6 +69,43 @@ fn a_function_or_a_top_level_loop_is_compiled_only_once_it_is_hot() {
 }
 
 #[test]
+fn nested_loops_are_compiled_together_and_once() {
+    let nest = "(define n (read-int))
+                (repeat (i 0 200000) (a 0) (repeat (j 0 n) (b a) (repeat (k 0 j) (c b) (+ c 1))))";
+    assert_compiles(nest, "4", "value 1200000", 1);
+}
+
+/// A program that sums so many numbers by a function with a loop, for each count in turn. The function is in a box, so
+/// that it is not inlined.
+fn sums_by_calls(counts: &[u64]) -> String {
+    let calls: String = counts.iter().map(|count| format!("((unbox sum) {count})")).collect();
+    format!("(define sum (box (lambda ([n : Int]) (repeat (i 0 n) (total 0) (+ total 1))))) (begin {calls})")
+}
+
+#[test]
+fn a_function_that_is_called_often_is_compiled_instead_of_its_hot_loop() {
+    assert_compiles(&sums_by_calls(&[1000; 2000]), "", "value 1000", 1);
+}
+
+#[test]
+fn a_loop_that_outlasts_the_call_in_which_it_was_replaced_is_compiled_too() {
+    let mut counts = [1; 20];
+    counts[19] = 2_000_000;
+    assert_compiles(&sums_by_calls(&counts), "", "value 2000000", 2);
+    assert_compiles(&sums_by_calls(&counts[17..]), "", "value 2000000", 1);
+}
+
+#[test]
+fn all_the_regions_pay_together_for_starting_the_compiler() {
+    let compilations = |loops| {
+        let source = "(print-int (repeat (i 0 40000) (sum 0) (+ sum i)))".repeat(loops);
+        grift(&source).runner().usage().1.compilations
+    };
+    assert_eq!(compilations(1), 0);
+    assert_eq!(compilations(10) > 0, Engine::Native.is_available());
+}
+
+#[test]
 fn a_hot_loop_is_compiled_without_the_huge_function_that_it_calls_or_is_in() {
     let clauses: String = (1..3000).map(|key| format!("[(= n -{key}) (* n {key})]")).collect();
     let huge = format!("(define (huge [n : Int]) : Int (cond [(>= n 0) 1] {clauses} [else 0]))");

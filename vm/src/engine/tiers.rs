@@ -11,7 +11,7 @@ use super::heat::{Heat, Reading, Tiering};
 use crate::heap::Word;
 use crate::interpreter::{Interpreter, Pause};
 use crate::native::{self, CompiledRegion, Native, Request};
-use crate::optimiser::{Block, Location, Optimised, Region};
+use crate::optimiser::{Block, Location, Loops, Optimised, Region};
 use crate::runtime::{Halt, Result};
 use castvm_assembler::bytecode::FunctionId;
 use rustc_hash::FxHashMap;
@@ -23,10 +23,23 @@ const PASSES_WHILE_TOO_DEEP: u64 = 100;
 /// A region is named by its function and its first block.
 type RegionKey = (FunctionId, Block);
 
-/// A function or a loop whose gate has run out at least once.
+/// A function or a loop whose gate has run out at least once, or that is around a hot loop.
 struct Candidate {
     region: Region,
     tier: Tier,
+    /// Whether an enclosing region has been compiled instead of this one. If this one gets hot again, the frame that is
+    /// running it has not reached that code, and so it is not replaced a second time.
+    has_been_replaced: bool,
+}
+
+impl Candidate {
+    /// `None` once the region has been compiled or refused.
+    fn heat_mut(&mut self) -> Option<&mut Heat> {
+        match &mut self.tier {
+            Tier::Warming(heat) => Some(heat),
+            Tier::Compiled(_) | Tier::Refused => None,
+        }
+    }
 }
 
 enum Tier {
@@ -51,6 +64,10 @@ pub struct Tiers<'t, 'r> {
     tiering: Tiering,
     stack_bytes: usize,
     candidates: FxHashMap<RegionKey, Candidate>,
+    /// How the loops nest, in each function that has had a hot one.
+    loops: FxHashMap<FunctionId, Loops>,
+    /// What is still to be paid of the cost of starting the compiler.
+    cost_of_starting: u64,
     turn: Turn,
     /// How often control has gone between the engines since a gate last ran out.
     crossings: u64,
@@ -113,6 +130,8 @@ impl<'t, 'r> Tiers<'t, 'r> {
             tiering,
             stack_bytes,
             candidates: FxHashMap::default(),
+            loops: FxHashMap::default(),
+            cost_of_starting: tiering.cost_of_starting(),
             turn: Turn::Interpreter,
             crossings: 0,
             compile_time: Duration::ZERO,
@@ -139,30 +158,78 @@ impl<'t, 'r> Tiers<'t, 'r> {
 
     /// Sends the interpreter on through a gate that has run out, or hands the region to native code.
     unsafe fn leave_gate(&mut self, key: RegionKey) -> Result<()> {
-        let candidate = self.candidates.entry(key).or_insert_with(|| {
-            let (function, block) = key;
-            let region = self.program.region(function, block);
-            let heat = Heat::new(self.program.graph(function), &region, self.tiering, self.native.is_some());
-            Candidate { region, tier: Tier::Warming(heat) }
-        });
-
-        let entry = match &mut candidate.tier {
-            Tier::Compiled(entry) => Some(*entry),
-            Tier::Refused => None,
-            Tier::Warming(heat) => match heat.charge(std::mem::take(&mut self.crossings)) {
-                Reading::Hot => self.compile(key),
-                Reading::Cold { passes } => {
-                    self.interpreter.pass_gate(passes);
-                    return Ok(());
-                }
-            },
-        };
-
-        match entry {
-            Some(entry) => self.hand_over(key, entry)?,
-            None => self.interpreter.pass_gate(u64::MAX),
+        match self.candidate(key).tier {
+            Tier::Compiled(entry) => return self.hand_over(key, entry),
+            Tier::Refused => self.interpreter.pass_gate(u64::MAX),
+            Tier::Warming(_) => self.charge(key)?,
         }
         Ok(())
+    }
+
+    fn candidate(&mut self, key: RegionKey) -> &mut Candidate {
+        self.candidates.entry(key).or_insert_with(|| {
+            let (function, block) = key;
+            let region = self.program.region(function, block);
+            let heat = Heat::new(self.program.graph(function), &region, self.tiering);
+            Candidate { region, tier: Tier::Warming(heat), has_been_replaced: false }
+        })
+    }
+
+    /// Charges a warming region for its gate's passes. If it is hot, compiles either it or a region around it.
+    unsafe fn charge(&mut self, key: RegionKey) -> Result<()> {
+        let heat = self.candidates.get_mut(&key).and_then(Candidate::heat_mut).expect("the region is warming");
+        if let Reading::Cold { passes } = heat.charge(std::mem::take(&mut self.crossings), &mut self.cost_of_starting) {
+            self.interpreter.pass_gate(passes);
+            return Ok(());
+        }
+
+        if let Some(outer @ (_, start)) = self.replacement_for(key)
+            && self.compile(outer).is_some()
+        {
+            self.interpreter.close_gate(start);
+            let candidate = self.candidate(key);
+            candidate.has_been_replaced = true;
+            let passes = candidate.heat_mut().expect("the loop is still warming").start_again();
+            self.interpreter.pass_gate(passes);
+            return Ok(());
+        }
+
+        self.compile(key);
+        self.leave_gate(key)
+    }
+
+    /// The widest region around a hot loop that should be compiled instead of it, if there is one.
+    fn replacement_for(&mut self, hot: RegionKey) -> Option<RegionKey> {
+        if self.candidates[&hot].has_been_replaced {
+            return None;
+        }
+
+        let mut widest = hot;
+        while let Some(outer) = self.region_around(widest)
+            && self.should_replace(outer, widest)
+        {
+            widest = outer;
+        }
+        (widest != hot).then_some(widest)
+    }
+
+    /// The next loop out, or else the function. `None` if the region is a whole function.
+    fn region_around(&mut self, (function, start): RegionKey) -> Option<RegionKey> {
+        if start == Block::ENTRY {
+            return None;
+        }
+        let loops = self.loops.entry(function).or_insert_with(|| Loops::of(self.program.graph(function)));
+        Some((function, loops.enclosing(start).unwrap_or(Block::ENTRY)))
+    }
+
+    fn should_replace(&mut self, outer @ (_, start): RegionKey, inner: RegionKey) -> bool {
+        self.candidate(outer);
+        match (&self.candidates[&outer].tier, &self.candidates[&inner].tier) {
+            (Tier::Warming(outer), Tier::Warming(inner)) => {
+                outer.should_replace(inner, self.interpreter.passes_left_at(start))
+            }
+            _ => false,
+        }
     }
 
     fn compile(&mut self, key: RegionKey) -> Option<CompiledRegion> {

@@ -6,6 +6,7 @@
 
 use super::Interpreter;
 use super::code::{EncodedRoutine, Purpose};
+use super::instruction::Countdown;
 use super::position::Position;
 use crate::heap::{Repr, Value, Word};
 use crate::optimiser::{Block, Variable};
@@ -38,6 +39,22 @@ impl<'r> Interpreter<'r> {
     pub fn pass_gate(&mut self, passes: u64) {
         self.code.countdown(self.position).set(passes);
         self.position = self.position.next();
+    }
+
+    /// The counter of another gate in the routine that has paused: that of its entry block, or of a loop's header.
+    fn countdown_of(&self, block: Block) -> &Countdown {
+        let (routine, _) = self.gate();
+        self.code.countdown(routine.blocks[block])
+    }
+
+    /// The passes that another gate of the paused routine has left.
+    pub fn passes_left_at(&self, block: Block) -> u64 {
+        self.countdown_of(block).left()
+    }
+
+    /// Makes another gate of the paused routine run out at its next pass.
+    pub fn close_gate(&mut self, block: Block) {
+        self.countdown_of(block).set(0);
     }
 
     /// The values that the variables have at the gate.

@@ -131,6 +131,11 @@ impl Countdown {
     }
 
     #[inline(always)]
+    pub fn left(&self) -> u64 {
+        u64::from_ne_bytes(self.left.get())
+    }
+
+    #[inline(always)]
     pub fn set(&self, passes: u64) {
         self.left.set(passes.to_ne_bytes());
     }
@@ -138,7 +143,7 @@ impl Countdown {
     /// Whether there was a pass left to take.
     #[inline(always)]
     pub fn take_one(&self) -> bool {
-        let Some(left) = u64::from_ne_bytes(self.left.get()).checked_sub(1) else { return false };
+        let Some(left) = self.left().checked_sub(1) else { return false };
         self.set(left);
         true
     }

@@ -25,7 +25,7 @@ mod pipeline;
 mod print;
 mod routine;
 
-pub use analysis::{Dominators, Liveness, Region, blocks_of_loop};
+pub use analysis::{Dominators, Liveness, Loops, Region, blocks_of_loop};
 pub use graph::{Block, Body, Exit, Graph, Point, Predecessors, Site, Statement, Test};
 pub use on_demand::Optimised;
 pub use operation::{Call, Operand, Operation, Variable};
