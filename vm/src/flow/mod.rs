@@ -16,6 +16,7 @@ mod constraints;
 mod erasure;
 mod generate;
 mod guard;
+mod inference;
 mod proof;
 
 pub use erasure::{Observers, erase};

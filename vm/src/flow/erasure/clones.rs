@@ -5,11 +5,11 @@
 //! for its fields. A class whose declaration mentions the cloned type needs a clone in turn, so the answer is found by
 //! reachability, in a graph of what each change leads to.
 
-use super::classes::Classes;
 use super::shown::ShownLists;
-use super::treatment::{Treatment, Treatments};
 use crate::flow::budget::{Budget, Result};
 use crate::flow::constraints::Node;
+use crate::flow::inference::classes::Classes;
+use crate::flow::inference::treatment::{Treatment, Treatments};
 use castvm_assembler::types::{Declaration, Type, Types};
 use cranelift_entity::EntitySet;
 use rustc_hash::FxHashMap;

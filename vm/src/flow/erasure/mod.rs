@@ -11,25 +11,19 @@
 //! In every mode, the erased program has the same outcome, messages and steps as the original, and keeps no more bytes
 //! alive. Functions are not copied, so a function that is used at two types keeps its casts.
 
-mod classes;
 mod clones;
-mod declare;
-mod globals;
-mod narrowings;
 mod rewrite;
-mod sharing;
 mod shown;
-mod treatment;
 mod typing;
-mod unify;
 
 use super::constraints::{Constraint, Constraints, Node};
 use super::generate::constraints_of;
+use super::inference::classes::Classes;
+use super::inference::{globals, treatment, unify};
 use crate::verify::{Invalid, MAX_MODULE_SIZE, Verified, verify_erased};
 use castvm_assembler::bytecode::{FunctionId, Instruction, Module};
 use castvm_assembler::limits::MAX_PROGRAM_SIZE;
 use castvm_assembler::types::{Flaw, Types};
-use classes::Classes;
 use typing::{Decisions, Typing};
 
 /// What looks at the program's values from outside its code.

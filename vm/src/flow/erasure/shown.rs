@@ -4,8 +4,8 @@
 //! have the same text. A list can get a clone that has that text as its name. Any other value tells its type's name to
 //! the library's user, so a class of those that would print differently keeps its written type.
 
-use super::classes::Classes;
 use crate::flow::constraints::{Constraints, Node};
+use crate::flow::inference::classes::Classes;
 use castvm_assembler::source::Notation;
 use castvm_assembler::types::{Role, Type, Types};
 use rustc_hash::FxHashMap;

@@ -3,10 +3,10 @@
 //! Classes may form cycles, so the new types are built as one draft, and are interned together. A class of
 //! data values gets an instance of its written declaration, or of a [clone](super::clones) of that.
 
-use super::classes::Classes;
 use super::shown::{self, ShownLists};
-use super::treatment::{Treatment, Treatments};
 use crate::flow::constraints::{Constraints, Node};
+use crate::flow::inference::classes::Classes;
+use crate::flow::inference::treatment::{Treatment, Treatments};
 use castvm_assembler::graph::Link;
 use castvm_assembler::types::{Constructor, DataId, FieldId, Type, TypeDraft, Types, Variant};
 use cranelift_entity::{EntitySet, PrimaryMap};
