@@ -156,4 +156,29 @@ impl Instruction {
             _ => None,
         }
     }
+
+    /// The same instruction with another cast. One that has no cast stays as it is.
+    pub fn with_cast(self, cast: CastId) -> Instruction {
+        use Instruction::*;
+        match self {
+            Cast(_) => Cast(cast),
+            Defer(_) => Defer(cast),
+            DynField(_) => DynField(cast),
+            DynUnbox(_) => DynUnbox(cast),
+            DynBoxSet(_) => DynBoxSet(cast),
+            DynVectorRef(_) => DynVectorRef(cast),
+            DynVectorSet(_) => DynVectorSet(cast),
+            DynVectorLength(_) => DynVectorLength(cast),
+            DynDataField(field) => DynDataField(DynFieldId { cast, ..field }),
+            _ => self,
+        }
+    }
+
+    /// The function that the instruction makes a closure of, if it makes one.
+    pub fn mentioned_function(self) -> Option<FunctionId> {
+        match self {
+            Instruction::Closure(function) | Instruction::Sibling(function) => Some(function),
+            _ => None,
+        }
+    }
 }

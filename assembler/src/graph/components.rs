@@ -7,7 +7,7 @@ use super::{Draft, Link};
 
 /// The state of the search. It is reusable, so that each search need not allocate.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Components {
+pub struct Components {
     states: Vec<State>,
     /// Tarjan's stack: the nodes that have been seen, and whose component is not complete.
     open: Vec<usize>,

@@ -67,7 +67,7 @@ impl CycleIndex {
 /// The ids of the nodes of `cycle`, if each is bisimilar to a node of `stored`.
 fn match_nodes<S: Store>(store: &S, cycle: &Draft<S::Head, S::Id>, stored: &StoredCycle) -> Option<Vec<S::Id>> {
     // Put both cycles into one draft, with the stored one first.
-    let mut both = Draft::default();
+    let mut both: Draft<S::Head, S::Id> = Draft::default();
     for index in stored.clone() {
         let id = store.id(index);
         both.push(store.head(id), store.parts(id).iter().map(|&part| reopen::<S>(part, stored)));

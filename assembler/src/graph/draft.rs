@@ -57,14 +57,14 @@ impl<Head: Copy + Default, Id> Draft<Head, Id> {
     }
 
     /// Fills in a node that was reserved.
-    pub fn define(&mut self, node: usize, head: Head, parts: impl IntoIterator<Item = Link<Id>>) {
+    pub fn define(&mut self, node: usize, head: impl Into<Head>, parts: impl IntoIterator<Item = Link<Id>>) {
         let start = self.links.len();
         self.links.extend(parts);
-        self.nodes[node] = Node { head, parts: start..self.links.len() };
+        self.nodes[node] = Node { head: head.into(), parts: start..self.links.len() };
     }
 
     /// Reserves a node and defines it at once.
-    pub fn push(&mut self, head: Head, parts: impl IntoIterator<Item = Link<Id>>) -> usize {
+    pub fn push(&mut self, head: impl Into<Head>, parts: impl IntoIterator<Item = Link<Id>>) -> usize {
         let node = self.reserve();
         self.define(node, head, parts);
         node

@@ -15,9 +15,10 @@ mod draft;
 mod interner;
 mod partition;
 
-pub(crate) use components::Components;
+pub use components::Components;
 pub use draft::{Draft, Link};
 pub use interner::Interner;
+pub use partition::bisimilar_classes;
 
 use std::hash::Hash;
 

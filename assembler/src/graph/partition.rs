@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::hash::Hash;
 
 /// The class of each node, where bisimilar nodes share a class. Classes are numbered in the order of their first nodes.
-pub(super) fn bisimilar_classes<Head: Copy + Default + Eq + Hash, Id: Copy + Eq + Hash>(
+pub fn bisimilar_classes<Head: Copy + Default + Eq + Hash, Id: Copy + Eq + Hash>(
     draft: &Draft<Head, Id>,
 ) -> Vec<usize> {
     let uses = uses_of_each_node(draft);

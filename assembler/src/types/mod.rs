@@ -5,6 +5,7 @@
 //! [`crate::graph`] does the hash-consing.
 
 mod atom;
+mod brand;
 mod constructor;
 mod data;
 mod display;
@@ -16,6 +17,7 @@ mod table;
 mod variance;
 
 pub use atom::Atom;
+pub use brand::{Brand, Family, Head};
 pub use constructor::{CastAction, Constructor, Container};
 pub use data::{
     DataId, Declaration, Field, FieldId, InstanceField, InstanceVariant, List, Role, Sum, Variant, VariantId,
@@ -104,7 +106,7 @@ pub struct Flow {
 }
 
 /// Types that are not interned yet, and so may refer to each other in a cycle.
-pub type TypeDraft = Draft<Constructor, Type>;
+pub type TypeDraft = Draft<Head, Type>;
 
 /// The types of one program. Every table starts with the atoms.
 #[derive(Clone, Debug)]
@@ -117,6 +119,8 @@ pub struct Types {
     built_in_list: Option<DataId>,
     built_in_sum: Option<DataId>,
     instantiations: Instantiations,
+    /// By brand.
+    families: Vec<Family>,
 }
 
 impl PartialEq for Types {
@@ -136,6 +140,7 @@ impl Default for Types {
             built_in_list: None,
             built_in_sum: None,
             instantiations: Instantiations::default(),
+            families: Vec::new(),
         }
     }
 }
@@ -143,7 +148,7 @@ impl Default for Types {
 impl Types {
     /// The type with this constructor and these parts, which is added if it is new.
     pub fn intern(&mut self, constructor: Constructor, parts: &[Type]) -> Type {
-        self.interner.intern(&mut self.table, constructor, parts)
+        self.interner.intern(&mut self.table, constructor.into(), parts)
     }
 
     /// The type of each node of `draft`, in the draft's order.
@@ -162,13 +167,24 @@ impl Types {
         self.intern(Constructor::Tuple, fields)
     }
 
-    /// The type with all its parts replaced by `Dyn`: the ground type, in the paper's words.
+    /// The type with all its parts replaced by `Dyn`: the ground type, in the paper's words. A brand has its own.
     pub fn shape(&mut self, of: Type) -> Type {
         if of.is_atom() {
             return of;
         }
+        if let Some(family) = self.family(of) {
+            return family.shape;
+        }
         let parts = vec![Type::DYN; self.parts(of).len()];
         self.intern(self.constructor(of), &parts)
+    }
+
+    /// Whether the type is its own [shape](Types::shape).
+    pub fn is_shape(&self, of: Type) -> bool {
+        match self.family(of) {
+            Some(family) => family.shape == of,
+            None => self.parts(of).iter().all(|&part| part == Type::DYN),
+        }
     }
 
     /// The number of types, atoms included.
@@ -187,7 +203,7 @@ impl Types {
     }
 
     pub fn constructor(&self, of: Type) -> Constructor {
-        self.table.head(of)
+        self.table.head(of).constructor
     }
 
     /// The types directly inside `of`. [`Constructor`] says what they mean for each kind of type.

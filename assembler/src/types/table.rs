@@ -1,6 +1,6 @@
 //! The storage behind [`super::Types`]: flat arrays, which the interner appends to.
 
-use super::{Atom, Constructor, Type, TypeDraft};
+use super::{Atom, Brand, Constructor, Head, Type, TypeDraft};
 use crate::graph::{Link, Store};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -12,7 +12,7 @@ pub(super) struct Table {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Node {
-    constructor: Constructor,
+    head: Head,
     mentions: Mentions,
     /// With `parts_end`, the bounds of the type's parts in [`Table::parts`].
     parts_start: u32,
@@ -43,13 +43,17 @@ impl Table {
         let mut nodes = Vec::new();
         for atom in Atom::ALL {
             let mentions = Mentions { has_dyn: atom == Atom::Dyn, ..Mentions::default() };
-            nodes.push(Node { constructor: Constructor::Atom, mentions, parts_start: 0, parts_end: 0 });
+            nodes.push(Node { head: Constructor::Atom.into(), mentions, parts_start: 0, parts_end: 0 });
         }
         Table { nodes, parts: Vec::new() }
     }
 
     pub fn part_count(&self) -> usize {
         self.parts.len()
+    }
+
+    pub fn brand(&self, of: Type) -> Option<Brand> {
+        self.nodes[of.index()].head.brand
     }
 
     #[inline]
@@ -60,7 +64,7 @@ impl Table {
 
 impl Store for Table {
     type Id = Type;
-    type Head = Constructor;
+    type Head = Head;
 
     fn count(&self) -> usize {
         self.nodes.len()
@@ -74,8 +78,8 @@ impl Store for Table {
         id.index()
     }
 
-    fn head(&self, id: Type) -> Constructor {
-        self.nodes[id.index()].constructor
+    fn head(&self, id: Type) -> Head {
+        self.nodes[id.index()].head
     }
 
     fn parts(&self, id: Type) -> &[Type] {
@@ -83,7 +87,8 @@ impl Store for Table {
         &self.parts[node.parts_start as usize..node.parts_end as usize]
     }
 
-    fn add(&mut self, constructor: Constructor, parts: &[Type]) -> Type {
+    fn add(&mut self, head: Head, parts: &[Type]) -> Type {
+        let constructor = head.constructor;
         let parameter_count = if let Constructor::Parameter(index) = constructor { index.saturating_add(1) } else { 0 };
         let mut mentions = Mentions { has_dyn: false, has_monotonic: constructor.is_monotonic(), parameter_count };
         for part in parts {
@@ -95,7 +100,7 @@ impl Store for Table {
 
         let parts_start = self.parts.len() as u32;
         self.parts.extend(parts);
-        self.nodes.push(Node { constructor, mentions, parts_start, parts_end: self.parts.len() as u32 });
+        self.nodes.push(Node { head, mentions, parts_start, parts_end: self.parts.len() as u32 });
         self.id(self.nodes.len() - 1)
     }
 
