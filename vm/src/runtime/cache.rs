@@ -1,7 +1,9 @@
-//! A polymorphic inline cache with two entries.
+//! A polymorphic inline cache with two entries, and the megamorphic cache behind it.
 //!
-//! Each coercer has two of these, in front of the memo tables. A cast in the program has a coercion of its own, since
-//! the label is its own, so a cache on its coercer works as a cache at the site does in other virtual machines.
+//! Each coercer has two inline caches, in front of the memo tables. A cast in the program has a coercion of its own, since
+//! the label is its own, so a cache on its coercer works as a cache at the site does in other virtual machines. A cast that
+//! meets many layouts, such as a message send, misses there. Native code then looks in one direct-mapped table that all
+//! coercers share, as Smalltalk-80 does in its global method cache.
 
 use crate::heap::processor::optimisation_barrier;
 use std::cell::Cell;
@@ -51,6 +53,48 @@ impl<T: Copy> InlineCache<T> {
     pub fn clear(&self) {
         for entry in &self.0 {
             entry.key.set(NO_KEY);
+        }
+    }
+}
+
+/// Answers by the address of a coercer and by a key. A new answer evicts any other that has its place.
+pub struct SharedCache<T: Copy>(Box<[SharedEntry<T>]>);
+
+#[repr(C)]
+pub struct SharedEntry<T> {
+    pub coercer: Cell<u64>,
+    pub key: Cell<u64>,
+    pub answer: Cell<T>,
+}
+
+impl<T: Copy> SharedCache<T> {
+    /// With this many places, a few dozen hot answers seldom collide.
+    pub const INDEX_BITS: u32 = 10;
+    /// The constant of Fibonacci hashing: 2⁶⁴ over the golden ratio.
+    pub const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
+
+    /// Makes an empty cache. The filler stands where the answers will go.
+    pub fn new(filler: T) -> SharedCache<T> {
+        let empty = |_| SharedEntry { coercer: Cell::new(NO_KEY), key: Cell::new(NO_KEY), answer: Cell::new(filler) };
+        SharedCache((0..1 << Self::INDEX_BITS).map(empty).collect())
+    }
+
+    /// Where the entries are. They never move.
+    pub fn address(&self) -> usize {
+        self.0.as_ptr().expose_provenance()
+    }
+
+    pub fn insert(&self, coercer: u64, key: u64, answer: T) {
+        let hash = coercer.wrapping_mul(Self::MULTIPLIER).wrapping_add(key).wrapping_mul(Self::MULTIPLIER);
+        let entry = &self.0[(hash >> (u64::BITS - Self::INDEX_BITS)) as usize];
+        entry.coercer.set(coercer);
+        entry.key.set(key);
+        entry.answer.set(answer);
+    }
+
+    pub fn clear(&self) {
+        for entry in &self.0 {
+            entry.coercer.set(NO_KEY);
         }
     }
 }

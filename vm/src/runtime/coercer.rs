@@ -95,7 +95,7 @@ impl<'r> Coercer<'r> {
         self.clear_caches();
     }
 
-    fn clear_caches(&self) {
+    pub(super) fn clear_caches(&self) {
         self.compositions.clear();
         self.plans.clear();
     }

@@ -4,6 +4,7 @@
 //! collected by mark and sweep: the algebra is compacted to the coercions that are reached, and the other coercers go
 //! on free lists. `collection.rs` says when.
 
+use super::cache::SharedCache;
 use super::coercer::{Coercer, Plan};
 use super::fault::Result;
 use super::keys;
@@ -21,6 +22,8 @@ pub struct Coercers<'r> {
     pub(super) algebra: Algebra,
     /// The memo table behind the coercers' caches of plans, by coercion and by the key of a layout.
     pub(super) plans: FxHashMap<(Coercion, u64), Plan<'r>>,
+    /// Only native code reads these, so they are made when it first asks for them.
+    pub(super) shared_caches: Option<SharedCaches<'r>>,
     program: &'r Verified,
     arena: &'r Bump,
 
@@ -37,6 +40,12 @@ pub struct Coercers<'r> {
     wrapper_entries: WrapperEntries,
 }
 
+/// What stands behind all the coercers' inline caches of the same names.
+pub struct SharedCaches<'r> {
+    pub plans: SharedCache<Plan<'r>>,
+    pub compositions: SharedCache<Option<&'r Coercer<'r>>>,
+}
+
 /// Where calls of wrappers go, in each engine. A new coercer copies these into its layout.
 pub struct WrapperEntries {
     /// The interpreter's entries, by the number of parameters. The last serves for any more.
@@ -50,6 +59,7 @@ impl<'r> Coercers<'r> {
         Coercers {
             algebra,
             plans: FxHashMap::default(),
+            shared_caches: None,
             program,
             arena,
             by_coercion: Vec::with_capacity(64),
@@ -59,6 +69,16 @@ impl<'r> Coercers<'r> {
             unfinished: Vec::new(),
             wrapper_entries: WrapperEntries { interpreted: vec![0], native: 0 },
         }
+    }
+
+    /// The inline caches are emptied when the shared ones are made, so that every answer from then on goes into both.
+    pub fn shared_caches(&mut self) -> &SharedCaches<'r> {
+        self.shared_caches.get_or_insert_with(|| {
+            for coercer in self.by_coercion.iter().flatten() {
+                coercer.clear_caches();
+            }
+            SharedCaches { plans: SharedCache::new(Plan::Keep), compositions: SharedCache::new(None) }
+        })
     }
 
     pub fn change_wrapper_entries(&mut self, change: impl FnOnce(&mut WrapperEntries)) {
@@ -175,6 +195,9 @@ impl<'r> Coercers<'r> {
         let coercion = self.algebra.compose(first.coercion(), second.coercion())?;
         let composed = self.of(coercion);
         first.compositions.insert(second.key(), Some(composed));
+        if let Some(shared) = &self.shared_caches {
+            shared.compositions.insert(first.key(), second.key(), Some(composed));
+        }
         Ok(composed)
     }
 
@@ -210,10 +233,14 @@ impl<'r> Coercers<'r> {
 
     /// The sweep phase: compacts the algebra to the marked coercions, and frees the coercers of the others.
     ///
-    /// The memo tables and the inline caches are the only other things that point to coercers. All are emptied here, so
+    /// The memo tables and the caches are the only other things that point to coercers. All are emptied here, so
     /// nothing points to a coercer that is free.
     pub fn sweep(&mut self, is_marked: &[bool]) {
         self.plans = FxHashMap::default();
+        if let Some(shared) = &self.shared_caches {
+            shared.plans.clear();
+            shared.compositions.clear();
+        }
 
         let mut kept = Vec::new();
         self.algebra.compact(|relocate| {

@@ -85,7 +85,7 @@ pub use text::{Spelling, char_literal, write_literal, write_string};
 // Native code reads these structures in line, so it shares their definitions.
 #[cfg(native)]
 pub use {
-    cache::CacheEntry,
+    cache::{CacheEntry, SharedCache, SharedEntry},
     coercer::Plan,
     pending::{PendingBounds, PendingEntry},
     summary::Summary,
@@ -231,6 +231,11 @@ impl<'r> Runtime<'r> {
     /// The coercer that does these casts, first to last. Code may point to it for the whole run.
     pub fn coercer_of(&mut self, casts: &[CastId]) -> Result<&'r Coercer<'r>> {
         self.coercers.of_casts(casts)
+    }
+
+    #[cfg(native)]
+    pub fn shared_caches(&mut self) -> &coercers::SharedCaches<'r> {
+        self.coercers.shared_caches()
     }
 
     /// Changes where calls of wrappers go, both for the wrappers that exist and for those to come.

@@ -35,6 +35,9 @@ impl<'r> Runtime<'r> {
             }
         };
         coercer.plans.insert(layout_key, plan);
+        if let Some(shared) = &self.coercers.shared_caches {
+            shared.plans.insert(coercer.key(), layout_key, plan);
+        }
         Ok(plan)
     }
 

@@ -1,22 +1,23 @@
 //! Emits the cast of an object, through the inline cache on the cast's coercer.
 //!
-//! The cache maps the key of an object's layout to a [`Plan`]. Only its newest entry is tested in line. A miss, or a
-//! plan that is too long to write here, goes to the [`Apply`] shortcut.
+//! The cache maps the key of an object's layout to a [`Plan`]. Its newest entry is tested first, and then the run's shared
+//! cache. A miss in both, or a plan that is too long to write here, goes to the [`Apply`] shortcut.
 
 use super::emitter::{Address, Emitter, Temperature};
-use crate::heap::{Conversion, Repr, WORD};
+use crate::heap::{Conversion, Description, Repr, WORD};
 use crate::native::shortcuts::Apply;
-use crate::runtime::{CacheEntry, Coercer, Plan, Summary};
-use cranelift_codegen::ir::Value;
+use crate::runtime::{CacheEntry, Coercer, Plan, SharedCache, SharedEntry, Summary};
+use castvm_assembler::types::Type;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use std::mem::offset_of;
 
 /// Where a coercer has the key of its cache's newest entry, and that entry's plan.
 const CACHED_KEY: usize = offset_of!(Coercer, plans) + offset_of!(CacheEntry<Plan>, key);
 const CACHED_PLAN: usize = offset_of!(Coercer, plans) + offset_of!(CacheEntry<Plan>, answer);
 /// A plan's second word is the coercer of the wrapper that it makes, which is also that wrapper's header.
-const CACHED_WRAPPER: usize = CACHED_PLAN + WORD;
+const WRAPPER_IN_PLAN: usize = WORD;
 
 /// All that the code for a coercer depends on. The code reads the rest from the coercer as it runs.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -70,16 +71,12 @@ impl Emitter<'_> {
 
         self.join_paths(I64, |emitter, join| {
             let miss = emitter.new_block();
-            let key = emitter.layout_key(object);
-            let cached_key = emitter.load(Address::field(coercer, CACHED_KEY), I64);
-            let is_hit = emitter.compare(key, IntCC::Equal, cached_key);
-            emitter.jump_if_not(is_hit, miss);
-
-            let cached_plan = emitter.load(Address::field(coercer, CACHED_PLAN), I8);
+            let cached = emitter.cached_plan(coercer, object, miss);
+            let cached_plan = emitter.load(Address::field(cached, 0), I8);
             for &plan in plans {
                 let is_plan = emitter.equals(cached_plan, plan as u8);
                 emitter.branch_off_if(is_plan, |emitter| {
-                    let result = emitter.carry_out(plan, coercer, object);
+                    let result = emitter.carry_out(plan, cached, object);
                     emitter.jump(join, &[result]);
                 });
             }
@@ -90,20 +87,69 @@ impl Emitter<'_> {
         })
     }
 
-    fn carry_out(&mut self, plan: InlinePlan, coercer: Value, object: Value) -> Value {
+    /// Projects a `Dyn` to a type of objects. A value that was injected from that very type is kept.
+    /// `otherwise` emits the cast of any other object.
+    pub fn project(&mut self, value: Value, ty: Type, otherwise: impl FnOnce(&mut Self) -> Value) -> Value {
+        const { assert!(offset_of!(Description, tag) == offset_of!(Description, ty) + size_of::<Type>()) };
+        self.guard_pointer(value);
+        self.join_paths(I64, |emitter, join| {
+            let type_and_tag = emitter.load_description(value, offset_of!(Description, ty), I64);
+            let is_at_type = emitter.equals(type_and_tag, i64::from(ty.0) << u32::BITS | i64::from(ty.0));
+            emitter.jump_if(is_at_type, join, &[value]);
+            emitter.mark_cold();
+            otherwise(emitter)
+        })
+    }
+
+    /// Gives the address of the coercer's plan for the object, or jumps to `miss`.
+    fn cached_plan(&mut self, coercer: Value, object: Value, miss: Block) -> Value {
+        self.join_paths(I64, |emitter, join| {
+            let key = emitter.layout_key(object);
+            let newest_key = emitter.load(Address::field(coercer, CACHED_KEY), I64);
+            let is_newest = emitter.compare(key, IntCC::Equal, newest_key);
+            let newest_plan = emitter.add(coercer, CACHED_PLAN as i64);
+            emitter.jump_if(is_newest, join, &[newest_plan]);
+
+            emitter.mark_cold();
+            emitter.look_up_shared::<Plan>(emitter.links.shared_plans, coercer, key, miss)
+        })
+    }
+
+    /// Looks in the [`SharedCache`] at this address. Gives the address of the answer, or jumps to `miss`.
+    pub fn look_up_shared<T: Copy>(&mut self, cache: usize, coercer: Value, key: Value, miss: Block) -> Value {
+        let multiplier = self.int(SharedCache::<T>::MULTIPLIER as i64);
+        let mixed = self.cursor().ins().imul(coercer, multiplier);
+        let mixed = self.cursor().ins().iadd(mixed, key);
+        let hash = self.cursor().ins().imul(mixed, multiplier);
+        let index = self.shift_right_unsigned(hash, u64::BITS - SharedCache::<T>::INDEX_BITS);
+
+        let entry_bytes = self.int(size_of::<SharedEntry<T>>() as i64);
+        let offset = self.cursor().ins().imul(index, entry_bytes);
+        let entry = self.add(offset, cache as i64);
+        for (wanted, field) in [(coercer, offset_of!(SharedEntry<T>, coercer)), (key, offset_of!(SharedEntry<T>, key))]
+        {
+            let found = self.load(Address::field(entry, field), I64);
+            let is_equal = self.compare(found, IntCC::Equal, wanted);
+            self.jump_if_not(is_equal, miss);
+        }
+        self.add(entry, offset_of!(SharedEntry<T>, answer) as i64)
+    }
+
+    /// `cached` is the plan's address.
+    fn carry_out(&mut self, plan: InlinePlan, cached: Value, object: Value) -> Value {
         match plan {
             InlinePlan::Keep => object,
-            InlinePlan::Wrap => self.wrap_by_cached_plan(coercer, object),
+            InlinePlan::Wrap => self.wrap_by_plan(cached, object),
             InlinePlan::Rewrap => {
                 let inside = self.inside_of_wrapper(object);
-                self.wrap_by_cached_plan(coercer, inside)
+                self.wrap_by_plan(cached, inside)
             }
             InlinePlan::Unwrap => self.inside_of_wrapper(object),
         }
     }
 
-    fn wrap_by_cached_plan(&mut self, coercer: Value, inside: Value) -> Value {
-        let header = self.load(Address::field(coercer, CACHED_WRAPPER), I64);
+    fn wrap_by_plan(&mut self, plan: Value, inside: Value) -> Value {
+        let header = self.load(Address::field(plan, WRAPPER_IN_PLAN), I64);
         self.new_wrapper(header, inside)
     }
 }

@@ -1,4 +1,4 @@
-//! Translates reads of data values, typed or inside `Dyn`, and the projection of a `Dyn` to a data type.
+//! Translates reads of data values, typed or inside `Dyn`.
 //!
 //! A typed value of one variant always has the same layout, so its header says which variant it is. Inside `Dyn` it may
 //! be of any instance, and the test is of the layout's [`VariantKey`].
@@ -46,10 +46,7 @@ impl KnownVariants {
 impl Translator<'_, '_> {
     pub(super) fn field(&mut self, object: Value, field: InstanceField, is_tested: bool, ty: Type) -> FastPath {
         if !is_tested {
-            let expected = self.runtime.variant_layout(field.variant).header();
-            let header = self.emitter.header(object);
-            let has_variant = self.emitter.equals(header, expected.as_int());
-            self.emitter.guard(has_variant);
+            self.emitter.guard_header(object, self.runtime.variant_layout(field.variant).header());
         }
         let address = Address::word(object, 1 + field.index as usize);
         FastPath::Value(self.emitter.load(address, type_for(Repr::of(ty))))
@@ -123,19 +120,5 @@ impl Emitter<'_> {
         }
         let injected = self.convert(Conversion::injecting_repr(repr), stored);
         self.convert(Conversion::projecting(wanted), injected)
-    }
-
-    /// Projects a `Dyn` to a data type. A value that was injected from that very type is kept, whatever its variant.
-    /// `otherwise` emits the cast of any other object.
-    pub fn project_to_data(&mut self, value: Value, ty: Type, otherwise: impl FnOnce(&mut Self) -> Value) -> Value {
-        const { assert!(offset_of!(Description, tag) == offset_of!(Description, ty) + size_of::<Type>()) };
-        self.guard_pointer(value);
-        self.join_paths(I64, |emitter, join| {
-            let type_and_tag = emitter.load_description(value, offset_of!(Description, ty), I64);
-            let is_at_type = emitter.equals(type_and_tag, i64::from(ty.0) << u32::BITS | i64::from(ty.0));
-            emitter.jump_if(is_at_type, join, &[value]);
-            emitter.mark_cold();
-            otherwise(emitter)
-        })
     }
 }

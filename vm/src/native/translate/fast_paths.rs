@@ -196,7 +196,7 @@ impl<'r> Translator<'_, 'r> {
         if declared.source == Type::DYN && self.types().constructor(declared.target).data().is_some() {
             let object = CastOperand { may_be_scalar: false, ..operand };
             return Some(FastPath::Value(
-                self.emitter.project_to_data(value, declared.target, |emitter| apply(emitter, object)),
+                self.emitter.project(value, declared.target, |emitter| apply(emitter, object)),
             ));
         }
         Some(FastPath::Value(apply(&mut self.emitter, operand)))

@@ -15,6 +15,8 @@ pub struct Links {
     pub nursery: usize,
     pub steps_left: usize,
     pub pending_bounds: usize,
+    pub shared_plans: usize,
+    pub shared_compositions: usize,
     /// The header of a string in the heap, by [`CharWidth`].
     pub string_headers: [Word; 3],
 
@@ -52,6 +54,8 @@ impl Links {
             nursery: std::ptr::from_mut(runtime.heap()).expose_provenance(),
             steps_left: (&raw mut runtime.steps_left).expose_provenance(),
             pending_bounds: (&raw mut runtime.pending().bounds).expose_provenance(),
+            shared_plans: runtime.shared_caches().plans.address(),
+            shared_compositions: runtime.shared_caches().compositions.address(),
             string_headers: CharWidth::ALL.map(|width| runtime.string_layout(width).header()),
             waiting_stub: 0,
             waiting_stub_return: 0,
@@ -110,6 +114,7 @@ fn types_that_may_be_wrappers(module: &Module) -> Vec<bool> {
         }
 
         waiting.extend(types.parts(ty));
+        waiting.extend(types.family(ty).map(|family| family.shape));
         if is_new_constructor && let Some(declaration) = types.declaration_of(ty) {
             waiting.extend(declaration.variants.iter().flat_map(|variant| &variant.fields).map(|field| field.ty));
         }

@@ -27,9 +27,9 @@ pub enum Deferral {
 
 /// An entry of a coercer's inline cache of compositions.
 type Composition = CacheEntry<Option<&'static Coercer<'static>>>;
-/// Where a coercer has the two entries of that cache, newest first.
-const COMPOSITION_ENTRIES: [usize; 2] =
-    [offset_of!(Coercer, compositions), offset_of!(Coercer, compositions) + size_of::<Composition>()];
+/// Where a coercer has the key of that cache's newest entry, and the entry's answer.
+const CACHED_KEY: usize = offset_of!(Coercer, compositions) + offset_of!(Composition, key);
+const CACHED_ANSWER: usize = offset_of!(Coercer, compositions) + offset_of!(Composition, answer);
 
 /// The fields of one [`PendingEntry`].
 struct EntryFields {
@@ -86,8 +86,8 @@ impl Emitter<'_> {
         self.change_pending_count(-1);
     }
 
-    /// Merges a cast into the innermost entry. The fast path is that of [`crate::runtime::Pending::try_merge`]: a hit in
-    /// the coercer's cache of compositions.
+    /// Merges a cast into the innermost entry. The fast path is a hit in the coercer's cache of compositions, or in the
+    /// run's shared one.
     pub fn merge_pending(&mut self, shape: CoercerShape, coercer: Value) {
         let temperature = self.temperature();
         let miss = self.new_block();
@@ -97,17 +97,19 @@ impl Emitter<'_> {
         if can_use_cache {
             let total_address = self.lone_total(miss);
             let total = self.load(total_address, I64);
-            for entry in COMPOSITION_ENTRIES {
-                let key = self.load(Address::field(coercer, entry + offset_of!(Composition, key)), I64);
-                let is_hit = self.compare(key, IntCC::Equal, total);
-                self.branch_off_if(is_hit, |emitter| {
-                    let merged = emitter.load(Address::field(coercer, entry + offset_of!(Composition, answer)), I64);
-                    emitter.store(total_address, merged);
-                    emitter.jump(done, &[]);
-                });
-            }
+            let answer = self.join_paths(I64, |emitter, join| {
+                let newest_key = emitter.load(Address::field(coercer, CACHED_KEY), I64);
+                let is_newest = emitter.compare(newest_key, IntCC::Equal, total);
+                let newest_answer = emitter.add(coercer, CACHED_ANSWER as i64);
+                emitter.jump_if(is_newest, join, &[newest_answer]);
+                emitter.look_up_shared::<Option<&Coercer>>(emitter.links.shared_compositions, coercer, total, miss)
+            });
+            let merged = self.load(Address::field(answer, 0), I64);
+            self.store(total_address, merged);
+            self.jump(done, &[]);
+        } else {
+            self.jump(miss, &[]);
         }
-        self.jump(miss, &[]);
 
         self.switch_to(miss, if can_use_cache { Temperature::Cold } else { temperature });
         self.shortcut::<MergePending>(coercer, coercer, I64);

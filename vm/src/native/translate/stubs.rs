@@ -17,9 +17,9 @@ use smallvec::SmallVec;
 use std::mem::offset_of;
 
 /// The conversions that the waiting stub does in line, in the order in which it tests for them.
-const CONVERSIONS_OF_RESULTS: [Conversion; 7] = {
+const CONVERSIONS_OF_RESULTS: [Conversion; 9] = {
     use Conversion::*;
-    [InjectInt, ProjectInt, CheckInt, Keep, InjectFloat, ProjectFloat, CheckBool]
+    [InjectInt, ProjectInt, CheckInt, Keep, InjectFloat, ProjectFloat, CheckFloat, CheckBool, CheckUnit]
 };
 
 /// The *waiting stub* calls the exchange's `awaited` code, and passes the result through the innermost pending casts.
@@ -30,7 +30,7 @@ pub fn waiting_stub(links: &Links) -> Draft {
     let awaited = emitter.load_exchange(offset_of!(Exchange, awaited), I64);
     let value = emitter.call_function(Callee::Computed(awaited), &operands, StackMap::default());
 
-    // The fast path is for one merged cast that only changes the tag.
+    // The fast path is for one merged cast that only changes the tag, or that has a cached plan for an object.
     let general = emitter.new_block();
     let total_address = emitter.lone_total(general);
     let total = emitter.load(total_address, I64);
@@ -43,7 +43,14 @@ pub fn waiting_stub(links: &Links) -> Draft {
             emitter.return_value(result);
         });
     }
-    emitter.jump(general, &[]);
+
+    let input = emitter.load(Address::field(total, offset_of!(Coercer, summary) + offset_of!(Summary, input)), I8);
+    emitter.leave_unless_equal(found, Conversion::General as i64, general);
+    emitter.leave_unless_equal(input, Repr::Tagged as i64, general);
+    emitter.leave_unless_pointer(value, general);
+    let result = emitter.apply_to_object(total, CastOperand { value, may_be_scalar: false, is_copied: false });
+    emitter.end_pending();
+    emitter.return_value(result);
 
     emitter.switch_to(general, Temperature::Hot);
     let result = emitter.shortcut::<ApplyPending>(value, value, I64);

@@ -136,6 +136,16 @@ impl Emitter<'_> {
         self.load(Address::word(object, HEADER_WORD), I64)
     }
 
+    pub fn has_header(&mut self, object: Value, header: Word) -> Value {
+        let found = self.header(object);
+        self.equals(found, header.as_int())
+    }
+
+    pub fn guard_header(&mut self, object: Value, header: Word) {
+        let has_header = self.has_header(object, header);
+        self.guard(has_header);
+    }
+
     /// Loads what is at this offset in the object's [`Layout`].
     pub fn load_from_layout(&mut self, object: Value, offset: usize, ty: Type) -> Value {
         let layout = self.header(object);
