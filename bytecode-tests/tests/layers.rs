@@ -14,7 +14,7 @@ const LAYERS: &[(&str, &[&str])] = &[
     ("native", &["runtime", "optimiser", "heap"]),
     ("interpreter", &["runtime", "optimiser", "heap"]),
     ("runtime", &["optimiser", "heap", "coercion", "verify"]),
-    ("optimiser", &["coercion", "verify"]),
+    ("optimiser", &["flow", "coercion", "verify"]),
     ("flow", &["coercion", "verify"]),
     ("lower", &["verify"]),
     ("heap", &[]),

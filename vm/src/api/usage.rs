@@ -18,6 +18,8 @@ pub struct Usage {
     pub compilations: u64,
     /// The functions that were optimised: those with a loop, and those that were called often.
     pub optimised_functions: u64,
+    /// The copies of functions that were made, each for other types or other callees than the first.
+    pub copied_functions: u64,
     /// All the time besides [`Usage::run_time`]: erasing, optimising and making native code.
     pub compile_time: Duration,
     /// The time spent running the program's code.
@@ -32,6 +34,7 @@ impl Usage {
             collections: counts.collections,
             compilations: counts.compilations,
             optimised_functions: counts.optimised_functions,
+            copied_functions: counts.copied_functions,
             compile_time: total_time.saturating_sub(counts.run_time),
             run_time: counts.run_time,
         }

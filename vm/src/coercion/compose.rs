@@ -99,11 +99,12 @@ impl Algebra {
         if !fits {
             let failure = Failure { label, found: source, expected: target };
             Ok(self.intern(Head::failing(failure), &[]))
-        } else if self.rules.blames_upcasts {
-            // INOUTDD: the value has the same shape on both sides.
+        } else if self.rules.blames_upcasts && self.rules.compares_whole_types() {
+            // INOUTDD: the value has the same shape on both sides, whatever types the two name.
             Ok(Coercion::IDENTITY)
         } else {
-            // INOUTFF: the projection's label takes all the blame.
+            // INOUTFF: the projection's label takes all the blame. Under UD the two types are shapes, so this is ι too,
+            // unless erasure has put a value into `Dyn` at another type.
             self.compile(source, target, label)
         }
     }

@@ -78,9 +78,9 @@ impl Properties {
     /// tuple or a data value are coerced at once. In an eager mode, a new wrapper is also checked for a doom at once.
     pub fn is_sensitive(self, head: Head, types: &Types, rules: Rules) -> bool {
         let looks_inside = |ty: Type| types.constructor(ty).is_copied_by_casts() || (rules.is_eager() && !ty.is_base());
+        let casts_parts = |target: Type| looks_inside(target) && !rules.has_no_middle_after(types, target);
         self.can_fail
-            && !rules.is_shallow
             && (head.middle.is_some_and(looks_inside)
-                || head.projection.is_some_and(|projection| looks_inside(projection.target)))
+                || head.projection.is_some_and(|projection| casts_parts(projection.target)))
     }
 }

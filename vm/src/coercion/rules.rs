@@ -32,7 +32,23 @@ impl Rules {
     ///
     /// Under D every such cast is. Under UD a value is first cast to its shape, such as `Dyn → Dyn`.
     pub fn is_bare_injection(self, types: &Types, source: Type) -> bool {
-        !self.blames_upcasts || types.parts(source).iter().all(|&part| part == Type::DYN)
+        !self.blames_upcasts || types.is_shape(source)
+    }
+
+    /// Whether the cast from `Dyn` to `target` only tests a shape, and gives the very value that it was given.
+    pub fn is_bare_projection(self, types: &Types, target: Type) -> bool {
+        let holds_only_shapes = self.blames_upcasts && !self.compares_whole_types();
+        self.has_no_middle_after(types, target) || (holds_only_shapes && types.is_shape(target))
+    }
+
+    /// Whether no coercion of the run has a middle for the values that are projected to `target`.
+    pub fn has_no_middle_after(self, types: &Types, target: Type) -> bool {
+        self.is_shallow || types.family(target).is_some_and(|family| family.has_one_type)
+    }
+
+    /// Whether a failure names the whole types that were injected and projected, and not just their shapes.
+    pub fn names_whole_types(self) -> bool {
+        !self.blames_upcasts || self.compares_whole_types()
     }
 
     /// Whether `S!` followed by `T?` fails whenever S and T are inconsistent, and not only when their shapes differ.

@@ -23,7 +23,7 @@ mod stress;
 #[cfg(native)]
 mod tiers;
 
-use crate::optimiser::{self, Optimised};
+use crate::optimiser;
 use crate::verify::Verified;
 use castvm_assembler::bytecode::FunctionId;
 
@@ -43,8 +43,8 @@ pub fn has_native() -> bool {
 /// The optimised graph of each function, as a run with this strategy would use it.
 pub fn print_optimised(program: &Verified, then: Option<FunctionId>, strategy: Strategy) -> String {
     let erased = strategy.erase(program, then);
-    let program = erased.as_ref().unwrap_or(program);
-    let optimised = Optimised::new(program, strategy.optimiser_settings());
+    let optimised = strategy.optimise(program, erased.as_ref());
+    let program = optimised.verified();
 
     let print = |function| optimiser::print(optimised.graph(function), program);
     program.functions().map(print).collect::<Vec<_>>().join("\n")

@@ -3,9 +3,9 @@
 use super::backtrace::Backtrace;
 use super::executor::{Executor, NativeUsage};
 use super::strategy::{Strategy, Watch};
+use crate::flow::Legend;
 use crate::heap::{Heap, Repr, Value, Word};
 use crate::interpreter::{Interpreter, Threading};
-use crate::optimiser::Optimised;
 use crate::runtime::{Console, Containers, Counts, Fault, Halt, Listener, Observer, Result, Runtime, Snapshot};
 use crate::verify::Verified;
 use bumpalo::Bump;
@@ -62,8 +62,8 @@ impl Run<'_> {
     fn start(self, listener: Option<Listener>) -> Result<Ending> {
         let strategy = self.strategy;
         let erased = strategy.erase(self.program, self.then);
-        let verified = erased.as_ref().unwrap_or(self.program);
-        let program = &Optimised::new(verified, strategy.optimiser_settings());
+        let program = &strategy.optimise(self.program, erased.as_ref());
+        let verified = program.verified();
 
         // The fast paths count no costs.
         let settings = strategy.interpreter_settings(listener.is_some());
@@ -99,10 +99,29 @@ impl Run<'_> {
         counts.run_time = started.elapsed().saturating_sub(compile_time);
         counts.peak_stack_bytes += frame_bytes;
         counts.compilations = native.compilations;
+        counts.copied_functions = (verified.module().functions.len() - self.program.module().functions.len()) as u64;
         counts.optimised_functions = program.optimised_count() as u64;
 
         let result = result.and_then(|value| flushed.map(|()| value));
-        Ok(Ending { result, span, backtrace, counts, types })
+        let mut ending = Ending { result, span, backtrace, counts, types };
+        if let Some(erased) = &erased {
+            ending.name_as_written(&erased.legend);
+        }
+        Ok(ending)
+    }
+}
+
+impl Ending {
+    /// Puts the written program's functions, casts and types in place of those that erasure has made of them.
+    fn name_as_written(&mut self, legend: &Legend) {
+        for (function, _) in self.backtrace.inner.iter_mut().chain(&mut self.backtrace.outer) {
+            *function = legend.written_function(*function);
+        }
+        if let Err(fault) = &mut self.result
+            && let Fault::Blame(blamed) = &mut **fault
+        {
+            blamed.failure = legend.written_failure(blamed.failure, !blamed.path.is_empty(), &self.types);
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! How a program is to be run: from what the caller asked for, to the settings of each stage.
 //!
 //! ```text
-//! verified bytecode → erase → optimise → interpret or compile
+//! verified bytecode → copy and erase → optimise → interpret or compile
 //! ```
 //!
 //! No stage guesses, so nothing in a run is ever undone.
@@ -9,8 +9,9 @@
 use super::heat::Tiering;
 use super::stress::Stress;
 use crate::coercion::Rules;
+use crate::flow::Erased;
 use crate::interpreter::{self, Threading};
-use crate::optimiser::{self, Passes};
+use crate::optimiser::{self, Optimised, Passes};
 use crate::runtime::Inquiry;
 use crate::verify::Verified;
 use crate::{flow, runtime};
@@ -73,11 +74,11 @@ impl Strategy {
 
     /// The program without the casts that can be erased, or `None` if it is to run as it is. `then` is the function
     /// that is called on the program's value, if there is one.
-    pub(super) fn erase(&self, program: &Verified, then: Option<FunctionId>) -> Option<Verified> {
+    pub(super) fn erase(&self, program: &Verified, then: Option<FunctionId>) -> Option<Erased> {
         if !self.erases || !self.optimises() {
             return None;
         }
-        match flow::erase(program, flow::Observers { then, shows_values: self.shows_values })? {
+        match flow::erase(flow::Problem { program, rules: self.rules, then }, self.shows_values)? {
             Ok(erased) => Some(erased),
             Err(invalid) => {
                 // This is a bug in erasure, so tests and fuzzers stop here. A user's run is better served by the
@@ -89,12 +90,17 @@ impl Strategy {
         }
     }
 
-    pub(super) fn optimiser_settings(&self) -> optimiser::Settings {
-        optimiser::Settings {
+    /// The graphs of the erased program if there is one, and otherwise of the program as it is.
+    pub(super) fn optimise<'p>(&self, program: &'p Verified, erased: Option<&'p Erased>) -> Optimised<'p> {
+        let settings = optimiser::Settings {
             rules: self.rules,
             passes: if self.optimises() { self.stress.passes } else { Passes::NONE },
             counts_steps: self.max_steps.is_some() || self.watch == Watch::Census,
             checks: self.stress.checks_graphs,
+        };
+        match erased {
+            Some(erased) => Optimised::new(&erased.program, Some(&erased.callees), settings),
+            None => Optimised::new(program, None, settings),
         }
     }
 

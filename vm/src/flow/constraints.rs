@@ -1,13 +1,12 @@
 //! The constraints that both analyses solve: the places that values pass through, and how those places are related.
 //!
-//! The analysis is monovariant. A function has one node for each parameter and one for its result, whoever calls it.
+//! Each [copy](super::copies) of a function has one node for each parameter and one for its result, whoever calls it.
 
 use super::guard::Guard;
 use castvm_assembler::bytecode::{CastId, FunctionId};
 use castvm_assembler::types::{FieldId, InstanceField, Type};
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntitySet, PrimaryMap, entity_impl};
-use rustc_hash::FxHashMap;
 
 /// A place that values pass through: a variable, a result, or an operand.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -44,7 +43,7 @@ pub enum Constraint {
     /// Values go through a cast. The two nodes have the cast's source and target types.
     Cast { from: Node, to: Node, cast: CastId },
     /// A field of whatever tuple is inside the `Dyn` at `holder` goes to `to`. Any tuple that is wide enough will do.
-    DynField { holder: Node, index: usize, to: Node, cast: CastId, taken_at: Position },
+    DynField { holder: Node, index: usize, to: Node, cast: CastId },
     /// A new data value of the node's type is made of `fields`.
     Construct { node: Node, variant: u32, fields: Box<[Node]>, made_at: Position },
     /// A field of the data values at `whole` goes to `to`. A value of another variant stops the run.
@@ -87,6 +86,14 @@ pub enum Consumer {
     MayKeep,
 }
 
+#[derive(Clone, Copy)]
+pub struct Call {
+    pub callee: Node,
+    pub at: Position,
+    /// The instruction that pushed the callee, if this call is its only use.
+    pub pushed_at: Option<Position>,
+}
+
 /// The nodes of a function's header.
 pub struct FunctionNodes {
     /// Every closure of the function.
@@ -102,18 +109,24 @@ pub struct Constraints {
     /// The type that the bytecode gives each node, called its *static* type.
     pub types: PrimaryMap<Node, Type>,
     pub list: Vec<Constraint>,
-    /// By function.
+    /// By copy of a function.
     pub functions: Vec<FunctionNodes>,
     /// By global.
     pub globals: Vec<Node>,
     /// The node that decides how each instruction is rewritten. This is the operand of the instruction's cast, or else
-    /// the value that it tests or takes a data field from, or else what it pushes, if anything.
+    /// the value that it tests or takes a field from, or else what it pushes, if anything.
     pub subjects: PrimaryMap<Position, PackedOption<Node>>,
     /// The `Dyn` nodes from which one value may be passed on more than once: globals, fields and elements, and the
     /// variables that are used twice or inside a loop. A use that only projects the value does not count.
     pub copied: EntitySet<Node>,
-    /// For each `show`, which slot of its frame's stack it shows.
-    pub shown_slots: FxHashMap<Position, u32>,
+    /// The literal numbers that are sure to need no box inside `Dyn`.
+    pub small_numbers: EntitySet<Node>,
+    /// The height of the frame's stack before each instruction.
+    pub heights: PrimaryMap<Position, u32>,
+    /// The nodes that `show` prints.
+    pub shown: Vec<Node>,
+    /// The calls and the tail calls, in order.
+    pub calls: Vec<Call>,
 }
 
 impl Constraints {
@@ -126,11 +139,6 @@ impl Constraints {
             Constraint::Narrow(narrowing) => Some(narrowing),
             _ => None,
         })
-    }
-
-    /// The nodes that `show` prints.
-    pub fn shown(&self) -> impl Iterator<Item = Node> {
-        self.shown_slots.keys().filter_map(|&position| self.subjects[position].expand())
     }
 
     pub fn operands(&self) -> impl Iterator<Item = Operand> {

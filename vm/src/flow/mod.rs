@@ -1,23 +1,30 @@
 //! Whole-program flow analysis: where can each value go?
 //!
-//! [`generate`] turns verified bytecode into one set of [`constraints`], which is then solved in two ways:
+//! [`generate`] turns verified bytecode into one set of [`constraints`], for some choice of [`copies`] of its functions.
 //!
 //! | module | algorithm | result |
 //! |---|---|---|
-//! | [`proof`] | 0-CFA, by one mode's rules | the casts that can never be blamed, for `castvm check` |
-//! | [`erasure`] | type inference by unification, for all modes at once | bytecode without the casts that do nothing |
+//! | [`inference`] | unification | the classes of nodes whose values must be held alike |
+//! | [`specialise`] | monomorphisation | a copy of a function for each combination of types that it is used at |
+//! | [`erasure`] | rewriting | bytecode without the casts that do nothing, and its [`known_callees`] |
+//! | [`proof`] | 0-CFA on the copies | the casts that can never be blamed, for `castvm check` |
 //!
-//! The two differ because a proof may follow each value on its own, while erasure changes how values are held, and a
-//! value must be held in one way wherever it goes. Both give up when their [`budget`] is spent. docs/erasure.md has
+//! Proofs and erasure differ because a proof may follow each value on its own, while erasure changes how values are held,
+//! and a value must be held in one way wherever it goes. Each gives up when its [`budget`] is spent. docs/erasure.md has
 //! examples.
 
 mod budget;
 mod constraints;
+mod copies;
 mod erasure;
 mod generate;
 mod guard;
 mod inference;
+mod known_callees;
 mod proof;
+mod specialise;
 
-pub use erasure::{Observers, erase};
+pub use erasure::{Erased, Legend, erase};
+pub use inference::Problem;
+pub use known_callees::KnownCallees;
 pub use proof::{Doubt, Origin, Verdict, prove};

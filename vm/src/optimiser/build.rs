@@ -34,7 +34,10 @@ pub fn build(context: &Context, function: FunctionId, counts_steps: bool) -> Gra
         match preloads.get(&position) {
             Some(&Preload::Push(operand)) => builder.stack.push(operand),
             Some(Preload::Skip) => {}
-            None => builder.instruction(instruction, types[position]),
+            None => match context.known_callee(function, position) {
+                Some(callee) => builder.instruction_with_callee(instruction, types[position], callee),
+                None => builder.instruction(instruction, types[position]),
+            },
         }
     }
 
@@ -239,6 +242,29 @@ impl<'v> Builder<'v> {
             I::Error(_) => self.fail(ty, |message| Operation::Error { message }),
             I::NoMatch(_) => self.fail(ty, |value| Operation::NoMatch { value }),
         }
+    }
+
+    /// Translates a call, or the cast of its callee, and shows the passes which function it goes to.
+    fn instruction_with_callee(&mut self, instruction: Instruction, ty: Type, function: FunctionId) {
+        if let Instruction::Cast(_) = instruction {
+            self.reveal_callee(self.stack.len() - 1, ty, function);
+            return;
+        }
+
+        let (parameters, _) = self.program.signature(function);
+        let height = self.stack.len() - parameters.len() - 1;
+        self.reveal_callee(height, self.graph.type_of(self.stack[height], self.program.module()), function);
+        self.instruction(instruction, ty);
+    }
+
+    /// Replaces the value at this height by the function's own closure, which the code goes on to use at type `ty`.
+    fn reveal_callee(&mut self, height: usize, ty: Type, function: FunctionId) {
+        assert!(self.program.module().functions[function.index()].signature == ty, "a known callee has the wrong type");
+        self.stack[height] = if self.program.captures(function).is_empty() {
+            Operand::Function(function)
+        } else {
+            self.compute(Operation::Callee { closure: self.stack[height], function }, ty)
+        };
     }
 
     /// Characters are compared by their numbers, so that all that the passes know about `Int`s applies to them.

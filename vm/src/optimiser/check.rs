@@ -175,7 +175,9 @@ impl Checker<'_> {
                 typed(program.captures(function), Some(module.functions[function.index()].signature))
             }
             Capture { function, index, .. } => Ok(program.captures(function).get(index as usize).copied()),
-            Sibling { function, .. } => Ok(Some(module.functions[function.index()].signature)),
+            Sibling { function, .. } | Callee { function, .. } => {
+                Ok(Some(module.functions[function.index()].signature))
+            }
 
             Tuple { ty, .. } | Box { ty, .. } => typed(types.parts(ty), Some(ty)),
             Part { tuple, index } => {
@@ -293,8 +295,11 @@ mod tests {
         let text = "(+ 1 (if (read-bool) (read-int) 2))".into();
         let source = Source { text, notation: Notation::Grift, name: String::new() };
         let program = crate::verify::verify(compile(&source, Options::default()).unwrap()).unwrap();
-        let context =
-            Context::new(&program, Rules { detection: Detection::Lazy, blames_upcasts: false, is_shallow: false });
+        let context = Context::new(
+            &program,
+            None,
+            Rules { detection: Detection::Lazy, blames_upcasts: false, is_shallow: false },
+        );
         let mut graph = build(&context, FunctionId::MAIN, false);
         damage(&mut graph);
         check(&graph, &context)

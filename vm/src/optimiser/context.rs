@@ -3,6 +3,7 @@
 use super::graph::Graph;
 use super::operation::{Call, Operand, Operation, is_comparison};
 use crate::coercion::Rules;
+use crate::flow::KnownCallees;
 use crate::verify::Verified;
 use castvm_assembler::bytecode::{Cast, CastId, FunctionId, GlobalId, Instruction, Module};
 use castvm_assembler::primitive::Primitive;
@@ -11,6 +12,7 @@ use castvm_assembler::types::{DataId, Type, Types};
 #[derive(Clone)]
 pub struct Context<'v> {
     pub program: &'v Verified,
+    callees: Option<&'v KnownCallees>,
     rules: Rules,
     /// For each function, whether it may run with the closure of another function of its recursive group.
     borrows_closure: Vec<bool>,
@@ -21,7 +23,7 @@ pub struct Context<'v> {
 }
 
 impl<'v> Context<'v> {
-    pub fn new(program: &'v Verified, rules: Rules) -> Context<'v> {
+    pub fn new(program: &'v Verified, callees: Option<&'v KnownCallees>, rules: Rules) -> Context<'v> {
         let module = program.module();
 
         // If one function makes another's closure as a sibling, a direct call may pass the maker's closure instead.
@@ -38,7 +40,7 @@ impl<'v> Context<'v> {
 
         let declarations = (0..module.types.declarations().len() as u32).map(DataId);
         let has_cells_in_data = declarations.flat_map(|data| module.types.variances(data)).any(|used| used.is_in_cell);
-        Context { program, rules, borrows_closure, global_types: module.globals.clone(), has_cells_in_data }
+        Context { program, callees, rules, borrows_closure, global_types: module.globals.clone(), has_cells_in_data }
     }
 
     pub fn module(&self) -> &'v Module {
@@ -53,9 +55,9 @@ impl<'v> Context<'v> {
         self.program.cast(cast)
     }
 
-    /// See [`Rules::is_shallow`].
-    pub fn is_shallow(&self) -> bool {
-        self.rules.is_shallow
+    /// What [`KnownCallees`] says of the instruction at this index of the caller's code.
+    pub fn known_callee(&self, caller: FunctionId, index: usize) -> Option<FunctionId> {
+        self.callees?.at(caller, index)
     }
 
     /// Whether the closure that the function is called with is always its own, and never a sibling's.
@@ -101,6 +103,11 @@ impl<'v> Context<'v> {
         self.rules.is_bare_injection(self.types(), source)
     }
 
+    /// Whether, in this mode, a cast from `Dyn` to `target` gives the very value that it was given.
+    pub fn is_bare_projection(&self, target: Type) -> bool {
+        self.rules.is_bare_projection(self.types(), target)
+    }
+
     /// Whether a cast from this type might make a demand on a monotonic cell. A type does not show its fields' cells.
     pub fn may_reach_cell(&self, ty: Type) -> bool {
         self.has_cells_in_data || self.types().has_monotonic(ty)
@@ -115,7 +122,7 @@ impl<'v> Context<'v> {
             // An upcast may wrap or copy, but only a later use can fail.
             Cast { cast, .. } => self.cast(cast).target == Type::DYN,
             Offset { .. } | Inject { .. } | Tuple { .. } | Part { .. } | Box { .. } | Length { .. } => true,
-            Closure { .. } | Capture { .. } | Sibling { .. } | Unset { .. } => true,
+            Closure { .. } | Capture { .. } | Sibling { .. } | Callee { .. } | Unset { .. } => true,
             Construct { .. } | Variant { .. } | DynVariant { .. } | HasShape { .. } => true,
             Field { is_tested, .. } => is_tested,
 

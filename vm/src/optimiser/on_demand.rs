@@ -13,6 +13,7 @@ use super::graph::{Block, Graph, Point, Predecessors};
 use super::passes::{Pass, Passes, early_exits, inline};
 use super::pipeline::{Pipeline, Settings};
 use super::routine::{Location, Routine};
+use crate::flow::KnownCallees;
 use crate::verify::Verified;
 use castvm_assembler::bytecode::{FunctionId, Instruction};
 use castvm_assembler::limits::with_stack;
@@ -54,10 +55,10 @@ impl Unfinished {
 }
 
 impl<'v> Optimised<'v> {
-    pub fn new(program: &'v Verified, settings: Settings) -> Optimised<'v> {
+    pub fn new(program: &'v Verified, callees: Option<&'v KnownCallees>, settings: Settings) -> Optimised<'v> {
         Optimised {
             settings,
-            context: Context::new(program, settings.rules),
+            context: Context::new(program, callees, settings.rules),
             context_with_globals: OnceCell::new(),
             order: OnceCell::new(),
             stages: program.functions().map(|_| Stages::default()).collect(),
@@ -136,7 +137,7 @@ impl<'v> Optimised<'v> {
     /// A callee's own inlining often shrinks it, so that comes first. Asking only about earlier functions keeps the
     /// requests from going round a cycle. A recursive function is taken as prepared, or it would be unrolled twice.
     fn to_inline(&self, callee: FunctionId, caller: FunctionId) -> Option<&Graph> {
-        let order = self.order.get_or_init(|| CalleesFirst::of(self.verified()));
+        let order = self.order.get_or_init(|| CalleesFirst::of(&self.context));
         let form = if order.is_before(callee, caller) && !self.inlined(callee).is_recursive {
             self.inlined(callee)
         } else {

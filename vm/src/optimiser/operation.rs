@@ -134,6 +134,9 @@ pub enum Operation {
     Capture { closure: Operand, function: FunctionId, index: u32 },
     /// Makes a closure of `function` that has the same captures as `closure`.
     Sibling { closure: Operand, function: FunctionId },
+    /// Gives the closure without any wrapper. Erasure has found it to be one of `function`, but that is not verified, so
+    /// this checks it.
+    Callee { closure: Operand, function: FunctionId },
 
     /// Makes a box. The accesses below treat a box as a vector of one element.
     Box { ty: Type, content: Operand },
@@ -202,6 +205,7 @@ macro_rules! visit_operands {
             | Part { tuple: only, .. }
             | Capture { closure: only, .. }
             | Sibling { closure: only, .. }
+            | Callee { closure: only, .. }
             | Box { content: only, .. }
             | Force { container: only }
             | Length { container: only }

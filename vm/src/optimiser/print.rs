@@ -101,6 +101,7 @@ impl Printer<'_> {
             Part { index, .. } => format!("part {index} of"),
             Closure { function, .. } => format!("closure {} with", self.function(function)),
             Capture { index, .. } => format!("capture {index} of"),
+            Callee { function, .. } => format!("callee {} in", self.function(function)),
             Sibling { function, .. } => format!("sibling {} of", self.function(function)),
             Box { .. } => "box".into(),
             Vector { .. } => "vector".into(),

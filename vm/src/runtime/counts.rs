@@ -20,6 +20,7 @@ pub struct Counts {
     /// How often native code was made.
     pub compilations: u64,
     pub optimised_functions: u64,
+    pub copied_functions: u64,
     /// The clock of traces and timelines: the statements and exits that no fast handler did. A traced run has no fast
     /// handlers, so there it counts them all.
     pub moments: u64,

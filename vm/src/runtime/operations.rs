@@ -53,6 +53,12 @@ impl<'r> Runtime<'r> {
                 let captures: SmallVec<[Value; 8]> = object(first).fields().collect();
                 self.new_closure(function, &captures)
             }
+            Operation::Callee { function, .. } => {
+                let closure = object(first).innermost();
+                let is_known = closure.layout().header() == self.layouts.of_closure(function).header();
+                assert!(is_known, "erasure has named the wrong callee");
+                Ok(closure.into())
+            }
             Operation::Part { index, .. } | Operation::Capture { index, .. } => Ok(object(first).field(index as usize)),
 
             // A box is a vector of its one operand, and `Unset` is a vector of none.

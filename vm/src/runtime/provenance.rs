@@ -239,6 +239,7 @@ impl<'r> Runtime<'r> {
                 self.origin_of_closure(function)
             }
 
+            Operation::Callee { .. } => origins[0],
             Operation::Capture { index, .. } => self.heap.part_origin(object(operands[0]), index as usize),
             Operation::Part { index, .. } => self.origin_of_part(object(operands[0]), origins[0], index as usize),
             Operation::Field { field, .. } => {

@@ -1,7 +1,7 @@
 //! Checks all of a module but its code: the globals, the casts, the functions' headers and the total size.
 
 use super::invalid::{Checked, Invalid, check_span, check_type};
-use castvm_assembler::bytecode::{Cast, FunctionId, Module};
+use castvm_assembler::bytecode::{Cast, Function, FunctionId, Module};
 use castvm_assembler::limits::MAX_PROGRAM_SIZE;
 use castvm_assembler::types::{Relation, Relations};
 
@@ -23,17 +23,23 @@ pub fn check(module: &Module) -> Result<(), Invalid> {
             .map_err(|cause| Invalid::in_module(format!("in c{index}: {cause}")))?;
     }
 
-    // Parameters and captures count towards the size, since many functions can share one long signature.
     let mut size = 0;
     for (index, function) in module.functions.iter().enumerate() {
-        let inputs = check_header(module, index)
+        check_header(module, index)
             .map_err(|cause| Invalid::in_function(index, format!("in the header of f{index}: {cause}")))?;
-        size += function.code.len() + inputs;
+        size += size_of_function(module, function);
     }
     if size > MAX_MODULE_SIZE {
         return Err(Invalid::in_module(format!("it is too large: the limit is {MAX_PROGRAM_SIZE} instructions")));
     }
     Ok(())
+}
+
+/// What a function with a good header adds to a module's size. Parameters and captures count as instructions do, since many
+/// functions can share one long signature.
+pub fn size_of_function(module: &Module, function: &Function) -> usize {
+    let parameters = module.types.parts(function.signature).len() - 1;
+    function.code.len() + parameters + module.types.parts(function.captures).len()
 }
 
 fn check_cast(module: &Module, cast: &Cast, relations: &mut Relations) -> Checked {
@@ -48,8 +54,7 @@ fn check_cast(module: &Module, cast: &Cast, relations: &mut Relations) -> Checke
     }
 }
 
-/// Gives the number of the function's parameters and captures.
-fn check_header(module: &Module, index: usize) -> Checked<usize> {
+fn check_header(module: &Module, index: usize) -> Checked {
     let function = &module.functions[index];
     check_type(module, function.signature)?;
     check_type(module, function.captures)?;
@@ -65,5 +70,5 @@ fn check_header(module: &Module, index: usize) -> Checked<usize> {
     if index == FunctionId::MAIN.index() && inputs > 0 {
         return Err("the first function can have no parameters and no captures".into());
     }
-    Ok(inputs)
+    Ok(())
 }

@@ -8,8 +8,7 @@
 use super::shown::ShownLists;
 use crate::flow::budget::{Budget, Result};
 use crate::flow::constraints::Node;
-use crate::flow::inference::classes::Classes;
-use crate::flow::inference::treatment::{Treatment, Treatments};
+use crate::flow::inference::{Classes, Treatment, Treatments};
 use castvm_assembler::types::{Declaration, Type, Types};
 use cranelift_entity::EntitySet;
 use rustc_hash::FxHashMap;

@@ -1,94 +1,90 @@
-//! Cast erasure: infers types for `Dyn` nodes by unification, and removes the casts that those types make ι.
+//! Cast erasure: gives `Dyn` nodes the types that inference has found, and removes the casts that those make ι.
 //!
 //! | step | file | what it finds |
 //! |---|---|---|
-//! | 1 | [`unify`], [`declare`], [`narrowings`] | the [`classes`] of nodes whose values must be held alike |
-//! | 2 | [`treatment`] | which classes may change their types, given [`globals`], [`sharing`] and what is [`shown`] |
-//! | 3 | [`clones`] | which classes of data values need new declarations |
-//! | 4 | [`typing`] | the new type of each node |
-//! | 5 | [`rewrite`] | the bytecode at those types |
+//! | 1 | [`clones`] | which classes of data values need new declarations |
+//! | 2 | [`typing`] | the new type of each node, given what is [`shown`] |
+//! | 3 | [`calls`] | the calls that can reach only one function |
+//! | 4 | [`rewrite`], [`code`], [`cast_table`] | the bytecode of each copy, at those types |
 //!
-//! In every mode, the erased program has the same outcome, messages and steps as the original, and keeps no more bytes
-//! alive. Functions are not copied, so a function that is used at two types keeps its casts.
+//! In the mode that it was erased for, a program has the same outcome and steps as the original, and keeps no more bytes
+//! alive. Its messages are the same too, once they are read through its [`legend`].
 
+mod calls;
+mod cast_table;
 mod clones;
+mod code;
+mod legend;
 mod rewrite;
 mod shown;
 mod typing;
 
-use super::constraints::{Constraint, Constraints, Node};
-use super::generate::constraints_of;
-use super::inference::classes::Classes;
-use super::inference::{globals, treatment, unify};
-use crate::verify::{Invalid, MAX_MODULE_SIZE, Verified, verify_erased};
-use castvm_assembler::bytecode::{FunctionId, Instruction, Module};
+pub use legend::Legend;
+
+use super::inference::{Inference, Problem};
+use super::known_callees::KnownCallees;
+use super::specialise::specialise;
+use crate::verify::{Invalid, MAX_MODULE_SIZE, Verified, size_of_function, verify_erased};
+use castvm_assembler::bytecode::{Instruction, Module};
 use castvm_assembler::limits::MAX_PROGRAM_SIZE;
-use castvm_assembler::types::{Flaw, Types};
+use castvm_assembler::types::{Flaw, Type};
+use rewrite::Rewritten;
 use typing::{Decisions, Typing};
 
-/// What looks at the program's values from outside its code.
-#[derive(Clone, Copy, Default)]
-pub struct Observers {
-    /// The function that is called on the program's value, if there is one.
-    pub then: Option<FunctionId>,
-    /// Whether `show` prints what is inside a `Dyn`.
-    pub shows_values: bool,
+pub struct Erased {
+    pub program: Verified,
+    pub callees: KnownCallees,
+    pub legend: Legend,
 }
 
-/// The program without the casts that can be erased.
+/// The program without the casts that can be erased. `shows_values` says whether `show` prints what is inside a `Dyn`.
 ///
-/// Gives `None` if the program is to run as it is: it has no casts, the budget is spent, or the result would be too
-/// large. The result is verified again, so that a mistake here cannot corrupt memory. An `Err` is such a mistake.
-pub fn erase(program: &Verified, observers: Observers) -> Option<Result<Verified, Invalid>> {
-    let module = erased_module(program, observers, MAX_MODULE_SIZE)?;
-    Some(verify_erased(module))
+/// Gives `None` if the program is to run as it is: there is nothing to gain, the budget is spent, or the result would be
+/// too large. The result is verified again, so that a mistake here cannot corrupt memory. An `Err` is such a mistake.
+pub fn erase(problem: Problem, shows_values: bool) -> Option<Result<Erased, Invalid>> {
+    let Rewritten { module, callees, legend } = rewritten(problem, shows_values, MAX_MODULE_SIZE)?;
+    Some(verify_erased(module).map(|program| Erased { program, callees, legend }))
 }
 
-fn erased_module(program: &Verified, observers: Observers, max_size: usize) -> Option<Module> {
-    let module = program.module();
-    if module.casts.is_empty() {
+fn rewritten(problem: Problem, shows_values: bool, max_size: usize) -> Option<Rewritten> {
+    let module = problem.program.module();
+    if module.casts.is_empty() && !is_higher_order(module) {
         return None;
     }
 
-    let mut constraints = constraints_of(program);
-    if let Some(then) = observers.then {
-        let from = constraints.function(FunctionId::MAIN).result;
-        let to = constraints.function(then).parameters[0];
-        constraints.list.push(Constraint::Flow { from, to });
+    let mut inference = specialise(problem).ok()?;
+    let typing = typing_of(&mut inference, problem)?;
+    let mut erased = rewrite::rewrite(module, &inference, typing, problem.rules, shows_values);
+    if module.casts.is_empty() && erased.callees.is_empty() {
+        return None;
     }
-
-    let is_set_in_time = globals::are_set_in_time(module);
-    let mut late_globals = Vec::new();
-    for (&global, &in_time) in constraints.globals.iter().zip(&is_set_in_time) {
-        if !in_time {
-            late_globals.push(global);
-        }
-    }
-
-    let classes = unify::solve(&constraints, &module.types).ok()?;
-    let typing = typing_of(&constraints, &classes, &late_globals, &module.types)?;
-
-    // The classes are as large as the program, and are freed before a second copy of that is made.
-    drop(classes);
 
     // Erasure adds instructions as well as removing them, so a module near the limit can pass it.
-    let mut erased = rewrite::module(module, &constraints, typing, &is_set_in_time, observers.shows_values);
-    (size(&erased) <= max_size && data_types_fit(&mut erased)).then_some(erased)
+    (size(&erased.module) <= max_size && data_types_fit(&mut erased.module)).then_some(erased)
+}
+
+/// Whether a function may be passed, returned or stored. If none is, the optimiser sees every callee for itself.
+fn is_higher_order(module: &Module) -> bool {
+    let types = &module.types;
+    let parts = types.constructed().flat_map(|ty| types.parts(ty));
+    let variants = types.declarations().iter().flat_map(|declaration| &declaration.variants);
+    let fields = variants.flat_map(|variant| &variant.fields).map(|field| &field.ty);
+    parts.chain(fields).chain(&module.globals).any(|&ty: &Type| types.constructor(ty).is_function())
 }
 
 /// The new types. If they would change what is shown, they are found once more, without the classes concerned.
-fn typing_of(constraints: &Constraints, classes: &Classes, late_globals: &[Node], types: &Types) -> Option<Typing> {
-    let shown = &shown::lists(constraints, classes, types);
-    let mut misprinted = Vec::new();
+fn typing_of(inference: &mut Inference, Problem { program, rules, .. }: Problem) -> Option<Typing> {
+    let types = &program.module().types;
+    let shown = &shown::lists(&inference.constraints, &inference.classes, types);
     for _ in 0..2 {
-        let treatments = &treatment::choose(constraints, classes, late_globals, &misprinted);
-        let cloned = &clones::needed(classes, treatments, shown, types).ok()?;
-        let typing = Typing::new(constraints, Decisions { classes, treatments, shown, cloned }, types);
+        let cloned = &clones::needed(&inference.classes, &inference.treatments, shown, types).ok()?;
+        let typing = Typing::new(Decisions { inference, rules, shown, cloned }, types);
 
-        misprinted = shown::misprinted(constraints, |node| typing.types[node], &typing.table);
+        let misprinted = shown::misprinted(&inference.constraints, |node| typing.types[node], &typing.table);
         if misprinted.is_empty() {
             return Some(typing);
         }
+        inference.choose_treatments(rules, &misprinted);
     }
     None
 }
@@ -111,20 +107,14 @@ fn data_types_fit(module: &mut Module) -> bool {
     names <= MAX_PROGRAM_SIZE && !module.types.check_declarations().is_err_and(|bad| bad.flaw == Flaw::TooLarge)
 }
 
-/// The module's size as the verifier counts it: instructions, parameters and captures.
 fn size(module: &Module) -> usize {
-    let mut size = 0;
-    for function in &module.functions {
-        let parameters = module.types.parts(function.signature).len() - 1;
-        let captures = module.types.parts(function.captures).len();
-        size += function.code.len() + parameters + captures;
-    }
-    size
+    module.functions.iter().map(|function| size_of_function(module, function)).sum()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::coercion::{Detection, Rules};
     use castvm_assembler::bytecode::{Cast, CastId, Function, Instruction};
     use castvm_assembler::source::{Notation, Source, Span};
     use castvm_assembler::types::{Constructor, Type, Types};
@@ -149,20 +139,25 @@ mod tests {
         verify_erased(module).expect("the program is valid")
     }
 
+    fn erased_module(program: &Verified, max_size: usize) -> Option<Module> {
+        let rules = Rules { detection: Detection::Lazy, blames_upcasts: false, is_shallow: false };
+        Some(rewritten(Problem { program, rules, then: None }, false, max_size)?.module)
+    }
+
     #[test]
     fn a_module_that_erasure_would_make_too_large_is_left_as_it_is() {
         let program = showing_program();
-        let erased = erased_module(&program, Observers::default(), usize::MAX).expect("there is room");
+        let erased = erased_module(&program, usize::MAX).expect("there is room");
         assert!(size(&erased) > size(program.module()));
 
-        assert!(erased_module(&program, Observers::default(), size(&erased)).is_some());
-        assert!(erased_module(&program, Observers::default(), size(&erased) - 1).is_none());
+        assert!(erased_module(&program, size(&erased)).is_some());
+        assert!(erased_module(&program, size(&erased) - 1).is_none());
     }
 
     #[test]
     fn the_table_of_casts_keeps_its_types() {
         let program = showing_program();
-        let erased = erased_module(&program, Observers::default(), usize::MAX).expect("there is room");
+        let erased = erased_module(&program, usize::MAX).expect("there is room");
 
         assert!(erased.functions[0].code.iter().all(|(instruction, _)| instruction.cast() != Some(CastId(0))));
         assert_eq!((erased.casts[0].source, erased.casts[0].target), (Type::INT, Type::DYN));

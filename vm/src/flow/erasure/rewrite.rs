@@ -1,166 +1,190 @@
-//! Rewrites the bytecode at the new types.
+//! Writes out each copy's bytecode at its new types.
 //!
-//! - A cast that has become ι is left out, and an access to a `Dyn` becomes a plain access.
+//! - A cast that has become ι is left out, and any other gets its new types. An access to what is no longer a `Dyn`
+//!   becomes a plain access.
 //! - A test of a value whose new type gives the answer becomes that constant.
 //! - Code that never runs may want a value at a type that it does not have. A `no_match` there gives any type.
-//! - A *conversion* is added where a value of a base type enters or leaves a class that stays `Dyn`. It cannot fail.
+//! - A *conversion* is added where a value enters or leaves a place that stays `Dyn`. It cannot fail.
 //! - A global that holds a constant is replaced by the constant. The assembler does that too, but only where no cast is
 //!   in the way.
 
+use super::calls::{self, Bypass, Plan};
+use super::cast_table::{CastTable, CastTypes, Retyped};
+use super::code::{BypassingCall, Code};
+use super::legend::{Fate, Legend};
 use super::typing::Typing;
-use crate::flow::constraints::{Constraint, Constraints, Narrowing, Node, Position};
-use castvm_assembler::bytecode::{Cast, CastId, Function, GlobalId, Instruction, Module};
+use crate::coercion::Rules;
+use crate::flow::constraints::{Constraint, Constraints, Node, Position};
+use crate::flow::inference::{Inference, Treatment};
+use crate::flow::known_callees::KnownCallees;
+use castvm_assembler::bytecode::{CastId, Function, FunctionId, GlobalId, Instruction, Module};
 use castvm_assembler::source::Span;
 use castvm_assembler::types::{DataId, InstanceVariant, Type};
-use cranelift_entity::EntityRef;
-use rustc_hash::FxHashMap;
+use cranelift_entity::packed_option::PackedOption;
+use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-/// `is_set_in_time` says, for each global, whether it is certain to be set before it is read.
-pub fn module(
+pub struct Rewritten {
+    pub module: Module,
+    pub callees: KnownCallees,
+    pub legend: Legend,
+}
+
+pub fn rewrite(
     original: &Module,
-    constraints: &Constraints,
+    inference: &Inference,
     typing: Typing,
-    is_set_in_time: &[bool],
+    rules: Rules,
     shows_values: bool,
-) -> Module {
+) -> Rewritten {
+    let Inference { copies, constraints, .. } = inference;
+    let written: PrimaryMap<Position, (Instruction, Span)> =
+        copies.ids().flat_map(|copy| copies.code(original, copy)).collect();
+    let plans = calls::plans(inference, &typing, |position| matches!(written[position].0, Instruction::Cast(_)));
+
     let mut rewriter = Rewriter {
         original,
-        constraints,
+        written: &written,
+        inference,
         typing: &typing,
+        rules,
+        shows_values,
+        plans: &plans,
+        needless_casts: needless_casts(&plans),
+        results: results_of_casts(constraints),
         conversions: conversions(constraints, &typing),
         dead_reads: dead_reads(constraints, &typing),
-        is_set_in_time,
-        shows_values,
         constants: vec![None; original.globals.len()],
-        casts: original.casts.clone(),
-        added_casts: FxHashMap::default(),
+        fates: vec![None; original.casts.len()],
+        callees: KnownCallees::default(),
+        function: FunctionId::MAIN,
         position: Position::new(0),
-        code: Vec::new(),
+        code: Code { instructions: Vec::new(), casts: CastTable::new(&original.casts) },
     };
+    let functions = copies.ids().map(|copy| rewriter.function(copy)).collect();
 
-    let mut functions = Vec::with_capacity(original.functions.len());
-    for (function, nodes) in original.functions.iter().zip(&constraints.functions) {
-        functions.push(Function {
-            name: function.name.clone(),
-            signature: typing.types[nodes.closure],
-            captures: typing.types[nodes.captures],
-            code: rewriter.code_of(function),
-            parameters: Vec::new(),
-        });
-    }
-
-    let casts = rewriter.casts;
-    let globals = constraints.globals.iter().map(|&global| typing.types[global]).collect();
-    Module {
+    let Rewriter { code, callees, fates, .. } = rewriter;
+    let module = Module {
         source: original.source.clone(),
         types: typing.table,
-        casts,
-        globals,
+        casts: code.casts.casts,
+        globals: constraints.globals.iter().map(|&global| typing.types[global]).collect(),
         functions,
         strings: original.strings.clone(),
+    };
+    let originals = copies.ids().map(|copy| copies.original(copy)).collect();
+    let legend = Legend { originals, retyped: code.casts.retyped, written_names: typing.written_names, fates };
+    Rewritten { module, callees, legend }
+}
+
+fn needless_casts(plans: &FxHashMap<Position, Plan>) -> FxHashSet<Position> {
+    let needless_cast = |plan: &Plan| match plan {
+        Plan::Direct(_) => None,
+        Plan::Bypass(bypass) => bypass.needless_cast,
+    };
+    plans.values().filter_map(needless_cast).collect()
+}
+
+/// For the operand of each cast and of each `dyn_field`, the node of its result.
+fn results_of_casts(constraints: &Constraints) -> SecondaryMap<Node, PackedOption<Node>> {
+    let mut results = SecondaryMap::new();
+    for constraint in &constraints.list {
+        if let Constraint::Cast { from, to, .. } | Constraint::DynField { holder: from, to, .. } = *constraint {
+            results[from] = to.into();
+        }
     }
+    results
 }
 
-/// The types of a cast that the rewriting adds.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct AddedCast {
-    source: Type,
-    target: Type,
-}
-
-/// The conversions, by the instruction that each follows.
-fn conversions(constraints: &Constraints, typing: &Typing) -> FxHashMap<Position, AddedCast> {
+/// The conversions of operands, by the instruction that each follows.
+fn conversions(constraints: &Constraints, typing: &Typing) -> FxHashMap<Position, CastTypes> {
     let mut conversions = FxHashMap::default();
     for operand in constraints.operands() {
         let source = typing.types[operand.from];
         let target = typing.types[operand.to];
         if source != target {
-            conversions.insert(operand.pushed_at, AddedCast { source, target });
+            conversions.insert(operand.pushed_at, CastTypes { source, target });
         }
     }
     conversions
 }
 
-/// The reads that never run and that cannot give the type that is wanted of them, each with that type. Either no value
-/// passes the guards of the read, or it takes a field from a class that holds no value.
+/// The reads whose guards no value passes, and that cannot give the type that is wanted of them, each with that type.
 fn dead_reads(constraints: &Constraints, typing: &Typing) -> FxHashMap<Position, Type> {
     let types = &typing.types;
-    let mut reads = FxHashMap::default();
-    for constraint in &constraints.list {
-        match *constraint {
-            Constraint::DynField { holder, to, taken_at, .. }
-                if types[holder] == Type::DYN && types[to] != Type::DYN =>
-            {
-                reads.insert(taken_at, types[to]);
-            }
-            Constraint::Narrow(Narrowing { from, to, read_at, .. }) if types[from] != types[to] => {
-                reads.insert(read_at, types[to]);
-            }
-            _ => {}
-        }
-    }
-    reads
+    let dead = constraints.narrowings().filter(|narrowing| types[narrowing.from] != types[narrowing.to]);
+    dead.map(|narrowing| (narrowing.read_at, types[narrowing.to])).collect()
 }
 
 struct Rewriter<'a> {
     original: &'a Module,
-    constraints: &'a Constraints,
+    /// The code of all the copies, end to end.
+    written: &'a PrimaryMap<Position, (Instruction, Span)>,
+    inference: &'a Inference,
     typing: &'a Typing,
-    conversions: FxHashMap<Position, AddedCast>,
-    dead_reads: FxHashMap<Position, Type>,
-    is_set_in_time: &'a [bool],
+    rules: Rules,
     shows_values: bool,
+
+    plans: &'a FxHashMap<Position, Plan>,
+    /// The casts that a bypassing call has taken over.
+    needless_casts: FxHashSet<Position>,
+    results: SecondaryMap<Node, PackedOption<Node>>,
+    conversions: FxHashMap<Position, CastTypes>,
+    dead_reads: FxHashMap<Position, Type>,
+
     /// By global: the instruction that pushes its value, if that is a constant.
     constants: Vec<Option<Instruction>>,
-    /// The original's casts, and then the added ones. A cast's number is its label, so none may move. The erased ones
-    /// stay too, unused: the verifier remembers the types that it has compared, and without them it could find a later
-    /// cast too large to compare.
-    casts: Vec<Cast>,
-    added_casts: FxHashMap<AddedCast, CastId>,
-    /// The instruction of the original that is being rewritten.
+    /// By written cast, so far.
+    fates: Vec<Option<Fate>>,
+    callees: KnownCallees,
+
+    /// The copy that is being rewritten, and the instruction.
+    function: FunctionId,
     position: Position,
-    /// The new code of its function, so far.
-    code: Vec<(Instruction, Span)>,
+    code: Code,
 }
 
 impl Rewriter<'_> {
-    /// The functions must be given in order. The first sets the globals, so the constants are known to all the others.
-    fn code_of(&mut self, function: &Function) -> Vec<(Instruction, Span)> {
-        self.code.reserve(function.code.len());
-        for &(instruction, span) in &function.code {
-            if let Some(rewritten) = self.rewrite(instruction) {
-                self.code.push((rewritten, span));
+    /// The copies must be given in order. The first sets the globals, so the constants are known to all the others.
+    fn function(&mut self, copy: FunctionId) -> Function {
+        let original = self.inference.copies.function(self.original, copy);
+        self.function = copy;
+        self.code.instructions.reserve(original.code.len());
+
+        for _ in &original.code {
+            let (instruction, span) = self.written[self.position];
+            if let Some(rewritten) = self.instruction(instruction, span) {
+                self.code.emit_at(rewritten, span);
             }
             if let Some(&ty) = self.dead_reads.get(&self.position) {
-                self.code.push((Instruction::NoMatch(ty), span));
+                self.code.emit_at(Instruction::NoMatch(ty), span);
             }
-            if let Some(&conversion) = self.conversions.get(&self.position) {
-                self.push_cast(conversion);
+            if let Some(&CastTypes { source, target }) = self.conversions.get(&self.position) {
+                self.code.convert(source, target);
             }
             self.position = Position::new(self.position.index() + 1);
         }
-        std::mem::take(&mut self.code)
+
+        let nodes = self.inference.constraints.function(copy);
+        Function {
+            name: original.name.clone(),
+            signature: self.typing.types[nodes.closure],
+            captures: self.typing.types[nodes.captures],
+            code: std::mem::take(&mut self.code.instructions),
+            parameters: Vec::new(),
+        }
     }
 
-    /// Gives what takes the instruction's place, or `None` if it is erased.
-    fn rewrite(&mut self, instruction: Instruction) -> Option<Instruction> {
+    /// Gives what takes the instruction's place, or `None` if it is erased or its replacement has been emitted.
+    fn instruction(&mut self, instruction: Instruction, span: Span) -> Option<Instruction> {
         use Instruction as I;
-        if instruction.cast().is_some() && self.typing.keeps_casts.contains(self.subject()) {
-            return Some(instruction);
+        if let Some(cast) = instruction.cast() {
+            return self.instruction_with_cast(instruction, cast, span);
         }
 
         let rewritten = match instruction {
-            I::Cast(_) | I::Defer(_) => return None,
-            I::DynField(_) if self.subject_type() == Type::DYN => instruction,
-            I::DynField(cast) => {
-                let target = self.original.casts[cast.index()].target;
-                I::Field(self.original.types.parts(target).len() as u32 - 1)
-            }
-            I::DynUnbox(_) => self.access_cast().map_or(I::Unbox, I::DynUnbox),
-            I::DynBoxSet(_) => self.access_cast().map_or(I::BoxSet, I::DynBoxSet),
-            I::DynVectorRef(_) => self.access_cast().map_or(I::VectorRef, I::DynVectorRef),
-            I::DynVectorSet(_) => self.access_cast().map_or(I::VectorSet, I::DynVectorSet),
-            I::DynVectorLength(_) => I::VectorLength,
+            I::Call(count) | I::TailCall(count) => return self.call(instruction, count, span),
+            I::Field(index) => return self.field(index, span),
 
             I::Tuple(_) => I::Tuple(self.subject_type()),
             I::Box(_) => I::Box(self.subject_type()),
@@ -171,13 +195,12 @@ impl Rewriter<'_> {
 
             I::Construct(variant) => I::Construct(InstanceVariant { instance: self.subject_type(), ..variant }),
             I::DataField(field) => I::DataField(field.id().of_instance(self.subject_type())),
-            I::DynDataField(access) => I::DataField(access.field.of_instance(self.subject_type())),
 
             I::DynVariant(_) | I::HasShape(_) if self.subject_type() == Type::DYN => instruction,
             I::DynVariant(data) => self.typed_variant(data),
             I::HasShape(test) => self.answer(I::Bool(test.passes(&self.typing.table, self.subject_type()))),
 
-            I::Show if self.constraints.types[self.subject()] == Type::DYN => self.show_as_dyn(),
+            I::Show if self.inference.constraints.types[self.subject()] == Type::DYN => self.show_as_dyn(),
             I::SetGlobal(global) => {
                 self.note_constant(global);
                 instruction
@@ -187,21 +210,79 @@ impl Rewriter<'_> {
             // These name no type, so they work at the new types as they are.
             I::Int(_) | I::Bool(_) | I::Float(_) | I::Char(_) | I::Unit | I::Primitive(_) | I::Show => instruction,
             I::Local(_) | I::Capture(_) | I::Drop | I::Slide(_) => instruction,
-            I::Closure(_) | I::Sibling(_) | I::Call(_) | I::TailCall(_) | I::Return => instruction,
+            I::Closure(_) | I::Sibling(_) | I::Return => instruction,
             I::If | I::TailIf | I::Else | I::End | I::Repeat | I::Next => instruction,
-            I::Field(_) | I::Unbox | I::BoxSet | I::VectorRef | I::VectorSet | I::VectorLength => instruction,
+            I::Unbox | I::BoxSet | I::VectorRef | I::VectorSet | I::VectorLength => instruction,
             I::Force | I::String(_) | I::Append(_) | I::Variant | I::ShowAs(_) => instruction,
+
+            I::Cast(_) | I::Defer(_) | I::DynField(_) | I::DynDataField(_) => unreachable!("it has a cast"),
+            I::DynUnbox(_) | I::DynBoxSet(_) => unreachable!("it has a cast"),
+            I::DynVectorRef(_) | I::DynVectorSet(_) | I::DynVectorLength(_) => unreachable!("it has a cast"),
         };
         Some(rewritten)
     }
 
     /// The instruction's entry in [`Constraints::subjects`].
     fn subject(&self) -> Node {
-        self.constraints.subjects[self.position].expect("the instruction has a cast or pushes a value")
+        self.subject_at(self.position)
+    }
+
+    fn subject_at(&self, position: Position) -> Node {
+        self.inference.constraints.subjects[position].expect("the instruction has a cast or pushes a value")
     }
 
     fn subject_type(&self) -> Type {
         self.typing.types[self.subject()]
+    }
+
+    /// The heights of the instruction's operands, if it has this many.
+    fn operands(&self, count: u32) -> std::ops::Range<u32> {
+        let height = self.inference.constraints.heights[self.position];
+        height - count..height
+    }
+
+    fn call(&mut self, instruction: Instruction, count: u32, span: Span) -> Option<Instruction> {
+        match self.plans.get(&self.position) {
+            None => Some(instruction),
+            Some(&Plan::Direct(function)) => {
+                self.callees.insert(self.function, self.code.instructions.len(), function);
+                Some(instruction)
+            }
+            Some(Plan::Bypass(bypass)) => {
+                let call = self.bypassing_call(bypass, instruction, count);
+                let index = self.code.bypassing_call(&call, span, &self.typing.table);
+                self.callees.insert(self.function, index, bypass.function);
+                None
+            }
+        }
+    }
+
+    fn bypassing_call<'b>(&mut self, bypass: &'b Bypass, call: Instruction, count: u32) -> BypassingCall<'b> {
+        let types = &self.typing.types;
+        let nodes = self.inference.constraints.function(bypass.function);
+        let held = bypass.needless_cast.map_or(bypass.callee, |position| self.subject_at(position));
+        BypassingCall {
+            bypass,
+            is_tail: call == Instruction::TailCall(count),
+            operands: self.operands(1 + count),
+            held_type: types[held],
+            delayed_cast: bypass.needless_cast.and_then(|position| self.retyped_cast(position)),
+            called_type: types[bypass.callee],
+            own_type: types[nodes.closure],
+        }
+    }
+
+    /// A loose field is held as a `Dyn`, though the code knows its type.
+    fn field(&mut self, index: u32, span: Span) -> Option<Instruction> {
+        let field_of = |tuple| self.typing.table.parts(tuple)[index as usize];
+        let written = field_of(self.inference.constraints.types[self.subject()]);
+        let held = field_of(self.subject_type());
+
+        self.code.emit_at(Instruction::Field(index), span);
+        if written.is_base() {
+            self.code.convert(held, written);
+        }
+        None
     }
 
     /// What takes the place of a `dyn_variant` whose operand is no longer a `Dyn`.
@@ -214,16 +295,8 @@ impl Rewriter<'_> {
 
     /// Drops the operand of a test, and gives the constant that takes the test's place.
     fn answer(&mut self, constant: Instruction) -> Instruction {
-        self.code.push((Instruction::Drop, Span::NONE));
+        self.code.emit(Instruction::Drop);
         constant
-    }
-
-    /// The cast that an access needs at the container's new type. The verifier wants one wherever a monotonic type has
-    /// `Dyn` in it, even if, as here, no value ever reaches that part.
-    fn access_cast(&mut self) -> Option<CastId> {
-        let container = self.subject_type();
-        let needs_cast = self.typing.table.may_be_sharpened(container);
-        needs_cast.then(|| self.add_cast(AddedCast { source: container, target: container }))
     }
 
     /// `show` prints a line for the type as it is written, so this shows a copy of the value inside `Dyn`, and gives the
@@ -231,22 +304,20 @@ impl Rewriter<'_> {
     /// for the copy. That spares the program a cast that could make wrappers.
     fn show_as_dyn(&mut self) -> Instruction {
         let (copy, source) = if self.shows_values {
-            (Instruction::Local(self.constraints.shown_slots[&self.position]), self.subject_type())
+            (Instruction::Local(self.operands(1).start), self.subject_type())
         } else {
             (Instruction::Unit, Type::UNIT)
         };
-        self.code.push((copy, Span::NONE));
-        if source != Type::DYN {
-            self.push_cast(AddedCast { source, target: Type::DYN });
-        }
-        self.code.push((Instruction::Show, Span::NONE));
+        self.code.emit(copy);
+        self.code.convert(source, Type::DYN);
+        self.code.emit(Instruction::Show);
         Instruction::Drop
     }
 
     /// Notes the value that the global is about to be set to, if it is a constant and every read must find it.
     fn note_constant(&mut self, global: GlobalId) {
-        let Some(&(last, _)) = self.code.last() else { return };
-        if self.is_set_in_time[global.index()] && self.is_constant(last) {
+        let Some(&(last, _)) = self.code.instructions.last() else { return };
+        if self.inference.is_set_in_time[global.index()] && self.is_constant(last) {
             self.constants[global.index()] = Some(last);
         }
     }
@@ -260,26 +331,107 @@ impl Rewriter<'_> {
                 table.variant(table.variant_id(variant)).fields.is_empty()
             }
             I::Closure(function) => {
-                let captures = self.original.functions[function.index()].captures;
+                let captures = self.inference.copies.function(self.original, function).captures;
                 self.original.types.parts(captures).is_empty()
             }
             _ => false,
         }
     }
+}
 
-    fn push_cast(&mut self, types: AddedCast) {
-        let cast = self.add_cast(types);
-        self.code.push((Instruction::Cast(cast), Span::NONE));
+/// The instructions that have casts.
+impl Rewriter<'_> {
+    fn instruction_with_cast(&mut self, instruction: Instruction, cast: CastId, span: Span) -> Option<Instruction> {
+        use Instruction as I;
+        let treatment = self.inference.treatment_of(self.subject());
+        let is_needless = self.needless_casts.contains(&self.position);
+        let is_plain_cast = matches!(instruction, I::Cast(_) | I::Defer(_));
+        let is_erased = treatment == Treatment::Retype || (is_plain_cast && self.retyped_cast(self.position).is_none());
+        self.note_fate(cast, if is_erased || is_needless { Fate::Erased } else { Fate::Kept });
+
+        match instruction {
+            _ if is_needless => None,
+            _ if treatment == Treatment::Freeze => Some(instruction),
+            I::Cast(_) | I::Defer(_) => self.retyped_cast(self.position).map(|cast| instruction.with_cast(cast)),
+            I::DynField(_) => self.dyn_field(cast, span),
+            I::DynDataField(access) => Some(I::DataField(access.field.of_instance(self.subject_type()))),
+            I::DynUnbox(_) => self.access(instruction, I::Unbox, 1, span),
+            I::DynBoxSet(_) => self.access(instruction, I::BoxSet, 2, span),
+            I::DynVectorRef(_) => self.access(instruction, I::VectorRef, 2, span),
+            I::DynVectorSet(_) => self.access(instruction, I::VectorSet, 3, span),
+            I::DynVectorLength(_) => self.access(instruction, I::VectorLength, 1, span),
+            _ => unreachable!("no other instruction has a cast"),
+        }
     }
 
-    /// An added cast is never blamed, so it needs no label, and all those between two types are one.
-    fn add_cast(&mut self, types: AddedCast) -> CastId {
-        let next = CastId(self.casts.len() as u32);
-        let id = *self.added_casts.entry(types).or_insert(next);
-        if id == next {
-            let AddedCast { source, target } = types;
-            self.casts.push(Cast { source, target, label: None, is_written: false, span: Span::NONE });
+    fn note_fate(&mut self, cast: CastId, fate: Fate) {
+        let known = &mut self.fates[cast.index()];
+        *known = Some(if known.is_none_or(|known| known == fate) { fate } else { Fate::PartlyErased });
+    }
+
+    /// The new type of what the cast or the `dyn_field` at this position gives.
+    fn result_type(&self, position: Position) -> Type {
+        let result = self.results[self.subject_at(position)].expect("the instruction has a cast");
+        self.typing.types[result]
+    }
+
+    /// The cast of the instruction at this position, at its new types. `None` if it has become ι.
+    fn retyped_cast(&mut self, position: Position) -> Option<CastId> {
+        let types =
+            CastTypes { source: self.typing.types[self.subject_at(position)], target: self.result_type(position) };
+        let written = self.written[position].0.cast().filter(|_| types.source != types.target)?;
+        let names_target = types.source == Type::DYN && self.rules.names_whole_types();
+        let named_target = names_target.then(|| self.original.casts[written.index()].target);
+        Some(self.code.casts.retype(Retyped { written, named_target }, types))
+    }
+
+    /// `plain` is the same access to a typed container, and both take this many operands.
+    fn access(&mut self, access: Instruction, plain: Instruction, count: u32, span: Span) -> Option<Instruction> {
+        let container = self.result_type(self.position);
+        if let Some(cast) = self.retyped_cast(self.position) {
+            if self.typing.table.parts(container) == [Type::DYN] {
+                return Some(access.with_cast(cast));
+            }
+            self.code.cast_and_access(cast, self.operands(count), plain, span);
+            return None;
         }
-        id
+
+        // The verifier wants a cast wherever a monotonic type has `Dyn` in it, even if no value ever reaches that part.
+        if plain != Instruction::VectorLength && self.typing.table.may_be_sharpened(container) {
+            let cast = self.code.casts.conversion(CastTypes { source: container, target: container });
+            return Some(access.with_cast(cast));
+        }
+        Some(plain)
+    }
+
+    fn dyn_field(&mut self, written: CastId, span: Span) -> Option<Instruction> {
+        let written_target = self.original.casts[written.index()].target;
+        let index = self.original.types.parts(written_target).len() - 1;
+        let plain = Instruction::Field(index as u32);
+        if self.subject_type() != Type::DYN {
+            return Some(plain);
+        }
+
+        if let Some(tuple) = self.only_tuple_with_field(index) {
+            let types = CastTypes { source: Type::DYN, target: tuple };
+            let cast = self.code.casts.retype(Retyped { written, named_target: Some(written_target) }, types);
+            self.code.emit(Instruction::Cast(cast));
+            return Some(plain);
+        }
+
+        self.code.emit_at(Instruction::DynField(written), span);
+        self.code.convert(Type::DYN, self.result_type(self.position));
+        None
+    }
+
+    /// The type of every tuple inside the instruction's `Dyn` operand that has this field, if they all have one.
+    fn only_tuple_with_field(&self, index: usize) -> Option<Type> {
+        let root = self.inference.classes.root(self.subject());
+        let mut shapes =
+            self.inference.classes.by_root[root].shapes().iter().filter(|shape| shape.field(index).is_some());
+        let (Some(shape), None) = (shapes.next(), shapes.next()) else { return None };
+
+        let tuple = self.typing.shape_in(root, shape.key())?;
+        self.rules.is_bare_projection(&self.typing.table, tuple).then_some(tuple)
     }
 }

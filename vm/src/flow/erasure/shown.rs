@@ -5,7 +5,7 @@
 //! the library's user, so a class of those that would print differently keeps its written type.
 
 use crate::flow::constraints::{Constraints, Node};
-use crate::flow::inference::classes::Classes;
+use crate::flow::inference::Classes;
 use castvm_assembler::source::Notation;
 use castvm_assembler::types::{Role, Type, Types};
 use rustc_hash::FxHashMap;
@@ -18,7 +18,7 @@ pub type ShownLists = FxHashMap<Node, Type>;
 
 pub fn lists(constraints: &Constraints, classes: &Classes, types: &Types) -> ShownLists {
     let is_list = |ty| types.declaration_of(ty).is_some_and(|declaration| declaration.role == Role::List);
-    let shown = constraints.shown().map(|node| (classes.root(node), constraints.types[node]));
+    let shown = constraints.shown.iter().map(|&node| (classes.root(node), constraints.types[node]));
     shown.filter(|&(_, ty)| is_list(ty)).collect()
 }
 
@@ -36,7 +36,7 @@ pub fn misprinted(constraints: &Constraints, new_types: impl Fn(Node) -> Type, t
         let is_changed = written != new && table.constructor(written).data().is_some();
         is_changed && *differs.entry((written, new)).or_insert_with(|| text(written, table) != text(new, table))
     };
-    constraints.shown().filter(is_misprinted).collect()
+    constraints.shown.iter().copied().filter(is_misprinted).collect()
 }
 
 fn text(ty: Type, types: &Types) -> String {

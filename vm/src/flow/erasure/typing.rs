@@ -2,13 +2,16 @@
 //!
 //! Classes may form cycles, so the new types are built as one draft, and are interned together. A class of
 //! data values gets an instance of its written declaration, or of a [clone](super::clones) of that.
+//!
+//! Each shape of a class that keeps its casts gets a brand. Its values then go into `Dyn` with their retyped parts as
+//! they are, and a message can tell from the brand what the program called their type.
 
 use super::shown::{self, ShownLists};
-use crate::flow::constraints::{Constraints, Node};
-use crate::flow::inference::classes::Classes;
-use crate::flow::inference::treatment::{Treatment, Treatments};
+use crate::coercion::Rules;
+use crate::flow::constraints::{Constraint, Node};
+use crate::flow::inference::{Inference, Shape, ShapeKey, Slot, Treatment};
 use castvm_assembler::graph::Link;
-use castvm_assembler::types::{Constructor, DataId, FieldId, Type, TypeDraft, Types, Variant};
+use castvm_assembler::types::{Brand, Constructor, DataId, Family, FieldId, Head, Type, TypeDraft, Types, Variant};
 use cranelift_entity::{EntitySet, PrimaryMap};
 use rustc_hash::FxHashMap;
 
@@ -16,51 +19,59 @@ pub struct Typing {
     /// The program's types under their old numbers, and then the new ones.
     pub table: Types,
     pub types: PrimaryMap<Node, Type>,
-    /// The nodes whose casts stay. A cast on any other node is ι at the new types.
-    pub keeps_casts: EntitySet<Node>,
+    /// What a message says in place of each brand's types.
+    pub written_names: FxHashMap<Brand, WrittenNames>,
+    /// The type at which each branded shape goes into `Dyn` under UD, by the root of its class.
+    shapes: FxHashMap<(Node, ShapeKey), Type>,
     /// The written declaration of each clone.
     originals: FxHashMap<DataId, DataId>,
+}
+
+/// The written types that a brand's types stand for in a failure. One that no failure can name may be missing.
+#[derive(Clone, Copy)]
+pub struct WrittenNames {
+    pub found: Option<Type>,
+    /// For a failure in a part of a cast. At the top, the cast's own target says what was expected.
+    pub expected: Option<Type>,
 }
 
 /// What has been decided about the classes.
 #[derive(Clone, Copy)]
 pub struct Decisions<'a> {
-    pub classes: &'a Classes,
-    pub treatments: &'a Treatments,
+    pub inference: &'a Inference,
+    pub rules: Rules,
     pub shown: &'a ShownLists,
     /// The roots of the classes that get clones.
     pub cloned: &'a EntitySet<Node>,
 }
 
 impl Typing {
-    pub fn new(constraints: &Constraints, decisions: Decisions, old_table: &Types) -> Typing {
-        let Decisions { classes, treatments, .. } = decisions;
+    pub fn new(decisions: Decisions, old_table: &Types) -> Typing {
+        let Inference { constraints, classes, treatments, .. } = decisions.inference;
+        let retypes_all = treatments.values().all(|&treatment| treatment == Treatment::Retype);
         let mut drafter = Drafter {
             types: old_table,
             decisions,
+            changes_only_dyn: retypes_all && decisions.cloned.is_empty(),
             table: old_table.clone(),
             goals: Vec::new(),
             numbers: FxHashMap::default(),
             clones: Vec::new(),
+            brands: FxHashMap::default(),
         };
         let mut types = constraints.types.clone();
-        let mut keeps_casts = EntitySet::new();
 
         // The nodes whose types are not known until the draft is interned, with the numbers of those types in it.
         let mut drafted = Vec::new();
         for (node, &static_type) in &constraints.types {
-            let root = classes.root(node);
-            match drafter.new_type(static_type, root) {
+            match drafter.new_type(static_type, classes.root(node)) {
                 Link::Old(ty) => types[node] = ty,
                 Link::New(number) => drafted.push((node, number)),
-            }
-            if treatments[root] != Treatment::Retype {
-                keeps_casts.insert(node);
             }
         }
 
         let draft = drafter.finish();
-        let Drafter { mut table, clones, .. } = drafter;
+        let Drafter { mut table, clones, brands, .. } = drafter;
         let interned = table.intern_draft(&draft).to_vec();
         for (node, number) in drafted {
             types[node] = interned[number];
@@ -72,7 +83,52 @@ impl Typing {
             let itself = table.data(clone.data, &[]);
             table.define(clone.data, clone.variants(old_table, itself, &interned));
         }
-        Typing { table, types, keeps_casts, originals }
+
+        let mut typing =
+            Typing { table, types, written_names: FxHashMap::default(), shapes: FxHashMap::default(), originals };
+        typing.define_brands(brands, &interned, decisions);
+        typing.loosen_operands(decisions.inference);
+        typing
+    }
+
+    fn define_brands(&mut self, brands: Brands, interned: &[Type], Decisions { inference, rules, .. }: Decisions) {
+        for ((root, key), DraftedBrand { brand, shape, example }) in brands {
+            let shape = interned[shape];
+            let has_one_type = inference.treatments[root] == Treatment::KeepTags;
+            self.table.define_brand(brand, Family { shape, has_one_type });
+            self.shapes.insert((root, key), shape);
+
+            let names = if rules.names_whole_types() {
+                let traffic =
+                    inference.traffic.of_class(root).expect("only a class that is cast has brands").of_shape(key);
+                WrittenNames { found: traffic.injected.only(), expected: traffic.projected_inside.only() }
+            } else {
+                let written_shape = Some(self.table.shape(example));
+                WrittenNames { found: written_shape, expected: written_shape }
+            };
+            self.written_names.insert(brand, names);
+        }
+    }
+
+    /// An operand of a base type is injected if it goes into a loose field that has become `Dyn`.
+    fn loosen_operands(&mut self, inference: &Inference) {
+        if inference.loose_fields.is_empty() {
+            return;
+        }
+        for constraint in &inference.constraints.list {
+            if let Constraint::Make { node, ref parts, .. } = *constraint
+                && let Some(fields) = self.table.tuple_parts(self.types[node])
+            {
+                for (&operand, &field) in parts.iter().zip(fields) {
+                    self.types[operand] = field;
+                }
+            }
+        }
+    }
+
+    /// The least precise of the new types of a shape, in a class that keeps its casts and is not frozen.
+    pub fn shape_in(&self, root: Node, shape: ShapeKey) -> Option<Type> {
+        self.shapes.get(&(root, shape)).copied()
     }
 
     /// The declaration that the program wrote for a new type, if that is a data type.
@@ -107,80 +163,125 @@ impl DraftedClone {
     }
 }
 
-/// A type that is to be drafted. It has the one shape of a class.
+/// A brand that can be defined once the draft is interned.
+#[derive(Clone, Copy)]
+struct DraftedBrand {
+    brand: Brand,
+    /// The number of its shape in the draft.
+    shape: usize,
+    /// One of the written types that it stands for.
+    example: Type,
+}
+
+/// By the root of a class, and one of its shapes.
+type Brands = FxHashMap<(Node, ShapeKey), DraftedBrand>;
+
+/// A type that is to be drafted.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Goal {
     root: Node,
-    /// The static type, whose parts stay where they cannot be retyped. It is `None` if the whole class is retyped, so
-    /// that all the nodes of the class share one goal.
+    shape: ShapeKey,
+    /// The static type, whose parts stay where they cannot be retyped. It is `None` for one with `Dyn` in every part, so
+    /// that all the nodes of a shape that gets one type share one goal.
     static_type: Option<Type>,
 }
 
 struct Drafter<'a> {
     types: &'a Types,
     decisions: Decisions<'a>,
-    /// The new table, in which the clones are declared.
+    /// Whether a type with no `Dyn` in it is sure to stay. That is so if there are no clones, brands or loose fields.
+    changes_only_dyn: bool,
+    /// The new table, in which the clones and the brands are declared.
     table: Types,
     /// The goals in the order of their numbers in the draft.
     goals: Vec<Goal>,
     numbers: FxHashMap<Goal, usize>,
     clones: Vec<DraftedClone>,
+    brands: Brands,
 }
 
 impl Drafter<'_> {
     /// The new type of a node or a part that has this static type and is in the class of `root`.
     fn new_type(&mut self, static_type: Type, root: Node) -> Link<Type> {
-        // A type with no `Dyn` in it can change only by mentioning a clone.
-        if static_type.is_base() || (!self.types.has_dyn(static_type) && self.decisions.cloned.is_empty()) {
+        if static_type.is_base() || (self.changes_only_dyn && !self.types.has_dyn(static_type)) {
             return Link::Old(static_type);
         }
 
-        let class = &self.decisions.classes.by_root[root];
-        match self.decisions.treatments[root] {
-            // A class that has neither a shape nor a base type holds no value, and stays `Dyn`.
-            Treatment::Retype if class.shapes().is_empty() => Link::Old(class.bases.only().unwrap_or(Type::DYN)),
-            Treatment::Retype => self.draft(Goal { root, static_type: None }),
-            Treatment::RetypeParts if static_type == Type::DYN => Link::Old(Type::DYN),
-            Treatment::RetypeParts => self.draft(Goal { root, static_type: Some(static_type) }),
-            Treatment::Freeze => Link::Old(static_type),
-        }
+        let Inference { classes, treatments, .. } = self.decisions.inference;
+        let class = &classes.by_root[root];
+        let shape = ShapeKey::of(static_type, self.types);
+        let goal = match treatments[root] {
+            Treatment::Retype => match class.shapes() {
+                // A class that has neither a shape nor a base type holds no value, and stays `Dyn`.
+                [] => return Link::Old(class.bases.only().unwrap_or(Type::DYN)),
+                [only, ..] => Goal { root, shape: only.key(), static_type: None },
+            },
+            Treatment::Freeze => return Link::Old(static_type),
+            Treatment::KeepTags | Treatment::KeepCasts if static_type == Type::DYN => return Link::Old(Type::DYN),
+            Treatment::KeepTags => Goal { root, shape, static_type: None },
+            Treatment::KeepCasts => Goal { root, shape, static_type: Some(static_type) },
+        };
+        Link::New(self.draft(goal))
     }
 
     /// Gives the goal a number in the draft. [`Drafter::finish`] defines it later.
-    fn draft(&mut self, goal: Goal) -> Link<Type> {
+    fn draft(&mut self, goal: Goal) -> usize {
         let next = self.goals.len();
         let number = *self.numbers.entry(goal).or_insert(next);
         if number == next {
             self.goals.push(goal);
         }
-        Link::New(number)
+        number
     }
 
     /// Defines each goal in turn. Its parts may add further goals.
     fn finish(&mut self) -> TypeDraft {
-        let types = self.types;
-        let classes = self.decisions.classes;
+        let classes = &self.decisions.inference.classes;
 
         let mut draft = TypeDraft::default();
-        while let Some(&Goal { root, static_type }) = self.goals.get(draft.count()) {
-            let shape = &classes.by_root[root].shapes()[0];
-            if let Some(original) = shape.constructor.data().filter(|_| self.decisions.cloned.contains(root)) {
-                let data = self.declare_clone(original, root);
+        while let Some(&goal) = self.goals.get(draft.count()) {
+            let ShapeKey { constructor, part_count } = goal.shape;
+            if let Some(original) = constructor.data().filter(|_| self.decisions.cloned.contains(goal.root)) {
+                let data = self.declare_clone(original, goal.root);
                 draft.push(Constructor::Data(data), []);
                 continue;
             }
 
-            let parts = shape.parts.iter().enumerate().map(|(index, &part)| {
-                let static_part = static_type.map_or(Type::DYN, |whole| types.parts(whole)[index]);
-                self.new_type(static_part, classes.root(part))
-            });
-            draft.push(shape.constructor, parts);
+            let shape =
+                classes.by_root[goal.root].shape(constructor, part_count).expect("a class fits its static types");
+            let head = Head { constructor, brand: self.brand_of(goal.root, shape) };
+            let parts = shape.parts.iter().enumerate();
+            draft.push(
+                head,
+                parts.map(|(index, &part)| self.new_type(self.static_part(goal, index), classes.root(part))),
+            );
         }
         draft
     }
 
+    fn static_part(&self, Goal { root, shape, static_type }: Goal, index: usize) -> Type {
+        let is_loose = self.decisions.inference.loose_fields.contains(&Slot { root, shape, index });
+        static_type.filter(|_| !is_loose).map_or(Type::DYN, |whole| self.types.parts(whole)[index])
+    }
+
+    /// A shape needs a brand if casts stay on its class.
+    fn brand_of(&mut self, root: Node, shape: &Shape) -> Option<Brand> {
+        let Inference { treatments, traffic, .. } = self.decisions.inference;
+        if treatments[root] == Treatment::Retype || traffic.of_class(root).is_none() {
+            return None;
+        }
+        if let Some(known) = self.brands.get(&(root, shape.key())) {
+            return Some(known.brand);
+        }
+
+        let brand = self.table.new_brand();
+        let least_precise = self.draft(Goal { root, shape: shape.key(), static_type: None });
+        self.brands.insert((root, shape.key()), DraftedBrand { brand, shape: least_precise, example: shape.example });
+        Some(brand)
+    }
+
     fn declare_clone(&mut self, original: DataId, root: Node) -> DataId {
-        let Decisions { classes, shown, .. } = self.decisions;
+        let Decisions { inference: Inference { classes, .. }, shown, .. } = self.decisions;
         let written = self.types.declaration(original);
         let shown_name = shown.get(&root).and_then(|&instance| shown::name_for(instance, self.types));
         let data = self.table.declare(shown_name.as_ref().unwrap_or(&written.name), written.role, Vec::new());

@@ -17,6 +17,7 @@ mod values;
 
 use super::budget::Budget;
 use super::constraints::{Constraint, Constraints, FunctionNodes, Node, Position};
+use super::copies::Copies;
 use super::guard::Test;
 use crate::verify::Verified;
 use castvm_assembler::bytecode::{FunctionId, Instruction};
@@ -27,19 +28,19 @@ use cranelift_entity::EntitySet;
 use facts::{Fact, Knowledge};
 use stack::Slot;
 
-pub fn constraints_of(program: &Verified) -> Constraints {
-    let mut generator = Generator::new(program);
+pub fn constraints_of(program: &Verified, copies: &Copies) -> Constraints {
+    let mut generator = Generator::new(program, copies);
 
     // Code may name any global and any function, so all those get their nodes first.
     for &ty in &program.module().globals {
         let global = generator.new_node(ty);
         generator.constraints.globals.push(global);
     }
-    for function in program.functions() {
+    for function in copies.ids() {
         generator.header(function);
     }
 
-    for function in program.functions() {
+    for function in copies.ids() {
         generator.body(function);
     }
     generator.constraints
@@ -47,6 +48,7 @@ pub fn constraints_of(program: &Verified) -> Constraints {
 
 struct Generator<'a> {
     program: &'a Verified,
+    copies: &'a Copies,
     types: &'a Types,
     constraints: Constraints,
     /// The function whose code is being read.
@@ -69,16 +71,18 @@ struct Generator<'a> {
 }
 
 impl<'a> Generator<'a> {
-    fn new(program: &'a Verified) -> Generator<'a> {
+    fn new(program: &'a Verified, copies: &'a Copies) -> Generator<'a> {
         // An instruction makes about two nodes and two constraints. Room for them saves copying the lists as they grow.
-        let instructions: usize = program.module().functions.iter().map(|function| function.code.len()).sum();
+        let instructions: usize = copies.ids().map(|id| copies.function(program.module(), id).code.len()).sum();
         let mut constraints = Constraints::default();
         constraints.types.reserve(2 * instructions);
         constraints.list.reserve(2 * instructions);
         constraints.subjects.reserve(instructions);
+        constraints.heights.reserve(instructions);
 
         Generator {
             program,
+            copies,
             types: &program.module().types,
             constraints,
             function: FunctionId::MAIN,
@@ -95,8 +99,8 @@ impl<'a> Generator<'a> {
     }
 
     fn header(&mut self, id: FunctionId) {
-        let function = &self.program.module().functions[id.index()];
-        let (parameter_types, result_type) = self.program.signature(id);
+        let function = self.copies.function(self.program.module(), id);
+        let (parameter_types, result_type) = self.program.signature(self.copies.original(id));
 
         let parameters: Vec<Node> = parameter_types.iter().map(|&ty| self.new_node(ty)).collect();
         let closure = self.new_node(function.signature);
@@ -116,8 +120,9 @@ impl<'a> Generator<'a> {
             self.stack.push(Slot::fixed(node));
         }
 
-        let code = &self.program.module().functions[id.index()].code;
-        for (&(instruction, _), &ty) in code.iter().zip(self.program.results(id)) {
+        let code = self.copies.code(self.program.module(), id);
+        for ((instruction, _), &ty) in code.zip(self.program.results(self.copies.original(id))) {
+            self.constraints.heights.push(self.stack.len() as u32);
             let pushed = self.instruction(instruction, ty);
             if let Some(node) = pushed {
                 let fact = std::mem::take(&mut self.fact);
@@ -133,9 +138,10 @@ impl<'a> Generator<'a> {
     fn instruction(&mut self, instruction: Instruction, ty: Type) -> Option<Node> {
         use Instruction as I;
         let pushed = match instruction {
-            I::Int(value) => self.make_known(ty, Fact::Int(value)),
+            I::Int(value) => self.number(ty, value.unsigned_abs() as f64, Fact::Int(value)),
+            I::Float(bits) => self.number(ty, f64::from_bits(bits.0).abs(), Fact::Nothing),
             I::Bool(value) => self.make_known(ty, Fact::Bool(value)),
-            I::Float(_) | I::Char(_) | I::Unit | I::String(_) => self.make(ty, 0),
+            I::Char(_) | I::Unit | I::String(_) => self.make(ty, 0),
             I::Primitive(primitive) => self.primitive(primitive),
             I::Append(count) => {
                 self.discard(count as usize);
@@ -169,12 +175,12 @@ impl<'a> Generator<'a> {
             I::ShowAs(_) => self.pop_slot().node,
             I::Show => {
                 let shown = self.pop_slot();
-                self.constraints.shown_slots.insert(self.position(), self.stack.len() as u32);
+                self.constraints.shown.push(shown.node);
                 shown.node
             }
 
             I::Closure(function) => {
-                let captures_type = self.program.module().functions[function.index()].captures;
+                let captures_type = self.copies.function(self.program.module(), function).captures;
                 let captures = self.make_tuple(captures_type);
                 self.closure(function, captures)
             }
@@ -218,6 +224,7 @@ impl<'a> Generator<'a> {
             I::Field(index) => {
                 let subject = self.top_subject();
                 let tuple = self.pop();
+                self.subject = Some(tuple);
                 self.field(tuple, subject, index, ty)
             }
             I::DynField(cast) => self.dyn_field(cast),

@@ -3,11 +3,15 @@
 use super::Generator;
 use super::facts::{Fact, Read};
 use super::stack::Slot;
-use crate::flow::constraints::{Constraint, Node, Part};
+use crate::flow::constraints::{Call, Constraint, Node, Part};
 use crate::flow::guard::Test;
 use castvm_assembler::bytecode::{CastId, DynFieldId, FunctionId};
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::{Container, FieldId, InstanceVariant, Type, VariantId};
+use std::ops::RangeInclusive;
+
+/// The heap decides which numbers are boxed inside `Dyn`. These sizes are well within those that are not.
+const SMALL_SIZES: RangeInclusive<f64> = 1e-9..=1e9;
 
 impl Generator<'_> {
     /// A new value of type `ty`, whose parts are the top `part_count` values of the stack.
@@ -22,6 +26,15 @@ impl Generator<'_> {
     pub fn make_known(&mut self, ty: Type, fact: Fact) -> Node {
         self.fact = fact;
         self.make(ty, 0)
+    }
+
+    /// A literal number of this size.
+    pub fn number(&mut self, ty: Type, size: f64, fact: Fact) -> Node {
+        let node = self.make_known(ty, fact);
+        if size == 0.0 || SMALL_SIZES.contains(&size) {
+            self.constraints.small_numbers.insert(node);
+        }
+        node
     }
 
     pub fn primitive(&mut self, primitive: Primitive) -> Node {
@@ -68,7 +81,9 @@ impl Generator<'_> {
 
     pub fn call(&mut self, argument_count: usize) -> Node {
         let arguments = self.pop_many(argument_count);
+        let pushed_at = self.top().pushed_at;
         let callee = self.pop();
+        self.constraints.calls.push(Call { callee, at: self.position(), pushed_at });
         let part = |index| Part { whole: callee, index, access: None };
 
         for (index, from) in arguments.into_iter().enumerate() {
@@ -92,7 +107,7 @@ impl Generator<'_> {
         let holder = self.pop();
         let to = self.new_node(Type::DYN);
 
-        self.add(Constraint::DynField { holder, index, to, cast, taken_at: self.position() });
+        self.add(Constraint::DynField { holder, index, to, cast });
         self.subject = Some(holder);
         self.note_copied(to);
         self.narrowed_field(Read::Field(subject, index), to)

@@ -4,13 +4,13 @@
 //! ML, a class never fails to unify: it collects every base type and every shape that it meets, and is then *mixed*.
 
 use crate::flow::constraints::Node;
-use castvm_assembler::types::{Atom, Constructor, DataId, FieldId, Type};
+use castvm_assembler::types::{Atom, Constructor, DataId, FieldId, Type, Types};
 use cranelift_entity::{EntityList, EntityRef, ListPool, PrimaryMap};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 /// A set of base types, with a bit for each by its number.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct BaseSet(u8);
 
 const _: () = assert!(Atom::ALL.len() <= u8::BITS as usize);
@@ -52,7 +52,40 @@ pub struct Shape {
     pub parts: SmallVec<[Node; 4]>,
 }
 
+/// What shapes that are alike have in common: a constructor, and a number of parts.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ShapeKey {
+    pub constructor: Constructor,
+    pub part_count: usize,
+}
+
+impl ShapeKey {
+    /// All the base types have one key.
+    pub fn of(ty: Type, types: &Types) -> ShapeKey {
+        ShapeKey { constructor: types.constructor(ty), part_count: types.parts(ty).len() }
+    }
+}
+
+/// One part of one shape of a class.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Slot {
+    pub root: Node,
+    pub shape: ShapeKey,
+    pub index: usize,
+}
+
+impl Slot {
+    /// The slot of a part of the type `whole`, in the class of `root`.
+    pub fn new(root: Node, whole: Type, index: usize, types: &Types) -> Slot {
+        Slot { root, shape: ShapeKey::of(whole, types), index }
+    }
+}
+
 impl Shape {
+    pub fn key(&self) -> ShapeKey {
+        ShapeKey { constructor: self.constructor, part_count: self.parts.len() }
+    }
+
     /// The field at this index, if the shape is a tuple that is wide enough.
     pub fn field(&self, index: usize) -> Option<Node> {
         self.parts.get(index).copied().filter(|_| self.constructor.is_tuple())
@@ -78,8 +111,6 @@ pub struct Structure {
 #[derive(Default)]
 pub struct Class {
     pub bases: BaseSet,
-    /// Whether some cast applies to the values of the class directly, and not only as parts of other values.
-    pub is_cast: bool,
     /// Boxed, because there is a class for each node and most have no structure.
     pub structure: Option<Box<Structure>>,
     /// The operands that the values of the class flow to, and that are not unified with it. A class that has a shape
@@ -120,6 +151,11 @@ impl Class {
         self.shapes().iter().find(|shape| shape.constructor == constructor && shape.parts.len() == part_count)
     }
 
+    /// The class's shape that is like the type.
+    pub fn shape_like(&self, ty: Type, types: &Types) -> Option<&Shape> {
+        self.shape(types.constructor(ty), types.parts(ty).len())
+    }
+
     /// The parts of all the shapes, and the fields.
     pub fn parts(&self) -> impl Iterator<Item = Node> {
         let shaped = self.shapes().iter().flat_map(|shape| &shape.parts).copied();
@@ -153,6 +189,9 @@ pub struct Classes {
 pub struct TypedPart {
     pub whole: Node,
     pub part: Node,
+    pub ty: Type,
+    /// Which shape of the whole has the part, and at which index. It is `None` for a field of a data value.
+    pub place: Option<(ShapeKey, usize)>,
 }
 
 impl Classes {
@@ -200,6 +239,10 @@ impl Classes {
             node = self.parents[node];
         }
         node
+    }
+
+    pub fn slot_of(&self, typed: &TypedPart) -> Option<Slot> {
+        typed.place.map(|(shape, index)| Slot { root: self.root(typed.whole), shape, index })
     }
 
     /// Gives each class the base types of all those that feed it. A class is visited again only when it gains a base

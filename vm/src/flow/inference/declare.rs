@@ -1,6 +1,6 @@
 //! Gives the classes what the static types say: the types of nodes, and the declared types of data fields.
 
-use super::classes::TypedPart;
+use super::classes::{ShapeKey, TypedPart};
 use super::unify::Unifier;
 use crate::flow::budget::Result;
 use crate::flow::constraints::Node;
@@ -46,11 +46,12 @@ impl Unifier<'_> {
         let parts = self.shape_of(node, ty)?.parts.clone();
         self.budget.spend(parts.len())?;
 
+        let shape = ShapeKey::of(ty, self.types);
         let part_types = self.types.parts(ty);
         self.enclosing.insert(ty, node);
         with_stack(|| -> Result {
-            for (&part, &part_type) in parts.iter().zip(part_types) {
-                self.note_part(node, part, part_type);
+            for (index, (&part, &part_type)) in parts.iter().zip(part_types).enumerate() {
+                self.note_part(TypedPart { whole: node, part, ty: part_type, place: Some((shape, index)) });
                 self.declare(part, part_type)?;
             }
             Ok(())
@@ -79,7 +80,7 @@ impl Unifier<'_> {
 
         let declared = self.types.variant(variant).fields[field.index as usize].ty;
         let mut owner = Owner { node: whole, data: variant.data, arguments, open_parts: FxHashMap::default() };
-        self.note_part(whole, node, declared);
+        self.note_part(TypedPart { whole, part: node, ty: declared, place: None });
         self.declare_field(node, declared, &mut owner)
     }
 
@@ -102,18 +103,20 @@ impl Unifier<'_> {
 
         let parts = self.shape_of(node, ty)?.parts.clone();
         self.budget.spend(parts.len())?;
-        for (&part, &part_type) in parts.iter().zip(self.types.parts(ty)) {
-            self.note_part(node, part, part_type);
+        let shape = ShapeKey::of(ty, self.types);
+        for (index, (&part, &part_type)) in parts.iter().zip(self.types.parts(ty)).enumerate() {
+            self.note_part(TypedPart { whole: node, part, ty: part_type, place: Some((shape, index)) });
             with_stack(|| self.declare_field(part, part_type, owner))?;
         }
         Ok(())
     }
 
     /// A parameter says nothing of its own: the part is then an argument, which the instances give types to.
-    fn note_part(&mut self, whole: Node, part: Node, ty: Type) {
+    fn note_part(&mut self, typed: TypedPart) {
+        let ty = typed.ty;
         let is_parameter = self.types.is_open(ty) && self.types.parts(ty).is_empty();
         if ty != Type::DYN && !is_parameter {
-            self.classes.typed_parts.push(TypedPart { whole, part });
+            self.classes.typed_parts.push(typed);
         }
     }
 }

@@ -75,14 +75,9 @@ impl Unifier<'_> {
                 let part = self.shape_of(whole, self.static_types[whole])?.parts[index];
                 self.unify(part, node)
             }
-            Constraint::Cast { from, to, .. } => {
-                let root = self.classes.find(from);
-                self.classes.by_root[root].is_cast = true;
-                self.unify(from, to)
-            }
+            Constraint::Cast { from, to, .. } => self.unify(from, to),
             Constraint::DynField { holder, index, to, .. } => {
                 let root = self.classes.find(holder);
-                self.classes.by_root[root].is_cast = true;
                 self.add_dyn_field(root, DynField { index, node: to })?;
                 self.settle()
             }
@@ -95,11 +90,7 @@ impl Unifier<'_> {
             Constraint::DataField { whole, field, to } => {
                 self.unify_field(whole, field.of_instance(self.static_types[whole]), to)
             }
-            Constraint::DynDataField { holder, field, to, .. } => {
-                let root = self.classes.find(holder);
-                self.classes.by_root[root].is_cast = true;
-                self.unify_field(holder, field, to)
-            }
+            Constraint::DynDataField { holder, field, to, .. } => self.unify_field(holder, field, to),
             // These wait until the classes show which of them a value may pass.
             Constraint::Narrow(_) => Ok(()),
         }
@@ -163,7 +154,6 @@ impl Unifier<'_> {
 
         let class = &mut self.classes.by_root[root];
         class.bases = class.bases.union(absorbed.bases);
-        class.is_cast |= absorbed.is_cast;
 
         if !absorbed.feeds.is_empty() {
             let lists = &mut self.classes.feed_lists;

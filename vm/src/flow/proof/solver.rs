@@ -162,7 +162,7 @@ impl<'m> Solver<'m> {
                 let cast = Cast { source: types[from], target: types[to], label: Label::positive(cast) };
                 self.add_use(from, Use::Cast { cast, to })
             }
-            Constraint::DynField { holder, index, to, cast, .. } => {
+            Constraint::DynField { holder, index, to, cast } => {
                 self.add_use(holder, Use::DynField { index, label: Label::positive(cast), to })
             }
             Constraint::Construct { node, variant, ref fields, made_at } => {

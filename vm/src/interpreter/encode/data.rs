@@ -6,7 +6,7 @@ use crate::heap::{Conversion, Heap, Layout, Repr};
 use crate::interpreter::handlers::casts::{Cast, CastAtOnce, Defer, Inject, Project};
 use crate::interpreter::handlers::containers::{Length, Read, Write};
 use crate::interpreter::handlers::data::ProjectToData;
-use crate::interpreter::handlers::objects::{Allocate, AllocateMany, Field, Global, Sibling, Vector};
+use crate::interpreter::handlers::objects::{Allocate, AllocateMany, Callee, Field, Global, Sibling, Vector};
 use crate::interpreter::handlers::operands::CoercerAddress;
 use crate::interpreter::instruction::InSlot;
 use crate::runtime::Result;
@@ -52,6 +52,12 @@ impl Encoder<'_, '_> {
         let repr = Repr::of(self.runtime.program().module().globals[global.index()]);
         let cell = self.runtime.heap().global_cell(global.index());
         with_flag!(IS_TAGGED = repr == Repr::Tagged => self.writer.emit(Global::<IS_TAGGED> { cell, result }));
+    }
+
+    pub(super) fn callee(&mut self, closure: Input, function: FunctionId, result: InSlot) {
+        let header = self.runtime.closure_layout(function).header();
+        let closure = self.writer.word(closure);
+        with_places!([closure] => self.writer.emit(Callee { closure, header, result }));
     }
 
     pub(super) fn sibling(&mut self, closure: Input, function: FunctionId, result: InSlot) {

@@ -212,6 +212,7 @@ impl Encoder<'_, '_> {
             Operation::Closure { function, .. } => {
                 self.writer.allocate(self.runtime.closure_layout(function), inputs, result);
             }
+            Operation::Callee { function, .. } => self.callee(inputs[0], function, result),
             Operation::Sibling { function, .. } => self.sibling(inputs[0], function, result),
 
             Operation::Box { ty, .. } => {

@@ -112,6 +112,27 @@ impl<A: Source> Handler for Sibling<A> {
     }
 }
 
+/// Gives a closure that has this header, without its wrapper if it has one.
+#[repr(C, packed)]
+pub struct Callee<A> {
+    pub closure: A,
+    pub header: Word,
+    pub result: InSlot,
+}
+
+impl<A: Source> Handler for Callee<A> {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        let value = self.closure.get(registers);
+        let object = value.is_pointer().then_some(RawObject(value))?;
+        let closure = object.wrapped().unwrap_or(object);
+        if closure.header() != { self.header } {
+            return None;
+        }
+        registers.give_word(self.result, closure.0)
+    }
+}
+
 /// Makes a vector, unless its length is negative or large.
 #[repr(C, packed)]
 pub struct Vector<A, B> {

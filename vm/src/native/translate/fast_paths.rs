@@ -9,7 +9,7 @@ use super::containers::TypedAccess;
 use super::emitter::{Address, Emitter, type_for};
 use super::pending::Deferral;
 use super::predicates::Predicate;
-use crate::heap::{Conversion, DESCRIBED_PARTS, Heap, Layout, Repr, Word};
+use crate::heap::{Conversion, DESCRIBED_PARTS, Heap, Kind, Layout, Repr, Word};
 use crate::optimiser::{Operand, Operation, Statement};
 use crate::runtime::shortcuts::variant_keys;
 use castvm_assembler::bytecode::{CastId, FunctionId, GlobalId};
@@ -65,6 +65,7 @@ impl<'r> Translator<'_, 'r> {
             }
             Operation::Closure { function, .. } => self.record(self.runtime.closure_layout(function), values),
             Operation::Sibling { function, .. } => self.sibling(function, values[0]),
+            Operation::Callee { closure, function } => self.own_closure(values[0], self.type_of(closure), function),
             Operation::Part { index, .. } | Operation::Capture { index, .. } => {
                 let field = Address::word(values[0], 1 + index as usize);
                 FastPath::Value(self.emitter.load(field, type_for(Repr::of(result_type))))
@@ -193,7 +194,18 @@ impl<'r> Translator<'_, 'r> {
             emitter.apply_to_object(coercer, operand)
         };
         let declared = self.runtime.program().cast(cast);
-        if declared.source == Type::DYN && self.types().constructor(declared.target).data().is_some() {
+        let constructor = self.types().constructor(declared.target);
+        if declared.source != Type::DYN || constructor.is_monotonic() {
+            return Some(FastPath::Value(apply(&mut self.emitter, operand)));
+        }
+
+        let is_bare = self.runtime.settings().rules.is_bare_projection(self.types(), declared.target);
+        if is_bare && constructor.is_tuple() {
+            self.emitter.guard_pointer(value);
+            self.emitter.guard_header(value, self.runtime.layout_of(declared.target).header());
+            return Some(FastPath::Value(value));
+        }
+        if is_bare || constructor.is_copied_by_casts() {
             let object = CastOperand { may_be_scalar: false, ..operand };
             return Some(FastPath::Value(
                 self.emitter.project(value, declared.target, |emitter| apply(emitter, object)),
@@ -227,6 +239,29 @@ impl<'r> Translator<'_, 'r> {
             self.emitter.guard(value);
         }
         FastPath::Value(value)
+    }
+
+    /// The function's closure, from a value of type `ty` that is that closure or a wrapper around it.
+    fn own_closure(&mut self, value: Value, ty: Type, function: FunctionId) -> FastPath {
+        if ty == Type::DYN {
+            self.emitter.guard_pointer(value);
+        }
+        let header = self.runtime.closure_layout(function).header();
+        if ty != Type::DYN && !self.emitter.links.may_be_wrapper(ty) {
+            self.emitter.guard_header(value, header);
+            return FastPath::Value(value);
+        }
+
+        FastPath::Value(self.emitter.join_paths(I64, |emitter, join| {
+            let is_closure = emitter.has_header(value, header);
+            emitter.jump_if(is_closure, join, &[value]);
+
+            let is_wrapper = emitter.has_kind(value, Kind::Wrapper);
+            emitter.guard(is_wrapper);
+            let inside = emitter.inside_of_wrapper(value);
+            emitter.guard_header(inside, header);
+            inside
+        }))
     }
 
     /// Makes a tuple, a data value or a closure. A large one does not go in the nursery.

@@ -1,10 +1,10 @@
 //! A bottom-up order of the call graph: the postorder of a depth-first search.
 //!
 //! The edges are taken from the bytecode, so the order is known before any graph is built. A function counts as a
-//! callee wherever its closure is made, since inlining can turn any such closure into a direct call.
+//! callee wherever its closure is made, since inlining can turn any such closure into a direct call. So does a known callee.
 
-use crate::verify::Verified;
-use castvm_assembler::bytecode::{FunctionId, Instruction};
+use crate::optimiser::context::Context;
+use castvm_assembler::bytecode::FunctionId;
 
 /// An order of the functions in which each comes after its callees, except around a cycle.
 pub struct CalleesFirst {
@@ -19,7 +19,8 @@ struct Visit {
 }
 
 impl CalleesFirst {
-    pub fn of(program: &Verified) -> CalleesFirst {
+    pub fn of(context: &Context) -> CalleesFirst {
+        let program = context.program;
         let count = program.module().functions.len();
         let mut ranks = vec![0; count];
         let mut next_rank = 0;
@@ -35,7 +36,7 @@ impl CalleesFirst {
             if let Some(function) = next {
                 if !is_seen[function.index()] {
                     is_seen[function.index()] = true;
-                    path.push(Visit { function, unvisited_callees: callees(program, function) });
+                    path.push(Visit { function, unvisited_callees: callees(context, function) });
                 }
             } else if let Some(finished) = path.pop() {
                 ranks[finished.function.index()] = next_rank;
@@ -51,11 +52,8 @@ impl CalleesFirst {
     }
 }
 
-fn callees(program: &Verified, function: FunctionId) -> Vec<FunctionId> {
-    let code = &program.module().functions[function.index()].code;
-    let named = code.iter().filter_map(|&(instruction, _)| match instruction {
-        Instruction::Closure(callee) | Instruction::Sibling(callee) => Some(callee),
-        _ => None,
-    });
-    named.collect()
+fn callees(context: &Context, function: FunctionId) -> Vec<FunctionId> {
+    let code = &context.module().functions[function.index()].code;
+    let callee_at = |index: usize| code[index].0.mentioned_function().or_else(|| context.known_callee(function, index));
+    (0..code.len()).filter_map(callee_at).collect()
 }

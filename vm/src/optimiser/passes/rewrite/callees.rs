@@ -17,6 +17,15 @@ pub fn rule(rewriter: &mut Rewriter, operation: &Operation, _result: Option<Vari
             let is_same_function = known_callee(rewriter, closure)?.function == function;
             is_same_function.then_some(Rewritten::Value(closure))
         }
+        Operation::Callee { closure, function } => {
+            // The callee's own closure may be at hand under a cast, which only wraps it.
+            let uncast = match rewriter.definition(closure) {
+                Some(&Operation::Cast { value, .. }) => value,
+                _ => closure,
+            };
+            let is_same_function = known_callee(rewriter, uncast)?.function == function;
+            is_same_function.then_some(Rewritten::Value(uncast))
+        }
         _ => None,
     }
 }
@@ -48,7 +57,9 @@ fn known_callee(rewriter: &Rewriter, closure: Operand) -> Option<KnownCallee> {
     }
 
     match *rewriter.definition(closure)? {
-        Operation::Closure { function, .. } => Some(KnownCallee { function, captures: Some(closure) }),
+        Operation::Closure { function, .. } | Operation::Callee { function, .. } => {
+            Some(KnownCallee { function, captures: Some(closure) })
+        }
         Operation::Sibling { closure: original, function } => Some(KnownCallee { function, captures: Some(original) }),
         _ => None,
     }

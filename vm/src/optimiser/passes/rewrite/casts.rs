@@ -88,7 +88,7 @@ fn rewrite_cast(rewriter: &mut Rewriter, value: Operand, id: CastId, result: Opt
     }
 
     // A shape check gives the very object that it was given, so it implies every later check of that value.
-    if rewriter.context.is_shallow() && cast.target != Type::DYN {
+    if cast.target != Type::DYN && rewriter.context.is_bare_projection(cast.target) {
         rewriter.remember(Expression::ContentOf(value), result?.into());
     }
     None

@@ -34,7 +34,7 @@ pub fn is_reusable(operation: &Operation) -> bool {
         // A primitive with no parameters reads input. A comparison is better done again, by the branch that wants it.
         Primitive { primitive, .. } => !primitive.parameters().is_empty() && is_number(primitive.result()),
         Inject { .. } | Length { .. } | DynLength { .. } => true,
-        Global { .. } | Part { .. } | Capture { .. } | DynPart { .. } => true,
+        Global { .. } | Part { .. } | Capture { .. } | Callee { .. } | DynPart { .. } => true,
         Variant { .. } | DynVariant { .. } | Field { .. } | HasShape { .. } => true,
 
         // These make an object, or may copy or wrap one, so keeping the result would keep more alive.
