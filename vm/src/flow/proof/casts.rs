@@ -114,7 +114,8 @@ impl Solver<'_> {
         for (index, flow) in flows.into_iter().enumerate() {
             let before = self.new_node();
             let after = self.new_node();
-            let part_cast = Cast { source: flow.from, target: flow.to, label: cast.label.flipped_if(flow.is_reversed) };
+            let label = cast.label.flipped_if(flow.is_reversed);
+            let part_cast = Cast { source: flow.from, target: flow.to, label, site: cast.site };
             self.add_use(before, Use::Cast { cast: part_cast, to: after })?;
 
             if flow.is_reversed {

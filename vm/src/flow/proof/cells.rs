@@ -88,7 +88,7 @@ impl Solver<'_> {
     /// Casts the version's contents into the version whose type is the more precise of its own and `demanded`.
     fn sharpen_version(&mut self, version: Version, demanded: Type, label: Label, origin: Origin) -> Result {
         let Some(sharper) = self.relations.more_precise(&mut self.types, version.held, demanded)? else {
-            self.doubt(origin, Cast { source: version.held, target: demanded, label });
+            self.doubt(origin, Cast { source: version.held, target: demanded, label, site: version.contents });
             return Ok(());
         };
         if sharper == version.held {
@@ -96,7 +96,8 @@ impl Solver<'_> {
         }
 
         let to = self.contents_at(version.versions, sharper, Origin::Place(self.written_cast(label).span))?;
-        self.add_use(version.contents, Use::Cast { cast: Cast { source: version.held, target: sharper, label }, to })
+        let cast = Cast { source: version.held, target: sharper, label, site: to };
+        self.add_use(version.contents, Use::Cast { cast, to })
     }
 
     fn write_version(&mut self, version: Version, access: Access) -> Result {
@@ -120,7 +121,7 @@ impl Solver<'_> {
 /// The use that takes an element to `to` through an access's cast, or straight there if the access has none.
 fn conversion(source: Type, target: Type, access_cast: Option<CastId>, to: Node) -> Use<'static> {
     match access_cast {
-        Some(cast) => Use::Cast { cast: Cast { source, target, label: Label::positive(cast) }, to },
+        Some(cast) => Use::Cast { cast: Cast { source, target, label: Label::positive(cast), site: to }, to },
         None => Use::Flow { to },
     }
 }

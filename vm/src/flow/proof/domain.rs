@@ -59,6 +59,9 @@ pub struct Cast {
     pub source: Type,
     pub target: Type,
     pub label: Label,
+    /// The node of the result of the whole cast. The copies of a function share their labels, so this keeps the wrappers
+    /// that one copy makes apart from those of the others.
+    pub site: Node,
 }
 
 /// What happens to each value that reaches a node.

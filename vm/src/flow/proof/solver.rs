@@ -159,7 +159,7 @@ impl<'m> Solver<'m> {
                 self.add_use(whole, usage)
             }
             Constraint::Cast { from, to, cast } => {
-                let cast = Cast { source: types[from], target: types[to], label: Label::positive(cast) };
+                let cast = Cast { source: types[from], target: types[to], label: Label::positive(cast), site: to };
                 self.add_use(from, Use::Cast { cast, to })
             }
             Constraint::DynField { holder, index, to, cast } => {
@@ -227,12 +227,13 @@ impl<'m> Solver<'m> {
         let Value { ty, tag, .. } = self.values[arrival.value];
         let Some(&field_type) = self.types.tuple_parts(ty).and_then(|fields| fields.get(index)) else {
             let target = self.written_cast(label).target;
-            self.doubt(arrival.origin, Cast { source: tag, target, label });
+            self.doubt(arrival.origin, Cast { source: tag, target, label, site: to });
             return Ok(());
         };
 
         let field = self.part(arrival.value, index)?;
-        self.add_use(field, Use::Cast { cast: Cast { source: field_type, target: Type::DYN, label }, to })
+        let cast = Cast { source: field_type, target: Type::DYN, label, site: to };
+        self.add_use(field, Use::Cast { cast, to })
     }
 
     /// The node of a data value's field, or `None` if the value has another variant.
@@ -247,13 +248,13 @@ impl<'m> Solver<'m> {
         let Value { ty, tag, .. } = self.values[arrival.value];
         let target = self.written_cast(label).target;
         if !self.types.same_shape(ty, target) {
-            self.doubt(arrival.origin, Cast { source: tag, target, label });
+            self.doubt(arrival.origin, Cast { source: tag, target, label, site: to });
             return Ok(());
         }
 
         let Some(part) = self.data_field(arrival.value, field)? else { return Ok(()) };
         let source = self.field_types(field.of_instance(ty).variant)?[field.index as usize];
-        self.add_use(part, Use::Cast { cast: Cast { source, target: Type::DYN, label }, to })
+        self.add_use(part, Use::Cast { cast: Cast { source, target: Type::DYN, label, site: to }, to })
     }
 
     // The graph.
