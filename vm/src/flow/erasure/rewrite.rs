@@ -347,7 +347,8 @@ impl Rewriter<'_> {
         let is_needless = self.needless_casts.contains(&self.position);
         let is_plain_cast = matches!(instruction, I::Cast(_) | I::Defer(_));
         let is_erased = treatment == Treatment::Retype || (is_plain_cast && self.retyped_cast(self.position).is_none());
-        self.note_fate(cast, if is_erased || is_needless { Fate::Erased } else { Fate::Kept });
+        let is_gone = (is_erased || is_needless) && !self.is_done_by_conversion(instruction);
+        self.note_fate(cast, if is_gone { Fate::Erased } else { Fate::Kept });
 
         match instruction {
             _ if is_needless => None,
@@ -362,6 +363,19 @@ impl Rewriter<'_> {
             I::DynVectorLength(_) => self.access(instruction, I::VectorLength, 1, span),
             _ => unreachable!("no other instruction has a cast"),
         }
+    }
+
+    /// Whether a conversion takes the place of a cast into `Dyn` or out of it, and so costs what the cast did.
+    fn is_done_by_conversion(&self, instruction: Instruction) -> bool {
+        let Instruction::Cast(cast) = instruction else { return false };
+        let written = &self.original.casts[cast.index()];
+        // A cast is never the first instruction, since it has an operand.
+        let of_operand = self.conversions.get(&Position::new(self.position.index() - 1));
+        let of_result = self.conversions.get(&self.position);
+
+        let projects = written.source == Type::DYN && of_operand.is_some_and(|types| types.source == Type::DYN);
+        let injects = written.target == Type::DYN && of_result.is_some_and(|types| types.target == Type::DYN);
+        projects || injects
     }
 
     fn note_fate(&mut self, cast: CastId, fate: Fate) {
