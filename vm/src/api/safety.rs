@@ -60,6 +60,10 @@ pub struct CastReport {
     pub proved: Vec<Mode>,
     /// Why the cast is not proved in the other modes. The place is where a value of the wrong type may come from.
     pub doubt: Option<Diagnostic>,
+    /// The place of a test that the analysis does not follow, such as one of a tag or one that a helper makes, if the
+    /// doubt may be a false alarm because of it. In the first mode that has the doubt, every value that may clash has
+    /// then been read under such a test, of itself or of the structure that it is taken from.
+    pub unfollowed_test: Option<Place>,
 }
 
 impl CastReport {
@@ -85,7 +89,10 @@ pub(super) fn report(program: &Verified, file: &Arc<SourceFile>) -> Vec<CastRepo
                 Verdict::Proved => report.proved.push(mode),
                 // The first mode that has a doubt speaks for the others.
                 _ if report.doubt.is_some() => {}
-                Verdict::InDoubt(doubt) => report.doubt = Some(in_words(doubt, file)),
+                Verdict::InDoubt(doubt) => {
+                    report.doubt = Some(in_words(doubt, file));
+                    report.unfollowed_test = doubt.test.and_then(|span| file.place(span));
+                }
                 Verdict::GaveUp => report.doubt = Some(Diagnostic::new(None, "the analysis gave up")),
             }
         }
@@ -102,7 +109,7 @@ pub(super) fn report_unverified(module: &Module, file: &Arc<SourceFile>) -> Vec<
     as_listed(reports)
 }
 
-/// What the types say of each cast, in the order of the module's table. `proved` and `doubt` are left empty.
+/// What the types say of each cast, in the order of the module's table. What the analysis finds is left empty.
 fn by_subtyping(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
     let mut relations = Relations::default();
     let mut reports = Vec::new();
@@ -125,6 +132,7 @@ fn by_subtyping(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
             wf2: !is_access && holds(Relation::Wf2),
             proved: Vec::new(),
             doubt: None,
+            unfollowed_test: None,
         });
     }
 
@@ -195,7 +203,7 @@ fn as_listed(mut reports: Vec<CastReport>) -> Vec<CastReport> {
 }
 
 fn in_words(doubt: &Doubt, file: &Arc<SourceFile>) -> Diagnostic {
-    let Doubt { origin, found, expected } = doubt;
+    let Doubt { origin, found, expected, .. } = doubt;
     let (place, subject) = match *origin {
         Origin::Place(span) => (file.place(span), "a value of type"),
         Origin::Arguments => (None, "an argument of the program of type"),

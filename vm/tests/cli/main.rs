@@ -10,6 +10,7 @@ mod data_erasure;
 mod declarations;
 #[cfg(unix)]
 mod docs;
+mod doubts;
 mod explaining;
 mod inserted;
 mod lattice;

@@ -133,6 +133,9 @@ fn json_line(cast: &CastReport) -> json::Object {
         let doubt = json::Object::new(json!({"message": doubt.message})).at(doubt.place.as_ref());
         line = line.with(json!({"doubt": Value::from(doubt)}));
     }
+    if let Some(test) = &cast.unfollowed_test {
+        line = line.with(json!({"unfollowed_test": Value::from(json::Object::new(json!({})).at(Some(test)))}));
+    }
     line.at(cast.place.as_ref())
 }
 
@@ -244,6 +247,14 @@ fn print_doubts<'a>(out: &mut impl Write, casts: &'a [CastReport], lookalikes: &
             line += &format!(", from {}", line_and_column(origin));
         }
         writeln!(out, "{}", harmless(&line))?;
+
+        if let Some(test) = &cast.unfollowed_test {
+            let place = line_and_column(test);
+            writeln!(
+                out,
+                "  note: the value is used only after a test that the analysis does not follow (see {place})"
+            )?;
+        }
     }
     Ok(())
 }

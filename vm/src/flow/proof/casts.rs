@@ -29,7 +29,7 @@ impl Solver<'_> {
             self.types.same_shape(ty, cast.target)
         };
         if !fits {
-            self.doubt(arrival.origin, Cast { source: tag, ..cast });
+            self.doubt(arrival, Cast { source: tag, ..cast });
             return Ok(());
         }
         self.convert(arrival, Cast { source: ty, ..cast }, cast.target, to)
@@ -158,7 +158,7 @@ impl Solver<'_> {
             Some(&sample) => sample,
             None => self.new_sample(ty, origin)?,
         };
-        self.add_arrival(node, Arrival { value, origin })
+        self.add_arrival(node, Arrival::new(value, origin))
     }
 
     fn new_sample(&mut self, ty: Type, origin: Origin) -> Result<ValueId> {

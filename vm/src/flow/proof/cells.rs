@@ -53,7 +53,7 @@ impl Solver<'_> {
         self.version_contents.insert((versions, held), contents);
 
         let value = self.new_value(held, vec![contents]);
-        self.add_arrival(versions, Arrival { value, origin })?;
+        self.add_arrival(versions, Arrival::new(value, origin))?;
         Ok(contents)
     }
 
@@ -71,7 +71,7 @@ impl Solver<'_> {
         let version = Version { versions, held: value.ty, contents: value.parts[0] };
 
         match cell_use {
-            CellUse::Sharpen { demanded, label } => self.sharpen_version(version, demanded, label, arrival.origin),
+            CellUse::Sharpen { demanded, label } => self.sharpen_version(version, demanded, label, arrival),
             // By the time of an access, the cell's type is at least as precise as the access's.
             CellUse::Read(access) | CellUse::Write(access)
                 if !self.holds(Relation::AsPrecise, version.held, access.ty)? =>
@@ -86,9 +86,9 @@ impl Solver<'_> {
     }
 
     /// Casts the version's contents into the version whose type is the more precise of its own and `demanded`.
-    fn sharpen_version(&mut self, version: Version, demanded: Type, label: Label, origin: Origin) -> Result {
+    fn sharpen_version(&mut self, version: Version, demanded: Type, label: Label, arrival: Arrival) -> Result {
         let Some(sharper) = self.relations.more_precise(&mut self.types, version.held, demanded)? else {
-            self.doubt(origin, Cast { source: version.held, target: demanded, label, site: version.contents });
+            self.doubt(arrival, Cast { source: version.held, target: demanded, label, site: version.contents });
             return Ok(());
         };
         if sharper == version.held {

@@ -3,6 +3,8 @@
 //! As in 0-CFA, one abstract value stands for all that one instruction makes. Casts make values too: one stands for all
 //! the wrappers or copies that one cast makes of the values of one type. All the values of a base type are one.
 
+use super::marks::MarkId;
+use super::tested_reads::TestId;
 use super::verdict::Origin;
 use crate::coercion::Label;
 use crate::flow::constraints::Node;
@@ -20,7 +22,8 @@ pub struct Value {
     pub ty: Type,
     /// The type that the value's injection names when it is inside `Dyn`, which a projection is compared with.
     pub tag: Type,
-    /// The variant of a data value. A sample has none, and no fields.
+    /// The variant of a data value. A sample has none, and no fields. While values are marked, a tuple has the number
+    /// of its [tag](super::tested_reads::TestedReads::tags) here, so that casts keep the tags apart.
     pub variant: Option<u32>,
     /// The nodes of the value's parts, in the order of [`castvm_assembler::types::Types::flows`]:
     ///
@@ -51,6 +54,15 @@ pub struct Unconnected {
 pub struct Arrival {
     pub value: ValueId,
     pub origin: Origin,
+    /// The test that the value has passed, if that is being looked for.
+    pub mark: Option<MarkId>,
+}
+
+impl Arrival {
+    /// A value that has passed no test.
+    pub fn new(value: ValueId, origin: Origin) -> Arrival {
+        Arrival { value, origin, mark: None }
+    }
 }
 
 /// A cast of the program, or one between parts of its types.
@@ -84,6 +96,10 @@ pub enum Use<'c> {
     DynDataField { field: FieldId, label: Label, to: Node },
     /// The value goes on to `to` if all the guards admit it.
     Narrow { guards: &'c [Guard], to: Node },
+    /// The value is read under a test, and goes on to `to` with that test's mark.
+    Tested { test: TestId, to: Node },
+    /// The value is in a field of one that has the mark `whole`, and goes on to `to` with a mark that follows from it.
+    MarkField { whole: MarkId, index: usize, to: Node },
     /// The value is a monotonic cell, and the use applies to each of its versions.
     Cell(CellUse),
     /// The value is one of the versions at the node `versions`.

@@ -58,7 +58,7 @@ impl Solver<'_> {
 
         for (variant, fields) in [(List::NIL, Vec::new()), (List::CONS, fields)] {
             let value = self.new_data_value(instance, variant, fields);
-            self.add_arrival(node, Arrival { value, origin: Origin::Arguments })?;
+            self.add_arrival(node, Arrival::new(value, Origin::Arguments))?;
         }
         Ok(())
     }

@@ -5,6 +5,8 @@
 //! the list is empty, every value that a run can bring to a cast has been tried against that cast.
 
 use super::domain::{Access, Arrival, Cast, CellUse, READ, Use, Value, ValueId, WRITTEN};
+use super::marks::{MarkId, Marks};
+use super::tested_reads::TestedReads;
 use super::verdict::{Doubt, Origin};
 use crate::coercion::{Label, Rules};
 use crate::flow::budget::{Budget, Result};
@@ -12,21 +14,34 @@ use crate::flow::constraints::{Constraint, Constraints, Narrowing, Node, Operand
 use castvm_assembler::bytecode::{CastId, FunctionId, Module};
 use castvm_assembler::source::Span;
 use castvm_assembler::types::{Constructor, FieldId, InstanceVariant, Relation, Relations, Type, Types};
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::packed_option::PackedOption;
+use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Gives the doubt about each cast, if there is one. `places` has the place of the value that each instruction makes.
-pub fn solve(
-    module: &Module,
-    constraints: &Constraints,
-    places: &PrimaryMap<Position, Span>,
-    rules: Rules,
-) -> Result<Vec<Option<Doubt>>> {
+/// All that the solver reads, besides a mode's rules.
+#[derive(Clone, Copy)]
+pub struct Input<'m> {
+    pub module: &'m Module,
+    pub constraints: &'m Constraints,
+    /// The place of the value that each instruction makes.
+    pub places: &'m PrimaryMap<Position, Span>,
+    /// The reads at which values are marked. A proof needs none.
+    pub tested_reads: &'m TestedReads,
+}
+
+pub struct Solution {
+    /// By cast.
+    pub doubts: Vec<Option<Doubt>>,
+    pub marks: Marks,
+}
+
+pub fn solve(input: Input, rules: Rules) -> Result<Solution> {
+    let Input { module, constraints, .. } = input;
     let mut solver = Solver::new(module, constraints, rules);
 
     solver.add_use(constraints.function(FunctionId::MAIN).result, Use::CalledFromOutside)?;
     for constraint in &constraints.list {
-        solver.add_constraint(constraint, &constraints.types, places)?;
+        solver.add_constraint(constraint, input)?;
     }
 
     // A scalar global that is read before it is set may give zero, which no instruction has made.
@@ -40,7 +55,7 @@ pub fn solve(
     while let Some((arrival, usage)) = solver.worklist.pop() {
         solver.meet(arrival, usage)?;
     }
-    Ok(solver.doubts)
+    Ok(Solution { doubts: solver.doubts, marks: solver.marks })
 }
 
 #[derive(Default)]
@@ -56,7 +71,7 @@ pub struct CastResult {
     pub originals: Node,
 }
 
-/// The methods for casts, for monotonic cells and for arguments are in files of their own.
+/// The methods for casts, for monotonic cells, for arguments and for marks are in files of their own.
 pub struct Solver<'m> {
     module: &'m Module,
     pub rules: Rules,
@@ -68,8 +83,10 @@ pub struct Solver<'m> {
 
     nodes: PrimaryMap<Node, NodeState<'m>>,
     pub values: PrimaryMap<ValueId, Value>,
-    /// The values that have reached each node. A value arrives only once, so it keeps the first origin that is found.
-    reached: FxHashSet<(Node, ValueId)>,
+    pub marks: Marks,
+    /// The values that have reached each node. A value arrives only once with each mark, so it keeps the first origin
+    /// that is found.
+    reached: FxHashSet<(Node, ValueId, PackedOption<MarkId>)>,
     worklist: Vec<(Arrival, Use<'m>)>,
     budget: Budget,
 
@@ -87,6 +104,8 @@ pub struct Solver<'m> {
     pub called_from_outside: FxHashSet<ValueId>,
     /// The node of the arguments that the user can give, by the type that is wanted.
     pub arguments: FxHashMap<Type, Node>,
+    /// Where a field's values go once they are marked, by the node of the field and the mark of the whole.
+    pub marked_fields: FxHashMap<(Node, MarkId), Node>,
 
     /// By cast.
     doubts: Vec<Option<Doubt>>,
@@ -104,6 +123,7 @@ impl<'m> Solver<'m> {
             has_cells_in_fields: fields.any(|field| module.types.has_monotonic(field.ty)),
             nodes: constraints.types.keys().map(|_| NodeState::default()).collect(),
             values: PrimaryMap::new(),
+            marks: Marks::default(),
             reached: FxHashSet::default(),
             worklist: Vec::new(),
             budget: Budget::for_nodes(constraints.types.len()),
@@ -114,24 +134,26 @@ impl<'m> Solver<'m> {
             recast_contents: FxHashSet::default(),
             called_from_outside: FxHashSet::default(),
             arguments: FxHashMap::default(),
+            marked_fields: FxHashMap::default(),
             doubts: vec![None; module.casts.len()],
         }
     }
 
     // From constraints to values and uses.
 
-    fn add_constraint(
-        &mut self,
-        constraint: &'m Constraint,
-        types: &PrimaryMap<Node, Type>,
-        places: &PrimaryMap<Position, Span>,
-    ) -> Result {
+    fn add_constraint(&mut self, constraint: &'m Constraint, input: Input) -> Result {
+        let Input { constraints: Constraints { types, .. }, places, tested_reads, .. } = input;
         match *constraint {
             Constraint::Make { node, ref parts, made_at } => {
                 let place = made_at.map_or(Span::NONE, |position| places[position]);
-                self.make(node, types[node], parts, Origin::Place(place))
+                let tag = made_at.and_then(|position| tested_reads.tags.get(&position));
+                self.make(node, types[node], parts, tag.map(|tag| tag.index() as u32), Origin::Place(place))
             }
-            Constraint::Flow { from, to } | Constraint::Operand(Operand { from, to, .. }) => self.add_flow(from, to),
+            Constraint::Flow { from, to } => self.add_flow(from, to),
+            Constraint::Operand(Operand { from, to, pushed_at, .. }) => match tested_reads.reads.get(&pushed_at) {
+                Some(&test) => self.add_use(from, Use::Tested { test, to }),
+                None => self.add_flow(from, to),
+            },
             Constraint::Get { part: Part { whole, index, access }, to } => {
                 let usage = match self.types.constructor(types[whole]) {
                     Constructor::Function | Constructor::Tuple => Use::Get { index, to },
@@ -167,7 +189,7 @@ impl<'m> Solver<'m> {
             }
             Constraint::Construct { node, variant, ref fields, made_at } => {
                 let value = self.new_data_value(types[node], variant, fields.to_vec());
-                self.add_arrival(node, Arrival { value, origin: Origin::Place(places[made_at]) })
+                self.add_arrival(node, Arrival::new(value, Origin::Place(places[made_at])))
             }
             Constraint::DataField { whole, field, to } => self.add_use(whole, Use::DataField { field, to }),
             Constraint::DynDataField { holder, field, to, cast } => {
@@ -179,8 +201,8 @@ impl<'m> Solver<'m> {
         }
     }
 
-    /// Puts a new value of type `ty` at the node.
-    fn make(&mut self, node: Node, ty: Type, parts: &[Node], origin: Origin) -> Result {
+    /// Puts a new value of type `ty` at the node. Only a tuple may have a `tag`.
+    fn make(&mut self, node: Node, ty: Type, parts: &[Node], tag: Option<u32>, origin: Origin) -> Result {
         let value = match self.types.constructor(ty) {
             Constructor::Atom => return self.add_sample(node, ty, origin),
             Constructor::Function | Constructor::Tuple => self.new_value(ty, parts.to_vec()),
@@ -189,7 +211,8 @@ impl<'m> Solver<'m> {
             Constructor::MRef | Constructor::MVect => self.new_cell(ty, parts[0], origin)?,
             Constructor::Data(_) | Constructor::Parameter(_) => unreachable!("a data value has its own constraint"),
         };
-        self.add_arrival(node, Arrival { value, origin })
+        self.values[value].variant = tag;
+        self.add_arrival(node, Arrival::new(value, origin))
     }
 
     // A value meets a use.
@@ -198,7 +221,7 @@ impl<'m> Solver<'m> {
         match usage {
             Use::Flow { to } => self.add_arrival(to, arrival),
             Use::Get { index, to } => {
-                let part = self.part(arrival.value, index)?;
+                let part = self.part_to_read(arrival, index)?;
                 self.add_flow(part, to)
             }
             Use::Put { index, from } => {
@@ -207,7 +230,7 @@ impl<'m> Solver<'m> {
             }
             Use::Cast { cast, to } => self.apply_cast(arrival, cast, to),
             Use::DynField { index, label, to } => self.take_dyn_field(arrival, index, label, to),
-            Use::DataField { field, to } => match self.data_field(arrival.value, field)? {
+            Use::DataField { field, to } => match self.data_field(arrival, field)? {
                 Some(part) => self.add_flow(part, to),
                 None => Ok(()),
             },
@@ -217,6 +240,8 @@ impl<'m> Solver<'m> {
                 let passes = guards.iter().all(|guard| guard.admits(&self.types, ty, variant));
                 if passes { self.add_arrival(to, arrival) } else { Ok(()) }
             }
+            Use::Tested { test, to } => self.pass_test(arrival, test, to),
+            Use::MarkField { whole, index, to } => self.mark_field(arrival, whole, index, to),
             Use::Cell(cell_use) => self.use_cell(arrival.value, cell_use),
             Use::Version { versions, cell_use } => self.use_version(versions, arrival, cell_use),
             Use::CalledFromOutside => self.call_from_outside(arrival.value),
@@ -227,32 +252,32 @@ impl<'m> Solver<'m> {
         let Value { ty, tag, .. } = self.values[arrival.value];
         let Some(&field_type) = self.types.tuple_parts(ty).and_then(|fields| fields.get(index)) else {
             let target = self.written_cast(label).target;
-            self.doubt(arrival.origin, Cast { source: tag, target, label, site: to });
+            self.doubt(arrival, Cast { source: tag, target, label, site: to });
             return Ok(());
         };
 
-        let field = self.part(arrival.value, index)?;
+        let field = self.part_to_read(arrival, index)?;
         let cast = Cast { source: field_type, target: Type::DYN, label, site: to };
         self.add_use(field, Use::Cast { cast, to })
     }
 
     /// The node of a data value's field, or `None` if the value has another variant.
-    fn data_field(&mut self, value: ValueId, field: FieldId) -> Result<Option<Node>> {
-        if self.values[value].variant != Some(field.variant) {
+    fn data_field(&mut self, whole: Arrival, field: FieldId) -> Result<Option<Node>> {
+        if self.values[whole.value].variant != Some(field.variant) {
             return Ok(None);
         }
-        self.part(value, field.index as usize).map(Some)
+        self.part_to_read(whole, field.index as usize).map(Some)
     }
 
     fn take_dyn_data_field(&mut self, arrival: Arrival, field: FieldId, label: Label, to: Node) -> Result {
         let Value { ty, tag, .. } = self.values[arrival.value];
         let target = self.written_cast(label).target;
         if !self.types.same_shape(ty, target) {
-            self.doubt(arrival.origin, Cast { source: tag, target, label, site: to });
+            self.doubt(arrival, Cast { source: tag, target, label, site: to });
             return Ok(());
         }
 
-        let Some(part) = self.data_field(arrival.value, field)? else { return Ok(()) };
+        let Some(part) = self.data_field(arrival, field)? else { return Ok(()) };
         let source = self.field_types(field.of_instance(ty).variant)?[field.index as usize];
         self.add_use(part, Use::Cast { cast: Cast { source, target: Type::DYN, label, site: to }, to })
     }
@@ -274,7 +299,7 @@ impl<'m> Solver<'m> {
 
     /// Lets a value reach the node, and so meet all the node's uses.
     pub fn add_arrival(&mut self, node: Node, arrival: Arrival) -> Result {
-        if !self.reached.insert((node, arrival.value)) {
+        if !self.reached.insert((node, arrival.value, arrival.mark.into())) {
             return Ok(());
         }
         let state = &mut self.nodes[node];
@@ -320,7 +345,9 @@ impl<'m> Solver<'m> {
 
     /// Notes that the two types of `clash` may meet, so that its label may be blamed. A cast keeps its first doubt,
     /// except that a value which really flows is a better witness than a wrapper.
-    pub fn doubt(&mut self, origin: Origin, clash: Cast) {
+    pub fn doubt(&mut self, Arrival { origin, mark, .. }: Arrival, clash: Cast) {
+        self.marks.note_clash(clash.label.cast, mark);
+
         let doubt = &mut self.doubts[clash.label.cast.index()];
         if let Some(known) = doubt {
             let is_better_witness = matches!((known.origin, origin), (Origin::Wrapper(_), Origin::Place(_)));
@@ -332,6 +359,6 @@ impl<'m> Solver<'m> {
         let notation = self.module.source.notation;
         let found = self.types.brief(clash.source, notation);
         let expected = self.types.brief(clash.target, notation);
-        *doubt = Some(Doubt { origin, found, expected });
+        *doubt = Some(Doubt { origin, found, expected, test: None });
     }
 }

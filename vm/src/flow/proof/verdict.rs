@@ -21,6 +21,9 @@ pub struct Doubt {
     pub origin: Origin,
     pub found: String,
     pub expected: String,
+    /// The place of a test that the analysis does not follow, if the doubt [depends on such tests](super::marks). It is
+    /// looked for only in the first mode that doubts the cast.
+    pub test: Option<Span>,
 }
 
 /// Where a value that clashes with a cast may come from.
@@ -43,6 +46,10 @@ pub struct Verdicts {
 impl Verdicts {
     pub(super) fn new(doubts: Result<Vec<Option<Doubt>>>) -> Verdicts {
         Verdicts { doubts }
+    }
+
+    pub(super) fn gave_up(&self) -> bool {
+        self.doubts.is_err()
     }
 
     pub fn of(&self, cast: CastId) -> Verdict<'_> {

@@ -18,6 +18,7 @@ mod fold;
 use super::budget::Result;
 use super::copies::Copies;
 use super::inference::{Inference, Problem, infer};
+use castvm_assembler::bytecode::Module;
 
 /// The program's copies, and what is known about them.
 pub fn specialise(problem: Problem) -> Result<Inference> {
@@ -25,13 +26,25 @@ pub fn specialise(problem: Problem) -> Result<Inference> {
     Ok(with_copies(problem, &as_written).unwrap_or(as_written))
 }
 
+/// The copies before any are merged, or `None` if copies would gain nothing or inference gives up. An analysis that does
+/// not unify can tell apart copies that [`fold`] finds alike, such as those whose lists all end in one global.
+pub fn unfolded(problem: Problem) -> Option<Copies> {
+    let module = problem.program.module();
+    expanded(module, &infer(problem, Copies::as_written(module)).ok()?)
+}
+
 /// `None` if copies would gain nothing, or inference gives up on them.
 fn with_copies(problem: Problem, as_written: &Inference) -> Option<Inference> {
     let module = problem.program.module();
-    let has_more = |copies: &Copies| copies.list.len() > module.functions.len();
+    let folded = fold::fold(&infer(problem, expanded(module, as_written)?).ok()?, module.functions.len());
+    infer(problem, if_any_copied(module, folded)?).ok()
+}
 
+fn expanded(module: &Module, as_written: &Inference) -> Option<Copies> {
     let is_candidate = candidates::find(as_written, &module.types)?;
-    let expanded = Some(expand::expand(module, &as_written.copies, &is_candidate)).filter(has_more)?;
-    let folded = fold::fold(&infer(problem, expanded).ok()?, module.functions.len());
-    infer(problem, Some(folded).filter(has_more)?).ok()
+    if_any_copied(module, expand::expand(module, &as_written.copies, &is_candidate))
+}
+
+fn if_any_copied(module: &Module, copies: Copies) -> Option<Copies> {
+    (copies.list.len() > module.functions.len()).then_some(copies)
 }
