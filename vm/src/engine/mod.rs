@@ -23,9 +23,10 @@ mod stress;
 #[cfg(native)]
 mod tiers;
 
+use crate::flow::Fate;
 use crate::optimiser;
 use crate::verify::Verified;
-use castvm_assembler::bytecode::FunctionId;
+use castvm_assembler::bytecode::{CastId, FunctionId};
 
 pub use backtrace::Backtrace;
 pub use heat::Tiering;
@@ -38,6 +39,13 @@ pub fn has_native() -> bool {
         native => crate::native::is_available(),
         _ => false,
     }
+}
+
+/// By cast: what erasure makes of it, in a run with this strategy.
+pub fn fates(program: &Verified, then: Option<FunctionId>, strategy: Strategy) -> Vec<Fate> {
+    let erased = strategy.erase(program, then);
+    let casts = (0..program.module().casts.len() as u32).map(CastId);
+    casts.map(|cast| erased.as_ref().map_or(Fate::Kept, |erased| erased.legend.fate(cast))).collect()
 }
 
 /// The optimised graph of each function, as a run with this strategy would use it.

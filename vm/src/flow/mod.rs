@@ -24,7 +24,7 @@ mod known_callees;
 mod proof;
 mod specialise;
 
-pub use erasure::{Erased, Legend, erase};
+pub use erasure::{Erased, Fate, Legend, erase};
 pub use inference::Problem;
 pub use known_callees::KnownCallees;
 pub use proof::{Doubt, Origin, Verdict, prove};

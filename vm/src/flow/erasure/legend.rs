@@ -30,7 +30,6 @@ impl Legend {
         self.originals[copy.index()]
     }
 
-    #[allow(dead_code)]
     pub fn fate(&self, written: CastId) -> Fate {
         self.fates[written.index()].unwrap_or(Fate::Erased)
     }

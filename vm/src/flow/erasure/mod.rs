@@ -19,7 +19,7 @@ mod rewrite;
 mod shown;
 mod typing;
 
-pub use legend::Legend;
+pub use legend::{Fate, Legend};
 
 use super::inference::{Inference, Problem};
 use super::known_callees::KnownCallees;
