@@ -52,7 +52,7 @@ pub use api::event::{Event, EventKind};
 pub use api::inserted::ExplicitSource;
 pub use api::limits::{LimitKind, Limits};
 pub use api::loader::Loader;
-pub use api::measures::{CastCost, Measures};
+pub use api::measures::{CastCost, CastFate, Measures};
 pub use api::mode::{Mode, UnknownMode};
 pub use api::notation::Notation;
 pub use api::origin::{Culprit, NoCulprit};

@@ -2,10 +2,12 @@
 
 use super::counters::Counters;
 use super::place::{Place, SourceFile};
+use crate::flow::Fate;
 use crate::lower::Lowered;
 use crate::runtime::{Cost, Counts, LiveBytes};
 use castvm_assembler::bytecode::{Cast, Module};
 use std::cmp::Reverse;
+use std::fmt;
 use std::sync::Arc;
 
 /// What one run of the bytecode as it is written holds, and what its casts cost. It is the same in every run.
@@ -61,24 +63,66 @@ pub struct CastCost {
     pub writes: u64,
     /// The bytes of the wrappers, copies of tuples and data values, and boxed numbers that the cast and its wrappers made.
     pub bytes: u64,
+    /// Whether [`Runner::run`](crate::Runner::run) would erase the cast, and so not pay these costs.
+    pub fate: CastFate,
+}
+
+/// What erasure makes of a cast, which depends on the mode and on the types of the arguments. Every cast is kept if
+/// erasure or merging is off. It displays as `erased`, `partly-erased` or `kept`.
+///
+/// ```
+/// use castvm::{CastFate, Notation, Program};
+///
+/// let program = Program::compile("(λx. x + 1) 41", Notation::Lambda)?;
+/// assert_eq!(program.runner().measure().1.casts[0].fate, CastFate::Erased);
+/// assert_eq!(program.runner().erase(false).measure().1.casts[0].fate, CastFate::Kept);
+/// # Ok::<(), castvm::Rejection>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum CastFate {
+    /// The cast is in none of the code that runs.
+    Erased,
+    /// The cast's function is copied for the types that it is used at, and only some copies keep the cast.
+    PartlyErased,
+    /// The cast stays, though its types may be more precise, and the optimiser may still remove it.
+    Kept,
+}
+
+impl fmt::Display for CastFate {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.pad(match self {
+            CastFate::Erased => "erased",
+            CastFate::PartlyErased => "partly-erased",
+            CastFate::Kept => "kept",
+        })
+    }
 }
 
 impl Measures {
     /// `module` is the program without its arguments, and `lowered` is what ran, if the mode wraps nothing.
-    pub(super) fn new(counts: Counts, module: &Module, lowered: Option<&Lowered>, file: &Arc<SourceFile>) -> Measures {
+    pub(super) fn new(
+        counts: Counts,
+        fates: &[Fate],
+        module: &Module,
+        lowered: Option<&Lowered>,
+        file: &Arc<SourceFile>,
+    ) -> Measures {
         let counters = Counters::of(&counts);
         let Counts { live, costs, .. } = counts;
 
-        // The list of costs may end early, as it does when the run was rejected.
+        // The lists may end early, as they do when the run was rejected.
         let cost_of = |index: usize| costs.all.get(index).copied().unwrap_or_default();
+        let fate_of = |index: usize| fates.get(index).copied().unwrap_or(Fate::Kept);
         let mut casts = Vec::new();
         for (index, cast) in module.casts.iter().enumerate() {
-            casts.push(CastCost::new(cast, cost_of(index), module, file));
+            casts.push(CastCost::new(cast, cost_of(index), fate_of(index), module, file));
         }
         if let Some(lowered) = lowered {
             for check in lowered.checks() {
                 let cast = lowered.as_written(check);
-                casts.push(CastCost::new(&cast, cost_of(check.index()), lowered.program.module(), file));
+                let index = check.index();
+                casts.push(CastCost::new(&cast, cost_of(index), fate_of(index), lowered.program.module(), file));
             }
         }
         casts.sort_by_key(|cast| (Reverse(cast.weight()), cast.start()));
@@ -89,7 +133,7 @@ impl Measures {
 }
 
 impl CastCost {
-    fn new(cast: &Cast, cost: Cost, module: &Module, file: &Arc<SourceFile>) -> CastCost {
+    fn new(cast: &Cast, cost: Cost, fate: Fate, module: &Module, file: &Arc<SourceFile>) -> CastCost {
         CastCost {
             label: file.label_of(cast),
             place: file.place(cast.span),
@@ -102,6 +146,11 @@ impl CastCost {
             reads: cost.reads,
             writes: cost.writes,
             bytes: cost.bytes,
+            fate: match fate {
+                Fate::Erased => CastFate::Erased,
+                Fate::PartlyErased => CastFate::PartlyErased,
+                Fate::Kept => CastFate::Kept,
+            },
         }
     }
 

@@ -19,6 +19,7 @@ use super::rejection::Rejection;
 use super::usage::Usage;
 use super::value::Value;
 use crate::engine::{self, Run, Strategy, Stress, Tiering, Watch};
+use crate::flow::Fate;
 use crate::lower::{Lowered, lower};
 use crate::runtime::{Census, Counts, Inquiry, Listener, Observation};
 use crate::verify::Verified;
@@ -66,6 +67,8 @@ struct Finished {
     counts: Counts,
     culprit: Option<Culprit>,
     lowered: Option<Lowered>,
+    /// By cast, if costs were measured: what erasure would make of it.
+    fates: Vec<Fate>,
 }
 
 /// The bytecode that the engines are given.
@@ -162,11 +165,12 @@ impl<'a> Runner<'a> {
         (outcome, Usage::new(counts, start.elapsed()))
     }
 
-    /// Runs the program as [`Runner::profile`] does, and measures its live bytes and what each cast costs.
+    /// Runs the program as [`Runner::profile`] does, and measures its live bytes and what each cast costs. It also
+    /// finds which casts [`Runner::run`] would erase, with these settings.
     pub fn measure(self) -> (Outcome, Measures) {
         let program = self.program;
-        let Finished { outcome, counts, lowered, .. } = self.execute(Watch::Costs, None);
-        (outcome, Measures::new(counts, program.verified.module(), lowered.as_ref(), &program.file))
+        let Finished { outcome, counts, lowered, fates, .. } = self.execute(Watch::Costs, None);
+        (outcome, Measures::new(counts, &fates, program.verified.module(), lowered.as_ref(), &program.file))
     }
 
     /// Runs the program several times slower, and counts its casts and frames.
@@ -244,6 +248,7 @@ impl<'a> Runner<'a> {
                 counts: Counts::default(),
                 culprit: None,
                 lowered: None,
+                fates: Vec::new(),
             },
         }
     }
@@ -257,13 +262,14 @@ impl<'a> Runner<'a> {
         let describer =
             Describer { module: applied.bytecode().module(), lowered: lowered.as_ref(), file: &self.program.file };
 
-        let run = Run {
-            program: to_run(&applied, lowered.as_ref()),
-            then: applied.caller(),
-            strategy,
-            input: &mut self.input,
-            output: &mut self.output,
-        };
+        let program = to_run(&applied, lowered.as_ref());
+        let then = applied.caller();
+        let mut fates = Vec::new();
+        if watch == Watch::Costs {
+            fates = engine::fates(program, then, self.strategy(None, Watch::Nothing));
+        }
+
+        let run = Run { program, then, strategy, input: &mut self.input, output: &mut self.output };
         let mut ending = match tracer {
             None => run.finish(None),
             Some(Tracer { windows, listener }) => {
@@ -280,7 +286,7 @@ impl<'a> Runner<'a> {
         let counts = std::mem::take(&mut ending.counts);
         let culprit = describer.culprit(&ending);
         let outcome = describer.outcome(ending, applied.result_type(), self.limits);
-        Ok(Finished { outcome, counts, culprit, lowered })
+        Ok(Finished { outcome, counts, culprit, lowered, fates })
     }
 
     /// The program as a mode that wraps nothing runs it. There is none for a guarded mode.

@@ -12,6 +12,7 @@ mod declarations;
 mod docs;
 mod doubts;
 mod explaining;
+mod fates;
 mod inserted;
 mod lattice;
 mod library;

@@ -35,12 +35,13 @@ impl Figures {
     }
 
     /// The JSON field and the value of each count.
-    fn counts(&self) -> [(&'static str, u64); 4] {
+    fn counts(&self) -> [(&'static str, u64); 5] {
         [
             ("peak_heap_bytes", self.usage.peak_heap_bytes as u64),
             ("peak_stack_bytes", self.usage.peak_stack_bytes as u64),
             ("collections", self.usage.collections),
             ("compilations", self.usage.compilations),
+            ("copied_functions", self.usage.copied_functions),
         ]
     }
 

@@ -20,7 +20,7 @@ running_command! {
     /// stack casts as a naive machine would, instead of merging them
     #[argh(switch)]
     pub no_merge: bool,
-    /// list what each cast costs, costliest first
+    /// list what each cast costs, costliest first, and whether run erases it
     #[argh(switch)]
     pub casts: bool,
     /// draw the live bytes over the run, by kind; - is standard output
@@ -41,7 +41,7 @@ running_command! {
     /// with --optimised: auto (default), interpreter or native
     #[argh(option)]
     pub engine: Option<Engine>,
-    /// with --optimised, keep the casts that the analysis would erase; otherwise they are always kept
+    /// with --optimised or --casts, keep the casts that the analysis would erase
     #[argh(switch)]
     pub no_erase: bool,
 }

@@ -12,7 +12,7 @@ use crate::output_file::OutputFile;
 use crate::recording::ReplayedInput;
 use crate::status::{Status, Stop};
 use crate::table::Table;
-use castvm::{Mode, Notation, Outcome};
+use castvm::{CastCost, Mode, Notation, Outcome};
 use std::io::{self, Write};
 
 /// What either way of measuring has to report.
@@ -22,8 +22,8 @@ struct Report {
     rows: Vec<[String; 2]>,
     /// The same figures, for the JSON line.
     fields: json::Object,
-    /// The table of `--casts`.
-    casts: Option<Table>,
+    /// The list of `--casts`.
+    casts: Option<Vec<CastCost>>,
     /// The contents of the file of `--dhat`.
     viewer_file: Option<String>,
     /// Whether the figures include times, and those are too short to mean much.
@@ -61,10 +61,11 @@ pub fn profile_one(
     let recording = if dhat_file.is_some() { Recording::ForViewer } else { Recording::Totals };
     let mut destination = Destination::new(options.json);
     let mut output = LineWatcher { output: destination.writer(), is_mid_line: false };
-    let new_runner = || invocation.runner(mode).merge(!options.no_merge);
+    let erases = !options.no_erase && (options.optimised || options.casts);
+    let new_runner = || invocation.runner(mode).merge(!options.no_merge).erase(erases);
 
     let report = if options.optimised {
-        let runner = new_runner().engine(options.engine.unwrap_or_default()).erase(!options.no_erase);
+        let runner = new_runner().engine(options.engine.unwrap_or_default());
         let runner = runner.input(input.rewound()).output(&mut output);
         Report::at_full_speed(optimised::Figures::measure(runner, recording)?)
     } else {
@@ -102,9 +103,10 @@ pub fn profile_one(
             Some(casts) if casts.is_empty() => writeln!(out, "\nThe program has no casts.")?,
             Some(casts) => {
                 writeln!(out)?;
-                casts.print(out)?;
+                costs::as_table(&casts).print(out)?;
+                writeln!(out, "\n{}", costs::total(&casts))?;
                 if let Some(note) = costs::note_on(mode) {
-                    writeln!(out, "\n{note}")?;
+                    writeln!(out, "{note}")?;
                 }
             }
             None => {}
@@ -146,7 +148,7 @@ impl Report {
         let mut casts = None;
         if options.casts {
             fields = fields.with(costs::as_json(&figures.measures.casts));
-            casts = Some(costs::as_table(&figures.measures.casts));
+            casts = Some(figures.measures.casts);
         }
         Report {
             outcome: figures.outcome,

@@ -144,7 +144,9 @@ impl Sweep<'_> {
             arguments.insert(0, Value::Int(n));
         }
 
-        let new_runner = || invocation.runner(series.mode).merge(series.is_merged).arguments(arguments.clone());
+        // A sweep does not say which casts are erased, so it need not find out.
+        let new_runner =
+            || invocation.runner(series.mode).merge(series.is_merged).erase(false).arguments(arguments.clone());
         Figures::measure(new_runner, &first_input, &mut self.input, output, Recording::Totals)
     }
 }
