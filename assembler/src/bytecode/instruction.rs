@@ -174,6 +174,12 @@ impl Instruction {
         }
     }
 
+    /// Whether the instruction pushes a constant of a base type.
+    pub fn is_literal(self) -> bool {
+        use Instruction::*;
+        matches!(self, Int(_) | Bool(_) | Float(_) | Char(_) | Unit | String(_))
+    }
+
     /// The function that the instruction makes a closure of, if it makes one.
     pub fn mentioned_function(self) -> Option<FunctionId> {
         match self {

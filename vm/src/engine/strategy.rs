@@ -95,6 +95,7 @@ impl Strategy {
         let settings = optimiser::Settings {
             rules: self.rules,
             passes: if self.optimises() { self.stress.passes } else { Passes::NONE },
+            folds_constants: self.optimises(),
             counts_steps: self.max_steps.is_some() || self.watch == Watch::Census,
             checks: self.stress.checks_graphs,
         };
@@ -108,6 +109,7 @@ impl Strategy {
         runtime::Settings {
             rules: self.rules,
             merges: self.merges,
+            shares_constants: self.optimises(),
             shows_values: self.shows_values,
             heap_bytes: self.heap_bytes,
             steps: self.max_steps.unwrap_or(u64::MAX),

@@ -4,6 +4,7 @@
 //!
 //! | module | algorithm | result |
 //! |---|---|---|
+//! | [`constants`] | constant propagation | bytecode in which each use of a constant global can have its own type |
 //! | [`inference`] | unification | the classes of nodes whose values must be held alike |
 //! | [`specialise`] | monomorphisation | a copy of a function for each combination of types that it is used at |
 //! | [`erasure`] | rewriting | bytecode without the casts that do nothing, and its [`known_callees`] |
@@ -14,6 +15,7 @@
 //! examples.
 
 mod budget;
+mod constants;
 mod constraints;
 mod copies;
 mod erasure;

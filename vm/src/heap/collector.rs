@@ -297,7 +297,7 @@ impl Tracer<'_, '_> {
 /// that must move but has no outline or does not fit.
 ///
 /// Each object turns grey once, which preserves sharing and cycles: a small object leaves a forwarding address in place
-/// of its header, and a large one gets a mark. A static object holds no pointer, so it needs no colour.
+/// of its header, and a large one gets a mark. A static object points to no other kind, so it needs no colour.
 #[inline(always)]
 #[allow(unsafe_op_in_unsafe_fn, reason = "it rests on the contract of `Heap::collect`")]
 unsafe fn evacuate_at_once(object: RawObject, room: &mut Room) -> Option<Word> {

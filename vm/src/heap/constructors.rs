@@ -24,6 +24,11 @@ impl<'r> Heap<'r> {
             let record = match layout.kind() {
                 Kind::Record => self.allocate(layout.header(), words)?,
                 Kind::Static => {
+                    let mut parts = fields.iter().filter_map(|field| field.pointer());
+                    assert!(
+                        parts.all(|part| part.layout().is_static()),
+                        "the collector does not trace a static object"
+                    );
                     let memory = self.statics.push_mut(Allocation::new(words * WORD)?);
                     RawObject::create(memory.start(), layout.header())
                 }

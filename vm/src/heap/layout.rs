@@ -196,12 +196,8 @@ impl<'r> Layout<'r> {
         Layout::new(Kind::Wrapper, &[Repr::Int, Repr::Tagged], description)
     }
 
-    /// The layout of a constant: a boxed number, which has one field, or a closure or a data value with none.
-    pub fn of_static(description: Description) -> Layout<'r> {
-        let fields = match Repr::of(description.ty) {
-            number @ (Repr::Int | Repr::Float) => one_field(number),
-            Repr::Tagged => &[],
-        };
+    /// The layout of a constant: a boxed number, a tuple of constants, or a closure or a data value with no fields.
+    pub fn of_static(fields: &'r [Repr], description: Description) -> Layout<'r> {
         Layout::new(Kind::Static, fields, description)
     }
 

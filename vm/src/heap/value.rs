@@ -65,7 +65,7 @@ impl Value {
 
     /// The object that the value points to, which may be a string or a boxed number.
     #[inline(always)]
-    fn pointer(self) -> Option<Object> {
+    pub(super) fn pointer(self) -> Option<Object> {
         (self.repr == Repr::Tagged && self.word.is_pointer()).then_some(Object(RawObject(self.word)))
     }
 

@@ -3,8 +3,8 @@
 //! The usual search for where φ-functions go is not needed. The bytecode's control flow is structured and it never
 //! assigns to a local, so the only values that merge are the result of an `if`, and a loop's index and accumulator.
 //!
-//! Every call, and every cast between different types, is kept. So the graph can be profiled and traced as the
-//! bytecode is written.
+//! Every call is kept, and so is every cast between different types unless constants are folded. So the graph can be
+//! profiled and traced as the bytecode is written.
 
 use super::context::Context;
 use super::graph::{Block, Exit, Graph, Site, Statement, Test};
@@ -17,10 +17,17 @@ use castvm_assembler::types::{Container, InstanceVariant, ShapeTest, Type};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
-pub fn build(context: &Context, function: FunctionId, counts_steps: bool) -> Graph {
+/// These are as in the pipeline's settings.
+#[derive(Clone, Copy)]
+pub struct Options {
+    pub counts_steps: bool,
+    pub folds_constants: bool,
+}
+
+pub fn build(context: &Context, function: FunctionId, options: Options) -> Graph {
     let code = &context.module().functions[function.index()].code;
     let types = context.program.results(function);
-    let mut builder = Builder::new(context, function, counts_steps);
+    let mut builder = Builder::new(context, function, options);
 
     // The prologue has no instruction of its own, so it takes the function's first place in the source.
     builder.span = code.iter().map(|&(_, span)| span).find(|&span| span != Span::NONE).unwrap_or_default();
@@ -47,7 +54,7 @@ pub fn build(context: &Context, function: FunctionId, counts_steps: bool) -> Gra
 
 struct Builder<'v> {
     program: &'v Verified,
-    counts_steps: bool,
+    options: Options,
     graph: Graph,
     /// The block that new statements go to.
     block: Block,
@@ -90,7 +97,7 @@ enum Preload {
 }
 
 impl<'v> Builder<'v> {
-    fn new(context: &Context<'v>, function: FunctionId, counts_steps: bool) -> Builder<'v> {
+    fn new(context: &Context<'v>, function: FunctionId, options: Options) -> Builder<'v> {
         let program = context.program;
         let signature = program.module().functions[function.index()].signature;
         let (parameters, _) = program.signature(function);
@@ -100,7 +107,7 @@ impl<'v> Builder<'v> {
         let mut graph = Graph::new(function);
         let block = graph.add_block([closure].into_iter().chain(parameters.iter().copied()));
         let stack = graph.blocks[block].parameters[1..].iter().copied().map(Operand::from).collect();
-        Builder { program, counts_steps, graph, block, span: Span::NONE, stack, open: Vec::new() }
+        Builder { program, options, graph, block, span: Span::NONE, stack, open: Vec::new() }
     }
 
     /// Loads at the entry all that the function takes from its closure, or from a tuple that its group shares there.
@@ -323,6 +330,13 @@ impl<'v> Builder<'v> {
         if cast.source == cast.target {
             return;
         }
+        if self.options.folds_constants
+            && let Some(operand) = self.stack.last_mut()
+            && let Some(folded) = operand.after_cast(cast.source, cast.target)
+        {
+            *operand = folded;
+            return;
+        }
         self.span = cast.span;
         self.unary(cast.target, |value| Operation::Cast { value, cast: id });
     }
@@ -458,7 +472,7 @@ impl Builder<'_> {
     }
 
     fn count_step(&mut self) {
-        if self.counts_steps {
+        if self.options.counts_steps {
             self.perform(Operation::Step);
         }
     }

@@ -278,7 +278,7 @@ fn require(holds: bool, fault: &str) -> Checked {
 mod tests {
     use super::*;
     use crate::coercion::{Detection, Rules};
-    use crate::optimiser::build::build;
+    use crate::optimiser::build::{self, build};
     use crate::optimiser::graph::Body;
     use castvm_assembler::bytecode::FunctionId;
     use castvm_assembler::pipeline::{Options, compile};
@@ -300,7 +300,8 @@ mod tests {
             None,
             Rules { detection: Detection::Lazy, blames_upcasts: false, is_shallow: false },
         );
-        let mut graph = build(&context, FunctionId::MAIN, false);
+        let mut graph =
+            build(&context, FunctionId::MAIN, build::Options { counts_steps: false, folds_constants: false });
         damage(&mut graph);
         check(&graph, &context)
     }

@@ -28,7 +28,7 @@ mod routine;
 pub use analysis::{Dominators, Liveness, Loops, Region, blocks_of_loop};
 pub use graph::{Block, Body, Exit, Graph, Point, Predecessors, Site, Statement, Test};
 pub use on_demand::Optimised;
-pub use operation::{Call, Operand, Operation, Variable};
+pub use operation::{Call, Operand, Operands, Operation, Variable};
 pub use passes::{Pass, Passes};
 pub use pipeline::Settings;
 pub use print::print;

@@ -54,6 +54,28 @@ impl Operand {
         }
     }
 
+    /// What a cast makes of a literal, if it only puts the literal into `Dyn` or takes it out at its own type.
+    pub fn after_cast(self, source: Type, target: Type) -> Option<Operand> {
+        let (ty, plain, injected) = match self {
+            Operand::Int(value) | Operand::InjectedInt(value) => {
+                (Type::INT, Operand::Int(value), Operand::InjectedInt(value))
+            }
+            Operand::Float(bits) | Operand::InjectedFloat(bits) => {
+                (Type::FLOAT, Operand::Float(bits), Operand::InjectedFloat(bits))
+            }
+            Operand::Bool(_) => (Type::BOOL, self, self),
+            Operand::Char(_) => (Type::CHAR, self, self),
+            Operand::Unit => (Type::UNIT, self, self),
+            Operand::String(_) => (Type::STRING, self, self),
+            _ => return None,
+        };
+        match (source, target) {
+            (_, Type::DYN) => Some(injected),
+            (Type::DYN, _) if target == ty => Some(plain),
+            _ => None,
+        }
+    }
+
     /// Whether the operand is a constant inside `Dyn` that may need a box. The constant has one box for the whole run,
     /// whereas injecting its number makes a new one each time.
     ///

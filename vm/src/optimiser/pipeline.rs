@@ -3,7 +3,7 @@
 //! The stages are `prepare`, `inline`, `inline_early_exits` and `finish`. They are apart because a function's callers
 //! use what its earlier stages give: see [`super::on_demand`].
 
-use super::build::build;
+use super::build::{self, build};
 use super::check::check;
 use super::context::Context;
 use super::graph::Graph;
@@ -24,6 +24,8 @@ const SIMPLIFYING_ROUNDS: usize = 3;
 pub struct Settings {
     pub rules: Rules,
     pub passes: Passes,
+    /// Whether even a baseline graph has no casts of literals, so that a tuple of them is seen to be a constant.
+    pub folds_constants: bool,
     pub counts_steps: bool,
     /// Panic if a pass leaves a graph that is not well formed.
     pub checks: bool,
@@ -37,7 +39,8 @@ pub struct Pipeline<'p> {
 impl<'p> Pipeline<'p> {
     /// The function's graph before any pass.
     pub fn build(&self, function: FunctionId) -> Graph {
-        let graph = build(self.context, function, self.settings.counts_steps);
+        let Settings { counts_steps, folds_constants, .. } = self.settings;
+        let graph = build(self.context, function, build::Options { counts_steps, folds_constants });
         self.check(&graph, "building");
         graph
     }

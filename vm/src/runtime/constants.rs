@@ -2,12 +2,12 @@
 //!
 //! Most constants are just a word. A string, a function with no captures, a data value with no fields, or a number that
 //! needs a box inside `Dyn`, is a static object: it is made once, outside the collected heap, so that code can hold its
-//! address.
+//! address. So is a tuple of constants, in a run that optimises.
 
 use super::Runtime;
 use super::fault::Result;
 use crate::heap::{Conversion, Value, Word};
-use crate::optimiser::Operand;
+use crate::optimiser::{Operand, Operands};
 use castvm_assembler::types::Type;
 
 impl<'r> Runtime<'r> {
@@ -34,6 +34,24 @@ impl<'r> Runtime<'r> {
             Operand::Nullary(variant) => self.nullary(variant, variant.instance),
             Operand::Variable(_) => unreachable!("the engine holds the variables"),
         }
+    }
+
+    /// The one object for a tuple whose parts are all constants. `None` if the tuple is to be allocated.
+    #[inline]
+    pub fn constant_tuple(&mut self, ty: Type, parts: &[Operand]) -> Result<Option<Value>> {
+        if !self.settings.shares_constants || parts.iter().any(|part| part.variable().is_some()) {
+            return Ok(None);
+        }
+        let key = (ty, Operands::from_slice(parts));
+        if let Some(&known) = self.static_tuples.get(&key) {
+            return Ok(Some(known));
+        }
+
+        let fields = parts.iter().map(|&part| self.constant(part)).collect::<Result<Vec<Value>>>()?;
+        let layout = self.layouts.of_constant(self.types(), ty);
+        let tuple = self.heap.record(layout, &fields)?.into();
+        self.static_tuples.insert(key, tuple);
+        Ok(Some(tuple))
     }
 
     /// The value of an operand that stands for this number inside `Dyn`.

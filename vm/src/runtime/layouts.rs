@@ -37,7 +37,7 @@ impl<'r> Layouts<'r> {
             let description = describe(&module.types, rules, function.signature, function.signature);
             let captures = module.types.parts(function.captures);
             let layout = if captures.is_empty() {
-                Layout::of_static(description)
+                Layout::of_static(&[], description)
             } else {
                 let fields = *fields_by_captures.entry(function.captures).or_insert_with(|| reprs(arena, captures));
                 Layout::record(fields, description)
@@ -89,7 +89,7 @@ impl<'r> Layouts<'r> {
             let description =
                 Description { key, variant: variant.index, ..describe(types, self.rules, variant.instance, tag) };
             let layout = match types.instantiate(variant) {
-                [] => Layout::of_static(description),
+                [] => Layout::of_static(&[], description),
                 fields => Layout::record(reprs(self.arena, fields), description),
             };
             self.arena.alloc(layout)
@@ -118,9 +118,10 @@ impl<'r> Layouts<'r> {
         sharpened.is_some_and(|sharpened| sharpened.header() == layout.header())
     }
 
-    /// A new layout for a boxed number that is a constant of the code.
+    /// A new layout for a boxed number or a tuple that is a constant of the code.
     pub fn of_constant(&self, types: &Types, ty: Type) -> &'r Layout<'r> {
-        self.arena.alloc(Layout::of_static(describe(types, self.rules, ty, ty)))
+        let fields = reprs(self.arena, types.tuple_parts(ty).unwrap_or(&[ty]));
+        self.arena.alloc(Layout::of_static(fields, describe(types, self.rules, ty, ty)))
     }
 }
 

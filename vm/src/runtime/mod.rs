@@ -93,7 +93,7 @@ pub use {
 
 use crate::coercion::{Algebra, Coercion, LabelPaths, Rules};
 use crate::heap::{Heap, Layout, Value};
-use crate::optimiser::Operand;
+use crate::optimiser::{Operand, Operands};
 use crate::verify::Verified;
 use bumpalo::Bump;
 use castvm_assembler::bytecode::{CastId, FunctionId};
@@ -107,6 +107,8 @@ pub struct Settings {
     pub rules: Rules,
     /// Whether pending casts are composed, and wrappers too. If not, they pile up as in the paper's Fig. 7.
     pub merges: bool,
+    /// Whether a tuple of constants is one static object.
+    pub shares_constants: bool,
     /// The limit on live data.
     pub heap_bytes: usize,
     /// The limit on steps.
@@ -137,6 +139,7 @@ pub struct Runtime<'r> {
     layouts: layouts::Layouts<'r>,
     /// The constants that are objects, once they have been made.
     statics: FxHashMap<Operand, Value>,
+    static_tuples: FxHashMap<(Type, Operands), Value>,
     /// The one object of each variant with no fields, by the tag that it has inside `Dyn`.
     nullaries: FxHashMap<(InstanceVariant, Type), Value>,
     copier: copying::Copier<'r>,
@@ -175,6 +178,7 @@ impl<'r> Runtime<'r> {
             coercers,
             layouts: layouts::Layouts::new(program, settings.rules, arena),
             statics: FxHashMap::default(),
+            static_tuples: FxHashMap::default(),
             nullaries: FxHashMap::default(),
             copier: copying::Copier::default(),
             sharpening: monotonic::Sharpening::default(),

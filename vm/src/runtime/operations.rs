@@ -44,7 +44,10 @@ impl<'r> Runtime<'r> {
                 Ok(Value::UNIT)
             }
 
-            Operation::Tuple { ty, .. } => {
+            Operation::Tuple { ty, ref parts } => {
+                if let Some(constant) = self.constant_tuple(ty, parts)? {
+                    return Ok(constant);
+                }
                 let layout = self.layout_of(ty);
                 Ok(self.heap.record(layout, operands)?.into())
             }

@@ -11,7 +11,7 @@ mod invalid;
 mod tables;
 
 pub use invalid::Invalid;
-pub use tables::{MAX_MODULE_SIZE, size_of_function};
+pub use tables::{MAX_MODULE_SIZE, size_of_function, size_of_module};
 
 use castvm_assembler::bytecode::{Cast, CastId, FunctionId, Module};
 use castvm_assembler::types::{InstanceVariant, Type};

@@ -23,16 +23,19 @@ pub fn check(module: &Module) -> Result<(), Invalid> {
             .map_err(|cause| Invalid::in_module(format!("in c{index}: {cause}")))?;
     }
 
-    let mut size = 0;
-    for (index, function) in module.functions.iter().enumerate() {
+    for index in 0..module.functions.len() {
         check_header(module, index)
             .map_err(|cause| Invalid::in_function(index, format!("in the header of f{index}: {cause}")))?;
-        size += size_of_function(module, function);
     }
-    if size > MAX_MODULE_SIZE {
+    if size_of_module(module) > MAX_MODULE_SIZE {
         return Err(Invalid::in_module(format!("it is too large: the limit is {MAX_PROGRAM_SIZE} instructions")));
     }
     Ok(())
+}
+
+/// The headers must be good.
+pub fn size_of_module(module: &Module) -> usize {
+    module.functions.iter().map(|function| size_of_function(module, function)).sum()
 }
 
 /// What a function with a good header adds to a module's size. Parameters and captures count as instructions do, since many

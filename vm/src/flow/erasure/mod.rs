@@ -21,10 +21,11 @@ mod typing;
 
 pub use legend::{Fate, Legend};
 
+use super::constants;
 use super::inference::{Inference, Problem};
 use super::known_callees::KnownCallees;
 use super::specialise::specialise;
-use crate::verify::{Invalid, MAX_MODULE_SIZE, Verified, size_of_function, verify_erased};
+use crate::verify::{Invalid, MAX_MODULE_SIZE, Verified, size_of_module, verify_erased};
 use castvm_assembler::bytecode::{Instruction, Module};
 use castvm_assembler::limits::MAX_PROGRAM_SIZE;
 use castvm_assembler::types::{Flaw, Type};
@@ -47,20 +48,24 @@ pub fn erase(problem: Problem, shows_values: bool) -> Option<Result<Erased, Inva
 }
 
 fn rewritten(problem: Problem, shows_values: bool, max_size: usize) -> Option<Rewritten> {
-    let module = problem.program.module();
-    if module.casts.is_empty() && !is_higher_order(module) {
+    let has_casts = !problem.program.module().casts.is_empty();
+    if !has_casts && !is_higher_order(problem.program.module()) {
         return None;
     }
+
+    let propagated = constants::propagate(problem.program, problem.rules);
+    let problem = Problem { program: propagated.as_ref().unwrap_or(problem.program), ..problem };
+    let module = problem.program.module();
 
     let mut inference = specialise(problem).ok()?;
     let typing = typing_of(&mut inference, problem)?;
     let mut erased = rewrite::rewrite(module, &inference, typing, problem.rules, shows_values);
-    if module.casts.is_empty() && erased.callees.is_empty() {
+    if !has_casts && erased.callees.is_empty() {
         return None;
     }
 
     // Erasure adds instructions as well as removing them, so a module near the limit can pass it.
-    (size(&erased.module) <= max_size && data_types_fit(&mut erased.module)).then_some(erased)
+    (size_of_module(&erased.module) <= max_size && data_types_fit(&mut erased.module)).then_some(erased)
 }
 
 /// Whether a function may be passed, returned or stored. If none is, the optimiser sees every callee for itself.
@@ -107,10 +112,6 @@ fn data_types_fit(module: &mut Module) -> bool {
     names <= MAX_PROGRAM_SIZE && !module.types.check_declarations().is_err_and(|bad| bad.flaw == Flaw::TooLarge)
 }
 
-fn size(module: &Module) -> usize {
-    module.functions.iter().map(|function| size_of_function(module, function)).sum()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -148,10 +149,10 @@ mod tests {
     fn a_module_that_erasure_would_make_too_large_is_left_as_it_is() {
         let program = showing_program();
         let erased = erased_module(&program, usize::MAX).expect("there is room");
-        assert!(size(&erased) > size(program.module()));
+        assert!(size_of_module(&erased) > size_of_module(program.module()));
 
-        assert!(erased_module(&program, size(&erased)).is_some());
-        assert!(erased_module(&program, size(&erased) - 1).is_none());
+        assert!(erased_module(&program, size_of_module(&erased)).is_some());
+        assert!(erased_module(&program, size_of_module(&erased) - 1).is_none());
     }
 
     #[test]

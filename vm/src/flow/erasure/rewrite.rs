@@ -325,7 +325,6 @@ impl Rewriter<'_> {
     fn is_constant(&self, instruction: Instruction) -> bool {
         use Instruction as I;
         match instruction {
-            I::Int(_) | I::Bool(_) | I::Float(_) | I::Char(_) | I::Unit | I::String(_) => true,
             I::Construct(variant) => {
                 let table = &self.typing.table;
                 table.variant(table.variant_id(variant)).fields.is_empty()
@@ -334,7 +333,7 @@ impl Rewriter<'_> {
                 let captures = self.inference.copies.function(self.original, function).captures;
                 self.original.types.parts(captures).is_empty()
             }
-            _ => false,
+            _ => instruction.is_literal(),
         }
     }
 }

@@ -20,6 +20,7 @@ mod unify;
 
 pub use classes::{BaseSet, Classes, Shape, ShapeKey, Slot};
 pub use closures::{Closures, Makers};
+pub use globals::are_set_in_time;
 pub use loosening::LooseFields;
 pub use traffic::{Traffic, TypeSet};
 pub use treatment::{Treatment, Treatments};

@@ -27,6 +27,7 @@ mod verdict;
 
 pub use verdict::{Doubt, Origin, Verdict, Verdicts};
 
+use super::constants;
 use super::constraints::Position;
 use super::copies::Copies;
 use super::generate::constraints_of;
@@ -46,6 +47,9 @@ const RULES_FOR_COPIES: Rules = Rules { detection: Detection::Lazy, blames_upcas
 
 /// Analyses the program once for each mode's rules, and gives the verdicts in the same order.
 pub fn prove(program: &Verified, modes: impl Iterator<Item = Rules>) -> Vec<Verdicts> {
+    let propagated = constants::propagate(program, RULES_FOR_COPIES);
+    let program = propagated.as_ref().unwrap_or(program);
+
     let modes: Vec<Rules> = modes.collect();
     if let Some(copies) = unfolded(Problem { program, rules: RULES_FOR_COPIES, then: None }) {
         let verdicts = prove_on(program, &copies, &modes);

@@ -19,6 +19,7 @@ mod writer;
 use super::Threading;
 use super::code::{Assembly, Code, EncodedRoutine, Purpose, RoutineId};
 use super::handlers::control::CountStep;
+use super::handlers::objects::Constant;
 use super::handlers::superinstructions::Superinstructions;
 use super::instruction::{Countdown, InSlot};
 use super::position::Position;
@@ -208,7 +209,10 @@ impl Encoder<'_, '_> {
             Operation::Part { index, .. } | Operation::Capture { index, .. } => {
                 self.writer.field(inputs[0], index, result);
             }
-            Operation::Tuple { ty, .. } => self.writer.allocate(self.runtime.layout_of(ty), inputs, result),
+            Operation::Tuple { ty, ref parts } => match self.runtime.constant_tuple(ty, parts)? {
+                Some(constant) => self.writer.emit(Constant { value: constant.word(), result }),
+                None => self.writer.allocate(self.runtime.layout_of(ty), inputs, result),
+            },
             Operation::Closure { function, .. } => {
                 self.writer.allocate(self.runtime.closure_layout(function), inputs, result);
             }

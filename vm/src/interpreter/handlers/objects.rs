@@ -29,6 +29,20 @@ impl<const IS_TAGGED: bool> Handler for Global<IS_TAGGED> {
     }
 }
 
+/// Gives a static object.
+#[repr(C, packed)]
+pub struct Constant {
+    pub value: Word,
+    pub result: InSlot,
+}
+
+impl Handler for Constant {
+    #[inline(always)]
+    unsafe fn run(&self, registers: &mut Registers, _: &mut Interpreter) -> Option<Flow> {
+        registers.give_word(self.result, self.value)
+    }
+}
+
 /// Reads a part of a tuple, a capture of a closure, or a field of a data value whose variant has been tested.
 #[repr(C, packed)]
 pub struct Field<A> {

@@ -59,10 +59,13 @@ impl<'r> Translator<'_, 'r> {
                 FastPath::Effect
             }
 
-            Operation::Tuple { ty, .. } => {
-                let layout = self.runtime.layout_of(ty);
-                self.record(layout, values)
-            }
+            Operation::Tuple { ty, ref parts } => match self.runtime.constant_tuple(ty, parts).ok()? {
+                Some(constant) => FastPath::Value(self.emitter.word(constant.word())),
+                None => {
+                    let layout = self.runtime.layout_of(ty);
+                    self.record(layout, values)
+                }
+            },
             Operation::Closure { function, .. } => self.record(self.runtime.closure_layout(function), values),
             Operation::Sibling { function, .. } => self.sibling(function, values[0]),
             Operation::Callee { closure, function } => self.own_closure(values[0], self.type_of(closure), function),
@@ -202,7 +205,8 @@ impl<'r> Translator<'_, 'r> {
         let is_bare = self.runtime.settings().rules.is_bare_projection(self.types(), declared.target);
         if is_bare && constructor.is_tuple() {
             self.emitter.guard_pointer(value);
-            self.emitter.guard_header(value, self.runtime.layout_of(declared.target).header());
+            let has_type = self.emitter.has_type(value, declared.target);
+            self.emitter.guard(has_type);
             return Some(FastPath::Value(value));
         }
         if is_bare || constructor.is_copied_by_casts() {
