@@ -3,12 +3,12 @@
 //! The usual search for where φ-functions go is not needed. The bytecode's control flow is structured and it never
 //! assigns to a local, so the only values that merge are the result of an `if`, and a loop's index and accumulator.
 //!
-//! Every call is kept, and so is every cast between different types unless constants are folded. So the graph can be
-//! profiled and traced as the bytecode is written.
+//! Every call is kept, and so is every cast between different types. So the graph can be profiled and traced as the
+//! bytecode is written.
 
 use super::context::Context;
 use super::graph::{Block, Exit, Graph, Site, Statement, Test};
-use super::operation::{Call, Operand, Operation};
+use super::operation::{Call, Operand, Operation, Variable};
 use crate::verify::Verified;
 use castvm_assembler::bytecode::{CastId, FunctionId, Instruction};
 use castvm_assembler::primitive::Primitive;
@@ -64,6 +64,8 @@ struct Builder<'v> {
     stack: Vec<Operand>,
     /// The conditionals and loops around the current instruction, outermost first.
     open: Vec<Open>,
+    /// The constant that each cast of a literal gives, if constants are folded.
+    cast_literals: FxHashMap<Variable, Operand>,
 }
 
 /// A branch or a loop's body that has started and not ended.
@@ -107,7 +109,16 @@ impl<'v> Builder<'v> {
         let mut graph = Graph::new(function);
         let block = graph.add_block([closure].into_iter().chain(parameters.iter().copied()));
         let stack = graph.blocks[block].parameters[1..].iter().copied().map(Operand::from).collect();
-        Builder { program, options, graph, block, span: Span::NONE, stack, open: Vec::new() }
+        Builder {
+            program,
+            options,
+            graph,
+            block,
+            span: Span::NONE,
+            stack,
+            open: Vec::new(),
+            cast_literals: FxHashMap::default(),
+        }
     }
 
     /// Loads at the entry all that the function takes from its closure, or from a tuple that its group shares there.
@@ -208,10 +219,7 @@ impl<'v> Builder<'v> {
             I::Repeat => self.start_loop(ty),
             I::Else | I::End | I::Next => self.close_innermost(),
 
-            I::Tuple(_) => {
-                let parts = self.pop_many(self.program.module().types.parts(ty).len());
-                self.push_result(Operation::Tuple { ty, parts }, ty);
-            }
+            I::Tuple(_) => self.tuple(ty),
             I::Box(_) => self.unary(ty, |content| Operation::Box { ty, content }),
             I::Vector(_) => {
                 let element = self.pop();
@@ -330,15 +338,27 @@ impl<'v> Builder<'v> {
         if cast.source == cast.target {
             return;
         }
-        if self.options.folds_constants
-            && let Some(operand) = self.stack.last_mut()
-            && let Some(folded) = operand.after_cast(cast.source, cast.target)
-        {
-            *operand = folded;
-            return;
-        }
         self.span = cast.span;
-        self.unary(cast.target, |value| Operation::Cast { value, cast: id });
+        let value = self.pop();
+        self.push_result(Operation::Cast { value, cast: id }, cast.target);
+
+        if self.options.folds_constants
+            && let Some(constant) = self.as_constant(value).and_then(|value| value.after_cast(cast.source, cast.target))
+            && let Some(result) = self.stack.last().and_then(|result| result.variable())
+        {
+            self.cast_literals.insert(result, constant);
+        }
+    }
+
+    fn as_constant(&self, operand: Operand) -> Option<Operand> {
+        operand.variable().map_or(Some(operand), |variable| self.cast_literals.get(&variable).copied())
+    }
+
+    /// A tuple of constants is a static object, so it must be seen to be one before any pass has run.
+    fn tuple(&mut self, ty: Type) {
+        let parts = self.pop_many(self.program.module().types.parts(ty).len());
+        let constants: Option<Vec<Operand>> = parts.iter().map(|&part| self.as_constant(part)).collect();
+        self.push_result(Operation::Tuple { ty, parts: constants.unwrap_or(parts) }, ty);
     }
 
     fn defer(&mut self, id: CastId) {

@@ -24,7 +24,7 @@ const SIMPLIFYING_ROUNDS: usize = 3;
 pub struct Settings {
     pub rules: Rules,
     pub passes: Passes,
-    /// Whether even a baseline graph has no casts of literals, so that a tuple of them is seen to be a constant.
+    /// Whether even a baseline graph folds the casts of literals in a tuple, so that the tuple is seen to be a constant.
     pub folds_constants: bool,
     pub counts_steps: bool,
     /// Panic if a pass leaves a graph that is not well formed.
