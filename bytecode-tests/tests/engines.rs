@@ -279,3 +279,36 @@ fn strings_of_each_width_are_cut_and_joined_as_in_the_reference() {
         }
     }
 }
+
+/// The casts that no fast path does, in 10,000 turns of the loop. `values` are in a vector of `Dyn`.
+fn slow_casts_of_loop(values: &[&str], body: &str, mode: Mode) -> u64 {
+    let count = values.len();
+    let mut source = format!("(define values (vector {count} (ann () Dyn)))");
+    for (index, value) in values.iter().enumerate() {
+        source += &format!("(vector-set! values {index} {value})");
+    }
+    source += &format!("(repeat (i 0 10000) (sum : Int 0) (let ([x (vector-ref values (%% i {count}))]) {body}))");
+
+    let program = Program::compile(&source, Notation::Grift).unwrap();
+    let (outcome, usage) = program.runner().mode(mode).engine(Engine::Native).erase(false).usage();
+    assert_eq!(outcome.to_string(), "value 10000");
+    usage.slow_casts
+}
+
+#[test]
+fn native_code_casts_values_of_many_layouts_without_the_slow_path() {
+    if machines::native() != Engine::Native {
+        return;
+    }
+    let functions = ["Int", "Bool", "Float", "Unit", "Char"]
+        .map(|ty| format!("(lambda ([n : Int] [y : Dyn]) (tuple (+ n 1) (ann y Dyn) (lambda ([z : {ty}]) z)))"));
+    let functions = functions.each_ref().map(String::as_str);
+    let tuples = ["(tuple 1 1)", "(tuple 1 #t)", "(tuple 1 2.5)", "(tuple 1 ())", "(tuple 1 (tuple 1 2))"];
+    for mode in [Mode::LazyD, Mode::LazyUd] {
+        assert!(slow_casts_of_loop(&functions, "(tuple-proj (x sum 0) 0)", mode) < 100, "in {mode}");
+        assert!(slow_casts_of_loop(&tuples, "(+ sum (tuple-proj (ann x (Tuple Int Dyn)) 0))", mode) < 100, "in {mode}");
+
+        let nested = "(+ sum (tuple-proj (tuple-proj (ann x (Tuple Dyn (Tuple Dyn Int))) 1) 1))";
+        assert!(slow_casts_of_loop(&["(tuple 2 (tuple 3 1))"], nested, mode) < 100, "in {mode}");
+    }
+}

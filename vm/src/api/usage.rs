@@ -24,6 +24,9 @@ pub struct Usage {
     pub compile_time: Duration,
     /// The time spent running the program's code.
     pub run_time: Duration,
+    /// The casts that no fast path did. It is for the tests of those paths.
+    #[doc(hidden)]
+    pub slow_casts: u64,
 }
 
 impl Usage {
@@ -37,6 +40,7 @@ impl Usage {
             copied_functions: counts.copied_functions,
             compile_time: total_time.saturating_sub(counts.run_time),
             run_time: counts.run_time,
+            slow_casts: counts.slow_casts,
         }
     }
 }

@@ -7,8 +7,8 @@
 use super::exchange::Exchange;
 use crate::heap::raw::{Cell, RawObject};
 use crate::heap::{Conversion, Repr, Value, Word};
-use crate::runtime::shortcuts::{apply_at_once, coercer_at};
-use crate::runtime::{Coercer, FrameState, Runtime, evaluate};
+use crate::runtime::shortcuts::{apply_at_once, coercer_at, copy_small_record};
+use crate::runtime::{Coercer, FrameState, Plan, Runtime, evaluate};
 use castvm_assembler::primitive::Primitive;
 
 /// The parts of a container's coercer.
@@ -49,6 +49,13 @@ impl Shortcut for Apply {
     unsafe fn run(runtime: &mut Runtime, coercer: Word, value: Word) -> Option<Word> {
         apply(runtime, coercer_at(coercer), value)
     }
+}
+
+/// Carries out a plan to copy a record, or gives [`Word::NULL`]. This needs little stack, so native code calls it as a
+/// plain C function, which costs less than a shortcut where few values are live.
+pub unsafe extern "sysv64" fn rebuild(runtime: &mut Runtime, plan: &Plan, record: Word) -> Word {
+    let &Plan::Rebuild(coercer, layout) = plan else { return Word::NULL };
+    copy_small_record(runtime.heap(), coercer, layout, RawObject(record)).unwrap_or(Word::NULL)
 }
 
 /// Passes a value through the innermost pending casts, and drops them.

@@ -45,6 +45,7 @@ impl<'r> Runtime<'r> {
 
     /// Applies a coercion, unseen by a profile's count of casts or by a trace.
     pub(super) fn apply(&mut self, coercer: &'r Coercer<'r>, value: Value) -> Result<Value> {
+        self.slow_casts += 1;
         let applied = self.apply_outermost(coercer, value);
         match applied.on_blame(|blamed| self.find_offender(blamed, value))? {
             Applied::Done(result) => Ok(result),

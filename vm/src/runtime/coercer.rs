@@ -48,7 +48,7 @@ pub enum Plan<'r> {
     Rewrap(&'r Coercer<'r>) = Plan::REWRAP,
     /// Copy the tuple or the data value into this layout, each field through the coercer's part of that index if it has
     /// parts. Then blame, if it ends in `Fail`.
-    Rebuild(&'r Coercer<'r>, &'r Layout<'r>),
+    Rebuild(&'r Coercer<'r>, &'r Layout<'r>) = Plan::REBUILD,
     /// Make the coercer's demands of the monotonic cell. Then blame, if it ends in `Fail`.
     Sharpen(&'r Coercer<'r>),
     /// Give this static object in place of a data value with no fields.
@@ -61,6 +61,7 @@ impl Plan<'_> {
     pub const UNWRAP: u8 = 1;
     pub const WRAP: u8 = 2;
     pub const REWRAP: u8 = 3;
+    pub const REBUILD: u8 = 4;
 }
 
 impl<'r> Coercer<'r> {

@@ -21,6 +21,8 @@ pub struct Counts {
     pub compilations: u64,
     pub optimised_functions: u64,
     pub copied_functions: u64,
+    /// How often a cast was left to the runtime's slow path.
+    pub slow_casts: u64,
     /// The clock of traces and timelines: the statements and exits that no fast handler did. A traced run has no fast
     /// handlers, so there it counts them all.
     pub moments: u64,

@@ -142,6 +142,8 @@ pub struct Runtime<'r> {
     static_tuples: FxHashMap<(Type, Operands), Value>,
     /// The one object of each variant with no fields, by the tag that it has inside `Dyn`.
     nullaries: FxHashMap<(InstanceVariant, Type), Value>,
+    /// How often a cast has been left to [`Runtime::apply`].
+    slow_casts: u64,
     copier: copying::Copier<'r>,
     sharpening: monotonic::Sharpening,
     schedule: collection::Schedule,
@@ -180,6 +182,7 @@ impl<'r> Runtime<'r> {
             statics: FxHashMap::default(),
             static_tuples: FxHashMap::default(),
             nullaries: FxHashMap::default(),
+            slow_casts: 0,
             copier: copying::Copier::default(),
             sharpening: monotonic::Sharpening::default(),
             schedule: collection::Schedule::new(settings.compacts_always),
@@ -256,6 +259,7 @@ impl<'r> Runtime<'r> {
         let counts = Counts {
             coercions_allocated: self.coercers.algebra.allocated(),
             collections: self.schedule.collections,
+            slow_casts: self.slow_casts,
             peak_heap_bytes: self.heap.peak_bytes(),
             peak_stack_bytes: self.pending.peak_bytes(),
             ..observed

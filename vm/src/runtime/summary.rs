@@ -17,6 +17,8 @@ pub struct Summary {
     /// How the values that the coercion takes are held. This means nothing for ι, which takes any value.
     pub input: Repr,
     pub ends_in_failure: bool,
+    /// Whether the coercion is for a kind of value that casts copy, such as a tuple. Such a value never has a wrapper.
+    pub is_for_records: bool,
     /// Whether merging could hide a failure of the coercion, so that a frame must keep it as a checkpoint.
     pub is_sensitive: bool,
 }
@@ -24,11 +26,13 @@ pub struct Summary {
 impl Summary {
     pub(super) fn of(coercion: Coercion, algebra: &Algebra) -> Summary {
         let head = algebra.head(coercion);
+        let subject = head.middle.or(head.projection.map(|projection| projection.target));
         Summary {
             coercion,
             conversion: conversion_of(head),
             input: input_of(head),
             ends_in_failure: head.failure().is_some(),
+            is_for_records: subject.is_some_and(|ty| algebra.types().constructor(ty).is_copied_by_casts()),
             is_sensitive: algebra.is_sensitive(coercion),
         }
     }

@@ -5,7 +5,7 @@
 
 use super::emitter::{Address, Emitter, Temperature};
 use crate::heap::{Conversion, Description, Repr, WORD};
-use crate::native::shortcuts::Apply;
+use crate::native::shortcuts::{Apply, rebuild};
 use crate::runtime::{CacheEntry, Coercer, Plan, SharedCache, SharedEntry, Summary};
 use castvm_assembler::types::Type;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -27,12 +27,14 @@ pub struct CoercerShape {
     /// Whether merging could hide a failure of the coercion, so that it must be kept as a checkpoint.
     pub is_sensitive: bool,
     pub is_identity: bool,
+    pub plans: &'static [InlinePlan],
 }
 
 impl CoercerShape {
     pub fn of(coercer: &Coercer) -> CoercerShape {
-        let Summary { conversion, input, is_sensitive, coercion, .. } = coercer.summary();
-        CoercerShape { conversion, input, is_sensitive, is_identity: coercion.is_identity() }
+        let Summary { conversion, input, is_sensitive, coercion, is_for_records, .. } = coercer.summary();
+        let plans = if is_for_records { InlinePlan::FOR_RECORDS } else { InlinePlan::FOR_WRAPPERS };
+        CoercerShape { conversion, input, is_sensitive, is_identity: coercion.is_identity(), plans }
     }
 }
 
@@ -42,47 +44,49 @@ pub struct CastOperand {
     pub value: Value,
     /// Whether the value may turn out not to be a pointer, as a `Dyn` may.
     pub may_be_scalar: bool,
-    /// Whether the value is known to be of a kind that casts copy, such as a tuple. Such a value never has a wrapper.
-    pub is_copied: bool,
+    /// The plans that the value may need.
+    pub plans: &'static [InlinePlan],
 }
 
-/// The plans that are carried out in line.
-#[derive(Clone, Copy)]
+/// The plans that are carried out without a shortcut.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 #[repr(u8)]
-enum InlinePlan {
+pub enum InlinePlan {
     Keep = Plan::KEEP,
     Wrap = Plan::WRAP,
     Rewrap = Plan::REWRAP,
     Unwrap = Plan::UNWRAP,
+    Rebuild = Plan::REBUILD,
+}
+
+impl InlinePlan {
+    const FOR_RECORDS: &[Self] = &[Self::Keep, Self::Rebuild];
+    const FOR_WRAPPERS: &[Self] = &[Self::Keep, Self::Wrap, Self::Rewrap, Self::Unwrap];
+    pub const ALL: &[Self] = &[Self::Keep, Self::Rebuild, Self::Wrap, Self::Rewrap, Self::Unwrap];
 }
 
 impl Emitter<'_> {
     /// Applies a coercer whose conversion is general. Guards that the operand is an object.
     pub fn apply_to_object(&mut self, coercer: Value, operand: CastOperand) -> Value {
-        use InlinePlan::*;
         let object = operand.value;
         if operand.may_be_scalar {
             self.guard_pointer(object);
         }
 
-        // Only the shortcut makes copies, so for a value that is copied it is no rare path.
-        let plans: &[InlinePlan] = if operand.is_copied { &[Keep] } else { &[Keep, Wrap, Rewrap, Unwrap] };
-        let miss_temperature = if operand.is_copied { self.temperature() } else { Temperature::Cold };
-
         self.join_paths(I64, |emitter, join| {
             let miss = emitter.new_block();
             let cached = emitter.cached_plan(coercer, object, miss);
             let cached_plan = emitter.load(Address::field(cached, 0), I8);
-            for &plan in plans {
+            for &plan in operand.plans {
                 let is_plan = emitter.equals(cached_plan, plan as u8);
                 emitter.branch_off_if(is_plan, |emitter| {
-                    let result = emitter.carry_out(plan, cached, object);
+                    let result = emitter.carry_out(plan, cached, object, miss);
                     emitter.jump(join, &[result]);
                 });
             }
             emitter.jump(miss, &[]);
 
-            emitter.switch_to(miss, miss_temperature);
+            emitter.switch_to(miss, Temperature::Cold);
             emitter.shortcut::<Apply>(coercer, object, I64)
         })
     }
@@ -135,8 +139,8 @@ impl Emitter<'_> {
         self.add(entry, offset_of!(SharedEntry<T>, answer) as i64)
     }
 
-    /// `cached` is the plan's address.
-    fn carry_out(&mut self, plan: InlinePlan, cached: Value, object: Value) -> Value {
+    /// `cached` is the plan's address. A copy that is not small jumps to `miss`.
+    fn carry_out(&mut self, plan: InlinePlan, cached: Value, object: Value, miss: Block) -> Value {
         match plan {
             InlinePlan::Keep => object,
             InlinePlan::Wrap => self.wrap_by_plan(cached, object),
@@ -145,6 +149,12 @@ impl Emitter<'_> {
                 self.wrap_by_plan(cached, inside)
             }
             InlinePlan::Unwrap => self.inside_of_wrapper(object),
+            InlinePlan::Rebuild => {
+                let runtime = self.int(self.links.runtime as i64);
+                let copy = self.call_helper(rebuild as *const (), &[runtime, cached, object]);
+                self.jump_if_not(copy, miss);
+                copy
+            }
         }
     }
 

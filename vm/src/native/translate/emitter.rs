@@ -55,7 +55,7 @@ pub enum Prototype {
     PreservingStub { arguments: usize },
     /// A [`crate::native::shortcuts::FloatFunction`].
     FloatFunction,
-    /// One of [`crate::native::string_functions`].
+    /// A helper, such as one of [`crate::native::string_functions`].
     WordFunction { arguments: usize },
 }
 

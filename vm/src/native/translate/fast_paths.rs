@@ -186,12 +186,7 @@ impl<'r> Translator<'_, 'r> {
             return Some(FastPath::Absent);
         }
 
-        let is_copied = |ty| self.types().constructor(ty).is_copied_by_casts();
-        let operand = CastOperand {
-            value,
-            may_be_scalar: source == Type::DYN,
-            is_copied: is_copied(source) || is_copied(target),
-        };
+        let operand = CastOperand { value, may_be_scalar: source == Type::DYN, plans: shape.plans };
         let apply = |emitter: &mut Emitter, operand| {
             let coercer = emitter.word(Word(coercer.key()));
             emitter.apply_to_object(coercer, operand)

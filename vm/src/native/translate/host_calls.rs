@@ -1,7 +1,7 @@
-//! Emits calls out of native code: stopping for the host, and taking a shortcut.
+//! Emits calls out of native code: stopping for the host, taking a shortcut, and calling a plain helper.
 //!
-//! Both go through stubs that preserve every register, like LLVM's `preserve_all`. So a call on a cold path does not
-//! make the register allocator spill anything on the hot one.
+//! The first two go through stubs that preserve every register, like LLVM's `preserve_all`. So a call on a cold path does
+//! not make the register allocator spill anything on the hot one.
 
 use super::emitter::{Emitter, Prototype};
 use crate::native::code::Import;
@@ -44,6 +44,13 @@ impl Emitter<'_> {
 
         let stub = Import::At(switch::take_shortcut as *const () as usize);
         self.call_directly(stub, Prototype::PreservingStub { arguments: arguments.len() }, &arguments);
+    }
+
+    /// Calls a C function of words, on the native stack.
+    pub fn call_helper(&mut self, function: *const (), arguments: &[Value]) -> Value {
+        let prototype = Prototype::WordFunction { arguments: arguments.len() };
+        let call = self.call_directly(Import::At(function as usize), prototype, arguments);
+        self.result_of(call)
     }
 
     /// Emits a constant afresh, so that the hot path need not keep it in a register for the sake of a cold one. Any

@@ -1,11 +1,10 @@
 //! Emits the operations on strings. Reading and testing for equality are in line, and the rest are direct calls.
 
 use super::branches::Sides;
-use super::emitter::{Address, Emitter, Prototype, Temperature};
+use super::emitter::{Address, Emitter, Temperature};
 use super::words::CONTENT_SHIFT;
 use crate::heap::raw::RawObject;
 use crate::heap::{CharWidth, Layout, Text, WORD, Word};
-use crate::native::code::Import;
 use crate::native::exchange::Exchange;
 use crate::native::string_functions;
 use castvm_assembler::primitive::Primitive;
@@ -53,12 +52,6 @@ impl Emitter<'_> {
         let string = self.call_helper(function, &[&[runtime], operands].concat());
         self.guard(string);
         string
-    }
-
-    fn call_helper(&mut self, function: *const (), arguments: &[Value]) -> Value {
-        let prototype = Prototype::WordFunction { arguments: arguments.len() };
-        let call = self.call_directly(Import::At(function as usize), prototype, arguments);
-        self.result_of(call)
     }
 
     /// The code of a character, as a word, is also that character and its padding, at any width.

@@ -1,7 +1,7 @@
 //! The code that belongs to no function of the program: the waiting stub, and the entries of functions' wrappers.
 
 use super::calls::Callee;
-use super::casts::{CastOperand, CoercerShape};
+use super::casts::{CastOperand, CoercerShape, InlinePlan};
 use super::emitter::{Address, Emitter, Temperature};
 use super::links::Links;
 use super::pending::Deferral;
@@ -48,7 +48,7 @@ pub fn waiting_stub(links: &Links) -> Draft {
     emitter.leave_unless_equal(found, Conversion::General as i64, general);
     emitter.leave_unless_equal(input, Repr::Tagged as i64, general);
     emitter.leave_unless_pointer(value, general);
-    let result = emitter.apply_to_object(total, CastOperand { value, may_be_scalar: false, is_copied: false });
+    let result = emitter.apply_to_object(total, CastOperand { value, may_be_scalar: false, plans: InlinePlan::ALL });
     emitter.end_pending();
     emitter.return_value(result);
 
@@ -120,7 +120,7 @@ fn coerce_argument(emitter: &mut Emitter, coercer: Value, index: usize, shape: C
     emitter.guard(is_tagged);
 
     let part = load_part(emitter, coercer, index);
-    emitter.apply_to_object(part, CastOperand { value: argument, may_be_scalar: true, is_copied: false })
+    emitter.apply_to_object(part, CastOperand { value: argument, may_be_scalar: true, plans: shape.plans })
 }
 
 fn load_part(emitter: &mut Emitter, coercer: Value, index: usize) -> Value {
