@@ -6,7 +6,8 @@ use bytecode_tests::fuzzing::assert_sound;
 use bytecode_tests::generate::Sample;
 use bytecode_tests::machines::{self, summary};
 use bytecode_tests::reference::Semantics;
-use castvm::{Blame, Engine, Mode, Outcome};
+use castvm::internal::{Passes, Stress};
+use castvm::{Blame, CastFate, Engine, Mode, Outcome};
 
 /// These programs are large, so a test takes one pair of seeds in so many. The odd seed of a pair plants a fault.
 fn library_cases(stride: u64) -> impl Iterator<Item = Case> {
@@ -29,12 +30,47 @@ fn has_fault(case: &Case) -> bool {
 #[test]
 fn libraries_agree_with_the_reference_in_every_mode_and_erasure_changes_no_message() {
     let mut blaming = 0;
+    let mut blaming_with_copies = 0;
     for case in library_cases(2) {
         let blaming_modes = assert_sound(&case.program, Engine::Interpreter);
         assert!(blaming_modes == 0 || has_fault(&case), "blame with no fault, {case}");
         blaming += usize::from(blaming_modes > 0);
+        blaming_with_copies += usize::from(blaming_modes > 0 && copy_count(&case, Mode::LazyD) > 0);
     }
     assert_common(blaming, 10, "a fault that is blamed");
+    assert_common(blaming_with_copies, 8, "a fault that is blamed, and copies");
+}
+
+fn copy_count(case: &Case, mode: Mode) -> u64 {
+    case.runner(mode).erase(true).engine(Engine::Interpreter).usage().1.copied_functions
+}
+
+/// The other tests of this file take their cases from these. With `--nocapture`, this prints the counts.
+#[test]
+fn libraries_reach_the_copies_and_what_is_built_on_them() {
+    let [mut with_copies, mut with_many, mut with_known_callee, mut with_partly_erased] = [0; 4];
+    for case in library_cases(1) {
+        let mode = mode_for(&case);
+        let copies = copy_count(&case, mode);
+        with_copies += usize::from(copies > 0);
+        with_many += usize::from(copies >= 10);
+
+        let erased = || case.runner(mode).erase(true);
+        let graphs = erased().stress(Stress { passes: Passes::NONE, ..Stress::default() }).optimised();
+        with_known_callee += usize::from(graphs.contains(" = callee f"));
+        let casts = erased().measure().1.casts;
+        with_partly_erased += usize::from(casts.iter().any(|cast| cast.fate == CastFate::PartlyErased));
+    }
+
+    for (count, percent, what) in [
+        (with_copies, 80, "a copy"),
+        (with_many, 20, "ten copies"),
+        (with_known_callee, 30, "a known callee that has captures"),
+        (with_partly_erased, 20, "a cast that only some copies keep"),
+    ] {
+        println!("{count} of {} cases have {what}", seeds().count());
+        assert_common(count, percent, what);
+    }
 }
 
 #[test]

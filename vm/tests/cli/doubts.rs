@@ -1,7 +1,8 @@
 //! What `check` proves of helpers, and which of its doubts it puts down to a test that the analysis does not follow.
 
 use crate::Desk;
-use castvm::{Mode, Notation, Program};
+use crate::erased::compile;
+use castvm::Mode;
 use serde_json::json;
 
 /// Lists whose cells start with a tag.
@@ -16,10 +17,6 @@ const LISTS: &str = "
 
 /// A function whose cast `l` wants the elements to be `Int`s.
 const SUM: &str = r#"(define (sum xs) (reduce (lambda (total x) (+ total (ann x Int "l"))) 0 xs))"#;
-
-fn compile(source: &str) -> Program {
-    Program::compile(source, Notation::Grift).unwrap_or_else(|rejection| panic!("{rejection}\nin {source}"))
-}
 
 /// The text of the test that is named for the cast `l`, which must be in doubt.
 #[track_caller]

@@ -3,6 +3,7 @@
 mod bytecode;
 mod commands;
 mod comparing;
+mod copies;
 mod data_bytecode;
 mod data_casts;
 mod data_engines;
@@ -11,6 +12,7 @@ mod declarations;
 #[cfg(unix)]
 mod docs;
 mod doubts;
+mod erased;
 mod explaining;
 mod fates;
 mod inserted;
