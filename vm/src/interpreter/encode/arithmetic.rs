@@ -38,8 +38,6 @@ impl Writer {
         if primitive.parameters().first() == Some(&Type::STRING) || primitive.result() == Type::STRING {
             return self.string_primitive(primitive, operands, result);
         }
-        // Equal characters have equal words.
-        let primitive = if primitive == CharEqual { Equal } else { primitive };
         match *operands {
             [dividend, Input::Constant(divisor)]
                 if matches!(primitive, Divide | Remainder) && divisor.as_int() >= 2 =>

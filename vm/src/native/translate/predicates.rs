@@ -11,7 +11,6 @@ use crate::optimiser::{Operand, Operation};
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::types::{Constructor, ShapeTest, Type};
 use cranelift_codegen::ir::Value;
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use std::mem::offset_of;
 
@@ -19,7 +18,6 @@ use std::mem::offset_of;
 #[derive(Clone, Copy)]
 pub enum Predicate {
     HasShape(ShapeTest),
-    CharsEqual,
     StringsEqual { left: Operand, right: Operand },
 }
 
@@ -27,7 +25,6 @@ impl Predicate {
     pub fn of(operation: &Operation) -> Option<Predicate> {
         match *operation {
             Operation::HasShape { test, .. } => Some(Predicate::HasShape(test)),
-            Operation::Primitive { primitive: Primitive::CharEqual, .. } => Some(Predicate::CharsEqual),
             Operation::Primitive { primitive: Primitive::StringEqual, ref arguments } => {
                 Some(Predicate::StringsEqual { left: arguments[0], right: arguments[1] })
             }
@@ -41,10 +38,6 @@ impl Translator<'_, '_> {
     pub(super) fn test(&mut self, predicate: Predicate, values: &[Value], sides: Sides) {
         match predicate {
             Predicate::HasShape(test) => self.emitter.test_shape(values[0], test, sides),
-            Predicate::CharsEqual => {
-                let are_equal = self.emitter.compare(values[0], IntCC::Equal, values[1]);
-                self.emitter.branch(are_equal, sides.yes, sides.no);
-            }
             Predicate::StringsEqual { left, right } => {
                 for (operand, other) in [(right, values[0]), (left, values[1])] {
                     let constant = self.constant_string(operand);
