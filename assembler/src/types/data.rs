@@ -190,6 +190,10 @@ impl Types {
         Some(self.declaration(self.constructor(of).data()?))
     }
 
+    pub fn is_list(&self, ty: Type) -> bool {
+        self.declaration_of(ty).is_some_and(|declaration| declaration.role == Role::List)
+    }
+
     pub fn variant(&self, variant: VariantId) -> &Variant {
         &self.declaration(variant.data).variants[variant.index as usize]
     }

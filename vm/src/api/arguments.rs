@@ -202,7 +202,7 @@ impl CallerBuilder {
 
     /// Pushes the elements and the empty list, and then joins them from the last to the first.
     fn push_list(&mut self, list: &List, instance: Type, number: usize, depth: u32) -> Result<bool, Rejection> {
-        if self.module.types.declaration_of(instance).is_none_or(|declaration| declaration.role != Role::List) {
+        if !self.module.types.is_list(instance) {
             return Ok(false);
         }
         let cons = InstanceVariant { instance, index: types::List::CONS };

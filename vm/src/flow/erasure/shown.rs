@@ -7,7 +7,7 @@
 use crate::flow::constraints::{Constraints, Node};
 use crate::flow::inference::Classes;
 use castvm_assembler::source::Notation;
-use castvm_assembler::types::{Role, Type, Types};
+use castvm_assembler::types::{Type, Types};
 use rustc_hash::FxHashMap;
 
 /// The longest text that may become a clone's name. This is well within the verifier's limit on names.
@@ -17,9 +17,8 @@ const MAX_NAME_BYTES: usize = 500;
 pub type ShownLists = FxHashMap<Node, Type>;
 
 pub fn lists(constraints: &Constraints, classes: &Classes, types: &Types) -> ShownLists {
-    let is_list = |ty| types.declaration_of(ty).is_some_and(|declaration| declaration.role == Role::List);
     let shown = constraints.shown.iter().map(|&node| (classes.root(node), constraints.types[node]));
-    shown.filter(|&(_, ty)| is_list(ty)).collect()
+    shown.filter(|&(_, ty)| types.is_list(ty)).collect()
 }
 
 /// The name for a clone that is to print as `written` does, if a name can be so long.

@@ -38,7 +38,7 @@ impl Solver<'_> {
         if ty == Type::DYN {
             let list = self.any_list()?;
             self.add_lists(node, list)?;
-        } else if self.types.declaration_of(ty).is_some_and(|declaration| declaration.role == Role::List) {
+        } else if self.types.is_list(ty) {
             self.add_lists(node, ty)?;
         }
         for atom in (0..Atom::ALL.len() as u32).map(Type) {

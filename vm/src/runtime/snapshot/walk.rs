@@ -242,8 +242,7 @@ impl Frame {
 }
 
 fn is_list(types: &Types, object: Object) -> bool {
-    let data = object.layout().describe().constructor.data();
-    data.is_some_and(|data| types.declaration(data).role == Role::List)
+    types.is_list(object.layout().describe().ty)
 }
 
 /// The literal for a value that is wholly in its word, or is a boxed number.
