@@ -7,7 +7,7 @@
 
 use super::inference::are_set_in_time;
 use crate::coercion::Rules;
-use crate::verify::{MAX_MODULE_SIZE, Verified, size_of_module, verify_erased};
+use crate::verify::{MAX_MODULE_SIZE, Verified, size_of_module, verify_rewritten};
 use castvm_assembler::bytecode::{Cast, CastId, FunctionId, GlobalId, Instruction, Module};
 use castvm_assembler::source::Span;
 use castvm_assembler::types::Type;
@@ -46,7 +46,7 @@ pub fn propagate(program: &Verified, rules: Rules) -> Option<Verified> {
             }
         }
     }
-    (size_of_module(&new_module) <= MAX_MODULE_SIZE / 2).then(|| verify_erased(new_module).ok())?
+    (size_of_module(&new_module) <= MAX_MODULE_SIZE / 2).then(|| verify_rewritten(new_module).ok())?
 }
 
 struct Finder<'p> {

@@ -20,7 +20,7 @@ mod tables;
 
 pub use purpose::{Operator, Purpose};
 
-use crate::verify::{Invalid, Verified, verify_erased};
+use crate::verify::{Invalid, Verified, verify_rewritten};
 use castvm_assembler::bytecode::{Cast, CastId, Module};
 use castvm_assembler::source::Span;
 use tables::{Meaning, Tables};
@@ -56,7 +56,7 @@ pub fn lower(program: &Verified, discipline: Discipline) -> Result<Lowered, Inva
     let Tables { types, casts, meanings, .. } = tables;
     let source = original.source.clone();
     let module = Module { source, types, casts, globals, functions, strings: original.strings.clone() };
-    Ok(Lowered { program: verify_erased(module)?, meanings })
+    Ok(Lowered { program: verify_rewritten(module)?, meanings })
 }
 
 impl Lowered {

@@ -26,14 +26,14 @@ pub struct Verified {
 
 /// The types of the fields that the code touches are added to the module's table, if they are not there yet.
 pub fn verify(module: Module) -> Result<Verified, Invalid> {
-    let verified = verify_erased(module)?;
+    let verified = verify_rewritten(module)?;
     declarations::check_roles(&verified.module.types)?;
     Ok(verified)
 }
 
 /// As [`verify`], but a list or a sum may have fields of any types, as erasure's clones and lowered programs do.
 /// Only where types are optional can a list's tail really be other than a list.
-pub fn verify_erased(mut module: Module) -> Result<Verified, Invalid> {
+pub fn verify_rewritten(mut module: Module) -> Result<Verified, Invalid> {
     // Code refers to the tables and to other functions' headers, so those come first.
     declarations::check(&mut module.types)?;
     tables::check(&module)?;

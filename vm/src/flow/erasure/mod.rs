@@ -25,7 +25,7 @@ use super::constants;
 use super::inference::{Inference, Problem};
 use super::known_callees::KnownCallees;
 use super::specialise::specialise;
-use crate::verify::{Invalid, MAX_MODULE_SIZE, Verified, size_of_module, verify_erased};
+use crate::verify::{Invalid, MAX_MODULE_SIZE, Verified, size_of_module, verify_rewritten};
 use castvm_assembler::bytecode::{Instruction, Module};
 use castvm_assembler::limits::MAX_PROGRAM_SIZE;
 use castvm_assembler::types::{Flaw, Type};
@@ -44,7 +44,7 @@ pub struct Erased {
 /// too large. The result is verified again, so that a mistake here cannot corrupt memory. An `Err` is such a mistake.
 pub fn erase(problem: Problem, shows_values: bool) -> Option<Result<Erased, Invalid>> {
     let Rewritten { module, callees, legend } = rewritten(problem, shows_values, MAX_MODULE_SIZE)?;
-    Some(verify_erased(module).map(|program| Erased { program, callees, legend }))
+    Some(verify_rewritten(module).map(|program| Erased { program, callees, legend }))
 }
 
 fn rewritten(problem: Problem, shows_values: bool, max_size: usize) -> Option<Rewritten> {
@@ -137,7 +137,7 @@ mod tests {
             strings: Vec::new(),
             functions: vec![Function { name: String::new(), signature, captures, code, parameters: Vec::new() }],
         };
-        verify_erased(module).expect("the program is valid")
+        verify_rewritten(module).expect("the program is valid")
     }
 
     fn erased_module(program: &Verified, max_size: usize) -> Option<Module> {
