@@ -4,7 +4,7 @@
 
 use crate::bytecode::Module;
 use crate::check::Notes;
-use crate::limits::{MAX_ERRORS, MAX_FILE_BYTES};
+use crate::limits::MAX_FILE_BYTES;
 use crate::recovery::{Parsed, unless_reported};
 use crate::source::{Error, ErrorKind, Notation, Source, Span};
 use crate::suggestions::add_hint;
@@ -14,6 +14,7 @@ use bumpalo::Bump;
 
 pub use crate::check::Casts;
 pub use crate::grift::{References, is_plainly_grift};
+pub use crate::recovery::Errors;
 pub use crate::syntax::Outline;
 
 /// The choices that change what a source text means.
@@ -35,28 +36,35 @@ pub struct Rejected {
 /// Compiles source text to bytecode.
 pub fn compile(source: &Source, options: Options) -> Result<Module, Rejected> {
     let arena = Bump::new();
-    let mut errors = Vec::new();
+    let mut errors = Errors::default();
     let program = to_core(&arena, source, options, &mut errors);
 
     let module = match program.and_then(|program| emit::emit(program, source)) {
-        Ok(module) if errors.is_empty() => return Ok(module),
+        Ok(module) if errors.list.is_empty() => return Ok(module),
         Ok(module) => Some(Box::new(module)),
         Err(last) => {
-            errors.push(last);
+            errors.list.push(last);
             None
         }
     };
 
-    errors[1..].sort_by_key(|error| (error.span == Span::NONE, error.span.start));
-    add_hints(source, &mut errors);
-    Err(Rejected { errors, module })
+    Err(Rejected { errors: for_reader(source, errors), module })
+}
+
+/// The errors in the order of [`Rejected::errors`], with their hints.
+pub(crate) fn for_reader(source: &Source, Errors { mut list, limit }: Errors) -> Vec<Error> {
+    if let [_, later @ ..] = &mut list[..] {
+        later.sort_by_key(|error| (error.span == Span::NONE, error.span.start));
+    }
+    add_hints(source, &mut list, limit);
+    list
 }
 
 /// Adds our spelling to the errors that come from another language's habits.
-fn add_hints(source: &Source, errors: &mut Vec<Error>) {
+fn add_hints(source: &Source, errors: &mut Vec<Error>, limit: usize) {
     // An error with no place is about the whole text, and a fatal one may be about its size.
     let has_plain_place = |error: &&Error| error.span != Span::NONE && error.kind != ErrorKind::Fatal;
-    let count = errors.iter().take(MAX_ERRORS).take_while(has_plain_place).count();
+    let count = errors.iter().take(limit).take_while(has_plain_place).count();
     if count == 0 {
         return;
     }
@@ -87,7 +95,7 @@ pub fn match_warnings(source: &Source) -> Vec<Error> {
     // Bytecode does not say which kind of reference its source was compiled with. No warning depends on that.
     for references in [References::Wrapped, References::Monotonic] {
         let options = Options { casts: Casts::Inserted, references };
-        if let Ok(program) = to_core(&Bump::new(), source, options, &mut Vec::new()) {
+        if let Ok(program) = to_core(&Bump::new(), source, options, &mut Errors::default()) {
             return patterns::warnings(&program, source.notation);
         }
     }
@@ -101,7 +109,7 @@ pub fn to_core<'a>(
     arena: &'a Bump,
     source: &'a Source,
     options: Options,
-    errors: &mut Vec<Error>,
+    errors: &mut Errors,
 ) -> Result<core::Program<'a>, Error> {
     to_core_with_notes(arena, source, options, errors, &mut Notes::default())
 }
@@ -111,20 +119,15 @@ pub(crate) fn to_core_with_notes<'a>(
     arena: &'a Bump,
     source: &'a Source,
     options: Options,
-    errors: &mut Vec<Error>,
+    errors: &mut Errors,
     notes: &mut Notes<'a>,
 ) -> Result<core::Program<'a>, Error> {
-    if source.text.len() > MAX_FILE_BYTES {
-        let message = format!("the source is too large: the limit is {} MiB", MAX_FILE_BYTES >> 20);
-        return Err(Error::new(Span::NONE, message));
-    }
-
     let mut types = Types::default();
     let parsed = parse(arena, source, &mut types, options.references, errors)?;
     let program = check::check(arena, parsed, types, source.notation, options.casts, errors, notes)?;
 
-    let has_meaning = errors.iter().all(|error| error.kind == ErrorKind::InadmissibleCast);
-    match errors.pop_if(|_| !has_meaning) {
+    let has_meaning = errors.list.iter().all(|error| error.kind == ErrorKind::InadmissibleCast);
+    match errors.list.pop_if(|_| !has_meaning) {
         Some(last) => Err(last),
         None => Ok(program),
     }
@@ -134,7 +137,7 @@ pub(crate) fn to_core_with_notes<'a>(
 pub fn outline(source: &Source) -> Result<Outline, Error> {
     // The kind of reference changes types, but no place.
     let arena = Bump::new();
-    let mut errors = Vec::new();
+    let mut errors = Errors::default();
     let parsed = parse(&arena, source, &mut Types::default(), References::Wrapped, &mut errors);
     Ok(unless_reported(parsed, errors)?.outline)
 }
@@ -148,13 +151,17 @@ pub fn parse_type(text: &str, notation: Notation, types: &mut Types) -> Result<T
     }
 }
 
-fn parse<'a>(
+pub(crate) fn parse<'a>(
     arena: &'a Bump,
     source: &'a Source,
     types: &mut Types,
     references: References,
-    errors: &mut Vec<Error>,
+    errors: &mut Errors,
 ) -> Result<Parsed<'a>, Error> {
+    if source.text.len() > MAX_FILE_BYTES {
+        let message = format!("the source is too large: the limit is {} MiB", MAX_FILE_BYTES >> 20);
+        return Err(Error::new(Span::NONE, message));
+    }
     match source.notation {
         Notation::Lambda => lambda::parse(arena, &source.text, types, references, errors),
         Notation::Grift => grift::parse(arena, &source.text, types, references, errors),

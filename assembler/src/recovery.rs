@@ -16,26 +16,39 @@ pub struct Parsed<'a> {
     pub lost_names: FxHashSet<&'a str>,
 }
 
+/// The errors so far, in the order in which they were found.
+pub struct Errors {
+    pub list: Vec<Error>,
+    /// How many may be reported before the assembler stops.
+    pub limit: usize,
+}
+
+impl Default for Errors {
+    fn default() -> Errors {
+        Errors { list: Vec::new(), limit: MAX_ERRORS }
+    }
+}
+
 /// Adds an error to `errors`, unless its place already has one. Fails if the pass must stop: the error is fatal, or is
 /// one too many.
-pub fn report(errors: &mut Vec<Error>, error: Error) -> Result<(), Error> {
+pub fn report(errors: &mut Errors, error: Error) -> Result<(), Error> {
     if error.kind == ErrorKind::Fatal {
         return Err(error);
     }
     let is_repeated = |earlier: &Error| earlier.span == error.span && earlier.kind != ErrorKind::InadmissibleCast;
-    if errors.iter().any(is_repeated) {
+    if errors.list.iter().any(is_repeated) {
         return Ok(());
     }
-    if errors.len() >= MAX_ERRORS {
+    if errors.list.len() >= errors.limit {
         return Err(Error::fatal(Span::NONE, "there are more errors, which are not shown"));
     }
-    errors.push(error);
+    errors.list.push(error);
     Ok(())
 }
 
 /// The result of parsing a text that must have no errors at all.
-pub fn unless_reported<T>(parsed: Result<T, Error>, errors: Vec<Error>) -> Result<T, Error> {
-    match errors.into_iter().next() {
+pub fn unless_reported<T>(parsed: Result<T, Error>, errors: Errors) -> Result<T, Error> {
+    match errors.list.into_iter().next() {
         Some(first) => Err(first),
         None => parsed,
     }

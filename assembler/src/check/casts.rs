@@ -136,7 +136,7 @@ impl<'a> Checker<'a, '_> {
     fn record(&mut self, cast: Cast, site: Site<'a>) -> Result<CastId, Error> {
         if !self.are_consistent(cast.source, cast.target, cast.span)? {
             let error = self.inadmissible_cast_error(&cast);
-            self.errors.push(error);
+            self.errors.list.push(error);
         } else if self.is_forbidden(&cast, site) && !self.guesses.any() {
             self.report(self.missing_cast_error(&cast))?;
         }
@@ -156,7 +156,7 @@ impl<'a> Checker<'a, '_> {
         if self.policy == Casts::Explicit {
             let current = self.missing_cast_error(&self.casts[id.index()]);
             let is_outdated = |error: &&mut Error| error.span == outdated.span && error.message == outdated.message;
-            if let Some(error) = self.errors.iter_mut().take(MAX_ERRORS).find(is_outdated) {
+            if let Some(error) = self.errors.list.iter_mut().take(MAX_ERRORS).find(is_outdated) {
                 *error = current;
             }
         }

@@ -35,7 +35,7 @@ pub use casts::Casts;
 use crate::bytecode::{Cast, Instruction, StringId};
 use crate::core::{self, Term, Variable};
 use crate::limits::{MAX_PROGRAM_SIZE, Nested, too_large};
-use crate::recovery::Parsed;
+use crate::recovery::{Errors, Parsed};
 use crate::source::{Error, Notation, Span};
 use crate::syntax::{Binding, Expr, Form, Statement};
 use crate::types::{Constructor, DataId, Relations, Type, Types};
@@ -54,7 +54,7 @@ pub fn check<'a>(
     types: Types,
     notation: Notation,
     policy: Casts,
-    errors: &mut Vec<Error>,
+    errors: &mut Errors,
     notes: &mut Notes<'a>,
 ) -> Result<core::Program<'a>, Error> {
     let Parsed { tree, lost_names, .. } = parsed;
@@ -69,7 +69,7 @@ pub fn check<'a>(
         casts: Vec::new(),
         strings: Vec::new(),
         string_ids: FxHashMap::default(),
-        guesses: Guesses::new(!errors.is_empty(), lost_names),
+        guesses: Guesses::new(!errors.list.is_empty(), lost_names),
         errors,
         scope: Scope::default(),
         statements_ahead: Vec::new(),
@@ -105,7 +105,7 @@ struct Checker<'a, 'e> {
     string_ids: FxHashMap<&'a str, StringId>,
     /// Every cast so far, written or inserted.
     casts: Vec<Cast>,
-    errors: &'e mut Vec<Error>,
+    errors: &'e mut Errors,
     guesses: Guesses<'a>,
     scope: Scope<'a>,
     /// For each statement that is being checked, outermost first: that statement and the rest of its block. The error

@@ -26,7 +26,7 @@ impl<'a> Parser<'a, '_> {
     /// The top level. Each expression prints its line, and the last one gives the program's value.
     pub(super) fn program(&mut self, data: &'a [Datum<'a>]) -> Result<Expr<'a>, Error> {
         let Some(span) = span_of(data) else {
-            if !self.errors.is_empty() {
+            if !self.errors.list.is_empty() {
                 return Ok(self.build.invalid(Span::NONE));
             }
             return Err(Error::new(Span::NONE, "the program is empty: expected a definition or an expression"));

@@ -155,10 +155,10 @@ impl<'a> Parser<'a, '_> {
         self.lose_defined_names(rest);
 
         // A syntax error in the parts is a cascade, but the program's first syntax error is always reported.
-        if self.errors.is_empty() {
+        if self.errors.list.is_empty() {
             let parts = self.expressions(rest);
-            self.errors.truncate(1);
-            if self.errors.is_empty() {
+            self.errors.list.truncate(1);
+            if self.errors.list.is_empty() {
                 parts?;
             }
         }

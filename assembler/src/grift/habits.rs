@@ -7,6 +7,7 @@
 use super::datum::{Datum, Shape};
 use super::declared_names::DeclaredNames;
 use super::reader;
+use crate::recovery::Errors;
 use crate::source::{Error, Span};
 use crate::suggestions::add_hint;
 use crate::syntax::Builder;
@@ -138,7 +139,7 @@ type Captures<'p> = Vec<(&'p str, Span)>;
 /// Adds a hint to each error that a declaration or a known habit explains.
 pub fn add_hints(text: &str, errors: &mut [Error]) {
     let arena = Bump::new();
-    let Ok(read) = reader::read(&arena, text, &mut Vec::new()) else {
+    let Ok(read) = reader::read(&arena, text, &mut Errors::default()) else {
         return;
     };
     let declared = DeclaredNames::of_program(Builder::new(&arena), read.data);
@@ -162,7 +163,7 @@ fn hint_for(arena: &Bump, text: &str, datum: Datum, parent: Option<Datum>, error
             continue;
         };
 
-        let pattern = reader::read(arena, pattern, &mut Vec::new()).ok()?.data;
+        let pattern = reader::read(arena, pattern, &mut Errors::default()).ok()?.data;
         let mut captures = Captures::new();
         if all_fit(pattern, &[subject], &mut captures) {
             return Some(filled(hint, &captures, text));

@@ -46,7 +46,7 @@ pub use habits::add_hints;
 pub use likeness::is_plainly_grift;
 
 use crate::limits::Nested;
-use crate::recovery::{Parsed, report, unless_reported};
+use crate::recovery::{Errors, Parsed, report, unless_reported};
 use crate::source::{Error, Span, quoted};
 use crate::syntax::{Builder, Expr, Outline};
 use crate::types::{Type, Types};
@@ -64,7 +64,7 @@ pub fn parse<'a>(
     text: &'a str,
     types: &mut Types,
     references: References,
-    errors: &mut Vec<Error>,
+    errors: &mut Errors,
 ) -> Result<Parsed<'a>, Error> {
     let read = reader::read(arena, text, errors)?;
     let lambda_definitions = LambdaDefinitions::of_program(arena, read.data);
@@ -78,7 +78,7 @@ pub fn parse<'a>(
 
 /// Parses a text that is one type.
 pub fn parse_type(arena: &Bump, text: &str, types: &mut Types) -> Result<Type, Error> {
-    let mut errors = Vec::new();
+    let mut errors = Errors::default();
     let parsed = reader::read(arena, text, &mut errors).and_then(|read| match read.data {
         [datum] => {
             let mut parser = Parser::new(arena, types, LambdaDefinitions::Plain, References::Wrapped, &mut errors);
@@ -105,7 +105,7 @@ struct Parser<'a, 't> {
     expanded_size: usize,
     outline: Outline,
     depth: u32,
-    errors: &'t mut Vec<Error>,
+    errors: &'t mut Errors,
     /// See [`Parsed::lost_names`].
     lost_names: FxHashSet<&'a str>,
 }
@@ -116,7 +116,7 @@ impl<'a, 't> Parser<'a, 't> {
         types: &'t mut Types,
         lambda_definitions: LambdaDefinitions,
         references: References,
-        errors: &'t mut Vec<Error>,
+        errors: &'t mut Errors,
     ) -> Self {
         Parser {
             build: Builder::new(arena),
@@ -161,7 +161,7 @@ impl<'a, 't> Parser<'a, 't> {
 
     /// Whether it would be a cascade to report that a name is unknown.
     fn is_lost(&self, name: &str) -> bool {
-        !self.errors.is_empty() && self.lost_names.contains(name)
+        !self.errors.list.is_empty() && self.lost_names.contains(name)
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::datum::{Datum, Shape};
 use super::scanner::{Scanner, Token};
-use crate::recovery::report;
+use crate::recovery::{Errors, report};
 use crate::source::{Error, Span};
 use bumpalo::Bump;
 use rustc_hash::FxHashSet;
@@ -22,7 +22,7 @@ pub struct Read<'a> {
 }
 
 /// Reads a text, and adds its errors to `errors`.
-pub fn read<'a>(arena: &'a Bump, text: &'a str, errors: &mut Vec<Error>) -> Result<Read<'a>, Error> {
+pub fn read<'a>(arena: &'a Bump, text: &'a str, errors: &mut Errors) -> Result<Read<'a>, Error> {
     let mut reader = Reader {
         arena,
         text,
@@ -49,7 +49,7 @@ struct Reader<'a, 'e> {
     items: Vec<Datum<'a>>,
     /// What waits for more data, innermost last.
     unfinished: Vec<Unfinished>,
-    errors: &'e mut Vec<Error>,
+    errors: &'e mut Errors,
     lost_names: FxHashSet<&'a str>,
 }
 

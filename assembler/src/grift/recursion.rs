@@ -326,7 +326,7 @@ mod tests {
     fn choice_with(text: &str) -> LambdaDefinitions {
         let program = format!("(define one (lambda () 1)) {text}");
         let arena = Bump::new();
-        LambdaDefinitions::of_program(&arena, read(&arena, &program, &mut Vec::new()).unwrap().data)
+        LambdaDefinitions::of_program(&arena, read(&arena, &program, &mut Default::default()).unwrap().data)
     }
 
     #[test]

@@ -6,7 +6,7 @@
 use super::{Demand, Notes};
 use crate::bytecode::{Cast, Module};
 use crate::core::Program;
-use crate::pipeline::{self, Casts, Options, References};
+use crate::pipeline::{self, Casts, Errors, Options, References};
 use crate::types::Types;
 use bumpalo::Bump;
 
@@ -34,7 +34,8 @@ pub(super) fn recheck<'a>(arena: &'a Bump, module: &'a Module) -> Option<Recheck
     [References::Wrapped, References::Monotonic].into_iter().find_map(|references| {
         let options = Options { casts: Casts::Inserted, references };
         let mut notes = Notes::default();
-        let program = pipeline::to_core_with_notes(arena, &module.source, options, &mut Vec::new(), &mut notes).ok()?;
+        let program =
+            pipeline::to_core_with_notes(arena, &module.source, options, &mut Errors::default(), &mut notes).ok()?;
         has_same_casts(&program, module).then_some(Rechecked { program, notes, references })
     })
 }

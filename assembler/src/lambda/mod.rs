@@ -53,7 +53,7 @@ pub use habits::add_hints;
 
 use crate::grift::References;
 use crate::limits::Nested;
-use crate::recovery::{Parsed, unless_reported};
+use crate::recovery::{Errors, Parsed, unless_reported};
 use crate::source::{Error, Span};
 use crate::syntax::{Binder, Builder, Outline};
 use crate::types::{Type, Types};
@@ -72,7 +72,7 @@ pub fn parse<'a>(
     text: &'a str,
     types: &mut Types,
     references: References,
-    errors: &mut Vec<Error>,
+    errors: &mut Errors,
 ) -> Result<Parsed<'a>, Error> {
     let mut parser = Parser::new(arena, text, types, references, errors)?;
     if parser.peek() == Token::End {
@@ -86,7 +86,7 @@ pub fn parse<'a>(
 
 /// Parses a text that is one type.
 pub fn parse_type(arena: &Bump, text: &str, types: &mut Types) -> Result<Type, Error> {
-    let mut errors = Vec::new();
+    let mut errors = Errors::default();
     let parsed = Parser::new(arena, text, types, References::Wrapped, &mut errors)?.only_type();
     unless_reported(parsed, errors)
 }
@@ -115,7 +115,7 @@ struct Parser<'a, 't> {
     /// The place of the latest type that must stay out of the outline, with all the types around it.
     last_needed_type: Option<Span>,
 
-    errors: &'t mut Vec<Error>,
+    errors: &'t mut Errors,
     /// An error at a lexeme before this index is a cascade.
     quiet_before: usize,
     /// Found when they are first needed.
@@ -130,7 +130,7 @@ impl<'a, 't> Parser<'a, 't> {
         text: &'a str,
         types: &'t mut Types,
         references: References,
-        errors: &'t mut Vec<Error>,
+        errors: &'t mut Errors,
     ) -> Result<Self, Error> {
         let mut parser = Parser {
             build: Builder::new(arena),

@@ -34,7 +34,7 @@ impl<'a> Parser<'a, '_> {
     /// Reports the first character that is no part of the notation. That error comes before any other.
     pub(super) fn report_first_invalid_token(&mut self) {
         if let Some(invalid) = self.lexemes.iter().find(|lexeme| lexeme.token.is_invalid()) {
-            self.errors.push(unexpected_character(self.text, invalid.span));
+            self.errors.list.push(unexpected_character(self.text, invalid.span));
         }
     }
 

@@ -50,7 +50,7 @@ pub use space::Census;
 use bumpalo::Bump;
 use castvm::{Mode, Notation, ShapeCheck};
 use castvm_assembler::core::Program;
-use castvm_assembler::pipeline::{Options, to_core};
+use castvm_assembler::pipeline::{Errors, Options, to_core};
 use castvm_assembler::source::{self, LineIndex, Source, Span};
 use castvm_assembler::types::Step;
 use failure::{FailedCheck, Failure, Stop};
@@ -96,7 +96,7 @@ fn interpret(text: &str, notation: Notation, settings: Settings) -> (Evaluation,
     let notation = if notation == Notation::Grift { source::Notation::Grift } else { source::Notation::Lambda };
     let source = Source { name: String::new(), notation, text: text.into() };
     let arena = Bump::new();
-    let program = to_core(&arena, &source, Options::default(), &mut Vec::new()).expect("a well-typed program");
+    let program = to_core(&arena, &source, Options::default(), &mut Errors::default()).expect("a well-typed program");
 
     let types = TypeTable::new(program.types.clone());
     let interpreter = Interpreter::new(&program, &types, settings);
