@@ -56,6 +56,11 @@ impl<'a> Parser<'a, '_> {
         self.text[gap].contains('\n')
     }
 
+    /// Whether the next token comes right after a line break.
+    pub(super) fn is_in_first_column(&self) -> bool {
+        self.text[..self.here().start as usize].ends_with('\n')
+    }
+
     /// Takes the next token, and gives its text.
     pub(super) fn advance(&mut self) -> &'a str {
         let spelling = self.spelling_at(self.next);

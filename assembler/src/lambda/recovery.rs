@@ -73,8 +73,7 @@ impl<'a> Parser<'a, '_> {
 
         self.next = self.next.max(first + 1);
         while !matches!(self.peek(), Token::End | Token::DoubleSemicolon) {
-            let is_in_first_column = self.text[..self.here().start as usize].ends_with('\n');
-            if may_be_definition && is_in_first_column && self.at_end_of_phrase() {
+            if may_be_definition && self.is_in_first_column() && self.at_end_of_phrase() {
                 break;
             }
             self.advance();

@@ -57,6 +57,11 @@ impl<'a> Parser<'a, '_> {
 
     /// An expression that stops before any `: T`. This is the body of a function, a clause or a `let`.
     pub(super) fn sequence(&mut self) -> Result<Expr<'a>, Error> {
+        // An unfinished definition must not swallow all those after it.
+        if self.peek() == Token::Let && self.is_in_first_column() && !self.has_in(self.next) {
+            return Err(self.unexpected("an expression"));
+        }
+
         let start = self.here();
         let mut steps = Vec::new();
         let result = self.scoped(|parser| parser.steps_and_result(&mut steps))?;
