@@ -12,7 +12,7 @@
 //! | `emit` | `core` terms | `bytecode` |
 //!
 //! `patterns` makes the decision trees that `emit` compiles a `match` by, and the warnings about one.
-//! `inserted` explains the casts that `check` inserts.
+//! `inserted` explains the casts that `check` inserts. `index` runs the passes for an editor, on text with any errors.
 //!
 //! The machine also uses `types`, the hash-consing in `graph`, and the table in `primitive`.
 #![forbid(unsafe_code)]
@@ -29,6 +29,8 @@ pub mod encoding;
 #[doc(hidden)]
 pub mod graph;
 mod grift;
+#[doc(hidden)]
+pub mod index;
 #[doc(hidden)]
 pub mod inserted;
 mod lambda;

@@ -20,6 +20,9 @@ pub const MAX_CONSTRUCTOR_NAME_BYTES: usize = 250;
 /// How many errors are reported before the assembler stops. Inadmissible casts never stop it.
 pub const MAX_ERRORS: usize = 20;
 
+/// An editor shows each error at its own place, so it has room for more.
+pub const MAX_ERRORS_IN_EDITOR: usize = 500;
+
 /// A recursive pass moves to a new segment of stack when less than this is left.
 const STACK_RED_ZONE_BYTES: usize = 128 << 10;
 const STACK_SEGMENT_BYTES: usize = 4 << 20;

@@ -58,8 +58,7 @@ impl<'a> Checker<'a, '_> {
 
 /// What asks for the type of the value that a name is bound to.
 pub(super) fn demand_of_binder(binder: &Binder) -> Demand {
-    // Only desugaring makes a name with a space.
-    if binder.name.contains(' ') {
+    if Binder::is_temporary(binder.name) {
         Demand::Temporary
     } else if binder.annotation.is_some() {
         Demand::Annotation(binder.span)

@@ -19,6 +19,7 @@ mod control;
 mod data;
 mod data_names;
 mod demands;
+mod findings;
 mod freedom;
 mod letrec;
 mod matches;
@@ -41,6 +42,7 @@ use crate::syntax::{Binding, Expr, Form, Statement};
 use crate::types::{Constructor, DataId, Relations, Type, Types};
 use agreement::Agreements;
 use bumpalo::Bump;
+pub use findings::Findings;
 use freedom::Freedom;
 pub use notes::{Demand, Notes, Site};
 use recovery::Guesses;
@@ -152,6 +154,7 @@ impl<'a> Checker<'a, '_> {
     /// As [`Checker::infer`], where the context would like the type `hint`. The type that is found may be any other.
     fn infer_with(&mut self, expression: &Expr<'a>, hint: Type) -> Result<Typed<'a>, Error> {
         let span = expression.span;
+        let mark = self.guesses.mark();
         let typed = self.nested(span, |checker| match expression.form {
             Form::Literal(literal) => Ok(Typed::new(Term::Literal(literal), literal.ty())),
             Form::Variable(name) => checker.variable(name, span),
@@ -179,6 +182,7 @@ impl<'a> Checker<'a, '_> {
         })?;
 
         self.require_room_for_types(span)?;
+        self.find_type_of(expression, typed.ty, mark);
         Ok(typed)
     }
 

@@ -1,6 +1,7 @@
 //! What the checker notes about each cast, beyond what bytecode keeps: where it sits in the tree, and why it is there.
 
-use crate::bytecode::CastId;
+use super::findings::Findings;
+use crate::bytecode::{Cast, CastId};
 use crate::core::Variable;
 use crate::primitive::Primitive;
 use crate::source::Span;
@@ -106,4 +107,17 @@ pub struct Notes<'a> {
     pub sites: Vec<(CastId, Site<'a>)>,
     /// The place of each use of a function that is bound with an annotation.
     pub uses: Vec<(Variable, Span)>,
+    /// This is filled in only if it is there at the start.
+    pub findings: Option<Findings>,
+}
+
+impl Notes<'_> {
+    /// What asked for each of the program's casts, with `None` for a written one.
+    pub fn demands(&self, casts: &[Cast]) -> Vec<Option<Demand>> {
+        let mut demands = vec![None; casts.len()];
+        for (cast, site) in &self.sites {
+            demands[cast.index()] = site.demand().filter(|_| !casts[cast.index()].is_written);
+        }
+        demands
+    }
 }

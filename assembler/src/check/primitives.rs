@@ -62,6 +62,7 @@ impl<'a> Checker<'a, '_> {
                 Operator::Primitive(primitive) => self.primitive(primitive, left, waiting)?,
                 Operator::Equal => self.equal(left, waiting)?,
             };
+            self.find_type(waiting.span, left.ty);
         }
         Ok(left)
     }

@@ -41,7 +41,11 @@ impl<'a> Guesses<'a> {
     }
 
     pub fn any_since(&self, mark: GuessMark) -> bool {
-        self.in_syntax || self.count > mark.0
+        self.in_syntax || self.any_expression_since(mark)
+    }
+
+    pub fn any_expression_since(&self, mark: GuessMark) -> bool {
+        self.count > mark.0
     }
 
     /// Notes that the type of a variable rests on a guess.

@@ -134,6 +134,7 @@ impl<'a> Parser<'a, '_> {
             Err(error) => {
                 report(self.errors, error)?;
                 self.lose_defined_names(rest);
+                self.outline_lost_definition(rest, datum.span);
                 return Ok(());
             }
         };

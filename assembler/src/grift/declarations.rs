@@ -11,7 +11,7 @@ use super::{Parser, defined_twice, malformed};
 use crate::limits::{MAX_CONSTRUCTOR_NAME_BYTES, too_large};
 use crate::recovery::report;
 use crate::source::{Error, Span, quoted};
-use crate::syntax::{Binder, Builder, DataName};
+use crate::syntax::{Binder, Builder, DataName, Symbol, SymbolKind};
 use crate::types::{BadDeclaration, DataId, Field, FieldId, Flaw, Role, Type, Variant, VariantId};
 use rustc_hash::FxHashSet;
 
@@ -76,7 +76,7 @@ impl<'a> Parser<'a, '_> {
         self.outline.definitions.push(datum.span);
         match self.scope.built_in_form(datum) {
             Some((BuiltIn::DefineType, [header, body])) => {
-                let (name, parameters) = self.header(header)?;
+                let (name, parameters) = self.header(header, datum.span)?;
                 let abbreviation =
                     Abbreviation { arity: parameters.len(), expansion: Expansion::Unread(parameters, body) };
                 self.type_names.declare(name.name, TypeName::Abbreviation(abbreviation));
@@ -84,7 +84,7 @@ impl<'a> Parser<'a, '_> {
             }
             Some((BuiltIn::DefineType, _)) => Err(malformed(datum.span, ABBREVIATION_PATTERN)),
             Some((_, [header, constructors @ ..])) if !constructors.is_empty() => {
-                let (name, parameters) = self.header(header)?;
+                let (name, parameters) = self.header(header, datum.span)?;
                 let parameter_names = header.items().iter().skip(1).filter_map(Datum::symbol).map(String::from);
                 let data = self.types.declare(name.name, Role::Declared, parameter_names.collect());
                 self.type_names.declare(name.name, TypeName::Data(data));
@@ -95,10 +95,11 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// `Name` or `(Name Parameter …)`.
-    fn header(&self, header: &Datum<'a>) -> Result<(Binder<'a>, Parameters<'a>), Error> {
+    /// `Name` or `(Name Parameter …)`, in the declaration at `whole`.
+    fn header(&mut self, header: &Datum<'a>, whole: Span) -> Result<(Binder<'a>, Parameters<'a>), Error> {
         let (name, written_parameters) = header.head_and_rest();
         let name = type_binder(name)?;
+        self.outline.symbols.push(Symbol::new(name.name, SymbolKind::Type, name.span, whole));
         if self.type_names.is_declared(name.name) {
             return Err(Error::new(name.span, format!("the type {} is declared twice", quoted(name.name))));
         }
@@ -187,6 +188,9 @@ impl<'a> Parser<'a, '_> {
         let span = constructor.head_and_rest().0.span;
 
         for (name, meaning) in names_brought_by(self.build, constructor).into_iter().zip(meanings) {
+            let kind =
+                if meaning == DataName::Constructor(variant) { SymbolKind::Constructor } else { SymbolKind::Derived };
+            self.outline.symbols.push(Symbol::new(name, kind, span, constructor.span));
             if self.scope.binds(name) {
                 report(self.errors, defined_twice(span, name))?;
             } else {

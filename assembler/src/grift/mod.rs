@@ -44,11 +44,12 @@ mod types;
 pub use built_ins::References;
 pub use habits::add_hints;
 pub use likeness::is_plainly_grift;
+pub use scanner::ends_word;
 
 use crate::limits::Nested;
 use crate::recovery::{Errors, Parsed, report, unless_reported};
 use crate::source::{Error, Span, quoted};
-use crate::syntax::{Builder, Expr, Outline};
+use crate::syntax::{Builder, Expr, Outline, Symbol, SymbolKind};
 use crate::types::{Type, Types};
 use bumpalo::Bump;
 use datum::Datum;
@@ -71,6 +72,7 @@ pub fn parse<'a>(
 
     let mut parser = Parser::new(arena, types, lambda_definitions, references, errors);
     parser.lost_names = read.lost_names;
+    parser.outline.symbols = read.lost_definitions;
     let tree = parser.program(read.data)?;
     parser.check_declarations()?;
     Ok(Parsed { tree, outline: parser.outline, lost_names: parser.lost_names })
@@ -157,6 +159,14 @@ impl<'a, 't> Parser<'a, 't> {
             header = items.first();
         }
         self.lost_names.extend(header.and_then(Datum::symbol));
+    }
+
+    /// Adds the name of a `define` at `whole` that has an error to the outline. `rest` follows its keyword.
+    fn outline_lost_definition(&mut self, rest: &[Datum<'a>], whole: Span) {
+        let Some(header) = rest.first() else { return };
+        let kind = if header.list().is_some() { SymbolKind::Function } else { SymbolKind::Variable };
+        let (head, _) = header.head_and_rest();
+        self.outline.symbols.extend(head.symbol().map(|name| Symbol::new(name, kind, head.span, whole)));
     }
 
     /// Whether it would be a cascade to report that a name is unknown.

@@ -7,6 +7,7 @@ use super::datum::{Datum, Shape};
 use super::scanner::{Scanner, Token};
 use crate::recovery::{Errors, report};
 use crate::source::{Error, Span};
+use crate::syntax::{Symbol, SymbolKind};
 use bumpalo::Bump;
 use rustc_hash::FxHashSet;
 
@@ -19,6 +20,8 @@ pub struct Read<'a> {
     pub data: &'a [Datum<'a>],
     /// The symbols in the forms that were dropped.
     pub lost_names: FxHashSet<&'a str>,
+    /// What those forms seem to define.
+    pub lost_definitions: Vec<Symbol>,
 }
 
 /// Reads a text, and adds its errors to `errors`.
@@ -31,11 +34,13 @@ pub fn read<'a>(arena: &'a Bump, text: &'a str, errors: &mut Errors) -> Result<R
         unfinished: Vec::new(),
         errors,
         lost_names: FxHashSet::default(),
+        lost_definitions: Vec::new(),
     };
     loop {
         reader.read_to_end()?;
         if reader.unfinished.is_empty() {
-            return Ok(Read { data: arena.alloc_slice_copy(&reader.items), lost_names: reader.lost_names });
+            let Reader { items, lost_names, lost_definitions, .. } = reader;
+            return Ok(Read { data: arena.alloc_slice_copy(&items), lost_names, lost_definitions });
         }
         reader.drop_unfinished_form()?;
     }
@@ -51,6 +56,7 @@ struct Reader<'a, 'e> {
     unfinished: Vec<Unfinished>,
     errors: &'e mut Errors,
     lost_names: FxHashSet<&'a str>,
+    lost_definitions: Vec<Symbol>,
 }
 
 #[derive(Clone, Copy)]
@@ -150,6 +156,7 @@ impl<'a> Reader<'a, '_> {
                 self.lost_names.insert(name);
             }
         }
+        self.lost_definitions.extend(seeming_definition(self.arena, &self.text[..end], start));
     }
 
     /// Hands a complete datum to whatever waits for one.
@@ -176,5 +183,28 @@ impl<'a> Reader<'a, '_> {
         let items = self.arena.alloc_slice_fill_iter(self.items.drain(first_item..));
         self.add(Datum { span: opener.to(span), shape: Shape::List(items) });
         Ok(())
+    }
+}
+
+/// What the rest of a text defines from `start` on, to judge by its first tokens.
+fn seeming_definition(arena: &Bump, text: &str, start: usize) -> Option<Symbol> {
+    let mut scanner = Scanner::new(arena, text);
+    scanner.move_to(start);
+    let Ok(Some(Token::Open { .. })) = scanner.next_token() else { return None };
+    let mut kind = match scanner.next_token() {
+        Ok(Some(Token::Atom(Shape::Symbol("define")))) => SymbolKind::Variable,
+        Ok(Some(Token::Atom(Shape::Symbol("define-data" | "define-type")))) => SymbolKind::Type,
+        _ => return None,
+    };
+
+    loop {
+        match scanner.next_token().ok()?? {
+            Token::Open { .. } if kind == SymbolKind::Variable => kind = SymbolKind::Function,
+            Token::Open { .. } => {}
+            Token::Atom(Shape::Symbol(name)) => {
+                return Some(Symbol::new(name, kind, scanner.span(), Span::from(start..text.trim_end().len())));
+            }
+            _ => return None,
+        }
     }
 }

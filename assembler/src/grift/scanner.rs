@@ -195,6 +195,6 @@ impl<'a> Scanner<'a> {
     }
 }
 
-fn ends_word(sign: char) -> bool {
+pub fn ends_word(sign: char) -> bool {
     is_blank(sign) || matches!(sign, '(' | ')' | '[' | ']' | '{' | '}' | '"' | '“' | ';')
 }

@@ -13,13 +13,7 @@ use bumpalo::Bump;
 /// What asked for each of a module's casts, with `None` for a written one, if the module's source gives these casts.
 pub fn demands(module: &Module) -> Option<Vec<Option<Demand>>> {
     let arena = Bump::new();
-    let checked = recheck(&arena, module)?;
-
-    let mut demands = vec![None; module.casts.len()];
-    for (cast, site) in &checked.notes.sites {
-        demands[cast.index()] = site.demand().filter(|_| !module.casts[cast.index()].is_written);
-    }
-    Some(demands)
+    Some(recheck(&arena, module)?.notes.demands(&module.casts))
 }
 
 /// A source text that has been checked again.

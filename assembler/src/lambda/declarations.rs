@@ -14,6 +14,7 @@ use super::lexer::Token;
 use super::names::{DeclaredType, Meaning, atom_named, positional_variant};
 use crate::limits::too_large;
 use crate::source::{Error, Notation, Span, quoted};
+use crate::syntax::{Symbol, SymbolKind};
 use crate::types::{BadDeclaration, DataId, Flaw, Role, Type, VariantId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -60,6 +61,10 @@ impl<'a> Parser<'a, '_> {
         self.declarations.constructors_in_group = FxHashSet::default();
         for index in 0..self.declarations.group.len() {
             self.define(index)?;
+        }
+        for member in &self.declarations.group {
+            let last = self.lexemes[member.end - 1].span;
+            self.outline.symbols.push(Symbol::new(member.name, SymbolKind::Type, member.span, last));
         }
         self.next = self.declarations.group.last().map_or(self.next, |last| last.end);
         self.declarations.group.clear();
@@ -187,6 +192,7 @@ impl<'a> Parser<'a, '_> {
         if !self.declarations.constructors_in_group.insert(name) {
             return Err(Error::new(self.here(), format!("the constructor {} is declared twice here", quoted(name))));
         }
+        self.outline.symbols.push(Symbol::new(name, SymbolKind::Constructor, self.here(), self.here()));
         Ok(self.advance())
     }
 

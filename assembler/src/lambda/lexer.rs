@@ -220,7 +220,7 @@ fn starts_word(sign: char) -> bool {
     (sign.is_alphabetic() || sign == '_') && !matches!(sign, 'λ' | '𝜆' | '𝛌' | '𝝀')
 }
 
-fn continues_word(sign: char) -> bool {
+pub fn continues_word(sign: char) -> bool {
     let is_prime = matches!(sign, '\'' | '’' | '′');
     let is_combining_accent = matches!(sign, '\u{300}'..='\u{36F}');
     starts_word(sign) || sign.is_numeric() || is_prime || is_combining_accent

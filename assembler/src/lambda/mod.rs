@@ -50,6 +50,7 @@ mod types;
 
 pub use comments::warnings;
 pub use habits::add_hints;
+pub use lexer::continues_word;
 
 use crate::grift::References;
 use crate::limits::Nested;

@@ -9,7 +9,7 @@ use super::lexer::{Token, unexpected_character};
 use super::sequences::Commas;
 use crate::recovery;
 use crate::source::{Error, ErrorKind};
-use crate::syntax::{Binder, Binding, Expr};
+use crate::syntax::{Binder, Binding, Expr, Symbol, SymbolKind};
 use std::ops::Range;
 
 impl<'a> Parser<'a, '_> {
@@ -84,7 +84,25 @@ impl<'a> Parser<'a, '_> {
         } else if may_be_definition {
             self.lose_names_of_bindings(first..self.next);
         }
+        self.outline_lost_definitions(first..self.next);
         Ok(())
+    }
+
+    /// Adds to the outline each name that follows a `let` at the start of a line, among the tokens at these indices.
+    fn outline_lost_definitions(&mut self, indices: Range<usize>) {
+        let is_start = |&index: &usize| self.token_at(index) == Token::Let && (index == 0 || self.starts_line(index));
+        let mut bounds: Vec<usize> = indices.clone().filter(is_start).collect();
+        bounds.push(indices.end);
+
+        for &[keyword, end] in bounds.array_windows() {
+            let name = keyword + 1 + usize::from(self.token_at(keyword + 1) == Token::Rec);
+            if name < end && self.token_at(name) == Token::Name {
+                let is_variable = matches!(self.token_at(name + 1), Token::Equal | Token::Colon);
+                let kind = if is_variable { SymbolKind::Variable } else { SymbolKind::Function };
+                let (span, last) = (self.lexemes[name].span, self.lexemes[end - 1].span);
+                self.outline.symbols.push(Symbol::new(self.spelling_at(name), kind, span, last));
+            }
+        }
     }
 
     /// Notes that any name among the tokens at these indices may have been meant to be bound.
@@ -123,8 +141,9 @@ impl<'a> Parser<'a, '_> {
         let first_name = head.find(|&index| self.token_at(index) == Token::Name);
         let name = first_name.map_or(Binder::WILDCARD, |index| self.spelling_at(index));
 
-        let span = self.lexemes[delimiter].span;
-        Ok(Binding { binder: Binder { name, span, annotation: None }, value: self.build.invalid(span) })
+        let span = self.lexemes[first_name.unwrap_or(delimiter)].span;
+        let value = self.build.invalid(span.to(self.lexemes[end - 1].span));
+        Ok(Binding { binder: Binder { name, span, annotation: None }, value })
     }
 
     /// The index of a `let` that comes next, perhaps after a stray sign.

@@ -133,8 +133,12 @@ impl<'a> Binder<'a> {
 
     /// A variable that desugaring introduces. `name` must have a space: no program's name does, so it hides nothing.
     pub fn temporary(name: &'a str, span: Span, annotation: Option<Type>) -> Binder<'a> {
-        debug_assert!(name.contains(' '));
+        debug_assert!(Binder::is_temporary(name));
         Binder { name, span, annotation }
+    }
+
+    pub fn is_temporary(name: &str) -> bool {
+        name.contains(' ')
     }
 
     /// The type of a name that has no value to take its type from, such as a parameter.
@@ -187,10 +191,44 @@ pub struct Repeat<'a> {
     pub body: Expr<'a>,
 }
 
-/// The places of a program's annotations and definitions, for tools that rewrite its source text.
+/// The places of a program's annotations and definitions, for tools that rewrite its source text or find their way in it.
 #[derive(Default)]
 pub struct Outline {
     /// Every annotation, and every part of one. The types in the paper's casts are not annotations.
     pub types: Vec<Span>,
     pub definitions: Vec<Span>,
+    /// The names that the checker never binds: those of declarations, and those of definitions that an error has lost.
+    pub symbols: Vec<Symbol>,
+}
+
+/// A name, at the place that gives it its meaning.
+#[derive(Clone, Debug)]
+pub struct Symbol {
+    pub name: String,
+    pub kind: SymbolKind,
+    pub span: Span,
+    /// The whole definition, which includes `span`.
+    pub whole: Span,
+    /// The type of a use of the name, if it is a variable that the checker has reached.
+    pub ty: Option<Type>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SymbolKind {
+    Function,
+    Variable,
+    /// A variable of a function, a pattern or a loop.
+    Parameter,
+    Type,
+    Constructor,
+    /// A predicate or an accessor, which comes with a constructor and has its place.
+    Derived,
+}
+
+impl Symbol {
+    /// `rest` is any other part of the definition, or all of it.
+    pub fn new(name: &str, kind: SymbolKind, span: Span, rest: Span) -> Symbol {
+        let whole = Span { start: span.start.min(rest.start), end: span.end.max(rest.end) };
+        Symbol { name: name.into(), kind, span, whole, ty: None }
+    }
 }
