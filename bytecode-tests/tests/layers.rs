@@ -7,8 +7,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
+/// Stands for the crate's root, and so for what the library exports.
+const EXPORTS: &str = "";
+
 /// Each layer of the VM, and those that it may import.
 const LAYERS: &[(&str, &[&str])] = &[
+    ("report", &[EXPORTS]),
     ("api", &["engine", "runtime", "lower", "flow", "coercion", "verify"]),
     ("engine", &["interpreter", "native", "runtime", "optimiser", "flow", "heap", "coercion", "verify"]),
     ("native", &["runtime", "optimiser", "heap"]),
@@ -39,7 +43,7 @@ fn a_layer_imports_only_those_that_it_may_know() {
         let Some(own_layer) = from.first() else { continue };
         let (_, allowed) = LAYERS.iter().find(|(layer, _)| layer == own_layer).expect("every file is in a layer");
         if to.first() != Some(own_layer) {
-            assert!(to.first().is_some_and(|layer| allowed.contains(&layer.as_str())), "{from:?} uses {to:?}");
+            assert!(allowed.contains(&to.first().map_or(EXPORTS, String::as_str)), "{from:?} uses {to:?}");
             crossings += 1;
         }
     }

@@ -39,6 +39,9 @@ mod lower;
 mod native;
 #[cfg_attr(not(native), allow(dead_code, unused_imports, reason = "it also serves the native engine"))]
 mod optimiser;
+#[cfg(feature = "reports")]
+#[doc(hidden)]
+pub mod report;
 mod runtime;
 mod verify;
 

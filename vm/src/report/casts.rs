@@ -1,7 +1,7 @@
 //! How the tables of `check` and `profile --casts` name a cast, and tell it from the others.
 
-use crate::text::line_and_column;
-use castvm::{CastCost, CastReport, Place};
+use crate::report::text::line_and_column;
+use crate::{CastCost, CastReport, Place};
 use std::collections::HashMap;
 
 /// What identifies a cast to a reader.

@@ -2,9 +2,9 @@
 //!
 //! A run that stops early has done only part of its work, so a conclusion may rest only on runs that gave a value.
 
-use crate::text::{listed, with_commas};
-use castvm::internal::shortened;
-use castvm::{LimitKind, Outcome, Value};
+use crate::internal::shortened;
+use crate::report::text::{listed, with_commas};
+use crate::{LimitKind, Outcome, Value};
 
 /// A run that is shorter than this is mostly start-up, so its time says little about the program.
 pub const LEAST_TIMED_SECONDS: f64 = 0.002;

@@ -1,6 +1,6 @@
 //! How an event of a trace is written, in `trace` and in the explanations of `compare`.
 
-use castvm::{Event, EventKind};
+use crate::{Event, EventKind};
 
 /// The name of the kind, which is also the `event` field in JSON.
 pub fn name_of(kind: EventKind) -> &'static str {
@@ -10,8 +10,6 @@ pub fn name_of(kind: EventKind) -> &'static str {
         EventKind::Merge => "merge",
         EventKind::Return => "return",
         EventKind::Sharpen => "sharpen",
-        // The library's enum is open, so a new kind is no compile error here.
-        _ => "event",
     }
 }
 

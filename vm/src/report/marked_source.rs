@@ -3,9 +3,9 @@
 //! Where casts nest, the inner one shows. Where they coincide, the worse one does. A cast is marked on its first line
 //! only. One sweep over the text does this, with a stack of the casts that are open.
 
-use crate::terminal::harmless;
-use crate::verdict::Verdict;
-use castvm::CastReport;
+use crate::CastReport;
+use crate::report::text::harmless;
+use crate::report::verdict::Verdict;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::iter::Peekable;

@@ -1,6 +1,10 @@
 //! How places, lists, numbers and names are written for people.
+//!
+//! Labels, names and source text come from a file that anyone may have written. They must pass through [`harmless`]
+//! before they are shown, so that they cannot move a terminal's cursor or hide other text.
 
-use castvm::Place;
+use crate::Place;
+use crate::internal::acts_on_terminal;
 
 /// "3:14".
 pub fn line_and_column(place: &Place) -> String {
@@ -30,4 +34,17 @@ pub fn with_commas(number: impl ToString) -> String {
 /// "peak frames" for `peak_frames`: a table's name for a figure is that of its JSON field.
 pub fn field_in_words(field: &str) -> String {
     field.replace('_', " ")
+}
+
+/// The text on one line, with every sign that a terminal would act on spelled out.
+pub fn harmless(text: &str) -> String {
+    let mut spelled = String::with_capacity(text.len());
+    for sign in text.chars() {
+        if acts_on_terminal(sign) {
+            spelled.extend(sign.escape_default());
+        } else {
+            spelled.push(sign);
+        }
+    }
+    spelled
 }

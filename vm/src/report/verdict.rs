@@ -1,10 +1,12 @@
 //! Sums up the library's report on a cast as one verdict, and says how each verdict is shown.
 
-use crate::terminal::Colour;
-use castvm::{CastReport, Mode};
+use crate::{CastReport, Mode};
 use std::collections::BTreeSet;
 
-/// From best to worst. compare/page.css has a class for each variant, with the same name.
+/// The note on a doubt that has a [`CastReport::unfollowed_test`].
+pub const UNFOLLOWED_TEST: &str = "the value is used only after a test that the analysis does not follow";
+
+/// From best to worst. comparison/report.css has a class for each variant, with the same name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
     Safe,
@@ -17,7 +19,6 @@ pub enum Verdict {
 pub struct Style {
     /// The sign that underlines the cast, which tells verdicts apart where there is no colour.
     pub underline: &'static str,
-    pub colour: Colour,
     pub name: &'static str,
     pub promise: &'static str,
 }
@@ -44,30 +45,22 @@ impl Verdict {
 
     pub fn style(self) -> Style {
         match self {
-            Verdict::Safe => {
-                Style { underline: "-", colour: Colour::Green, name: "safe", promise: "never blamed in any mode" }
-            }
+            Verdict::Safe => Style { underline: "-", name: "safe", promise: "never blamed in any mode" },
             Verdict::Proved => Style {
                 underline: "=",
-                colour: Colour::Blue,
                 name: "proved",
                 promise: "never blamed in any mode, since no wrong value can reach it",
             },
             Verdict::SafeUnderD => Style {
                 underline: "~",
-                colour: Colour::Cyan,
                 name: "safe under D",
                 promise: "never blamed in lazy-d, partial-d or eager-d; the -ud modes may blame it",
             },
-            Verdict::Unsafe => Style {
-                underline: "^",
-                colour: Colour::Yellow,
-                name: "unsafe",
-                promise: "subtyping promises nothing, in any mode",
-            },
+            Verdict::Unsafe => {
+                Style { underline: "^", name: "unsafe", promise: "subtyping promises nothing, in any mode" }
+            }
             Verdict::Inadmissible => Style {
                 underline: "!",
-                colour: Colour::Red,
                 name: "inadmissible",
                 promise: "its types are inconsistent, so the program is rejected",
             },

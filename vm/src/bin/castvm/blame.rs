@@ -2,12 +2,12 @@
 
 use crate::message::{Mark, Message};
 use crate::shape_check;
+use castvm::internal::shortened;
+use castvm::report::failure::{showed_at_cast, way_to_part};
 use castvm::{Blame, CastReason, Culprit, NoCulprit, PathStep, Place, Polarity};
 
 /// A longer offending value is cut short.
 const MAX_VALUE_CHARS: usize = 120;
-/// How many steps are shown at each end of a long way to a part.
-const STEPS_AT_EACH_END: usize = 6;
 /// A longer way is only listed, since a sentence about it could not be followed.
 const MAX_STEPS_IN_SENTENCE: usize = 4;
 
@@ -100,11 +100,6 @@ fn add_mark<'a>(marks: &mut Vec<Mark<'a>>, place: &'a Place, words: &str) {
     }
 }
 
-/// Whether the failure showed at the blamed cast itself, and not at a later use of the value.
-pub fn showed_at_cast(blame: &Blame) -> bool {
-    blame.detected.as_ref().map(Place::range) == blame.place.as_ref().map(Place::range)
-}
-
 fn cast_in_words(blame: &Blame) -> String {
     let Blame { source, target, .. } = blame;
     if blame.is_written {
@@ -118,7 +113,7 @@ fn cast_in_words(blame: &Blame) -> String {
 }
 
 fn notes_on(blame: &Blame, findings: &Findings) -> Vec<String> {
-    let value = format!("`{}`", shortened(&blame.value.display(blame.notation).to_string()));
+    let value = format!("`{}`", shortened(&blame.value.display(blame.notation).to_string(), MAX_VALUE_CHARS));
     let mut notes = Vec::new();
     // A transient check looks no deeper than the top of a value, and its title says which value that is.
     let is_guarded = blame.check.is_none();
@@ -191,22 +186,5 @@ fn holder_in_words(way: &[PathStep], next: PathStep) -> String {
         PathStep::Read => format!("the {kind} read from {outer}"),
         PathStep::Write => format!("the {kind} written to {outer}"),
         _ => format!("the {kind} in {last} of {outer}"),
-    }
-}
-
-/// "argument 1, part 0". The middle of a long way is left out.
-pub fn way_to_part(steps: &[PathStep]) -> String {
-    let mut words: Vec<String> = steps.iter().map(PathStep::to_string).collect();
-    if steps.len() > 2 * STEPS_AT_EACH_END {
-        words.drain(STEPS_AT_EACH_END..steps.len() - STEPS_AT_EACH_END);
-        words.insert(STEPS_AT_EACH_END, "…".into());
-    }
-    words.join(", ")
-}
-
-fn shortened(value: &str) -> String {
-    match value.char_indices().nth(MAX_VALUE_CHARS) {
-        Some((cut, _)) => format!("{}…", &value[..cut]),
-        None => value.into(),
     }
 }

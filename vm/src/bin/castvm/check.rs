@@ -3,16 +3,16 @@
 //! The report has five parts: the source with its casts underlined, a table of the casts, the reasons for the inserted
 //! ones that may fail, a legend, and the doubts of the flow analysis. `--inserted` prints the program itself instead.
 
-use crate::casts::{Lookalikes, in_brackets};
 use crate::diagnostics;
 use crate::json;
-use crate::marked_source::marked_lines;
 use crate::options::reading_command;
 use crate::status::{Status, Stop};
 use crate::table::Table;
-use crate::terminal::{Painter, harmless, print_to_stderr};
-use crate::text::line_and_column;
-use crate::verdict::{Style, Verdict};
+use crate::terminal::{Colour, Painter, print_to_stderr};
+use castvm::report::casts::{Lookalikes, in_brackets};
+use castvm::report::marked_source::marked_lines;
+use castvm::report::text::{harmless, line_and_column};
+use castvm::report::verdict::{Style, UNFOLLOWED_TEST, Verdict};
 use castvm::{CastReport, Mode, Program};
 use serde_json::{Value, json};
 use std::io::{self, BufWriter, IsTerminal, Write};
@@ -151,9 +151,8 @@ fn print_source(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
         let mut line = format!("{:>number_width$} | ", index + 1);
         let mut underlines = String::new();
         for segment in segments {
-            let style = segment.verdict.map(Verdict::style);
-            let colour = style.as_ref().map(|style| style.colour);
-            let underline = style.map_or(" ", |style| style.underline);
+            let colour = segment.verdict.map(colour_of);
+            let underline = segment.verdict.map_or(" ", |verdict| verdict.style().underline);
             line += &painter.paint(colour, &segment.text);
             underlines += &painter.paint(colour, &underline.repeat(segment.text.width()));
         }
@@ -171,13 +170,13 @@ fn table_of<'a>(casts: &'a [CastReport], lookalikes: &Lookalikes<'a>) -> Table {
     table.row(["", "at", "label", "traditional", "WF-1", "WF-2", "proved in", "cast"]);
 
     for cast in casts {
-        let style = Verdict::of(cast).style();
+        let verdict = Verdict::of(cast);
         let mut types = in_brackets(&cast.source, &cast.target);
         if !cast.is_written {
             types += ", inserted";
         }
         let cells = [
-            style.underline,
+            verdict.style().underline,
             &lookalikes.place(cast),
             &cast.label,
             safe_or_unsafe(cast.traditional),
@@ -186,9 +185,19 @@ fn table_of<'a>(casts: &'a [CastReport], lookalikes: &Lookalikes<'a>) -> Table {
             &modes_in_short(&cast.proved),
             &types,
         ];
-        table.coloured_row(Some(style.colour), cells);
+        table.coloured_row(Some(colour_of(verdict)), cells);
     }
     table
+}
+
+fn colour_of(verdict: Verdict) -> Colour {
+    match verdict {
+        Verdict::Safe => Colour::Green,
+        Verdict::Proved => Colour::Blue,
+        Verdict::SafeUnderD => Colour::Cyan,
+        Verdict::Unsafe => Colour::Yellow,
+        Verdict::Inadmissible => Colour::Red,
+    }
 }
 
 fn safe_or_unsafe(is_safe: bool) -> &'static str {
@@ -233,8 +242,8 @@ fn print_reasons<'a>(out: &mut impl Write, casts: &'a [CastReport], lookalikes: 
 fn print_legend(out: &mut impl Write, casts: &[CastReport]) -> io::Result<()> {
     let painter = Painter::new();
     for verdict in Verdict::all_among(casts) {
-        let Style { underline, colour, name, promise } = verdict.style();
-        writeln!(out, "{}", painter.paint(Some(colour), &format!("{underline}  {name}: {promise}")))?;
+        let Style { underline, name, promise } = verdict.style();
+        writeln!(out, "{}", painter.paint(Some(colour_of(verdict)), &format!("{underline}  {name}: {promise}")))?;
     }
     Ok(())
 }
@@ -250,10 +259,7 @@ fn print_doubts<'a>(out: &mut impl Write, casts: &'a [CastReport], lookalikes: &
 
         if let Some(test) = &cast.unfollowed_test {
             let place = line_and_column(test);
-            writeln!(
-                out,
-                "  note: the value is used only after a test that the analysis does not follow (see {place})"
-            )?;
+            writeln!(out, "  note: {UNFOLLOWED_TEST} (see {place})")?;
         }
     }
     Ok(())

@@ -2,9 +2,10 @@
 
 use crate::blame::{self, Findings};
 use crate::interrupt::on_interrupt;
-use crate::recording::{CapturedOutput, SharedWriter};
+use crate::recording::SharedWriter;
 use crate::status::{Status, Stop};
 use crate::{diagnostics, json};
+use castvm::report::output::CapturedOutput;
 use castvm::{Blame, Mode, Outcome};
 use std::io::{self, BufWriter, IsTerminal, Write};
 

@@ -2,7 +2,8 @@
 
 use crate::diagnostics;
 use crate::status::Stop;
-use castvm::{Engine, Limits, Loader, Mode, Notation, Outcome, Program, Runner, Value};
+use castvm::report::arguments::{BadArgument, parse_argument};
+use castvm::{Limits, Loader, Mode, Notation, Program, Runner, Value};
 use std::io;
 
 /// What the command line says about the program. `reading_command!` makes one from a command's options.
@@ -28,7 +29,10 @@ impl ProgramSource<'_> {
     pub fn invocation(&self, limits: Limits) -> Result<Invocation, Stop> {
         let mut arguments = Vec::new();
         for word in self.arguments() {
-            arguments.push(parse_argument(word)?);
+            arguments.push(parse_argument(word).map_err(|bad| match bad {
+                BadArgument::Rejected(rejection) => Stop::Rejected(rejection),
+                BadArgument::NoValue(message) => Stop::Usage(message),
+            })?);
         }
 
         let program = self.load()?;
@@ -84,31 +88,6 @@ impl ProgramSource<'_> {
 
     fn loader(&self, name: &str) -> Loader {
         Loader::new(name).explicit(self.is_explicit).monotonic_references(self.is_monotonic)
-    }
-}
-
-fn parse_argument(word: &str) -> Result<Value, Stop> {
-    match word {
-        "True" => Ok(Value::Bool(true)),
-        "False" => Ok(Value::Bool(false)),
-        _ if word.starts_with(['"', '[']) => parse_literal(word),
-        // A number that is copied from a typeset page has a true minus sign.
-        _ => match word.replace('−', "-").parse() {
-            Ok(number) => Ok(Value::Int(number)),
-            Err(_) => Err(Stop::Usage(format!(
-                "the argument `{word}` is not a 64-bit integer, `True` or `False`, a string such as '\"ab\"' or a list \
-                 such as '[1; 2]'"
-            ))),
-        },
-    }
-}
-
-/// A string or a list is spelled as in a `.lc` program, so it is read as one. With no steps, it can call nothing.
-fn parse_literal(word: &str) -> Result<Value, Stop> {
-    let program = Loader::new("<argument>").notation(Notation::Lambda).compile(word)?;
-    match program.runner().engine(Engine::Interpreter).limits(Limits::default().steps(0)).run() {
-        Outcome::Value { value, .. } => Ok(value),
-        _ => Err(Stop::Usage(format!("the argument `{word}` is not a string or a list of literals"))),
     }
 }
 

@@ -3,9 +3,9 @@
 //! Scripts depend on these fields, so one may be added but never renamed or removed. docs/command-line.md lists them.
 
 use crate::blame::Search;
-use crate::recording::CapturedOutput;
 use crate::shape_check;
 use castvm::internal::acts_on_terminal;
+use castvm::report::output::CapturedOutput;
 use castvm::{Backtrace, Blame, Diagnostic, Mode, Outcome, Place};
 use serde_json::{Map, Value, json};
 use std::io::{self, Write};

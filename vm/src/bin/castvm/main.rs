@@ -32,19 +32,13 @@ mod terminal;
 // Ways to show the library's data.
 mod advice;
 mod blame;
-mod casts;
 mod diagnostics;
-mod ending;
-mod events;
 mod excerpt;
 mod json;
-mod marked_source;
 mod message;
 mod modes;
 mod plot;
 mod table;
-mod text;
-mod verdict;
 
 use argh::ArgsInfo;
 use command_line::CommandLine;

@@ -1,9 +1,9 @@
 //! Lays out a message on standard error, in the style of rustc: a title, underlined source lines, and notes.
 
 use crate::excerpt::Excerpt;
-use crate::terminal::{harmless, print_to_stderr, wants_colour};
-use crate::text::with_commas;
+use crate::terminal::{print_to_stderr, wants_colour};
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use castvm::report::text::{harmless, with_commas};
 use castvm::{Backtrace, Place};
 use std::io;
 

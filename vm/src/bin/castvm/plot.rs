@@ -1,6 +1,6 @@
 //! What the SVG plots of `profile` and `lattice` share: the canvas, the colours, the grid, the key and the notes.
 
-use crate::terminal::harmless;
+use castvm::report::text::harmless;
 use plotters::chart::MeshStyle;
 use plotters::coord::Shift;
 use plotters::prelude::*;

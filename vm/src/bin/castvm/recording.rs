@@ -1,64 +1,16 @@
-//! Keeps a program's output, to show or compare it later, and its input, to give it to several runs.
+//! Shares a program's output between threads, and keeps its input, to give it to several runs.
 
+use castvm::report::output::{CapturedOutput, too_much};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use tempfile::SpooledTempFile;
 
-/// The most that is kept of a program's output. It has room for a list of ten million numbers.
-const MAX_OUTPUT_BYTES: usize = 128 << 20;
 /// The most that is kept in memory of a program's input.
 const MAX_KEPT_BYTES: usize = 64 << 20;
-
-fn too_much(what: &str, max_bytes: usize) -> io::Error {
-    let message = format!("the limit of {} MiB on {what} is reached", max_bytes >> 20);
-    io::Error::new(io::ErrorKind::FileTooLarge, message)
-}
 
 /// A panic on another thread is reported there, and leaves the bytes usable.
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// A program's output, kept in memory. Writing fails only when there is too much.
-#[derive(Default)]
-pub struct CapturedOutput(Vec<u8>);
-
-impl CapturedOutput {
-    pub fn byte_count(&self) -> usize {
-        self.0.len()
-    }
-
-    pub fn text(&self) -> String {
-        String::from_utf8_lossy(&self.0).into()
-    }
-
-    /// The text with `*` for each figure that Grift's `time` printed. Those differ between any two runs, which is no
-    /// disagreement.
-    pub fn without_times(&self) -> String {
-        const TIME: &str = "time (sec): ";
-        let text = self.text();
-        let mut pieces = text.split(TIME);
-
-        let mut masked = pieces.next().unwrap_or_default().to_string();
-        for piece in pieces {
-            let after_figure = piece.trim_start_matches(|sign: char| sign.is_ascii_digit() || sign == '.');
-            masked.extend([TIME, "*", after_figure]);
-        }
-        masked
-    }
-}
-
-impl Write for CapturedOutput {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.0.len() + bytes.len() > MAX_OUTPUT_BYTES {
-            return Err(too_much("captured output", MAX_OUTPUT_BYTES));
-        }
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }
 
 /// A writer that another thread can flush or empty while the program runs. Clones share it.

@@ -1,6 +1,7 @@
 //! Tables of text in aligned columns. Every cell is made harmless, so a cell may hold users' text.
 
-use crate::terminal::{Colour, Painter, harmless};
+use crate::terminal::{Colour, Painter};
+use castvm::report::text::harmless;
 use std::io::{self, Write};
 use std::ops::Range;
 use unicode_width::UnicodeWidthStr;

@@ -1,9 +1,5 @@
-//! Writing to a terminal: colour where it is wanted, a line of progress, and users' text made harmless.
-//!
-//! Labels, names and source text come from a file that anyone may have written. They must pass through [`harmless`]
-//! before they are printed, so that they cannot move the cursor or hide other text.
+//! Writing to a terminal: colour where it is wanted, and a line of progress.
 
-use castvm::internal::acts_on_terminal;
 use std::env;
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -50,19 +46,6 @@ impl Painter {
             _ => text.into(),
         }
     }
-}
-
-/// The text on one line, with every sign that a terminal would act on spelled out.
-pub fn harmless(text: &str) -> String {
-    let mut spelled = String::with_capacity(text.len());
-    for sign in text.chars() {
-        if acts_on_terminal(sign) {
-            spelled.extend(sign.escape_default());
-        } else {
-            spelled.push(sign);
-        }
-    }
-    spelled
 }
 
 /// Writes to standard error. Unlike `eprint!`, this ignores a failure, since there is nowhere left to report it.

@@ -1,12 +1,11 @@
 //! `castvm trace`: prints each cast, merge and return as it happens.
 
 use crate::destination::Destination;
-use crate::events::{in_symbols, name_of};
 use crate::json;
 use crate::options::running_command;
 use crate::status::{Status, Stop, reportable};
-use crate::terminal::harmless;
-use crate::text::line_and_column;
+use castvm::report::events::{in_symbols, name_of};
+use castvm::report::text::{harmless, line_and_column};
 use castvm::{Event, Mode, Outcome};
 use serde_json::json;
 use std::io::{self, Write};

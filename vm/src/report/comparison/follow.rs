@@ -8,10 +8,7 @@
 //! their events. To explain them, the culprit of every blame is looked for instead.
 
 use super::runs::ModeRun;
-use crate::invocation::Invocation;
-use crate::recording::ReplayedInput;
-use crate::terminal::{clear_progress, show_progress};
-use castvm::{Event, LimitKind, Outcome};
+use crate::{Event, LimitKind, Mode, Outcome, Runner};
 use std::ops::{ControlFlow, Range};
 
 /// One cast of a large structure can have any number of events. The first few are kept, and the last.
@@ -19,6 +16,12 @@ const MAX_EVENTS_AT_ONCE: usize = 24;
 
 /// How far a window goes on. The moment of the blame counts as the first of these.
 const MOMENTS_AFTER: u64 = 200;
+
+/// A way to run the compared program again.
+pub trait Reruns {
+    /// A runner with the first run's arguments, input and limits. `purpose` is for someone who is waiting.
+    fn runner(&mut self, mode: Mode, purpose: &str) -> Runner<'_>;
+}
 
 /// Where a window starts.
 #[derive(Clone, Copy)]
@@ -47,9 +50,9 @@ pub enum Coverage {
 
 /// Fills in `blame_moment`, `events` and `culprit` of each run, as far as the explanation and the page use them. A blame
 /// that the traced run does not repeat gets no moment.
-pub fn follow(invocation: &Invocation, input: &mut ReplayedInput, runs: &mut [ModeRun], detail: Detail) -> Coverage {
+pub fn follow(reruns: &mut dyn Reruns, runs: &mut [ModeRun], detail: Detail) -> Coverage {
     if runs.iter().any(|run| !run.mode.is_guarded()) {
-        find_culprits(invocation, input, runs);
+        find_culprits(reruns, runs);
     }
 
     let (guarded, unguarded): (Vec<_>, Vec<_>) = runs.iter_mut().partition(|run| run.mode.is_guarded());
@@ -65,28 +68,27 @@ pub fn follow(invocation: &Invocation, input: &mut ReplayedInput, runs: &mut [Mo
 
     let mut coverage = Coverage::Whole;
     for mut aligned in timelines {
-        let stops = find_stops(invocation, input, &mut aligned);
-        if trace(invocation, input, aligned, &windows_around(stops, detail)) == Coverage::Partial {
+        let stops = find_stops(reruns, &mut aligned);
+        if trace(reruns, aligned, &windows_around(stops, detail)) == Coverage::Partial {
             coverage = Coverage::Partial;
         }
     }
-    clear_progress();
     coverage
 }
 
 /// A search that fails leaves no culprit, and the explanation then says less.
-fn find_culprits(invocation: &Invocation, input: &mut ReplayedInput, runs: &mut [ModeRun]) {
+fn find_culprits(reruns: &mut dyn Reruns, runs: &mut [ModeRun]) {
     for run in runs {
         if let Outcome::Blame(blame) = &run.outcome {
-            show_progress(&format!("finding the value at fault in {}", run.mode));
-            run.culprit = invocation.runner(run.mode).input(input.rewound()).find_culprit(blame, None).ok();
+            let purpose = format!("finding the value at fault in {}", run.mode);
+            run.culprit = reruns.runner(run.mode, &purpose).find_culprit(blame, None).ok();
         }
     }
 }
 
 /// The moments at which these runs blame. A mode that is not guarded may stop at a wrong operand instead, so its
 /// run-time error counts too.
-fn find_stops(invocation: &Invocation, input: &mut ReplayedInput, runs: &mut [&mut ModeRun]) -> Vec<u64> {
+fn find_stops(reruns: &mut dyn Reruns, runs: &mut [&mut ModeRun]) -> Vec<u64> {
     let mut stops = Vec::new();
     for run in runs {
         let is_unguarded_error = !run.mode.is_guarded() && matches!(run.outcome, Outcome::Error(_));
@@ -94,8 +96,8 @@ fn find_stops(invocation: &Invocation, input: &mut ReplayedInput, runs: &mut [&m
             continue;
         }
 
-        show_progress(&format!("finding where {} stops", run.mode));
-        let (outcome, moment) = invocation.runner(run.mode).input(input.rewound()).last_moment();
+        let purpose = format!("finding where {} stops", run.mode);
+        let (outcome, moment) = reruns.runner(run.mode, &purpose).last_moment();
         // The program now runs as it is written, and may reach a limit before it reaches the blame.
         if outcome.to_string() == run.outcome.to_string() {
             run.blame_moment = run.blame().map(|_| moment);
@@ -106,16 +108,11 @@ fn find_stops(invocation: &Invocation, input: &mut ReplayedInput, runs: &mut [&m
 }
 
 /// Keeps the events of runs whose moments line up.
-fn trace(
-    invocation: &Invocation,
-    input: &mut ReplayedInput,
-    runs: Vec<&mut ModeRun>,
-    windows: &[Range<u64>],
-) -> Coverage {
+fn trace(reruns: &mut dyn Reruns, runs: Vec<&mut ModeRun>, windows: &[Range<u64>]) -> Coverage {
     let mut coverage = if has_gaps(windows) { Coverage::Partial } else { Coverage::Whole };
     for run in runs {
-        show_progress(&format!("following {}", run.mode));
-        let outcome = invocation.runner(run.mode).input(input.rewound()).trace_within(windows, |event| {
+        let purpose = format!("following {}", run.mode);
+        let outcome = reruns.runner(run.mode, &purpose).trace_within(windows, |event| {
             if is_full_at(&run.events, event.moment) {
                 run.events.pop();
                 coverage = Coverage::Partial;

@@ -1,22 +1,21 @@
 //! The page of `compare --html`: one file that needs nothing else.
 //!
 //! page.html is the template, in the syntax of `format!`. The source, the outcomes and the explanation are filled in
-//! as HTML, and can be read without a script. The events go in as JSON, which page.js steps through. The source
+//! as HTML, and can be read without a script. The events go in as JSON, which stepper.js steps through. The source
 //! is cut into spans wherever an event's place starts or ends, so that the script marks a place by whole spans.
 
-use super::explanation::signs::{Sign, Unexplained};
 use super::explanation::{Account, Section};
 use super::follow::Coverage;
 use super::runs::{Comparison, ModeRun, RunPair};
+use super::signs::{Sign, Unexplained};
 use super::why;
-use crate::ending::in_brief;
-use crate::events::{in_symbols, name_of};
-use crate::marked_source::{Segment, marked_lines_cut_at};
-use crate::modes;
-use crate::terminal::harmless;
-use crate::text::capitalised;
-use crate::verdict::{Style, Verdict};
-use castvm::{Event, Frame, Place, Program};
+use crate::report::ending::in_brief;
+use crate::report::events::{in_symbols, name_of};
+use crate::report::marked_source::{Segment, marked_lines_cut_at};
+use crate::report::modes;
+use crate::report::text::{capitalised, harmless};
+use crate::report::verdict::{Style, Verdict};
+use crate::{Event, Frame, Place, Program};
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
 
@@ -36,7 +35,7 @@ pub fn page(program: &Program, comparison: &Comparison, sections: &[Section], co
         signs = key_to_signs(&comparison.runs, sections),
         kept = if coverage == Coverage::Partial { NOTE_ON_CUTS } else { "" },
         data = data_for_script(&comparison.runs),
-        script = include_str!("page.js"),
+        script = include_str!("stepper.js"),
     )
 }
 
@@ -154,7 +153,7 @@ fn key_to_signs(runs: &[ModeRun], sections: &[Section]) -> String {
     if rows.is_empty() { rows } else { format!("<h2>Signs</h2>\n<dl id=\"signs\">{rows}</dl>") }
 }
 
-/// The runs as JSON. The typedefs at the top of page.js describe the objects.
+/// The runs as JSON. The typedefs at the top of stepper.js describe the objects.
 fn data_for_script(runs: &[ModeRun]) -> String {
     let runs: Value = runs.iter().map(run_data).collect();
     // Without a `<`, nothing in the data can end its element.

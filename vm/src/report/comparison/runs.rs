@@ -1,7 +1,7 @@
 //! The runs of a comparison, grouped by whether they agree.
 
-use crate::recording::CapturedOutput;
-use castvm::{Blame, Culprit, Event, Mode, Outcome};
+use crate::report::output::CapturedOutput;
+use crate::{Blame, Culprit, Event, Mode, Outcome};
 
 #[derive(Default)]
 pub struct Comparison {

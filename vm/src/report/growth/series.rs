@@ -3,10 +3,10 @@
 //! Small sizes are dominated by fixed costs, and near ones differ by too little. So the largest run that gave a value
 //! is compared with the largest one that is well below it.
 
-use super::figures::{Figures, by_kind};
-use crate::ending::{Ending, gave_function};
-use crate::recording::CapturedOutput;
-use castvm::{LiveBytes, Mode, Outcome};
+use super::by_kind;
+use crate::report::ending::{Ending, gave_function};
+use crate::report::output::CapturedOutput;
+use crate::{LiveBytes, Measures, Mode, Outcome};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 /// A run below both this size and [`LEAST_OPERATIONS`] may not yet have met every cast, and so paid its fixed costs.
@@ -29,7 +29,7 @@ pub struct Run {
     pub live: LiveBytes,
     /// How much higher the true peak of live bytes may be.
     pub error_bytes: usize,
-    /// dhat's peak.
+    /// dhat's peak, or zero in a browser, which has no dhat.
     pub heap_bytes: usize,
     /// About how many calls, returns, casts, allocations and accesses there were.
     operations: u64,
@@ -65,17 +65,16 @@ pub enum Obstacle<'a> {
 }
 
 impl Run {
-    pub fn new(n: i64, figures: Figures, output: &CapturedOutput) -> Run {
+    pub fn new(n: i64, outcome: Outcome, measures: &Measures, heap_bytes: usize, output: &CapturedOutput) -> Run {
         let mut hasher = DefaultHasher::new();
         output.without_times().hash(&mut hasher);
 
-        let Figures { outcome, measures, heap } = figures;
         Run {
             n,
             outcome,
             live: measures.peak,
             error_bytes: measures.error_bytes,
-            heap_bytes: heap.peak_bytes,
+            heap_bytes,
             operations: measures.timeline.last().map_or(0, |&(moment, _)| moment),
             output_hash: hasher.finish(),
         }

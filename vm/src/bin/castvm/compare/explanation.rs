@@ -1,13 +1,12 @@
-//! The shape of an explanation, and its layout as plain text. `why` chooses the words, and `html` has the other layout.
+//! Lays out an explanation as plain text.
 //!
 //! The text is wrapped to the terminal, and each sign is explained under the first account that uses it.
 
-pub mod signs;
-
 use crate::excerpt::Excerpt;
-use crate::terminal::harmless;
 use castvm::Place;
-use signs::{Sign, Unexplained};
+use castvm::report::comparison::explanation::Section;
+use castvm::report::comparison::signs::{Sign, Unexplained};
+use castvm::report::text::harmless;
 use std::{env, io};
 use textwrap::{Options, WordSplitter};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
@@ -16,35 +15,6 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 const DEFAULT_WIDTH: usize = 100;
 /// Anything narrower would leave no room beside the indents.
 const MIN_WIDTH: usize = 30;
-
-pub struct Section {
-    pub heading: String,
-    /// The source to quote under the heading.
-    pub place: Option<Place>,
-    pub accounts: Vec<Account>,
-}
-
-pub struct Account {
-    /// Some modes, or a cast.
-    pub subject: String,
-    pub story: Story,
-}
-
-/// What is said of a subject.
-#[derive(PartialEq)]
-pub struct Story {
-    /// The words that follow the subject on its line.
-    pub summary: String,
-    /// The lines under the subject.
-    pub details: Vec<String>,
-}
-
-impl Account {
-    /// All that the account says, to look for signs in.
-    pub fn words(&self) -> String {
-        format!("{} {} {}", self.subject, self.story.summary, self.story.details.join(" "))
-    }
-}
 
 pub fn as_text(sections: &[Section]) -> String {
     let mut text = WrappedText { lines: Vec::new(), width: output_width() };

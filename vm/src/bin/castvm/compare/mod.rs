@@ -1,31 +1,31 @@
 //! `castvm compare`: runs one program in several modes, and shows which of them disagree.
 //!
 //! `scheduler` runs the modes at once and at full speed, each within an `allowance` of memory, and `waiting` shows
-//! their outcomes as they come. `runs` groups the modes that agree, and `summary` makes the table. For `--why` and
-//! `--html`, `follow` runs the modes again under a trace. `why` puts the events into words, as an `explanation`, and
-//! `html` makes the page.
+//! their outcomes as they come. `summary` makes the table, and `explanation` lays out the text of `--why`. The words
+//! and the page are the library's, which the playground shares.
 
 mod allowance;
 mod explanation;
-mod follow;
-mod html;
-mod runs;
 mod scheduler;
 mod summary;
 mod waiting;
-mod why;
 
 use crate::invocation::Invocation;
 use crate::json;
-use crate::modes::{Modes, are_the_guarded_six};
+use crate::modes::Modes;
 use crate::options::running_command;
 use crate::output_file::OutputFile;
 use crate::recording::ReplayedInput;
 use crate::status::{Status, Stop};
-use crate::terminal::wants_values;
+use crate::terminal::{clear_progress, show_progress, wants_values};
 use allowance::Allowances;
-use castvm::Engine;
-use follow::Detail;
+use castvm::report::comparison::explanation::Section;
+use castvm::report::comparison::follow::{self, Coverage, Detail, Reruns};
+use castvm::report::comparison::runs::Comparison;
+use castvm::report::comparison::summary::conclusion;
+use castvm::report::comparison::{html, why};
+use castvm::report::modes::are_the_guarded_six;
+use castvm::{Engine, Mode, Runner};
 use scheduler::{Scheduler, Settings};
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -58,7 +58,7 @@ running_command! {
 pub fn compare(options: &Compare) -> Result<Status, Stop> {
     let invocation = Arc::new(options.invocation()?);
     let page = OutputFile::claim_optional(&options.html, &options.source())?;
-    let mut input = ReplayedInput::limited();
+    let input = ReplayedInput::limited();
 
     let scheduler = Scheduler::start(options.mode.list(), settings(options, &invocation, &input));
     let format = if options.json { Format::Json } else { Format::Table };
@@ -67,11 +67,12 @@ pub fn compare(options: &Compare) -> Result<Status, Stop> {
     if !options.json {
         summary::table(options.mode.list(), &comparison, &[]).print(&mut io::stdout())?;
         let hint = if options.why || comparison.modes_agree() { "" } else { " --why explains." };
-        writeln!(io::stdout(), "\n{}{hint}", summary::conclusion(&comparison))?;
+        writeln!(io::stdout(), "\n{}{hint}", conclusion(&comparison))?;
     }
 
+    let mut replay = Replay { invocation: &invocation, input };
     if let Some(mut page) = page {
-        let coverage = follow::follow(&invocation, &mut input, &mut comparison.runs, Detail::AroundBlame);
+        let coverage = replay.follow(&mut comparison, Detail::AroundBlame);
         let sections = why::explain(&comparison);
         if options.why {
             print_explanation(options, &sections)?;
@@ -80,7 +81,7 @@ pub fn compare(options: &Compare) -> Result<Status, Stop> {
     } else if options.why {
         // A trace is slow, and there is nothing to explain if the modes agree.
         if !comparison.modes_agree() {
-            follow::follow(&invocation, &mut input, &mut comparison.runs, Detail::AtBlame);
+            replay.follow(&mut comparison, Detail::AtBlame);
         }
         print_explanation(options, &why::explain(&comparison))?;
     }
@@ -92,6 +93,27 @@ pub fn compare(options: &Compare) -> Result<Status, Stop> {
         writeln!(io::stdout(), "{hint}")?;
     }
     Ok(Status::Success)
+}
+
+/// Runs the program again, on the input that the first runs have read.
+struct Replay<'a> {
+    invocation: &'a Invocation,
+    input: ReplayedInput,
+}
+
+impl Replay<'_> {
+    fn follow(&mut self, comparison: &mut Comparison, detail: Detail) -> Coverage {
+        let coverage = follow::follow(self, &mut comparison.runs, detail);
+        clear_progress();
+        coverage
+    }
+}
+
+impl Reruns for Replay<'_> {
+    fn runner(&mut self, mode: Mode, purpose: &str) -> Runner<'_> {
+        show_progress(purpose);
+        self.invocation.runner(mode).input(self.input.rewound())
+    }
 }
 
 fn settings(options: &Compare, invocation: &Arc<Invocation>, input: &ReplayedInput) -> Settings {
@@ -108,7 +130,7 @@ fn settings(options: &Compare, invocation: &Arc<Invocation>, input: &ReplayedInp
     }
 }
 
-fn print_explanation(options: &Compare, sections: &[explanation::Section]) -> io::Result<()> {
+fn print_explanation(options: &Compare, sections: &[Section]) -> io::Result<()> {
     let text = explanation::as_text(sections);
     if options.json {
         json::Object::new(serde_json::json!({"why": text})).print()

@@ -3,13 +3,14 @@
 //! Standard output has the modes in their order, and does not depend on which ends first. So an outcome may have to
 //! wait there for a mode that never ends. Such an outcome is announced on standard error.
 
-use super::runs::Comparison;
 use super::scheduler::{Job, Scheduler};
 use super::summary::{self, Unfinished};
+use crate::json;
 use crate::status::Stop;
 use crate::terminal::{clear_progress, leave_interrupted_line, print_to_stderr, show_progress};
-use crate::{json, modes};
 use castvm::Mode;
+use castvm::report::comparison::runs::Comparison;
+use castvm::report::modes;
 use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 

@@ -5,11 +5,10 @@
 use super::culprits::{Culprit, Finding, Search};
 use super::results::{Difference, Obstacle, Results};
 use super::versions::{Sample, Versions};
-use crate::ending::{Ending, LEAST_TIMED_SECONDS, gave_function, grouped, tally};
-use crate::modes;
 use crate::table::Table;
-use crate::terminal::harmless;
-use crate::text::{line_and_column, listed, with_commas};
+use castvm::report::ending::{Ending, LEAST_TIMED_SECONDS, gave_function, grouped, tally};
+use castvm::report::modes;
+use castvm::report::text::{harmless, line_and_column, listed, with_commas};
 use castvm::{Mode, Notation, Place};
 use std::io::{self, Write};
 

@@ -1,7 +1,7 @@
 //! Compares each version with the typed one, in one mode: whether it does the same work, and how much slower it is.
 
 use super::timing::Timing;
-use crate::ending::Ending;
+use castvm::report::ending::Ending;
 use castvm::{Mode, Outcome, Place};
 
 pub struct Results {

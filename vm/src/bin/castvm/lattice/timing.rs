@@ -3,11 +3,12 @@
 //! Noise only adds time, so a program's time is the least of its runs. The programs run in rounds, and one leaves the
 //! rounds when its time has *settled*. A program that seems slow is held to a stricter rule, since it will be reported.
 
-use crate::ending::{Ending, LEAST_TIMED_SECONDS};
 use crate::invocation::Invocation;
-use crate::recording::{CapturedOutput, ReplayedInput};
+use crate::recording::ReplayedInput;
 use crate::status::{Stop, reportable};
 use crate::terminal::{clear_progress, show_progress};
+use castvm::report::ending::{Ending, LEAST_TIMED_SECONDS};
+use castvm::report::output::CapturedOutput;
 use castvm::{Engine, Mode, Outcome, Program};
 use std::time::Instant;
 

@@ -1,10 +1,10 @@
 //! `profile --casts`: what each cast costs and whether `run` erases it, as a table and as JSON.
 
-use crate::casts::{Lookalikes, in_brackets};
 use crate::json;
 use crate::table::Table;
 use crate::terminal::Colour;
-use crate::text::{line_and_column, listed, with_commas};
+use castvm::report::casts::{Lookalikes, in_brackets};
+use castvm::report::text::{line_and_column, listed, with_commas};
 use castvm::{CastCost, CastFate, Mode};
 use serde_json::{Value, json};
 

@@ -7,9 +7,10 @@ use crate::allocator::{HeapProfile, Recording, profiled};
 use crate::json;
 use crate::recording::ReplayedInput;
 use crate::status::{Stop, reportable};
-use crate::text::{field_in_words, with_commas};
 use castvm::internal::Stress;
-use castvm::{Engine, LiveBytes, Measures, Outcome, Runner};
+use castvm::report::growth::by_kind;
+use castvm::report::text::{field_in_words, with_commas};
+use castvm::{Engine, Measures, Outcome, Runner};
 use serde_json::{Value, json};
 use std::io::{Read, Write};
 
@@ -17,21 +18,6 @@ pub struct Figures {
     pub outcome: Outcome,
     pub measures: Measures,
     pub heap: HeapProfile,
-}
-
-/// The JSON field and the bytes of each kind of live data.
-pub fn by_kind(live: &LiveBytes) -> [(&'static str, usize); 8] {
-    let LiveBytes { frames, pending_casts, wrappers, closures, other_values, data, strings, coercions, .. } = *live;
-    [
-        ("frames", frames),
-        ("pending_casts", pending_casts),
-        ("wrappers", wrappers),
-        ("closures", closures),
-        ("other_values", other_values),
-        ("coercions", coercions),
-        ("data", data),
-        ("strings", strings),
-    ]
 }
 
 impl Figures {

@@ -1,15 +1,14 @@
 //! `castvm profile`: measures the memory that a run holds and what its casts cost.
 //!
 //! `single` reports on one run. Its figures are those of the bytecode as it is written (`figures` and `costs`), or
-//! with `--optimised` those of a run at full speed (`optimised`). `sweep` measures a run for each of the `sizes`, and
-//! `series` says whether memory grows with the size. `trends` puts that into words, and `plots` draws both.
+//! with `--optimised` those of a run at full speed (`optimised`). `sweep` measures a run for each of the `sizes`.
+//! `trends` says whether memory grows with the size, and `plots` draws both.
 
 mod costs;
 mod figures;
 mod optimised;
 mod options;
 mod plots;
-mod series;
 mod single;
 mod sizes;
 mod sweep;

@@ -1,10 +1,10 @@
 //! `profile --optimised`: measures one run at full speed, as `castvm run` would run it, and names the figures.
 
 use crate::allocator::{Recording, profiled};
-use crate::ending::LEAST_TIMED_SECONDS;
 use crate::json;
 use crate::status::{Stop, reportable};
-use crate::text::{field_in_words, with_commas};
+use castvm::report::ending::LEAST_TIMED_SECONDS;
+use castvm::report::text::{field_in_words, with_commas};
 use castvm::{Outcome, Runner, Usage};
 use serde_json::Value;
 

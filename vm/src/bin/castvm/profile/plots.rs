@@ -1,12 +1,13 @@
 //! The two plots of `profile`: peaks against n on logarithmic axes, and a stacked area chart of one run's live bytes.
 
-use super::figures::by_kind;
-use super::series::{Run, Series, Trend};
-use super::trends::{reason, tally_of};
-use crate::ending::{Ending, grouped};
+use super::trends::tally_of;
 use crate::plot::{Area, COLOURS, Drawn, FONT, chart_on, draw_key, style_grid, svg, svg_without_chart};
-use crate::text::{field_in_words, listed, with_commas};
 use castvm::LiveBytes;
+use castvm::report::ending::{Ending, grouped};
+use castvm::report::growth::by_kind;
+use castvm::report::growth::series::{Run, Series, Trend};
+use castvm::report::growth::trends::reason;
+use castvm::report::text::{field_in_words, listed, with_commas};
 use plotters::prelude::*;
 use std::ops::Range;
 

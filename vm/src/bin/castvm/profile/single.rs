@@ -5,13 +5,13 @@ use super::options::Profile;
 use super::{costs, optimised, plots};
 use crate::allocator::Recording;
 use crate::destination::Destination;
-use crate::ending::{Ending, gave_function, in_brief};
 use crate::invocation::Invocation;
 use crate::json;
 use crate::output_file::OutputFile;
 use crate::recording::ReplayedInput;
 use crate::status::{Status, Stop};
 use crate::table::Table;
+use castvm::report::ending::{Ending, gave_function, in_brief};
 use castvm::{CastCost, Mode, Notation, Outcome};
 use std::io::{self, Write};
 

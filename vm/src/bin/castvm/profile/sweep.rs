@@ -2,19 +2,20 @@
 
 use super::figures::Figures;
 use super::options::Profile;
-use super::series::{Run, Series};
 use super::sizes::Sizes;
 use super::{plots, trends};
 use crate::allocator::Recording;
-use crate::ending::{Ending, in_brief};
 use crate::invocation::Invocation;
 use crate::json;
 use crate::output_file::OutputFile;
-use crate::recording::{CapturedOutput, ReplayedInput};
+use crate::recording::ReplayedInput;
 use crate::status::{Status, Stop};
 use crate::table::Table;
 use crate::terminal::{clear_progress, show_progress};
-use crate::text::with_commas;
+use castvm::report::ending::{Ending, in_brief};
+use castvm::report::growth::series::{Run, Series};
+use castvm::report::output::CapturedOutput;
+use castvm::report::text::with_commas;
 use castvm::{Notation, Value};
 use serde_json::json;
 use std::io;
@@ -111,7 +112,7 @@ impl Sweep<'_> {
         let line = self.prints_json.then(|| json::outcome(series.mode, &figures.outcome, &output));
         let fields = figures.fields();
 
-        let run = Run::new(n, figures, &output);
+        let run = Run::new(n, figures.outcome, &figures.measures, figures.heap.peak_bytes, &output);
         let cells = Cells::of(&run);
         series.runs.push(run);
 

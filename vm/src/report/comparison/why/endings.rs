@@ -4,11 +4,11 @@
 //! one run-time error have not run the rest of the program.
 
 use super::stories::Stories;
-use crate::compare::explanation::{Section, Story};
-use crate::compare::runs::ModeRun;
-use crate::ending::in_brief;
-use crate::text::listed;
-use castvm::{LimitKind, Mode, Outcome};
+use crate::report::comparison::explanation::{Section, Story};
+use crate::report::comparison::runs::ModeRun;
+use crate::report::ending::in_brief;
+use crate::report::text::listed;
+use crate::{LimitKind, Mode, Outcome};
 
 /// What must be said before anything else, if the runs cannot settle whether the modes agree.
 pub fn caveat(runs: &[ModeRun]) -> Option<Section> {

@@ -4,7 +4,7 @@
 //! has only text, so this splits the text at its brackets and operators, and follows the way down. Text that it cannot
 //! split, or to which no way applies, stays whole. If the way is itself long, only its end is shown.
 
-use castvm::{Blame, PathStep};
+use crate::{Blame, PathStep};
 use unicode_width::UnicodeWidthStr;
 
 /// A formula that is no wider than this is shown whole.

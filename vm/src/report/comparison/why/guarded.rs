@@ -7,12 +7,12 @@
 use super::endings::{self, ends_unblamed};
 use super::focus::Focus;
 use super::stories::{Stories, modes_stop, place_in_words};
-use crate::blame::{showed_at_cast, way_to_part};
-use crate::casts::{in_brackets, with_arrows};
-use crate::compare::explanation::{Account, Section, Story};
-use crate::compare::runs::{Comparison, ModeRun, RunPair};
-use crate::events::in_symbols;
-use castvm::{Blame, Cause, Event, EventKind, Mode, Outcome, PathStep};
+use crate::report::casts::{in_brackets, with_arrows};
+use crate::report::comparison::explanation::{Account, Section, Story};
+use crate::report::comparison::runs::{Comparison, ModeRun, RunPair};
+use crate::report::events::in_symbols;
+use crate::report::failure::{showed_at_cast, way_to_part};
+use crate::{Blame, Cause, Event, EventKind, Mode, Outcome, PathStep};
 use std::collections::BTreeSet;
 
 /// The runs must have been followed. There are no sections if the guarded modes agree.

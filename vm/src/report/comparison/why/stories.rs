@@ -1,8 +1,8 @@
 //! What the sections of an explanation have in common: accounts that modes share, and the words for where modes stop.
 
-use crate::compare::explanation::{Account, Story};
-use crate::text::listed;
-use castvm::{Mode, Place};
+use crate::report::comparison::explanation::{Account, Story};
+use crate::report::text::listed;
+use crate::{Mode, Place};
 
 /// Collects what modes do, so that modes with the same story share an account.
 #[derive(Default)]

@@ -10,14 +10,14 @@
 use super::endings::{is_unfinished, with_outcomes};
 use super::focus::Focus;
 use super::stories::{Stories, modes_stop, place_in_words};
-use crate::blame::{showed_at_cast, way_to_part};
-use crate::casts::with_arrows;
-use crate::compare::explanation::{Account, Section, Story};
-use crate::compare::runs::{Comparison, ModeRun};
-use crate::ending::{grouped, in_brief};
-use crate::text::{line_and_column, listed};
-use castvm::internal::shortened;
-use castvm::{Blame, Cause, Mode, Outcome, PathStep, Place, Polarity, ShapeCheck};
+use crate::internal::shortened;
+use crate::report::casts::with_arrows;
+use crate::report::comparison::explanation::{Account, Section, Story};
+use crate::report::comparison::runs::{Comparison, ModeRun};
+use crate::report::ending::{grouped, in_brief};
+use crate::report::failure::{showed_at_cast, way_to_part};
+use crate::report::text::{line_and_column, listed};
+use crate::{Blame, Cause, Mode, Outcome, PathStep, Place, Polarity, ShapeCheck};
 
 /// How much is quoted of a value, or of some output.
 const MAX_QUOTED_CHARACTERS: usize = 60;
