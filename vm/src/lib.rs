@@ -73,14 +73,17 @@ pub use runtime::LiveBytes;
 /// The version of the bytecode format that this release writes.
 pub const FORMAT_VERSION: u32 = castvm_assembler::bytecode::FORMAT_VERSION;
 
-/// For castvm's own command and tests. Not a public interface: it may change in any release.
+/// For castvm's own command, playground and tests. Not a public interface: it may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::api::analysis::Analysis;
     pub use crate::api::annotations::Outline;
     pub use crate::api::files::write_atomically;
     pub use crate::engine::Stress;
     pub use crate::optimiser::{Pass, Passes};
     pub use crate::runtime::Census;
+    pub use castvm_assembler::encoding::with_plain_line_ends;
+    pub use castvm_assembler::index::{Symbol, SymbolKind};
     pub use castvm_assembler::source::{acts_on_terminal, shortened};
 }
 

@@ -129,13 +129,23 @@ impl Blame {
     /// ```
     pub fn coercion(&self, mode: Mode) -> Result<Coercion, Rejection> {
         let types = &self.cast_types;
-        let spelling = match types.notation {
-            Notation::Lambda => TypeSpelling::Ml,
-            Notation::Grift => TypeSpelling::Mixed,
-        };
-        let algebra = Algebra::around(types.table.clone(), mode, spelling);
-        algebra.compile_types(types.source, types.target, &self.label)
+        coercion_of(&types.table, (types.source, types.target), &self.label, types.notation, mode)
     }
+}
+
+/// The coercion of a program's cast, in an algebra of its own.
+pub(super) fn coercion_of(
+    table: &Types,
+    (source, target): (Type, Type),
+    label: &str,
+    notation: Notation,
+    mode: Mode,
+) -> Result<Coercion, Rejection> {
+    let spelling = match notation {
+        Notation::Lambda => TypeSpelling::Ml,
+        Notation::Grift => TypeSpelling::Mixed,
+    };
+    Algebra::around(table.clone(), mode, spelling).compile_types(source, target, label)
 }
 
 fn too_large(_: TooComplex) -> Rejection {

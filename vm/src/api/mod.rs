@@ -11,12 +11,13 @@
 //! | measure | `counters`, `measures` and `usage` hold the figures of a run |
 //!
 //! `place`, `diagnostic` and `conflict` say where and why something went wrong, at any step. `algebra` stands apart,
-//! and offers coercions without a program.
+//! and offers coercions without a program. So does `analysis`, which tells an editor about a text that may have errors.
 //!
 //! Released programs must keep compiling, so a public struct or enum that may grow is `#[non_exhaustive]`. No message
 //! here names a flag of the command. Whatever a tool may need to act on is a field, and not only words in a message.
 
 pub mod algebra;
+pub mod analysis;
 pub mod annotations;
 mod arguments;
 pub mod blame;

@@ -2,7 +2,7 @@
 
 use super::place::{Place, SourceFile};
 use castvm_assembler::bytecode::{Cast, Module};
-use castvm_assembler::inserted::{self, Demand};
+use castvm_assembler::inserted::Demand;
 use castvm_assembler::primitive::Primitive;
 use castvm_assembler::source::{Notation, Span, quoted};
 use castvm_assembler::types::{List, Role, VariantId};
@@ -81,13 +81,6 @@ impl fmt::Display for ReasonKind {
             ReasonKind::Pattern => "pattern",
         })
     }
-}
-
-/// The reason for each cast, in the order of the module's table.
-pub(super) fn reasons(module: &Module, file: &Arc<SourceFile>) -> Vec<Option<CastReason>> {
-    let demands = inserted::demands(module).unwrap_or_else(|| vec![None; module.casts.len()]);
-    let casts = module.casts.iter().zip(demands);
-    casts.map(|(cast, demand)| Some(in_words(demand?, cast, module, file))).collect()
 }
 
 pub(super) fn in_words(demand: Demand, cast: &Cast, module: &Module, file: &Arc<SourceFile>) -> CastReason {

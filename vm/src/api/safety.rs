@@ -10,11 +10,12 @@
 use super::diagnostic::Diagnostic;
 use super::mode::Mode;
 use super::place::{Place, SourceFile};
-use super::reason::{CastReason, ReasonKind, reasons};
+use super::reason::{self, CastReason, ReasonKind};
 use crate::flow::{self, Doubt, Origin, Verdict};
 use crate::verify::Verified;
 use castvm_assembler::bytecode::Instruction::{DynBoxSet, DynDataField, DynUnbox, DynVectorRef, DynVectorSet};
 use castvm_assembler::bytecode::{CastId, DynFieldId, Module};
+use castvm_assembler::inserted::{self, Demand};
 use castvm_assembler::types::{Relation, Relations, Type};
 use std::cmp::Reverse;
 use std::sync::Arc;
@@ -64,6 +65,8 @@ pub struct CastReport {
     /// doubt may be a false alarm because of it. In the first mode that has the doubt, every value that may clash has
     /// then been read under such a test, of itself or of the structure that it is taken from.
     pub unfollowed_test: Option<Place>,
+    /// The source and the target in the module's table. The report on a pattern's cast names other types, and has none.
+    pub(super) types: Option<(Type, Type)>,
 }
 
 impl CastReport {
@@ -76,11 +79,24 @@ impl CastReport {
 /// A report on each cast, in the order of the source.
 pub(super) fn report(program: &Verified, file: &Arc<SourceFile>) -> Vec<CastReport> {
     let module = program.module();
-    if module.casts.is_empty() {
-        return Vec::new();
+    with_proofs(by_subtyping(module, &demands(module), file), program, file)
+}
+
+/// As [`report`], for a module with inadmissible casts. The analysis needs verified code, so only subtyping counts.
+pub(super) fn report_unverified(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
+    without_proofs(by_subtyping(module, &demands(module), file))
+}
+
+fn demands(module: &Module) -> Vec<Option<Demand>> {
+    inserted::demands(module).unwrap_or_else(|| vec![None; module.casts.len()])
+}
+
+/// Completes the reports of [`by_subtyping`] with what the flow analysis finds.
+pub(super) fn with_proofs(mut reports: Vec<CastReport>, program: &Verified, file: &Arc<SourceFile>) -> Vec<CastReport> {
+    if reports.is_empty() {
+        return reports;
     }
 
-    let mut reports = by_subtyping(module, file);
     let analyses = flow::prove(program, Mode::ALL.iter().map(|mode| mode.rules()));
     for (index, report) in reports.iter_mut().enumerate() {
         for (&mode, analysis) in Mode::ALL.iter().zip(&analyses) {
@@ -100,9 +116,8 @@ pub(super) fn report(program: &Verified, file: &Arc<SourceFile>) -> Vec<CastRepo
     as_listed(reports)
 }
 
-/// As [`report`], for a module with inadmissible casts. The analysis needs verified code, so only subtyping counts.
-pub(super) fn report_unverified(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
-    let mut reports = by_subtyping(module, file);
+/// Completes the reports of [`by_subtyping`] with nothing more.
+pub(super) fn without_proofs(mut reports: Vec<CastReport>) -> Vec<CastReport> {
     for report in &mut reports {
         report.proved = Mode::ALL.iter().copied().filter(|&mode| report.is_safe_in(mode)).collect();
     }
@@ -110,11 +125,13 @@ pub(super) fn report_unverified(module: &Module, file: &Arc<SourceFile>) -> Vec<
 }
 
 /// What the types say of each cast, in the order of the module's table. What the analysis finds is left empty.
-fn by_subtyping(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
+pub(super) fn by_subtyping(module: &Module, demands: &[Option<Demand>], file: &Arc<SourceFile>) -> Vec<CastReport> {
     let mut relations = Relations::default();
     let mut reports = Vec::new();
-    let reasons = reasons(module, file);
-    for ((cast, is_access), reason) in module.casts.iter().zip(which_are_accesses(module)).zip(reasons) {
+    for ((cast, is_access), &demand) in module.casts.iter().zip(which_are_accesses(module)).zip(demands) {
+        // A text with errors has no code to tell an access by.
+        let is_access = is_access || matches!(demand, Some(Demand::MonotonicAccess(_)));
+
         // Types that are too large to compare promise nothing.
         let mut holds = |relation| relations.holds(&module.types, relation, cast.source, cast.target) == Ok(true);
 
@@ -125,7 +142,7 @@ fn by_subtyping(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
             source: module.types.full(cast.source, module.source.notation),
             target: module.types.full(cast.target, module.source.notation),
             is_written: cast.is_written,
-            reason,
+            reason: demand.map(|demand| reason::in_words(demand, cast, module, file)),
             is_admissible: holds(Relation::Consistent),
             traditional: !is_access && holds(Relation::Traditional),
             wf1: !is_access && holds(Relation::Wf1),
@@ -133,6 +150,7 @@ fn by_subtyping(module: &Module, file: &Arc<SourceFile>) -> Vec<CastReport> {
             proved: Vec::new(),
             doubt: None,
             unfollowed_test: None,
+            types: Some((cast.source, cast.target)),
         });
     }
 
@@ -171,6 +189,7 @@ fn judge_patterns(module: &Module, reports: &mut [CastReport]) {
         if relations.holds(&types, Relation::Wf2, injected, Type::DYN) != Ok(true) {
             report.source = types.full(injected, module.source.notation);
             report.target = types.full(Type::DYN, module.source.notation);
+            report.types = None;
             report.wf1 = false;
             report.wf2 = false;
         }

@@ -1,4 +1,4 @@
-//! Cuts source text into segments by the verdict of the cast that covers each sign, for `check` and the HTML page.
+//! Cuts source text into segments by the verdict of the cast that covers each sign, for `check`, editors and the page.
 //!
 //! Where casts nest, the inner one shows. Where they coincide, the worse one does. A cast is marked on its first line
 //! only. One sweep over the text does this, with a stack of the casts that are open.
@@ -13,8 +13,8 @@ use std::ops::Range;
 
 /// A stretch of one line that has one verdict, or none. The text is harmless, and has spaces for tabs.
 pub struct Segment {
-    /// The offset in the source of the segment's first byte.
-    pub start: usize,
+    /// The segment's bytes in the source.
+    pub range: Range<usize>,
     pub text: String,
     pub verdict: Option<Verdict>,
 }
@@ -73,9 +73,13 @@ fn segments_of(
         }
 
         let verdict = open.last().map(|mark| mark.verdict);
+        let end = offset + sign.len_utf8();
         match segments.last_mut() {
-            Some(segment) if segment.verdict == verdict && !cuts.contains(&offset) => segment.text.push(sign),
-            _ => segments.push(Segment { start: offset, text: sign.into(), verdict }),
+            Some(segment) if segment.verdict == verdict && !cuts.contains(&offset) => {
+                segment.range.end = end;
+                segment.text.push(sign);
+            }
+            _ => segments.push(Segment { range: offset..end, text: sign.into(), verdict }),
         }
     }
 

@@ -5,6 +5,7 @@
 //! | files | say |
 //! |---|---|
 //! | `verdict`, `casts`, `marked_source` | how safe each cast is, what it is called, and which signs it colours |
+//! | `editor` | what an editor shows: problems, colours, inlay hints and hovers |
 //! | `ending`, `failure`, `events` | how a run ended, where a cast failed, and what a trace saw |
 //! | `comparison` | which modes agree, and why the others do not |
 //! | `growth` | whether memory grows with a program's size |
@@ -15,6 +16,7 @@
 pub mod arguments;
 pub mod casts;
 pub mod comparison;
+pub mod editor;
 pub mod ending;
 pub mod events;
 pub mod failure;

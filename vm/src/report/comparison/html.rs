@@ -76,7 +76,7 @@ fn marked_source(program: &Program, runs: &[ModeRun]) -> String {
 
 fn marked_segment(segment: &Segment) -> String {
     let text = escaped(&segment.text);
-    let start = segment.start;
+    let start = segment.range.start;
     let Some(verdict) = segment.verdict else { return format!("<span data-start=\"{start}\">{text}</span>") };
     let Style { name, promise, .. } = verdict.style();
     format!("<span data-start=\"{start}\" class=\"cast {verdict:?}\" title=\"{name}: {promise}\">{text}</span>")
