@@ -6,7 +6,7 @@
 use crate::command_line::CommandLine;
 use crate::status::{Status, Stop};
 use crate::terminal::print_to_stderr;
-use crate::{build, check, compare, diagnostics, disasm, lattice, profile, run, trace};
+use crate::{build, check, compare, diagnostics, disasm, lattice, lsp, profile, run, trace};
 use argh::{ArgsInfo, EarlyExit, FromArgs};
 use std::io::{self, Write};
 
@@ -40,6 +40,7 @@ enum Command {
     Check(check::Check),
     Trace(trace::Trace),
     Lattice(lattice::Lattice),
+    Lsp(lsp::Lsp),
 }
 
 impl Command {
@@ -53,6 +54,7 @@ impl Command {
             Command::Check(options) => check::check(options),
             Command::Trace(options) => trace::trace(options),
             Command::Lattice(options) => lattice::lattice(options),
+            Command::Lsp(options) => lsp::serve(options),
         }
     }
 }

@@ -9,6 +9,7 @@ mod check;
 mod compare;
 mod disasm;
 mod lattice;
+mod lsp;
 mod profile;
 mod run;
 mod trace;
