@@ -82,6 +82,8 @@ pub mod internal {
     pub use crate::engine::Stress;
     pub use crate::optimiser::{Pass, Passes};
     pub use crate::runtime::Census;
+    #[cfg(has_no_clock)]
+    pub use crate::runtime::clock::set_clock;
     pub use castvm_assembler::encoding::with_plain_line_ends;
     pub use castvm_assembler::index::{Symbol, SymbolKind};
     pub use castvm_assembler::source::{acts_on_terminal, shortened};

@@ -21,12 +21,13 @@ use super::value::Value;
 use crate::engine::{self, Run, Strategy, Stress, Tiering, Watch};
 use crate::flow::Fate;
 use crate::lower::{Lowered, lower};
+use crate::runtime::clock::Instant;
 use crate::runtime::{Census, Counts, Inquiry, Listener, Observation};
 use crate::verify::Verified;
 use castvm_assembler::limits::with_stack;
 use std::io::{self, Read, Write};
 use std::ops::{ControlFlow, Range};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// The settings of one run, from [`Program::runner`]. By default it is in `lazy-d`, its input is empty and
 /// its output is dropped.

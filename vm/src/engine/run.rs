@@ -6,6 +6,7 @@ use super::strategy::{Strategy, Watch};
 use crate::flow::Legend;
 use crate::heap::{Heap, Repr, Value, Word};
 use crate::interpreter::{Interpreter, Threading};
+use crate::runtime::clock::Instant;
 use crate::runtime::{Console, Containers, Counts, Fault, Halt, Listener, Observer, Result, Runtime, Snapshot};
 use crate::verify::Verified;
 use bumpalo::Bump;
@@ -13,7 +14,6 @@ use castvm_assembler::bytecode::FunctionId;
 use castvm_assembler::source::Span;
 use castvm_assembler::types::Types;
 use std::io::{Read, Write};
-use std::time::Instant;
 
 /// Room for a small program's layouts and coercers, so that its memory is constant from the start.
 const FIRST_ARENA_BYTES: usize = 16 << 10;

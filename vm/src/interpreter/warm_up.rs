@@ -11,8 +11,8 @@ use super::Interpreter;
 use super::encode::{Counting, encode_routine};
 use crate::optimiser::Routine;
 use crate::runtime::Result;
+use crate::runtime::clock::Instant;
 use castvm_assembler::bytecode::FunctionId;
-use std::time::Instant;
 
 impl<'r> Interpreter<'r> {
     /// Runs at a function's stub, with the frame of its first call.

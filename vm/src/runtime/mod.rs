@@ -10,7 +10,7 @@
 //! |---|---|
 //! | `operations` | [`Runtime::perform`], which is the place to start |
 //! | `primitives`, `constants` | arithmetic, and the values of literals |
-//! | `console`, `scanning`, `timer`, `text`, `fixed_point` | input, output and the clock |
+//! | `console`, `scanning`, `clock`, `timer`, `text`, `fixed_point` | input, output and the clock |
 //! | `coercer`, `summary`, `cache`, `coercers` | coercions in the form that meets values, with their inline caches |
 //! | `layouts`, `keys` | the layouts of objects, and what inline caches know them by |
 //! | `plan`, `apply`, `shortcuts` | deciding what a cast does to an object, doing it, and the fast path for that |
@@ -26,6 +26,7 @@
 
 mod apply;
 mod cache;
+pub mod clock;
 mod coercer;
 mod coercers;
 mod collection;

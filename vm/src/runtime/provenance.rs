@@ -9,6 +9,7 @@
 //! cast changes nothing, and the list needs no duplicates.
 
 use super::Runtime;
+use super::clock::Instant;
 use super::coercer::Coercer;
 use super::fault::{Annotate, Limit, Result, limit};
 use super::paths::Hop;
@@ -20,7 +21,6 @@ use castvm_assembler::source::Span;
 use castvm_assembler::types::{Step, Type};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
-use std::time::Instant;
 
 /// The clock is read once in this many operations.
 const OPERATIONS_PER_LOOK_AT_CLOCK: u64 = 32;

@@ -1,7 +1,8 @@
 //! The stopwatch behind `timer-start`, `timer-stop` and `timer-report`.
 
+use super::clock::Instant;
 use super::fault::{Result, error};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 #[derive(Clone, Copy)]
 pub enum Timer {
