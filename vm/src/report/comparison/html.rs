@@ -1,4 +1,4 @@
-//! The page of `compare --html`: one file that needs nothing else.
+//! The page of `compare --html`, which is one file that needs nothing else, and its parts for the playground.
 //!
 //! page.html is the template, in the syntax of `format!`. The source, the outcomes and the explanation are filled in
 //! as HTML, and can be read without a script. The events go in as JSON, which stepper.js steps through. The source
@@ -22,19 +22,45 @@ use std::collections::BTreeSet;
 const NOTE_ON_CUTS: &str =
     "The run is long, so only some events are kept: those around each blame, or the first if there is none.";
 
+/// The pieces that the page and the playground both show. All but the last are HTML, which report.css styles.
+pub struct Parts {
+    pub source: String,
+    pub stepper: String,
+    pub explanation: String,
+    pub signs: String,
+    /// For stepper.js, whose typedefs describe the objects.
+    pub runs: Value,
+}
+
+impl Parts {
+    pub fn new(program: &Program, comparison: &Comparison, sections: &[Section], coverage: Coverage) -> Parts {
+        let kept = if coverage == Coverage::Partial { NOTE_ON_CUTS } else { "" };
+        Parts {
+            source: marked_source(program, &comparison.runs),
+            stepper: format!(include_str!("stepper.html"), kept = kept),
+            explanation: explanation(sections, comparison.runs.len()),
+            signs: key_to_signs(&comparison.runs, sections),
+            runs: comparison.runs.iter().map(run_data).collect(),
+        }
+    }
+}
+
 pub fn page(program: &Program, comparison: &Comparison, sections: &[Section], coverage: Coverage) -> String {
+    let parts = Parts::new(program, comparison, sections, coverage);
     format!(
         include_str!("page.html"),
         title = escaped(program.name()),
         modes = modes_in_title(&comparison.runs),
+        shared_style = include_str!("report.css"),
         style = include_str!("page.css"),
-        source = marked_source(program, &comparison.runs),
+        source = parts.source,
         outcomes = outcome_rows(comparison),
         remark = remark_on_outcomes(&comparison.runs),
-        explanation = explanation(sections, comparison.runs.len()),
-        signs = key_to_signs(&comparison.runs, sections),
-        kept = if coverage == Coverage::Partial { NOTE_ON_CUTS } else { "" },
-        data = data_for_script(&comparison.runs),
+        stepper = parts.stepper,
+        explanation = parts.explanation,
+        signs = parts.signs,
+        // Without a `<`, nothing in the data can end its element.
+        data = parts.runs.to_string().replace('<', "\\u003c"),
         script = include_str!("stepper.js"),
     )
 }
@@ -151,13 +177,6 @@ fn key_to_signs(runs: &[ModeRun], sections: &[Section]) -> String {
         rows += &format!("<dt><code>{}</code></dt><dd>{}</dd>\n", escaped(form), escaped(meaning));
     }
     if rows.is_empty() { rows } else { format!("<h2>Signs</h2>\n<dl id=\"signs\">{rows}</dl>") }
-}
-
-/// The runs as JSON. The typedefs at the top of stepper.js describe the objects.
-fn data_for_script(runs: &[ModeRun]) -> String {
-    let runs: Value = runs.iter().map(run_data).collect();
-    // Without a `<`, nothing in the data can end its element.
-    runs.to_string().replace('<', "\\u003c")
 }
 
 fn run_data(run: &ModeRun) -> Value {

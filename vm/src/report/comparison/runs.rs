@@ -90,7 +90,7 @@ impl ModeRun {
 }
 
 impl Group {
-    /// The group's name in the table and on the page. page.css has a class for each letter.
+    /// The group's name in the table and on the page. report.css has a class for each letter.
     pub fn letter(self) -> &'static str {
         ["A", "B", "C", "D", "E", "F", "G", "H"][self.index]
     }

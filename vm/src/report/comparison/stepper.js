@@ -1,4 +1,4 @@
-// The stepper on the page of `castvm compare --html`: two modes side by side.
+// The stepper of `castvm compare --html` and of the playground: two modes side by side. `startStepper` is the way in.
 //
 // A moment counts the operations that a run has started, and means the same point in every guarded mode, so two of those
 // step together. `transient` and `optional` each run other operations. Beside one of those, each side has its own
@@ -17,17 +17,13 @@
 /** @param {string} id */
 const element = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
+/** @typedef {{pane: HTMLElement, chooser: HTMLSelectElement, radio: HTMLInputElement, moment: number}} Side */
+
+// A page has one stepper at a time.
 /** @type {Run[]} */
-const runs = JSON.parse(element("runs").textContent ?? "[]");
-const source = element("source");
-const spans = Array.from(source.querySelectorAll("span"));
-const sides = ["left", "right"].map((name) => ({
-  pane: element(name),
-  chooser: /** @type {HTMLSelectElement} */ (element(`${name}-mode`)),
-  radio: /** @type {HTMLInputElement} */ (element(`${name}-stepped`)),
-  moment: 0,
-}));
-/** @typedef {(typeof sides)[number]} Side */
+let runs = [];
+/** @type {Side[]} */
+let sides = [];
 
 /** @param {Side} side */
 function runOn(side) {
@@ -128,6 +124,8 @@ function markSource() {
     const casts = events.filter((event) => event.kind === "cast");
     return (casts.at(-1) ?? events.at(-1))?.place ?? [];
   });
+  const source = element("source");
+  const spans = Array.from(source.querySelectorAll("span"));
   for (const span of spans) {
     const offset = Number(span.dataset.start);
     span.classList.toggle("step", places.some((place) => place.start <= offset && offset < place.end));
@@ -143,6 +141,7 @@ function markSource() {
 
 /** Unlike `scrollIntoView`, this never moves the page itself. @param {HTMLElement} span */
 function scrollSourceTo(span) {
+  const source = element("source");
   const top = span.offsetTop - source.scrollTop;
   if (top < 0 || top + span.offsetHeight > source.clientHeight) {
     source.scrollTop = span.offsetTop - source.clientHeight / 3;
@@ -150,7 +149,7 @@ function scrollSourceTo(span) {
 }
 
 /** @param {Side} side @param {number} wanted The side goes to the first step at or after this moment, or else the last. */
-function moveTo(side, wanted) {
+function moveSide(side, wanted) {
   const all = momentsOf(side);
   side.moment = all.find((each) => each >= wanted) ?? all.at(-1) ?? 0;
 }
@@ -174,7 +173,7 @@ function position() {
 /** @param {number} wanted The moment that the stepped sides go to. */
 function show(wanted) {
   for (const side of stepped()) {
-    moveTo(side, wanted);
+    moveSide(side, wanted);
   }
   for (const side of sides) {
     showPane(side);
@@ -194,9 +193,9 @@ function showNewMode(side) {
     show(other.moment);
     return;
   }
-  moveTo(side, runOn(side).end ?? Infinity);
+  moveSide(side, runOn(side).end ?? Infinity);
   // The other side may have been at a step that only its former partner had.
-  moveTo(other, other.moment);
+  moveSide(other, other.moment);
   show(currentMoment());
 }
 
@@ -218,10 +217,9 @@ const moves = [
   { button: "last", key: "End", destination: () => Infinity },
   { button: "part", key: "p", destination: () => parting() ?? currentMoment() },
 ];
-for (const move of moves) {
-  element(move.button).addEventListener("click", () => show(move.destination()));
-}
-document.addEventListener("keydown", (event) => {
+
+/** @param {KeyboardEvent} event */
+function pressKey(event) {
   const move = moves.find(({ key }) => key.toLowerCase() === event.key.toLowerCase());
   const isForBrowser = event.ctrlKey || event.metaKey || event.altKey || event.target instanceof HTMLSelectElement;
   if (isForBrowser) {
@@ -233,22 +231,44 @@ document.addEventListener("keydown", (event) => {
   } else if (event.key.toLowerCase() === "s") {
     changeSides();
   }
-});
+}
 
-for (const side of sides) {
+/** @param {string} name @returns {Side} */
+function setUpSide(name) {
+  const side = {
+    pane: element(name),
+    chooser: /** @type {HTMLSelectElement} */ (element(`${name}-mode`)),
+    radio: /** @type {HTMLInputElement} */ (element(`${name}-stepped`)),
+    moment: 0,
+  };
   for (const run of runs) {
     add(side.chooser, "option", run.mode);
   }
   side.chooser.addEventListener("change", () => showNewMode(side));
   side.radio.addEventListener("change", () => show(currentMoment()));
+  return side;
 }
 
-// The page opens on the first mode, beside the first that disagrees with it. Sides that step alone open at their ends.
-const firstToDisagree = runs.findIndex((run) => run.group !== runs[0].group);
-sides[1].chooser.selectedIndex = firstToDisagree > 0 ? firstToDisagree : Math.min(1, runs.length - 1);
-sides[1].pane.parentElement?.toggleAttribute("hidden", runs.length === 1);
-element("stepper").hidden = false;
-for (const side of sides) {
-  moveTo(side, runOn(side).end ?? Infinity);
+/* exported startStepper */
+/**
+ * Brings to life the source and the stepper that are in the page.
+ * @param {Run[]} data @param {GlobalEventHandlers} keyboard The part of the page in which the keys step.
+ */
+function startStepper(data, keyboard) {
+  runs = data;
+  sides = ["left", "right"].map(setUpSide);
+  for (const move of moves) {
+    element(move.button).addEventListener("click", () => show(move.destination()));
+  }
+  keyboard.addEventListener("keydown", pressKey);
+
+  // It opens on the first mode, beside the first that disagrees with it. Sides that step alone open at their ends.
+  const firstToDisagree = runs.findIndex((run) => run.group !== runs[0].group);
+  sides[1].chooser.selectedIndex = firstToDisagree > 0 ? firstToDisagree : Math.min(1, runs.length - 1);
+  sides[1].pane.parentElement?.toggleAttribute("hidden", runs.length === 1);
+  element("stepper").hidden = false;
+  for (const side of sides) {
+    moveSide(side, runOn(side).end ?? Infinity);
+  }
+  show(areAligned() ? (parting() ?? 0) : currentMoment());
 }
-show(areAligned() ? (parting() ?? 0) : currentMoment());
