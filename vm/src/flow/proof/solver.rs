@@ -17,6 +17,7 @@ use castvm_assembler::types::{Constructor, FieldId, InstanceVariant, Relation, R
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, PrimaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 /// All that the solver reads, besides a mode's rules.
 #[derive(Clone, Copy)]
@@ -58,10 +59,14 @@ pub fn solve(input: Input, rules: Rules) -> Result<Solution> {
     Ok(Solution { doubts: solver.doubts, marks: solver.marks })
 }
 
+/// A node's first arrivals are looked through one by one. Only its later ones are hashed.
+const SCANNED_ARRIVALS: usize = 8;
+
+/// Most nodes have one value and one use, and so allocate nothing.
 #[derive(Default)]
 struct NodeState<'m> {
-    arrivals: Vec<Arrival>,
-    uses: Vec<Use<'m>>,
+    arrivals: SmallVec<[Arrival; 1]>,
+    uses: SmallVec<[Use<'m>; 1]>,
 }
 
 /// A value that a cast makes, with the node of the values that it is made from.
@@ -84,9 +89,8 @@ pub struct Solver<'m> {
     nodes: PrimaryMap<Node, NodeState<'m>>,
     pub values: PrimaryMap<ValueId, Value>,
     pub marks: Marks,
-    /// The values that have reached each node. A value arrives only once with each mark, so it keeps the first origin
-    /// that is found.
-    reached: FxHashSet<(Node, ValueId, PackedOption<MarkId>)>,
+    /// The arrivals at each node that come after those which are scanned.
+    late_arrivals: FxHashSet<(Node, ValueId, PackedOption<MarkId>)>,
     worklist: Vec<(Arrival, Use<'m>)>,
     budget: Budget,
 
@@ -124,7 +128,7 @@ impl<'m> Solver<'m> {
             nodes: constraints.types.keys().map(|_| NodeState::default()).collect(),
             values: PrimaryMap::new(),
             marks: Marks::default(),
-            reached: FxHashSet::default(),
+            late_arrivals: FxHashSet::default(),
             worklist: Vec::new(),
             budget: Budget::for_nodes(constraints.types.len()),
             cast_results: FxHashMap::default(),
@@ -297,12 +301,17 @@ impl<'m> Solver<'m> {
         self.values.push(Value { ty, tag: ty, variant: Some(variant), parts: fields, unconnected: None })
     }
 
-    /// Lets a value reach the node, and so meet all the node's uses.
+    /// Lets a value reach the node, and so meet all the node's uses. A value arrives only once with each mark, so it
+    /// keeps the first origin that is found.
     pub fn add_arrival(&mut self, node: Node, arrival: Arrival) -> Result {
-        if !self.reached.insert((node, arrival.value, arrival.mark.into())) {
+        let Arrival { value, mark, .. } = arrival;
+        let state = &mut self.nodes[node];
+        if state.arrivals.iter().take(SCANNED_ARRIVALS).any(|known| (known.value, known.mark) == (value, mark)) {
             return Ok(());
         }
-        let state = &mut self.nodes[node];
+        if state.arrivals.len() >= SCANNED_ARRIVALS && !self.late_arrivals.insert((node, value, mark.into())) {
+            return Ok(());
+        }
         self.budget.spend(1 + state.uses.len())?;
 
         state.arrivals.push(arrival);
