@@ -74,12 +74,14 @@ impl<T: Copy> SharedCache<T> {
     pub const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 
     /// Makes an empty cache. The filler stands where the answers will go.
+    #[cfg(native)]
     pub fn new(filler: T) -> SharedCache<T> {
         let empty = |_| SharedEntry { coercer: Cell::new(NO_KEY), key: Cell::new(NO_KEY), answer: Cell::new(filler) };
         SharedCache((0..1 << Self::INDEX_BITS).map(empty).collect())
     }
 
     /// Where the entries are. They never move.
+    #[cfg(native)]
     pub fn address(&self) -> usize {
         self.0.as_ptr().expose_provenance()
     }

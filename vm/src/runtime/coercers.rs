@@ -72,6 +72,7 @@ impl<'r> Coercers<'r> {
     }
 
     /// The inline caches are emptied when the shared ones are made, so that every answer from then on goes into both.
+    #[cfg(native)]
     pub fn shared_caches(&mut self) -> &SharedCaches<'r> {
         self.shared_caches.get_or_insert_with(|| {
             for coercer in self.by_coercion.iter().flatten() {
