@@ -8,7 +8,7 @@ pub const MAX_FILE_BYTES: usize = 256 << 20;
 /// How deep a recursive pass may go. Chains of `let`s and long sums are handled in loops, and do not count.
 ///
 /// WebAssembly's calls are on the browser's own stack, which is small and cannot grow.
-pub const MAX_NESTING: u32 = if cfg!(target_family = "wasm") { 400 } else { 250_000 };
+pub const MAX_NESTING: u32 = if cfg!(target_family = "wasm") { 250 } else { 250_000 };
 
 /// Bounds tokens, instructions and the parts of all types, each on its own.
 pub const MAX_PROGRAM_SIZE: usize = 12_000_000;

@@ -67,9 +67,10 @@ impl<'r> Runtime<'r> {
     }
 
     pub(super) fn new_vector(&mut self, ty: Type, length: i64, element: Value) -> Result<Value> {
-        let Ok(length) = usize::try_from(length) else {
+        if length < 0 {
             return error(format!("a vector cannot have the negative size {length}"));
-        };
+        }
+        let length = usize::try_from(length).unwrap_or(usize::MAX);
         let max_bytes = self.settings.heap_bytes.min(isize::MAX as usize);
         if vector_bytes(length) > max_bytes || self.lacks_room_for_vector(length) {
             return limit(Limit::Heap);
