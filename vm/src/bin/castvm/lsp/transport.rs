@@ -67,7 +67,7 @@ fn read_headers(input: &mut impl BufRead) -> Option<u64> {
 }
 
 fn parse(body: &[u8]) -> Option<Message> {
-    let mut message: Value = match serde_json::from_slice(body) {
+    let mut message: Value = match serde_json::from_str(&well_formed(body)) {
         Ok(message) => message,
         Err(cause) => return Some(Message::Malformed { id: Value::Null, refusal: Refusal::new(PARSE_ERROR, cause) }),
     };
@@ -84,6 +84,26 @@ fn parse(body: &[u8]) -> Option<Message> {
             Some(Message::Malformed { id: id.unwrap_or_default(), refusal })
         }
     }
+}
+
+/// The body with U+FFFD for bytes that are not UTF-8, and for each escape of half a surrogate pair. An editor's text can
+/// have either, and refusing one edit would put all later ones in the wrong place.
+fn well_formed(body: &[u8]) -> String {
+    const ESCAPE_BYTES: usize = r"\uFFFD".len();
+    let unit_at =
+        |text: &str, at: usize| u16::from_str_radix(text.get(at..at + ESCAPE_BYTES)?.strip_prefix(r"\u")?, 16).ok();
+
+    let mut text = String::from_utf8_lossy(body).into_owned();
+    let mut from = 0;
+    while let Some(at) = text.get(from..).and_then(|rest| rest.find('\\')).map(|distance| from + distance) {
+        from = at + 2;
+        match (unit_at(&text, at), unit_at(&text, at + ESCAPE_BYTES)) {
+            (Some(0xD800..=0xDBFF), Some(0xDC00..=0xDFFF)) => from += ESCAPE_BYTES,
+            (Some(0xD800..=0xDFFF), _) => text.replace_range(at..at + ESCAPE_BYTES, r"\uFFFD"),
+            _ => {}
+        }
+    }
+    text
 }
 
 pub fn respond(id: &Value, result: Result<Value, Refusal>) -> io::Result<()> {
