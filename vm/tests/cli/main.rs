@@ -19,6 +19,7 @@ mod inserted;
 mod lattice;
 mod library;
 mod limits;
+mod lsp;
 mod measures;
 mod memory;
 mod messages;
