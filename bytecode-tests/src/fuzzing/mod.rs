@@ -2,9 +2,10 @@
 //!
 //! Each takes any bytes, and panics on a finding. Whatever castvm accepts is then put through differential testing:
 //! `differential` compares the VM's machines with each other, and `soundness` compares the flow analysis with the
-//! reference interpreter.
+//! reference interpreter. Source text is also shown to an editor, by `editing`, whether it is accepted or not.
 
 mod differential;
+mod editing;
 mod mutation;
 mod soundness;
 
@@ -33,6 +34,7 @@ const MAX_MUTATIONS: usize = 16;
 ///
 /// Returns the program if it was accepted, and so was run.
 pub fn text(name: &str, bytes: &[u8]) -> Option<Program> {
+    editing::assert_editor_agrees(name, bytes);
     match Loader::new(name).read(bytes) {
         Ok(program) => {
             let program = by_way_of_bytecode(&program);
