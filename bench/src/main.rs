@@ -4,12 +4,13 @@
 //! Every time is that of a whole process. The versions that are compared take turns, round after round, and a ratio is
 //! taken within one round, so a slow spell of the machine hits both of its sides alike.
 //!
-//! `baseline`, `designs`, `lattice`, `loops`, `memory`, `speed` and `start_up` each measure one kind of table.
+//! `baseline`, `designs`, `editor`, `lattice`, `loops`, `memory`, `speed` and `start_up` each measure one kind of table.
 
 mod annotations;
 mod baseline;
 mod contender;
 mod designs;
+mod editor;
 mod generated;
 mod job;
 mod lattice;
@@ -58,8 +59,9 @@ struct Options {
     #[argh(option, default = "Columns::default()")]
     lattice_modes: Columns,
     /// run only this program, or `kernels`, `applications`, `libraries` or `short-runs` for such a group, `loops` for
-    /// the paper's loops, `start-up` for a program of 200 lines, or `many-functions` for one of 8,000 functions; may be
-    /// repeated. In place of the usual tables, `lattice` gives that one alone, `shallow` times transient and optional
+    /// the paper's loops, `start-up` for a program of 200 lines, `many-functions` for one of 8,000 functions, or `editor`
+    /// for the language server; may be repeated.
+    /// In place of the usual tables, `lattice` gives that one alone, `shallow` times transient and optional
     /// against lazy-d, and `designs` plots the lattices of the three
     #[argh(option)]
     only: Vec<String>,

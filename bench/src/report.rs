@@ -1,6 +1,7 @@
 //! The full report: every table but the one against a baseline, in the order in which they are measured and printed.
 
 use crate::Result;
+use crate::editor::{self, Latency};
 use crate::lattice::{Columns, Lattices};
 use crate::loops::{self, Loops};
 use crate::memory::{self, Peaks};
@@ -29,6 +30,7 @@ pub struct Report {
     memory: Vec<Peaks>,
     loops: Option<Loops>,
     start_up: Vec<StartUp>,
+    editor: Vec<Latency>,
     lattices: Lattices,
 }
 
@@ -63,6 +65,7 @@ impl Report {
             memory: memory::measure(workshop, &selection.kernels, &installed)?,
             loops: if selection.has_loops { Some(loops::measure(workshop, &installed, rounds)?) } else { None },
             start_up: start_up::measure(workshop, &selection.generated, rounds)?,
+            editor: if selection.has_editor { editor::measure(workshop)? } else { Vec::new() },
             lattices: Lattices::measure(workshop, &programs, lattice_columns, samples)?,
         })
     }
@@ -84,6 +87,7 @@ impl fmt::Display for Report {
             loops.fmt(out)?;
         }
         start_up::table(&self.start_up).fmt(out)?;
+        editor::table(&self.editor).fmt(out)?;
         self.lattices.fmt(out)
     }
 }

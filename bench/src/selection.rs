@@ -6,6 +6,8 @@ use crate::programs::{APPLICATIONS, DYNAMIC, KERNELS, LIBRARIES, Program, SHORT_
 
 /// The name that chooses the paper's two loops.
 const LOOPS: &str = "loops";
+/// The name that chooses the language server.
+const EDITOR: &str = "editor";
 /// The names that choose whole groups of programs.
 const KERNELS_NAME: &str = "kernels";
 const APPLICATIONS_NAME: &str = "applications";
@@ -25,6 +27,7 @@ pub struct Selection {
     pub short_runs: Vec<&'static Program>,
     pub generated: Vec<&'static Generated>,
     pub has_loops: bool,
+    pub has_editor: bool,
     /// Whether the table of the lattices takes the place of the usual ones.
     pub is_lattice_alone: bool,
     pub has_shallow: bool,
@@ -36,7 +39,7 @@ impl Selection {
     pub fn of(names: &[String]) -> Result<Selection> {
         let mut known: Vec<&str> = every_program().map(|program| program.name).collect();
         known.extend(generated::ALL.iter().map(|program| program.name));
-        known.extend([KERNELS_NAME, APPLICATIONS_NAME, LIBRARIES_NAME, SHORT_RUNS_NAME, LOOPS]);
+        known.extend([KERNELS_NAME, APPLICATIONS_NAME, LIBRARIES_NAME, SHORT_RUNS_NAME, LOOPS, EDITOR]);
         known.extend(TABLE_NAMES);
         if let Some(unknown) = names.iter().find(|name| !known.contains(&name.as_str())) {
             return Err(format!("there is no program `{unknown}`; there are {}", known.join(", ")).into());
@@ -56,6 +59,7 @@ impl Selection {
             short_runs: if is_wanted(SHORT_RUNS_NAME) { SHORT_RUNS.iter().collect() } else { Vec::new() },
             generated: generated::ALL.iter().filter(|program| is_wanted(program.name)).collect(),
             has_loops: is_wanted(LOOPS),
+            has_editor: is_wanted(EDITOR),
             is_lattice_alone: is_named(LATTICE),
             has_shallow: is_named(SHALLOW),
             has_designs: is_named(DESIGNS),

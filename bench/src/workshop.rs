@@ -43,6 +43,12 @@ impl Workshop {
         Job::new(&self.castvm).argument(command).argument(file).arguments(["--mode", mode])
     }
 
+    pub fn language_server(&self) -> Command {
+        let mut command = Command::new(&self.castvm);
+        command.arg("lsp");
+        command
+    }
+
     /// `castvm run FILE`, in the default mode.
     pub fn run(&self, file: &Path) -> Job {
         self.castvm("run", file, DEFAULT_MODE)
