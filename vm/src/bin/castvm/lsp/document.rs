@@ -2,7 +2,6 @@
 
 use castvm::Notation;
 use castvm::internal::with_plain_line_ends;
-use line_index::{LineIndex, TextSize, WideEncoding};
 use lsp_types::{Position, TextDocumentContentChangeEvent, TextDocumentItem, Uri};
 use std::ops::Range;
 
@@ -13,6 +12,46 @@ pub enum Encoding {
     Utf16,
 }
 
+/// Finds the position of an offset by binary search, however long its line is.
+struct Positions {
+    line_starts: Vec<usize>,
+    /// The end of each character that has more bytes than units, and how many more all the text up to there has.
+    surpluses: Vec<(usize, usize)>,
+}
+
+impl Encoding {
+    fn units_of(self, sign: char) -> usize {
+        if self == Encoding::Utf8 { sign.len_utf8() } else { sign.len_utf16() }
+    }
+}
+
+impl Positions {
+    fn new(text: &str, encoding: Encoding) -> Positions {
+        let mut positions = Positions { line_starts: vec![0], surpluses: vec![(0, 0)] };
+        let mut surplus = 0;
+        for (offset, sign) in text.char_indices() {
+            let end = offset + sign.len_utf8();
+            if sign == '\n' {
+                positions.line_starts.push(end);
+            } else if encoding.units_of(sign) < sign.len_utf8() {
+                surplus += sign.len_utf8() - encoding.units_of(sign);
+                positions.surpluses.push((end, surplus));
+            }
+        }
+        positions
+    }
+
+    fn of(&self, offset: usize) -> Position {
+        let line = self.line_starts.partition_point(|&start| start <= offset) - 1;
+        Position::new(line as u32, (self.units_before(offset) - self.units_before(self.line_starts[line])) as u32)
+    }
+
+    fn units_before(&self, offset: usize) -> usize {
+        let (_, surplus) = self.surpluses[self.surpluses.partition_point(|&(end, _)| end <= offset) - 1];
+        offset - surplus
+    }
+}
+
 pub struct Document {
     pub uri: Uri,
     pub version: i32,
@@ -20,7 +59,7 @@ pub struct Document {
     pub notation: Option<Notation>,
     /// Every line ends in `\n` alone. That changes no position, since none is inside the end of a line.
     text: String,
-    lines: LineIndex,
+    positions: Positions,
     encoding: Encoding,
 }
 
@@ -34,7 +73,7 @@ impl Document {
             _ => None,
         });
         let text = with_plain_line_ends(text);
-        Document { uri, version, notation, lines: LineIndex::new(&text), text, encoding }
+        Document { uri, version, notation, positions: Positions::new(&text, encoding), text, encoding }
     }
 
     pub fn text(&self) -> &str {
@@ -44,18 +83,17 @@ impl Document {
     pub fn edit(&mut self, change: TextDocumentContentChangeEvent) {
         let replaced = change.range.map_or(0..self.text.len(), |range| self.bytes(range));
         self.text.replace_range(replaced, &with_plain_line_ends(change.text));
-        self.lines = LineIndex::new(&self.text);
+        self.positions = Positions::new(&self.text, self.encoding);
     }
 
     /// A position past the end of its line or of the text is at that end. One inside a character is at its start.
     pub fn offset(&self, position: Position) -> usize {
-        let Some(line) = self.lines.line(position.line) else { return self.text.len() };
-        let start = usize::from(line.start());
-        let content = self.text[line].trim_end_matches('\n');
+        let Some(&start) = self.positions.line_starts.get(position.line as usize) else { return self.text.len() };
+        let content = self.text[start..].lines().next().unwrap_or_default();
 
         let mut units = 0;
         for (index, sign) in content.char_indices() {
-            units += if self.encoding == Encoding::Utf8 { sign.len_utf8() } else { sign.len_utf16() };
+            units += self.encoding.units_of(sign);
             if units > position.character as usize {
                 return start + index;
             }
@@ -70,12 +108,7 @@ impl Document {
     }
 
     pub fn position(&self, offset: usize) -> Position {
-        let in_bytes = self.lines.line_col(TextSize::new(self.text.floor_char_boundary(offset) as u32));
-        let in_units = match self.encoding {
-            Encoding::Utf8 => None,
-            Encoding::Utf16 => self.lines.to_wide(WideEncoding::Utf16, in_bytes),
-        };
-        Position::new(in_bytes.line, in_units.map_or(in_bytes.col, |wide| wide.col))
+        self.positions.of(offset)
     }
 
     pub fn range(&self, bytes: Range<usize>) -> lsp_types::Range {
