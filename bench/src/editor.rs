@@ -1,7 +1,7 @@
 //! How soon `castvm lsp` answers an edit to a file of 2,000 lines.
 //!
-//! The file is made of the bench's own programs, each as the body of a function. Each edit adds a space, so every
-//! version is a program, and has its casts proved again.
+//! One file is made of the bench's own programs, each as the body of a function. Another is dense with casts. Each edit
+//! adds a space, so every version is a program, and has its casts proved again.
 
 use crate::Result;
 use crate::annotations::untyped;
@@ -31,7 +31,17 @@ pub struct Latency {
 
 pub fn measure(workshop: &Workshop) -> Result<Vec<Latency>> {
     let text = long_program()?;
-    Ok(vec![time_edits(workshop, "as written", &text)?, time_edits(workshop, "all Dyn", &untyped(&text))?])
+    let versions = [("programs", text.clone()), ("programs, all Dyn", untyped(&text)), ("one-liners", one_liners())];
+    versions.iter().map(|(name, text)| time_edits(workshop, name, text)).collect()
+}
+
+/// An untyped function on each line, with five casts. Each calls two earlier ones.
+fn one_liners() -> String {
+    let mut text = String::from("(define (f0 x y) x)\n");
+    for n in 1..LINES {
+        text += &format!("(define (f{n} x y) (if (< x {n}) (f{} (+ x 1) y) (f{} y (* x 2))))\n", n - 1, n / 2);
+    }
+    text + &format!("(f{} 1 2)\n", LINES - 1)
 }
 
 /// Only the top level may declare types, so the programs that do are left out.

@@ -24,7 +24,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// How long the errors are held back, from the start of an analysis, so that the doubts can be published with them.
-const PATIENCE: Duration = Duration::from_millis(60);
+const PATIENCE: Duration = Duration::from_millis(50);
 
 const PUBLISH: &str = "textDocument/publishDiagnostics";
 
