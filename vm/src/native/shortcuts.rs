@@ -7,7 +7,7 @@
 use super::exchange::Exchange;
 use crate::heap::raw::{Cell, RawObject};
 use crate::heap::{Conversion, Repr, Value, Word};
-use crate::runtime::shortcuts::{apply_at_once, coercer_at, copy_small_record};
+use crate::runtime::shortcuts::{apply_at_once, coercer_at, copy_record};
 use crate::runtime::{Coercer, FrameState, Plan, Runtime, evaluate};
 use castvm_assembler::primitive::Primitive;
 
@@ -55,7 +55,7 @@ impl Shortcut for Apply {
 /// plain C function, which costs less than a shortcut where few values are live.
 pub unsafe extern "sysv64" fn rebuild(runtime: &mut Runtime, plan: &Plan, record: Word) -> Word {
     let &Plan::Rebuild(coercer, layout) = plan else { return Word::NULL };
-    copy_small_record(runtime.heap(), coercer, layout, RawObject(record)).unwrap_or(Word::NULL)
+    copy_record::<true>(runtime.heap(), coercer, layout, RawObject(record)).unwrap_or(Word::NULL)
 }
 
 /// Passes a value through the innermost pending casts, and drops them.

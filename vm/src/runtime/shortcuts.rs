@@ -57,7 +57,7 @@ pub unsafe fn coercer_at<'r>(address: Word) -> &'r Coercer<'r> {
     &*std::ptr::with_exposed_provenance(address.as_address())
 }
 
-/// Applies a coercer if it is first-order, or if it has a cached plan that copies little.
+/// Applies a coercer if it is first-order, or if it has a cached plan that copies no tuple inside another.
 #[inline(always)]
 pub unsafe fn apply_at_once(heap: &mut Heap, coercer: &Coercer, value: Word) -> Option<Word> {
     if coercer.summary().conversion != Conversion::General {
@@ -69,7 +69,7 @@ pub unsafe fn apply_at_once(heap: &mut Heap, coercer: &Coercer, value: Word) -> 
     }
 
     match plan_for(coercer, value)? {
-        Plan::Rebuild(coercer, layout) => copy_small_record(heap, coercer, layout, RawObject(value)),
+        Plan::Rebuild(coercer, layout) => copy_record::<false>(heap, coercer, layout, RawObject(value)),
         plan => wrap(heap, plan, RawObject(value)),
     }
 }
@@ -109,53 +109,40 @@ unsafe fn new_wrapper(heap: &mut Heap, coercer: &Coercer, inside: RawObject) -> 
     Some(wrapper.wrap(inside))
 }
 
-/// Copies a record whose fields need only conversions and wrappers. One field may also be a tuple of such fields. With
-/// two, they could be one tuple, which only the slow path would keep shared.
-#[inline(always)]
-pub unsafe fn copy_small_record(
-    heap: &mut Heap,
-    coercer: &Coercer,
-    layout: &Layout,
-    record: RawObject,
-) -> Option<Word> {
-    let mut has_inner_copy = false;
-    copy_fields(heap, coercer, layout, record, |heap, plan, field| match plan {
-        Plan::Rebuild(coercer, layout) if !has_inner_copy && layout.describe().constructor.is_tuple() => {
-            has_inner_copy = true;
-            copy_flat_record(heap, coercer, layout, field)
-        }
-        plan => wrap(heap, plan, field),
-    })
-}
-
-#[inline(never)]
-unsafe fn copy_flat_record(heap: &mut Heap, coercer: &Coercer, layout: &Layout, record: RawObject) -> Option<Word> {
-    copy_fields(heap, coercer, layout, record, |heap, plan, field| wrap(heap, plan, field))
-}
-
-/// `carry_out` casts a field that needs more than a conversion, given its cached plan.
+/// Copies a record whose fields need only conversions and wrappers.
+///
+/// With `MAY_NEST`, one field may also be a tuple of such fields. Two could be one tuple, which only the slow path would
+/// keep shared. The interpreter's handlers do without, since they must stay simple enough to end in jumps.
 ///
 /// A copy that is given up half-way has unset fields. It is garbage in the nursery, which nothing scans.
 #[inline(always)]
-unsafe fn copy_fields(
+pub unsafe fn copy_record<const MAY_NEST: bool>(
     heap: &mut Heap,
     coercer: &Coercer,
     layout: &Layout,
     record: RawObject,
-    mut carry_out: impl FnMut(&mut Heap, Plan, RawObject) -> Option<Word>,
 ) -> Option<Word> {
     let width = layout.fields().len();
     if width > SUMMARISED_PARTS || coercer.summary().ends_in_failure {
         return None;
     }
 
+    let mut has_nested = false;
     let copy = heap.try_allocate(layout.header(), RawObject::HEADER_WORDS + width)?;
     for index in 0..width {
         let field = record.get(RawObject::HEADER_WORDS + index);
         let result = match coercer.part_conversion(index) {
             Conversion::General => {
                 let part = coercer.part(index).filter(|part| part.summary().input == Repr::Tagged)?;
-                carry_out(heap, plan_for(part, field)?, RawObject(field))
+                match plan_for(part, field)? {
+                    Plan::Rebuild(coercer, layout)
+                        if MAY_NEST && !has_nested && layout.describe().constructor.is_tuple() =>
+                    {
+                        has_nested = true;
+                        copy_record::<false>(heap, coercer, layout, RawObject(field))
+                    }
+                    plan => wrap(heap, plan, RawObject(field)),
+                }
             }
             conversion => conversion.apply(field),
         };
