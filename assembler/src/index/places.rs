@@ -32,14 +32,18 @@ impl Places {
     }
 
     /// The variable that is bound at the offset, or else the innermost expression there, unless its type is a guess.
-    pub fn type_at(&self, offset: usize) -> Option<(Span, Type)> {
+    pub fn type_at(&self, source: &Source, offset: usize) -> Option<(Span, Type)> {
         if let Some(symbol) = self.symbols.iter().find(|symbol| symbol.span.range().contains(&offset)) {
             return Some((symbol.span, symbol.ty?));
         }
 
-        // Desugaring gives its parts the place of the whole, so of those with one place, the last is the one that is written.
-        let around = self.findings.types.iter().rev().filter(|(span, _)| span.range().contains(&offset));
-        let &(span, ty) = around.min_by_key(|(span, _)| span.range().len())?;
+        // Desugaring gives its parts the places of what is written. So of several expressions with one place, the written
+        // one is the innermost if that is a single word, and otherwise the outermost.
+        let types = &self.findings.types;
+        let word = word_at(source, offset).filter(|word| word.range().contains(&offset));
+        let around = types.iter().rev().filter(|(span, _)| span.range().contains(&offset));
+        let of_word = types.iter().find(|&&(span, _)| Some(span) == word);
+        let &(span, ty) = of_word.or_else(|| around.min_by_key(|(span, _)| span.range().len()))?;
         (!self.findings.guesses.contains(&span)).then_some((span, ty))
     }
 

@@ -80,7 +80,7 @@ impl Analysis {
 
     /// The bytes of the innermost expression or binding at the offset, and its type.
     pub fn type_at(&self, offset: usize) -> Option<(Range<usize>, String)> {
-        let (span, ty) = self.index.places.type_at(offset)?;
+        let (span, ty) = self.index.places.type_at(&self.index.module.source, offset)?;
         Some((span.range(), self.type_in_words(ty)))
     }
 

@@ -125,6 +125,7 @@ fn a_hover_gives_the_innermost_expressions_type() {
 
     let mut client = Client::with("a.grift", "(define (f a) (and #t a))");
     assert!(hover(&mut client, "#t ‸a").starts_with("a : Dyn\n\n⟨Bool ⇐ Dyn⟩, inserted because"));
+    assert_eq!(hover(&mut Client::with("a.grift", "(switch 2 [(1) #t] [else #f])"), "(‸1)"), "1 : Int");
 }
 
 #[test]
