@@ -100,6 +100,8 @@ struct Parser<'a, 't> {
     lexemes: Vec<Lexeme>,
     /// The index of the first lexeme that has not been taken.
     next: usize,
+    /// The index of the current phrase's first lexeme.
+    phrase_start: usize,
     outline: Outline,
     depth: u32,
     references: References,
@@ -139,6 +141,7 @@ impl<'a, 't> Parser<'a, 't> {
             text,
             lexemes: tokeniser::tokenise(text)?,
             next: 0,
+            phrase_start: 0,
             outline: Outline::default(),
             depth: 0,
             references,

@@ -26,6 +26,7 @@ impl<'a> Parser<'a, '_> {
             steps.extend(value.map(Step::discard));
 
             let first = self.next;
+            self.phrase_start = first;
             let step_count = steps.len();
             value = match self.phrase(&mut steps) {
                 Ok(value) => value,
@@ -44,6 +45,16 @@ impl<'a> Parser<'a, '_> {
     /// Whether a phrase may end before the next token.
     pub(super) fn at_end_of_phrase(&self) -> bool {
         matches!(self.peek(), Token::End | Token::DoubleSemicolon | Token::Let) || self.at_keyword("type")
+    }
+
+    /// Whether a definition starts here though the last one is unfinished, and so must not swallow it. After a `(`, a
+    /// `let` is taken to be inside the parentheses.
+    pub(super) fn at_next_definition(&mut self) -> bool {
+        let is_definition = |parser: &mut Self, index| parser.token_at(index) == Token::Let && !parser.has_in(index);
+        self.is_in_first_column()
+            && is_definition(self, self.next)
+            && is_definition(self, self.phrase_start)
+            && self.token_at(self.next.saturating_sub(1)) != Token::Open
     }
 
     /// Gives the phrase if it is an expression, and adds it to `steps` if it is a definition. If an expression has an

@@ -57,8 +57,7 @@ impl<'a> Parser<'a, '_> {
 
     /// An expression that stops before any `: T`. This is the body of a function, a clause or a `let`.
     pub(super) fn sequence(&mut self) -> Result<Expr<'a>, Error> {
-        // An unfinished definition must not swallow all those after it.
-        if self.peek() == Token::Let && self.is_in_first_column() && !self.has_in(self.next) {
+        if self.at_next_definition() {
             return Err(self.unexpected("an expression"));
         }
 
