@@ -140,8 +140,11 @@ mod capped {
     use super::*;
     use crate::Ran;
 
+    /// Under the tightest caps, a backtrace would itself run out of memory, at which `std` deadlocks.
     fn run_capped(desk: &Desk, kibibytes: usize, engine: Engine) -> Ran {
-        desk.shell(&format!("ulimit -v {kibibytes}; castvm run a.grift --engine {engine} < input || exit 99"))
+        desk.shell(&format!(
+            "ulimit -v {kibibytes}; RUST_BACKTRACE=0 castvm run a.grift --engine {engine} < input || exit 99"
+        ))
     }
 
     /// Checks that every engine does what the interpreter does, from just above the least cap that lets it.
