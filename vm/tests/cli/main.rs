@@ -54,7 +54,7 @@ fn engines() -> impl Iterator<Item = castvm::Engine> {
 }
 
 /// The checked build is some fifty times slower, so its long loops are shorter.
-const SLOWDOWN: u64 = if cfg!(feature = "checked") { 20 } else { 1 };
+const SLOWDOWN: u64 = if cfg!(feature = "checked") { 50 } else { 1 };
 
 fn checkout() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
