@@ -36,7 +36,7 @@ impl<'a> Checker<'a, '_> {
         let parameters = lambda.parameters.iter().map(|binder| self.scope.bind(binder.name, binder.type_or_dyn()));
         let parameters = self.arena.alloc_slice_fill_iter(parameters);
         for (binder, &variable) in lambda.parameters.iter().zip(&*parameters) {
-            self.find_parameter(variable, binder.name, binder.span, binder.type_or_dyn());
+            self.record_parameter(variable, binder.name, binder.span, binder.type_or_dyn());
         }
         let body = if result.is_some() {
             self.annotated(&lambda.body, result, Demand::Result(span))?
@@ -110,7 +110,7 @@ impl<'a> Checker<'a, '_> {
                 self.guesses.add_variable(variable);
             }
             self.note_binding(variable, binding);
-            self.find_binding(variable, binding, value.ty);
+            self.record_binding(variable, binding, value.ty);
             steps.push(Step::Let(variable, self.named(value.term, name)));
         }
         Ok(())

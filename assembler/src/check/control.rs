@@ -154,8 +154,8 @@ impl<'a> Checker<'a, '_> {
         let mark = self.scope.mark();
         let index = self.scope.bind(repeat.index.name, Type::INT);
         let accumulator = self.scope.bind(binder.name, initial.ty);
-        self.find_parameter(index, repeat.index.name, repeat.index.span, Type::INT);
-        self.find_parameter(accumulator, binder.name, binder.span, initial.ty);
+        self.record_parameter(index, repeat.index.name, repeat.index.span, Type::INT);
+        self.record_parameter(accumulator, binder.name, binder.span, initial.ty);
         let body = self.expect(&repeat.body, initial.ty, Demand::Accumulator(binder.span))?;
         self.scope.leave(mark);
 

@@ -24,7 +24,7 @@ pub struct Findings {
 
 impl Checker<'_, '_> {
     /// The expression has been checked since `mark`.
-    pub(super) fn find_type_of(&mut self, expression: &Expr, ty: Type, mark: GuessMark) {
+    pub(super) fn record_type_of(&mut self, expression: &Expr, ty: Type, mark: GuessMark) {
         let Some(findings) = &mut self.notes.findings else { return };
         if ty == Type::DYN && self.guesses.any_expression_since(mark) {
             findings.guesses.insert(expression.span);
@@ -38,30 +38,30 @@ impl Checker<'_, '_> {
             _ => true,
         };
         if is_written {
-            self.find_type(expression.span, ty);
+            self.record_type(expression.span, ty);
         }
     }
 
-    pub(super) fn find_type(&mut self, span: Span, ty: Type) {
+    pub(super) fn record_type(&mut self, span: Span, ty: Type) {
         if let Some(findings) = &mut self.notes.findings {
             findings.types.push((span, ty));
         }
     }
 
-    pub(super) fn find_binding(&mut self, variable: Variable, Binding { binder, value }: &Binding, ty: Type) {
+    pub(super) fn record_binding(&mut self, variable: Variable, Binding { binder, value }: &Binding, ty: Type) {
         let kind = if matches!(value.form, Form::Lambda(_)) { SymbolKind::Function } else { SymbolKind::Variable };
         if let Some(findings) = &mut self.notes.findings {
             findings.define(variable, Symbol::new(binder.name, kind, binder.span, value.span), ty);
         }
     }
 
-    pub(super) fn find_parameter(&mut self, variable: Variable, name: &str, span: Span, ty: Type) {
+    pub(super) fn record_parameter(&mut self, variable: Variable, name: &str, span: Span, ty: Type) {
         if let Some(findings) = &mut self.notes.findings {
             findings.define(variable, Symbol::new(name, SymbolKind::Parameter, span, span), ty);
         }
     }
 
-    pub(super) fn find_use(&mut self, variable: Variable, span: Span) {
+    pub(super) fn record_use(&mut self, variable: Variable, span: Span) {
         if let Some(findings) = &mut self.notes.findings {
             findings.uses.extend(findings.places.get(&variable).map(|&place| (span, place)));
         }

@@ -41,7 +41,7 @@ impl<'a> Checker<'a, '_> {
                 _ => self.declare_cell(binder, steps),
             };
             self.note_binding(declared.variable, binding);
-            self.find_binding(declared.variable, binding, declared.ty);
+            self.record_binding(declared.variable, binding, declared.ty);
             declarations.push(declared);
         }
 

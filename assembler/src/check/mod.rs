@@ -182,7 +182,7 @@ impl<'a> Checker<'a, '_> {
         })?;
 
         self.require_room_for_types(span)?;
-        self.find_type_of(expression, typed.ty, mark);
+        self.record_type_of(expression, typed.ty, mark);
         Ok(typed)
     }
 

@@ -107,7 +107,7 @@ pub struct Notes<'a> {
     pub sites: Vec<(CastId, Site<'a>)>,
     /// The place of each use of a function that is bound with an annotation.
     pub uses: Vec<(Variable, Span)>,
-    /// This is filled in only if it is there at the start.
+    /// A caller who wants findings starts with empty ones here. With `None`, the checker records none.
     pub findings: Option<Findings>,
 }
 

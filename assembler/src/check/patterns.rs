@@ -98,7 +98,7 @@ impl<'a> Checker<'a, '_> {
 
         // Either of two bindings may be the one that the body means.
         let variable = self.scope.bind(name, if is_repeated { Type::DYN } else { ty });
-        self.find_parameter(variable, name, span, ty);
+        self.record_parameter(variable, name, span, ty);
         if bound.is_guessed || is_repeated {
             self.guesses.add_variable(variable);
         }

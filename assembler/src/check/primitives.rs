@@ -62,7 +62,7 @@ impl<'a> Checker<'a, '_> {
                 Operator::Primitive(primitive) => self.primitive(primitive, left, waiting)?,
                 Operator::Equal => self.equal(left, waiting)?,
             };
-            self.find_type(waiting.span, left.ty);
+            self.record_type(waiting.span, left.ty);
         }
         Ok(left)
     }

@@ -12,7 +12,7 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn variable(&mut self, name: &'a str, span: Span) -> Result<Typed<'a>, Error> {
         if let Some(meaning) = self.scope.resolve(name) {
             self.note_use(meaning.variable, span);
-            self.find_use(meaning.variable, span);
+            self.record_use(meaning.variable, span);
             self.guesses.note_use(meaning.variable);
             let term = match meaning.storage {
                 Storage::Value => Term::Variable(meaning.variable),
