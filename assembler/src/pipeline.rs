@@ -126,7 +126,7 @@ pub(crate) fn to_core_with_notes<'a>(
     let parsed = parse(arena, source, &mut types, options.references, errors)?;
     let program = check::check(arena, parsed, types, source.notation, options.casts, errors, notes)?;
 
-    let has_meaning = errors.list.iter().all(|error| error.kind == ErrorKind::InadmissibleCast);
+    let has_meaning = errors.are_only_inadmissible_casts();
     match errors.list.pop_if(|_| !has_meaning) {
         Some(last) => Err(last),
         None => Ok(program),

@@ -23,6 +23,13 @@ pub struct Errors {
     pub limit: usize,
 }
 
+impl Errors {
+    /// Such errors leave the program with a meaning, so it can still be compiled.
+    pub fn are_only_inadmissible_casts(&self) -> bool {
+        self.list.iter().all(|error| error.kind == ErrorKind::InadmissibleCast)
+    }
+}
+
 impl Default for Errors {
     fn default() -> Errors {
         Errors { list: Vec::new(), limit: MAX_ERRORS }

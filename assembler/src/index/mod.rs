@@ -11,7 +11,7 @@ use crate::bytecode::Module;
 use crate::check::{Demand, Findings, Notes, check};
 use crate::limits::MAX_ERRORS_IN_EDITOR;
 use crate::pipeline::{self, Casts, Errors, References};
-use crate::source::{Error, ErrorKind, Source, Span};
+use crate::source::{Error, Source, Span};
 use crate::syntax::Outline;
 use crate::types::Types;
 use crate::{core, emit, patterns};
@@ -34,7 +34,7 @@ pub struct Index {
 pub fn index(source: &Source) -> Index {
     let (mut index, mut obstacle) = index_as_it_is(source);
 
-    // An unclosed string, say, leaves no tree at all. The other lines can still be found their way in.
+    // An unclosed string, say, leaves no tree at all. Blanking its line lets the other lines be indexed.
     let mut mended = source.clone();
     for _ in 0..MAX_BLANKED_LINES {
         let Some(span) = obstacle.filter(|&span| span != Span::NONE) else { break };
@@ -70,7 +70,7 @@ fn index_as_it_is(source: &Source) -> (Index, Option<Span>) {
     });
 
     let mut warnings = pipeline::warnings(source);
-    let has_meaning = errors.list.iter().all(|error| error.kind == ErrorKind::InadmissibleCast);
+    let has_meaning = errors.are_only_inadmissible_casts();
     let mut findings = notes.findings.take().unwrap_or_default();
     let compiled = checked.and_then(|program| {
         let demands = notes.demands(&program.casts);
