@@ -1,12 +1,9 @@
 //! The engines' fast paths for data values and strings: they are taken, and they are right at their edges.
 
 use crate::engines;
+use crate::erased::compile;
 use castvm::internal::Stress;
-use castvm::{Engine, Limits, Mode, Notation, Program};
-
-fn compile(source: &str) -> Program {
-    Program::compile(source, Notation::Grift).unwrap_or_else(|rejection| panic!("{rejection}\n{source}"))
-}
+use castvm::{Engine, Limits, Mode, Program};
 
 /// What the program prints, and then its outcome. No cast is erased, so what is written as `Dyn` stays so.
 fn transcript(program: &Program, engine: Engine, limits: Limits) -> String {

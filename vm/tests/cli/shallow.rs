@@ -1,13 +1,10 @@
 //! Transient and optional: where each checks shapes, what it reports, and that tail calls still take no space.
 
 use crate::engines;
+use crate::erased::compile;
 use castvm::algebra::Algebra;
-use castvm::{Blame, EventKind, Mode, Notation, Outcome, PathStep, Polarity, Program, ShapeCheck, Value};
+use castvm::{Blame, EventKind, Mode, Outcome, PathStep, Polarity, Program, ShapeCheck, Value};
 use std::ops::ControlFlow;
-
-fn compile(source: &str) -> Program {
-    Program::compile(source, Notation::Grift).unwrap()
-}
 
 /// The outcome of a run, which must print and end alike in every engine, with and without erasure.
 fn run(program: &Program, mode: Mode) -> (Outcome, String) {
