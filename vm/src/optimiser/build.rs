@@ -17,7 +17,7 @@ use castvm_assembler::types::{Container, InstanceVariant, ShapeTest, Type};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
-/// These are as in the pipeline's settings.
+/// The settings of the pipeline that affect how a graph is built.
 #[derive(Clone, Copy)]
 pub struct Options {
     pub counts_steps: bool,

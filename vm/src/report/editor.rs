@@ -120,8 +120,8 @@ pub fn hover(analysis: &Analysis, offset: usize) -> Option<Remark> {
 /// The innermost cast that has the offset on its first line, and any others with the same place, in the order in which
 /// they run.
 fn casts_at(analysis: &Analysis, offset: usize) -> Vec<&CastReport> {
-    let line_start =
-        analysis.text().as_bytes().iter().take(offset).rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+    let previous_newline = analysis.text().bytes().take(offset).rposition(|byte| byte == b'\n');
+    let line_start = previous_newline.map_or(0, |newline| newline + 1);
     let range = |cast: &CastReport| range_of(cast.place.as_ref());
     let is_around = |cast: &&CastReport| range(cast).start >= line_start && range(cast).contains(&offset);
 

@@ -21,10 +21,10 @@ pub fn loose_fields(constraints: &Constraints, classes: &Classes, traffic: &Traf
         let Some(slot) = classes.slot_of(typed).filter(|slot| slot.shape.constructor.is_tuple()) else { continue };
         let is_unchecked = traffic.demands_on(slot) == Some(TypeSet::Empty) && traffic.of_class(slot.root).is_some();
         if is_unchecked && typed.ty.is_base() {
-            loose.insert(slot)
+            loose.insert(slot);
         } else {
-            needed.insert(slot)
-        };
+            needed.insert(slot);
+        }
     }
     if loose.is_empty() {
         return loose;
